@@ -1,0 +1,53 @@
+"""Verification and convergence tests for the 1-D stochastic wave equation with rough noise.
+
+The mathematics is that of R. Li and R. Wang, "Bi-parameter local linearization for the
+stochastic wave equation with rough noise". The names in `__all__` are the public interface.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from roughwave.checks.closed_forms import c_h, increment_covariance, indicator_energy, psi
+    from roughwave.checks.estimation import estimate
+    from roughwave.solver.mesh import Mesh
+    from roughwave.solver.model import Model
+    from roughwave.solver.paths import simulate, solve
+    from roughwave.verification import verify
+
+__all__ = [
+    "Mesh",
+    "Model",
+    "c_h",
+    "estimate",
+    "increment_covariance",
+    "indicator_energy",
+    "psi",
+    "simulate",
+    "solve",
+    "verify",
+]
+
+# Each name is imported on first use: numba and SciPy take a second that --help should not.
+_HOMES = {
+    "Mesh": "solver.mesh",
+    "Model": "solver.model",
+    "c_h": "checks.closed_forms",
+    "estimate": "checks.estimation",
+    "increment_covariance": "checks.closed_forms",
+    "indicator_energy": "checks.closed_forms",
+    "psi": "checks.closed_forms",
+    "simulate": "solver.paths",
+    "solve": "solver.paths",
+    "verify": "verification",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'roughwave' has no attribute {name!r}")
+        return getattr(import_module(f"roughwave.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

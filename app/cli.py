@@ -1,0 +1,59 @@
+"""The command line. Exit status: 0 passed, 1 failure or alert, 2 bad input, 3 inconclusive."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+
+from roughwave.solver.errors import InputError
+
+_COMMANDS = ("verify", "compare", "accept", "estimate", "simulate", "listing")
+_BAD_INPUT = 2
+_INTERRUPTED = 130
+_BROKEN_PIPE = 141
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version
+
+        print("roughwave", version("roughwave"))
+        parser.exit()
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="roughwave",
+        description="Verify solvers of the 1-D stochastic wave equation with rough noise.",
+        epilog="Exit status: 0 passed, 1 a failure or an alert, 2 bad input, 3 inconclusive.",
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in _COMMANDS:
+        if find_spec(f"roughwave.commands.{name}"):
+            import_module(f"roughwave.commands.{name}").add_parser(commands)
+    options = parser.parse_args(arguments)
+    try:
+        return int(options.run(options))
+    except InputError as error:
+        print(f"roughwave: {error}", file=sys.stderr)
+        return _BAD_INPUT
+
+
+def run() -> None:
+    """The console script."""
+    for output in (sys.stdout, sys.stderr):
+        if isinstance(output, io.TextIOWrapper):
+            output.reconfigure(errors="backslashreplace")  # θ must not crash an ASCII terminal
+    try:
+        status = main()
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        print("roughwave: interrupted.", file=sys.stderr, flush=True)
+        os._exit(_INTERRUPTED)  # a normal exit would wait for threads inside a user's solver
+    except BrokenPipeError:
+        os._exit(_BROKEN_PIPE)
+    sys.exit(status)

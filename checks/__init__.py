@@ -1,0 +1,1 @@
+"""Closed forms, estimators, inference, the claims and their runner."""

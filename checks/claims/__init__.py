@@ -1,0 +1,1 @@
+"""The claims that a run tests, one family to a module."""

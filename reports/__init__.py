@@ -1,0 +1,1 @@
+"""The results record and what is made of it: reports, baselines and history."""

@@ -1,0 +1,68 @@
+"""The record of one run: what `verify` returns and `results.json` stores."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from roughwave.checks.findings import CheckResult
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Change:
+    """How one slope, or one whole check, stands against a baseline."""
+
+    id: str
+    hurst: float
+    label: str  # the slope's measurement; empty where the whole check is meant
+    status: Literal["unchanged", "moved", "vanished", "not-comparable", "new", "left-out"]
+    alert: bool
+    message: str
+    old: float | None = None
+    new: float | None = None
+    threshold: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record:
+    format: int = FORMAT
+    verdict: Literal["pass", "fail", "inconclusive"]  # of the checks and the alerts together
+    checks: tuple[CheckResult, ...]
+    profile: str = ""
+    seed: int = 0
+    solver: str = ""
+    exact: bool = False  # the grade: exact on every mesh, or only convergent
+    hursts: tuple[float, ...] = ()  # every H that was asked for
+    only: tuple[str, ...] = ()  # the families and ids that were asked for; empty for all
+    left_out: tuple[tuple[str, float], ...] = ()  # (id, H) that exist but were not to be run
+    error_budget: float = 0.0  # the chance, at most, that a right solver does not pass
+    notes: tuple[str, ...] = ()  # what the user should know of the run as a whole
+    command: str = ""
+    created: str = ""  # ISO 8601, UTC
+    seconds: float = 0.0
+    commit: str = ""  # of the git checkout in which the run was started, if any
+    versions: dict[str, str] = field(default_factory=dict)
+    machine: dict[str, str] = field(default_factory=dict)
+    baseline: str = ""  # the file that `changes` refer to
+    changes: tuple[Change, ...] = ()
+
+    @property
+    def passed(self) -> bool:
+        return self.verdict == "pass"
+
+    @property
+    def alerts(self) -> tuple[Change, ...]:
+        return tuple(change for change in self.changes if change.alert)
+
+    def assert_passed(self) -> None:
+        """Raise an AssertionError that says what was seen, unless the run passed."""
+        __tracebackhide__ = True
+        if self.passed:
+            return
+        lines = [
+            f"{check.verdict}: {check.id} at H = {check.hurst:g}: {check.message}"
+            for check in self.checks
+            if check.verdict in ("fail", "inconclusive")
+        ]
+        lines += [f"alert: {change.message}" for change in self.alerts]
+        raise AssertionError("\n".join([f"roughwave: {self.verdict}", *lines, *self.notes]))

@@ -1,0 +1,1 @@
+"""Model, mesh, noise and time stepping."""

@@ -1,0 +1,85 @@
+"""The observation mesh in null coordinates, and the lattice beneath it."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from roughwave.solver.errors import InputError, finite, positive, whole
+from roughwave.solver.model import Array
+
+_ROUNDING = 1e-9  # a length this close to a whole number of steps is that number
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """n1 × n2 cells on a rectangle of sides l1 × l2 along the two characteristics.
+
+    Its lowest corner is at (t0, x0), with t0 raised to the next lattice time. The shorter side of
+    a cell is `substeps` lattice steps long.
+    """
+
+    n1: int
+    n2: int
+    l1: float
+    l2: float
+    t0: float
+    x0: float = 0.0
+    substeps: int = 1
+
+    def __post_init__(self) -> None:
+        rules = {"n1": whole, "n2": whole, "substeps": whole}
+        for name, rule in (rules | {"l1": positive, "l2": positive, "x0": finite}).items():
+            object.__setattr__(self, name, rule(name, getattr(self, name)))
+        if finite("t0", self.t0) < 0:
+            raise InputError(f"t0={self.t0:g} is before the initial time. Use t0 >= 0.")
+        if not (self.step > 0 and math.isfinite((self.t0 + self.l1 + self.l2) / self.step)):
+            raise InputError("The cells are too small for this mesh's extent. Use larger cells.")
+        self._require_whole_steps()
+        object.__setattr__(self, "t0", math.ceil(self.t0 / self.step - _ROUNDING) * self.step)
+
+    def _require_whole_steps(self) -> None:
+        aspect = max(self.h1, self.h2) / min(self.h1, self.h2)
+        if _is_whole(aspect * self.substeps):
+            return
+        unit = Fraction(aspect).limit_denominator(10_000).denominator
+        way_out = (
+            f"Use substeps={unit * math.ceil(self.substeps / unit)}."
+            if _is_whole(aspect * unit)
+            else "No substeps up to 10000 works: make h1 / h2 a ratio of small whole numbers."
+        )
+        raise InputError(
+            f"Cells of h1={self.h1:g} by h2={self.h2:g} are off the lattice: the longer side is "
+            f"{aspect * self.substeps:.10g} steps with substeps={self.substeps}. {way_out}"
+        )
+
+    @property
+    def h1(self) -> float:
+        return self.l1 / self.n1
+
+    @property
+    def h2(self) -> float:
+        return self.l2 / self.n2
+
+    @property
+    def step(self) -> float:
+        """The lattice's step in time and in space, Δ."""
+        return min(self.h1, self.h2) / (math.sqrt(2) * self.substeps)
+
+    def points(self) -> tuple[Array, Array]:
+        """The time and the position of every node, each of shape (n1 + 1, n2 + 1)."""
+        back = np.arange(self.n1 + 1)[:, None] * self.h1 / math.sqrt(2)
+        forth = np.arange(self.n2 + 1) * self.h2 / math.sqrt(2)
+        return self.t0 + back + forth, self.x0 + forth - back
+
+
+def _is_whole(steps: float) -> bool:
+    return abs(steps - round(steps)) <= _ROUNDING * steps
+
+
+def lattice(mesh: Mesh) -> tuple[int, int, int, int]:
+    """In steps: the two sides of a cell, the time of the first node and that of the last."""
+    k1, k2 = (round(h / (math.sqrt(2) * mesh.step)) for h in (mesh.h1, mesh.h2))
+    first = round(mesh.t0 / mesh.step)
+    return k1, k2, first, first + mesh.n1 * k1 + mesh.n2 * k2

@@ -1,0 +1,106 @@
+"""The equation u_tt = u_xx + θ F(u) Ẇ and its initial data."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from roughwave.solver.errors import InputError, hurst_index, positive
+
+Array = NDArray[np.float64]
+Function = Callable[[Array], ArrayLike]
+
+# Five-point Gauss-Lobatto on [0, 1]. It samples both ends, so no jump hides beside one.
+_NODES = (1 + np.array([-1, -np.sqrt(3 / 7), 0, np.sqrt(3 / 7), 1])) / 2
+_WEIGHTS = np.array([9, 49, 64, 49, 9]) / 180
+_FIRST_PANELS = 128
+_MOST_PANELS = 1 << 21
+_PANEL_ERROR = 1e-15  # of the integral of |v0|: a few units in the last place
+
+
+@dataclass(frozen=True)
+class Model:
+    """The stochastic wave equation with noise white in time and fractional in space.
+
+    `F`, `u0` and `v0` are vectorised NumPy callables; None stands for zero data.
+    """
+
+    hurst: float
+    theta: float = 1.0
+    F: Function = np.tanh
+    u0: Function | None = None
+    v0: Function | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "hurst", hurst_index(self.hurst))
+        object.__setattr__(self, "theta", positive("theta", self.theta))
+        for name, function in (("F", self.F), ("u0", self.u0), ("v0", self.v0)):
+            if not callable(function) and (name == "F" or function is not None):
+                raise InputError(
+                    f"{name}={function!r} is not callable. Give a vectorised function, "
+                    "such as np.tanh or lambda x: np.full_like(x, 0.7)."
+                )
+        if self.u0 is None:
+            object.__setattr__(self, "u0", np.zeros_like)
+
+    def free_wave(self, t: ArrayLike, x: ArrayLike) -> Array:
+        """The solution without noise, I₀(t, x), by d'Alembert's formula (equation 1.3)."""
+        left, right = np.subtract(x, t, dtype=float), np.add(x, t, dtype=float)
+        u0 = self.u0 or np.zeros_like
+        wave = (evaluate("u0", u0, left) + evaluate("u0", u0, right)) / 2
+        if self.v0 is not None and wave.size:
+            wave = wave + _integral(self.v0, left, right) / 2
+        return wave
+
+
+def evaluate(name: str, function: Function, points: Array) -> Array:
+    """Call a user's function on a flat copy of `points`; return floats of the same shape."""
+    flat = points.flatten()
+    try:
+        values = np.asarray(function(flat))
+    except Exception as error:
+        raise InputError(
+            f"{name} raised {type(error).__name__} on an array of {flat.size} values: {error}. "
+            "It must be vectorised: use np.tanh, not math.tanh, and np.where, not if."
+        ) from error
+    if values.dtype.kind not in "fiub":
+        raise InputError(f"{name} returned {values.dtype} values. It must return real numbers.")
+    if values.ndim == 0:
+        # A reduction such as np.sum also returns one number, but not the same for every input.
+        if not np.array_equal(values, function(flat[:1] + 0.37), equal_nan=True):
+            raise InputError(f"{name} returned one number for an array. Apply it elementwise.")
+        return np.full(points.shape, float(values))
+    if values.shape != flat.shape:
+        raise InputError(
+            f"{name} returned shape {values.shape} for an input of shape {flat.shape}. "
+            "It must return one value for each input value."
+        )
+    return np.ascontiguousarray(values, dtype=np.float64).reshape(points.shape)
+
+
+def _integral(v0: Function, left: Array, right: Array) -> Array:
+    """∫ v0 over each [left, right], from one primitive built by adaptive bisection."""
+
+    def rule(start: Array, width: Array) -> Array:
+        values = evaluate("v0", v0, start[:, None] + width[:, None] * _NODES)
+        return np.asarray((values * _WEIGHTS).sum(axis=1) * width)
+
+    ends = np.append(left, right)
+    knots = np.union1d(ends, np.linspace(ends.min(), ends.max(), _FIRST_PANELS + 1))
+    start, width, owner = knots[:-1], np.diff(knots), np.arange(knots.size - 1)
+    coarse = rule(start, width)
+    enough = _PANEL_ERROR * np.abs(coarse).sum() + np.finfo(float).tiny
+    pieces = np.zeros(knots.size)
+    while start.size:
+        if start.size > _MOST_PANELS + knots.size:
+            raise InputError("v0 is too irregular to integrate. Give a piecewise smooth function.")
+        width = width / 2
+        first, second = rule(start, width), rule(start + width, width)
+        rough = (np.abs(first + second - coarse) > enough) & (start + width > start)
+        np.add.at(pieces, owner[~rough] + 1, (first + second)[~rough])
+        start = np.append(start[rough], (start + width)[rough])
+        width, owner = np.tile(width[rough], 2), np.tile(owner[rough], 2)
+        coarse = np.append(first[rough], second[rough])
+    primitive = np.cumsum(pieces)
+    return np.asarray(primitive[knots.searchsorted(right)] - primitive[knots.searchsorted(left)])

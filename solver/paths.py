@@ -1,0 +1,91 @@
+"""One path, or many on several threads."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from roughwave.solver.errors import InputError, whole
+from roughwave.solver.mesh import Mesh, lattice
+from roughwave.solver.model import Array, Model
+from roughwave.solver.schemes import scheme_named
+from roughwave.solver.stepping import march
+
+MOST_STEPS = 100_000
+MOST_NOISE_VALUES = 10**12
+MOST_OUTPUT_VALUES = 1 << 28  # 2 GiB
+_BATCH_STEPS = 1 << 15  # paths × steps in a batch: enough that threads seldom wait for the GIL
+_BATCH_NODES = 1 << 20  # paths × nodes in a batch: bounds its memory
+
+
+def solve(model: Model, mesh: Mesh, rng: np.random.Generator, *, scheme: str = "triangle") -> Array:
+    """One path on the mesh's nodes, of shape (n1 + 1, n2 + 1)."""
+    _admit(model, mesh, 1)
+    if not isinstance(rng, np.random.Generator):
+        raise InputError(f"rng={rng!r} is not a Generator. Use np.random.default_rng(seed).")
+    return np.asarray(march([model], mesh, scheme_named(scheme), 1, rng)[0][0])
+
+
+def simulate(
+    model: Model,
+    mesh: Mesh,
+    replicates: int = 1,
+    *,
+    seed: int | None = None,
+    scheme: str = "triangle",
+    workers: int | None = None,
+) -> Array:
+    """Independent paths, of shape (replicates, n1 + 1, n2 + 1).
+
+    For a given seed they are bit-identical for any number of workers (default: one per core).
+    """
+    replicates = whole("replicates", replicates)
+    _admit(model, mesh, replicates)
+    rule, size = scheme_named(scheme), batch_size(mesh)
+    entropy = np.random.SeedSequence(None if seed is None else whole("seed", seed, 0)).entropy
+    paths = np.empty((replicates, mesh.n1 + 1, mesh.n2 + 1))
+
+    def fill(batch: int) -> None:
+        part = paths[batch * size : (batch + 1) * size]
+        rng = stream(np.random.SeedSequence(entropy, spawn_key=(batch,)))
+        part[:] = march([model], mesh, rule, len(part), rng)[0]
+
+    pool = ThreadPoolExecutor(worker_count(workers))
+    try:
+        list(pool.map(fill, range(-(-replicates // size))))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+    return paths
+
+
+def stream(seeds: np.random.SeedSequence) -> np.random.Generator:
+    """SFC64 is the fastest of NumPy's bit generators, and normals are half of the work."""
+    return np.random.Generator(np.random.SFC64(seeds))
+
+
+def batch_size(mesh: Mesh) -> int:
+    """Paths that advance together: a power of two that depends on the mesh alone."""
+    most = min(_BATCH_STEPS // lattice(mesh)[3], _BATCH_NODES // ((mesh.n1 + 1) * (mesh.n2 + 1)))
+    return 1 << max(0, most.bit_length() - 1)
+
+
+def worker_count(workers: int | None) -> int:
+    if workers is not None:
+        return whole("workers", workers)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _admit(model: Model, mesh: Mesh, replicates: int) -> None:
+    if not isinstance(model, Model) or not isinstance(mesh, Mesh):
+        raise InputError("Give a roughwave.Model and then a roughwave.Mesh.")
+    steps = lattice(mesh)[3]
+    for size, limit, unit in (
+        (steps, MOST_STEPS, "time steps"),
+        (replicates * (mesh.n1 + 1) * (mesh.n2 + 1), MOST_OUTPUT_VALUES, "output values"),
+        (replicates * steps**2, MOST_NOISE_VALUES, "noise values"),
+    ):
+        if size > limit:
+            raise InputError(
+                f"This job needs {size:,} {unit}, and the limit is {limit:,}. "
+                "Use fewer cells, substeps or replicates, or an earlier t0."
+            )
