@@ -1,6 +1,7 @@
 """The error for bad input, and the argument checks that raise it."""
 
 import math
+from contextlib import suppress
 from numbers import Integral, Real
 
 
@@ -9,9 +10,10 @@ class InputError(ValueError):
 
 
 def finite(name: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-        raise InputError(f"{name}={value!r} is not a finite number.")
-    return float(value)
+    with suppress(OverflowError):  # an int beyond the range of floats
+        if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
+            return float(value)
+    raise InputError(f"{name}={value!r} is not a finite number.")
 
 
 def positive(name: str, value: object) -> float:

@@ -32,6 +32,7 @@ class Mesh:
         rules = {"n1": whole, "n2": whole, "substeps": whole}
         for name, rule in (rules | {"l1": positive, "l2": positive, "x0": finite}).items():
             object.__setattr__(self, name, rule(name, getattr(self, name)))
+            finite(name, getattr(self, name))
         if finite("t0", self.t0) < 0:
             raise InputError(f"t0={self.t0:g} is before the initial time. Use t0 >= 0.")
         if not (self.step > 0 and math.isfinite((self.t0 + self.l1 + self.l2) / self.step)):

@@ -1,6 +1,7 @@
 """The equation u_tt = u_xx + θ F(u) Ẇ and its initial data."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -68,9 +69,10 @@ def evaluate(name: str, function: Function, points: Array) -> Array:
         raise InputError(f"{name} returned {values.dtype} values. It must return real numbers.")
     if values.ndim == 0:
         # A reduction such as np.sum also returns one number, but not the same for every input.
-        if not np.array_equal(values, function(flat[:1] + 0.37), equal_nan=True):
-            raise InputError(f"{name} returned one number for an array. Apply it elementwise.")
-        return np.full(points.shape, float(values))
+        with suppress(Exception):
+            if np.array_equal(values, function(flat[:1] + 0.37), equal_nan=True):
+                return np.full(points.shape, float(values))
+        raise InputError(f"{name} returned one number for an array. Apply it elementwise.")
     if values.shape != flat.shape:
         raise InputError(
             f"{name} returned shape {values.shape} for an input of shape {flat.shape}. "

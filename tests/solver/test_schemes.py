@@ -1,0 +1,112 @@
+"""Both recurrences against the literal sums that define them, and their exact additive laws."""
+
+import numpy as np
+import pytest
+from scipy.linalg import block_diag, toeplitz
+
+import roughwave as rw
+from roughwave.checks.closed_forms import point_covariance
+from roughwave.solver.mesh import lattice
+from roughwave.solver.schemes import SCHEMES
+from roughwave.solver.stepping import Front, march
+
+MODEL = rw.Model(
+    hurst=0.37,
+    theta=1.7,
+    F=lambda u: np.sin(2 * u) + 0.3 * u,
+    u0=lambda x: np.exp(-((x - 0.3) ** 2)),
+    v0=lambda x: np.cos(3 * x),
+)
+MESHES = [
+    rw.Mesh(n1=3, n2=4, l1=0.6, l2=0.4, t0=0.2, x0=-0.35),
+    rw.Mesh(n1=2, n2=2, l1=0.4, l2=0.6, t0=0.0, x0=0.8, substeps=2),
+    rw.Mesh(n1=1, n2=1, l1=0.3, l2=0.3, t0=0.1),
+]
+
+
+def free_wave(t, x):
+    bumps = (MODEL.u0(x - t) + MODEL.u0(x + t)) / 2
+    return bumps + (np.sin(3 * (x + t)) - np.sin(3 * (x - t))) / 6
+
+
+def strip_widths(mesh):
+    return range(2 * lattice(mesh)[3] - 1, 0, -2)
+
+
+def driven(model, mesh, scheme, strips):
+    front = Front(model, mesh, SCHEMES[scheme], len(strips[0]))
+    for strip in strips:
+        front.advance(strip)
+    return front.paths
+
+
+def literal_sum(mesh, strips, weight):
+    """u = I₀ + ½ θ Σ weight × noise over each node's cone. Column 0 is under the top corner."""
+    t, x = mesh.points()
+    step, steps, u, terms = mesh.step, len(strips), {}, {}
+    for n in range(steps + 1):
+        for j in range(n - steps, steps - n + 1):
+            cone = sum(term for (k, column), term in terms.items() if abs(column - j) < n - k)
+            u[n, j] = free_wave(n * step, x[-1, -1] + j * step) + MODEL.theta * cone / 2
+        for j in range(n - steps + 1, steps - n):
+            noise = step ** (MODEL.hurst + 0.5) * strips[n][j + steps - n - 1]
+            terms[n, j] = weight(u, n, j, steps) * noise
+    return np.vectorize(lambda t, y: u[round(t / step), round(y / step)])(t, x - x[-1, -1])
+
+
+def rectangle_weight(u, n, j, steps):
+    return MODEL.F(u[n, j])
+
+
+def triangle_weight(u, n, j, steps):
+    stands_on_a_node = (steps - n - j) % 2 == 0
+    if stands_on_a_node:
+        return MODEL.F(u[n, j])
+    return (MODEL.F(u[n, j - 1]) + MODEL.F(u[n, j + 1])) / 2
+
+
+@pytest.mark.parametrize("mesh", MESHES)
+@pytest.mark.parametrize(
+    ("scheme", "weight"), [("paper", rectangle_weight), ("triangle", triangle_weight)]
+)
+def test_the_recurrence_equals_the_literal_sum_on_the_same_noise(mesh, scheme, weight):
+    rng = np.random.default_rng(1)
+    strips = [rng.standard_normal((2, width)) for width in strip_widths(mesh)]
+    for r, path in enumerate(driven(MODEL, mesh, scheme, strips)):
+        expected = literal_sum(mesh, [strip[r] for strip in strips], weight)
+        np.testing.assert_allclose(path, expected, rtol=0, atol=1e-13)
+
+
+def additive_covariance(hurst, mesh, scheme):
+    """Of all nodes, exactly: the additive solution is a linear map of the strips."""
+    widths = strip_widths(mesh)
+    units = np.split(np.eye(sum(widths)), np.cumsum(widths)[:-1], axis=1)
+    model = rw.Model(hurst, F=np.ones_like)
+    response = driven(model, mesh, scheme, [unit.copy() for unit in units]).reshape(sum(widths), -1)
+    noise = block_diag(*(toeplitz(SCHEMES[scheme].covariance(hurst, width)) for width in widths))
+    return response.T @ noise @ response
+
+
+@pytest.mark.parametrize("hurst", [0.251, 0.35, 0.5, 0.8])
+@pytest.mark.parametrize("mesh", MESHES)
+def test_triangle_has_the_exact_additive_law(hurst, mesh):
+    t, x = (values.reshape(-1, 1) for values in mesh.points())
+    exact = point_covariance(hurst, t, x, t.T, x.T)
+    np.testing.assert_allclose(additive_covariance(hurst, mesh, "triangle"), exact, atol=1e-14)
+
+
+@pytest.mark.parametrize(("substeps", "percent"), [(1, 4.65), (2, 1.71), (4, 0.60), (8, 0.20)])
+def test_paper_has_the_documented_excess_of_variance(substeps, percent):
+    mesh = rw.Mesh(n1=1, n2=1, l1=0.3, l2=0.3, t0=0.1, substeps=substeps)
+    signs = np.array([1, -1, -1, 1])
+    variance = signs @ additive_covariance(0.35, mesh, "paper") @ signs
+    assert 100 * (variance / rw.psi(0.35, 0.3, 0.3) - 1) == pytest.approx(percent, abs=0.005)
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_models_marched_together_share_their_noise(scheme):
+    models = [MODEL, rw.Model(MODEL.hurst, F=np.ones_like)]
+    together = march(models, MESHES[0], SCHEMES[scheme], 1, np.random.default_rng(2))
+    for model, paths in zip(models, together, strict=True):
+        alone = rw.solve(model, MESHES[0], np.random.default_rng(2), scheme=scheme)
+        np.testing.assert_array_equal(paths[0], alone)
