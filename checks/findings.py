@@ -27,7 +27,7 @@ class Measurement:
     allowed: Bounds
     standard_error: float  # 0 where nothing is random
     interval: tuple[float, float]  # 95%
-    decision_interval: tuple[float, float]  # at this measurement's share of the error budget
+    decision_interval: tuple[float, float]  # the one that decided: wider for a fail than a pass
     detectable: float  # the least deviation from `expected` that would fail 19 times in 20
     replicates: int = 0
     p_value: float | None = None  # only where `expected` is exact for an exact solver

@@ -1,0 +1,248 @@
+"""Proposition 3.2: the additive solution's mixed increments are Gaussian, with variance Ψ_H."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from roughwave.checks import additive_field as shared
+from roughwave.checks.additive_field import field, increments, mean_product, refinement
+from roughwave.checks.catalogue import Finding, claim
+from roughwave.checks.closed_forms import psi
+from roughwave.checks.experiments import Experiment
+from roughwave.checks.findings import Measurement, Plot, Series
+from roughwave.checks.inference import agrees, between
+from roughwave.checks.lab import Lab
+from roughwave.checks.samples import Observed
+from roughwave.checks.scenarios import Constant, additive, skew_bump, square
+from roughwave.checks.slopes import points
+from roughwave.solver.mesh import Mesh
+from roughwave.solver.model import Array, Model
+
+TOLERANCE = 0.01  # half of what an amplitude that is off by 1% does to a variance
+ROUGH_TOLERANCE = 0.03  # where 1% would take nine times the paths and show no other kind of fault
+PER_STEP = 0.002  # a square of k steps has k² times fewer samples, so it gets k times this
+SHAPE_TOLERANCE = 0.02  # on skewness and excess kurtosis; normals clipped at 3 lose 0.17
+FORMULA = r"\mathbb{E}\,|D_{h_1,h_2}V|^2=\Psi_H(h_1,h_2)"
+
+# Side of a cell, start in half-heights of a cell, x0, θ, the constant F, substeps when exact.
+_SCALES = ((0.0004, 9, -37.3, 0.6, -1.7, 1), (0.031, 1, 0.4, 2.3, 0.8, 3), (0.47, 24, 5.1, 1, 1, 2))
+
+
+def _relative_variance(
+    models: list[Model], mesh: Mesh, v: Array, *, block: int = 1, amplitude: float = 1.0
+) -> dict[str, Array]:
+    y = increments(v, block, block)
+    theory = amplitude**2 * psi(models[0].hurst, block * mesh.h1, block * mesh.h2)
+    return {"variance": mean_product(y, y) / theory}
+
+
+def _replicates(tolerance: float, cells: float, lab: Lab) -> int:
+    """Enough paths to put the tolerance 7 standard errors out; 6 where each costs far more."""
+    return 2 * max(32, math.ceil(1.1 / cells * ((7 if lab.exact else 6) / tolerance) ** 2))
+
+
+def _at_scale(lab: Lab, index: int, tolerance: float, model: Model | None = None) -> Experiment:
+    h, wait, x0, theta, f, substeps = _SCALES[index]
+    model = model or Model(lab.hurst, theta, Constant(f), skew_bump)
+    if lab.exact:
+        mesh, block, cells = square(96 // substeps, h, wait, x0, substeps), 1, (96 // substeps) ** 2
+    else:
+        mesh, block, cells = square(32, h / 2, 2 * wait // 4 + 1, x0, 4 * refinement(lab)), 2, 450
+    amplitude = model.theta * model.F.value if isinstance(model.F, Constant) else 1.0
+    statistic = partial(_relative_variance, block=block, amplitude=amplitude)
+    return Experiment(
+        f"scale {index}", [model], mesh, statistic, _replicates(tolerance, cells, lab)
+    )
+
+
+def _everywhere(measurements: Sequence[Measurement], where: str) -> str:
+    """Name an error that all measurements share, or else one that they do not."""
+    errors = [100 * (m.estimate - 1) for m in measurements]
+    weights = [1 / (m.standard_error**2 + 1e-30) for m in measurements]
+    common = sum(e * w for e, w in zip(errors, weights, strict=True)) / sum(weights)
+    if all(
+        abs(e - common) <= 400 * m.standard_error + 0.1 * abs(common)
+        for e, m in zip(errors, measurements, strict=True)
+    ):
+        return (
+            f"The variance is {abs(common):.1f}% too {'high' if common > 0 else 'low'} at every "
+            f"{where}, as if the noise were multiplied by {math.sqrt(max(1 + common / 100, 0)):.3f}."
+        )
+    low, high = (measurements[errors.index(e)] for e in (min(errors), max(errors)))
+    worst = max(errors, key=abs)
+    return (
+        f"The variance is up to {abs(worst):.1f}% too {'high' if worst > 0 else 'low'}, and its "
+        f"error changes with the {where}: from {min(errors):+.1f}% ({low.label}) to "
+        f"{max(errors):+.1f}% ({high.label})."
+    )
+
+
+def _plot(title: str, axis: str, x: Sequence[float], ratios: Sequence[Observed]) -> Plot:
+    theory = Series("theory", [min(x), max(x)], [1.0, 1.0], "dashed")
+    return Plot(title, axis, "variance / Ψ_H", [points("measured", x, ratios), theory], log_x=True)
+
+
+@claim("variance.mixed-increment", source="Proposition 3.2", formula=FORMULA)
+def mixed_increment(lab: Lab) -> Finding:
+    """Mixed increments of the additive solution have variance Ψ_H, at every scale and place."""
+    tolerance = TOLERANCE if lab.exact or lab.thorough else ROUGH_TOLERANCE
+    k = shared.unit(lab)
+    sides = [k * shared.SIDE, *(scale[0] for scale in _SCALES)]
+    others = lab.samples([_at_scale(lab, index, tolerance) for index in range(len(_SCALES))])
+    ratios = [field(lab)[f"variance {k} {k}"], *(sample["variance"] for sample in others)]
+    comparisons = [
+        agrees(f"variance / Ψ_H, h = {h:g}", ratio, 1, rel=tolerance if index else TOLERANCE)
+        for index, (h, ratio) in enumerate(zip(sides, ratios, strict=True))
+    ]
+    plot = _plot("Variance by scale", "side of a cell, h", sides, ratios)
+    return Finding(comparisons, [plot], partial(_everywhere, where="scale"))
+
+
+@claim("variance.aspect-ratio", source="Proposition 3.2", formula=FORMULA)
+def aspect_ratio(lab: Lab) -> Finding:
+    """The variance is Ψ_H at aspect ratios from 1:1 to 1:64, in both directions."""
+    tolerance = TOLERANCE if lab.exact or lab.thorough else ROUGH_TOLERANCE
+    shapes = (*shared.FINE_SHAPES, *(shared.COARSE_SHAPES if lab.exact else ()))
+    sample = field(lab)
+    ratios = [sample[f"variance {a} {b}"] for a, b in shapes]
+    comparisons = [
+        agrees(f"variance / Ψ_H, cells of {a} × {b}", ratio, 1, rel=tolerance)
+        for (a, b), ratio in zip(shapes, ratios, strict=True)
+    ]
+    plot = _plot("Variance by shape", "h₂ / h₁", [b / a for a, b in shapes], ratios)
+    return Finding(comparisons, [plot], partial(_everywhere, where="aspect ratio"))
+
+
+@claim(
+    "variance.anisotropic-mesh",
+    source="Proposition 3.2",
+    formula=FORMULA,
+    hint="Look at how the lattice is read off when h1 and h2 differ.",
+)
+def anisotropic_mesh(lab: Lab) -> Finding:
+    """The variance is Ψ_H also where the solver is given a mesh of long cells."""
+    tolerance = lab.pick(2 * ROUGH_TOLERANCE, ROUGH_TOLERANCE)
+    factor = 1 if lab.exact else refinement(lab)
+    meshes = [
+        Mesh(128, 2, 0.6, 0.6, 0.01, -0.3, factor),
+        Mesh(2, 128, 0.6, 0.6, 0.01, 0.7, factor),
+        Mesh(18, 12, 0.9, 0.9, 0.05, 0.1, 2 if lab.exact else 6 * factor),
+    ]
+    model = additive(lab.hurst)
+    samples = lab.samples(
+        [
+            Experiment(
+                f"long cells {m.n1}",
+                [model],
+                m,
+                _relative_variance,
+                _replicates(tolerance, m.n1 * m.n2, lab),
+            )
+            for m in meshes
+        ]
+    )
+    return Finding(
+        [
+            agrees(f"variance / Ψ_H, h₁ / h₂ = {m.h1 / m.h2:.3g}", s["variance"], 1, rel=tolerance)
+            for m, s in zip(meshes, samples, strict=True)
+        ],
+        explain=partial(_everywhere, where="aspect ratio"),
+    )
+
+
+@claim("variance.cell-size", source="Proposition 3.2", formula=FORMULA)
+def cell_size(lab: Lab) -> Finding:
+    """On one lattice the variance is Ψ_H for cells of every size, up to the whole window."""
+    sample = field(lab)
+    ratios = {k: sample[f"variance {k} {k}"] for k in shared.SQUARES}
+    comparisons = [
+        agrees(f"variance / Ψ_H, cells of {k} × {k}", ratio, 1, rel=max(TOLERANCE, PER_STEP * k))
+        for k, ratio in ratios.items()
+        if k >= shared.unit(lab)
+    ]
+    plot = _plot("Variance by size", "side of a cell", list(ratios), list(ratios.values()))
+    return Finding(comparisons, [plot], partial(_everywhere, where="size"))
+
+
+@claim(
+    "variance.refinement",
+    source="Proposition 3.2",
+    formula=FORMULA + r"\quad\text{as }\Delta\to0",
+    hint="Look at the power of the lattice step in the noise: it is H + 1/2.",
+)
+def lattice_refinement(lab: Lab) -> Finding:
+    """On a fixed cell, the variance's error vanishes as the lattice beneath it is refined."""
+    levels = [1, 2, 4, 8] if lab.exact else [1, 2, 4, 8 * refinement(lab)]
+    limits = [TOLERANCE, TOLERANCE, ROUGH_TOLERANCE, ROUGH_TOLERANCE]
+    experiments = []
+    for k, limit in zip(levels, limits, strict=True):
+        cells = max(16, 64 // k)
+        replicates = _replicates(limit if lab.exact else ROUGH_TOLERANCE, cells**2, lab)
+        mesh = square(cells, 0.017, wait=1, x0=-0.6, substeps=k)
+        model = additive(lab.hurst)
+        experiments.append(
+            Experiment(f"substeps {k}", [model], mesh, _relative_variance, replicates)
+        )
+    ratios = [sample["variance"] for sample in lab.samples(experiments)]
+    each = [
+        agrees(f"variance / Ψ_H, substeps = {k}", ratio, 1, rel=limit)
+        for k, ratio, limit in zip(levels, ratios, limits, strict=True)
+    ]
+    plot = _plot("Variance under refinement", "substeps", levels, ratios)
+    if lab.exact:
+        return Finding(each, [plot], partial(_everywhere, where="lattice step"))
+    growth = abs(ratios[-1] - 1) - abs(ratios[0] - 1)
+    shrinks = between("growth of the error", growth, high=ROUGH_TOLERANCE, expected=0)
+    path = ", ".join(f"{r.value - 1:+.1%} at {k}" for k, r in zip(levels, ratios, strict=True))
+    words = f"The variance's error does not vanish as substeps grows: {path}."
+    return Finding([each[-1], shrinks], [plot], lambda _: words)
+
+
+@claim(
+    "variance.other-hurst",
+    source="Proposition 3.2",
+    formula=FORMULA,
+    hint="Is H fixed in the solver, or a spectrum cached without it?",
+)
+def other_hurst(lab: Lab) -> Finding:
+    """The variance follows the model's H: it is Ψ_H at a second H as well."""
+    hurst = round(lab.hurst + (0.06 if lab.hurst < 0.4 else -0.06), 6)
+    tolerance = 2 * ROUGH_TOLERANCE
+    experiment = _at_scale(lab, 0, tolerance, additive(hurst))
+    ratio = lab.sample(replace(experiment, name=f"beside {lab.hurst}"))["variance"]
+    return Finding([agrees(f"variance / Ψ_H at H = {hurst:g}", ratio, 1, rel=tolerance)])
+
+
+def _moments(models: list[Model], mesh: Mesh, v: Array) -> dict[str, Array]:
+    y = increments(v) / math.sqrt(psi(models[0].hurst, mesh.h1, mesh.h2))
+    return {str(power): (y**power).mean(axis=(1, 2)) for power in (2, 3, 4)}
+
+
+@claim(
+    "variance.gaussian",
+    source="Proposition 3.2",
+    formula=r"D_{h_1,h_2}V\sim\mathcal{N}(0,\Psi_H(h_1,h_2))",
+    hint="The noise is not Gaussian.",
+)
+def gaussian(lab: Lab) -> Finding:
+    """Mixed increments are Gaussian: they have no skewness and no excess kurtosis.
+
+    An FFT averages other variates into near-normal ones, so a tiny lattice is tried as well.
+    """
+    s, mesh = field(lab), square(5, 0.11, wait=1)
+    tiny = lab.sample(
+        Experiment("tiny", [additive(lab.hurst)], mesh, _moments, lab.pick(2048, 16384))
+    )
+    cases = (
+        ("cells of 1 × 1", s["variance 1 1"], s["third 1"], s["fourth 1"], SHAPE_TOLERANCE),
+        ("cells of 8 × 8", s["variance 8 8"], s["third 8"], s["fourth 8"], 3 * SHAPE_TOLERANCE),
+        ("a tiny lattice", tiny["2"], tiny["3"], tiny["4"], lab.pick(0.16, 0.055)),
+    )
+    comparisons = []
+    for name, second, third, fourth, tolerance in cases:
+        comparisons += [
+            agrees(f"excess kurtosis, {name}", fourth / second**2 - 3, 0, tol=tolerance),
+            agrees(f"skewness, {name}", third / second**1.5, 0, tol=tolerance),
+        ]
+    return Finding(comparisons)
