@@ -1,5 +1,6 @@
 """The record of one run: what `verify` returns and `results.json` stores."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -12,7 +13,7 @@ FORMAT = 1
 class Change:
     """How one slope, or one whole check, stands against a baseline."""
 
-    id: str
+    id: str  # empty, with `hurst` 0, where the comparison as a whole is meant
     hurst: float
     label: str  # the slope's measurement; empty where the whole check is meant
     status: Literal["unchanged", "moved", "vanished", "not-comparable", "new", "left-out"]
@@ -21,6 +22,20 @@ class Change:
     old: float | None = None
     new: float | None = None
     threshold: float | None = None
+
+
+def overall_verdict(
+    checks: Iterable[CheckResult], changes: Iterable[Change] = ()
+) -> Literal["pass", "fail", "inconclusive"]:
+    """A run passes only if something passed, and a baseline only if something was compared."""
+    verdicts = {check.verdict for check in checks}
+    changes = tuple(changes)
+    if "fail" in verdicts or any(change.alert for change in changes):
+        return "fail"
+    undecided = any(change.status == "not-comparable" for change in changes)
+    if undecided or "inconclusive" in verdicts or "pass" not in verdicts:
+        return "inconclusive"
+    return "pass"
 
 
 @dataclass(frozen=True, kw_only=True)

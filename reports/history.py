@@ -1,0 +1,189 @@
+"""The history file: one line of JSON to each run, only ever appended to."""
+
+import json
+import os
+import re
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from roughwave.reports.record import Record
+from roughwave.reports.slopes import slopes_of
+from roughwave.reports.storage import require_writable
+from roughwave.reports.stored_json import decode, encode
+from roughwave.solver.errors import InputError
+
+FORMAT = 1
+_OPENING = b'{"log":"roughwave"'
+_OUR_LINE = re.compile(rb'\{.*"log":\s*"roughwave"')
+_LOOK_BYTES = 1 << 20  # enough to see past a damaged start
+_LOCK_SECONDS = 60  # an append takes milliseconds: a longer wait means a process that hangs
+
+
+@dataclass(frozen=True)
+class Point:
+    """One slope of one run."""
+
+    id: str
+    hurst: float
+    label: str
+    experiment: str
+    estimate: float
+    interval: tuple[float, float]
+    alert: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    created: str
+    commit: str
+    solver: str = ""
+    profile: str = ""
+    seed: int = 0
+    verdict: str = ""
+    alerts: tuple[str, ...] = ()  # every alert's message: a vanished slope has no point to mark
+    slopes: tuple[Point, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Benchmarks:
+    created: str
+    commit: str
+    ratios: dict[str, float]
+    alerts: tuple[str, ...] = ()  # names of benchmarks
+
+
+@dataclass(frozen=True)
+class History:
+    runs: tuple[Run, ...] = ()
+    benchmarks: tuple[Benchmarks, ...] = ()
+    damaged: int = 0  # lines that could not be read
+    newer: int = 0  # lines of a later format
+
+
+def append_run(path: Path, record: Record) -> None:
+    """Add the run's slopes and alerts."""
+    run = Run(
+        created=record.created,
+        commit=record.commit,
+        solver=record.solver,
+        profile=record.profile,
+        seed=record.seed,
+        verdict=record.verdict,
+        alerts=tuple(change.message for change in record.alerts),
+        slopes=tuple(_points(record)),
+    )
+    _append(Path(path), "run", run)
+
+
+def append_benchmarks(
+    path: Path,
+    ratios: Mapping[str, float],
+    *,
+    alerts: Collection[str] = (),
+    commit: str,
+    created: str,
+) -> None:
+    """Add each benchmark's time as a ratio to the reference workload. `alerts` holds names."""
+    entry = Benchmarks(
+        created=created, commit=commit, ratios=dict(ratios), alerts=tuple(sorted(alerts))
+    )
+    _append(Path(path), "benchmarks", entry)
+
+
+def _points(record: Record) -> Iterator[Point]:
+    alerts = {(change.id, change.hurst, change.label) for change in record.alerts}
+    for check in record.checks:
+        fitted = [each for each in check.measurements if each.fit is not None]
+        for index, slope in enumerate(slopes_of(check)):
+            interval = check.interval if slope.headline else fitted[index].interval
+            if slope.measured and interval is not None:
+                alert = any((check.id, check.hurst, label) in alerts for label in (slope.label, ""))
+                where = (check.id, check.hurst, slope.label, check.experiment)
+                yield Point(*where, slope.estimate, interval, alert)
+
+
+def require_history(path: Path) -> None:
+    """Refuse now a file that is not a history, or could not be appended to after a long run."""
+    path = Path(path)
+    require_writable(path.parent)
+    with _explained(path, "append to"):
+        _require_ours(path)
+        if path.exists():
+            path.open("ab").close()
+
+
+def _require_ours(path: Path) -> None:
+    if not path.exists():
+        return
+    if path.is_file():
+        with path.open("rb") as file:
+            lines = file.read(_LOOK_BYTES).replace(b"\0", b"").splitlines()
+        # A kill during the very first write leaves no more than the start of a line.
+        if all(map(_OPENING.startswith, lines)) or any(map(_OUR_LINE.match, lines)):
+            return
+    raise InputError(
+        f"{path} is not a roughwave history, and was left as it is. Name a history or a new file."
+    )
+
+
+def _append(path: Path, kind: str, entry: Run | Benchmarks) -> None:
+    line = encode({"log": "roughwave", "format": FORMAT, "kind": kind, **vars(entry)}) + "\n"
+    require_history(path)
+    with _explained(path, "append to"), _lock(path), path.open("a+b") as file:
+        if file.seek(0, os.SEEK_END):
+            file.seek(-1, os.SEEK_END)
+            if file.read(1) != b"\n":  # a writer was killed: its stump must not spoil our line
+                line = "\n" + line
+        file.write(line.encode())
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def read_history(path: Path) -> History:
+    """Every line that can be read, oldest first. A file that does not exist yet is empty."""
+    path = Path(path)
+    with _explained(path, "read"), ExitStack() as stack:
+        if not path.exists():
+            return History()
+        _require_ours(path)
+        with suppress(OSError):  # in a read-only folder there is no lock to be had
+            stack.enter_context(_lock(path))
+        lines = path.read_bytes().splitlines()
+    runs, benchmarks = [], []
+    damaged = newer = 0
+    for line in filter(bytes.strip, lines):
+        try:
+            match document := json.loads(line):
+                case {"format": int(version)} if version > FORMAT:
+                    newer += 1
+                case {"format": 1, "kind": "run"}:
+                    runs.append(decode(document, Run))
+                case {"format": 1, "kind": "benchmarks"}:
+                    benchmarks.append(decode(document, Benchmarks))
+                case _:
+                    damaged += 1
+        except (ValueError, RecursionError):
+            damaged += 1
+    return History(tuple(runs), tuple(benchmarks), damaged, newer)
+
+
+def _lock(path: Path) -> FileLock:
+    # The system drops this lock when its holder dies, so a kill blocks nobody.
+    return FileLock(f"{os.path.realpath(path)}.lock", timeout=_LOCK_SECONDS)
+
+
+@contextmanager
+def _explained(path: Path, action: str) -> Iterator[None]:
+    try:
+        yield
+    except Timeout as error:
+        raise InputError(
+            f"Cannot {action} {path}: another process has held it for {_LOCK_SECONDS} s. "
+            "End that process, or name another history file."
+        ) from error
+    except OSError as error:
+        raise InputError(f"Cannot {action} {path}: {error.strerror or error}.") from error

@@ -1,0 +1,96 @@
+"""What every form of the report says first: the verdict, the counts, and the checks by claim."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from roughwave.checks.findings import CheckResult, Verdict
+from roughwave.reports.record import Change, Record
+
+WORST_FIRST: tuple[Verdict, ...] = ("fail", "inconclusive", "pass", "not-applicable")
+WORDS = {
+    "fail": "failed",
+    "inconclusive": "inconclusive",
+    "pass": "passed",
+    "not-applicable": "not applicable",
+}
+_PAPERS_HURST = 0.35  # that of its numerical section
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One check at all its H."""
+
+    id: str
+    results: tuple[CheckResult, ...]
+
+    @property
+    def lead(self) -> CheckResult:
+        """The result that speaks for the rest: the worst, and then the nearest to the paper's H."""
+        return min(
+            self.results,
+            key=lambda each: (WORST_FIRST.index(each.verdict), abs(each.hurst - _PAPERS_HURST)),
+        )
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.lead.verdict
+
+    @property
+    def troubled(self) -> bool:
+        return self.verdict in ("fail", "inconclusive")
+
+    @property
+    def in_paper(self) -> bool:
+        """Whether the paper proves the claim at any of these H."""
+        return any(result.in_paper for result in self.results)
+
+
+def claims_of(record: Record) -> list[Claim]:
+    """Failures on top; otherwise in the order of the run."""
+    results: dict[str, list[CheckResult]] = {}
+    for check in record.checks:
+        results.setdefault(check.id, []).append(check)
+    claims = [
+        Claim(name, tuple(sorted(group, key=lambda check: check.hurst)))
+        for name, group in results.items()
+    ]
+    return sorted(claims, key=lambda claim: WORST_FIRST.index(claim.verdict))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def tally(record: Record) -> str:
+    """Such as "55 checks: 1 failed, 52 passed, 2 not applicable. 1 alert."."""
+    counts = Counter(check.verdict for check in record.checks)
+    parts = [f"{counts[verdict]} {WORDS[verdict]}" for verdict in WORST_FIRST if counts[verdict]]
+    text = f"{counted(len(record.checks), 'check')}: {', '.join(parts) or 'none was run'}."
+    if record.changes:
+        text += f" {counted(len(record.alerts), 'alert')} against the baseline."
+    return text
+
+
+def needing_attention(changes: Iterable[Change]) -> list[Change]:
+    return [change for change in changes if change.alert or change.status == "not-comparable"]
+
+
+def comparison_tally(changes: Iterable[Change]) -> str:
+    counts = Counter(change.status for change in changes if change.id)
+    compared = counted(counts["moved"] + counts["unchanged"], "slope")
+    others = {
+        "vanished": "vanished",
+        "not-comparable": "not comparable",
+        "new": "not in the baseline",
+        "left-out": "left out of this run",
+    }
+    parts = [f"{count} {others[status]}" for status, count in counts.items() if status in others]
+    return "; ".join([f"{compared} compared, {counts['moved']} moved", *parts]) + "."
+
+
+def printable(text: str) -> str:
+    """`text` with control characters spelt out: XML forbids them and a terminal obeys them."""
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)

@@ -1,0 +1,49 @@
+"""index.html: the whole report in one file that needs no network and no script."""
+
+import re
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from roughwave.reports import outline, trends
+from roughwave.reports.digits import number, resolved, stated
+from roughwave.reports.figures import figure_html
+from roughwave.reports.gauge import gauge_svg
+from roughwave.reports.history import History
+from roughwave.reports.mathml import formula_html
+from roughwave.reports.record import Record
+
+_SYMBOLS = {"pass": "✓", "fail": "✗", "inconclusive": "?", "not-applicable": "n/a"}
+
+
+def report_html(record: Record, history: History | None = None) -> str:
+    environment = Environment(
+        loader=PackageLoader("roughwave.reports"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        anchor=_anchor,
+        counted=outline.counted,
+        figure=figure_html,
+        formula=formula_html,
+        gauge=gauge_svg,
+        number=number,
+        resolved=resolved,
+        stated=stated,
+    )
+    environment.globals.update(words=outline.WORDS, symbols=_SYMBOLS)
+    page = environment.get_template("report.html").render(
+        record=record,
+        claims=outline.claims_of(record),
+        hursts=sorted({check.hurst for check in record.checks}),
+        outline=outline,
+        history=history,
+        trends=trends,
+    )
+    return outline.printable(page)
+
+
+def _anchor(name: str, hurst: float | None = None) -> str:
+    return re.sub(r"[^\w.-]", "_", name if hurst is None else f"{name}-H{float(hurst)}")

@@ -1,0 +1,84 @@
+"""summary.md: the verdict on one screen, for a CI job's page or a pull request."""
+
+import re
+
+from roughwave.reports.digits import stated
+from roughwave.reports.outline import (
+    WORDS,
+    Claim,
+    claims_of,
+    comparison_tally,
+    needing_attention,
+    printable,
+    tally,
+)
+from roughwave.reports.record import Record
+
+_MARKUP = re.compile(r"[\\`*_\[\]<>|&~#$@]|^[-+]")
+_LONGEST_TEXT = 600  # GitHub drops a summary of more than 1 MiB; the page has the whole text
+
+
+def summary_markdown(record: Record) -> str:
+    claims = claims_of(record)
+    grade = "exact" if record.exact else "convergent"
+    lines = [
+        f"# roughwave: {WORDS[record.verdict]}",
+        "",
+        tally(record),
+        "",
+        _text(f"Solver {record.solver}, judged as {grade}; profile {record.profile}; ")
+        + f" seed {record.seed}; {record.seconds:.0f} s.",
+    ]
+    if record.notes:
+        lines += ["", *(f"- {_text(note)}" for note in record.notes)]
+    if record.changes:
+        against = _text(f"Against {record.baseline or 'the baseline'}:")
+        lines += ["", "## Baseline", "", f"{against} {comparison_tally(record.changes)}"]
+    if changes := needing_attention(record.changes):
+        lines.append("")
+        lines += [f"- **{each.status}**: {_text(each.message)}" for each in changes]
+    if troubled := [claim for claim in claims if claim.troubled]:
+        lines += ["", "## What was seen", ""]
+        lines += [
+            f"- **{WORDS[each.verdict]}**: {_text(each.id)} at H = {each.hurst:g}: "
+            + _text(each.message)
+            for claim in troubled
+            for each in claim.results
+            if each.verdict in ("fail", "inconclusive")
+        ]
+    lines += [
+        "",
+        "## Checks",
+        "",
+        "| Check | Source | Verdict | Figures at H | Expected | Measured | 95% interval |",
+        "|---|---|---|---|---|---|---|",
+        *map(_row, claims),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _row(claim: Claim) -> str:
+    lead, shown = claim.lead, stated(claim.lead)
+    hursts: dict[str, list[str]] = {}
+    for result in claim.results:
+        hursts.setdefault(WORDS[result.verdict], []).append(f"{result.hurst:g}")
+    verdict = "; ".join(f"{word} ({', '.join(at)})" for word, at in hursts.items())
+    if len(hursts) == 1:
+        verdict = WORDS[claim.verdict]
+    cells = (
+        _text(claim.id),
+        _text(lead.source) + ("" if lead.in_paper else " (not a theorem of the paper)"),
+        f"**{verdict}**" if claim.troubled else verdict,
+        f"{lead.hurst:g}",
+        shown.expected,
+        shown.estimate,
+        shown.interval or "–",
+    )
+    return f"| {' | '.join(cells)} |"
+
+
+def _text(text: str) -> str:
+    line = printable(" ".join(text.split()))
+    if len(line) > _LONGEST_TEXT:
+        line = line[:_LONGEST_TEXT] + "…"
+    return _MARKUP.sub(r"\\\g<0>", line)
