@@ -1,0 +1,95 @@
+"""`roughwave estimate`: θ and H, with intervals, from a file of observed values."""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+
+from roughwave.arguments import real, whole_from
+from roughwave.solver.errors import InputError
+
+_NOT_TO_BE_TRUSTED = 3
+
+
+def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    parser = commands.add_parser(
+        "estimate",
+        help="estimate theta and H from a file of observed values",
+        description="Estimate theta and H, with 95% intervals, from one observed field. "
+        "An NPZ file from 'roughwave simulate' needs no flags.",
+        epilog="Exit status: 0 no warnings, 2 bad input, 3 the numbers come with warnings and "
+        "are not to be trusted.",
+    )
+    parser.add_argument(
+        "file", type=Path, metavar="FILE", help="NPY, NPZ, MAT, or text such as CSV and TSV"
+    )
+
+    add = parser.add_argument_group("mesh: --l1 and --l2, or --dt and --dx").add_argument
+    add("--l1", type=real, metavar="L", help="null mesh: length from the first row to the last")
+    add("--l2", type=real, metavar="L", help="null mesh: length from the first column to the last")
+    add("--dt", type=real, metavar="STEP", help="time-by-space grid: time between rows")
+    add("--dx", type=real, metavar="STEP", help="time-by-space grid: distance between columns")
+
+    add = parser.add_argument_group("model").add_argument
+    add("--F", metavar="FUNCTION", help='a formula in u such as "tanh(u)", or FILE.py:NAME')
+    add(
+        "--hurst",
+        type=_hurst,
+        metavar="H",
+        help="H if it is known, or 'estimate' (default: the file's H if it has one, else estimate)",
+    )
+
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print JSON in place of the table")
+    add("--html", type=Path, metavar="FILE", help="also write a page with plots")
+
+    add = parser.add_argument_group("for files that can be read in several ways").add_argument
+    add("--variable", metavar="NAME", help="the matrix to read from an NPZ or MAT file")
+    add("--replicate", type=whole_from(1), metavar="K", help="the path to read, counted from 1")
+    add("--skip-rows", type=whole_from(0), metavar="N", help="the data start after row N")
+    add("--skip-columns", type=whole_from(0), metavar="N", help="the data start after column N")
+    add("--decimal", choices=("point", "comma"), help="the decimal mark of a text file")
+    parser.set_defaults(run=run)
+
+
+def run(options: argparse.Namespace) -> int:
+    from roughwave.checks.estimation import estimate
+    from roughwave.estimate_output import as_json, as_table
+    from roughwave.grid import Choices, printable
+    from roughwave.observation import observe
+    from roughwave.reports.storage import require_writable, write_texts
+
+    page = options.html
+    if page:
+        if os.path.isdir(page) or page.suffix.lower() not in (".html", ".htm"):
+            # This also keeps a slip such as `--html data.csv` from overwriting data.
+            raise InputError(f"--html {str(page)!r} must name a file that ends in .html.")
+        require_writable(page.parent)
+    choices = Choices(
+        options.variable,
+        options.replicate,
+        options.skip_rows,
+        options.skip_columns,
+        options.decimal,
+    )
+    sides, steps = (options.l1, options.l2), (options.dt, options.dx)
+    seen = observe(options.file, choices, sides, steps, options.F, options.hurst)
+    try:
+        found = estimate(seen.v, l1=seen.l1, l2=seen.l2, F=seen.F, hurst=seen.hurst)
+    except InputError as error:
+        # How the file was read may be the cause.
+        raise InputError("\n  ".join([f"{seen.name}: {error}", *seen.notes])) from error
+    print(as_json(seen, found) if options.json else as_table(seen, found), flush=True)
+    if page:
+        from roughwave.estimate_page import as_page
+
+        write_texts({page: as_page(seen, found)})
+        print(f"Wrote {printable(page)}.", file=sys.stderr)
+    return _NOT_TO_BE_TRUSTED if found.warnings else 0
+
+
+def _hurst(text: str) -> float | str:
+    try:
+        return text if text == "estimate" else real(text)
+    except argparse.ArgumentTypeError:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor 'estimate'") from None

@@ -1,0 +1,83 @@
+"""An estimate as a short table or as JSON."""
+
+import json
+import math
+import textwrap
+
+import msgspec
+
+from roughwave.checks.estimation import Estimate
+from roughwave.observation import Observation
+
+JSON_FORMAT = 1
+_COLUMNS = 88
+_HURST_SOURCES = {
+    "estimated": "estimated from these data",
+    "given": "given by --hurst, not estimated",
+    "file": "taken from the file; --hurst estimate estimates it",
+}
+
+
+def mesh_words(seen: Observation) -> str:
+    n1, n2 = (size - 1 for size in seen.v.shape)
+    return f"{n1} x {n2} cells, l1 = {seen.l1:g}, l2 = {seen.l2:g}"
+
+
+def result_rows(seen: Observation, found: Estimate) -> list[tuple[str, str, str, str]]:
+    """Name, value, interval and remark."""
+    known = seen.hurst is not None
+    theta, low, high, paper = _digits(found.theta, found.theta_interval, found.paper_theta)
+    hurst, least, most, _ = _digits(found.hurst, found.hurst_interval, found.hurst)
+    return [
+        ("theta", theta, f"{low} to {high}", "" if known else "allows for the uncertainty of H"),
+        (
+            "H",
+            f"{found.hurst:g}" if known else hurst,
+            "" if known else f"{least} to {most}",
+            _HURST_SOURCES[seen.hurst_source],
+        ),
+        ("paper's theta", paper, "", "for comparison; biased on coarse meshes"),
+    ]
+
+
+def as_table(seen: Observation, found: Estimate) -> str:
+    rows = [("", "estimate", "95% interval", ""), *result_rows(seen, found)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [f"{seen.name}: {mesh_words(seen)}, F(u) = {seen.F_text}"]
+    lines += [_wrap(note) for note in seen.notes]
+    lines += ["", *("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows), ""]
+    lines += [_wrap(f"Warning, {warning.name}: {warning.message}") for warning in found.warnings]
+    lines.append("Do not trust these numbers." if found.warnings else "No warnings about the fit.")
+    return "\n".join(lines)
+
+
+def as_json(seen: Observation, found: Estimate) -> str:
+    document = {
+        "format": JSON_FORMAT,
+        "theta": found.theta,
+        "theta_interval": found.theta_interval,
+        "hurst": found.hurst,
+        "hurst_interval": found.hurst_interval,
+        "hurst_source": seen.hurst_source,
+        "paper_theta": found.paper_theta,
+        "warnings": [{"name": w.name, "message": w.message} for w in found.warnings],
+        "n1": seen.v.shape[0] - 1,
+        "n2": seen.v.shape[1] - 1,
+        "l1": seen.l1,
+        "l2": seen.l2,
+        "F": seen.F_text,
+        "notes": seen.notes,
+    }
+    # msgspec turns NaN and infinity into null; json keeps the text ASCII for any terminal.
+    return json.dumps(json.loads(msgspec.json.encode(document)), indent=2)
+
+
+def _digits(value: float, interval: tuple[float, float], other: float) -> list[str]:
+    """Significant digits down to a hundredth or so of the interval's width."""
+    share = (interval[1] - interval[0]) / abs(value) if value else math.nan
+    digits = min(8, max(3, 2 - math.floor(math.log10(share)))) if 0 < share < math.inf else 4
+    return [f"{number:#.{digits}g}".rstrip(".") for number in (value, *interval, other)]
+
+
+def _wrap(text: str) -> str:
+    return textwrap.fill(text, _COLUMNS, subsequent_indent="  ", break_on_hyphens=False)

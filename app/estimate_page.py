@@ -1,0 +1,95 @@
+"""An estimate as one HTML page that needs no other file."""
+
+import math
+from importlib.resources import files
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+from scipy.special import ndtr, ndtri
+
+from roughwave.checks.estimation import Diagnostics, Estimate
+from roughwave.checks.findings import Map, Plot, Series
+from roughwave.estimate_output import mesh_words, result_rows
+from roughwave.observation import Observation
+from roughwave.reports.figures import figure_html
+from roughwave.solver.model import Array
+
+_MOST_NODES_DRAWN = 130  # on a side: about one to every two pixels of the map
+_QUANTILES = 100
+
+
+def as_page(seen: Observation, found: Estimate) -> str:
+    figures: list[Plot | Map] = [
+        _map("The field", seen, seen.v, residuals=False),
+        _scaling(found.diagnostics),
+        _map("Residuals", seen, found.diagnostics.residuals, residuals=True),
+        _quantiles(found.diagnostics.residuals),
+    ]
+    templates = Environment(
+        loader=PackageLoader("roughwave"), autoescape=True, undefined=StrictUndefined
+    )
+    style = files("roughwave.reports").joinpath("templates/style.css").read_text("utf-8")
+    return templates.get_template("estimate.html").render(
+        seen=seen,
+        mesh=mesh_words(seen).replace(" x ", " × "),
+        rows=result_rows(seen, found),
+        warnings=found.warnings,
+        figures=[figure_html(figure) for figure in figures],
+        style=Markup(style),
+    )
+
+
+def _map(title: str, seen: Observation, values: Array, residuals: bool) -> Map:
+    """Thinned, not averaged: an average would make rough data look smooth."""
+    strides = [math.ceil(size / _MOST_NODES_DRAWN) for size in values.shape]
+    back, forth = (
+        (np.arange(0, size, stride) + residuals / 2) * side / (nodes - 1) / math.sqrt(2)
+        for size, stride, side, nodes in zip(
+            values.shape, strides, (seen.l1, seen.l2), seen.v.shape, strict=True
+        )
+    )
+    return Map(
+        title if max(strides) == 1 else f"{title} (one value in {strides[0]} × {strides[1]})",
+        "x, from the mesh's lowest corner",
+        "t, from the mesh's lowest corner",
+        (forth - back[:, None]).tolist(),
+        (forth + back[:, None]).tolist(),
+        values[:: strides[0], :: strides[1]].tolist(),
+        signed=residuals,
+    )
+
+
+def _scaling(diagnostics: Diagnostics) -> Plot:
+    scales = diagnostics.scales.tolist()
+    return Plot(
+        "Scaling of the mixed increments",
+        "side of a block, in cells",
+        "mean square, relative to one cell",
+        [
+            Series("observed", scales, diagnostics.mean_squares.tolist()),
+            Series("model: slope 2H + 1", scales, diagnostics.fitted.tolist(), "dashed"),
+        ],
+        log_x=True,
+        log_y=True,
+    )
+
+
+def _quantiles(residuals: Array) -> Plot:
+    values = np.sort(residuals[np.isfinite(residuals)])
+    count = len(values)
+    reach = ndtri(1 - 0.5 / max(count, 1))
+    # Even steps on the normal scale, so that the tails and both extremes are drawn.
+    ranks = np.unique(
+        (ndtr(np.linspace(-reach, reach, min(count, _QUANTILES))) * count).astype(int)
+    )
+    normal = ndtri((ranks + 0.5) / max(count, 1)).tolist()
+    return Plot(
+        "Residuals against the normal law",
+        "normal quantile",
+        "residual",
+        [
+            Series("observed", normal, values[ranks].tolist()),
+            Series("standard normal", normal, normal, "dashed"),
+        ],
+    )

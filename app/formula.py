@@ -1,0 +1,171 @@
+"""A function typed on the command line: a formula in one variable, or FILE.py:NAME.
+
+A formula is parsed and never executed. Only the nodes and names listed here have a meaning, and
+all arithmetic is in floating point, so no formula can run code or take long.
+"""
+
+import ast
+import math
+import re
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from roughwave.solver.errors import InputError
+from roughwave.solver.model import Array, Function
+from roughwave.user_code import load_function
+
+_MOST_CHARACTERS = 2000
+_MOST_DEPTH = 200  # well inside Python's recursion limit
+_FILE_REFERENCE = re.compile(r".+\.py(:[\w.]*)?")
+_PREFIXES = ("np", "numpy", "math")
+_CONSTANTS = {"pi": math.pi, "e": math.e}
+_TRIGONOMETRIC = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+_PLAIN = ("exp", "expm1", "log", "log1p", "log2", "log10", "sqrt", "cbrt", "abs", "sign")
+_FUNCTIONS: dict[str, tuple[Callable[..., Any], int]] = {
+    **{name: (getattr(np, name), 1) for name in (*_TRIGONOMETRIC, *_PLAIN, "floor", "ceil")},
+    **{a + name: (getattr(np, "arc" + name), 1) for name in _TRIGONOMETRIC for a in ("a", "arc")},
+    **dict.fromkeys(("min", "minimum"), (np.minimum, 2)),
+    **dict.fromkeys(("max", "maximum"), (np.maximum, 2)),
+    **dict.fromkeys(("pow", "power"), (np.power, 2)),
+    "ln": (np.log, 1),
+    "sech": (lambda x: 1 / np.cosh(x), 1),
+    "erf": (special.erf, 1),
+    "erfc": (special.erfc, 1),
+    "hypot": (np.hypot, 2),
+    "clip": (np.clip, 3),
+    "where": (np.where, 3),
+}
+_OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.Pow: np.power,
+    ast.UAdd: np.positive,
+    ast.USub: np.negative,
+    ast.Lt: np.less,
+    ast.LtE: np.less_equal,
+    ast.Gt: np.greater,
+    ast.GtE: np.greater_equal,
+}
+
+
+@dataclass(frozen=True)
+class _Call:
+    function: Callable[..., Any]
+    arguments: tuple["_Term", ...]
+
+
+_Term = _Call | float | None  # None is the variable
+
+
+def names_a_file(text: str) -> bool:
+    return _FILE_REFERENCE.fullmatch(text.strip()) is not None
+
+
+def read_function(label: str, text: str, variable: str) -> Function:
+    """For text that the user typed: FILE.py:NAME runs that file."""
+    if names_a_file(text):
+        return load_function(text.strip())
+    return read_formula(label, text, variable)
+
+
+def read_formula(label: str, text: str, variable: str) -> Function:
+    """For text from anywhere. `label` says where, in messages."""
+    try:
+        term = _term(_parse(text, variable), variable, 0)
+    except InputError as error:
+        raise InputError(f"{label} {text[:80]!r}: {error}") from None
+
+    def formula(points: Array) -> Array:
+        value = _value(term, np.asarray(points, dtype=float))
+        return value if isinstance(term, _Call) else np.full(np.shape(points), value)
+
+    return formula
+
+
+def _parse(text: str, variable: str) -> ast.expr:
+    if len(text) > _MOST_CHARACTERS:
+        raise InputError(f"it is over {_MOST_CHARACTERS} characters long. Use FILE.py:NAME.")
+    # Replaced before parsing, because Python's own ^ binds more loosely than + and *.
+    source = re.sub(r"\.(?=[*/^])", "", text).replace("^", "**").replace("−", "-").strip()
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return ast.parse(source, mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        raise InputError(
+            "this is not a formula. Close every bracket and write every product with *, "
+            f"as in 2*{variable}*(1 - {variable}^2)."
+        ) from None
+
+
+def _term(node: ast.expr, variable: str, depth: int) -> _Term:
+    if depth > _MOST_DEPTH:
+        raise InputError("it is nested too deeply. Use FILE.py:NAME.")
+    if isinstance(node, ast.Name) and node.id == variable:
+        return None
+    if (name := _name(node)) in _CONSTANTS:
+        return _CONSTANTS[name]
+    if isinstance(node, ast.Constant) and type(node.value) in (int, float):
+        return _finite(float(ast.unparse(node)), node)
+    function, operands = _operation(node, variable)
+    call = _Call(function, tuple(_term(operand, variable, depth + 1) for operand in operands))
+    if all(isinstance(argument, float) for argument in call.arguments):
+        return _finite(float(_value(call, np.empty(0))), node)
+    return call
+
+
+def _operation(node: ast.expr, variable: str) -> tuple[Callable[..., Any], list[ast.expr]]:
+    match node:
+        case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
+            return _OPERATORS[type(op)], [left, right]
+        case ast.UnaryOp(sign, operand) if type(sign) in _OPERATORS:
+            return _OPERATORS[type(sign)], [operand]
+        case ast.Compare(left, [relation], [right]) if type(relation) in _OPERATORS:
+            return _OPERATORS[type(relation)], [left, right]
+        case ast.Call(callee, arguments, []) if (name := _name(callee)) in _FUNCTIONS:
+            function, count = _FUNCTIONS[name]
+            if len(arguments) != count:
+                raise InputError(f"{name} takes {count} argument(s), not {len(arguments)}.")
+            return function, arguments
+        case ast.Call(callee) if (name := _name(callee)) not in ("", variable, *_FUNCTIONS):
+            raise InputError(
+                f"{name} is not a known function. Use FILE.py:NAME, or one of: "
+                f"{', '.join(sorted(_FUNCTIONS))}."
+            )
+    if (name := _name(node)) in _FUNCTIONS:
+        raise InputError(f"{name} needs its argument, as in {name}({variable}).")
+    if name:
+        raise InputError(f"{name} is unknown. The variable is {variable}; constants are pi and e.")
+    raise InputError(
+        f"a formula holds only numbers, {variable}, + - * / ^, single comparisons and "
+        "mathematical functions. For anything else use FILE.py:NAME."
+    )
+
+
+def _name(node: ast.expr) -> str:
+    match node:
+        case ast.Name(name):
+            return name
+        case ast.Attribute(ast.Name(prefix), name) if prefix in _PREFIXES:
+            return name
+    return ""
+
+
+def _finite(number: float, node: ast.expr) -> float:
+    if not math.isfinite(number):
+        raise InputError(f"{ast.unparse(node)[:60]} is not a finite real number.")
+    return number
+
+
+def _value(term: _Term, points: Array) -> Array:
+    if not isinstance(term, _Call):
+        return points if term is None else np.asarray(term)
+    arguments = [_value(argument, points) for argument in term.arguments]
+    with np.errstate(all="ignore"):  # callers refuse what is not finite, and can say where
+        return np.asarray(term.function(*arguments), dtype=float)

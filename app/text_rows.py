@@ -1,0 +1,168 @@
+"""The rows of numbers in a text file, between its titles and its footnotes.
+
+Rows and columns in messages are the file's own, counted from 1 as an editor counts them.
+"""
+
+import math
+import re
+from array import array
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from roughwave.grid import Choices
+from roughwave.solver.errors import InputError
+from roughwave.solver.model import Array
+from roughwave.text_cells import Dialect, number, sniff, split
+from roughwave.text_labels import MOST_LABEL_LINES, evenly_spaced
+
+_SAMPLED_CELLS = 64  # of each line
+_SUMMARY = re.compile(r"\s*(?:grand )?(?:totals?|sum|mean|average)\W*", re.I)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the first lines say of the whole file."""
+
+    name: str
+    dialect: Dialect
+    width: int
+    left: int  # columns before the first that holds numbers
+
+
+@dataclass(frozen=True)
+class Rows:
+    """`values` is finite but for its first `corner` cells, which a header may leave open."""
+
+    values: Array
+    numbers: list[int]  # the file's row for each row of `values`
+    header: list[str]  # the last line of words above them
+    corner: int
+    corner_error: InputError | None  # stands unless the first row proves to be a header
+    notes: list[str]
+
+
+def find_layout(name: str, sample: Sequence[tuple[int, str]], choices: Choices) -> Layout:
+    dialect = sniff(name, sample, choices.decimal)
+    heads, widths = [], Counter[int]()
+    for _, line in sample:
+        cells = split(line, dialect.separator)
+        head = cells[:_SAMPLED_CELLS]
+        mostly_numbers = _count_numbers(head, dialect) > sum(map(dialect.is_word, head))
+        widths[len(cells)] += len(cells) * mostly_numbers
+        heads.append((len(cells), head, mostly_numbers))
+    if not widths.total():
+        seen = f" Row {sample[-1][0]} starts with {sample[-1][1][:40]!r}." if sample else ""
+        raise InputError(
+            f"{name} has no rows of real numbers near its start.{seen} Give a matrix whose values "
+            "are apart by commas, semicolons, tabs or spaces; --skip-rows passes a long preamble."
+        )
+    width = widths.most_common(1)[0][0]
+    if choices.skip_columns is not None:
+        if choices.skip_columns >= width:
+            raise InputError(f"--skip-columns leaves none of the {width} columns of {name}.")
+        return Layout(name, dialect, width, choices.skip_columns)
+    full = [head for size, head, _ in heads if size == width]
+    data = [head for size, head, mostly_numbers in heads if size == width and mostly_numbers]
+    left = 0
+    while left < len(full[0]) - 1 and not any(head[left].strip() for head in full):
+        left += 1
+    for column in range(left, min(left + MOST_LABEL_LINES, len(full[0]) - 1)):
+        if 2 * sum(dialect.is_word(head[column]) for head in data) > len(data):
+            left = column + 1
+    return Layout(name, dialect, width, left)
+
+
+def read_rows(layout: Layout, content: Iterable[tuple[int, str]], choices: Choices) -> Rows:
+    buffer = array("d")
+    numbers: list[int] = []
+    header: list[str] = []
+    words: list[int] = []
+    corner, corner_error = 0, None
+    footnote: InputError | None = None  # stands if numbers follow it
+    size_line: tuple[list[float], InputError] | None = None
+    for row, line in content:
+        if not (cells := split(line, layout.dialect.separator)):
+            continue
+        values = layout.dialect.numbers(cells[layout.left :])
+        if len(cells) != layout.width or not np.isfinite(values).all():
+            started = len(numbers) > bool(corner)
+            error = _refusal(layout, row, cells, values, first=not numbers)
+            if _is_prose(layout, cells, started):
+                words.append(row)
+                header = header if started else cells
+                footnote = footnote or (error if started else None)
+                continue
+            if numbers:
+                raise footnote or error
+            if len(cells) <= 2 < layout.width - 1 and not size_line:
+                size_line = (values.tolist(), error)
+                continue
+            values, corner = _open_corner(layout, cells)
+            if choices.skip_rows is not None or not len(values):
+                raise error
+            corner_error = error if corner else None
+        elif footnote:
+            raise footnote
+        elif layout.left and _SUMMARY.fullmatch(cells[layout.left - 1]):
+            label = cells[layout.left - 1]
+            raise InputError(f"{layout.name}, row {row}: {label!r} is not data. Remove that row.")
+        buffer.frombytes(values.tobytes())
+        numbers.append(row)
+    matrix = np.frombuffer(buffer).reshape(-1, layout.width - layout.left)
+    notes = [f"Left out {len(words)} row(s) of words, from row {words[0]}."] if words else []
+    if size_line:
+        if sorted(size_line[0]) not in (sorted(matrix.shape), sorted(set(matrix.shape))):
+            raise size_line[1]
+        notes.append("Left out the row that gives the matrix's size.")
+    if not numbers:
+        raise InputError(f"{layout.name} has no full row of numbers. Check its separators.")
+    return Rows(matrix, numbers, header, corner, corner_error, notes)
+
+
+def _count_numbers(cells: Iterable[str], dialect: Dialect) -> int:
+    return sum(not math.isnan(number(cell, dialect.decimal)) for cell in cells)
+
+
+def _is_prose(layout: Layout, cells: list[str], started: bool) -> bool:
+    """A title, a header or a footnote, as against a row of data with faults."""
+    dialect, body = layout.dialect, cells[layout.left :]
+    first = next(cell for cell in cells if cell.strip())
+    if started and (len(cells) == layout.width or not dialect.is_word(first)):
+        return False
+    numbers, words = _count_numbers(body, dialect), sum(map(dialect.is_word, body))
+    if not body:
+        return any(map(dialect.is_word, cells))
+    return words > 0 and (words >= numbers or 2 * numbers < layout.width - layout.left)
+
+
+def _open_corner(layout: Layout, cells: list[str]) -> tuple[Array, int]:
+    """A first row that lacks only the cells above an index, and how many; else an empty row."""
+    if len(cells) == layout.width - 1 and evenly_spaced(layout.dialect.numbers(cells)):
+        cells = ["", *cells]  # R's write.table and pandas' to_string leave out the corner
+    values = layout.dialect.numbers(cells[layout.left :])
+    missing = ~np.isfinite(values)
+    corner = int(missing.sum())
+    if len(cells) != layout.width or corner > MOST_LABEL_LINES or missing[corner:].any():
+        return np.empty(0), 0
+    return values, corner
+
+
+def _refusal(layout: Layout, row: int, cells: list[str], values: Array, first: bool) -> InputError:
+    faults = np.flatnonzero(~np.isfinite(values[: layout.width - layout.left]))
+    if faults.size:
+        column = layout.left + int(faults[0])
+        cell = cells[column].strip()
+        what = f"{cell[:40]!r} is not a finite number" if cell else "the cell is empty"
+        problem = f"{what}. Fill the gap or crop the grid"
+    else:
+        column = min(len(cells), layout.width)
+        way_out = "Fill the gap" if len(cells) < layout.width else "Remove the excess"
+        problem = (
+            f"this row has {len(cells)} cell(s), and most rows have {layout.width}. "
+            f"{way_out} or crop the grid"
+        )
+    hint = f"; if this row is not data, use --skip-rows {row}" if first else ""
+    return InputError(f"{layout.name}, row {row}, column {column + 1}: {problem}{hint}.")

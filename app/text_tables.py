@@ -1,0 +1,173 @@
+"""The matrix in a text file, without its header and its index."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from roughwave.grid import MOST_VALUES, Choices, Grid, require_within_limit
+from roughwave.solver.errors import InputError
+from roughwave.solver.model import Array
+from roughwave.text_cells import lines
+from roughwave.text_labels import apart, classify, evenly_spaced, leading_labels
+from roughwave.text_rows import Layout, Rows, find_layout, read_rows
+
+MOST_BYTES = 32 * MOST_VALUES  # numpy.savetxt spends 26 on a value
+_SAMPLED_LINES = 200
+
+
+def read_table(path: Path, name: str, choices: Choices) -> Grid:
+    if choices.variable is not None or (choices.replicate or 1) > 1:
+        raise InputError(f"{name} is one text table: leave out --variable and --replicate.")
+    if (size := path.stat().st_size) > MOST_BYTES:
+        raise InputError(
+            f"{name} is too large: it has {size:,} bytes, and the limit for text is "
+            f"{MOST_BYTES:,}. Use a part of it, or save it as NPY."
+        )
+
+    def content() -> Iterator[tuple[int, str]]:
+        return (item for item in lines(path, name) if item[0] > (choices.skip_rows or 0))
+
+    layout = find_layout(name, list(islice(content(), _SAMPLED_LINES)), choices)
+    if size > MOST_VALUES:  # a smaller file cannot hold too many
+        require_within_limit(name, (sum(1 for _ in content()), layout.width - layout.left))
+    with np.errstate(all="ignore"):
+        rows = read_rows(layout, content(), choices)
+        _refuse_lists_and_stacks(layout, rows)
+        if choices.decimal is None:
+            _refuse_split_decimals(layout, rows)
+        _refuse_lost_column(layout, rows)
+        top, left = _labels(layout, rows, choices)
+    notes = list(rows.notes)
+    if top:
+        notes.append(
+            f"Took row {rows.numbers[top - 1]} ({_span(rows.values[top - 1, left:])}) as a "
+            f"header. If it is data, use --skip-rows {rows.numbers[0] - 1}."
+        )
+    if left:
+        notes.append(
+            f"Took column {layout.left + left} ({_span(rows.values[top:, left - 1])}) as an "
+            f"index. If it is data, use --skip-columns {layout.left}."
+        )
+    elif layout.left:
+        notes.append(f"Left out the first {layout.left} column(s).")
+    return Grid(np.ascontiguousarray(rows.values[top:, left:]), tuple(notes))
+
+
+def _labels(layout: Layout, rows: Rows, choices: Choices) -> tuple[int, int]:
+    """How many of the first rows and columns of numbers are labels."""
+    values = rows.values
+    columns_given = choices.skip_columns is not None
+    if rows.corner_error and (columns_given or not _is_header(values[:, rows.corner :])):
+        raise rows.corner_error
+    top, left = min(rows.corner, 1), rows.corner
+    index_sure, header_sure = True, True
+    if not columns_given:
+        # Without the first row, which may be a header with any number in its corner.
+        count, kind = leading_labels(values[1:].T if len(values) > 4 else values[top:].T)
+        named = left or int(_names_an_index(layout, rows))
+        left = max(count, named)
+        index_sure = (kind == "labels" and count == left) or left == named
+    if choices.skip_rows is None and not top:
+        top, kind = leading_labels(values[:, left:])
+        header_sure = kind == "labels"
+    if top and left:  # even on both axes at once is no chance
+        index_sure = header_sure = True
+    if top and not (header_sure and evenly_spaced(values[top - 1, left:])):
+        last = rows.numbers[top - 1]
+        raise InputError(
+            f"{layout.name}, row {last} ({_span(values[top - 1, left:])}) is ambiguous: it could "
+            f"be a header or data{_unevenness(values[top - 1, left:])}. Use --skip-rows {last} "
+            f"if it is a header, or --skip-rows {rows.numbers[0] - 1} if it is data."
+        )
+    if left and not (index_sure and evenly_spaced(values[top:, left - 1])):
+        line, last = values[top:, left - 1], layout.left + left
+        raise InputError(
+            f"{layout.name}, column {last} ({_span(line)}) is ambiguous: it could be an index or "
+            f"data{_unevenness(line)}. Use --skip-columns {last} if it is an index, or "
+            f"--skip-columns {layout.left} if it is data."
+        )
+    return top, left
+
+
+def _is_header(table: Array) -> bool:
+    """For a first row with an open corner, which could also be data with a gap."""
+    if min(table.shape) < 2:
+        return False
+    counts = table[0, 0] in (0, 1) and bool((np.diff(table[0]) == 1).all())
+    return counts or classify(table[0], table[1:]) != "data"
+
+
+def _names_an_index(layout: Layout, rows: Rows) -> bool:
+    """The header's first name is absent, or unlike the others, above evenly spaced numbers."""
+    names = [_stem(cell) for cell in rows.header[layout.left :]]
+    if len(rows.header) == layout.width - 1 and not layout.left:
+        names = ["", *names]
+    if len(names) != layout.width - layout.left or len(names) < 3:
+        return False
+    stands_out = names[0] != names[1] and (not names[0] or names[1] == names[2])
+    return stands_out and evenly_spaced(rows.values[:, 0])
+
+
+def _refuse_lists_and_stacks(layout: Layout, rows: Rows) -> None:
+    values = rows.values
+    if values.shape[1] in (3, 4) and len(values) > 8:
+        first, second = (len(np.unique(column)) for column in values.T[-3:-1])
+        if min(first, second) > 2 and first * second == len(values):
+            raise InputError(
+                f"{layout.name} lists one point to a row, such as t, x, u. Pivot it into a "
+                f"{first} x {second} matrix of values."
+            )
+    after_a_break = np.flatnonzero(np.diff(rows.numbers) > 1) + 1
+    for k in after_a_break[after_a_break > 4]:
+        if apart(values[k - 1], values[k:]) and apart(values[k], values[k - 1 :: -1]):
+            raise InputError(
+                f"{layout.name} seems to hold several matrices: the values jump at the break "
+                f"before row {rows.numbers[k]}. Keep one in the file, or pass the first with "
+                f"--skip-rows {rows.numbers[k] - 1}. If it is all one matrix, remove the break."
+            )
+
+
+def _refuse_split_decimals(layout: Layout, rows: Rows) -> None:
+    """0,512,0,498 parses as four whole numbers, and is two with decimal commas."""
+    some = rows.values[-_SAMPLED_LINES:]
+    if layout.dialect.separator != "," or some.shape[1] % 2 or some.shape[1] < 4:
+        return
+    units, decimals = np.abs(some[:, ::2]).mean(axis=0), some[:, 1::2].mean(axis=0)
+    if (some % 1 == 0).all() and 5 * units.max() < decimals.min():
+        raise InputError(
+            f"{layout.name} is ambiguous: its commas seem to mark decimals as well as to separate "
+            "cells. Save it with semicolons, or use --decimal point if these are whole numbers."
+        )
+
+
+def _refuse_lost_column(layout: Layout, rows: Rows) -> None:
+    """An empty last column looks like trailing separators, unless the header names it."""
+    names = [_stem(cell) for cell in rows.header[layout.width - 1 :]]
+    if layout.dialect.separator != " " and len(names) > 1 and names[0] == names[1]:
+        raise InputError(
+            f"{layout.name}, row {rows.numbers[0]}, column {layout.width + 1}: the header names "
+            "this column, but it is empty. Fill the gap, or crop the grid with "
+            f"--skip-rows {rows.numbers[0] - 1}."
+        )
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"[-+]?\d[\d.,]*(?:e[-+]\d+)?", "0", name.strip())
+
+
+def _span(line: Array) -> str:
+    return ", ".join(f"{x:g}" for x in line[:2]) + f", ..., {line[-1]:g}" * (len(line) > 2)
+
+
+def _unevenness(line: Array) -> str:
+    steps = np.diff(line)
+    if evenly_spaced(line) or not steps.any():
+        return ""
+    k = np.abs(steps - np.median(steps)).argmax()
+    return (
+        f". It steps unevenly from {line[k]:g} to {line[k + 1]:g}, "
+        "and the estimate needs an even grid with nothing missing"
+    )
