@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from roughwave.reports.record import FORMAT as RESULTS_FORMAT
 from roughwave.reports.record import Record
@@ -60,6 +61,10 @@ def read_baseline(path: Path) -> Baseline:
     """From an accepted baseline or a results.json. A bad file raises InputError."""
     path = Path(path)
     document = read_document(path, max(FORMAT, RESULTS_FORMAT), _WAY_OUT)
+    return _baseline_from(document, path, _WAY_OUT)
+
+
+def _baseline_from(document: dict[str, Any], path: Path, way_out: str) -> Baseline:
     if document.get("kind") != "baseline":
         baseline = baseline_of(record_from(document, path))
     else:
@@ -68,9 +73,9 @@ def read_baseline(path: Path) -> Baseline:
             require_distinct((check.id, check.hurst) for check in baseline.checks)
             _require_measured(baseline)
         except ValueError as error:
-            raise InputError(f"{path} is damaged: {error}. {_WAY_OUT}") from error
+            raise InputError(f"{path} is damaged: {error}. {way_out}") from error
     if not baseline.checks:
-        raise InputError(f"{path} holds no checks, so it cannot be a baseline. {_WAY_OUT}")
+        raise InputError(f"{path} holds no checks, so it cannot be a baseline. {way_out}")
     try:
         require_thresholds(baseline.thresholds, baseline.slope_ids)
     except InputError as error:
@@ -100,16 +105,15 @@ def is_left_out(check: Pinned, record: Record) -> bool:
 def read_replaceable(path: Path) -> Baseline | None:
     """The baseline that `accept` would replace. Any other file there is refused, not lost."""
     try:
-        if path.is_file() and path.stat().st_size == 0:
-            return None
-        if not path.exists():
+        if not path.exists() or (path.is_file() and path.stat().st_size == 0):
             return None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror or error}.") from error
     way_out = "It was not replaced: choose another name, or delete it first."
-    if read_document(path, FORMAT, way_out).get("kind") != "baseline":
+    document = read_document(path, FORMAT, way_out)
+    if document.get("kind") != "baseline":
         raise InputError(f"{path} is not an accepted baseline. {way_out}")
-    return read_baseline(path)
+    return _baseline_from(document, path, way_out)
 
 
 def accept(record: Record, path: Path, previous: Baseline | None) -> Baseline:

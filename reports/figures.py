@@ -232,4 +232,5 @@ def _corners(nodes: list[list[float]]) -> NDArray[np.float64]:
     """The corners of cells centred on the nodes of a grid, which may be rotated."""
     grid = np.array(nodes, dtype=float)
     padded = np.pad(grid, 1, mode="reflect", reflect_type="odd")
-    return (padded[:-1, :-1] + padded[1:, :-1] + padded[:-1, 1:] + padded[1:, 1:]) / 4
+    around = (padded[:-1, :-1], padded[1:, :-1], padded[:-1, 1:], padded[1:, 1:])
+    return np.asarray(np.mean(around, axis=0))

@@ -4,7 +4,7 @@ import json
 import os
 import re
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -146,16 +146,17 @@ def _append(path: Path, kind: str, entry: Run | Benchmarks) -> None:
 def read_history(path: Path) -> History:
     """Every line that can be read, oldest first. A file that does not exist yet is empty."""
     path = Path(path)
-    with _explained(path, "read"), ExitStack() as stack:
+    with _explained(path, "read"):
         if not path.exists():
             return History()
         _require_ours(path)
-        with suppress(OSError):  # in a read-only folder there is no lock to be had
-            stack.enter_context(_lock(path))
-        lines = path.read_bytes().splitlines()
+        content = path.read_bytes()
+        if not content.endswith(b"\n"):  # perhaps only a writer that has not finished
+            with suppress(OSError), _lock(path):  # a read-only folder has no lock to offer
+                content = path.read_bytes()
     runs, benchmarks = [], []
     damaged = newer = 0
-    for line in filter(bytes.strip, lines):
+    for line in filter(bytes.strip, content.splitlines()):
         try:
             match document := json.loads(line):
                 case {"format": int(version)} if version > FORMAT:
