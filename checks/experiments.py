@@ -18,6 +18,7 @@ from roughwave.solver.schemes import SCHEMES
 from roughwave.solver.stepping import march
 
 Solver = Callable[[Model, Mesh, np.random.Generator], ArrayLike]
+Marcher = Callable[[Sequence[Model], Mesh, int, np.random.Generator], list[Array]]
 Statistic = Callable[..., Mapping[str, Array]]
 
 
@@ -40,7 +41,7 @@ class Experiment:
     mesh: Mesh
     statistic: Statistic
     replicates: int  # at the first look
-    scheme: str | None = None  # the built-in scheme to use, if not the one under test
+    scheme: str | Marcher | None = None  # to stand in for a built-in scheme under test
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,11 @@ class Batch:
     def __call__(self, stop: threading.Event | None = None) -> Sample:
         models, mesh = self.experiment.models, self.experiment.mesh
         if isinstance(self.solver, str):
-            paths = march(models, mesh, SCHEMES[self.solver], self.count, self._rng(self.start))
+            scheme, rng = self.experiment.scheme or self.solver, self._rng(self.start)
+            if isinstance(scheme, str):
+                paths = march(models, mesh, SCHEMES[scheme], self.count, rng)
+            else:
+                paths = scheme(models, mesh, self.count, rng)
         else:
             paths = list(np.empty((len(models), self.count, mesh.n1 + 1, mesh.n2 + 1)))
             for row in range(self.count):
@@ -72,6 +77,11 @@ class Batch:
         name = int.from_bytes(hashlib.sha256(key.encode()).digest()[:16])
         seeds = np.random.SeedSequence(self.seed, spawn_key=(name, index))
         return stream(seeds) if isinstance(self.solver, str) else np.random.default_rng(seeds)
+
+
+def whole_path(models: Sequence[Model], mesh: Mesh, v: Array) -> dict[str, Array]:
+    """The statistic for an experiment of one replicate, whose mean is then the path."""
+    return {"path": v}
 
 
 def call(solver: Solver, model: Model, mesh: Mesh, rng: np.random.Generator) -> Array:

@@ -10,9 +10,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from roughwave.checks.experiments import Batch, Experiment, Solver
+from roughwave.checks.experiments import Batch, Experiment, Solver, whole_path
 from roughwave.checks.samples import Sample
-from roughwave.solver.model import Model, evaluate
+from roughwave.solver.mesh import Mesh
+from roughwave.solver.model import Array, Model, evaluate
 from roughwave.solver.paths import batch_size
 
 T = TypeVar("T")
@@ -50,11 +51,10 @@ class Sampler:
         return [record[look] for record in records]
 
     def _batches(self, experiment: Experiment, solver: Solver | str, look: int) -> Iterator[Batch]:
-        if isinstance(solver, str):
-            solver, size = experiment.scheme or solver, batch_size(experiment.mesh)
-        else:
-            size = min(batch_size(experiment.mesh), _OUTSIDE_BATCH)
-        first = experiment.replicates * self._effort
+        size = batch_size(experiment.mesh)
+        if not isinstance(solver, str):
+            size = min(size, _OUTSIDE_BATCH)
+        first = experiment.replicates * (self._effort if experiment.replicates > 1 else 1)
         size, end = max(1, min(size, experiment.replicates // 2)), first << look
         for start in range(end // 2 if look else 0, end, size):
             yield Batch(experiment, solver, self.seed, start, min(size, end - start))
@@ -99,6 +99,12 @@ class Lab:
     def samples(self, experiments: Sequence[Experiment]) -> list[Sample]:
         self.used.extend(experiments)
         return self.sampler.draw(experiments, self.solver, self.look)
+
+    def path(self, name: str, model: Model, mesh: Mesh) -> Array:
+        """One path, the same at every look."""
+        experiment = Experiment(name, [model], mesh, whole_path, 1)
+        self.used.append(experiment)
+        return self.pilot(experiment).wide["path"][0]
 
     def pilot(self, experiment: Experiment) -> Sample:
         """The first look's sample at every look: for choices that later looks must not undo."""

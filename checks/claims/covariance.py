@@ -1,0 +1,189 @@
+"""The covariances of distinct cells, from the proof of Proposition 4.1."""
+
+from dataclasses import replace
+
+import numpy as np
+import scipy.fft
+
+from roughwave.checks import additive_field as shared
+from roughwave.checks.additive_field import field, increments
+from roughwave.checks.catalogue import Finding, NotApplicable, claim
+from roughwave.checks.closed_forms import correlations, psi, share_time
+from roughwave.checks.experiments import Experiment
+from roughwave.checks.findings import Map
+from roughwave.checks.inference import Comparison, agrees, between
+from roughwave.checks.lab import Lab
+from roughwave.checks.samples import Observed
+from roughwave.checks.scenarios import additive, square
+from roughwave.solver.mesh import Mesh
+from roughwave.solver.model import Array, Model
+
+SOURCE = "Proof of Proposition 4.1"
+# In units of Ψ_H. At H = 0.35 neighbours have −0.075, and 0.01 more in H adds 0.005.
+EXACT_TOLERANCE, CONVERGENT_TOLERANCE = 0.002, 0.01
+FAR_TOLERANCE = 0.04  # for the worst of some 50,000 lags; noise that repeats gives 0.25 or more
+EDGE_TOLERANCE = 0.02  # noise that wraps round makes the two edges neighbours
+_NEAR, _FEWEST_PAIRS = 6, 2048
+
+Lag = tuple[int, int, int]  # h2 / h1, di, dj
+_LAGS: list[Lag] = [(1, *lag) for lag in shared.LAGS] + [(2, *lag) for lag in shared.LONG_LAGS]
+
+
+def _theory(lab: Lab, lag: Lag) -> float:
+    return float(correlations(lab.hurst, 1, *lag))
+
+
+def _name(lag: Lag) -> str:
+    return f"covariance / Ψ_H, lag ({lag[1]}, {lag[2]}), cells of 1 × {lag[0]}"
+
+
+def _measured(lab: Lab, lag: Lag) -> Observed:
+    return field(lab)["lag {} {} {}".format(*lag)]
+
+
+def _matches(lab: Lab, lags: list[Lag]) -> list[Comparison]:
+    # Above ½ the cells of a path are strongly dependent, and as many paths tell less.
+    tol = (EXACT_TOLERANCE if lab.exact else CONVERGENT_TOLERANCE) * (1 if lab.hurst <= 0.5 else 2)
+    return [agrees(_name(lag), _measured(lab, lag), _theory(lab, lag), tol=tol) for lag in lags]
+
+
+def _map(title: str, values: dict[tuple[int, int], float]) -> Map:
+    both = values | {(-i, -j): value for (i, j), value in values.items()}
+    reach = range(-3, 4)
+    return Map(
+        title,
+        "lag di",
+        "lag dj",
+        [[float(i)] * len(reach) for i in reach],
+        [[float(j) for j in reach] for _ in reach],
+        [[both.get((i, j)) for j in reach] for i in reach],
+        signed=True,
+    )
+
+
+@claim(
+    "covariance.exact",
+    source=SOURCE,
+    formula=r"\mathbb{E}[Y_cY_d]=\frac14\int_0^T\langle 1_{I_c(q)},1_{I_d(q)}\rangle_H\,dq",
+    beyond=True,
+    hint="Look at the noise's covariance in space.",
+)
+def exact(lab: Lab) -> Finding:
+    """Cells that overlap in time have the covariance that their sections give."""
+    squares = [lag for lag in _LAGS if lag[0] == 1]
+    maps = [
+        _map("Measured covariance / Ψ_H", {lag[1:]: _measured(lab, lag).value for lag in squares}),
+        _map("Exact covariance / Ψ_H", {lag[1:]: _theory(lab, lag) for lag in squares}),
+    ]
+    lags = sorted((lag for lag in _LAGS if share_time(1, *lag)), key=lambda lag: lag != (1, 1, 0))
+    return Finding(_matches(lab, lags), maps)
+
+
+@claim(
+    "covariance.sign",
+    source=SOURCE,
+    formula=r"\mathbb{E}[Y_cY_d]<0\ \ (H<\tfrac12),\quad=0\ \ (H=\tfrac12),\quad>0\ \ (H>\tfrac12)",
+    beyond=True,
+    hint="The noise is on the wrong side of white.",
+)
+def sign(lab: Lab) -> Finding:
+    """Neighbouring cells are negatively correlated for H < ½; not at all at ½; positively above."""
+    lags: list[Lag] = [(1, 1, 0), (1, 0, 1), (1, 1, -1)]
+    if lab.hurst == 0.5:
+        return Finding(_matches(lab, lags))
+    smallest = min(abs(_theory(lab, lag)) for lag in lags)
+    if smallest < 0.4 * (EXACT_TOLERANCE if lab.exact else CONVERGENT_TOLERANCE):
+        raise NotApplicable(
+            f"So near H = ½ the correlation is {smallest:.1g} in size, and no sample of this run "
+            "could show its sign. covariance.exact tests its value."
+        )
+    low, high = (None, 0.0) if lab.hurst < 0.5 else (0.0, None)
+    return Finding(
+        [
+            between(_name(lag), _measured(lab, lag), low, high, expected=_theory(lab, lag))
+            for lag in lags
+        ]
+    )
+
+
+@claim(
+    "covariance.disjoint-times",
+    source=SOURCE,
+    formula=r"\mathbb{E}[Y_cY_d]=0\quad\text{if }|d_ih_1+d_jh_2|\geq h_1+h_2",
+    hint="The noise is not white in time, or waves do not travel at speed 1.",
+)
+def disjoint_times(lab: Lab) -> Finding:
+    """Cells that share no time are uncorrelated."""
+    return Finding(_matches(lab, [lag for lag in _LAGS if not share_time(1, *lag)]))
+
+
+@claim(
+    "covariance.row-bound",
+    source="Equation 4.3",
+    formula=r"\sup_c\sum_d|\mathbb{E}[Y_cY_d]|^2\leq2\sigma_h^4",
+    hint="The variance is too large, or cells are far too strongly correlated.",
+)
+def row_bound(lab: Lab) -> Finding:
+    """The squares of one cell's covariances sum to at most 2σ⁴.
+
+    The measured sum has the lags of the other checks. The exact one has all up to 200.
+    """
+    if lab.hurst > 0.5:
+        raise NotApplicable("The bound rests on covariances ≤ 0. Above H = ½ they are positive.")
+    sample, k = field(lab), shared.unit(lab)
+    lags = [lag for lag in _LAGS if lag[0] == 1]
+    total = sample[f"variance {k} {k}"] ** 2 + sum(2 * _measured(lab, lag) ** 2 for lag in lags)
+    theory = 1 + sum(2 * _theory(lab, lag) ** 2 for lag in lags)
+    comparisons = [between("Σ cov² / σ⁴, measured", total, high=2, expected=theory)]
+    di, dj = np.ogrid[-200:201, -200:201]
+    for aspect in (1, 8, 64):
+        row = float((correlations(lab.hurst, 1, aspect, di, dj) ** 2).sum())
+        comparisons.append(between(f"Σ cov² / σ⁴, exact, cells of 1 × {aspect}", row, high=2))
+    return Finding(comparisons)
+
+
+def _far_lags(cells: int) -> tuple[Array, Array, Array]:
+    """The lags beyond the nearest that enough pairs of cells have, and how many pairs."""
+    di, dj = np.mgrid[0:cells, 1 - cells : cells]
+    pairs = (cells - di) * (cells - abs(dj))
+    chosen = (pairs >= _FEWEST_PAIRS) & (np.maximum(di, abs(dj)) >= _NEAR) & ((di > 0) | (dj > 0))
+    return di[chosen], dj[chosen], pairs[chosen]
+
+
+def _autocovariance(models: list[Model], mesh: Mesh, v: Array) -> dict[str, Array]:
+    di, dj, pairs = _far_lags(mesh.n1)
+    shape, rows = (2 * mesh.n1, 2 * mesh.n2), []
+    for y in increments(v):
+        sums = scipy.fft.irfft2(np.abs(scipy.fft.rfft2(y, shape)) ** 2, shape)
+        rows.append(sums[di.astype(int), dj.astype(int)] / pairs)
+    return {"covariance": np.array(rows) / psi(models[0].hurst, mesh.h1, mesh.h2)}
+
+
+@claim(
+    "covariance.far-lags",
+    source=SOURCE,
+    formula=r"\mathbb{E}[Y_cY_d]=\frac14\int_0^T\langle 1_{I_c(q)},1_{I_d(q)}\rangle_H\,dq",
+    hint="The noise repeats or wraps round. A circulant must be twice as long as the strip.",
+)
+def far_lags(lab: Lab) -> Finding:
+    """Distant cells have their exact, tiny covariance: the noise neither repeats nor wraps round."""
+    mesh = square(160, 0.043, wait=1, x0=1.9)
+    experiment = Experiment("all lags", [additive(lab.hurst)], mesh, _autocovariance, 64)
+    sample = lab.sample(experiment)
+    (mean, error), (di, dj, _) = sample.each("covariance"), _far_lags(mesh.n1)
+    theory = correlations(lab.hurst, 1, 1, di, dj)
+    # The lag nearest to the edge of the tolerance: if it is inside, all are.
+    worst = int(np.argmax(np.abs(mean - theory) + 4 * error))
+    label = f"covariance / Ψ_H, lag ({di[worst]}, {dj[worst]}), the worst of {mean.size:,}"
+    farthest = replace(
+        agrees(label, mean[worst], theory[worst], tol=FAR_TOLERANCE, unbiased=False),
+        error=float(error[worst]),
+        replicates=sample.count,
+        among=mean.size,
+    )
+    gaps = shared.CELLS - 1 - np.arange(shared.EDGE_PAIRS)
+    across = float(correlations(lab.hurst, 1, 1, gaps, -gaps).mean())
+    edges = agrees(
+        "covariance / Ψ_H, the cone's two edges", field(lab)["edges"], across, tol=EDGE_TOLERANCE
+    )
+    return Finding([edges, farthest])

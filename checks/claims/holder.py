@@ -1,0 +1,27 @@
+"""Proposition 2.3: the solution is Hölder continuous of order H in the mean."""
+
+from roughwave.checks import ladder
+from roughwave.checks.catalogue import Finding, claim
+from roughwave.checks.lab import Lab
+from roughwave.checks.slopes import log_log
+
+TOLERANCE = 0.03  # room for the next term, which is smaller by the lag over the time
+FORMULA = r"\|u(t,x)-u(s,y)\|_{L^p}\leq C\,(|t-s|^H+|x-y|^H)"
+
+
+def _exponent(lab: Lab, direction: str) -> Finding:
+    law = ladder.law(lab, f"L² increments in {direction}", direction, 0.5)
+    plot = log_log(f"Increments in {direction}", "lag / √2", "L² norm", [law], lab.hurst)
+    return Finding([law.near(lab.hurst, TOLERANCE)], [plot])
+
+
+@claim("holder.space", source="Proposition 2.3", formula=FORMULA)
+def space(lab: Lab) -> Finding:
+    """The Hölder exponent in space is H. (The paper proves at least H; equality is measured.)"""
+    return _exponent(lab, "space")
+
+
+@claim("holder.time", source="Proposition 2.3", formula=FORMULA)
+def time(lab: Lab) -> Finding:
+    """The Hölder exponent in time is H. (The paper proves at least H; equality is measured.)"""
+    return _exponent(lab, "time")

@@ -1,0 +1,166 @@
+"""Theorem 1.2: a mixed increment of u is θ F(u) times that of U, up to a relative M^H."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from roughwave.checks import ladder
+from roughwave.checks.additive_field import increments, mean_product
+from roughwave.checks.catalogue import Finding, NotApplicable, claim
+from roughwave.checks.experiments import Experiment
+from roughwave.checks.findings import Map, Plot
+from roughwave.checks.inference import agrees, between
+from roughwave.checks.lab import Lab
+from roughwave.checks.scenarios import Constant, additive, calm_scale, general, lopsided, square
+from roughwave.checks.slopes import log_log, points, power_law
+from roughwave.solver.mesh import Mesh
+from roughwave.solver.model import Array, Model, evaluate
+
+SLOPE_TOLERANCE = 0.03  # room for the terms of higher order, which move a slope by 0.01 or less
+ASPECT_BOUND = 1.5  # a constant that grew like (M/m)^0.1 would reach this at 1:64
+COEFFICIENT_TOLERANCE = 0.003  # 30 times the theory's own correction on these tiny windows
+ROUNDING = 1e-10  # a remainder this small beside the increment is rounding error
+
+SOURCE = "Theorem 1.2"
+FORMULA = r"\|D_{h_1,h_2}v-\theta F(v)\,D_{h_1,h_2}V\|_{L^p}\leq C\,M^H\,\Psi_H(h_1,h_2)^{1/2}"
+HINT = "Is the noise weighted by θ F(u) at its own place, and the same for every model?"
+_NORM = "‖Dv − θF(v) DV‖ / √Ψ_H"
+
+
+def _rate(lab: Lab, p: int, shapes: dict[str, str], length: int) -> Finding:
+    laws = [
+        ladder.law(lab, f"L{'²' if p == 2 else '⁴'}, {label}", f"{name} {p}", 1 / p, length)
+        for name, label in shapes.items()
+    ]
+    plot = log_log("The remainder's rate", "M", _NORM, laws, lab.hurst)
+    return Finding([law.near(lab.hurst, SLOPE_TOLERANCE) for law in laws], [plot])
+
+
+_SQUARE = {"square": "square cells"}
+_LONG = {"wide": f"cells of 1 × {ladder.LONG}", "tall": f"cells of {ladder.LONG} × 1"}
+
+
+@claim("linearization.rate", source=SOURCE, formula=FORMULA, beyond=True, hint=HINT)
+def rate(lab: Lab) -> Finding:
+    """On square cells the remainder falls like M^H in L².
+
+    The theorem is an upper bound. That flat data attain it is measured, not proved.
+    """
+    return _rate(lab, 2, _SQUARE, 1)
+
+
+@claim("linearization.rate-p4", source=SOURCE, formula=FORMULA, hint=HINT)
+def rate_p4(lab: Lab) -> Finding:
+    """On square cells the remainder falls like M^H in L⁴."""
+    return _rate(lab, 4, _SQUARE, 1)
+
+
+@claim("linearization.rate-long", source=SOURCE, formula=FORMULA, hint=HINT)
+def rate_long(lab: Lab) -> Finding:
+    """On long cells the remainder falls like M^H in L², where M is the long side."""
+    return _rate(lab, 2, _LONG, ladder.LONG)
+
+
+@claim("linearization.rate-long-p4", source=SOURCE, formula=FORMULA, hint=HINT)
+def rate_long_p4(lab: Lab) -> Finding:
+    """On long cells the remainder falls like M^H in L⁴."""
+    return _rate(lab, 4, _LONG, ladder.LONG)
+
+
+@claim(
+    "linearization.aspect-ratio",
+    source=SOURCE,
+    formula=r"C\text{ does not depend on }h_1/h_2",
+    hint="An error that does not shrink with the short side, such as rounding, does this.",
+)
+def aspect_ratio(lab: Lab) -> Finding:
+    """With M fixed, the normalised remainder stays bounded as the aspect ratio grows to 64."""
+    sample, comparisons, series = ladder.levels(lab)[-1], [], []
+    for name, label in (("wide", "h₁ < h₂"), ("tall", "h₁ > h₂")):
+        ratios = [
+            (sample[f"{name} aspect {aspect}"] / sample[f"{name} aspect 1"]) ** 0.5
+            for aspect in ladder.ASPECTS
+        ]
+        series.append(points(label, ladder.ASPECTS, ratios))
+        comparisons += [
+            between(f"remainder at M/m = {aspect} over that at 1, {label}", r, high=ASPECT_BOUND)
+            for aspect, r in zip(ladder.ASPECTS[:0:-1], ratios[:0:-1], strict=True)
+        ]
+    plot = Plot("The remainder by shape", "M / m", "over that of a square", series, log_x=True)
+    return Finding(comparisons, [plot])
+
+
+def _mean_squares(models: list[Model], mesh: Mesh, v: Array, noise: Array) -> dict[str, Array]:
+    r = ladder.remainder(models[0], mesh, v, noise)
+    return {"remainder": mean_product(r, r)}
+
+
+@claim("linearization.bound", source=SOURCE, formula=FORMULA, hint=HINT)
+def bound(lab: Lab) -> Finding:
+    """With curved data and strong noise the remainder falls at least like M^H."""
+    model = lab.model or general(lab.hurst)
+    window, levels = 0.4 * calm_scale(model), (8, 16, 32, 64)
+    models = [model, additive(lab.hurst)]
+    meshes = [square(n, window / n, wait=n // 4, x0=0.15, substeps=2) for n in levels]
+    samples = lab.samples(
+        [
+            Experiment(f"curved {mesh.n1}", models, mesh, _mean_squares, count * lab.pick(1, 4))
+            for mesh, count in zip(meshes, (512, 256, 128, 128), strict=True)
+        ]
+    )
+    size = model.theta * float(np.abs(model.F(model.free_wave(*meshes[0].points()))).max())
+    if lab.model and all(s["remainder"].value <= (ROUNDING * size) ** 2 for s in samples):
+        raise NotApplicable("F(u) is constant for this model: the remainder is 0 and has no rate.")
+    sides = [mesh.h1 for mesh in meshes]
+    law = power_law("L², curved data", sides, [s["remainder"] ** 0.5 for s in samples])
+    plot = log_log("The remainder with curved data", "M", _NORM, [law], lab.hurst)
+    picture = _picture(lab, model, replace(meshes[-1], n1=48, n2=48, substeps=1))
+    return Finding([law.at_least(lab.hurst, SLOPE_TOLERANCE)], [plot, picture])
+
+
+def _picture(lab: Lab, model: Model, mesh: Mesh) -> Map:
+    path = lab.path("picture", model, mesh)
+    t, x = mesh.points()
+    return Map("One path of u", "x", "t", *(np.round(a, 6).tolist() for a in (x, t, path)))
+
+
+def _regression(models: list[Model], mesh: Mesh, v: Array, noise: Array) -> dict[str, Array]:
+    y = increments(v)
+    z = models[0].theta * evaluate("F", models[0].F, v[:, :-1, :-1]) * increments(noise)
+    return {"yz": mean_product(y, z), "zz": mean_product(z, z)}
+
+
+@claim(
+    "linearization.coefficient",
+    source=SOURCE,
+    formula=r"D_{h_1,h_2}v\,/\,D_{h_1,h_2}V\to\theta F(v)\quad\text{as }M\to0",
+    hint=HINT,
+)
+def coefficient(lab: Lab) -> Finding:
+    """On tiny cells Dv is θ F(v) DV: for either sign of u, large and small u, and several θ."""
+    cases = ((0.7, 0.7), (-1.3, 1.9), (40.0, 0.3), (0.02, 3.1))
+    mesh = square(12, 1e-4, wait=2, x0=0.6, substeps=2)
+    samples = lab.samples(
+        [
+            Experiment(
+                f"coefficient {u}",
+                [Model(lab.hurst, theta, lopsided, Constant(u)), additive(lab.hurst)],
+                mesh,
+                _regression,
+                64,
+            )
+            for u, theta in cases
+        ]
+    )
+    return Finding(
+        [
+            agrees(
+                f"Dv over θF(v) DV at u = {u:g}, θ = {theta:g}",
+                s["yz"] / s["zz"],
+                1,
+                rel=COEFFICIENT_TOLERANCE,
+                unbiased=False,
+            )
+            for (u, theta), s in zip(cases, samples, strict=True)
+        ]
+    )

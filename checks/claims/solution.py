@@ -1,0 +1,181 @@
+"""The mild solution itself: its free part, its mean, its variance and where its noise acts."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import integrate
+
+from roughwave.checks.additive_field import field, increments
+from roughwave.checks.catalogue import Finding, NotApplicable, claim
+from roughwave.checks.closed_forms import point_covariance
+from roughwave.checks.estimation import estimate
+from roughwave.checks.estimators import paper_statistics
+from roughwave.checks.experiments import Experiment
+from roughwave.checks.findings import Plot, Series
+from roughwave.checks.inference import agrees, between
+from roughwave.checks.lab import Lab
+from roughwave.checks.scenarios import Constant, additive, calm_scale, general, square
+from roughwave.solver.errors import InputError
+from roughwave.solver.mesh import Mesh
+from roughwave.solver.model import Array, Model, evaluate
+
+ROUNDING = 1e-6  # of the solution's size: output in single precision passes
+NEGLIGIBLE = 1e-4  # a convergent solver's error need not go on falling below this
+LEFT = 0.01  # what may be left of a convergent solver's error on the finest lattice
+FALL = 0.6  # of the error over two halvings of the step: order ½ gives 0.5
+MEAN_TOLERANCE = 0.2  # of a standard deviation; F taken after the step gives several
+
+
+def _d_alembert(model: Model, mesh: Mesh) -> Array:
+    """I₀ by QUADPACK, because the solver under test may be using `model.free_wave`."""
+    t, x = mesh.points()
+    u0, v0 = model.u0 or Constant(0.0), model.v0 or Constant(0.0)
+
+    def push(low: float, high: float) -> float:
+        area, *_ = integrate.quad(
+            lambda y: evaluate("v0", v0, np.array([y]))[0], low, high, limit=200, full_output=True
+        )
+        return float(area)
+
+    ends = evaluate("u0", u0, x - t) + evaluate("u0", u0, x + t)
+    return np.asarray(ends + np.vectorize(push)(x - t, x + t)) / 2
+
+
+@claim(
+    "solution.free-wave",
+    source="Equation 1.3",
+    formula=r"F\equiv0:\quad u=I_0=\frac{u_0(x+t)+u_0(x-t)}{2}+\frac12\int_{x-t}^{x+t}v_0(y)\,dy",
+    hint="Look at v0, x0, t0, the order of the axes, the wave speed and any damping.",
+)
+def free_wave(lab: Lab) -> Finding:
+    """Without noise the solver returns d'Alembert's solution."""
+    model = replace(lab.model or general(lab.hurst), F=Constant(0.0))
+    meshes = {"early": Mesh(3, 4, 0.9, 0.6, 0.1, 0.35), "late": Mesh(4, 2, 2.4, 2.4, 1.2, -0.8)}
+    levels = (1, 3) if lab.exact else (8, 16, 32)
+    comparisons, series = [], []
+    for name, mesh in meshes.items():
+        theory = _d_alembert(model, mesh)
+        paths = [lab.path(f"free {name} {k}", model, replace(mesh, substeps=k)) for k in levels]
+        size = np.abs(theory).max() or 1.0
+        errors = [float(np.abs(path - theory).max() / size) for path in paths]
+        series.append(Series(f"{name} window", list(levels), [max(e, 1e-17) for e in errors]))
+        limit = ROUNDING if lab.exact else min(LEFT, max(NEGLIGIBLE, FALL * errors[0]))
+        worst = max(errors) if lab.exact else errors[-1]
+        label = f"largest error over largest value, {name} window"
+        comparisons.append(between(label, worst, high=limit, expected=0))
+    plot = Plot("The free wave's error", "substeps", "relative error", series, True, True)
+    return Finding(comparisons, [plot])
+
+
+def _switch(u: Array) -> Array:
+    return np.asarray(16 * np.maximum(u * (1 - u), 0) ** 2)
+
+
+@claim(
+    "solution.localization",
+    source="Lemma 3.1",
+    formula=r"D_{h_1,h_2}v(z)=\frac{\theta}{2}\int_{\mathcal{P}_z(h_1,h_2)}F(u)\,W(dq,dy)",
+    hint="Old noise does not cancel along the characteristics: look for damping or a wrong speed.",
+)
+def localization(lab: Lab) -> Finding:
+    """A mixed increment feels only the noise in its own cell: where F(u) = 0 it vanishes.
+
+    Here u rises steadily, and F switches off when it passes 1, at about t = 5.
+    """
+    model = Model(lab.hurst, 0.005, _switch, Constant(0.0), Constant(0.2))
+    mesh = square(10, 1.3, wait=1, x0=0.3, substeps=2 if lab.exact else 16)
+    y, start = increments(lab.path("switch", model, mesh)[None])[0], mesh.points()[0][1:, 1:]
+    on, off = (np.sqrt(np.mean(y[cells] ** 2)) for cells in (start < 6, start > 9))
+    label = "increments after F is off, over those before"
+    limit = 10 * NEGLIGIBLE if lab.exact else LEFT
+    return Finding([between(label, off / on if on else np.nan, high=limit, expected=0)])
+
+
+_NODES = {"top": (-1, -1), "left": (-1, 0), "right": (0, -1), "bottom": (0, 0)}
+
+
+def _corners(models: list[Model], mesh: Mesh, v: Array) -> dict[str, Array]:
+    values = {name: v[:, i, j] for name, (i, j) in _NODES.items()}
+    return values | {f"{name}²": value**2 for name, value in values.items()}
+
+
+@claim(
+    "solution.mean",
+    source="Section 2.1, the mild form",
+    formula=r"\mathbb{E}\,u(t,x)=I_0(t,x)",
+    hint="The noise has a mean, or its weight F(u) looks ahead: Itô's integral takes it before.",
+)
+def mean(lab: Lab) -> Finding:
+    """The stochastic integral has mean zero, so the mean of u is the free wave."""
+    model = lab.model or general(lab.hurst)
+    mesh = square(4, 0.15 * calm_scale(model), wait=4, x0=0.4, substeps=4)
+    sample = lab.sample(Experiment("mean", [model], mesh, _corners, lab.pick(1536, 6144)))
+    theory, tolerance = _d_alembert(model, mesh), lab.pick(MEAN_TOLERANCE, MEAN_TOLERANCE / 2)
+    comparisons = []
+    for name, node in _NODES.items():
+        first, second = sample[name], sample[f"{name}²"]
+        variance = second - first**2
+        if lab.model and variance.value <= (ROUNDING * first.value) ** 2:
+            continue
+        gap = (first - theory[node]) / variance**0.5
+        comparisons.append(agrees(f"(E u − I₀) / SD, {name} corner", gap, 0, tol=tolerance))
+    if not comparisons:
+        raise NotApplicable("No noise acts on this model here: solution.free-wave tests it.")
+    far = field(lab)
+    gap = far["apex"] / (far["apex²"] - far["apex"] ** 2) ** 0.5
+    comparisons.append(agrees("E U / SD after 259 steps", gap, 0, tol=MEAN_TOLERANCE))
+    return Finding(comparisons)
+
+
+@claim(
+    "solution.variance",
+    source="Equations 2.3 and 2.7",
+    formula=r"\mathbb{E}\,U(t,x)^2=\frac{2^{2H-2}}{2H+1}\,t^{2H+1}",
+    hint="Look at the noise's covariance at long range, at the first step, and for damping.",
+)
+def variance(lab: Lab) -> Finding:
+    """The additive solution itself has the variance that the wave kernel's energy gives."""
+    # A path gives one sample of U, not thousands, hence the wide tolerances.
+    tolerance = lab.pick(0.15, 0.05) if lab.exact else lab.pick(0.25, 0.12)
+    mesh = square(2, 4.3, wait=1, x0=-2.2, substeps=1 if lab.exact else 8)
+    replicates = 256 * round(2 * (7 / tolerance) ** 2 / 256)
+    sample = lab.sample(Experiment("corners", [additive(lab.hurst)], mesh, _corners, replicates))
+    t, x = mesh.points()
+    theory = point_covariance(lab.hurst, t, x, t, x)
+    names = list(_NODES) if lab.exact else ["top", "left", "right"]  # "bottom" is 8 steps up
+    return Finding(
+        [
+            agrees(
+                f"E U² at t = {t[_NODES[name]]:.3g}, {name} corner",
+                sample[f"{name}²"],
+                theory[_NODES[name]],
+                rel=tolerance,
+            )
+            for name in names
+        ]
+    )
+
+
+@claim(
+    "solution.zero-data",
+    source="Remark 4.4",
+    formula=r"u_0\equiv v_0\equiv0,\ F(0)=0\ \Longrightarrow\ u\equiv0",
+    hint="Some noise enters that F(u) does not multiply.",
+)
+def zero_data(lab: Lab) -> Finding:
+    """Zero data give u ≡ 0, and θ is then reported as not identifiable."""
+    model, mesh = Model(lab.hurst, 1.7, np.tanh, Constant(0.0)), Mesh(16, 32, 0.8, 0.8, 0.3)
+    v = lab.path("zero data", model, mesh)
+    try:
+        estimate(v, l1=mesh.l1, l2=mesh.l2, F=model.F, hurst=lab.hurst)
+        refused = False
+    except InputError as error:
+        refused = "not identifiable" in str(error)
+    theta = paper_statistics(v, lab.hurst, mesh.h1, mesh.h2, model.F)[2]
+    return Finding(
+        [
+            between("largest |u|", float(np.abs(v).max()), high=0),
+            between("the paper's θ̂", float(theta), high=0),
+            between("θ is refused as not identifiable (1: yes)", float(refused), low=1),
+        ]
+    )

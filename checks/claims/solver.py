@@ -1,0 +1,90 @@
+"""What every other check takes for granted of a solver."""
+
+from functools import partial
+
+import numpy as np
+
+from roughwave.checks.additive_field import increments, mean_product
+from roughwave.checks.catalogue import Finding, claim
+from roughwave.checks.closed_forms import psi
+from roughwave.checks.experiments import Batch, Experiment, SolverFault, whole_path
+from roughwave.checks.inference import agrees, between
+from roughwave.checks.lab import Lab
+from roughwave.checks.samples import KEPT_ROWS
+from roughwave.checks.scenarios import additive, general, square
+from roughwave.solver.mesh import Mesh
+from roughwave.solver.model import Array, Model
+
+CONTRACT = "solver.contract"
+ROUNDING = 1e-9  # sums that are split over threads may differ in their last digits
+REPEATS = 2  # a solver that reseeds itself with 31 bits repeats 3 of 2,048 paths once in 10⁹ runs
+SHARED_TOLERANCE = 0.025  # 7 standard errors; also the share of the noise that could be common
+SOURCE = "The solver interface"
+
+
+@claim(
+    CONTRACT,
+    source=SOURCE,
+    formula=r"(\text{model},\text{mesh},\text{rng})\mapsto v\in\mathbb{R}^{(n_1+1)\times(n_2+1)}",
+    in_paper=False,
+)
+def contract(lab: Lab) -> Finding:
+    """The solver returns a finite array of the right shape that depends on `rng` alone."""
+    comparisons = []
+    for name, model, mesh in (
+        ("additive", additive(lab.hurst), Mesh(5, 8, 0.5, 0.4, 0.2, 0.3)),
+        ("nonlinear", general(lab.hurst), Mesh(6, 3, 0.3, 0.45, 0.1, -0.2, 2)),
+    ):
+        draw = partial(Batch, Experiment(name, [model], mesh, whole_path, 1), lab.solver)
+        first, other, again = (draw(lab.sampler.seed, i, 1)().wide["path"][0] for i in (0, 1, 0))
+        size = float(np.abs(first).max()) or 1.0
+        drift, change = (float(np.abs(path - first).max()) / size for path in (again, other))
+        if drift > ROUNDING:
+            raise SolverFault(
+                "The solver ignores its rng, in whole or in part: equally seeded generators gave "
+                "different paths. Draw every random number from rng, and keep none between calls."
+            )
+        if change <= ROUNDING:
+            raise SolverFault(
+                "The solver ignores its rng, or adds no noise: differently seeded generators gave "
+                "the same path. Draw the noise from rng, not from a fixed seed."
+            )
+        comparisons += [
+            between(f"difference for equal seeds, {name}", drift, high=ROUNDING, expected=0),
+            between(f"difference for other seeds, {name}", change, low=ROUNDING),
+        ]
+    return Finding(comparisons)
+
+
+def _pairs(models: list[Model], mesh: Mesh, v: Array) -> dict[str, Array]:
+    y = increments(v) / psi(models[0].hurst, mesh.h1, mesh.h2) ** 0.5
+    half = len(y) // 2
+    first, second = y[:half], y[half : 2 * half]
+    return {
+        "product": mean_product(first, second),
+        "square": (mean_product(first, first) + mean_product(second, second)) / 2,
+        "first": v[:half].sum(axis=(1, 2)),
+        "second": v[half : 2 * half].sum(axis=(1, 2)),
+    }
+
+
+@claim(
+    "solver.independence",
+    source=SOURCE,
+    formula=r"\mathbb{E}[Y_c^{(r)}Y_c^{(s)}]=0\quad\text{for replicates }r\neq s",
+    in_paper=False,
+    hint="Replicates share random numbers. Draw all noise from rng itself, not from a small seed.",
+)
+def independence(lab: Lab) -> Finding:
+    """Replicates are independent: no path recurs, and none is correlated with another."""
+    mesh = square(9, 0.07, wait=1)
+    sample = lab.sample(Experiment("pairs", [additive(lab.hurst)], mesh, _pairs, KEPT_ROWS))
+    sums = np.append(*(sample.rows(name)[: KEPT_ROWS // 2] for name in ("first", "second")))
+    correlation = sample["product"] / sample["square"]
+    repeats = sums.size - np.unique(sums).size
+    return Finding(
+        [
+            agrees("correlation between replicates", correlation, 0, tol=SHARED_TOLERANCE),
+            between(f"repeated paths among {sums.size:,}", repeats, high=REPEATS, expected=0),
+        ]
+    )
