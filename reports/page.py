@@ -3,13 +3,15 @@
 import re
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
+from roughwave.checks.findings import Map, Plot
 from roughwave.reports import outline, trends
 from roughwave.reports.digits import number, resolved, stated
 from roughwave.reports.figures import figure_html
 from roughwave.reports.gauge import gauge_svg
 from roughwave.reports.history import History
-from roughwave.reports.mathml import formula_html
+from roughwave.reports.mathml import formula_html, prose_html
 from roughwave.reports.record import Record
 
 _SYMBOLS = {"pass": "✓", "fail": "✗", "inconclusive": "?", "not-applicable": "n/a"}
@@ -26,10 +28,11 @@ def report_html(record: Record, history: History | None = None) -> str:
     environment.filters.update(
         anchor=_anchor,
         counted=outline.counted,
-        figure=figure_html,
+        figure=_figure,
         formula=formula_html,
         gauge=gauge_svg,
         number=number,
+        prose=prose_html,
         resolved=resolved,
         stated=stated,
     )
@@ -43,6 +46,14 @@ def report_html(record: Record, history: History | None = None) -> str:
         trends=trends,
     )
     return outline.printable(page)
+
+
+def _figure(figure: Plot | Map) -> Markup:
+    try:
+        return figure_html(figure)
+    except Exception as error:  # a wild solver's numbers must not cost a long run its report
+        note = Markup('<p class="note warning">“{}” could not be drawn: {}</p>')
+        return note.format(figure.title, error)
 
 
 def _anchor(name: str, hurst: float | None = None) -> str:

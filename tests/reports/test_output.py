@@ -11,7 +11,7 @@ from roughwave.checks.findings import Map, Plot, Series
 from roughwave.reports.digits import number, resolved, stated
 from roughwave.reports.figures import figure_html
 from roughwave.reports.junit import junit_xml
-from roughwave.reports.mathml import formula_html
+from roughwave.reports.mathml import formula_html, prose_html
 from roughwave.reports.output import FILES, write_report
 from roughwave.reports.page import report_html
 from roughwave.reports.record import Change
@@ -93,6 +93,11 @@ def test_a_wide_formula_is_split_and_a_broken_one_is_shown_as_text():
     assert formula_html(r"\left( a<").startswith("<code>")
 
 
+def test_prose_sets_indices_and_leaves_names_alone():
+    assert prose_html("Ψ_H < m^2H·h^(2H+1)") == "Ψ<sub>H</sub> &lt; m<sup>2H</sup>·h<sup>2H+1</sup>"
+    assert prose_html("my_solver in a_b.py") == "my_solver in a_b.py"
+
+
 def test_labels_are_never_mathtext_whatever_the_users_settings():
     with matplotlib.rc_context({"text.usetex": True}):
         svg = svg_of(log_log_plot("$a_$ <b> 𝒜"))
@@ -113,6 +118,13 @@ def test_labels_are_never_mathtext_whatever_the_users_settings():
 )
 def test_what_a_broken_solver_yields_can_still_be_drawn(figure):
     assert {"x", "y"} <= set(svg_of(figure).itertext())
+
+
+def test_a_figure_that_cannot_be_drawn_is_named_and_the_rest_is_written():
+    ragged = Plot("Ragged", "x", "y", [Series("a", [1, 2], [1])])
+    page = report_html(record(rate(0.35, plots=(ragged, log_log_plot()))))
+    assert "“Ragged” could not be drawn" in page
+    assert page.count("<img") == 1
 
 
 def test_digits_follow_the_precision():
