@@ -28,9 +28,9 @@ _MARKS = (
 # A spreadsheet's #N/A or ##### is a lost value. Taken for a comment, it would lose its whole row.
 _ERROR_VALUE = r"#(?:N/A|NV|[A-Z/0]+[!?]|#+(?=[,;\t] *-?\d))"
 _COMMENT = re.compile(
-    rf"\s*(?:(?!{_ERROR_VALUE})#|[%!]|//|[-=+|: ]*[-=]{{3}}[-=+|: ]*$|\"?sep=.\"?$)"
+    rf"\s*+(?:(?!{_ERROR_VALUE})#|[%!]|//|(?=[-=+|: ]*+$).*[-=]{{3}}|\"?sep=.\"?$)"
 )
-_END_COMMENT = re.compile(rf"(?<=[\d.,;])\s+(?!{_ERROR_VALUE})#.*")
+_END_COMMENT = re.compile(rf"(?<=[\d.,;])\s++(?!{_ERROR_VALUE})#.*")
 _MISSING = re.compile(rf"[-+]?(?:nan?|n/a|null|none|missing|inf\w*)|[-?.*#]*|{_ERROR_VALUE}", re.I)
 _QUOTED_OR_BARE = re.compile(r'"[^"]*"|\S+')
 _RUN_TOGETHER = re.compile(r"-(?<=\d-)(?=\d*\.\d)")  # Fortran's full-width fields: 0.25-0.50

@@ -9,6 +9,7 @@ from array import array
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
@@ -30,6 +31,7 @@ class Layout:
     dialect: Dialect
     width: int
     left: int  # columns before the first that holds numbers
+    remarks: bool  # columns of words follow the `width` that count
 
 
 @dataclass(frozen=True)
@@ -46,33 +48,35 @@ class Rows:
 
 def find_layout(name: str, sample: Sequence[tuple[int, str]], choices: Choices) -> Layout:
     dialect = sniff(name, sample, choices.decimal)
-    heads, widths = [], Counter[int]()
+    heads, widths, last_words = [], Counter[int](), Counter[int]()
     for _, line in sample:
         cells = split(line, dialect.separator)
         head = cells[:_SAMPLED_CELLS]
         mostly_numbers = _count_numbers(head, dialect) > sum(map(dialect.is_word, head))
         widths[len(cells)] += len(cells) * mostly_numbers
         heads.append((len(cells), head, mostly_numbers))
+        if mostly_numbers:
+            last_words[sum(1 for _ in takewhile(dialect.is_word, reversed(cells)))] += len(cells)
     if not widths.total():
         seen = f" Row {sample[-1][0]} starts with {sample[-1][1][:40]!r}." if sample else ""
         raise InputError(
             f"{name} has no rows of real numbers near its start.{seen} Give a matrix whose values "
             "are apart by commas, semicolons, tabs or spaces; --skip-rows passes a long preamble."
         )
-    width = widths.most_common(1)[0][0]
+    width, remarks = widths.most_common(1)[0][0], last_words.most_common(1)[0][0]
     if choices.skip_columns is not None:
-        if choices.skip_columns >= width:
+        if choices.skip_columns >= width - remarks:
             raise InputError(f"--skip-columns leaves none of the {width} columns of {name}.")
-        return Layout(name, dialect, width, choices.skip_columns)
+        return Layout(name, dialect, width - remarks, choices.skip_columns, remarks > 0)
     full = [head for size, head, _ in heads if size == width]
     data = [head for size, head, mostly_numbers in heads if size == width and mostly_numbers]
     left = 0
     while left < len(full[0]) - 1 and not any(head[left].strip() for head in full):
         left += 1
-    for column in range(left, min(left + MOST_LABEL_LINES, len(full[0]) - 1)):
+    for column in range(left, min(left + MOST_LABEL_LINES, len(full[0]) - 1, width - remarks - 1)):
         if 2 * sum(dialect.is_word(head[column]) for head in data) > len(data):
             left = column + 1
-    return Layout(name, dialect, width, left)
+    return Layout(name, dialect, width - remarks, left, remarks > 0)
 
 
 def read_rows(layout: Layout, content: Iterable[tuple[int, str]], choices: Choices) -> Rows:
@@ -80,21 +84,30 @@ def read_rows(layout: Layout, content: Iterable[tuple[int, str]], choices: Choic
     numbers: list[int] = []
     header: list[str] = []
     words: list[int] = []
+    empty: list[int] = []
     corner, corner_error = 0, None
     footnote: InputError | None = None  # stands if numbers follow it
     size_line: tuple[list[float], InputError] | None = None
     for row, line in content:
         if not (cells := split(line, layout.dialect.separator)):
+            empty.append(row)
             continue
+        if layout.remarks and not _count_numbers(cells[layout.width :], layout.dialect):
+            del cells[layout.width :]
         values = layout.dialect.numbers(cells[layout.left :])
         if len(cells) != layout.width or not np.isfinite(values).all():
             started = len(numbers) > bool(corner)
             error = _refusal(layout, row, cells, values, first=not numbers)
+            if header and not numbers and {cell.strip() for cell in cells} == {"-"}:
+                words.append(row)  # the units of quantities that have none
+                continue
             if _is_prose(layout, cells, started):
                 words.append(row)
                 header = header if started else cells
                 footnote = footnote or (error if started else None)
                 continue
+            if corner_error and not evenly_spaced(np.array(buffer[corner : len(values)])):
+                raise corner_error  # the earlier fault
             if numbers:
                 raise footnote or error
             if len(cells) <= 2 < layout.width - 1 and not size_line:
@@ -119,6 +132,13 @@ def read_rows(layout: Layout, content: Iterable[tuple[int, str]], choices: Choic
         notes.append("Left out the row that gives the matrix's size.")
     if not numbers:
         raise InputError(f"{layout.name} has no full row of numbers. Check its separators.")
+    if layout.remarks:
+        notes.append(f"Left out the words after column {layout.width}.")
+    if inside := [row for row in empty if numbers[0] < row < numbers[-1]]:
+        notes.append(
+            f"Took {len(inside)} row(s) of empty cells, from row {inside[0]}, as spacing. "
+            "If values are missing there, crop the grid."
+        )
     return Rows(matrix, numbers, header, corner, corner_error, notes)
 
 
@@ -129,7 +149,7 @@ def _count_numbers(cells: Iterable[str], dialect: Dialect) -> int:
 def _is_prose(layout: Layout, cells: list[str], started: bool) -> bool:
     """A title, a header or a footnote, as against a row of data with faults."""
     dialect, body = layout.dialect, cells[layout.left :]
-    first = next(cell for cell in cells if cell.strip())
+    first = next((cell for cell in cells if cell.strip()), "")
     if started and (len(cells) == layout.width or not dialect.is_word(first)):
         return False
     numbers, words = _count_numbers(body, dialect), sum(map(dialect.is_word, body))

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
+from statistics import mode
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from roughwave.text_rows import Layout, Rows, find_layout, read_rows
 
 MOST_BYTES = 32 * MOST_VALUES  # numpy.savetxt spends 26 on a value
 _SAMPLED_LINES = 200
+_NUMBERED = re.compile(r"[^\d-]+(\d+)\s*")
 
 
 def read_table(path: Path, name: str, choices: Choices) -> Grid:
@@ -30,7 +32,8 @@ def read_table(path: Path, name: str, choices: Choices) -> Grid:
     def content() -> Iterator[tuple[int, str]]:
         return (item for item in lines(path, name) if item[0] > (choices.skip_rows or 0))
 
-    layout = find_layout(name, list(islice(content(), _SAMPLED_LINES)), choices)
+    sample = list(islice(content(), _SAMPLED_LINES))
+    layout = find_layout(name, sample, choices)
     if size > MOST_VALUES:  # a smaller file cannot hold too many
         require_within_limit(name, (sum(1 for _ in content()), layout.width - layout.left))
     with np.errstate(all="ignore"):
@@ -39,8 +42,23 @@ def read_table(path: Path, name: str, choices: Choices) -> Grid:
         if choices.decimal is None:
             _refuse_split_decimals(layout, rows)
         _refuse_lost_column(layout, rows)
-        top, left = _labels(layout, rows, choices)
-    notes = list(rows.notes)
+        _refuse_shuffled_columns(layout, rows)
+        values, notes = _without_labels(layout, rows, choices)
+    line = dict(sample).get(rows.numbers[0], "")
+    if layout.dialect.separator != " " and line.rstrip(" ").endswith(layout.dialect.separator):
+        notes.append(f"Left out the empty cells after column {layout.width}.")
+    return Grid(np.ascontiguousarray(values), (*rows.notes, *notes))
+
+
+def _without_labels(layout: Layout, rows: Rows, choices: Choices) -> tuple[Array, list[str]]:
+    top, left = _labels(layout, rows, choices)
+    values, notes = rows.values[top:, left:], []
+    if choices.skip_columns is None and leading_labels(values.T[::-1]) == (1, "labels"):
+        notes.append(
+            f"Took the last column ({_span(values[:, -1])}) as an index. If it is data, use "
+            f"--skip-columns {layout.left + left}."
+        )
+        values = values[:, :-1]
     if top:
         notes.append(
             f"Took row {rows.numbers[top - 1]} ({_span(rows.values[top - 1, left:])}) as a "
@@ -53,7 +71,7 @@ def read_table(path: Path, name: str, choices: Choices) -> Grid:
         )
     elif layout.left:
         notes.append(f"Left out the first {layout.left} column(s).")
-    return Grid(np.ascontiguousarray(rows.values[top:, left:]), tuple(notes))
+    return values, notes
 
 
 def _labels(layout: Layout, rows: Rows, choices: Choices) -> tuple[int, int]:
@@ -151,6 +169,24 @@ def _refuse_lost_column(layout: Layout, rows: Rows) -> None:
             f"{layout.name}, row {rows.numbers[0]}, column {layout.width + 1}: the header names "
             "this column, but it is empty. Fill the gap, or crop the grid with "
             f"--skip-rows {rows.numbers[0] - 1}."
+        )
+
+
+def _refuse_shuffled_columns(layout: Layout, rows: Rows) -> None:
+    """Names sorted as text run u1, u10, u11, u2, and a matrix's columns count by their place."""
+    stems = [_stem(cell) for cell in rows.header]
+    if len(stems) not in (layout.width, layout.width - 1):
+        return
+    common = mode(stems)
+    found = [_NUMBERED.fullmatch(c) for c, s in zip(rows.header, stems, strict=True) if s == common]
+    names = [match for match in found if match]
+    steps = np.diff([float(match[1]) for match in names])
+    if len(names) > 2 and np.median(np.abs(steps)) == 1 and (steps != 1).any():
+        k = int((steps != 1).argmax())
+        raise InputError(
+            f"{layout.name}: in the header, {names[k + 1][0]!r} follows {names[k][0]!r}, so "
+            "columns seem missing or out of order. Put them in order, or read them as they "
+            f"stand with --skip-rows {rows.numbers[0] - 1}."
         )
 
 

@@ -53,6 +53,8 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 def run(options: argparse.Namespace) -> int:
     from importlib.metadata import version
 
+    import msgspec
+
     from roughwave.formula import read_function
     from roughwave.grid import dimensions, printable, require_within_limit
     from roughwave.reports.storage import require_writable
@@ -84,7 +86,7 @@ def run(options: argparse.Namespace) -> int:
         write_csv(out, paths[0])
     else:
         used = vars(options) | {"t0": mesh.t0, "seed": seed, "version": version("roughwave")}
-        write_npz(out, paths, Parameters(**{k: used[k] for k in Parameters.__annotations__}))
+        write_npz(out, paths, msgspec.convert(used, Parameters))
     print(
         f"Wrote {printable(out)}: {replicates} path(s) of {dimensions(shape)} values, seed {seed}."
     )

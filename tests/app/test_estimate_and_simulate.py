@@ -1,0 +1,220 @@
+"""From `roughwave simulate` to `roughwave estimate`, as a user types them."""
+
+import json
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import roughwave as rw
+from roughwave.cli import main
+from roughwave.grid import Choices
+from roughwave.grid_files import read_grid
+from roughwave.saved_paths import Parameters, read_parameters
+
+FORMAT_1 = Path(__file__).parent / "data" / "simulation-format-1.npz"
+FLAGS = "--l1 0.5 --l2 0.5 --F tanh(u)"
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def run(command, status=(0,)):
+        found = main(shlex.split(command))
+        out, err = capsys.readouterr()
+        assert found in status, out + err
+        return err if found == 2 else out
+
+    return run
+
+
+@pytest.fixture
+def estimate(run):
+    def estimate(arguments):
+        return json.loads(run(f"estimate {arguments} --json", (0, 3)))
+
+    return estimate
+
+
+@pytest.fixture
+def v(run):
+    run("simulate --seed 1")
+    return np.load("simulation.npz")["v"]
+
+
+def resave(source, target, **changes):
+    with np.load(source) as file:
+        np.savez(target, **(dict(file) | changes))
+
+
+def test_defaults_are_the_papers_model(v):
+    model = rw.Model(hurst=0.35, theta=1.0, F=np.tanh, u0=lambda x: np.exp(-x * x))
+    expected = rw.simulate(model, rw.Mesh(64, 64, 0.5, 0.5, 0.4), seed=1)[0]
+    np.testing.assert_allclose(v, expected, atol=1e-9)
+
+
+def test_the_stored_parameters_make_the_same_paths_again(run):
+    said = run(
+        "simulate --hurst 0.6 --theta 0.5 --F 1+u^2/9 --u0 sin(x) --v0 x --n1 8 --n2 16 --l1 0.25 "
+        "--l2 1 --t0 0.1 --x0 -0.3 --substeps 2 --replicates 3 --scheme paper"
+    )
+    stored = vars(read_parameters(Path("simulation.npz")))
+    assert f"seed {stored['seed']}" in said
+    flags = " ".join(f"--{key}={value}" for key, value in stored.items() if key != "version")
+    run(f"simulate {flags} --workers 1 --out again.npz")
+    model = rw.Model(0.6, 0.5, lambda u: 1 + u**2 / 9, np.sin, lambda x: x)
+    mesh = rw.Mesh(8, 16, 0.25, 1, 0.1, -0.3, 2)
+    expected = rw.simulate(model, mesh, 3, seed=stored["seed"], scheme="paper")
+    for name in ("simulation.npz", "again.npz"):
+        np.testing.assert_allclose(np.load(name)["v"], expected, atol=1e-9)
+
+
+def test_each_run_has_a_fresh_seed(run):
+    assert run("simulate --n1 8 --n2 8") != run("simulate --n1 8 --n2 8")
+
+
+def test_csv_keeps_every_bit_and_its_hint_works(run, v):
+    hint = run("simulate --seed 1 --out new/v.csv").split("Next: roughwave ")[1]
+    np.testing.assert_array_equal(np.loadtxt("new/v.csv", delimiter=","), v)
+    from_npz = run("estimate simulation.npz --hurst estimate --json", (0, 3))
+    assert json.loads(run(hint + " --json", (0, 3)))["theta"] == json.loads(from_npz)["theta"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--out file/v.npz", "Cannot write into"),
+        ("--out folder.npz", "must name a file"),
+        ("--out v.txt", ".npz or .csv"),
+        ("--out v.csv --replicates 2", "holds one path"),
+        ("--n1 20000 --n2 20000", "too large"),
+        ("--hurst 0.2", "outside"),
+        ("--u0 exp(-u)", "The variable is x"),
+    ],
+)
+def test_simulate_refuses_before_the_work(run, monkeypatch, flags, message):
+    monkeypatch.setattr("roughwave.solver.paths.simulate", None)
+    Path("file").touch()
+    Path("folder.npz").mkdir()
+    assert message in run(f"simulate {flags}", (2,))
+
+
+def test_json_is_the_librarys_answer(estimate, run):
+    run("simulate --seed 1 --n1 32 --n2 16 --l1 0.25 --l2 0.5 --hurst 0.45 --F 2+sin(u)")
+    v = np.load("simulation.npz")["v"]
+    for flag, hurst, source in (
+        ("", 0.45, "file"),
+        ("--hurst 0.4", 0.4, "given"),
+        ("--hurst estimate", None, "estimated"),
+    ):
+        expected = rw.estimate(v, l1=0.25, l2=0.5, F=lambda u: 2 + np.sin(u), hurst=hurst)
+        found = estimate(f"simulation.npz {flag}")
+        assert found["hurst_source"] == source
+        for key in ("theta", "theta_interval", "hurst", "hurst_interval", "paper_theta"):
+            np.testing.assert_array_equal(found[key], getattr(expected, key))
+
+
+def test_the_table_says_where_h_came_from_and_never_varies(run, v):
+    table = run("estimate simulation.npz", (0, 3))
+    assert re.search(r"^H +0\.35 +taken from the file", table, re.M)
+    assert re.search(r"^theta +[\d.]+ +[\d.]+ to [\d.]+$", table, re.M)
+    assert table == run("estimate simulation.npz", (0, 3))
+    assert "estimated from these data" in run("estimate simulation.npz --hurst estimate", (0, 3))
+
+
+def test_warnings_give_status_3_in_every_output(run, v):
+    wrong = "estimate simulation.npz --F exp(-3*u)"
+    warnings = json.loads(run(f"{wrong} --json --html page.html", (3,)))["warnings"]
+    table = run(wrong, (3,))
+    assert "in place of the file's tanh(u)" in table
+    for text in (table, Path("page.html").read_text("utf-8")):
+        assert "Do not trust" in text
+        assert warnings[0]["name"] in text
+
+
+def test_a_time_by_space_grid_gives_its_null_meshs_answer(estimate, v):
+    i, j = np.indices(v.shape)
+    u = np.random.default_rng(0).normal(size=(257, 129))
+    u[2 * (i + j), 64 + j - i] = v
+    np.save("u.npy", u)
+    dx = 0.5 / 64 / 2**0.5
+    found = estimate(f"u.npy --dt {dx}/2 --dx {dx} --F tanh(u)")
+    assert found["theta"] == pytest.approx(estimate("simulation.npz --hurst estimate")["theta"])
+
+
+def test_replicates_are_picked_by_a_flag(run, estimate):
+    run("simulate --seed 1 --replicates 3 --n1 16 --n2 16")
+    assert "--replicate 1 to 3" in run("estimate simulation.npz", (2,))
+    np.save("last.npy", np.load("simulation.npz")["v"][2])
+    alone = estimate(f"last.npy {FLAGS} --hurst 0.35")
+    assert estimate("simulation.npz --replicate 3")["theta"] == alone["theta"]
+
+
+def test_a_stored_file_reference_runs_only_when_given_again(run):
+    Path("mine.py").write_text("open('ran', 'w').close()\nfrom numpy import tanh\n")
+    run("simulate --seed 1 --F mine.py:tanh")
+    Path("ran").unlink()
+    assert "--F 'mine.py:tanh'" in run("estimate simulation.npz", (2,))
+    assert not Path("ran").exists()
+    run("estimate simulation.npz --F mine.py:tanh", (0, 3))
+    assert Path("ran").exists()
+
+
+def test_format_1_stays_readable(estimate):
+    assert read_parameters(FORMAT_1) == Parameters(
+        hurst=0.4, theta=0.8, F="2 + sin(u)", u0="exp(-x^2)", v0="0", n1=16, n2=32, l1=0.25,
+        l2=0.5, t0=0.0, x0=0.0, substeps=1, replicates=1, seed=1, scheme="triangle",
+        version="0.1.0",
+    )  # fmt: skip
+    assert read_grid(FORMAT_1, Choices()).values.shape == (17, 33)
+    four_standard_errors = 4 / np.sqrt(2 * 16 * 32)
+    found = estimate(shlex.quote(str(FORMAT_1)))
+    assert found["theta"] == pytest.approx(0.8, rel=four_standard_errors)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"roughwave_format": 2}, "Upgrade"),
+        ({"parameters": "{}"}, "damaged"),
+        ({"parameters": np.array({}, dtype=object)}, "damaged"),
+        ({"v": np.eye(12)}, "Give --l1 and --l2"),
+    ],
+)
+def test_stored_parameters_that_do_not_fit_are_refused(run, changes, message):
+    resave(FORMAT_1, "changed.npz", **changes)
+    assert message in run("estimate changed.npz", (2,))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("v.npy --F u", "--l1 and --l2"),
+        ("v.npy --l1 1 --l2 1", "--F"),
+        ("v.npy --dt 1 --F u", "both --dt and --dx"),
+        (f"v.npy {FLAGS} --dt 1 --dx 1", "not both"),
+        ("v.npy --l1 0 --l2 1 --F u", "l1=0"),
+        (f"v.npy {FLAGS} --hurst 0.25", "outside"),
+        (f"v.npy {FLAGS} --html v.npy", "ends in .html"),
+        ("simulation.npz --dt 1 --dx 1", "already on a null mesh"),
+    ],
+)
+def test_estimate_names_what_is_missing_or_wrong(run, v, arguments, message):
+    np.save("v.npy", v)
+    assert message in run(f"estimate {arguments}", (2,))
+
+
+def test_the_page_stands_alone_and_keeps_names_as_text(run):
+    run("simulate --seed 1 --n1 256 --n2 128")
+    np.savez("a&b.npz", **{"<script>\x1b[2J": np.load("simulation.npz")["v"]})
+    table = run(f"estimate a&b.npz {FLAGS}*(u<99) --html page.html", (0, 3))
+    page = Path("page.html").read_text("utf-8")
+    assert "\x1b" not in table + page
+    assert "<script" not in page
+    for text in ("a&amp;b.npz", "&lt;script&gt;", "u&lt;99", "The field (one value in 2 × 1)"):
+        assert text in page
+    assert page.count("<figure>") == 4
+    assert set(re.findall(r'(?:src|href)="(.{5})', page)) == {"data:"}
