@@ -26,6 +26,16 @@ _SLOPE_STEP = 1e-3  # of H, for a central difference
 
 
 @dataclass(frozen=True)
+class Grid:
+    """n1 × n2 cells of h1 × h2. Unlike a solver's Mesh, it needs no lattice beneath it."""
+
+    n1: int
+    n2: int
+    h1: float
+    h2: float
+
+
+@dataclass(frozen=True)
 class Correlogram:
     """One row for each H of `hurst`, one column for each of `LAGS`."""
 
@@ -37,15 +47,19 @@ class Correlogram:
 
 
 @lru_cache(maxsize=64)
-def correlogram(hursts: tuple[float, ...], n1: int, n2: int, h1: float, h2: float) -> Correlogram:
-    aspect = min(max(h1 / h2, 1 / _THINNEST), _THINNEST)
+def correlogram(hursts: tuple[float, ...], grid: Grid) -> Correlogram:
+    aspect = min(max(grid.h1 / grid.h2, 1 / _THINNEST), _THINNEST)
     hurst = np.array(hursts)
     above, mean, below = (
         _correlations(hurst + step, aspect, *LAGS.T) for step in (_SLOPE_STEP, 0, -_SLOPE_STEP)
     )
-    covariance, redundancy = _scatter(hurst, aspect, n1, n2)
+    covariance, redundancy = _scatter(hurst, aspect, grid.n1, grid.n2)
     slope = (above - below) / (2 * _SLOPE_STEP)
     return Correlogram(hurst, mean, slope, np.linalg.inv(covariance), redundancy)
+
+
+def nearest_node(hurst: Array) -> Indices:
+    return np.searchsorted(np.convolve(NODES, [0.5, 0.5], "valid"), hurst)
 
 
 def _correlations(hurst: Array, aspect: float, di: Indices, dj: Indices) -> Array:

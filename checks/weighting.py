@@ -1,7 +1,7 @@
 """Divide F's effect out of the increments, and reduce each path to a few weighted sums.
 
-By Theorem 1.2 a cell's increment is θ F(v) times that of the additive solution. F² is taken as its
-mean at the cell's two side corners, whose midpoint is the cell's centre.
+By Theorem 1.2 a cell's increment has variance about σ² F², with σ² = θ² Ψ_H. Weights near 1 / F²
+make all cells count alike, which is the most that they can give.
 """
 
 import math
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import uniform_filter
 
-from roughwave.checks.correlogram import LAGS
+from roughwave.checks.correlogram import LAGS, Grid
 from roughwave.checks.estimators import CELLS, inner, mixed_increments, peak
 from roughwave.solver.model import Array
 
@@ -25,24 +25,29 @@ _FLOOR = 0.01
 
 @dataclass(frozen=True)
 class Cells:
-    """Weighted fields of shape (paths, n1, n2). E[increment²] is σ² × `power`."""
+    """Fields over (path, i, j), in units that keep their squares within floating point."""
 
-    increment: Array
-    amplitude: Array  # F at the centre
-    power: Array  # F²
-    variation: Array  # the squared change of F across the cell
-    log_unit: Array  # of increment / amplitude, for each path
+    f: Array  # F at the nodes
+    weight: Array
+    increment: Array  # times √weight
+    power: Array  # the mean of F² at the four corners, times the weight
+    log_unit: Array  # of increment / F, for each path
 
 
 @dataclass(frozen=True)
 class Moments:
-    """One row for each path."""
+    """One row for each path. Sums of F² are relative to that of `Cells.power`."""
 
-    products: Array  # at each of LAGS; their mean is σ² ρ_H
-    count: Array  # the number of equally weighted cells that would be as informative
-    kurtosis: Array  # the squares' variance, over that of Gaussian increments
-    roughness: Array  # the squared change of F across a cell, over F²
+    products: Array  # of increments at each of LAGS: their mean is about σ² ρ_H
     log_unit: Array  # of σ
+    count: Array  # the number of equally weighted cells that would be as informative
+    curvature: Array  # the corners' mean of F² exceeds the cell's by this, where F is smooth
+    roughness: Array  # squared second differences of F, for each direction
+    stripes: Array  # squared sums, over whole rows or whole columns, of those of F²
+    rise: Array  # the gain in F² over a time of min(h1, h2) / √8
+    rise_score: Array  # the squared increments' regression on that gain: its sum of products,
+    rise_slope: Array  # what that sum would be for a coefficient of 1,
+    rise_variance: Array  # and its variance
 
 
 def weigh(v: Array, f: Array) -> Cells:
@@ -50,46 +55,81 @@ def weigh(v: Array, f: Array) -> Cells:
     increment = mixed_increments(v / 4)  # a quarter, so that no difference can overflow
     unit, f_unit = peak(increment), peak(f)
     increment /= unit[:, None, None]
-    left, right = (side / f_unit[:, None, None] for side in (f[:, 1:, :-1], f[:, :-1, 1:]))
-    variation = (left - right) ** 2
-    amplitude = (left + right) / 2
-    del left, right
-    power = amplitude**2 + variation / 4
-
-    weight = power + _DISCOUNT * math.sqrt(power[0].size) * variation
-    weight = local_mean(weight)
+    f = f / f_unit[:, None, None]
+    power = corner_mean(f**2)
+    weight = (f[:, 1:, :-1] - f[:, :-1, 1:]) ** 2
+    weight += (f[:, 1:, 1:] - f[:, :-1, :-1]) ** 2
+    weight *= _DISCOUNT * math.sqrt(power[0].size) / 2
+    weight += power
+    weight = uniform_filter(weight, _WINDOW, axes=CELLS)
     weight += _FLOOR * power.mean(axis=CELLS, keepdims=True)
-    np.divide(1, weight, out=weight, where=weight > 0)
+    np.reciprocal(weight, out=weight)
     power *= weight
-    variation *= weight
-    np.sqrt(weight, out=weight)
-    increment *= weight
-    amplitude *= weight
-    log_unit = math.log(4) + np.log(unit) - np.log(f_unit)
-    return Cells(increment, amplitude, power, variation, log_unit)
+    increment *= np.sqrt(weight)
+    return Cells(f, weight, increment, power, math.log(4) + np.log(unit) - np.log(f_unit))
 
 
-def local_mean(values: Array) -> Array:
-    return np.asarray(uniform_filter(values, _WINDOW, axes=CELLS))
+def corner_mean(nodes: Array) -> Array:
+    edges = nodes[:, 1:] + nodes[:, :-1]
+    edges /= 4
+    return edges[:, :, 1:] + edges[:, :, :-1]
 
 
-def moments(cells: Cells) -> Moments:
-    total, total_square = cells.power.sum(axis=CELLS), inner(cells.power, cells.power)
-    products = [inner(cells.increment, cells.increment) / total]
-    for di, dj in LAGS[1:]:
-        products.append(_lagged(cells.increment, di, dj) / _lagged(cells.amplitude, di, dj))
-    excess = cells.increment**2 / products[0][:, None, None]
-    excess -= cells.power
+def moments(cells: Cells, grid: Grid) -> Moments:
+    total = cells.power.sum(axis=CELLS)
+    products = _products(cells)
+    bends = np.stack(
+        [
+            _bends(cells.f, cells.weight),
+            _bends(cells.f.swapaxes(1, 2), cells.weight.swapaxes(1, 2)),
+        ],
+        axis=-1,
+    )
+    rise = _rise(cells, grid)
+    mean_rise = rise.sum(axis=CELLS) / total
+    centred = rise - (inner(rise, cells.power) / total)[:, None, None]
+    score = inner(centred, cells.increment**2) / products[:, 0]
+    slope = inner(centred, rise)
+    centred *= cells.power
     return Moments(
-        products=np.stack(products, axis=-1),
-        count=total**2 / total_square,
-        kurtosis=inner(excess, excess) / (2 * total_square),
-        roughness=cells.variation.sum(axis=CELLS) / total,
+        products=products,
         log_unit=cells.log_unit,
+        count=total**2 / inner(cells.power, cells.power),
+        curvature=bends[0].sum(axis=-1) / (12 * total),
+        roughness=bends[1] / total[:, None],
+        stripes=bends[2] / total[:, None] ** 2,
+        rise=mean_rise,
+        rise_score=score,
+        rise_slope=slope,
+        rise_variance=2 * inner(centred, centred),
     )
 
 
-def _lagged(field: Array, di: int, dj: int) -> Array:
-    n1, n2 = field.shape[1:]
-    back, forth = max(-dj, 0), max(dj, 0)
-    return inner(field[:, : n1 - di, back : n2 - forth], field[:, di:, forth : n2 - back])
+def _products(cells: Cells) -> Array:
+    amplitude = np.sqrt(cells.power)
+    n1, n2 = amplitude.shape[1:]
+
+    def lagged(field: Array, di: int, dj: int) -> Array:
+        back, forth = max(-dj, 0), max(dj, 0)
+        return inner(field[:, : n1 - di, back : n2 - forth], field[:, di:, forth : n2 - back])
+
+    return np.stack([lagged(cells.increment, *lag) / lagged(amplitude, *lag) for lag in LAGS], -1)
+
+
+def _bends(f: Array, weight: Array) -> Array:
+    """Weighted sums of second differences along axis 1: of F², of F squared, and by rows."""
+    n1 = weight.shape[1]
+    between = (weight[:, 1:] + weight[:, :-1]) * (n1 / (2 * n1 - 2))
+    f = f[:, :, :-1]
+    rows = np.einsum("pij,pij->pi", between, np.diff(f**2, 2, axis=1))
+    roughness = inner(between, np.diff(f, 2, axis=1) ** 2)
+    return np.stack([rows.sum(axis=1), roughness, (rows**2).sum(axis=1)])
+
+
+def _rise(cells: Cells, grid: Grid) -> Array:
+    square = cells.f**2
+    along_i, along_j = (min(grid.h1, grid.h2) / (8 * h) for h in (grid.h1, grid.h2))
+    rise = (along_i + along_j) * (square[:, 1:, 1:] - square[:, :-1, :-1])
+    rise += (along_i - along_j) * (square[:, 1:, :-1] - square[:, :-1, 1:])
+    rise *= cells.weight
+    return rise
