@@ -90,9 +90,11 @@ def additive_covariance(hurst, mesh, scheme):
 @pytest.mark.parametrize("hurst", [0.251, 0.35, 0.5, 0.8])
 @pytest.mark.parametrize("mesh", MESHES)
 def test_triangle_has_the_exact_additive_law(hurst, mesh):
-    t, x = (values.reshape(-1, 1) for values in mesh.points())
-    exact = point_covariance(hurst, t, x, t.T, x.T)
-    np.testing.assert_allclose(additive_covariance(hurst, mesh, "triangle"), exact, atol=1e-14)
+    # In whole steps: the covariance is only Hölder, so a rounding of 1e-16 would cost 1e-8.
+    t, x = mesh.points()
+    t, x = (np.round(values / mesh.step).reshape(-1, 1) for values in (t, x - mesh.x0))
+    exact = mesh.step ** (2 * hurst + 1) * point_covariance(hurst, t, x, t.T, x.T)
+    np.testing.assert_allclose(additive_covariance(hurst, mesh, "triangle"), exact, 1e-12, 1e-15)
 
 
 @pytest.mark.parametrize(("substeps", "percent"), [(1, 4.65), (2, 1.71), (4, 0.60), (8, 0.20)])
