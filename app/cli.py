@@ -6,7 +6,6 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 
 from roughwave.solver.errors import InputError
 
@@ -30,11 +29,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         description="Verify solvers of the 1-D stochastic wave equation with rough noise.",
         epilog="Exit status: 0 passed, 1 a failure or an alert, 2 bad input, 3 inconclusive.",
     )
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    parser.add_argument(
+        "--version", action=_Version, nargs=0, default=argparse.SUPPRESS, help="show the version"
+    )
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in _COMMANDS:
-        if find_spec(f"roughwave.commands.{name}"):
-            import_module(f"roughwave.commands.{name}").add_parser(commands)
+        import_module(f"roughwave.commands.{name}").add_parser(commands)
     options = parser.parse_args(arguments)
     try:
         return int(options.run(options))

@@ -10,7 +10,7 @@ from roughwave.checks.findings import Bounds, Fit, Measurement, Verdict
 from roughwave.checks.samples import Observed, observed
 
 ERROR_BUDGET = 1e-3  # of a run on a right solver; and of a check that passes a wrong one
-LOOKS = 4  # an unsettled check doubles its sample, three times at most
+LOOKS = 5  # an unsettled check doubles its sample, four times at most
 FEWEST_REPLICATES = 32  # with fewer, a standard error is too rough to decide anything
 _POWER = 0.95  # of the "smallest detectable deviation"
 

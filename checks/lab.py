@@ -3,7 +3,7 @@
 import hashlib
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import astuple, dataclass, field
 from typing import TypeVar
@@ -26,9 +26,9 @@ class Sampler:
     """Draws batches on an executor and merges them in a fixed order, whoever finishes first."""
 
     def __init__(self, executor: Executor, workers: int, seed: int, effort: int = 1) -> None:
-        self.seed, self._executor, self._workers, self._effort = seed, executor, workers, effort
+        self.seed, self._executor, self._effort = seed, executor, effort
+        self._window = 1 if workers == 1 else 4 * workers  # one worker: never two calls at once
         self._drawn: dict[tuple[str, float], list[Sample]] = {}
-        self.on_batch: Callable[[Batch], None] = lambda batch: None
 
     def draw(
         self, experiments: Sequence[Experiment], solver: Solver | str, look: int
@@ -45,7 +45,6 @@ class Sampler:
                 name = batch.experiment.name
                 with np.errstate(all="ignore"):
                     totals[name] = totals[name].merged(part) if name in totals else part
-                self.on_batch(batch)
             for name, (_, record) in due.items():
                 record.append(totals[name])
         return [record[look] for record in records]
@@ -67,7 +66,7 @@ class Sampler:
         try:
             for batch in batches:
                 window.append((batch, self._executor.submit(batch, *arguments)))
-                if len(window) > 4 * self._workers:
+                if len(window) >= self._window:
                     yield window[0][0], window.popleft()[1].result()
             while window:
                 yield window[0][0], window.popleft()[1].result()

@@ -37,9 +37,9 @@ def levels(lab: Lab) -> list[Sample]:
                 models,
                 square(cells, WINDOW / cells, wait=cells // 2, x0=-0.3, substeps=2),
                 _statistics,
-                replicates * lab.pick(1, 2),
+                replicates * lab.pick(1, 3),
             )
-            for cells, replicates in zip(LEVELS, (512, 192, 64, 48), strict=True)
+            for cells, replicates in zip(LEVELS, (768, 288, 96, 64), strict=True)
         ]
     )
 

@@ -16,7 +16,7 @@ from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model
 
 MOMENT_TOLERANCE = 0.04  # a coefficient frozen at I₀ is 5% short here; 24 steps leave about 1%
-CONTROL_TOLERANCE = 0.1  # far enough below any H > ¼ to tell "no rate" from the theorem's
+CONTROL_TOLERANCE = 0.125  # halfway between no rate and the least that the theorem gives, ¼
 ORDER_TOLERANCE = 0.06  # the scaling argument drops terms of relative size Δ^(1 − 2H)
 
 
@@ -72,6 +72,7 @@ def one_direction(lab: Lab) -> Finding:
     formula=r"\|u_\Delta-u_{\Delta/2}\|_{L^2}\approx C\,\Delta^{2H-1/2}",
     about="estimator",
     in_paper=False,
+    quick=False,
 )
 def strong_order(lab: Lab) -> Finding:
     """With multiplicative noise the `triangle` scheme has strong order near 2H − ½."""
@@ -80,7 +81,7 @@ def strong_order(lab: Lab) -> Finding:
     if lab.hurst > 0.5:
         raise NotApplicable("The scaling argument is for H ≤ ½.")
     meshes = [square(8, 0.05, wait=0, substeps=k) for k in (2, 4, 8, 16)]
-    model, count = ladder.model(lab.hurst), lab.pick(256, 1024)
+    model, count = ladder.model(lab.hurst), 1024
     samples = lab.samples(
         [
             Experiment(f"strong {m.substeps}", [model], m, _difference, count, strong_differences)

@@ -166,7 +166,7 @@ def _autocovariance(models: list[Model], mesh: Mesh, v: Array) -> dict[str, Arra
     hint="The noise repeats or wraps round. A circulant must be twice as long as the strip.",
 )
 def far_lags(lab: Lab) -> Finding:
-    """Distant cells have their exact, tiny covariance: the noise neither repeats nor wraps round."""
+    """Distant cells have their exact covariance: the noise neither repeats nor wraps round."""
     mesh = square(160, 0.043, wait=1, x0=1.9)
     experiment = Experiment("all lags", [additive(lab.hurst)], mesh, _autocovariance, 64)
     sample = lab.sample(experiment)

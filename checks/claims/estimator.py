@@ -9,7 +9,7 @@ from roughwave.checks.catalogue import Finding, NotApplicable, claim
 from roughwave.checks.estimators import paper_statistics
 from roughwave.checks.experiments import Experiment
 from roughwave.checks.findings import Plot, Series, Table
-from roughwave.checks.inference import agrees, between
+from roughwave.checks.inference import agrees
 from roughwave.checks.lab import Lab
 from roughwave.checks.samples import Observed, Sample
 from roughwave.checks.scenarios import bump, calm_scale, general
@@ -38,10 +38,11 @@ PRINTED = {
 
 def _statistics(models: list[Model], mesh: Mesh, v: Array) -> dict[str, Array]:
     """All six meshes are cut from one path. 𝒜 is the trapezoid rule on its own, finer mesh."""
-    model, columns = models[0], {}
+    model = models[0]
     squares = evaluate("F", model.F, v) ** 2
     rows = (squares[:, 1:] + squares[:, :-1]).sum(axis=1)
     area = (rows[:, 1:] + rows[:, :-1]).sum(axis=1) * mesh.h1 * mesh.h2 / 4
+    columns = {"area": area}
     for n1, n2 in PRINTED:
         coarse = v[:, :: mesh.n1 // n1, :: mesh.n2 // n2]
         q, s, theta = paper_statistics(coarse, model.hurst, mesh.l1 / n1, mesh.l2 / n2, model.F)
@@ -52,7 +53,7 @@ def _statistics(models: list[Model], mesh: Mesh, v: Array) -> dict[str, Array]:
             f"error {n1} {n2}": error,
             f"error² {n1} {n2}": error**2,
         }
-    return columns | {"area": area}
+    return columns
 
 
 def _papers(hurst: float) -> Model:
@@ -71,7 +72,7 @@ def _cases(lab: Lab) -> list[tuple[str, Mesh, Sample]]:
     )
     if lab.model and samples[0]["area"].value == 0:
         raise NotApplicable("F(u) is 0 on the window, so θ is not identifiable (Remark 4.4).")
-    return [(f"θ = {m.theta:g}", *pair) for m, *pair in zip(models, meshes, samples, strict=True)]
+    return list(zip((f"θ = {m.theta:g}" for m in models), meshes, samples, strict=True))
 
 
 def _rates(lab: Lab, column: str, name: str, title: str) -> Finding:
@@ -95,7 +96,7 @@ def _rates(lab: Lab, column: str, name: str, title: str) -> Finding:
 @claim(
     "estimator.quadratic-variation",
     source="Theorem 4.2",
-    formula=r"\|Q_{N_1,N_2}/\theta^2-\mathcal{A}\|_{L^p}+\|S_{N_1,N_2}-\mathcal{A}\|_{L^p}\leq CM^H",
+    formula=r"\|Q/\theta^2-\mathcal{A}\|_{L^p}+\|S-\mathcal{A}\|_{L^p}\leq CM^H",
     hint="The squared increments do not add up to θ² ∫ F²(v).",
 )
 def quadratic_variation(lab: Lab) -> Finding:

@@ -1,7 +1,7 @@
 """Proposition 2.3: the solution is Hölder continuous of order H in the mean."""
 
 from roughwave.checks import ladder
-from roughwave.checks.catalogue import Finding, claim
+from roughwave.checks.catalogue import Finding, NotApplicable, claim
 from roughwave.checks.lab import Lab
 from roughwave.checks.slopes import log_log
 
@@ -10,6 +10,10 @@ FORMULA = r"\|u(t,x)-u(s,y)\|_{L^p}\leq C\,(|t-s|^H+|x-y|^H)"
 
 
 def _exponent(lab: Lab, direction: str) -> Finding:
+    if lab.hurst > 0.5:
+        raise NotApplicable(
+            "Above H = ½ a smooth term, of relative size lag^(2 − 2H), hides the exponent."
+        )
     law = ladder.law(lab, f"L² increments in {direction}", direction, 0.5)
     plot = log_log(f"Increments in {direction}", "lag / √2", "L² norm", [law], lab.hurst)
     return Finding([law.near(lab.hurst, TOLERANCE)], [plot])

@@ -16,7 +16,7 @@ from roughwave.checks.slopes import log_log, points, power_law
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model, evaluate
 
-SLOPE_TOLERANCE = 0.03  # room for the terms of higher order, which move a slope by 0.01 or less
+SLOPE_TOLERANCE = 0.03  # room for the terms of higher order, which move a slope by about 0.01
 ASPECT_BOUND = 1.5  # a constant that grew like (M/m)^0.1 would reach this at 1:64
 COEFFICIENT_TOLERANCE = 0.003  # 30 times the theory's own correction on these tiny windows
 ROUNDING = 1e-10  # a remainder this small beside the increment is rounding error
@@ -61,7 +61,7 @@ def rate_long(lab: Lab) -> Finding:
     return _rate(lab, 2, _LONG, ladder.LONG)
 
 
-@claim("linearization.rate-long-p4", source=SOURCE, formula=FORMULA, hint=HINT)
+@claim("linearization.rate-long-p4", source=SOURCE, formula=FORMULA, quick=False, hint=HINT)
 def rate_long_p4(lab: Lab) -> Finding:
     """On long cells the remainder falls like M^H in L⁴."""
     return _rate(lab, 4, _LONG, ladder.LONG)

@@ -38,7 +38,7 @@ def _d_alembert(model: Model, mesh: Mesh) -> Array:
         return float(area)
 
     ends = evaluate("u0", u0, x - t) + evaluate("u0", u0, x + t)
-    return np.asarray(ends + np.vectorize(push)(x - t, x + t)) / 2
+    return np.asarray((ends + np.vectorize(push)(x - t, x + t)) / 2)
 
 
 @claim(

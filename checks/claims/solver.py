@@ -79,7 +79,7 @@ def independence(lab: Lab) -> Finding:
     """Replicates are independent: no path recurs, and none is correlated with another."""
     mesh = square(9, 0.07, wait=1)
     sample = lab.sample(Experiment("pairs", [additive(lab.hurst)], mesh, _pairs, KEPT_ROWS))
-    sums = np.append(*(sample.rows(name)[: KEPT_ROWS // 2] for name in ("first", "second")))
+    sums = np.ravel([sample.rows(name)[: KEPT_ROWS // 2] for name in ("first", "second")])
     correlation = sample["product"] / sample["square"]
     repeats = sums.size - np.unique(sums).size
     return Finding(

@@ -48,7 +48,7 @@ def _at_scale(lab: Lab, index: int, tolerance: float, model: Model | None = None
     if lab.exact:
         mesh, block, cells = square(96 // substeps, h, wait, x0, substeps), 1, (96 // substeps) ** 2
     else:
-        mesh, block, cells = square(32, h / 2, 2 * wait // 4 + 1, x0, 4 * refinement(lab)), 2, 450
+        mesh, block, cells = square(32, h / 2, wait // 2 + 1, x0, 4 * refinement(lab)), 2, 450
     amplitude = model.theta * model.F.value if isinstance(model.F, Constant) else 1.0
     statistic = partial(_relative_variance, block=block, amplitude=amplitude)
     return Experiment(
@@ -65,9 +65,10 @@ def _everywhere(measurements: Sequence[Measurement], where: str) -> str:
         abs(e - common) <= 400 * m.standard_error + 0.1 * abs(common)
         for e, m in zip(errors, measurements, strict=True)
     ):
+        factor = math.sqrt(max(1 + common / 100, 0))
         return (
             f"The variance is {abs(common):.1f}% too {'high' if common > 0 else 'low'} at every "
-            f"{where}, as if the noise were multiplied by {math.sqrt(max(1 + common / 100, 0)):.3f}."
+            f"{where}, as if the noise were multiplied by {factor:.3f}."
         )
     low, high = (measurements[errors.index(e)] for e in (min(errors), max(errors)))
     worst = max(errors, key=abs)

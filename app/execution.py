@@ -1,0 +1,93 @@
+"""Carry a plan out: find workers, forecast, resume, and tell a listener how it goes."""
+
+import logging
+from collections.abc import Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager
+
+from roughwave.checkpoint import Checkpoint
+from roughwave.checks import pacing
+from roughwave.checks.findings import CheckResult
+from roughwave.checks.lab import Sampler
+from roughwave.checks.plans import Plan, broken_contract, run_plan
+from roughwave.cluster import Cluster
+from roughwave.request import Request
+from roughwave.solver.paths import worker_count
+
+_SLOW = 60  # seconds of forecast from which a Python caller is told
+_DEFAULT_THREADS = 8  # more wait for the GIL, and each holds a batch in memory
+
+
+class Listener:
+    """Hears how a run is going. This one is silent but for a long forecast."""
+
+    def planned(self, plan: Plan, request: Request) -> None: ...
+
+    def noted(self, note: str) -> None: ...
+
+    def checked(self, result: CheckResult) -> None: ...
+
+    def forecast(self, seconds: float, words: str) -> None:
+        if seconds > _SLOW:
+            logging.getLogger("roughwave").warning(words)
+
+
+def execute(
+    plan: Plan, request: Request, listener: Listener, checkpoint: Checkpoint | None
+) -> tuple[list[CheckResult], list[str]]:
+    """The results, and the notes on the run as a whole."""
+    results, notes = [], []
+
+    def note(words: str) -> None:
+        notes.append(words)
+        listener.noted(words)
+
+    with _pool(request) as (pool, workers):
+        listener.planned(plan, request)
+        broken = broken_contract(plan, Sampler(pool, workers, request.seed))
+        draws = not broken and any(claim.about != "theory" for claim, _ in plan.jobs)
+        if draws and not isinstance(plan.solver, str):
+            if isinstance(pool, ThreadPoolExecutor) and request.executor is None and workers > 1:
+                safe, faster = pacing.thread_trial(plan.solver, plan.hursts[0])
+                if not safe:
+                    note(
+                        "The solver could not be shown to be thread-safe, so it ran on one thread."
+                    )
+                if not safe or (not faster and request.workers is None):
+                    workers = 1
+            seconds = pacing.forecast(plan, plan.solver) / workers
+            listener.forecast(seconds, _forecast_words(seconds, workers))
+        finished = checkpoint.finished() if checkpoint else {}
+        if finished:
+            note(f"Resumed: {len(finished)} checks were finished by an interrupted run.")
+        sampler = Sampler(pool, workers, request.seed, plan.total_effort)
+        for result in run_plan(plan, sampler, finished, broken):
+            if checkpoint and (result.id, result.hurst) not in finished:
+                checkpoint.add(result)
+            results.append(result)
+            listener.checked(result)
+    if all(result.verdict == "not-applicable" for result in results):
+        note("None of the chosen checks applies here, so nothing was verified.")
+    return results, notes
+
+
+def _forecast_words(seconds: float, workers: int) -> str:
+    units = ((7200, 3600, "hours"), (90, 60, "minutes"), (0, 1, "seconds"))
+    size, unit = next((size, unit) for least, size, unit in units if seconds >= least)
+    return (
+        f"Forecast: this solver will take about {max(seconds / size, 2):.0f} {unit} on "
+        f"{workers} worker{'s' * (workers > 1)}; longer if a check is close or must refine."
+    )
+
+
+@contextmanager
+def _pool(request: Request) -> Iterator[tuple[Executor, int]]:
+    workers = request.workers or min(worker_count(None), _DEFAULT_THREADS)
+    if request.executor is not None:
+        yield request.executor, workers
+        return
+    pool = ThreadPoolExecutor(workers) if request.scheduler is None else Cluster(request.scheduler)
+    try:
+        yield pool, pool.workers if isinstance(pool, Cluster) else workers
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

@@ -1,0 +1,129 @@
+"""What a user asked `verify` for: checked, turned into a plan, and spelt as a command."""
+
+import shlex
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from roughwave.checks.experiments import Solver
+from roughwave.checks.plans import Key, Plan, make_plan
+from roughwave.reports.history import require_history
+from roughwave.reports.output import FILES
+from roughwave.reports.storage import require_writable
+from roughwave.solver.errors import InputError, whole
+from roughwave.solver.mesh import Mesh
+from roughwave.solver.model import Model
+from roughwave.solver.paths import simulate
+from roughwave.solver.schemes import SCHEMES
+from roughwave.user_code import load_function
+
+File = str | PathLike[str]
+
+MOST_WORKERS = 256
+_MOST_SEED = 2**63 - 1  # what other programs can read back from results.json
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `verify`."""
+
+    profile: str
+    hurst: float | Iterable[float] | None
+    seed: int
+    only: str | Iterable[str] | None
+    solver: Solver | str | None
+    exact: bool
+    effort: int
+    baseline: File | None
+    thresholds: Mapping[str, float] | None
+    workers: int | None
+    scheduler: str | None
+    out: File | None
+    history: File | None
+    model: Model | None = None
+    executor: Executor | None = None
+
+    @property
+    def solver_name(self) -> str:
+        if self.solver is None or isinstance(self.solver, str):
+            return self.solver or "triangle"
+        return str(getattr(self.solver, "__name__", type(self.solver).__name__))
+
+    @property
+    def has_command(self) -> bool:
+        """Whether a command line can say it: it holds no Python objects."""
+        return self.model is None and not callable(self.solver)
+
+    def plan(self) -> Plan:
+        if whole("seed", self.seed, 0) > _MOST_SEED:
+            raise InputError(f"seed={self.seed} is past the limit of 2^63 - 1.")
+        if self.workers is not None and whole("workers", self.workers) > MOST_WORKERS:
+            raise InputError(f"workers={self.workers} is past the limit of {MOST_WORKERS}.")
+        if self.scheduler is not None and self.executor is not None:
+            raise InputError("Give a scheduler or an executor, not both.")
+        if self.thresholds and self.baseline is None:
+            raise InputError("A threshold needs a baseline to compare with. Add --baseline FILE.")
+        hursts, only = _listed(self.hurst), _listed(self.only)
+        plan = make_plan(
+            self.profile, hursts, only, self._solver(), self.exact, self.model, self.effort
+        )
+        if self.model:  # a fault of the model is bad input, and must not be laid on the solver
+            simulate(self.model, Mesh(8, 8, 0.1, 0.1, 0.1), 4, seed=0, workers=1)
+        return plan
+
+    def _solver(self) -> Solver | str:
+        if callable(self.solver):
+            return self.solver
+        if self.solver is not None and not isinstance(self.solver, str):
+            raise InputError(f"solver={self.solver!r} is not a function (model, mesh, rng) -> v.")
+        name = self.solver_name
+        return name if name in SCHEMES else load_function(name)
+
+    def destinations(self) -> tuple[Path | None, Path | None]:
+        """The report's folder and the history, both known to be writable."""
+        out = None if self.out is None else Path(self.out)
+        history = Path(self.history) if self.history else out and out / "history.jsonl"
+        if out:
+            require_writable(out)
+            for path in (out / name for name in FILES):
+                if path.is_dir():
+                    raise InputError(f"Cannot write {path}: it is a folder. Choose another --out.")
+        if history:
+            require_history(history)
+        return out, history
+
+    def command(self, plan: Plan, check: Key | None = None) -> str:
+        """What repeats the run, or one check of it, with the same numbers."""
+        chosen = plan.hursts if self.hurst is not None else ()
+        options: dict[str, list[Any]] = {
+            "profile": [plan.profile],
+            "hurst": [check[1]] if check else list(chosen),
+            "seed": [self.seed],
+            "only": [check[0]] if check else list(plan.only),
+            "effort": [plan.effort] if plan.effort > 1 else [],
+        }
+        given = {name: values for name, values in options.items() if values}
+        if not self.has_command:
+            parts = [f"{k}={v[0] if len(v) == 1 else v!r}" for k, v in given.items()]
+            parts += [
+                "solver=" + (repr if isinstance(self.solver, str) else str)(self.solver_name)
+            ] * (self.solver is not None)
+            parts += ["exact=True"] * bool(self.exact) + ["model=model"] * bool(self.model)
+            return f"roughwave.verify({', '.join(parts)})"
+        words = [str(word) for name, values in given.items() for word in (f"--{name}", *values)]
+        if self.solver_name != "triangle":
+            words += ["--solver", self.solver_name, *["--exact"] * bool(self.exact)]
+        if check:
+            words += ["--out", "roughwave-report/rerun"]  # beside the report, not over it
+        return shlex.join(["roughwave", "verify", *words])
+
+
+def _listed(values: Any) -> list[Any]:
+    if values is None:
+        return []
+    return (
+        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    )

@@ -1,0 +1,96 @@
+"""Progress and the summary of `roughwave verify`: live on a terminal, plain lines when piped."""
+
+from collections import Counter
+from pathlib import Path
+from types import TracebackType
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.text import Text
+
+from roughwave.checks.findings import CheckResult
+from roughwave.checks.plans import Plan
+from roughwave.execution import Listener
+from roughwave.reports.outline import comparison_tally, needing_attention, printable
+from roughwave.reports.record import Record
+from roughwave.request import Request
+
+_MARKS = {
+    "pass": ("pass", "green"),
+    "fail": ("FAIL", "bold red"),
+    "inconclusive": ("INCONCLUSIVE", "yellow"),
+    "not-applicable": ("n/a", "dim"),
+}
+
+
+class Terminal(Listener):
+    def __init__(self) -> None:
+        self._console = Console(soft_wrap=True, highlight=False, markup=False, emoji=False)
+        self._progress = Progress(
+            TextColumn("checks"),
+            BarColumn(),
+            MofNCompleteColumn(),
+            TimeElapsedColumn(),
+            console=self._console,
+            transient=True,
+        )
+        self._task = self._progress.add_task("")
+
+    def __enter__(self) -> "Terminal":
+        return self
+
+    def __exit__(self, kind: object, error: object, traceback: TracebackType | None) -> None:
+        if self._console.is_terminal:
+            self._progress.stop()
+
+    def _say(self, words: str, mark: str = "", style: str = "") -> None:
+        self._console.print(Text.assemble((mark, style), printable(words)))
+
+    def planned(self, plan: Plan, request: Request) -> None:
+        grade = "exact" if plan.exact else "convergent"
+        self._say(
+            f"Verifying {request.solver_name} as {grade}: {len(plan.jobs)} checks, "
+            f"{plan.profile} profile, seed {request.seed}."
+        )
+        self._progress.update(self._task, total=len(plan.jobs))
+        if self._console.is_terminal:
+            self._progress.start()
+
+    def noted(self, note: str) -> None:
+        self._say(note)
+
+    def forecast(self, seconds: float, words: str) -> None:
+        self._say(words)
+
+    def checked(self, result: CheckResult) -> None:
+        mark, style = _MARKS[result.verdict]
+        figures = ""
+        if result.estimate is not None:
+            error = f" +/- {result.standard_error:.2g}" if result.standard_error else ""
+            figures = f"{result.estimate:.5g}{error}  (theory {result.expected:.5g})"
+        self._say(f" H={result.hurst:<5g} {result.id:<30} {figures}".rstrip(), f"{mark:<4}", style)
+        self._progress.advance(self._task)
+
+    def summarise(self, record: Record, out: Path) -> None:
+        failed = [check for check in record.checks if check.verdict == "fail"]
+        self._say("")
+        said: set[str] = set()
+        for check in failed or [c for c in record.checks if c.verdict == "inconclusive"]:
+            mark, style = _MARKS[check.verdict]
+            message = "The same." if check.message in said else check.message
+            said.add(check.message)
+            self._say(f" {check.id} at H = {check.hurst:g}: {message}", mark, style)
+        for change in needing_attention(record.changes):
+            self._say(f" {change.message}", "ALERT" if change.alert else "INCONCLUSIVE", "bold red")
+        if record.baseline:
+            self._say(f"Against {record.baseline}: {comparison_tally(record.changes)}")
+        count = Counter(check.verdict for check in record.checks)
+        if count["inconclusive"] and not failed:
+            self._say("--effort 4 draws four times the paths, and may settle it.")
+        self._say(
+            f": {count['pass']} passed, {count['fail']} failed, {count['inconclusive']} "
+            f"inconclusive, {count['not-applicable']} not applicable, in {record.seconds:.0f} s.",
+            record.verdict.upper(),
+            _MARKS[record.verdict][1],
+        )
+        self._say(f"Report: {out / 'index.html'}")
