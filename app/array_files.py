@@ -127,7 +127,7 @@ def _grid(
     if choices.decimal:
         raise InputError(f"{name} is not a text file, so --decimal does not apply. Leave it out.")
     key = _choose_variable(name, headers, choices.variable)
-    notes = [f"Read the variable {key!r}."] if key else []
+    notes = [f"Read the variable {key!r}."] if key not in ("", "v") else []
     name = f"{name}, variable {key!r}" if key else name
     require_within_limit(name, headers[key].shape)
     shape = tuple(size for size in headers[key].shape if size > 1)

@@ -61,12 +61,15 @@ def read_parameters(path: Path) -> Parameters | None:
     if not zipfile.is_zipfile(path):
         return None
     try:
+        with path.open("rb") as file:
+            if file.read(2) != b"PK":  # raw floats can end like a ZIP archive by chance
+                return None
         with zipfile.ZipFile(path) as archive:
             if f"{_MARK}.npy" not in archive.namelist():
                 return None
             if (found := _scalar(archive, _MARK)) == FORMAT:
                 return msgspec.json.decode(str(_scalar(archive, "parameters")), type=Parameters)
-    except (OSError, KeyError, ValueError, zipfile.BadZipFile, msgspec.DecodeError) as error:
+    except Exception as error:  # zipfile, zlib, NumPy and msgspec have no common error
         raise InputError(
             f"{printable(path)}: its parameters are damaged ({printable(error)}). Simulate "
             "again, or save its array v alone and give --l1, --l2 and --F."

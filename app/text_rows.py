@@ -48,6 +48,10 @@ class Rows:
 
 def find_layout(name: str, sample: Sequence[tuple[int, str]], choices: Choices) -> Layout:
     dialect = sniff(name, sample, choices.decimal)
+
+    def is_remark(cell: str) -> bool:
+        return cell.strip()[:1].isalpha() and dialect.is_word(cell)  # not (0.5) or 0.5-
+
     heads, widths, last_words = [], Counter[int](), Counter[int]()
     for _, line in sample:
         cells = split(line, dialect.separator)
@@ -56,7 +60,7 @@ def find_layout(name: str, sample: Sequence[tuple[int, str]], choices: Choices) 
         widths[len(cells)] += len(cells) * mostly_numbers
         heads.append((len(cells), head, mostly_numbers))
         if mostly_numbers:
-            last_words[sum(1 for _ in takewhile(dialect.is_word, reversed(cells)))] += len(cells)
+            last_words[sum(1 for _ in takewhile(is_remark, reversed(cells)))] += len(cells)
     if not widths.total():
         seen = f" Row {sample[-1][0]} starts with {sample[-1][1][:40]!r}." if sample else ""
         raise InputError(

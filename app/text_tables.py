@@ -175,7 +175,7 @@ def _refuse_lost_column(layout: Layout, rows: Rows) -> None:
 def _refuse_shuffled_columns(layout: Layout, rows: Rows) -> None:
     """Names sorted as text run u1, u10, u11, u2, and a matrix's columns count by their place."""
     stems = [_stem(cell) for cell in rows.header]
-    if len(stems) not in (layout.width, layout.width - 1):
+    if not stems or len(stems) not in (layout.width, layout.width - 1):
         return
     common = mode(stems)
     found = [_NUMBERED.fullmatch(c) for c, s in zip(rows.header, stems, strict=True) if s == common]

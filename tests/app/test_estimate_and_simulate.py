@@ -207,6 +207,14 @@ def test_estimate_names_what_is_missing_or_wrong(run, v, arguments, message):
     assert message in run(f"estimate {arguments}", (2,))
 
 
+def test_the_tutorial_can_be_followed(run):
+    page = (Path(__file__).parents[2] / "docs" / "estimating.md").read_text("utf-8")
+    steps = re.findall(r"^\$ roughwave (.*)\n((?:(?!\$|```).*\n)*)", page, re.M)
+    assert len(steps) >= 5
+    for command, shown in steps:
+        run(command, (3,) if "Do not trust" in shown else (0,))
+
+
 def test_the_page_stands_alone_and_keeps_names_as_text(run):
     run("simulate --seed 1 --n1 256 --n2 128")
     np.savez("a&b.npz", **{"<script>\x1b[2J": np.load("simulation.npz")["v"]})

@@ -162,6 +162,10 @@ def test_byte_order_mark_does_not_make_the_first_row_a_header(read):
     assert read(codecs.BOM_UTF8 + b"1,2\n3,4\n").values.tolist() == [[1, 2], [3, 4]]
 
 
+def test_a_single_column_is_left_for_the_estimator_to_refuse(read):
+    assert read("3\n1\n4\n").values.tolist() == [[3], [1], [4]]
+
+
 def test_fortran_exponents_of_three_digits(read):
     found = read("1.0-103 2.5+101 1.0d-03\n0.1D+01-0.2D+01 3.0Q0\n").values
     assert found.tolist() == [[1e-103, 2.5e101, 1e-3], [1, -2, 3]]
@@ -242,6 +246,7 @@ REFUSALS = {
                                  "row 2, column 1"),
     "columns reversed": (NAMED[NAMES[::-1]].to_csv(), "'c8' follows 'c9'"),
     "column missing": (NAMED.drop(columns="c4").to_csv(), "'c5' follows 'c3'"),
+    "unread last column": (table(end=",(0.5)\n"), "row 1, column 11: '(0.5)'"),
     "words between rows": (table() + "second run\n" + table(), "row 13, column 1"),
     "two matrices": (table() + "\n" + table(rough(12, 10, 1)), "several matrices"),
     "row missing from the index": (FRAME.drop(index=5).to_csv(), "unevenly from 4 to 6"),
