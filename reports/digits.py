@@ -29,15 +29,15 @@ def number(value: float | None, digits: int = 4, *, zeros: bool = False) -> str:
     return text.replace("-", "−")
 
 
-def resolved(value: float | None, resolution: float | None, *, zeros: bool = True) -> str:
+def resolved(value: float | None, resolution: float | None) -> str:
     """`value`, down to the second digit of `resolution`."""
-    if not value or not resolution or not math.isfinite(value) or not math.isfinite(resolution):
+    if value is None or not resolution or not math.isfinite(value + resolution):
         return number(value, 6)
-    digits = _exponent(value) - _exponent(resolution) + 2
-    if digits < 1 and resolution >= 1e-4:  # lost in the noise: 0.0000, not 3×10⁻⁷
-        decimals = max(0, 1 - _exponent(resolution))
+    decimals = 1 - _exponent(resolution)
+    if 0 <= decimals <= 6 and abs(value) < 1e6:
         return f"{value:z.{decimals}f}".replace("-", "−")
-    return number(value, min(max(digits, 1), _ALL_DIGITS), zeros=zeros)
+    digits = _exponent(value) + decimals + 1 if value else 1
+    return number(value, min(max(digits, 1), _ALL_DIGITS), zeros=True)
 
 
 def _exponent(value: float) -> int:
@@ -55,27 +55,28 @@ class Stated:
     detectable: str
 
 
-def stated(found: Measurement | CheckResult) -> Stated:
+def stated(found: Measurement | CheckResult, *, brief: bool = False) -> Stated:
+    """`brief` keeps to five digits even where the tolerance is far finer."""
     low, high = (None if end is None or not math.isfinite(end) else end for end in found.allowed)
-    expected = found.expected
-    reach = (high - low) / 2 if low is not None and high is not None else None
-    tight = reach is not None and expected is not None and reach < _TIGHT * abs(expected)
-    error = found.standard_error
-
-    def bound(value: float) -> str:
-        return number(value, _ALL_DIGITS if tight else 4)
-
-    if low is not None and high is not None and reach is not None:
-        centred = expected is not None and abs(low + reach - expected) <= reach / 100
-        allowed = f"± {number(reach, 2)}" if centred else f"{bound(low)} to {bound(high)}"
-    elif low is not None:
-        allowed = f"≥ {bound(low)}"
+    expected, error = found.expected, found.standard_error
+    reach = math.inf if low is None or high is None else (high - low) / 2
+    tight = expected is not None and reach < _TIGHT * abs(expected)
+    digits = _ALL_DIGITS if tight and not brief else 5
+    if low is None:
+        allowed = "–" if high is None else f"≤ {number(high, digits)}"
+    elif high is None:
+        allowed = f"≥ {number(low, digits)}"
+    elif expected is not None and abs(low + reach - expected) <= reach / 100:
+        allowed = f"± {number(reach, 2)}"
     else:
-        allowed = "–" if high is None else f"≤ {bound(high)}"
-    digits = _ALL_DIGITS if tight else 5
+        allowed = f"{number(low, digits)} to {number(high, digits)}"
+    if error:
+        estimate = resolved(found.estimate, error)
+    else:  # beside an expected 0 it is an error, of which only the size matters
+        estimate = number(found.estimate, 2 if expected == 0 else digits)
     ends = found.interval if error and found.interval else ()
     return Stated(
-        estimate=resolved(found.estimate, error) if error else number(found.estimate, digits),
+        estimate=estimate,
         expected=number(expected, digits),
         interval=" to ".join(resolved(end, error) for end in ends),
         allowed=allowed,

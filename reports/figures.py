@@ -6,7 +6,6 @@ spare Matplotlib its slowest work, which is laying out text.
 
 import base64
 import io
-import math
 import re
 import threading
 import warnings
@@ -17,13 +16,13 @@ import matplotlib.style
 import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 from numpy.typing import NDArray
 
 from roughwave.checks.findings import Map, Plot, Series
 from roughwave.reports.digits import number
+from roughwave.reports.mathml import prose_html, with_indices
+from roughwave.reports.ticks import named_ticks, number_ticks
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
@@ -44,6 +43,10 @@ _STYLE: dict[str, Any] = {
 }
 _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+# dy, because not every browser has baseline-shift; the empty-looking tspan steps back to the line.
+_INDICES = [
+    f'<tspan dy="{dy}" font-size="7">{{}}</tspan><tspan dy="{-dy}">\u200b</tspan>' for dy in (2, -3)
+]
 _STYLE_LOCK = threading.Lock()  # Matplotlib's settings are global
 
 
@@ -64,16 +67,18 @@ def figure_html(figure: Plot | Map) -> Markup:
         '<figure><img src="data:image/svg+xml;base64,{}" alt="{}" width="440" height="300">'
         '<figcaption><b>{}</b><span class="legend">{}</span></figcaption></figure>'
     ).format(
-        base64.b64encode(_compact(svg.getvalue()).encode()).decode(),
+        base64.b64encode(_finished(svg.getvalue()).encode()).decode(),
         f"{figure.title}: {figure.y_label} against {figure.x_label}. {shown}",
-        figure.title,
+        prose_html(figure.title),
         Markup(" ").join(legend),
     )
 
 
-def _compact(svg: str) -> str:
+def _finished(svg: str) -> str:
+    """Without what only takes room, and with the indices of Ψ_H and M^H in their places."""
     svg = re.sub(r">\s+<", "><", svg[svg.index("<svg") :])
-    return re.sub(r' id="(?:[a-z0-9]+|matplotlib\.axis)_\d+"', "", svg)
+    svg = re.sub(r' id="(?:[a-z0-9]+|matplotlib\.axis)_\d+"', "", svg)
+    return re.sub(r">([^<>]+)</text>", lambda m: f">{with_indices(m[1], *_INDICES)}</text>", svg)
 
 
 def _text(label: str) -> str:
@@ -98,30 +103,31 @@ def _draw_plot(canvas: Figure, plot: Plot) -> list[Markup]:
     legend = []
     for series, (colour, index) in zip(plot.series, _looks(plot.series), strict=True):
         key = _draw_series(axes, plot, series, colour, index)
-        if series.label:
+        if series.label and series.label not in (plot.x_ticks or ()):
             entry = Markup('<span><i style="color:{}">{}</i>{}</span>')
-            legend.append(entry.format(colour, key, series.label))
-    _ticks(axes.yaxis, axes.get_ylim(), plot.log_y)
+            legend.append(entry.format(colour, key, prose_html(series.label)))
+    number_ticks(axes.yaxis, plot.log_y)
     if plot.x_ticks:
-        axes.set_xlim(-0.6, len(plot.x_ticks) - 0.4)
-        _named_ticks(axes, plot.x_ticks)
+        named_ticks(axes, [_text(name) for name in plot.x_ticks])
     else:
-        _ticks(axes.xaxis, axes.get_xlim(), plot.log_x)
+        levels = [x for series in plot.series if series.style == "points" for x in series.x]
+        number_ticks(axes.xaxis, plot.log_x, levels)
     axes.grid(color="#e8e8e8", linewidth=0.6)
     axes.set_axisbelow(True)
     return list(dict.fromkeys(legend))
 
 
 def _looks(every: Sequence[Series]) -> list[tuple[str, int]]:
-    """Colour and marker. A line straight after points is their fit; a lone dashed one is theory."""
-    lone_dashed = sum(series.style == "dashed" for series in every) == 1
+    """Colour and marker. A line straight after points is their fit; last dashes are theory."""
+    dashed = [series.style == "dashed" for series in every]
+    shared_theory = sum(dashed) == 1 or dashed == sorted(dashed)
     looks: list[tuple[str, int]] = []
     index, before = -1, ""
     for series in every:
         follows = (series.style == "line" and before == "points") or (
             series.style == "dashed" and before in ("points", "line")
         )
-        if series.style == "dashed" and lone_dashed:
+        if series.style == "dashed" and shared_theory:
             looks.append((_THEORY, 0))
         else:
             index += not (follows or series.style == before == "box")
@@ -172,37 +178,6 @@ def _draw_box(axes: Axes, x: float, values: NDArray[np.float64], colour: str) ->
     )
 
 
-def _ticks(axis: Axis, limits: tuple[float, float], log: bool) -> None:
-    low, high = limits
-    ticks: list[float] = []
-    if log:
-        first, last = math.floor(math.log10(low)), math.ceil(math.log10(high))
-        for leading in ((1,), (1, 3), (1, 2, 5)):
-            ticks = [m * 10.0**e for e in range(first, min(last, 307) + 1) for m in leading]
-            ticks = [tick for tick in ticks if low <= tick <= high]
-            if len(ticks) >= 4:
-                break
-        ticks = ticks[:: math.ceil(len(ticks) / 6) or 1]
-    if len(ticks) < 3:
-        even = MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
-        ticks = [float(tick) for tick in even if low <= tick <= high]
-    axis.set_major_locator(FixedLocator(ticks))
-    axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 10)))
-
-
-def _named_ticks(axes: Axes, names: Sequence[str]) -> None:
-    stride = math.ceil(len(names) / 12)
-    shown = [_text(name) for name in names[::stride]]
-    axes.set_xticks(range(0, len(names), stride), shown)
-    longest = max(len(line) for name in shown for line in name.split("\n"))
-    if longest * len(shown) > 46:  # the characters that fit side by side
-        height = min(0.45, 0.13 + 0.015 * longest)
-        axes.set_position((0.17, height, 0.79, 0.96 - height))
-        for label in axes.get_xticklabels():
-            label.set(rotation=35, ha="right", rotation_mode="anchor", fontsize=8)
-
-
 def _draw_map(canvas: Figure, field: Map) -> str:
     """Draw the map and return its range in words."""
     axes = _frame(canvas, field, 0.64)
@@ -220,10 +195,10 @@ def _draw_map(canvas: Figure, field: Map) -> str:
         vmax=reach if field.signed else most,
         rasterized=True,
     )
-    _ticks(axes.xaxis, axes.get_xlim(), False)
-    _ticks(axes.yaxis, axes.get_ylim(), False)
+    number_ticks(axes.xaxis)
+    number_ticks(axes.yaxis)
     scale = canvas.colorbar(mesh, cax=canvas.add_axes((0.83, 0.16, 0.025, 0.8)))
-    _ticks(scale.ax.yaxis, scale.ax.get_ylim(), False)
+    number_ticks(scale.ax.yaxis)
     scale.ax.tick_params(labelsize=8, length=2, pad=1.5)
     return f"Values from {number(least)} to {number(most)}."
 

@@ -19,9 +19,14 @@ _CODE = re.compile(r"`([^`<>]+)`")
 
 def prose_html(text: str) -> Markup:
     """A claim's plain words, with Ψ_H, M^H and `names` set as they are meant."""
-    marked = _SUBSCRIPT.sub(r"\1<sub>\2</sub>", str(escape(text)))
-    marked = _SUPERSCRIPT.sub(r"<sup>\1\2</sup>", marked)
+    marked = with_indices(str(escape(text)), "<sub>{}</sub>", "<sup>{}</sup>")
     return Markup(_CODE.sub(r"<code>\1</code>", marked))
+
+
+def with_indices(escaped: str, below: str, above: str) -> str:
+    """Put each subscript into the template `below`, and each superscript into `above`."""
+    marked = _SUBSCRIPT.sub(lambda match: match[1] + below.format(match[2]), escaped)
+    return _SUPERSCRIPT.sub(lambda match: above.format(match[1] or match[2]), marked)
 
 
 def formula_html(latex: str) -> Markup:

@@ -50,15 +50,15 @@ def summary_markdown(record: Record) -> str:
         "",
         "## Checks",
         "",
-        "| Check | Source | Verdict | Figures at H | Expected | Measured | 95% interval |",
-        "|---|---|---|---|---|---|---|",
+        "| Check | Source | Verdict | At H | Expected | Measured | 95% interval | Tolerance |",
+        "|---" * 8 + "|",
         *map(_row, claims),
     ]
     return "\n".join(lines) + "\n"
 
 
 def _row(claim: Claim) -> str:
-    lead, shown = claim.lead, stated(claim.lead)
+    lead, shown = claim.lead, stated(claim.lead, brief=True)
     hursts: dict[str, list[str]] = {}
     for result in claim.results:
         hursts.setdefault(WORDS[result.verdict], []).append(f"{result.hurst:g}")
@@ -73,6 +73,7 @@ def _row(claim: Claim) -> str:
         shown.expected,
         shown.estimate,
         shown.interval or "–",
+        shown.allowed,
     )
     return f"| {' | '.join(cells)} |"
 

@@ -11,16 +11,16 @@ from roughwave.reports.baseline import compare
 from roughwave.reports.baseline_file import baseline_of
 from tests.reports.samples import RATE, check, measurement, rate, record
 
-HURSTS = (0.30, 0.35, 0.45, 0.26, 0.49, 0.5, 0.75)
+HURSTS = (0.30, 0.35, 0.45, 0.5, 0.75, 0.26, 0.49)
 SLOPES_PER_HURST = 25
 ERROR = 0.005  # the most that the standard profile may have
-REPLICATES = 400
+REPLICATES = 192
 
 
-def noisy_run(rng, hursts, replicates=REPLICATES):
+def noisy_run(rng, hursts):
     def slope(label):
-        error = ERROR * np.sqrt(rng.chisquare(replicates - 1) / (replicates - 1))
-        return measurement(label, error=error, replicates=replicates)
+        error = ERROR * np.sqrt(rng.chisquare(REPLICATES - 1) / (REPLICATES - 1))
+        return measurement(label, error=error, replicates=REPLICATES)
 
     checks = []
     for hurst in hursts:
@@ -36,7 +36,7 @@ def drawn_limits(rng, hursts, draws):
         yield np.array([c.threshold for c in changes]), np.array([c.id == RATE for c in changes])
 
 
-@pytest.mark.parametrize("count", [3, 7])
+@pytest.mark.parametrize("count", [5, 7])
 def test_false_alerts_stay_under_one_in_a_thousand_comparisons(count):
     rng = np.random.default_rng(count)
     alerts = 0
@@ -47,7 +47,7 @@ def test_false_alerts_stay_under_one_in_a_thousand_comparisons(count):
     assert 700 < alerts < 1000  # far fewer would mean limits that waste power
 
 
-@pytest.mark.parametrize("count", [3, 7])
+@pytest.mark.parametrize("count", [5, 7])
 def test_a_change_of_four_hundredths_at_one_hurst_is_caught(count):
     rng = np.random.default_rng(10 + count)
     caught = []
@@ -59,7 +59,7 @@ def test_a_change_of_four_hundredths_at_one_hurst_is_caught(count):
 
 
 def test_few_replicates_do_not_inflate_false_alerts():
-    """With 5 replicates a normal quantile would alert on about 35 of these 4,000."""
+    """With 5 replicates a normal quantile would alert on dozens of these 4,000."""
     rng = np.random.default_rng(5)
 
     def run():

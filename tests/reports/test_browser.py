@@ -52,6 +52,11 @@ def test_the_page_works_offline_and_on_a_phone(page, tmp_path):
     assert page.locator("script, blink").count() == 0
     assert page.locator("math msup").first.bounding_box()["height"] > 0
 
+    folded = page.locator("details", has=page.locator('[id="linearization.rate-H0.75"]'))
+    assert not folded.evaluate("details => details.open")
+    page.click('a[href="#linearization.rate-H0.75"]')
+    assert folded.evaluate("details => details.open")
+
     page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
     assert (
         page.evaluate("[...document.images].map(i => i.naturalWidth > 0 && !!i.alt)") == [True] * 2
