@@ -1,0 +1,119 @@
+"""The rules that turn figures into alerts. Nothing here reads a clock."""
+
+import json
+import math
+import statistics
+from dataclasses import dataclass
+
+from roughwave.reports.storage import write_texts
+from roughwave.solver.errors import InputError
+
+FORMAT = 1
+LIMIT = 1.25  # about midway, on a log scale, between unchanged code and 1.5 times slower
+ACCEPT = "Accept a new baseline with --accept."
+
+
+@dataclass(frozen=True)
+class Target:
+    """A tuning goal. Missing it is reported; only falling under `required` fails."""
+
+    label: str
+    least: float = 0
+    most: float = math.inf
+    unit: str = "×"
+    required: float = 0
+    optional: bool = False
+
+    def goal(self):
+        if self.optional:
+            return "none"
+        return f"≥ {self.least:g}{self.unit}" if self.least else f"≤ {self.most:g}{self.unit}"
+
+    def verdict(self, value):
+        if value is None:
+            return "not run"
+        return "" if self.optional else "met" if self.least <= value <= self.most else "missed"
+
+
+TARGETS = {
+    "one-worker": Target("One worker against plain NumPy", least=12, required=8),
+    "two-workers": Target("Two workers against plain NumPy", least=20),
+    "floor": Target("One worker's time over the floor", most=1.3),
+    "steps": Target("Ten times the steps: time per noise value", most=1.5),
+    "path-memory": Target("Ten times the steps: memory beside the output", most=300, unit=" MB"),
+    # "The same": the allocator alone moves a process's peak by a few per cent.
+    "verify-memory": Target("Ten times the replicates in `verify`: peak memory", most=1.05),
+    "stochastic": Target("One worker against `stochastic` with a NumPy loop", optional=True),
+}
+
+
+def read_baseline(path):
+    try:
+        stored = json.loads(path.read_text(encoding="utf-8"))
+        if stored["format"] != FORMAT:
+            raise ValueError(f"it has format {stored['format']!r}, not {FORMAT}")
+        ratios = {name: float(ratio) for name, ratio in stored["ratios"].items()}
+        if not ratios or not all(0 < ratio < math.inf for ratio in ratios.values()):
+            raise ValueError("it needs a positive ratio for each benchmark")
+    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"Cannot use the baseline {path}: {error}. {ACCEPT}") from error
+    return ratios
+
+
+def write_baseline(path, ratios, machine):
+    rounded = {name: float(f"{ratio:.4g}") for name, ratio in sorted(ratios.items())}
+    stored = {"format": FORMAT, "machine": machine, "ratios": rounded}
+    write_texts({path: json.dumps(stored, indent=2) + "\n"})
+
+
+def settled(first, again, limit):
+    """`first` if it is within the limit. Otherwise the majority of up to three measurements."""
+    if first <= limit:
+        return first
+    second = again()
+    return min(first, second) if second > limit else statistics.median([first, second, again()])
+
+
+def slower(ratios, baseline):
+    return [name for name in ratios if name in baseline and ratios[name] > LIMIT * baseline[name]]
+
+
+def alerts(ratios, baseline):
+    """What is wrong with each benchmark that is slower, unmeasured or unknown."""
+    found = {
+        name: f"takes {ratios[name] / baseline[name]:.2f} times as long as in the baseline "
+        f"({ratios[name]:.4g} references against {baseline[name]:.4g}); the limit is {LIMIT}."
+        for name in slower(ratios, baseline)
+    }
+    unmeasured = "was not measured: it failed, was skipped or deselected, or has vanished."
+    found |= {name: unmeasured for name in baseline if name not in ratios}
+    return found | {name: f"has no baseline. {ACCEPT}" for name in ratios if name not in baseline}
+
+
+def target_alerts(figures):
+    found = {}
+    for name, target in TARGETS.items():
+        if name not in figures and not target.optional:
+            found[name] = "was not measured: it failed, or was skipped or deselected."
+        elif name in figures and figures[name] < target.required:
+            found[name] = f"is {figures[name]:.3g}, and must be at least {target.required:g}."
+    return found
+
+
+def ratio_table(ratios, baseline):
+    lines = ["| Benchmark | References | Baseline | Change | |", "|---|---|---|---|---|"]
+    for name, ratio in ratios.items():
+        change = ratio / baseline.get(name, math.nan)
+        word = "slower" if change > LIMIT else "faster" if change < 1 / LIMIT else ""
+        against = f"{baseline[name]:.4g} | {change:.2f}×" if name in baseline else "none | "
+        lines.append(f"| `{name}` | {ratio:.4g} | {against} | {word} |")
+    return lines
+
+
+def target_table(figures):
+    lines = ["| | Target | Measured | |", "|---|---|---|---|"]
+    for name, target in TARGETS.items():
+        value = figures.get(name)
+        shown = "" if value is None else f"{value:.3g}{target.unit}"
+        lines.append(f"| {target.label} | {target.goal()} | {shown} | {target.verdict(value)} |")
+    return lines

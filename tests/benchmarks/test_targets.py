@@ -1,0 +1,82 @@
+"""The tuning targets at the paper's size. Each is a ratio within one run, or megabytes."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import roughwave as rw
+from roughwave.solver.mesh import lattice
+from roughwave.solver.paths import batch_size
+from tests.benchmarks import references
+from tests.benchmarks.references import MESH, MODEL, STEPS
+from tests.benchmarks.timing import in_fresh_process, paired, peak_megabytes
+
+FINE_MESH = replace(MESH, substeps=10 * MESH.substeps)
+BATCH = batch_size(MESH)
+PLAIN_PATHS = 3  # on either side of a batch, they take about as long as it does
+ROUNDS = 11
+CHEAP_CHECKS = ["solver.independence", "variance.other-hurst"]
+
+
+def ours(count, workers=1, mesh=MESH):
+    return lambda: rw.simulate(MODEL, mesh, count, seed=1, workers=workers)
+
+
+def plain(noise=references.fft_noise):
+    rng = np.random.default_rng(1)
+    return lambda: [references.plain_numpy(rng, noise) for _ in range(PLAIN_PATHS)]
+
+
+def speed_up(loop, rival, workers, clock):
+    count = BATCH * workers
+    ours(1)()
+    return count / PLAIN_PATHS / paired(ours(count, workers), rival, ROUNDS, loop, clock)
+
+
+def test_one_worker_against_plain_numpy(loop, target):
+    target("one-worker", speed_up(loop, plain(), 1, time.process_time))
+
+
+def test_two_workers_against_plain_numpy(loop, target):
+    target("two-workers", speed_up(loop, plain(), 2, time.perf_counter))
+
+
+def test_one_worker_against_the_stochastic_package(loop, target):
+    pytest.importorskip("stochastic.processes.noise", exc_type=ImportError)
+    target("stochastic", speed_up(loop, plain(references.stochastic_noise), 1, time.process_time))
+
+
+def test_one_worker_against_the_floor(loop, target):
+    references.floor(1)
+    target("floor", paired(ours(BATCH), lambda: references.floor(BATCH), ROUNDS, loop))
+
+
+def test_time_per_noise_value_at_ten_times_the_steps(loop, target):
+    count = batch_size(FINE_MESH)
+    ratio = paired(ours(count, mesh=FINE_MESH), ours(4 * BATCH), 3, loop)
+    target("steps", ratio * (4 * BATCH * STEPS**2) / (count * lattice(FINE_MESH)[3] ** 2))
+
+
+def path_memory():
+    path = rw.solve(MODEL, FINE_MESH, np.random.default_rng(1))
+    return peak_megabytes() - path.nbytes / 1e6
+
+
+def test_memory_of_one_path_at_ten_times_the_steps(loop, target):
+    target("path-memory", loop(lambda: in_fresh_process(path_memory)))
+
+
+def verify_memory(effort):
+    record = rw.verify(profile="quick", seed=1, only=CHEAP_CHECKS, workers=2, effort=effort)
+    replicates = sum(m.replicates for check in record.checks for m in check.measurements)
+    return peak_megabytes(), replicates
+
+
+def test_memory_of_verify_at_ten_times_the_replicates(loop, target):
+    ours(1)()  # or the first of the two would pay for compiling
+    memory, replicates = in_fresh_process(verify_memory, 1)
+    more_memory, more_replicates = loop(lambda: in_fresh_process(verify_memory, 10))
+    assert more_replicates > 5 * replicates > 0  # not 10: the smaller run may have drawn twice
+    target("verify-memory", more_memory / memory)

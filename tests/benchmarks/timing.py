@@ -1,0 +1,94 @@
+"""Timing on a machine whose speed changes from one second to the next."""
+
+import multiprocessing
+import os
+import statistics
+import sys
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from unittest import mock
+
+_SAMPLE_EVERY = 0.1  # seconds; well under the time for which a shared machine keeps one speed
+
+
+def seconds(work, clock=time.process_time):
+    start = clock()
+    work()
+    return clock() - start
+
+
+def slowed(work, factor, clock=time.process_time):
+    """`work`, followed by enough spinning to make it cost `factor` times as much."""
+
+    def slow():
+        end = (factor - 1) * seconds(work, clock) + clock()
+        while clock() < end:
+            pass
+
+    return slow
+
+
+def repeat(work, *, setup=lambda: None, rounds=1):
+    """The loop of `benchmark.pedantic`, which a test may call only once."""
+    for _ in range(rounds):
+        setup()
+        result = work()
+    return result
+
+
+def paired(work, reference, rounds, loop=repeat, clock=time.process_time):
+    """The median over rounds of work's time over that of the references on either side of it."""
+    references, times = [], []
+
+    def time_reference():
+        references.append(seconds(reference, clock))
+
+    loop(lambda: times.append(seconds(work, clock)), setup=time_reference, rounds=rounds)
+    time_reference()
+    return statistics.median(2 * t / sum(references[k : k + 2]) for k, t in enumerate(times))
+
+
+def sampled(work, reference, slowdown=1.0):
+    """The CPU time of one long `work`, in units of a reference that is timed all through it."""
+    samples, done = [], threading.Event()
+
+    def sample():
+        while not done.wait(_SAMPLE_EVERY):
+            samples.append(seconds(reference, time.thread_time))
+
+    def clock():
+        return time.process_time() - sum(samples)
+
+    reference()
+    sampler = threading.Thread(target=sample)
+    sampler.start()
+    try:
+        total = seconds(slowed(work, slowdown, clock), clock)
+    finally:
+        done.set()
+        sampler.join()
+    return total / statistics.harmonic_mean(samples)
+
+
+def in_fresh_process(function, *arguments, **environment):
+    """Call `function` where nothing is imported, compiled or cached in memory yet."""
+    # Idle BLAS threads spin, so that CPU time would grow with the number of cores.
+    environment |= {"OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+    with (
+        mock.patch.dict(os.environ, environment),
+        ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool,
+    ):
+        return pool.submit(function, *arguments).result()
+
+
+def peak_megabytes():
+    """The most memory that this process has held."""
+    status = Path("/proc/self/status")
+    if status.exists():  # on Linux ru_maxrss starts from the parent's peak
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    import resource
+
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
