@@ -4,7 +4,7 @@ import numpy as np
 
 from roughwave.checks import closed_forms, oracles
 from roughwave.checks.catalogue import Finding, claim
-from roughwave.checks.findings import Plot, Series, Table
+from roughwave.checks.findings import Plot, Series
 from roughwave.checks.identities import TOLERANCE, identity, rough, vanishes
 from roughwave.checks.inference import between
 from roughwave.checks.lab import Lab
@@ -144,7 +144,7 @@ def psi_comparison(lab: Lab) -> Finding:
 )
 def covariance(lab: Lab) -> Finding:
     """The closed form of two cells' covariance equals the integral over their sections."""
-    comparisons, rows, cell = [], [], _CELLS[0]
+    comparisons, cell = [], _CELLS[0]
     for lag in _LAGS:
         integral = oracles.cell_covariance(lab.hurst, *cell, *lag)
         formula = closed_forms.increment_covariance(lab.hurst, *cell, *lag)
@@ -153,6 +153,4 @@ def covariance(lab: Lab) -> Finding:
             if formula
             else vanishes(f"lag {lag}, over Ψ_H", integral / closed_forms.psi(lab.hurst, *cell))
         )
-        rows.append([str(lag), f"{integral:.14e}", f"{formula:.14e}"])
-    title = f"Covariances of cells of {cell[0]:g} × {cell[1]:g}"
-    return Finding(comparisons, [Table(title, ["Lag", "Quadrature", "Closed form"], rows)])
+    return Finding(comparisons)
