@@ -93,20 +93,20 @@ def _measured(
 
 def _in_words(m: Measurement, alike: int, total: int) -> str:
     if m.verdict == "pass":
-        return (
-            f"All {total} measurements are within tolerance." if total > 1 else "Within tolerance."
-        )
+        subject = {1: "The measurement is", 2: "Both measurements are"}
+        return f"{subject.get(total, f'All {total} measurements are')} within tolerance."
     low, high = m.allowed
     seen = f"{m.estimate:.4g}" + (f" ± {m.standard_error:.2g}" if m.standard_error else "")
     if low is not None and high is not None:
         off = abs(m.estimate - m.expected)
-        size = f"{100 * off / abs(m.expected):.3g}%" if m.expected and not m.fit else f"{off:.3g}"
+        relative = high - low < m.expected and not m.fit
+        size = f"{100 * off / m.expected:.3g}%" if relative else f"{off:.3g}"
         direction = "high" if m.estimate > m.expected else "low"
         seen = f"{size} too {direction}, at {seen} for {m.expected:.4g}"
         limit = f"the tolerance is ±{(high - low) / 2:.2g}"
     else:
         limit = f"it may be at most {high:.4g}" if low is None else f"it must be at least {low:.4g}"
-    others = f" So do {alike - 1} more of the {total} measurements." if alike > 1 else ""
+    others = f" {alike} of the {total} measurements fail." if alike > 1 else ""
     if m.verdict == "fail":
         return f"{m.label}: {seen}; {limit}, and it fails.{others}"
     return f"{m.label}: {seen}; {limit}, and it stays unsettled after {m.replicates:,} replicates."

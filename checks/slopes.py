@@ -60,7 +60,9 @@ def points(label: str, x: Sequence[float], values: Sequence[Observed]) -> Series
     return Series(label, [float(position) for position in x], y, "points", bars)
 
 
-def log_log(title: str, x: str, y: str, laws: Sequence[PowerLaw], theory: float) -> Plot:
+def log_log(
+    title: str, x: str, y: str, laws: Sequence[PowerLaw], theory: float, kind: str = "theory"
+) -> Plot:
     """Each law's points and fitted line, and the theory's slope through its coarsest point."""
     series = []
     for law in laws:
@@ -74,5 +76,5 @@ def log_log(title: str, x: str, y: str, laws: Sequence[PowerLaw], theory: float)
     ends = [float(min(first.scales)), float(max(first.scales))]
     anchor = first.values[list(first.scales).index(ends[1])].value
     guide = [anchor * (end / ends[1]) ** theory for end in ends]
-    series.append(Series(f"theory: slope {theory:.3g}", ends, guide, "dashed"))
+    series.append(Series(f"{kind}: slope {theory:.3g}", ends, guide, "dashed"))
     return Plot(title, x, y, series, log_x=True, log_y=True)

@@ -8,7 +8,7 @@ import scipy.fft
 from roughwave.checks import additive_field as shared
 from roughwave.checks.additive_field import field, increments
 from roughwave.checks.catalogue import Finding, NotApplicable, claim
-from roughwave.checks.closed_forms import correlations, psi, share_time
+from roughwave.checks.closed_forms import correlations, point_covariance, psi, share_time
 from roughwave.checks.experiments import Experiment
 from roughwave.checks.findings import Map
 from roughwave.checks.inference import Comparison, agrees, between
@@ -187,3 +187,35 @@ def far_lags(lab: Lab) -> Finding:
         "covariance / Ψ_H, the cone's two edges", field(lab)["edges"], across, tol=EDGE_TOLERANCE
     )
     return Finding([edges, farthest])
+
+
+def _edge_strips(models: list[Model], mesh: Mesh, v: Array) -> dict[str, Array]:
+    return {"product": (v[:, 2, 0] - v[:, 1, 0]) * (v[:, 0, 2] - v[:, 0, 1])}
+
+
+@claim(
+    "covariance.wrap-round",
+    source="Equations 1.2 and 2.7",
+    formula=r"\mathbb{E}[U(t,x)U(s,y)]=\int_0^{t\wedge s}"
+    r"\langle G_{t-q}(x-\cdot),G_{s-q}(y-\cdot)\rangle_H\,dq",
+    quick=False,
+    hint="The noise is periodic. A circulant must be twice as long as the light cone's base.",
+)
+def wrap_round(lab: Lab) -> Finding:
+    """The two ends of the light cone's base are no neighbours.
+
+    Noise with the base's period is right in every cell. It shows only in the strips along the
+    cone's two edges, one pair a path, and moves their correlation by about (1 − 2H) / 12.
+    """
+    if not lab.exact or lab.hurst > 0.4:
+        raise NotApplicable("A wrap-round shows only on an exact lattice, and for H ≤ 0.4.")
+    mesh, tolerance = square(2, 0.3, wait=1, x0=0.8), (1 - 2 * lab.hurst) / 25
+    t, x = (coordinate[[2, 1, 0, 0], [0, 0, 2, 1]] for coordinate in mesh.points())
+    nodes = point_covariance(lab.hurst, t[:, None], x[:, None], t, x)
+    left, right = np.array([1, -1, 0, 0]), np.array([0, 0, 1, -1])
+    variance = float(left @ nodes @ left)
+    replicates = round((5 / tolerance) ** 2)
+    sample = lab.sample(Experiment("edges", [additive(lab.hurst)], mesh, _edge_strips, replicates))
+    theory = float(left @ nodes @ right) / variance
+    label = "correlation of the two edge strips"
+    return Finding([agrees(label, sample["product"] / variance, theory, tol=tolerance)])

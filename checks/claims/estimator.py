@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from roughwave.checks.additive_field import refinement
 from roughwave.checks.catalogue import Finding, NotApplicable, claim
 from roughwave.checks.estimators import paper_statistics
 from roughwave.checks.experiments import Experiment
@@ -63,7 +64,8 @@ def _papers(hurst: float) -> Model:
 def _cases(lab: Lab) -> list[tuple[str, Mesh, Sample]]:
     """The paper's own model and one with θ ≠ 1, or else the user's."""
     models = [lab.model] if lab.model else [_papers(lab.hurst), general(lab.hurst, 0.6)]
-    meshes = [Mesh(128, 128, 0.5 * c, 0.5 * c, 0.1 * c) for c in map(calm_scale, models)]
+    k = refinement(lab)
+    meshes = [Mesh(128, 128, c / 2, c / 2, c / 10, substeps=k) for c in map(calm_scale, models)]
     samples = lab.samples(
         [
             Experiment(f"estimator {index}", [model], mesh, _statistics, lab.pick(128, 512))
@@ -89,7 +91,7 @@ def _rates(lab: Lab, column: str, name: str, title: str) -> Finding:
         if lab.model and laws[0].values[0].value <= 1e-12 * sample["area"].value:
             continue  # a constant F makes S exact
         comparisons += [law.at_least(lab.hurst, SLOPE_TOLERANCE) for law in laws]
-        plots.append(log_log(f"{title}, {case}", "M", name, laws, lab.hurst))
+        plots.append(log_log(f"{title}, {case}", "M", name, laws, lab.hurst, "bound"))
     return Finding(comparisons, plots)
 
 
@@ -115,7 +117,7 @@ def quadratic_variation(lab: Lab) -> Finding:
 def consistency(lab: Lab) -> Finding:
     """The bias and the RMSE of the paper's θ̂ fall to zero, on balanced and anisotropic meshes.
 
-    The RMSE bounds the bias, so its rate is the bias's too.
+    The RMSE bounds the bias. That it falls like M^H or faster is measured, not proved.
     """
     rates = _rates(lab, "error²", "RMSE / θ", "The error of θ̂")
     biases, series, cases = [], [], _cases(lab)
@@ -156,7 +158,7 @@ def table_1(lab: Lab) -> Finding:
         ]
         figures = (mean, our_mean.value, mean - 1, bias.value, sd, our_sd.value)
         errors = (math.hypot(mean - 1, sd), math.sqrt(square.value))
-        rows.append([f"{n1} × {n2}", *(f"{x:.4f}" for x in (*figures, *errors))])
+        rows.append([f"{n1} × {n2}", *(f"{x:.4f}".replace("-", "−") for x in (*figures, *errors))])
     header = [f"{c}, {who}" for c in ("Mean", "Bias", "SD", "RMSE") for who in ("paper", "ours")]
     title = f"Table 1 ({PRINTED_PATHS} paths) beside ours ({sample.count:,} paths)"
     return Finding(comparisons, [Table(title, ["Mesh", *header], rows), *_figure(sample, ours)])

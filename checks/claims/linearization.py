@@ -113,7 +113,7 @@ def bound(lab: Lab) -> Finding:
         raise NotApplicable("F(u) is constant for this model: the remainder is 0 and has no rate.")
     sides = [mesh.h1 for mesh in meshes]
     law = power_law("L², curved data", sides, [s["remainder"] ** 0.5 for s in samples])
-    plot = log_log("The remainder with curved data", "M", _NORM, [law], lab.hurst)
+    plot = log_log("The remainder with curved data", "M", _NORM, [law], lab.hurst, "bound")
     picture = _picture(lab, model, replace(meshes[-1], n1=48, n2=48, substeps=1))
     return Finding([law.at_least(lab.hurst, SLOPE_TOLERANCE)], [plot, picture])
 

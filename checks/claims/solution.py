@@ -107,7 +107,8 @@ def _corners(models: list[Model], mesh: Mesh, v: Array) -> dict[str, Array]:
 )
 def mean(lab: Lab) -> Finding:
     """The stochastic integral has mean zero, so the mean of u is the free wave."""
-    model = lab.model or general(lab.hurst)
+    # Strong noise for a short time, beside which a convergent solver's error in I₀ is small.
+    model = lab.model or general(lab.hurst, theta=6.0)
     mesh = square(4, 0.15 * calm_scale(model), wait=4, x0=0.4, substeps=4)
     sample = lab.sample(Experiment("mean", [model], mesh, _corners, lab.pick(1536, 6144)))
     theory, tolerance = _d_alembert(model, mesh), lab.pick(MEAN_TOLERANCE, MEAN_TOLERANCE / 2)
