@@ -1,12 +1,13 @@
 """The covariances of nearby increments: what the model expects, and how their estimates scatter.
 
-With F's effect divided out, the mean product at lag l is σ² ρ_H(l), where σ² = θ² Ψ_H. The mean
-products at lags a and b have covariance σ⁴ (R(a − b) + R(a + b)) / n, where R = ρ ∗ ρ (Isserlis).
+With F's effect divided out, the mean product at lag l is σ² ρ_H(l), where σ² = θ² Ψ_H. The
+increments are then nearly Gaussian, so Isserlis's theorem gives the mean products' covariance.
 """
 
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import combinations_with_replacement
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,7 +56,7 @@ def correlogram(hursts: tuple[float, ...], grid: Grid) -> Correlogram:
     )
     covariance, redundancy = _scatter(hurst, aspect, grid.n1, grid.n2)
     slope = (above - below) / (2 * _SLOPE_STEP)
-    return Correlogram(hurst, mean, slope, np.linalg.inv(covariance), redundancy)
+    return Correlogram(hurst, mean, slope, np.asarray(np.linalg.inv(covariance)), redundancy)
 
 
 def nearest_node(hurst: Array) -> Indices:
@@ -70,19 +71,25 @@ def _correlations(hurst: Array, aspect: float, di: Indices, dj: Indices) -> Arra
 
 
 def _scatter(hurst: Array, aspect: float, n1: int, n2: int) -> tuple[Array, Array]:
-    di, dj = _band(aspect, n1, n2)
-    tapered = _correlations(hurst, aspect, di, dj) * np.sqrt(_share(di, dj, n1, n2))
-    stride = 2 * (n2 + 2 * int(np.abs(LAGS).max()))  # no shifted lag wraps into the next row
-    keys, steps = di * stride + dj, LAGS @ (stride, 1)
+    """The mean products' covariance, and Σ ρ². Both count the grid's edges exactly."""
+    band, sides = np.stack(_band(aspect, n1, n2), axis=-1), np.array([n1, n2])
+    rho = _correlations(hurst, aspect, *band.T).T.copy()
+    key = (2 * (n2 + 2 * np.abs(LAGS).max()), 1)  # no shifted lag wraps into the next row
 
-    @lru_cache
-    def overlap(shift: int) -> Array:
-        _, here, there = np.intersect1d(keys, keys + shift, assume_unique=True, return_indices=True)
-        return np.asarray(np.einsum("hl,hl->h", tapered[:, here], tapered[:, there]))
+    def pairing(a: Indices, b: Indices) -> Array:
+        """Σ ρ(m) ρ(m + b − a), over all cells c for which c + a, c + m and c + m + b exist."""
+        _, here, there = np.intersect1d((band + b - a) @ key, band @ key, True, True)
+        m = band[here]
+        offsets = np.stack(np.broadcast_arrays(0, a, m, m + b))
+        places = np.maximum(sides - np.ptp(offsets, axis=0), 0).prod(axis=-1)
+        return np.asarray(np.einsum("m,mh,mh->h", places.astype(float), rho[here], rho[there]))
 
-    sums = np.array([[overlap(abs(a - b)) + overlap(abs(a + b)) for a in steps] for b in steps])
-    share = np.sqrt(_share(*LAGS.T, n1, n2))
-    return sums.T / np.outer(share, share), overlap(0)
+    sums = np.empty((len(hurst), len(LAGS), len(LAGS)))
+    for k, m in combinations_with_replacement(range(len(LAGS)), 2):
+        sums[:, k, m] = sums[:, m, k] = pairing(LAGS[k], LAGS[m]) + pairing(LAGS[k], -LAGS[m])
+    pairs = (sides - np.abs(LAGS)).prod(axis=-1).astype(float)
+    covariance = sums * (n1 * n2) / np.outer(pairs, pairs)
+    return covariance, covariance[:, 0, 0] / 2
 
 
 def _band(aspect: float, n1: int, n2: int) -> tuple[Indices, Indices]:
@@ -92,8 +99,3 @@ def _band(aspect: float, n1: int, n2: int) -> tuple[Indices, Indices]:
     dj = first[:, None] + np.arange(min(2 * math.ceil(aspect) + 4, 2 * n2))
     inside = share_time(aspect, 1.0, di[:, None], dj) & (dj < n2)
     return np.broadcast_to(di[:, None], dj.shape)[inside], dj[inside]
-
-
-def _share(di: Indices, dj: Indices, n1: int, n2: int) -> Array:
-    """The share of the cells that have a partner at each lag."""
-    return np.asarray((1 - np.abs(di) / n1) * (1 - np.abs(dj) / n2))

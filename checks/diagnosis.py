@@ -9,6 +9,7 @@ from scipy.special import chdtri, ndtri
 from roughwave.checks.correlogram import LAGS, Grid
 from roughwave.checks.fitting import Fit
 from roughwave.checks.misfit import WAVES, Misfit
+from roughwave.checks.subgrid import MOST_CHANGE
 from roughwave.checks.weighting import Moments
 
 Flags = NDArray[np.bool_]
@@ -20,12 +21,12 @@ _Z_EITHER_SIDE = float(-ndtri(_FALSE_ALARM / 2))
 _Z_LEVEL = float(-ndtri(_FALSE_ALARM / (2 * WAVES)))
 _CHI_SQUARE = float(chdtri(len(LAGS) - 2, _FALSE_ALARM))
 _HEAVY_TAILS = 1.2  # F varies within a cell, so good increments are not quite Gaussian
-_JAGGED = 1.0  # neighbouring values of v correlate by less than ½
+_LONE = 0.15  # one wrong value spoils four cells alike, which then have a quarter each
+_JAGGED = 1.4  # neighbouring values of v correlate by less than 0.3, as increments do at any H
 _ALL_SMOOTH = 0.5  # the correlation of cells that share no time, which the model makes 0
 # Cells that share a side correlate by −½ in white noise, and by more than −¼ at any H.
 _ALL_NOISE = -0.3
 _SOME_NOISE = -0.1  # smoothing raises that correlation, so it seldom leaves it below this
-_MOST_CHANGE = 1.0  # F's squared change across a cell, over F²: the corrections take it as small
 _FEWEST_CELLS = 12  # that carry weight: fewer give no usable standard error
 
 ADVICE = {
@@ -99,13 +100,18 @@ def diagnose(seen: Misfit, data: Moments, free: Fit, grid: Grid, given: float | 
     impossible = outside > _Z * free.hurst_error
     unfit = (seen.correlogram > _CHI_SQUARE) | ~np.isfinite(free.log_theta)
     noisy = (seen.noise > _Z) | ((seen.beside < _ALL_NOISE) & impossible)
-    all_smooth = (seen.above > _ALL_SMOOTH) & (unfit | impossible)
+    all_smooth = (seen.above > _ALL_SMOOTH) & (seen.beside > 0)
+    all_smooth &= unfit | impossible | (seen.smoothness > _Z)
     noise_fits_better = noisy & ((seen.noise > seen.smoothness) | (seen.beside < _SOME_NOISE))
     smooth = all_smooth | ((seen.smoothness > _Z) & ~noise_fits_better)
+    wild = seen.extreme > -_HEAVY_TAILS * ndtri(_FALSE_ALARM / (2 * grid.n1 * grid.n2))
+    wrong_f = seen.level > _Z_LEVEL
+    lone = wild & (seen.dominance > _LONE)
 
     # Each of these upsets every later test, so the first that is found stands alone.
     causes = {
         "vanishing-F": data.count < _FEWEST_CELLS,
+        "outliers": lone,
         "increments": (seen.jaggedness > _JAGGED) & (noisy | unfit | impossible) & ~smooth,
         "smooth-data": smooth,
         "measurement-noise": noisy,
@@ -114,15 +120,13 @@ def diagnose(seen: Misfit, data: Moments, free: Fit, grid: Grid, given: float | 
     for name, found in causes.items():
         causes[name], unexplained = found & unexplained, unexplained & ~found
 
-    wrong_f = seen.level > _Z_LEVEL
-    wild = seen.extreme > -_HEAVY_TAILS * ndtri(_FALSE_ALARM / (2 * grid.n1 * grid.n2))
+    causes["outliers"] |= wild & ~wrong_f & unexplained
     others = {
         "wrong-F": wrong_f,
-        "outliers": wild & ~wrong_f,
         "hurst-out-of-range": impossible,
         "wrong-hurst": (np.abs(seen.hurst) > _Z_EITHER_SIDE) & ~impossible,
         "poor-fit": unfit,
-        "coarse-mesh": seen.change > _MOST_CHANGE,
+        "coarse-mesh": seen.change > MOST_CHANGE,
         "hurst-at-limit": (outside >= 0) & ~impossible & (given is None),
     }
     refused = causes["vanishing-F"] | causes["increments"] | all_smooth | impossible

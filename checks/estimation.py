@@ -111,5 +111,5 @@ def _diagnostics(v: Array, cells: Cells, sigma: float, hurst: float) -> Diagnost
         residuals=cells.increment[0] / (sigma * np.sqrt(np.maximum(cells.power[0], _FAINTEST))),
         scales=scales.astype(float),
         mean_squares=(sizes / sizes[0]) ** 2,
-        fitted=scales ** (2 * hurst + 1),
+        fitted=scales.astype(float) ** (2 * hurst + 1),
     )

@@ -35,6 +35,7 @@ class Misfit:
     above: Array  # that of a cell with the one on top of it, which the model makes 0
     level: Array  # the largest |z| of the regressions on the level of v
     extreme: Array  # the largest increment, in standard deviations
+    dominance: Array  # the largest increment's share of the sum of fourth powers
     change: Array  # F's squared change across a cell, over F²
     jaggedness: Array  # squared steps of v over its variance: 2 for independent values
 
@@ -43,9 +44,11 @@ def misfit(
     v: Array, cells: Cells, data: Moments, grid: Grid, hurst: Array, given: float | None
 ) -> Misfit:
     """`hurst` holds the estimates of H, which are made even where it is given."""
+    jaggedness, ranks = _jaggedness(v), _ranks(v)
     squares = cells.increment**2 / data.products[:, :1, None]
+    fourth = inner(squares, squares)
     # Variance that F does not explain makes every mean product noisier than the model's.
-    kurtosis = inner(squares, squares) / (3 * inner(cells.power, cells.power))
+    kurtosis = fourth / (3 * inner(cells.power, cells.power))
     root_count = np.sqrt(data.count / np.maximum(kurtosis, 1))
     products = resolve(data, grid, hurst)[0].products
     shape = products / products[:, :1] * root_count[:, None]
@@ -57,8 +60,8 @@ def misfit(
         exact = correlogram((given,), grid)
         lean = _score(_unexplained(exact, [exact.mean]), exact.slope[0], shape)
     extreme = np.sqrt((squares / np.maximum(cells.power, 1)).max(axis=CELLS))
+    dominance = squares.max(axis=CELLS) ** 2 / fourth
     np.minimum(squares, _SQUARE_CAP, out=squares)
-    v = v / peak(v)[:, None, None]
     return Misfit(
         noise=_score(rest, _WHITE, shape),
         smoothness=np.maximum(_score(rest, _SMOOTH, shape), _score(rest, _BLUR, shape)),
@@ -66,10 +69,11 @@ def misfit(
         correlogram=np.einsum("pa,pab,pb->p", shape, rest, shape),
         beside=products @ _BLUR / (2 * products[:, 0]),
         above=products[:, LAGS.tolist().index([1, 1])] / products[:, 0],
-        level=_level(_ranks(v), cells, squares, model.redundancy[node], hurst),
+        level=_level(ranks, cells, squares, model.redundancy[node], hurst),
         extreme=extreme,
+        dominance=dominance,
         change=cell_change(data, grid, hurst),
-        jaggedness=_jaggedness(v),
+        jaggedness=jaggedness,
     )
 
 
@@ -88,7 +92,7 @@ def _score(precision: Array, direction: Array, shape: Array) -> Array:
 
 def _ranks(v: Array) -> Array:
     """The level of v around each cell, spread about evenly over (0, 1)."""
-    level = uniform_filter(corner_mean(v), 3, axes=CELLS)
+    level = uniform_filter(corner_mean(v / peak(v)[:, None, None]), 3, axes=CELLS)
     level -= level.mean(axis=CELLS, keepdims=True)
     level /= level.std(axis=CELLS, keepdims=True) + np.finfo(float).tiny
     return np.asarray(ndtr(level, out=level))
@@ -99,9 +103,9 @@ def _level(ranks: Array, cells: Cells, squares: Array, redundancy: Array, hurst:
     total = cells.power.sum(axis=CELLS)
     scale = total / squares.sum(axis=CELLS)
     change = cells.weight * (cells.f[:, 1:, :-1] - cells.f[:, :-1, 1:]) ** 2
-    largest = np.zeros_like(total)
+    largest, wave = np.zeros_like(total), np.empty_like(ranks)
     for order in range(1, WAVES + 1):
-        wave = np.cos(order * math.pi * ranks)
+        np.cos(np.multiply(order * math.pi, ranks, out=wave), out=wave)
         wave -= (inner(wave, cells.power) / total)[:, None, None]
         score = scale * inner(wave, squares)
         variance = (_SUBGRID_ERROR * inner(wave, change)) ** 2
@@ -109,7 +113,7 @@ def _level(ranks: Array, cells: Cells, squares: Array, redundancy: Array, hurst:
         wave *= cells.weight
         variance += stripe_variance(hurst) * _stripes(wave, cells.f)
         largest = np.maximum(largest, np.abs(score) / np.sqrt(variance + np.finfo(float).tiny))
-    return largest
+    return np.asarray(largest)
 
 
 def _stripes(weight: Array, f: Array) -> Array:
@@ -125,5 +129,6 @@ def _stripes(weight: Array, f: Array) -> Array:
 
 
 def _jaggedness(v: Array) -> Array:
+    v = v / peak(v)[:, None, None]
     steps = np.maximum(*((np.diff(v, axis=axis) ** 2).mean(axis=CELLS) for axis in CELLS))
     return np.asarray(steps / (v.var(axis=CELLS) + np.finfo(float).tiny))

@@ -1,5 +1,7 @@
 """Admit a user's grid of values, or say what is wrong with it."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -16,7 +18,7 @@ _ROUNDING = 2  # units in the last place of the largest value: half a unit at ea
 def observed(v: ArrayLike) -> tuple[Array, float]:
     """`v` as a matrix of finite floats, and the relative precision in which it was given."""
     try:
-        values = np.ma.asarray(v)
+        values: np.ma.MaskedArray[Any, Any] = np.ma.asarray(v)
     except (TypeError, ValueError) as error:
         raise InputError(
             "not-a-grid: v is not a matrix. Give rows of numbers, all of one length."
@@ -27,7 +29,7 @@ def observed(v: ArrayLike) -> tuple[Array, float]:
             "(n1 + 1) × (n2 + 1) values."
         )
     if values.dtype.kind not in "fiu":
-        kind = "complex" if values.dtype.kind == "c" else values.dtype.name
+        kind = {"c": "complex", "U": "text", "S": "text"}.get(values.dtype.kind, values.dtype.name)
         raise InputError(f"not-a-grid: v holds {kind} values. Give real numbers.")
     n1, n2 = (side - 1 for side in values.shape)
     if min(n1, n2) < LEAST_SIDE or n1 * n2 < LEAST_CELLS:

@@ -22,9 +22,13 @@ from roughwave.checks.correlogram import Grid
 from roughwave.checks.weighting import Moments
 from roughwave.solver.model import Array
 
+# Of g / F². The corrections are of first order in it: past this they stop growing, and the
+# diagnosis is `coarse-mesh`.
+MOST_CHANGE = 1.0
 # Time steps, as parts of a cell's shorter side. The last stands for all finer ones, and for 0.
 _STEPS = np.array([1, 1 / 2, 1 / 4, 1 / 16])
-_PRIOR = np.array([0.15, 0.15, 0.2, 0.5])
+# Half for the equation itself, half for simulations, of which most take the longest step.
+_PRIOR = np.array([0.3, 0.1, 0.1, 0.5])
 _KAPPA_ERROR = 0.04  # the formula for κ is this far from the lattice's exact sum on thin cells
 _LAG_ERROR = 0.1  # of a cell: terms of second order in the regression for the lag
 # Of g: F's product over two neighbouring cells falls short of that of their root mean squares.
@@ -37,10 +41,11 @@ def resolve(data: Moments, grid: Grid, hurst: Array) -> tuple[Moments, Array]:
     """The moments with these effects removed, and the variance that they leave in log θ."""
     h, thin = _hurst_column(hurst), _thinness(grid)
     change = cell_change(data, grid, hurst)[:, None]
+    small = np.minimum(change, MOST_CHANGE)
     unseen = 1 - (_STEPS * thin[:, None]) ** (2 * h[:, None] + 1)  # by direction and step
     stripes = stripe_variance(hurst)[:, None] * np.einsum("pd,pds->ps", data.stripes, unseen)
     shift = -data.curvature[:, None] - _STEPS * data.rise[:, None]
-    excess = kappa(h, _STEPS) * change
+    excess = kappa(h, _STEPS) * small
     chance = _posterior(data, grid)
 
     def mean(term: Array) -> Array:
@@ -48,7 +53,7 @@ def resolve(data: Moments, grid: Grid, hurst: Array) -> tuple[Moments, Array]:
 
     products = data.products * np.exp(-mean(shift))
     products[:, :1] *= np.exp(-mean(excess))
-    products[:, 1:] *= np.exp(_DECORRELATION * change)
+    products[:, 1:] *= np.exp(_DECORRELATION * small)
     doubt = (shift + excess - mean(shift + excess)) ** 2 + (_KAPPA_ERROR * change) ** 2
     return replace(data, products=products), mean(stripes + doubt)[:, 0] / 4
 
@@ -88,4 +93,4 @@ def _hurst_column(hurst: Array) -> Array:
 
 
 def _thinness(grid: Grid) -> Array:
-    return min(grid.h1, grid.h2) / np.array([grid.h1, grid.h2])
+    return np.array([min(grid.h1, grid.h2) / h for h in (grid.h1, grid.h2)])
