@@ -94,7 +94,8 @@ def _scatter(hurst: Array, aspect: float, n1: int, n2: int) -> tuple[Array, Arra
 
 def _band(aspect: float, n1: int, n2: int) -> tuple[Indices, Indices]:
     """The lags at which cells share time. There are O(n1 + n2) of them."""
-    di = np.arange(1 - n1, n1)
+    reach = min(n1 - 1, math.ceil(n2 / aspect) + 1)
+    di = np.arange(-reach, reach + 1)
     first = np.maximum(np.floor(-(di + 1) * aspect - 1), 1 - n2).astype(np.int64)
     dj = first[:, None] + np.arange(min(2 * math.ceil(aspect) + 4, 2 * n2))
     inside = share_time(aspect, 1.0, di[:, None], dj) & (dj < n2)
