@@ -11,6 +11,7 @@ from roughwave.checks.findings import CheckResult
 from roughwave.checks.lab import Sampler
 from roughwave.checks.plans import Plan, broken_contract, run_plan
 from roughwave.cluster import Cluster
+from roughwave.reports.outline import counted
 from roughwave.request import Request
 from roughwave.solver.paths import worker_count
 
@@ -59,7 +60,9 @@ def execute(
             listener.forecast(seconds, _forecast_words(seconds, workers))
         finished = checkpoint.finished() if checkpoint else {}
         if finished:
-            note(f"Resumed: {len(finished)} checks were finished by an interrupted run.")
+            note(
+                f"Resumed an interrupted run, which had finished {counted(len(finished), 'check')}."
+            )
         sampler = Sampler(pool, workers, request.seed, plan.total_effort)
         for result in run_plan(plan, sampler, finished, broken):
             if checkpoint and (result.id, result.hurst) not in finished:

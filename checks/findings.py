@@ -100,6 +100,7 @@ class CheckResult:
     in_paper: bool = True  # False: not a theorem of the paper, at least at this H
     experiment: str = ""  # a fingerprint of the design; not of the solver, seed or sample size
     rerun: str = ""  # the command that repeats just this check
+    looks: int = 0  # 1 if the first sample settled it; each further look doubled the sample
     seconds: float = 0.0
     measurements: tuple[Measurement, ...] = ()
     plots: tuple[Plot, ...] = ()

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from scipy import special
 
@@ -12,6 +13,7 @@ from roughwave.checks.samples import Observed, observed
 ERROR_BUDGET = 1e-3  # of a run on a right solver; and of a check that passes a wrong one
 LOOKS = 5  # an unsettled check doubles its sample, four times at most
 FEWEST_REPLICATES = 32  # with fewer, a standard error is too rough to decide anything
+_FALSE_PASS = ERROR_BUDGET / LOOKS
 _POWER = 0.95  # of the "smallest detectable deviation"
 
 
@@ -69,33 +71,47 @@ def judge(comparisons: Sequence[Comparison], share: float) -> list[Measurement]:
     looks. A wrong solver must slip through the very measurement that it is wrong in, so passing
     needs a split over the looks alone.
     """
+    chances = false_failures(comparisons, share)
+    return [_judge(c, chance) for c, chance in zip(comparisons, chances, strict=True)]
+
+
+def false_failures(comparisons: Sequence[Comparison], share: float) -> list[float]:
     random = max(1, sum(c.replicates > 0 for c in comparisons))
-    return [_judge(c, share / (LOOKS * random * c.among)) for c in comparisons]
+    return [share / (LOOKS * random * c.among) for c in comparisons]
+
+
+def decide(
+    value: Any, error: Any, replicates: int, allowed: Bounds, false_failure: float
+) -> tuple[Any, Any]:
+    """The rule itself: whether a number passes, and whether it fails. It takes arrays too."""
+    low = -math.inf if allowed[0] is None else allowed[0]
+    high = math.inf if allowed[1] is None else allowed[1]
+    to_pass = error * _quantile(_FALSE_PASS, replicates)
+    to_fail = error * _quantile(false_failure / 2, replicates)
+    enough = not 0 < replicates < FEWEST_REPLICATES
+    passes = (low <= value - to_pass) & (value + to_pass <= high)
+    fails = (value + to_fail < low) | (high < value - to_fail)
+    return passes & enough, fails & enough
+
+
+def _quantile(tail: float, replicates: int) -> float:
+    return float(-special.stdtrit(max(replicates - 1, 1), tail))
 
 
 def _judge(c: Comparison, false_failure: float) -> Measurement:
-    freedom = max(c.replicates - 1, 1)
-
     def reach(tail: float) -> float:
-        return float(-special.stdtrit(freedom, tail) * c.error)
+        return _quantile(tail, c.replicates) * c.error
 
-    low = -math.inf if c.allowed[0] is None else c.allowed[0]
-    high = math.inf if c.allowed[1] is None else c.allowed[1]
-    to_pass, to_fail = reach(ERROR_BUDGET / LOOKS), reach(false_failure / 2)
-    verdict: Verdict = "inconclusive"
-    if not math.isfinite(c.value + c.error):
+    passes, fails = decide(c.value, c.error, c.replicates, c.allowed, false_failure)
+    verdict: Verdict = "pass" if passes else "inconclusive"
+    if fails or not math.isfinite(c.value + c.error):
         verdict = "fail"
-    elif 0 < c.replicates < FEWEST_REPLICATES:
-        verdict = "inconclusive"
-    elif low <= c.value - to_pass and c.value + to_pass <= high:
-        verdict = "pass"
-    elif c.value + to_fail < low or high < c.value - to_fail:
-        verdict = "fail"
-    decisive, usual = to_pass if verdict == "pass" else to_fail, reach(0.025)
+    to_fail, usual = reach(false_failure / 2), reach(0.025)
+    decisive = reach(_FALSE_PASS) if verdict == "pass" else to_fail
     slack = max(abs(edge - c.expected) for edge in c.allowed if edge is not None)
     p_value = None
     if c.unbiased and c.error > 0:
-        p_value = float(2 * special.stdtr(freedom, -abs(c.value - c.expected) / c.error))
+        p_value = float(2 * special.stdtr(c.replicates - 1, -abs(c.value - c.expected) / c.error))
     return Measurement(
         label=c.label,
         verdict=verdict,

@@ -61,6 +61,14 @@ class Plan:
     def total_effort(self) -> int:
         return self.effort * PROFILES[self.profile].effort
 
+    @property
+    def share(self) -> float:
+        """Each check's chance of a false failure. Together they take half of the error budget.
+
+        The other half covers staying unsettled, which the last look's sample makes rarer still.
+        """
+        return ERROR_BUDGET / 2 / len(catalogue()) / max(_BUDGETED_HURSTS, len(self.hursts))
+
     def _all(self) -> list[tuple[Claim, float]]:
         return [(claim, hurst) for hurst in self.hursts + self.beyond for claim in catalogue()]
 
@@ -122,9 +130,6 @@ def run_plan(
     plan: Plan, sampler: Sampler, finished: Mapping[Key, CheckResult], broken: CheckResult | None
 ) -> Iterator[CheckResult]:
     """Every job's result in turn; those in `finished` are not run again."""
-    # Half of the budget is for false failures. The rest covers staying unsettled, which the
-    # sample sizes of the last look make far less likely still.
-    share = ERROR_BUDGET / 2 / len(catalogue()) / max(_BUDGETED_HURSTS, len(plan.hursts))
     failed = broken is not None
     if broken:
         yield broken
@@ -140,6 +145,6 @@ def run_plan(
         elif broken and claim.about != "theory":
             result = unmeasured(claim, hurst, "inconclusive", f"Not run: {CONTRACT} failed.")
         else:
-            result = run_check(claim, lab, share, _LOOKS_AFTER_A_FAILURE if failed else LOOKS)
+            result = run_check(claim, lab, plan.share, _LOOKS_AFTER_A_FAILURE if failed else LOOKS)
         failed = failed or result.verdict == "fail"
         yield result

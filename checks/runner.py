@@ -84,6 +84,7 @@ def _measured(
         detectable=headline.detectable,
         label=headline.label,
         experiment=lab.fingerprint(),
+        looks=lab.look + 1,
         measurements=tuple(measurements),
         plots=tuple(f for f in finding.figures if isinstance(f, Plot)),
         maps=tuple(f for f in finding.figures if isinstance(f, Map)),

@@ -63,6 +63,8 @@ def _papers(hurst: float) -> Model:
 
 def _cases(lab: Lab) -> list[tuple[str, Mesh, Sample]]:
     """The paper's own model and one with θ ≠ 1, or else the user's."""
+    if lab.hurst > 0.75:
+        raise NotApplicable("Above H = ¾ the cells' long memory makes Q slower than M^H.")
     models = [lab.model] if lab.model else [_papers(lab.hurst), general(lab.hurst, 0.6)]
     k = refinement(lab)
     meshes = [Mesh(128, 128, c / 2, c / 2, c / 10, substeps=k) for c in map(calm_scale, models)]

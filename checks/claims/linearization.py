@@ -138,8 +138,12 @@ def _regression(models: list[Model], mesh: Mesh, v: Array, noise: Array) -> dict
 )
 def coefficient(lab: Lab) -> Finding:
     """On tiny cells Dv is θ F(v) DV: for either sign of u, large and small u, and several θ."""
-    cases = ((0.7, 0.7), (-1.3, 1.9), (40.0, 0.3), (0.02, 3.1))
-    mesh = square(12, 1e-4, wait=2, x0=0.6, substeps=2)
+    cases = (
+        (0.7, 0.7, square(12, 1e-4, wait=2, x0=0.6, substeps=2)),
+        (-1.3, 1.9, Mesh(18, 6, 1e-3, 1e-3, 2e-4, -0.4)),
+        (40.0, 0.3, Mesh(4, 16, 1e-3, 1e-3, 2e-4, 3.0, 3)),
+        (0.02, 3.1, square(12, 1e-4, wait=3)),
+    )
     samples = lab.samples(
         [
             Experiment(
@@ -149,7 +153,7 @@ def coefficient(lab: Lab) -> Finding:
                 _regression,
                 64,
             )
-            for u, theta in cases
+            for u, theta, mesh in cases
         ]
     )
     return Finding(
@@ -161,6 +165,6 @@ def coefficient(lab: Lab) -> Finding:
                 rel=COEFFICIENT_TOLERANCE,
                 unbiased=False,
             )
-            for (u, theta), s in zip(cases, samples, strict=True)
+            for (u, theta, _), s in zip(cases, samples, strict=True)
         ]
     )

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import integrate
 
-from roughwave.checks.additive_field import field, increments
+from roughwave.checks.additive_field import field, increments, refinement
 from roughwave.checks.catalogue import Finding, NotApplicable, claim
 from roughwave.checks.closed_forms import point_covariance
 from roughwave.checks.estimation import estimate
@@ -137,9 +137,9 @@ def mean(lab: Lab) -> Finding:
 def variance(lab: Lab) -> Finding:
     """The additive solution itself has the variance that the wave kernel's energy gives."""
     # A path gives one sample of U, not thousands, hence the wide tolerances.
-    tolerance = lab.pick(0.15, 0.05) if lab.exact else lab.pick(0.25, 0.12)
-    mesh = square(2, 4.3, wait=1, x0=-2.2, substeps=1 if lab.exact else 8)
-    replicates = 256 * round(2 * (7 / tolerance) ** 2 / 256)
+    tolerance = lab.pick(0.12, 0.05 if lab.exact else 0.08)
+    mesh = square(2, 4.3, wait=1, x0=-2.2, substeps=1 if lab.exact else 8 * refinement(lab))
+    replicates = round(2 * ((7 if lab.exact else 6) / tolerance) ** 2)
     sample = lab.sample(Experiment("corners", [additive(lab.hurst)], mesh, _corners, replicates))
     t, x = mesh.points()
     theory = point_covariance(lab.hurst, t, x, t, x)

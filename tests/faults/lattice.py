@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numba
 import numpy as np
@@ -85,9 +86,15 @@ class State:
     def now(self):
         return self.u[self.n, self.nodes]
 
+    @cached_property
+    def _rightward(self):
+        """I₀(t, x) is this at x + t, plus u0 less this at x − t."""
+        return self.model.free_wave((self.x - self.x[0]) / 2, (self.x + self.x[0]) / 2)
+
     @property
     def free(self):
-        return self.model.free_wave(self.n * self.mesh.step, self.x[self.nodes])
+        left, right = slice(0, self.x.size - 2 * self.n, 2), slice(2 * self.n, None, 2)
+        return self._rightward[right] + self.u[0, left] - self._rightward[left]
 
 
 @dataclass(frozen=True)

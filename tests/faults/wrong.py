@@ -165,6 +165,14 @@ def covariance_cut(hurst, top, rng):
 
 
 @_with_noise
+def zero_mode_dropped(hurst, top, rng):
+    """The embedding's constant mode is set to zero."""
+    row = triangle_covariance(hurst, 2 * scipy.fft.next_fast_len(top, real=True) + 1)
+    noise = circulant_noise(row, top, rng.standard_normal)
+    return noise - noise.mean(axis=1, keepdims=True)
+
+
+@_with_noise
 def heavy_tails(hurst, top, rng):
     """The noise is filtered from Student's t with 12 degrees of freedom."""
     size = 32 * (top // 8 + 1)
@@ -223,7 +231,7 @@ def weight_after_step(s):
 @_with_weight
 def weight_frozen(s):
     """F is frozen at I₀."""
-    return s.model.F(s.free if s.model.F(np.ones(1)) != s.model.F(np.zeros(1)) else s.now)
+    return s.model.F(s.free)
 
 
 @_with_weight
