@@ -22,6 +22,9 @@ _Z_LEVEL = float(-ndtri(_FALSE_ALARM / (2 * WAVES)))
 _CHI_SQUARE = float(chdtri(len(LAGS) - 2, _FALSE_ALARM))
 _HEAVY_TAILS = 1.2  # F varies within a cell, so good increments are not quite Gaussian
 _LONE = 0.15  # one wrong value spoils four cells alike, which then have a quarter each
+# One wrong value, however large, takes the z for noise to about √12, as it also raises the
+# kurtosis. More than this needs errors in many values.
+_LONE_NOISE = 4.5
 _JAGGED = 1.4  # neighbouring values of v correlate by less than 0.3, as increments do at any H
 _ALL_SMOOTH = 0.5  # the correlation of cells that share no time, which the model makes 0
 # Cells that share a side correlate by −½ in white noise, and by more than −¼ at any H.
@@ -106,7 +109,7 @@ def diagnose(seen: Misfit, data: Moments, free: Fit, grid: Grid, given: float | 
     smooth = all_smooth | ((seen.smoothness > _Z) & ~noise_fits_better)
     wild = seen.extreme > -_HEAVY_TAILS * ndtri(_FALSE_ALARM / (2 * grid.n1 * grid.n2))
     wrong_f = seen.level > _Z_LEVEL
-    lone = wild & (seen.dominance > _LONE)
+    lone = wild & (seen.dominance > _LONE) & (seen.noise < _LONE_NOISE)
 
     # Each of these upsets every later test, so the first that is found stands alone.
     causes = {

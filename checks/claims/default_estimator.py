@@ -255,7 +255,7 @@ def diagnosis(lab: Lab) -> Finding:
         for name, sample in _scenarios(lab).items()
     ]
     model, mesh = Model(lab.hurst, 0.8, np.tanh, _slope), Mesh(64, 64, 0.5, 0.5, 0.1)
-    sample = lab.sample(Experiment("spoiled", [model], mesh, _caught, 96))
+    sample = lab.sample(Experiment("spoiled", [model], mesh, _caught, 192))
     caught = [between(f"named {name}", sample[name], low=CAUGHT) for name in sample.names]
     return Finding([*false_alarms, *caught])
 

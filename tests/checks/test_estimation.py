@@ -230,3 +230,11 @@ def test_a_gap_is_refused_with_its_place(gap):
 def test_bad_arguments_are_refused(change, message):
     with pytest.raises(InputError, match=message):
         rw.estimate(**{"v": path(), "l1": L1, "l2": L2} | change)
+
+
+def test_errors_in_every_value_are_not_taken_for_one_outlier_where_f_crosses_zero():
+    rng = np.random.default_rng(0)
+    model, mesh = rw.Model(0.75, THETA, np.tanh, tilted), rw.Mesh(64, 64, 0.5, 0.5, 0.1)
+    for v in rw.simulate(model, mesh, 40, seed=0, workers=1):
+        bad = spoiled(Request(v, 0.5, 0.5, np.tanh, None), 0.75, rng)["measurement-noise"]
+        assert bad.diagnoses() == ["measurement-noise"]
