@@ -7,6 +7,7 @@ import math
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from roughwave.checks.closed_forms import psi
 from roughwave.checks.experiments import Experiment
@@ -24,7 +25,7 @@ COARSE_SHAPES = ((1, 2), (2, 1), (1, 4), (4, 1), (1, 16), (16, 1))
 TILINGS = ((8, 8), (16, 16), (32, 32), (64, 64), (2, 32), (32, 2), (1, 64), (64, 1))
 LAGS = tuple((i, j) for i in range(4) for j in range(-3, 4) if (i, j) > (0, 0) and abs(i + j) <= 3)
 LONG_LAGS = ((1, 0), (0, 1), (1, -1), (2, 0), (2, -1), (1, -2), (1, 1), (3, 0))
-EDGE_PAIRS = CELLS - 8
+EDGE = 12  # cells in a row, at either edge of the light cone
 
 _LATTICE_ERROR = 0.004  # what may be left of it: less than half of the variance's tolerance
 _SIGNIFICANT = 6  # standard errors, before a difference between two sizes counts as a trend
@@ -46,6 +47,12 @@ def lagged(y: Array, di: int, dj: int) -> Array:
     rows, columns = y.shape[1] - di, y.shape[2] - abs(dj)
     left, right = max(-dj, 0), max(dj, 0)
     return mean_product(y[:, :rows, left : left + columns], y[:, di:, right : right + columns])
+
+
+def edge_cells() -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """(i, j) of the EDGE leftmost cells, a row for each time. (j, i) are the rightmost."""
+    time, inward = np.mgrid[: CELLS - 3 * EDGE, :EDGE]
+    return CELLS - 1 - inward, time + inward
 
 
 def unit(lab: Lab) -> int:
@@ -104,7 +111,8 @@ def _statistics(models: list[Model], mesh: Mesh, v: Array, *, unit: int) -> dict
             columns[f"fourth {a}"] = mean_product(squares, squares)
         if (a, b) == (1, 1):
             columns["variance²"] = columns["variance 1 1"] ** 2
-            columns["edges"] = (y[:, -1, :EDGE_PAIRS] * y[:, :EDGE_PAIRS, -1]).mean(axis=1)
+            i, j = edge_cells()
+            columns["edges"] = (y[:, i, j].sum(axis=2) * y[:, j, i].sum(axis=2)).mean(axis=1) / EDGE
 
     stride = max(unit // 4, 1)
     for length, lags in ((1, LAGS), (2, LONG_LAGS)):

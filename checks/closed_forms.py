@@ -58,13 +58,13 @@ def increment_covariance(hurst: float, h1: float, h2: float, di: int, dj: int) -
     # The nine terms cancel at far lags, by about four digits for each digit of the distance.
     spread = max(h1 / h2, h2 / h1) * (1 + abs(di) + abs(dj))
     number = _context(60 + 4 * math.ceil(math.log10(spread))).mpf
-    return float(_cell_covariance(number(hurst), number(h1), number(h2), di, dj))
+    return float(cell_covariance(number(hurst), number(h1), number(h2), di, dj))
 
 
 def correlations(hurst: float, h1: float, h2: float, di: ArrayLike, dj: ArrayLike) -> Array:
     """`increment_covariance` / Ψ_H on arrays of lags: fast, and good to 1e-9 up to lag 1,000."""
     i, j = np.asarray(di, dtype=float), np.asarray(dj, dtype=float)
-    values = _cell_covariance(hurst, h1, h2, i, j) / psi(hurst, h1, h2)
+    values = cell_covariance(hurst, h1, h2, i, j) / psi(hurst, h1, h2)
     return np.where(share_time(h1, h2, i, j), values, 0.0)
 
 
@@ -85,7 +85,7 @@ def point_covariance(hurst: float, t: Array, x: Array, s: Array, y: Array) -> Ar
     return np.asarray((across - along) / 8)
 
 
-def _cell_covariance(hurst: Any, h1: Any, h2: Any, di: Any, dj: Any) -> Any:
+def cell_covariance(hurst: Any, h1: Any, h2: Any, di: Any, dj: Any) -> Any:
     """Second differences, along both characteristics, of the stationary part of E[U U]."""
 
     def stationary(a: Any, b: Any) -> Any:

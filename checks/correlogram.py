@@ -12,7 +12,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 from numpy.typing import NDArray
 
-from roughwave.checks.closed_forms import _cell_covariance, share_time
+from roughwave.checks.closed_forms import cell_covariance, share_time
 from roughwave.solver.model import Array
 
 Indices = NDArray[np.int64]
@@ -66,7 +66,7 @@ def nearest_node(hurst: Array) -> Indices:
 def _correlations(hurst: Array, aspect: float, di: Indices, dj: Indices) -> Array:
     """ρ_H on (H, lag). The formula holds for every H > 0, also where the equation has no theory."""
     h = hurst[:, None]
-    values = _cell_covariance(h, aspect, 1.0, di, dj) / _cell_covariance(h, aspect, 1.0, 0, 0)
+    values = cell_covariance(h, aspect, 1.0, di, dj) / cell_covariance(h, aspect, 1.0, 0, 0)
     return np.where(share_time(aspect, 1.0, di, dj), values, 0.0)
 
 

@@ -77,7 +77,7 @@ def aspect_ratio(lab: Lab) -> Finding:
 
 @claim(
     "array.spread",
-    source="Proof of Proposition 4.1",
+    source="Proposition 4.1 (proof)",
     formula=r"\operatorname{Var}\sum_cY_c^2=2\sum_{c,d}\mathbb{E}[Y_cY_d]^2",
     hint=HINT + " Is the noise rescaled path by path, or drawn from other variates?",
 )
@@ -88,4 +88,6 @@ def spread(lab: Lab) -> Finding:
     relative = (sample["variance²"] / sample["variance 1 1"] ** 2 - 1) ** 0.5
     theory = _gaussian_norm(lab.hurst, 1, 1)
     label = "relative SD of a path's mean square"
-    return Finding([agrees(label, relative, theory, rel=SIZE_TOLERANCE)])
+    # An exact solver has no lattice error to allow for here, and the larger sample resolves half.
+    tolerance = SIZE_TOLERANCE / (2 if lab.exact and lab.thorough else 1)
+    return Finding([agrees(label, relative, theory, rel=tolerance)])

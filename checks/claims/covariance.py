@@ -6,6 +6,7 @@ import numpy as np
 import scipy.fft
 
 from roughwave.checks import additive_field as shared
+from roughwave.checks import tiny_lattice
 from roughwave.checks.additive_field import field, increments
 from roughwave.checks.catalogue import Finding, NotApplicable, claim
 from roughwave.checks.closed_forms import correlations, point_covariance, psi, share_time
@@ -18,12 +19,13 @@ from roughwave.checks.scenarios import additive, square
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model
 
-SOURCE = "Proof of Proposition 4.1"
+SOURCE = "Proposition 4.1 (proof)"
 # In units of Ψ_H. At H = 0.35 neighbours have −0.075, and 0.01 more in H adds 0.005.
 EXACT_TOLERANCE, CONVERGENT_TOLERANCE = 0.002, 0.01
-FAR_TOLERANCE = 0.04  # for the worst of some 50,000 lags; noise that repeats gives 0.25 or more
-EDGE_TOLERANCE = 0.02  # noise that wraps round makes the two edges neighbours
-_NEAR, _FEWEST_PAIRS = 6, 2048
+FAR_TOLERANCE = 0.04  # for the worst of 50,000 lags or more; noise that repeats gives 0.25 to 1
+EDGE_TOLERANCE = 0.016  # noise that wraps round makes the edges neighbours: −0.02 at H = 0.35
+_NEAR = 6
+_FEWEST_PAIRS, _MANY_PAIRS = 128, 2048  # with fewer than many, the tolerance widens like the error
 
 Lag = tuple[int, int, int]  # h2 / h1, di, dj
 _LAGS: list[Lag] = [(1, *lag) for lag in shared.LAGS] + [(2, *lag) for lag in shared.LONG_LAGS]
@@ -34,16 +36,20 @@ def _theory(lab: Lab, lag: Lag) -> float:
 
 
 def _name(lag: Lag) -> str:
-    return f"covariance / Ψ_H, lag ({lag[1]}, {lag[2]}), cells of 1 × {lag[0]}"
+    return f"cov / Ψ_H at ({lag[1]}, {lag[2]}), cells 1:{lag[0]}"
 
 
 def _measured(lab: Lab, lag: Lag) -> Observed:
     return field(lab)["lag {} {} {}".format(*lag)]
 
 
+def _memory(lab: Lab) -> int:
+    """Above ½ the cells of a path are strongly dependent, and as many paths tell less."""
+    return 1 if lab.hurst <= 0.5 else 2
+
+
 def _matches(lab: Lab, lags: list[Lag]) -> list[Comparison]:
-    # Above ½ the cells of a path are strongly dependent, and as many paths tell less.
-    tol = (EXACT_TOLERANCE if lab.exact else CONVERGENT_TOLERANCE) * (1 if lab.hurst <= 0.5 else 2)
+    tol = (EXACT_TOLERANCE if lab.exact else CONVERGENT_TOLERANCE) * _memory(lab)
     return [agrees(_name(lag), _measured(lab, lag), _theory(lab, lag), tol=tol) for lag in lags]
 
 
@@ -167,30 +173,27 @@ def _autocovariance(models: list[Model], mesh: Mesh, v: Array) -> dict[str, Arra
 )
 def far_lags(lab: Lab) -> Finding:
     """Distant cells have their exact covariance: the noise neither repeats nor wraps round."""
-    mesh = square(160, 0.043, wait=1, x0=1.9)
+    mesh = square(lab.pick(160, 288), 0.043, wait=1, x0=1.9)
     experiment = Experiment("all lags", [additive(lab.hurst)], mesh, _autocovariance, 64)
     sample = lab.sample(experiment)
-    (mean, error), (di, dj, _) = sample.each("covariance"), _far_lags(mesh.n1)
+    (mean, error), (di, dj, pairs) = sample.each("covariance"), _far_lags(mesh.n1)
     theory = correlations(lab.hurst, 1, 1, di, dj)
     # The lag nearest to the edge of the tolerance: if it is inside, all are.
-    worst = int(np.argmax(np.abs(mean - theory) + 4 * error))
-    label = f"covariance / Ψ_H, lag ({di[worst]}, {dj[worst]}), the worst of {mean.size:,}"
+    tolerance = FAR_TOLERANCE * np.sqrt(np.maximum(_MANY_PAIRS / pairs, 1))
+    worst = int(np.argmax((np.abs(mean - theory) + 4 * error) / tolerance))
+    label = f"cov / Ψ_H at ({di[worst]}, {dj[worst]}), the worst of {mean.size:,}"
     farthest = replace(
-        agrees(label, mean[worst], theory[worst], tol=FAR_TOLERANCE, unbiased=False),
+        agrees(label, mean[worst], theory[worst], tol=tolerance[worst], unbiased=False),
         error=float(error[worst]),
         replicates=sample.count,
         among=mean.size,
     )
-    gaps = shared.CELLS - 1 - np.arange(shared.EDGE_PAIRS)
-    across = float(correlations(lab.hurst, 1, 1, gaps, -gaps).mean())
-    edges = agrees(
-        "covariance / Ψ_H, the cone's two edges", field(lab)["edges"], across, tol=EDGE_TOLERANCE
-    )
+    i, j = shared.edge_cells()
+    lags = (j[:, :, None] - i[:, None], i[:, :, None] - j[:, None])
+    across = float(correlations(lab.hurst, 1, 1, *lags).mean()) * shared.EDGE
+    label = "cov / Ψ_H a cell, between the cone's two edges"
+    edges = agrees(label, field(lab)["edges"], across, tol=EDGE_TOLERANCE * _memory(lab))
     return Finding([edges, farthest])
-
-
-def _edge_strips(models: list[Model], mesh: Mesh, v: Array) -> dict[str, Array]:
-    return {"product": (v[:, 2, 0] - v[:, 1, 0]) * (v[:, 0, 2] - v[:, 0, 1])}
 
 
 @claim(
@@ -207,15 +210,15 @@ def wrap_round(lab: Lab) -> Finding:
     Noise with the base's period is right in every cell. It shows only in the strips along the
     cone's two edges, one pair a path, and moves their correlation by about (1 − 2H) / 12.
     """
-    if not lab.exact or lab.hurst > 0.4:
+    if not tiny_lattice.applies(lab):
         raise NotApplicable("A wrap-round shows only on an exact lattice, and for H ≤ 0.4.")
-    mesh, tolerance = square(2, 0.3, wait=1, x0=0.8), (1 - 2 * lab.hurst) / 25
+    mesh, tolerance = tiny_lattice.MESH, tiny_lattice.wrap_tolerance(lab.hurst)
     t, x = (coordinate[[2, 1, 0, 0], [0, 0, 2, 1]] for coordinate in mesh.points())
     nodes = point_covariance(lab.hurst, t[:, None], x[:, None], t, x)
     left, right = np.array([1, -1, 0, 0]), np.array([0, 0, 1, -1])
     variance = float(left @ nodes @ left)
-    replicates = round((5 / tolerance) ** 2)
-    sample = lab.sample(Experiment("edges", [additive(lab.hurst)], mesh, _edge_strips, replicates))
     theory = float(left @ nodes @ right) / variance
     label = "correlation of the two edge strips"
-    return Finding([agrees(label, sample["product"] / variance, theory, tol=tolerance)])
+    return Finding(
+        [agrees(label, tiny_lattice.sample(lab)["strips"] / variance, theory, tol=tolerance)]
+    )

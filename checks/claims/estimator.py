@@ -26,14 +26,14 @@ PRINTED_ERRORS = (
 PRINTED_PATHS = 250
 
 DESIGNS = {"N₂ = N₁": ((8, 8), (16, 16), (32, 32)), "N₂ = 2N₁": ((8, 16), (16, 32), (32, 64))}
-# Mean and SD of θ̂ as printed in Table 1.
+# Mean, SD and RMSE of θ̂ as printed in Table 1.
 PRINTED = {
-    (8, 8): (0.9568, 0.1013),
-    (16, 16): (0.9788, 0.0560),
-    (32, 32): (0.9928, 0.0294),
-    (8, 16): (0.9652, 0.0808),
-    (16, 32): (0.9866, 0.0400),
-    (32, 64): (0.9974, 0.0203),
+    (8, 8): (0.9568, 0.1013, 0.1100),
+    (16, 16): (0.9788, 0.0560, 0.0598),
+    (32, 32): (0.9928, 0.0294, 0.0302),
+    (8, 16): (0.9652, 0.0808, 0.0878),
+    (16, 32): (0.9866, 0.0400, 0.0421),
+    (32, 64): (0.9974, 0.0203, 0.0205),
 }
 
 
@@ -150,7 +150,7 @@ def table_1(lab: Lab) -> Finding:
     experiment = Experiment("table 1", [_papers(0.35)], mesh, _statistics, lab.pick(768, 4096))
     sample = lab.sample(replace(experiment, scheme="paper"))
     comparisons, rows, ours = [], [], {}
-    for (n1, n2), (mean, sd) in PRINTED.items():
+    for (n1, n2), (mean, sd, rmse) in PRINTED.items():
         bias, square = sample[f"error {n1} {n2}"], sample[f"error² {n1} {n2}"]
         ours[n1, n2] = our_mean, our_sd = 1 + bias, (square - bias**2) ** 0.5
         slack = PRINTED_ERRORS * sd / math.sqrt(PRINTED_PATHS)
@@ -159,7 +159,7 @@ def table_1(lab: Lab) -> Finding:
             agrees(f"SD at {n1} × {n2}", our_sd, sd, tol=slack / math.sqrt(2), unbiased=False),
         ]
         figures = (mean, our_mean.value, mean - 1, bias.value, sd, our_sd.value)
-        errors = (math.hypot(mean - 1, sd), math.sqrt(square.value))
+        errors = (rmse, math.sqrt(square.value))
         rows.append([f"{n1} × {n2}", *(f"{x:.4f}".replace("-", "−") for x in (*figures, *errors))])
     header = [f"{c}, {who}" for c in ("Mean", "Bias", "SD", "RMSE") for who in ("paper", "ours")]
     title = f"Table 1 ({PRINTED_PATHS} paths) beside ours ({sample.count:,} paths)"

@@ -110,7 +110,9 @@ def _increments(
         Series("square norm", list(_SHIFTS), norms),
         Series("bound", [_SHIFTS[-1], _SHIFTS[0]], [1, 1], "dashed"),
     ]
-    plot = Plot("The kernel's increments", "h", "integral over its bound", series, log_x=True)
+    plot = Plot(
+        "Increments against their bound", "h", "integral over its bound", series, log_x=True
+    )
     return Finding([*bounds, *limits, *identities], [plot])
 
 

@@ -1,6 +1,7 @@
 """Theorem 1.2: a mixed increment of u is θ F(u) times that of U, up to a relative M^H."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from roughwave.solver.model import Array, Model, evaluate
 SLOPE_TOLERANCE = 0.03  # room for the terms of higher order, which move a slope by about 0.01
 ASPECT_BOUND = 1.5  # a constant that grew like (M/m)^0.1 would reach this at 1:64
 COEFFICIENT_TOLERANCE = 0.003  # 30 times the theory's own correction on these tiny windows
+SUBSTEPS_TOLERANCE = 0.08  # 8 standard errors; F renewed once a cell gives 0.13
 ROUNDING = 1e-10  # a remainder this small beside the increment is rounding error
 
 SOURCE = "Theorem 1.2"
@@ -43,8 +45,7 @@ _LONG = {"wide": f"cells of 1 × {ladder.LONG}", "tall": f"cells of {ladder.LONG
 @claim("linearization.rate", source=SOURCE, formula=FORMULA, beyond=True, hint=HINT)
 def rate(lab: Lab) -> Finding:
     """On square cells the remainder falls like M^H in L².
-
-    The theorem is an upper bound. That flat data attain it is measured, not proved.
+    (The paper proves the bound; that flat data attain it is measured.)
     """
     return _rate(lab, 2, _SQUARE, 1)
 
@@ -90,8 +91,10 @@ def aspect_ratio(lab: Lab) -> Finding:
     return Finding(comparisons, [plot])
 
 
-def _mean_squares(models: list[Model], mesh: Mesh, v: Array, noise: Array) -> dict[str, Array]:
-    r = ladder.remainder(models[0], mesh, v, noise)
+def _mean_squares(
+    models: list[Model], mesh: Mesh, v: Array, noise: Array, *, block: int = 1
+) -> dict[str, Array]:
+    r = ladder.remainder(models[0], mesh, v, noise, block, block)[:, ::block, ::block]
     return {"remainder": mean_product(r, r)}
 
 
@@ -122,6 +125,31 @@ def _picture(lab: Lab, model: Model, mesh: Mesh) -> Map:
     path = lab.path("picture", model, mesh)
     t, x = mesh.points()
     return Map("One path of u", "x", "t", *(np.round(a, 6).tolist() for a in (x, t, path)))
+
+
+@claim(
+    "linearization.substeps",
+    source="Equation 3.4",
+    formula=r"D_{h_1,h_2}v-\theta F(v)\,D_{h_1,h_2}V"
+    r"=\frac{\theta}{2}\int_{\mathcal{P}_z}[F(u)-F(v(z))]\,W(dq,dy)",
+    hint="Is mesh.substeps ignored, or F(u) renewed only at the mesh's nodes?",
+)
+def substeps(lab: Lab) -> Finding:
+    """The mesh only observes: a cell's remainder is the same size on any mesh of one lattice.
+
+    A solver that works on the mesh and not on the lattice does not converge as `substeps` grows.
+    """
+    models, k = [ladder.model(lab.hurst), additive(lab.hurst)], 4
+    coarse, fine = square(6, 0.06, wait=1, substeps=k), square(6 * k, 0.06 / k, wait=k)
+    alone, within = lab.samples(
+        [
+            Experiment("cells alone", models, coarse, _mean_squares, 1280),
+            Experiment("cells within", models, fine, partial(_mean_squares, block=k), 1280),
+        ]
+    )
+    ratio = (alone["remainder"] / within["remainder"]) ** 0.5
+    label = f"remainder with {k} substeps, over that on a mesh {k} times as fine"
+    return Finding([agrees(label, ratio, 1, rel=SUBSTEPS_TOLERANCE)])
 
 
 def _regression(models: list[Model], mesh: Mesh, v: Array, noise: Array) -> dict[str, Array]:

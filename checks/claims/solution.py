@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import integrate
 
-from roughwave.checks.additive_field import field, increments, refinement
+from roughwave.checks import ladder
+from roughwave.checks.additive_field import field, increments, mean_product, refinement
 from roughwave.checks.catalogue import Finding, NotApplicable, claim
 from roughwave.checks.closed_forms import point_covariance
 from roughwave.checks.estimation import estimate
@@ -23,7 +24,8 @@ ROUNDING = 1e-6  # of the solution's size: output in single precision passes
 NEGLIGIBLE = 1e-4  # a convergent solver's error need not go on falling below this
 LEFT = 0.01  # what may be left of a convergent solver's error on the finest lattice
 FALL = 0.6  # of the error over two halvings of the step: order ½ gives 0.5
-MEAN_TOLERANCE = 0.2  # of a standard deviation; F taken after the step gives several
+MEAN_TOLERANCE = 0.2  # of a standard deviation: 7 standard errors of the quick sample
+DRIFT_TOLERANCE = 0.02  # of the remainder's size; F taken after the step gives three times this
 
 
 def _d_alembert(model: Model, mesh: Mesh) -> Array:
@@ -126,6 +128,30 @@ def mean(lab: Lab) -> Finding:
     gap = far["apex"] / (far["apex²"] - far["apex"] ** 2) ** 0.5
     comparisons.append(agrees("E U / SD after 259 steps", gap, 0, tol=MEAN_TOLERANCE))
     return Finding(comparisons)
+
+
+def _remainders(models: list[Model], mesh: Mesh, v: Array, noise: Array) -> dict[str, Array]:
+    r = ladder.remainder(models[0], mesh, v, noise)
+    return {"mean": r.mean(axis=(1, 2)), "square": mean_product(r, r)}
+
+
+@claim(
+    "solution.ito",
+    source="Equation 3.4",
+    formula=r"\mathbb{E}\,[D_{h_1,h_2}v-\theta F(v)\,D_{h_1,h_2}V]=0",
+    hint="F(u) looks ahead at the noise that it multiplies. Itô's integral takes it before.",
+)
+def ito(lab: Lab) -> Finding:
+    """The remainder of the linearization is an Itô integral, so its mean is zero.
+
+    With the leading term taken off, this sees a drift that the mean of u itself would hide.
+    """
+    models = [ladder.model(lab.hurst), additive(lab.hurst)]
+    mesh = square(12, 0.02, wait=1, x0=0.5, substeps=2)
+    sample = lab.sample(Experiment("drift", models, mesh, _remainders, 768))
+    drift = sample["mean"] / sample["square"] ** 0.5
+    tolerance = DRIFT_TOLERANCE * (1 if lab.hurst <= 0.5 else 2)  # above ½ the cells are dependent
+    return Finding([agrees("the remainder's mean over its RMS", drift, 0, tol=tolerance)])
 
 
 @claim(

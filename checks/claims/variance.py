@@ -5,7 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from roughwave.checks import additive_field as shared
+from roughwave.checks import tiny_lattice
 from roughwave.checks.additive_field import field, increments, mean_product, refinement
 from roughwave.checks.catalogue import Finding, claim
 from roughwave.checks.closed_forms import psi
@@ -13,7 +16,7 @@ from roughwave.checks.experiments import Experiment
 from roughwave.checks.findings import Measurement, Plot, Series
 from roughwave.checks.inference import agrees, between
 from roughwave.checks.lab import Lab
-from roughwave.checks.samples import Observed
+from roughwave.checks.samples import KEPT_ROWS, Observed
 from roughwave.checks.scenarios import Constant, additive, skew_bump, square
 from roughwave.checks.slopes import points
 from roughwave.solver.mesh import Mesh
@@ -23,6 +26,7 @@ TOLERANCE = 0.01  # half of what an amplitude that is off by 1% does to a varian
 ROUGH_TOLERANCE = 0.03  # where 1% would take nine times the paths and show no other kind of fault
 PER_STEP = 0.002  # a square of k steps has k² times fewer samples, so it gets k times this
 SHAPE_TOLERANCE = 0.02  # on skewness and excess kurtosis; normals clipped at 3 lose 0.17
+TIES = 6  # output in single precision has 0.04 on average; noise made of ±1 has dozens
 FORMULA = r"\mathbb{E}\,|D_{h_1,h_2}V|^2=\Psi_H(h_1,h_2)"
 
 # Side of a cell, start in half-heights of a cell, x0, θ, the constant F, substeps when exact.
@@ -215,9 +219,8 @@ def other_hurst(lab: Lab) -> Finding:
     return Finding([agrees(f"variance / Ψ_H at H = {hurst:g}", ratio, 1, rel=tolerance)])
 
 
-def _moments(models: list[Model], mesh: Mesh, v: Array) -> dict[str, Array]:
-    y = increments(v) / math.sqrt(psi(models[0].hurst, mesh.h1, mesh.h2))
-    return {str(power): (y**power).mean(axis=(1, 2)) for power in (2, 3, 4)}
+def _first(models: list[Model], mesh: Mesh, v: Array) -> dict[str, Array]:
+    return {"first": v[:, 0, 0]}
 
 
 @claim(
@@ -227,23 +230,30 @@ def _moments(models: list[Model], mesh: Mesh, v: Array) -> dict[str, Array]:
     hint="The noise is not Gaussian.",
 )
 def gaussian(lab: Lab) -> Finding:
-    """Mixed increments are Gaussian: they have no skewness and no excess kurtosis.
+    """Mixed increments are Gaussian: they have no skewness, no excess kurtosis and no atoms.
 
     An FFT averages other variates into near-normal ones, so a tiny lattice is tried as well.
     """
     s, mesh = field(lab), square(5, 0.11, wait=1)
     tiny = lab.sample(
-        Experiment("tiny", [additive(lab.hurst)], mesh, _moments, lab.pick(2048, 16384))
+        Experiment("tiny", [additive(lab.hurst)], mesh, tiny_lattice.moments, lab.pick(2048, 16384))
     )
-    cases = (
+    cases = [
         ("cells of 1 × 1", s["variance 1 1"], s["third 1"], s["fourth 1"], SHAPE_TOLERANCE),
         ("cells of 8 × 8", s["variance 8 8"], s["third 8"], s["fourth 8"], 3 * SHAPE_TOLERANCE),
         ("a tiny lattice", tiny["2"], tiny["3"], tiny["4"], lab.pick(0.16, 0.055)),
-    )
+    ]
+    if lab.thorough and tiny_lattice.applies(lab):
+        least = tiny_lattice.sample(lab)
+        cases.append(("five steps", least["2"], least["3"], least["4"], 2 * SHAPE_TOLERANCE))
     comparisons = []
     for name, second, third, fourth, tolerance in cases:
         comparisons += [
             agrees(f"excess kurtosis, {name}", fourth / second**2 - 3, 0, tol=tolerance),
             agrees(f"skewness, {name}", third / second**1.5, 0, tol=tolerance),
         ]
-    return Finding(comparisons)
+    smallest = Experiment("atoms", [additive(lab.hurst)], square(1, 1.3, wait=1), _first, KEPT_ROWS)
+    values = lab.pilot(smallest).rows("first")
+    ties = values.size - np.unique(values.round(10)).size
+    label = f"ties among {values.size:,} values of U after one step"
+    return Finding([*comparisons, between(label, ties, high=TIES, expected=0)])

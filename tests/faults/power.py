@@ -27,6 +27,11 @@ BY_NAME = {
     "linearization.rate-long-p4": ("weight_frozen", 0.35),
     "beyond.second-moment": ("theta_squared", 0.5),
     "estimator.table-1": ("wrong_power", 0.35),
+    "estimator.bias": ("half_missing", 0.35),
+    "estimator.efficiency": ("amplitude_off", 0.35),
+    "estimator.coverage": ("white_noise", 0.35),
+    "estimator.hurst": ("white_noise", 0.35),
+    "estimator.diagnosis": ("white_noise", 0.35),
 }
 
 
@@ -45,7 +50,8 @@ def measure(name, seed):
     ]
     likely = failed(quick) or [c.id for c in quick.checks if c.verdict == "inconclusive"]
     trials = [[id] for id in CHEAP_FIRST if id in likely] + [[id] for id in likely[:1]]
-    trials.append([claim.id for claim in on_solver if claim.quick])
+    trials += [[claim.id] for claim in on_solver if claim.family in ("array", "covariance")][::-1]
+    trials.append([claim.id for claim in on_solver])
     standard = [id for id in named if not id.startswith(("estimator", "beyond"))]
     while trials and not standard:
         standard = failed(verify(only=trials.pop(0), exact=True))

@@ -4,6 +4,7 @@ roughwave verify --profile quick --solver tests.faults.wrong:slight_damping
 """
 
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 import scipy.signal
@@ -263,6 +264,15 @@ def weight_of_abs(s):
 def weight_floor(s):
     """10⁻⁶ is added to F, to keep it from vanishing."""
     return s.model.F(s.now) + 1e-6
+
+
+@fault
+def substeps_ignored(model, mesh, rng):
+    """The lattice is always the coarsest that the mesh allows."""
+    aspect = Fraction(mesh.h1 / mesh.h2).limit_denominator(100)
+    steps = min(aspect.numerator, aspect.denominator)
+    coarse = replace(mesh, substeps=steps)
+    return exact(model, coarse if np.isclose(coarse.t0, mesh.t0) else mesh, rng)
 
 
 @fault
