@@ -20,18 +20,16 @@ CHEAP_FIRST = (
     *("solver.contract", "solution.free-wave", "solution.localization", "solution.zero-data"),
     *("linearization.coefficient", "variance.other-hurst", "solver.independence"),
     *("variance.anisotropic-mesh", "variance.refinement", "linearization.bound"),
+    *("solution.ito", "linearization.substeps"),
 )
 # Checks outside the quick profile, or about roughwave's own estimators: each is run by name.
 BY_NAME = {
-    "covariance.wrap-round": ("periodic_base", 0.35),
-    "linearization.rate-long-p4": ("weight_frozen", 0.35),
-    "beyond.second-moment": ("theta_squared", 0.5),
-    "estimator.table-1": ("wrong_power", 0.35),
-    "estimator.bias": ("half_missing", 0.35),
-    "estimator.efficiency": ("amplitude_off", 0.35),
-    "estimator.coverage": ("white_noise", 0.35),
-    "estimator.hurst": ("white_noise", 0.35),
-    "estimator.diagnosis": ("white_noise", 0.35),
+    "periodic_base": (0.35, ["covariance.wrap-round"]),
+    "weight_frozen": (0.35, ["linearization.rate-long-p4"]),
+    "theta_squared": (0.5, ["beyond.second-moment"]),
+    "wrong_power": (0.35, ["estimator.table-1"]),
+    "half_missing": (0.35, ["estimator.bias", "estimator.efficiency"]),
+    "white_noise": (0.35, ["estimator.coverage", "estimator.hurst", "estimator.diagnosis"]),
 }
 
 
@@ -43,14 +41,11 @@ def measure(name, seed):
     verify = partial(rw.verify, solver=FAULTS[name], seed=seed, workers=1, hurst=0.35)
     on_solver = [claim for claim in catalogue() if claim.about == "solver"]
     quick = verify(profile="quick", only=[claim.id for claim in on_solver if claim.quick])
-    named = [
-        id
-        for id, (fault, hurst) in BY_NAME.items()
-        if fault == name and failed(verify(only=id, hurst=hurst, exact=True))
-    ]
+    hurst, ids = BY_NAME.get(name, (None, []))
+    named = failed(verify(only=ids, hurst=hurst, exact=True)) if ids else []
     likely = failed(quick) or [c.id for c in quick.checks if c.verdict == "inconclusive"]
     trials = [[id] for id in CHEAP_FIRST if id in likely] + [[id] for id in likely[:1]]
-    trials += [[claim.id] for claim in on_solver if claim.family in ("array", "covariance")][::-1]
+    trials += [["array.spread"], ["covariance.wrap-round"]]
     trials.append([claim.id for claim in on_solver])
     standard = [id for id in named if not id.startswith(("estimator", "beyond"))]
     while trials and not standard:

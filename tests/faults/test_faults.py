@@ -1,0 +1,79 @@
+"""The quick form of the table of faults: each goes to one check that should catch it."""
+
+from functools import partial
+
+import pytest
+
+import roughwave as rw
+from roughwave.reports.baseline import compare
+from roughwave.reports.baseline_file import baseline_of
+from tests.faults import right
+from tests.faults.wrong import FAULTS
+
+quick = partial(rw.verify, profile="quick", workers=1)
+
+CAUGHT_BY = {
+    "solver.contract": "fixed_seed fresh_entropy",
+    "solver.independence": "few_streams common_part",
+    "variance.other-hurst": (
+        "half_missing wrong_power white_noise hurst_off hurst_fixed hurst_reflected "
+        "time_correlated plain_leapfrog"
+    ),
+    "variance.anisotropic-mesh": "scaled_by_cell scaled_by_h1",
+    "variance.refinement": "amplitude_off",
+    "variance.cell-size": "covariance_cut noise_with_mean",
+    "variance.gaussian": "heavy_tails coin_spectrum",
+    "covariance.far-lags": "periodic_tiles strips_reused",
+    "array.spread": "random_strength",
+    "linearization.coefficient": (
+        "theta_squared nonlinear_amplitude_off weight_clipped weight_of_abs theta_inside "
+        "stream_per_model"
+    ),
+    "linearization.bound": "weight_frozen weight_delayed chain_rule",
+    "linearization.substeps": "weight_per_cell substeps_ignored",
+    "solution.ito": "weight_after_step",
+    "solution.variance": "zero_mode_dropped quiet_start",
+    "solution.zero-data": "weight_floor",
+    "solution.localization": "free_wave_added_last slight_damping slight_mass",
+    "solution.free-wave": "wrong_speed v0_dropped x0_dropped t0_dropped mirrored rounded",
+}
+CASES = [(name, id) for id, names in CAUGHT_BY.items() for name in names.split()]
+# These need half a minute or more each, and are left to `tox -e power`.
+DEAR = {"periodic_base", "periodic_strips", "standardised"}
+
+
+def test_no_fault_is_forgotten():
+    assert {name for name, _ in CASES} | DEAR == set(FAULTS)
+
+
+@pytest.mark.parametrize(("name", "id"), CASES)
+def test_a_fault_fails(name, id):
+    (check,) = quick(solver=FAULTS[name], only=id, exact=True).checks
+    assert (check.id, check.verdict) == (id, "fail")
+    assert "crashed" not in check.message
+    assert "raised" not in check.message
+
+
+SHARP = ["solution.free-wave", "solution.localization", "solution.zero-data"]
+SHARP += ["linearization.coefficient", "solution.ito"]
+
+
+@pytest.mark.parametrize("name", right.EXACT)
+def test_an_awkward_exact_solver_passes(name):
+    quick(solver=right.EXACT[name], only=SHARP, exact=True).assert_passed()
+
+
+@pytest.mark.parametrize("name", right.CONVERGENT)
+def test_a_convergent_solver_passes_but_is_not_exact(name):
+    solver = right.CONVERGENT[name]
+    quick(solver=solver, only=SHARP).assert_passed()
+    assert (
+        quick(solver=solver, only=[SHARP[0], "variance.refinement"], exact=True).verdict == "fail"
+    )
+
+
+def test_a_change_that_keeps_the_bound_still_raises_an_alert():
+    standard = partial(rw.verify, hurst=0.35, only="estimator.quadratic-variation", exact=True)
+    before, after = standard(solver=right.exact), standard(solver=right.stale_weight, seed=1)
+    after.assert_passed()
+    assert any(change.status == "moved" for change in compare(baseline_of(before), after))

@@ -1,0 +1,54 @@
+"""The manual and the examples against the product."""
+
+import re
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import roughwave as rw
+from roughwave.checks.catalogue import catalogue
+from roughwave.cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLE = ROOT / "examples" / "numpy_solver.py"
+
+
+def test_every_check_is_in_the_table():
+    text = (ROOT / "docs" / "checks.md").read_text("utf-8")
+    assert [claim.id for claim in catalogue() if f"`{claim.id}`" not in text] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#:]+)[^)]*\)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_example_is_the_triangle_scheme(monkeypatch):
+    """On the same noise it gives the built-in solver's path, so it has its law."""
+    example = runpy.run_path(str(EXAMPLE))
+    model = rw.Model(0.3, 1.4, np.sin, np.cos, np.tanh)
+    mesh = rw.Mesh(3, 5, 0.6, 0.5, 0.2, x0=0.3, substeps=2)
+
+    def its_strips(covariance, hurst, steps, count, rng):
+        noise = example["triangle_noise"](hurst, steps, 2 * steps - 1, rng)
+        return (noise[None, n, n : 2 * steps - 1 - n] for n in range(steps))
+
+    monkeypatch.setattr("roughwave.solver.stepping.strips", its_strips)
+    theirs = example["solve"](model, mesh, np.random.default_rng(0))
+    assert theirs == pytest.approx(rw.solve(model, mesh, np.random.default_rng(0)), abs=1e-12)
+
+
+def test_the_walk_through_finds_its_bug(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    right = EXAMPLE.read_text("utf-8")
+    command = ["verify", "--profile", "quick", "--solver", "buggy.py:solve", "--exact"]
+    command += ["--only", "variance.anisotropic-mesh"]
+    Path("buggy.py").write_text(right.replace("model.theta / 2", "model.theta / 2**0.5"), "utf-8")
+    assert main(command) == 1
+    assert "as if the noise were multiplied by 1.4" in capsys.readouterr().out
+    Path("buggy.py").write_text(right, "utf-8")
+    assert main(command) == 0
