@@ -17,7 +17,7 @@ from roughwave.solver.model import Array, Model
 
 MOMENT_TOLERANCE = 0.04  # a coefficient frozen at I₀ is 5% short here; 24 steps leave about 1%
 CONTROL_TOLERANCE = 0.125  # halfway between no rate and the least that the theorem gives, ¼
-ORDER_TOLERANCE = 0.06  # the scaling argument drops terms of relative size Δ^(1 − 2H)
+ORDER_TOLERANCE = 0.06  # room for the terms that a scaling argument drops, which fade slowly
 
 
 def _identity(u: Array) -> Array:
