@@ -16,11 +16,10 @@ CAUGHT_BY = {
     "solver.contract": "fixed_seed fresh_entropy",
     "solver.independence": "few_streams common_part",
     "variance.other-hurst": (
-        "half_missing wrong_power white_noise hurst_off hurst_fixed hurst_reflected "
-        "time_correlated plain_leapfrog"
+        "half_missing wrong_power white_noise hurst_off hurst_fixed hurst_reflected plain_leapfrog"
     ),
     "variance.anisotropic-mesh": "scaled_by_cell scaled_by_h1",
-    "variance.refinement": "amplitude_off",
+    "variance.refinement": "amplitude_off time_correlated",
     "variance.cell-size": "covariance_cut noise_with_mean",
     "variance.gaussian": "heavy_tails coin_spectrum",
     "covariance.far-lags": "periodic_tiles strips_reused",
