@@ -11,7 +11,7 @@ from rich.text import Text
 from roughwave.checks.findings import CheckResult
 from roughwave.checks.plans import Plan
 from roughwave.execution import Listener
-from roughwave.reports.outline import comparison_tally, needing_attention, printable
+from roughwave.reports.outline import comparison_tally, counted, needing_attention, printable
 from roughwave.reports.record import Record
 from roughwave.request import Request
 
@@ -49,7 +49,7 @@ class Terminal(Listener):
     def planned(self, plan: Plan, request: Request) -> None:
         grade = "exact" if plan.exact else "convergent"
         self._say(
-            f"Verifying {request.solver_name} as {grade}: {len(plan.jobs)} checks, "
+            f"Verifying {request.solver_name} as {grade}: {counted(len(plan.jobs), 'check')}, "
             f"{plan.profile} profile, seed {request.seed}."
         )
         self._progress.update(self._task, total=len(plan.jobs))
