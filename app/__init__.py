@@ -8,8 +8,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from roughwave.checks.closed_forms import c_h, increment_covariance, indicator_energy, psi
-    from roughwave.checks.estimation import estimate
+    from roughwave.checks.estimator.estimation import estimate
+    from roughwave.checks.theory.closed_forms import (
+        c_h,
+        increment_covariance,
+        indicator_energy,
+        psi,
+    )
     from roughwave.solver.mesh import Mesh
     from roughwave.solver.model import Model
     from roughwave.solver.paths import simulate, solve
@@ -32,11 +37,11 @@ __all__ = [
 _HOMES = {
     "Mesh": "solver.mesh",
     "Model": "solver.model",
-    "c_h": "checks.closed_forms",
-    "estimate": "checks.estimation",
-    "increment_covariance": "checks.closed_forms",
-    "indicator_energy": "checks.closed_forms",
-    "psi": "checks.closed_forms",
+    "c_h": "checks.theory.closed_forms",
+    "estimate": "checks.estimator.estimation",
+    "increment_covariance": "checks.theory.closed_forms",
+    "indicator_energy": "checks.theory.closed_forms",
+    "psi": "checks.theory.closed_forms",
     "simulate": "solver.paths",
     "solve": "solver.paths",
     "verify": "verification",

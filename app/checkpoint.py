@@ -8,8 +8,8 @@ import msgspec
 
 import roughwave.checks
 import roughwave.solver
-from roughwave.checks.findings import CheckResult
-from roughwave.checks.plans import Key
+from roughwave.checks.engine.findings import CheckResult
+from roughwave.checks.engine.plans import Key
 from roughwave.provenance import source_modules, versions
 from roughwave.solver.errors import InputError
 

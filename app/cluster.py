@@ -7,7 +7,7 @@ from contextlib import suppress
 from importlib.metadata import version
 from typing import Any
 
-from roughwave.checks.runner import RunAborted
+from roughwave.checks.engine.runner import RunAborted
 from roughwave.provenance import source_modules
 from roughwave.solver.errors import InputError
 

@@ -6,7 +6,7 @@ import textwrap
 
 import msgspec
 
-from roughwave.checks.estimation import Estimate
+from roughwave.checks.estimator.estimation import Estimate
 from roughwave.observation import Observation
 
 JSON_FORMAT = 1

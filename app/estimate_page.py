@@ -8,8 +8,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from scipy.special import ndtr, ndtri
 
-from roughwave.checks.estimation import Diagnostics, Estimate
-from roughwave.checks.findings import Map, Plot, Series
+from roughwave.checks.engine.findings import Map, Plot, Series
+from roughwave.checks.estimator.estimation import Diagnostics, Estimate
 from roughwave.estimate_output import mesh_words, result_rows
 from roughwave.observation import Observation
 from roughwave.reports.figures import figure_html

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 
 from roughwave.checkpoint import Checkpoint
 from roughwave.checks import pacing
-from roughwave.checks.findings import CheckResult
-from roughwave.checks.lab import Sampler
-from roughwave.checks.plans import Plan, broken_contract, run_plan
+from roughwave.checks.engine.findings import CheckResult
+from roughwave.checks.engine.lab import Sampler
+from roughwave.checks.engine.plans import Plan, broken_contract, run_plan
 from roughwave.cluster import Cluster
 from roughwave.reports.outline import counted
 from roughwave.request import Request

@@ -8,8 +8,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from roughwave.checks.experiments import Solver
-from roughwave.checks.plans import Key, Plan, make_plan
+from roughwave.checks.engine.experiments import Solver
+from roughwave.checks.engine.plans import Key, Plan, make_plan
 from roughwave.reports.history import require_history
 from roughwave.reports.output import FILES
 from roughwave.reports.storage import require_writable

@@ -8,8 +8,8 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
-from roughwave.checks.findings import CheckResult
-from roughwave.checks.plans import Plan
+from roughwave.checks.engine.findings import CheckResult
+from roughwave.checks.engine.plans import Plan
 from roughwave.execution import Listener
 from roughwave.reports.outline import comparison_tally, counted, needing_attention, printable
 from roughwave.reports.record import Record

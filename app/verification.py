@@ -9,8 +9,8 @@ from pathlib import Path
 
 from roughwave import provenance
 from roughwave.checkpoint import Checkpoint
-from roughwave.checks.experiments import Solver
-from roughwave.checks.inference import ERROR_BUDGET
+from roughwave.checks.engine.experiments import Solver
+from roughwave.checks.engine.inference import ERROR_BUDGET
 from roughwave.execution import Listener, execute
 from roughwave.reports.baseline import compare, read_baseline
 from roughwave.reports.history import append_run

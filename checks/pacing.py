@@ -11,11 +11,11 @@ from dataclasses import replace
 import numba
 import numpy as np
 
-from roughwave.checks.experiments import Experiment, Solver, SolverFault, call
-from roughwave.checks.lab import Sampler
-from roughwave.checks.plans import Plan
-from roughwave.checks.samples import Sample
-from roughwave.checks.scenarios import additive, general, square
+from roughwave.checks.designs.scenarios import additive, general, square
+from roughwave.checks.engine.experiments import Experiment, Solver, SolverFault, call
+from roughwave.checks.engine.lab import Sampler
+from roughwave.checks.engine.plans import Plan
+from roughwave.checks.engine.samples import Sample
 from roughwave.solver.mesh import lattice
 from roughwave.solver.model import Array
 

@@ -7,7 +7,7 @@ from types import MappingProxyType
 
 from scipy.special import ndtri, stdtrit
 
-from roughwave.checks.findings import CheckResult
+from roughwave.checks.engine.findings import CheckResult
 from roughwave.reports.baseline_file import Baseline, Pinned, is_left_out, read_baseline
 from roughwave.reports.digits import resolved
 from roughwave.reports.record import Change, Record

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from roughwave.checks.findings import CheckResult, Verdict
+from roughwave.checks.engine.findings import CheckResult, Verdict
 from roughwave.reports.record import Change, Record
 
 WORST_FIRST: tuple[Verdict, ...] = ("fail", "inconclusive", "pass", "not-applicable")

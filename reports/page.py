@@ -5,7 +5,7 @@ import re
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from roughwave.checks.findings import Map, Plot
+from roughwave.checks.engine.findings import Map, Plot
 from roughwave.reports import outline, trends
 from roughwave.reports.digits import number, resolved, stated
 from roughwave.reports.figures import figure_html

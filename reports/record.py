@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
-from roughwave.checks.findings import CheckResult
+from roughwave.checks.engine.findings import CheckResult
 
 FORMAT = 1
 

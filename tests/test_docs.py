@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import roughwave as rw
-from roughwave.checks.catalogue import catalogue
+from roughwave.checks.engine.catalogue import catalogue
 from roughwave.cli import main
 
 ROOT = Path(__file__).parents[1]

@@ -53,7 +53,7 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
 
 def run(options: argparse.Namespace) -> int:
-    from roughwave.checks.estimation import estimate
+    from roughwave.checks.estimator.estimation import estimate
     from roughwave.estimate_output import as_json, as_table
     from roughwave.grid import Choices, printable
     from roughwave.observation import observe

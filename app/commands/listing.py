@@ -10,7 +10,7 @@ def add_parser(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from roughwave.checks.catalogue import catalogue
+    from roughwave.checks.engine.catalogue import catalogue
 
     for claim in catalogue():
         marks = ["not a theorem of the paper"] * (not claim.in_paper)

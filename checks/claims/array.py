@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from roughwave.checks import additive_field as shared
-from roughwave.checks.additive_field import field
-from roughwave.checks.catalogue import Finding, NotApplicable, claim
-from roughwave.checks.closed_forms import correlations
-from roughwave.checks.findings import Plot
-from roughwave.checks.inference import agrees
-from roughwave.checks.lab import Lab
-from roughwave.checks.samples import Observed
-from roughwave.checks.slopes import log_log, points, power_law
+from roughwave.checks.designs import additive_field as shared
+from roughwave.checks.designs.additive_field import field
+from roughwave.checks.engine.catalogue import Finding, NotApplicable, claim
+from roughwave.checks.engine.findings import Plot
+from roughwave.checks.engine.inference import agrees
+from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.samples import Observed
+from roughwave.checks.engine.slopes import log_log, points, power_law
+from roughwave.checks.theory.closed_forms import correlations
 
 SLOPE_TOLERANCE = 0.1  # a rate of M or of m in place of √(h1 h2) is a factor of 8 at 1:64
 SIZE_TOLERANCE = 0.15  # 7 standard errors of a root mean square of 1,000 paths

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from roughwave.checks import ladder
-from roughwave.checks.catalogue import Finding, NotApplicable, claim
-from roughwave.checks.experiments import Experiment
-from roughwave.checks.inference import agrees
-from roughwave.checks.lab import Lab
-from roughwave.checks.refining import strong_differences
-from roughwave.checks.scenarios import Constant, square
-from roughwave.checks.slopes import log_log, power_law
+from roughwave.checks.designs import ladder
+from roughwave.checks.designs.refining import strong_differences
+from roughwave.checks.designs.scenarios import Constant, square
+from roughwave.checks.engine.catalogue import Finding, NotApplicable, claim
+from roughwave.checks.engine.experiments import Experiment
+from roughwave.checks.engine.inference import agrees
+from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.slopes import log_log, power_law
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from roughwave.checks import closed_forms, oracles
-from roughwave.checks.catalogue import Finding, claim
-from roughwave.checks.findings import Plot, Series
-from roughwave.checks.identities import TOLERANCE, identity, rough, vanishes
-from roughwave.checks.inference import between
-from roughwave.checks.lab import Lab
+from roughwave.checks.claims.identities import TOLERANCE, identity, rough, vanishes
+from roughwave.checks.engine.catalogue import Finding, claim
+from roughwave.checks.engine.findings import Plot, Series
+from roughwave.checks.engine.inference import between
+from roughwave.checks.engine.lab import Lab
+from roughwave.checks.theory import closed_forms, oracles
 
 _LENGTHS = (0.37, 1.3e-4, 0.011, 52.0)
 _TIMES = (0.83, 0.047, 0.0019)

@@ -5,17 +5,17 @@ from dataclasses import replace
 import numpy as np
 import scipy.fft
 
-from roughwave.checks import additive_field as shared
-from roughwave.checks import tiny_lattice
-from roughwave.checks.additive_field import field, increments
-from roughwave.checks.catalogue import Finding, NotApplicable, claim
-from roughwave.checks.closed_forms import correlations, point_covariance, psi, share_time
-from roughwave.checks.experiments import Experiment
-from roughwave.checks.findings import Map
-from roughwave.checks.inference import Comparison, agrees, between
-from roughwave.checks.lab import Lab
-from roughwave.checks.samples import Observed
-from roughwave.checks.scenarios import additive, square
+from roughwave.checks.designs import additive_field as shared
+from roughwave.checks.designs import tiny_lattice
+from roughwave.checks.designs.additive_field import field, increments
+from roughwave.checks.designs.scenarios import additive, square
+from roughwave.checks.engine.catalogue import Finding, NotApplicable, claim
+from roughwave.checks.engine.experiments import Experiment
+from roughwave.checks.engine.findings import Map
+from roughwave.checks.engine.inference import Comparison, agrees, between
+from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.samples import Observed
+from roughwave.checks.theory.closed_forms import correlations, point_covariance, psi, share_time
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model
 

@@ -6,20 +6,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from roughwave.checks.catalogue import Finding, NotApplicable, claim
-from roughwave.checks.correlogram import Grid
-from roughwave.checks.diagnosis import diagnose
-from roughwave.checks.estimators import CELLS, log_psi, mixed_increments, paper_statistics
-from roughwave.checks.experiments import Experiment
-from roughwave.checks.findings import Table
-from roughwave.checks.fitting import fit_both, fit_theta
-from roughwave.checks.inference import Comparison, agrees, between
-from roughwave.checks.lab import Lab
-from roughwave.checks.misfit import misfit
-from roughwave.checks.samples import Observed, Sample
-from roughwave.checks.scenarios import Constant, additive, bump, general, skew_bump
-from roughwave.checks.spoiling import Request, spoiled
-from roughwave.checks.weighting import moments, weigh
+from roughwave.checks.designs.scenarios import Constant, additive, bump, general, skew_bump
+from roughwave.checks.designs.spoiling import Request, spoiled
+from roughwave.checks.engine.catalogue import Finding, NotApplicable, claim
+from roughwave.checks.engine.experiments import Experiment
+from roughwave.checks.engine.findings import Table
+from roughwave.checks.engine.inference import Comparison, agrees, between
+from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.samples import Observed, Sample
+from roughwave.checks.estimator.correlogram import Grid
+from roughwave.checks.estimator.diagnosis import diagnose
+from roughwave.checks.estimator.estimators import CELLS, log_psi, mixed_increments, paper_statistics
+from roughwave.checks.estimator.fitting import fit_both, fit_theta
+from roughwave.checks.estimator.misfit import misfit
+from roughwave.checks.estimator.weighting import moments, weigh
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model, evaluate
 

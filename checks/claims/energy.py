@@ -5,12 +5,12 @@ The random ones have p = 2. For the Gaussian ones any other p scales both sides 
 
 from dataclasses import dataclass
 
-from roughwave.checks import closed_forms, oracles
-from roughwave.checks.catalogue import Finding, claim
-from roughwave.checks.findings import Plot, Series
-from roughwave.checks.identities import bounded, identity, rough
-from roughwave.checks.lab import Lab
-from roughwave.checks.quadrature import Integrand, mp
+from roughwave.checks.claims.identities import bounded, identity, rough
+from roughwave.checks.engine.catalogue import Finding, claim
+from roughwave.checks.engine.findings import Plot, Series
+from roughwave.checks.engine.lab import Lab
+from roughwave.checks.theory import closed_forms, oracles
+from roughwave.checks.theory.quadrature import Integrand, mp
 
 _LENGTH, _SIZE = 0.43, 1.9
 _TURNS = (0.1, 3.0, 9.0)  # radians of a ripple across the interval

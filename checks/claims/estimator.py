@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from roughwave.checks.additive_field import refinement
-from roughwave.checks.catalogue import Finding, NotApplicable, claim
-from roughwave.checks.estimators import paper_statistics
-from roughwave.checks.experiments import Experiment
-from roughwave.checks.findings import Plot, Series, Table
-from roughwave.checks.inference import agrees
-from roughwave.checks.lab import Lab
-from roughwave.checks.samples import Observed, Sample
-from roughwave.checks.scenarios import bump, calm_scale, general
-from roughwave.checks.slopes import log_log, points, power_law
+from roughwave.checks.designs.additive_field import refinement
+from roughwave.checks.designs.scenarios import bump, calm_scale, general
+from roughwave.checks.engine.catalogue import Finding, NotApplicable, claim
+from roughwave.checks.engine.experiments import Experiment
+from roughwave.checks.engine.findings import Plot, Series, Table
+from roughwave.checks.engine.inference import agrees
+from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.samples import Observed, Sample
+from roughwave.checks.engine.slopes import log_log, points, power_law
+from roughwave.checks.estimator.estimators import paper_statistics
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model, evaluate
 

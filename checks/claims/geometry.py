@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from roughwave.checks.catalogue import Finding, claim
-from roughwave.checks.findings import Plot, Series
-from roughwave.checks.identities import identity, vanishes
-from roughwave.checks.lab import Lab
-from roughwave.checks.sections import cell, disjoint, four_cones, moved, square_norm
+from roughwave.checks.claims.identities import identity, vanishes
+from roughwave.checks.engine.catalogue import Finding, claim
+from roughwave.checks.engine.findings import Plot, Series
+from roughwave.checks.engine.lab import Lab
+from roughwave.checks.theory.sections import cell, disjoint, four_cones, moved, square_norm
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Model
 

@@ -1,9 +1,9 @@
 """Proposition 2.3: the solution is Hölder continuous of order H in the mean."""
 
-from roughwave.checks import ladder
-from roughwave.checks.catalogue import Finding, NotApplicable, claim
-from roughwave.checks.lab import Lab
-from roughwave.checks.slopes import log_log
+from roughwave.checks.designs import ladder
+from roughwave.checks.engine.catalogue import Finding, NotApplicable, claim
+from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.slopes import log_log
 
 TOLERANCE = 0.03  # room for the next term, which is smaller by the lag over the time
 FORMULA = r"\|u(t,x)-u(s,y)\|_{L^p}\leq C\,(|t-s|^H+|x-y|^H)"

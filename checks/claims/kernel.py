@@ -5,15 +5,15 @@ from functools import partial
 
 import numpy as np
 
-from roughwave.checks import closed_forms, oracles
-from roughwave.checks.catalogue import Finding, claim
-from roughwave.checks.findings import Plot, Series
-from roughwave.checks.identities import bounded, identity, rough
-from roughwave.checks.inference import agrees
-from roughwave.checks.lab import Lab
-from roughwave.checks.oracles import wave_kernel
-from roughwave.checks.quadrature import Real
-from roughwave.checks.sections import Steps, moved
+from roughwave.checks.claims.identities import bounded, identity, rough
+from roughwave.checks.engine.catalogue import Finding, claim
+from roughwave.checks.engine.findings import Plot, Series
+from roughwave.checks.engine.inference import agrees
+from roughwave.checks.engine.lab import Lab
+from roughwave.checks.theory import closed_forms, oracles
+from roughwave.checks.theory.oracles import wave_kernel
+from roughwave.checks.theory.quadrature import Real
+from roughwave.checks.theory.sections import Steps, moved
 
 _HORIZON = 1.3  # T
 _SHIFTS = (0.93, 0.21, 0.011, 1e-5)  # h

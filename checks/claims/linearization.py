@@ -5,15 +5,22 @@ from functools import partial
 
 import numpy as np
 
-from roughwave.checks import ladder
-from roughwave.checks.additive_field import increments, mean_product
-from roughwave.checks.catalogue import Finding, NotApplicable, claim
-from roughwave.checks.experiments import Experiment
-from roughwave.checks.findings import Map, Plot
-from roughwave.checks.inference import agrees, between
-from roughwave.checks.lab import Lab
-from roughwave.checks.scenarios import Constant, additive, calm_scale, general, lopsided, square
-from roughwave.checks.slopes import log_log, points, power_law
+from roughwave.checks.designs import ladder
+from roughwave.checks.designs.additive_field import increments, mean_product
+from roughwave.checks.designs.scenarios import (
+    Constant,
+    additive,
+    calm_scale,
+    general,
+    lopsided,
+    square,
+)
+from roughwave.checks.engine.catalogue import Finding, NotApplicable, claim
+from roughwave.checks.engine.experiments import Experiment
+from roughwave.checks.engine.findings import Map, Plot
+from roughwave.checks.engine.inference import agrees, between
+from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.slopes import log_log, points, power_law
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model, evaluate
 

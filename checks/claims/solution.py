@@ -5,17 +5,17 @@ from dataclasses import replace
 import numpy as np
 from scipy import integrate
 
-from roughwave.checks import ladder
-from roughwave.checks.additive_field import field, increments, mean_product, refinement
-from roughwave.checks.catalogue import Finding, NotApplicable, claim
-from roughwave.checks.closed_forms import point_covariance
-from roughwave.checks.estimation import estimate
-from roughwave.checks.estimators import paper_statistics
-from roughwave.checks.experiments import Experiment
-from roughwave.checks.findings import Plot, Series
-from roughwave.checks.inference import agrees, between
-from roughwave.checks.lab import Lab
-from roughwave.checks.scenarios import Constant, additive, calm_scale, general, square
+from roughwave.checks.designs import ladder
+from roughwave.checks.designs.additive_field import field, increments, mean_product, refinement
+from roughwave.checks.designs.scenarios import Constant, additive, calm_scale, general, square
+from roughwave.checks.engine.catalogue import Finding, NotApplicable, claim
+from roughwave.checks.engine.experiments import Experiment
+from roughwave.checks.engine.findings import Plot, Series
+from roughwave.checks.engine.inference import agrees, between
+from roughwave.checks.engine.lab import Lab
+from roughwave.checks.estimator.estimation import estimate
+from roughwave.checks.estimator.estimators import paper_statistics
+from roughwave.checks.theory.closed_forms import point_covariance
 from roughwave.solver.errors import InputError
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model, evaluate

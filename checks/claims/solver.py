@@ -4,14 +4,14 @@ from functools import partial
 
 import numpy as np
 
-from roughwave.checks.additive_field import increments, mean_product
-from roughwave.checks.catalogue import Finding, claim
-from roughwave.checks.closed_forms import psi
-from roughwave.checks.experiments import Batch, Experiment, SolverFault, whole_path
-from roughwave.checks.inference import agrees, between
-from roughwave.checks.lab import Lab
-from roughwave.checks.samples import KEPT_ROWS
-from roughwave.checks.scenarios import additive, general, square
+from roughwave.checks.designs.additive_field import increments, mean_product
+from roughwave.checks.designs.scenarios import additive, general, square
+from roughwave.checks.engine.catalogue import Finding, claim
+from roughwave.checks.engine.experiments import Batch, Experiment, SolverFault, whole_path
+from roughwave.checks.engine.inference import agrees, between
+from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.samples import KEPT_ROWS
+from roughwave.checks.theory.closed_forms import psi
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model
 

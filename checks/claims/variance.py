@@ -7,18 +7,18 @@ from functools import partial
 
 import numpy as np
 
-from roughwave.checks import additive_field as shared
-from roughwave.checks import tiny_lattice
-from roughwave.checks.additive_field import field, increments, mean_product, refinement
-from roughwave.checks.catalogue import Finding, claim
-from roughwave.checks.closed_forms import psi
-from roughwave.checks.experiments import Experiment
-from roughwave.checks.findings import Measurement, Plot, Series
-from roughwave.checks.inference import agrees, between
-from roughwave.checks.lab import Lab
-from roughwave.checks.samples import KEPT_ROWS, Observed
-from roughwave.checks.scenarios import Constant, additive, skew_bump, square
-from roughwave.checks.slopes import points
+from roughwave.checks.designs import additive_field as shared
+from roughwave.checks.designs import tiny_lattice
+from roughwave.checks.designs.additive_field import field, increments, mean_product, refinement
+from roughwave.checks.designs.scenarios import Constant, additive, skew_bump, square
+from roughwave.checks.engine.catalogue import Finding, claim
+from roughwave.checks.engine.experiments import Experiment
+from roughwave.checks.engine.findings import Measurement, Plot, Series
+from roughwave.checks.engine.inference import agrees, between
+from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.samples import KEPT_ROWS, Observed
+from roughwave.checks.engine.slopes import points
+from roughwave.checks.theory.closed_forms import psi
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model
 

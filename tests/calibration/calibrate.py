@@ -15,8 +15,8 @@ import numpy as np
 from scipy import stats
 
 import roughwave as rw
-from roughwave.checks.inference import ERROR_BUDGET, LOOKS
-from roughwave.checks.plans import make_plan
+from roughwave.checks.engine.inference import ERROR_BUDGET, LOOKS
+from roughwave.checks.engine.plans import make_plan
 from roughwave.reports.baseline import compare
 from roughwave.reports.baseline_file import baseline_of
 from tests.calibration.synthetic import Shape, check_verdicts, run_verdicts

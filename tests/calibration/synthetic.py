@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roughwave.checks.inference import LOOKS, decide
+from roughwave.checks.engine.inference import LOOKS, decide
 
 
 @dataclass(frozen=True)

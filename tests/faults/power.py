@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 import roughwave as rw
-from roughwave.checks.catalogue import catalogue
+from roughwave.checks.engine.catalogue import catalogue
 from tests.faults.wrong import FAULTS
 
 # A check's verdict does not depend on what runs beside it, so one failure shows that the whole

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from roughwave.checks.findings import CheckResult, Measurement
+from roughwave.checks.engine.findings import CheckResult, Measurement
 from roughwave.reports.baseline import compare, read_baseline
 from roughwave.reports.history import read_history
 from roughwave.reports.record import Change, Record

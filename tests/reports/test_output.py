@@ -7,7 +7,7 @@ import matplotlib
 import pytest
 from markdown_it import MarkdownIt
 
-from roughwave.checks.findings import Map, Plot, Series
+from roughwave.checks.engine.findings import Map, Plot, Series
 from roughwave.reports.digits import number, resolved, stated
 from roughwave.reports.figures import figure_html
 from roughwave.reports.junit import junit_xml

@@ -5,7 +5,7 @@ import pytest
 from scipy.linalg import block_diag, toeplitz
 
 import roughwave as rw
-from roughwave.checks.closed_forms import point_covariance
+from roughwave.checks.theory.closed_forms import point_covariance
 from roughwave.solver.mesh import lattice
 from roughwave.solver.schemes import SCHEMES
 from roughwave.solver.stepping import Front, march

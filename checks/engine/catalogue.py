@@ -1,0 +1,120 @@
+"""The register of claims. Adding a check takes one decorated function in checks/claims."""
+
+import difflib
+import importlib
+import inspect
+import pkgutil
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING, Literal
+
+from roughwave.checks import claims
+from roughwave.checks.engine.findings import Map, Measurement, Plot, Table
+from roughwave.checks.engine.inference import Comparison
+from roughwave.solver.errors import InputError
+
+if TYPE_CHECKING:
+    from roughwave.checks.engine.lab import Lab
+
+# The order of a run and of its report. A family that is not named here comes last.
+_FAMILIES = (
+    *("solver", "closed-form", "variance", "covariance", "linearization", "estimator"),
+    *("solution", "holder", "array", "kernel", "energy", "geometry", "beyond"),
+)
+
+About = Literal["solver", "theory", "estimator"]
+
+
+class NotApplicable(Exception):
+    """Raised by a check, with the reason, where its claim says nothing."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What a check returns. Its first comparison is its headline.
+
+    `explain` may put a failure into better words than the runner's, or return "" to leave it.
+    """
+
+    comparisons: Sequence[Comparison]
+    figures: Sequence[Plot | Map | Table] = ()
+    explain: Callable[[Sequence[Measurement]], str] | None = None
+
+
+Check = Callable[["Lab"], Finding]
+
+
+@dataclass(frozen=True)
+class Claim:
+    id: str
+    title: str
+    formula: str
+    source: str
+    check: Check
+    about: About
+    in_paper: bool
+    quick: bool
+    beyond: bool
+    hint: str
+
+    @property
+    def family(self) -> str:
+        return self.id.partition(".")[0]
+
+
+_REGISTER: dict[str, Claim] = {}
+
+
+def claim(
+    id: str,
+    *,
+    source: str,
+    formula: str,
+    about: About = "solver",
+    in_paper: bool = True,
+    quick: bool = True,
+    beyond: bool = False,
+    hint: str = "",
+) -> Callable[[Check], Check]:
+    """Register a check. The first paragraph of its docstring states the claim; `formula` is LaTeX.
+
+    about:  "solver" tests the solver at hand. "theory" draws no paths. "estimator" tests
+            roughwave's own estimators or schemes; it is run on an outside solver only by name.
+    quick:  False leaves it out of the quick profile, unless it is asked for by name.
+    beyond: the standard and deep profiles also run it at H = ½ and at an H above.
+    hint:   where a solver's author should look when it fails.
+    """
+
+    def register(check: Check) -> Check:
+        title = " ".join((inspect.getdoc(check) or id).split("\n\n")[0].split())
+        _REGISTER[id] = Claim(
+            id, title, formula, source, check, about, in_paper, quick, beyond, hint
+        )
+        return check
+
+    return register
+
+
+@cache
+def catalogue() -> tuple[Claim, ...]:
+    for module in pkgutil.iter_modules(claims.__path__):
+        importlib.import_module(f"{claims.__name__}.{module.name}")
+
+    def place(entry: Claim) -> tuple[int, bool, str, int]:
+        family = (*_FAMILIES, entry.family).index(entry.family)
+        code = entry.check.__code__
+        return family, not entry.in_paper, entry.check.__module__, code.co_firstlineno
+
+    return tuple(sorted(_REGISTER.values(), key=place))
+
+
+def require_known(names: Sequence[str]) -> None:
+    known = sorted({name for entry in catalogue() for name in (entry.id, entry.family)})
+    for name in names:
+        if name not in known:
+            close = difflib.get_close_matches(str(name), known, n=1)
+            guess = f" Did you mean {close[0]}?" if close else ""
+            raise InputError(
+                f"{name!r} is an unknown check or family.{guess} `roughwave list` shows them all."
+            )

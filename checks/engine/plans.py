@@ -1,0 +1,150 @@
+"""Which checks a run holds, at which H, and running them in turn."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from roughwave.checks.claims.solver import CONTRACT
+from roughwave.checks.engine.catalogue import Claim, catalogue, require_known
+from roughwave.checks.engine.experiments import Solver
+from roughwave.checks.engine.findings import CheckResult
+from roughwave.checks.engine.inference import ERROR_BUDGET, LOOKS
+from roughwave.checks.engine.lab import Lab, Sampler
+from roughwave.checks.engine.runner import run_check, unmeasured
+from roughwave.solver.errors import InputError, hurst_index, whole
+from roughwave.solver.model import Model
+
+
+@dataclass(frozen=True)
+class Profile:
+    hursts: tuple[float, ...]
+    beyond: tuple[float, ...] = ()  # outside the paper's range: only the claims marked for it
+    thorough: bool = True
+    effort: int = 1
+
+
+PROFILES = {
+    "quick": Profile((0.35,), thorough=False),
+    "standard": Profile((0.30, 0.35, 0.45), (0.5, 0.75)),
+    "deep": Profile((0.26, 0.30, 0.35, 0.45, 0.49), (0.5, 0.75), effort=4),
+}
+MOST_HURSTS, MOST_EFFORT = 50, 1000
+_BUDGETED_HURSTS = 7  # the deep profile's: a check's verdict does not depend on what runs beside it
+_LOOKS_AFTER_A_FAILURE = (
+    2  # the run's verdict is known by then, and a wrong solver is often marginal
+)
+
+Key = tuple[str, float]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All that decides a run's results, but for the seed."""
+
+    profile: str
+    hursts: tuple[float, ...]
+    beyond: tuple[float, ...]
+    only: tuple[str, ...]
+    solver: Solver | str
+    exact: bool
+    model: Model | None
+    effort: int
+
+    @property
+    def jobs(self) -> list[tuple[Claim, float]]:
+        return [(claim, hurst) for claim, hurst in self._all() if self._wants(claim, hurst)]
+
+    @property
+    def left_out(self) -> tuple[Key, ...]:
+        return tuple((c.id, hurst) for c, hurst in self._all() if not self._wants(c, hurst))
+
+    @property
+    def total_effort(self) -> int:
+        return self.effort * PROFILES[self.profile].effort
+
+    @property
+    def share(self) -> float:
+        """Each check's chance of a false failure. Together they take half of the error budget.
+
+        The other half covers staying unsettled, which the last look's sample makes rarer still.
+        """
+        return ERROR_BUDGET / 2 / len(catalogue()) / max(_BUDGETED_HURSTS, len(self.hursts))
+
+    def _all(self) -> list[tuple[Claim, float]]:
+        return [(claim, hurst) for hurst in self.hursts + self.beyond for claim in catalogue()]
+
+    def _wants(self, claim: Claim, hurst: float) -> bool:
+        if hurst in self.beyond and not claim.beyond:
+            return False
+        in_profile = claim.quick or PROFILES[self.profile].thorough
+        return claim.id in self.only or (
+            in_profile and (not self.only or claim.family in self.only)
+        )
+
+    def lab(self, claim: Claim, hurst: float, sampler: Sampler) -> Lab | None:
+        """None where the claim is about roughwave itself, and the solver is somebody else's."""
+        solver, exact = self.solver, self.exact
+        if claim.about == "estimator":
+            if isinstance(solver, str):
+                solver, exact = "triangle", True
+            elif claim.id not in self.only:
+                return None
+        model = self.model and replace(self.model, hurst=hurst)
+        return Lab(hurst, sampler, solver, exact, PROFILES[self.profile].thorough, model)
+
+
+def make_plan(
+    profile: str = "standard",
+    hursts: Sequence[float] = (),
+    only: Sequence[str] = (),
+    solver: Solver | str = "triangle",
+    exact: bool = False,
+    model: Model | None = None,
+    effort: int = 1,
+) -> Plan:
+    if profile not in PROFILES:
+        raise InputError(f"profile={profile!r} is unknown. Use quick, standard or deep.")
+    if model is not None and not isinstance(model, Model):
+        raise InputError(f"model={model!r} is not a roughwave.Model.")
+    chosen = tuple(dict.fromkeys(map(hurst_index, hursts))) or ((model.hurst,) if model else ())
+    if len(chosen) > MOST_HURSTS:
+        raise InputError(f"{len(chosen)} values of H are past the limit of {MOST_HURSTS} a run.")
+    if whole("effort", effort) > MOST_EFFORT:
+        raise InputError(f"effort={effort} is past the limit of {MOST_EFFORT}.")
+    require_known(only)
+    default = PROFILES[profile]
+    hursts, beyond = (chosen, ()) if chosen else (default.hursts, default.beyond)
+    exact = bool(exact) or solver == "triangle"
+    return Plan(profile, hursts, beyond, tuple(only), solver, exact, model, int(effort))
+
+
+def broken_contract(plan: Plan, sampler: Sampler) -> CheckResult | None:
+    """Try an outside solver before anything rests on it, whichever checks were asked for."""
+    if isinstance(plan.solver, str) or all(claim.about == "theory" for claim, _ in plan.jobs):
+        return None
+    claim = next(claim for claim in catalogue() if claim.id == CONTRACT)
+    result = run_check(claim, Lab(plan.hursts[0], sampler, plan.solver))
+    return result if result.verdict == "fail" else None
+
+
+def run_plan(
+    plan: Plan, sampler: Sampler, finished: Mapping[Key, CheckResult], broken: CheckResult | None
+) -> Iterator[CheckResult]:
+    """Every job's result in turn; those in `finished` are not run again."""
+    failed = broken is not None
+    if broken:
+        yield broken
+    for claim, hurst in plan.jobs:
+        if broken and (claim.id, hurst) == (broken.id, broken.hurst):
+            continue
+        lab = plan.lab(claim, hurst, sampler)
+        if (claim.id, hurst) in finished:
+            result = finished[claim.id, hurst]
+        elif lab is None:
+            reason = "It tests roughwave's own code. Name it in --only to run it on your solver."
+            result = unmeasured(claim, hurst, "not-applicable", reason)
+        elif broken and claim.about != "theory":
+            result = unmeasured(claim, hurst, "inconclusive", f"Not run: {CONTRACT} failed.")
+        else:
+            result = run_check(claim, lab, plan.share, _LOOKS_AFTER_A_FAILURE if failed else LOOKS)
+        failed = failed or result.verdict == "fail"
+        yield result

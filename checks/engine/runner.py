@@ -1,0 +1,113 @@
+"""Run one claim to its verdict, and say in words what was seen."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+from roughwave.checks.engine.catalogue import Claim, Finding, NotApplicable
+from roughwave.checks.engine.experiments import SolverFault
+from roughwave.checks.engine.findings import CheckResult, Map, Measurement, Plot, Table, Verdict
+from roughwave.checks.engine.inference import ERROR_BUDGET, LOOKS, judge, overall
+from roughwave.checks.engine.lab import Lab
+from roughwave.solver.errors import InputError
+
+
+class RunAborted(InputError):
+    """The machinery failed, not a check: nothing can be said of the solver."""
+
+
+def run_check(
+    claim: Claim, lab: Lab, share: float = ERROR_BUDGET / 1000, looks: int = LOOKS
+) -> CheckResult:
+    """Look until the verdict is settled or the looks are spent. A crash is a failure."""
+    started = time.perf_counter()
+    try:
+        for look in range(looks):
+            lab = replace(lab, look=look, used=[])
+            finding = claim.check(lab)
+            measurements = judge(finding.comparisons, share)
+            if overall(m.verdict for m in measurements) != "inconclusive":
+                break
+        result = _measured(claim, lab, finding, measurements)
+    except RunAborted:
+        raise
+    except NotApplicable as reason:
+        result = unmeasured(claim, lab.hurst, "not-applicable", str(reason))
+    except SolverFault as fault:
+        result = unmeasured(claim, lab.hurst, "fail", str(fault))
+    except Exception as error:
+        message = f"The check crashed with {type(error).__name__}: {error}"
+        result = unmeasured(claim, lab.hurst, "fail", message)
+    return replace(result, seconds=time.perf_counter() - started)
+
+
+def unmeasured(claim: Claim, hurst: float, verdict: Verdict, message: str) -> CheckResult:
+    return CheckResult(
+        id=claim.id,
+        hurst=hurst,
+        verdict=verdict,
+        estimate=None,
+        interval=None,
+        expected=None,
+        message=message,
+        title=claim.title,
+        formula=claim.formula,
+        source=claim.source,
+        in_paper=claim.in_paper and hurst < 0.5,
+    )
+
+
+def _measured(
+    claim: Claim, lab: Lab, finding: Finding, measurements: Sequence[Measurement]
+) -> CheckResult:
+    verdict = overall(m.verdict for m in measurements)
+    for m in measurements:
+        if not math.isfinite(m.estimate + m.standard_error):
+            message = f"{m.label} is undefined: what it is taken from is zero or overflows."
+            return unmeasured(claim, lab.hurst, "fail", f"{message} {claim.hint}".strip())
+    if not lab.exact:  # a convergent solver may be biased
+        measurements = [replace(m, p_value=None) for m in measurements]
+    decisive = [m for m in measurements if m.verdict == verdict]
+    headline = decisive[0]
+    message = _in_words(headline, len(decisive), len(measurements))
+    if verdict == "fail":
+        words = (finding.explain(measurements) if finding.explain else "") or message
+        message = f"{words} {claim.hint}".strip()
+    return replace(
+        unmeasured(claim, lab.hurst, verdict, message),
+        estimate=headline.estimate,
+        interval=headline.interval,
+        expected=headline.expected,
+        allowed=headline.allowed,
+        standard_error=headline.standard_error,
+        detectable=headline.detectable,
+        label=headline.label,
+        experiment=lab.fingerprint(),
+        looks=lab.look + 1,
+        measurements=tuple(measurements),
+        plots=tuple(f for f in finding.figures if isinstance(f, Plot)),
+        maps=tuple(f for f in finding.figures if isinstance(f, Map)),
+        tables=tuple(f for f in finding.figures if isinstance(f, Table)),
+    )
+
+
+def _in_words(m: Measurement, alike: int, total: int) -> str:
+    if m.verdict == "pass":
+        subject = {1: "The measurement is", 2: "Both measurements are"}
+        return f"{subject.get(total, f'All {total} measurements are')} within tolerance."
+    low, high = m.allowed
+    seen = f"{m.estimate:.4g}" + (f" ± {m.standard_error:.2g}" if m.standard_error else "")
+    if low is not None and high is not None:
+        off = abs(m.estimate - m.expected)
+        relative = high - low < m.expected and not m.fit
+        size = f"{100 * off / m.expected:.3g}%" if relative else f"{off:.3g}"
+        direction = "high" if m.estimate > m.expected else "low"
+        seen = f"{size} too {direction}, at {seen} for {m.expected:.4g}"
+        limit = f"the tolerance is ±{(high - low) / 2:.2g}"
+    else:
+        limit = f"it may be at most {high:.4g}" if low is None else f"it must be at least {low:.4g}"
+    others = f" {alike} of the {total} measurements fail." if alike > 1 else ""
+    if m.verdict == "fail":
+        return f"{m.label}: {seen}; {limit}, and it fails.{others}"
+    return f"{m.label}: {seen}; {limit}, and it stays unsettled after {m.replicates:,} replicates."

@@ -1,0 +1,80 @@
+"""Log-log slopes whose standard errors come from the replicates."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from roughwave.checks.engine.findings import Fit, Plot, Series
+from roughwave.checks.engine.inference import Comparison, agrees, between
+from roughwave.checks.engine.samples import Observed
+
+_RIDGE = 1e-24  # keeps the fit defined for a solver whose output does not vary at all
+
+
+@dataclass(frozen=True)
+class PowerLaw:
+    """values ≈ exp(intercept) · scales^slope."""
+
+    label: str
+    scales: Sequence[float]
+    values: Sequence[Observed]
+    slope: Observed
+    intercept: float
+    fit: Fit
+
+    def near(self, expected: float, tol: float) -> Comparison:
+        # A slope at finite scales is the limit's only up to corrections of higher order.
+        comparison = agrees(f"slope, {self.label}", self.slope, expected, tol=tol, unbiased=False)
+        return replace(comparison, fit=self.fit)
+
+    def at_least(self, bound: float, tol: float) -> Comparison:
+        comparison = between(f"slope, {self.label}", self.slope, bound - tol, expected=bound)
+        return replace(comparison, fit=self.fit)
+
+
+def power_law(label: str, scales: Sequence[float], values: Sequence[Observed]) -> PowerLaw:
+    """GLS at fixed scale on the logarithms, which is WLS where the levels share no paths."""
+    from statsmodels.regression.linear_model import GLS
+
+    logs = [value.log() for value in values]
+    covariance = np.array([[a.covariance(b) for b in logs] for a in logs])
+    y = np.array([entry.value for entry in logs])
+    if not (np.isfinite(y).all() and np.isfinite(covariance).all()):
+        return PowerLaw(label, scales, values, Observed(math.nan), 0.0, Fit(len(y), 0.0, 1.0))
+    covariance += np.diag(_RIDGE + 1e-12 * covariance.diagonal())
+    design = np.column_stack([np.ones(len(y)), np.log(scales)])
+    result = GLS(y, design, sigma=covariance).fit(cov_type="fixed scale")
+    # The slope as a combination of the levels, so that it carries their errors along.
+    weights = result.cov_params()[1] @ np.linalg.solve(covariance, design).T
+    slope = sum((entry * w for entry, w in zip(logs, weights, strict=True)), Observed(0.0))
+    fit = Fit(len(y), float(result.ssr), float(special.chdtrc(len(y) - 2, result.ssr)))
+    return PowerLaw(label, scales, values, slope, float(result.params[0]), fit)
+
+
+def points(label: str, x: Sequence[float], values: Sequence[Observed]) -> Series:
+    """Measured values with 95% error bars."""
+    y, bars = [v.value for v in values], [1.96 * v.error for v in values]
+    return Series(label, [float(position) for position in x], y, "points", bars)
+
+
+def log_log(
+    title: str, x: str, y: str, laws: Sequence[PowerLaw], theory: float, kind: str = "theory"
+) -> Plot:
+    """Each law's points and fitted line, and the theory's slope through its coarsest point."""
+    series = []
+    for law in laws:
+        ends = [float(min(law.scales)), float(max(law.scales))]
+        fitted = [math.exp(law.intercept) * end**law.slope.value for end in ends]
+        series += [
+            points(law.label, law.scales, law.values),
+            Series(f"fit: slope {law.slope.value:.3f}", ends, fitted, "line"),
+        ]
+    first = laws[0]
+    ends = [float(min(first.scales)), float(max(first.scales))]
+    anchor = first.values[list(first.scales).index(ends[1])].value
+    guide = [anchor * (end / ends[1]) ** theory for end in ends]
+    series.append(Series(f"{kind}: slope {theory:.3g}", ends, guide, "dashed"))
+    return Plot(title, x, y, series, log_x=True, log_y=True)

@@ -1,0 +1,1 @@
+"""θ and H from one field."""

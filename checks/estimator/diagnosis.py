@@ -1,0 +1,149 @@
+"""Whether the data fit the model, and if they do not, the name of the likeliest cause."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import chdtri, ndtri
+
+from roughwave.checks.estimator.correlogram import LAGS, Grid
+from roughwave.checks.estimator.fitting import Fit
+from roughwave.checks.estimator.misfit import WAVES, Misfit
+from roughwave.checks.estimator.subgrid import MOST_CHANGE
+from roughwave.checks.estimator.weighting import Moments
+
+Flags = NDArray[np.bool_]
+
+# Of each test. There are eight, and together they should warn about under 1% of good data.
+_FALSE_ALARM = 6e-4
+_Z = float(-ndtri(_FALSE_ALARM))
+_Z_EITHER_SIDE = float(-ndtri(_FALSE_ALARM / 2))
+_Z_LEVEL = float(-ndtri(_FALSE_ALARM / (2 * WAVES)))
+_CHI_SQUARE = float(chdtri(len(LAGS) - 2, _FALSE_ALARM))
+_HEAVY_TAILS = 1.2  # F varies within a cell, so good increments are not quite Gaussian
+_LONE = 0.15  # one wrong value spoils four cells alike, which then have a quarter each
+# One wrong value, however large, takes the z for noise to about √12, as it also raises the
+# kurtosis. More than this needs errors in many values.
+_LONE_NOISE = 4.5
+_JAGGED = 1.4  # neighbouring values of v correlate by less than 0.3, as increments do at any H
+_ALL_SMOOTH = 0.5  # the correlation of cells that share no time, which the model makes 0
+# Cells that share a side correlate by −½ in white noise, and by more than −¼ at any H.
+_ALL_NOISE = -0.3
+_SOME_NOISE = -0.1  # smoothing raises that correlation, so it seldom leaves it below this
+_FEWEST_CELLS = 12  # that carry weight: fewer give no usable standard error
+
+ADVICE = {
+    "vanishing-F": (
+        "F(v) is 0 on all or nearly all of the grid, so θ is not identifiable (Remark 4.4). "
+        "Check F, or observe a region where F(u) is not 0."
+    ),
+    "increments": (
+        "Neighbouring values are nearly unrelated, as in increments or pure noise, but a solution "
+        "is continuous. Give the values of u themselves."
+    ),
+    "smooth-data": (
+        "The data are smoother than a solution driven by noise that is white in time. "
+        "Give values that were not filtered or interpolated, and remove any smooth forcing."
+    ),
+    "measurement-noise": (
+        "The values carry errors of their own, from measurement or rounding, which raise θ at a "
+        "given H and lower the estimate of H. Keep more digits, or use every second or fourth "
+        "row and column."
+    ),
+    "wrong-F": (
+        "The size of the increments does not follow F(v): it still depends on the level of v. "
+        "Check F, and the units and the zero of v."
+    ),
+    "outliers": (
+        "Some increment is far larger than F(v) allows. Look for wrong values where the residuals "
+        "are largest, and check F."
+    ),
+    "hurst-out-of-range": (
+        "The data point to H = {hurst:.3f} ± {reach:.3f}, outside (0.25, 1), where the theory does "
+        "not hold. Check the grid's layout, and that the values are free of measurement noise."
+    ),
+    "wrong-hurst": (
+        "The data point to H = {hurst:.3f} ± {reach:.3f}, not to the H given, and θ depends "
+        "strongly on H. Leave H out to have it estimated. Measurement noise also lowers it."
+    ),
+    "poor-fit": (
+        "Nearby increments are not correlated as the model has it at any H. Check that rows and "
+        "columns follow the two characteristics, and that l1 and l2 are not swapped."
+    ),
+    "coarse-mesh": (
+        "F(v) changes by more than its own size from node to node, so θ may be biased by more than "
+        "its interval allows. Use a finer mesh, and check F."
+    ),
+    "hurst-at-limit": (
+        "The estimate H = {hurst:.3f} ± {reach:.3f} is outside (0.25, 1), though the data do not "
+        "rule out a value inside. It was not clipped. Give H if you know it, or use more cells."
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """A way in which the data do not fit the model."""
+
+    name: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Symptoms:
+    """One flag for each path. A refused path has at least one name; its first is the cause."""
+
+    named: dict[str, Flags]
+    refused: Flags
+
+
+def diagnose(seen: Misfit, data: Moments, free: Fit, grid: Grid, given: float | None) -> Symptoms:
+    """`free` is the fit with H estimated, which is made even where H is given."""
+    outside = np.maximum(0.25 - free.hurst, free.hurst - 1)
+    impossible = outside > _Z * free.hurst_error
+    unfit = (seen.correlogram > _CHI_SQUARE) | ~np.isfinite(free.log_theta)
+    noisy = (seen.noise > _Z) | ((seen.beside < _ALL_NOISE) & impossible)
+    all_smooth = (seen.above > _ALL_SMOOTH) & (seen.beside > 0)
+    all_smooth &= unfit | impossible | (seen.smoothness > _Z)
+    noise_fits_better = noisy & ((seen.noise > seen.smoothness) | (seen.beside < _SOME_NOISE))
+    smooth = all_smooth | ((seen.smoothness > _Z) & ~noise_fits_better)
+    wild = seen.extreme > -_HEAVY_TAILS * ndtri(_FALSE_ALARM / (2 * grid.n1 * grid.n2))
+    wrong_f = seen.level > _Z_LEVEL
+    lone = wild & (seen.dominance > _LONE) & (seen.noise < _LONE_NOISE)
+
+    # Each of these upsets every later test, so the first that is found stands alone.
+    causes = {
+        "vanishing-F": data.count < _FEWEST_CELLS,
+        "outliers": lone,
+        "increments": (seen.jaggedness > _JAGGED) & (noisy | unfit | impossible) & ~smooth,
+        "smooth-data": smooth,
+        "measurement-noise": noisy,
+    }
+    unexplained = np.ones_like(noisy)
+    for name, found in causes.items():
+        causes[name], unexplained = found & unexplained, unexplained & ~found
+
+    causes["outliers"] |= wild & ~wrong_f & unexplained
+    others = {
+        "wrong-F": wrong_f,
+        "hurst-out-of-range": impossible,
+        "wrong-hurst": (np.abs(seen.hurst) > _Z_EITHER_SIDE) & ~impossible,
+        "poor-fit": unfit,
+        "coarse-mesh": seen.change > MOST_CHANGE,
+        "hurst-at-limit": (outside >= 0) & ~impossible & (given is None),
+    }
+    refused = causes["vanishing-F"] | causes["increments"] | all_smooth | impossible
+    return Symptoms(
+        causes | {name: found & unexplained for name, found in others.items()},
+        refused | ~np.isfinite(free.log_theta),
+    )
+
+
+def explain(symptoms: Symptoms, free: Fit) -> tuple[Diagnosis, ...]:
+    """The diagnoses of a batch of one path, in words."""
+    hurst, reach = free.hurst.item(), (free.hurst_interval[1] - free.hurst).item()
+    return tuple(
+        Diagnosis(name, ADVICE[name].format(hurst=hurst, reach=reach))
+        for name, found in symptoms.named.items()
+        if found.item()
+    )

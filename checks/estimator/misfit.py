@@ -1,0 +1,141 @@
+"""Statistics of how far a batch of paths is from the model. `diagnosis` puts names to them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import uniform_filter
+from scipy.special import ndtr
+
+from roughwave.checks.estimator.correlogram import (
+    LAGS,
+    NODES,
+    Correlogram,
+    Grid,
+    correlogram,
+    nearest_node,
+)
+from roughwave.checks.estimator.estimators import CELLS, inner, peak
+from roughwave.checks.estimator.subgrid import cell_change, resolve, stripe_variance
+from roughwave.checks.estimator.weighting import Cells, Moments, corner_mean
+from roughwave.solver.model import Array
+
+WAVES = 3  # cosines in the level of v, on which the squared increments are regressed
+# The correlations of the mixed increments of white noise and of a smooth field, and those that a
+# slight blur adds.
+_WHITE = np.prod(np.array([1, -0.5, 0])[np.abs(LAGS)], axis=1)
+_SMOOTH = np.ones(len(LAGS))
+_BLUR = (np.abs(LAGS).sum(axis=1) == 1).astype(float)
+_SQUARE_CAP = 16  # four standard deviations: one wild value is no evidence about F
+_SUBGRID_ERROR = 0.15  # of g: κ and the lag, which the regression on the level leaves in
+
+
+@dataclass(frozen=True)
+class Misfit:
+    """One value for each path. Those marked z are standard normal where the model holds."""
+
+    noise: Array  # z: the correlations lean toward those of white noise
+    smoothness: Array  # the larger z: toward those of a smooth field, or of a blurred one
+    hurst: Array  # z: toward a larger H than the one given; 0 if none is
+    correlogram: Array  # χ² of all correlations, on len(LAGS) − 2 degrees of freedom
+    beside: Array  # the mean correlation of cells that share a side
+    above: Array  # that of a cell with the one on top of it, which the model makes 0
+    level: Array  # the largest |z| of the regressions on the level of v
+    extreme: Array  # the largest increment, in standard deviations
+    dominance: Array  # the largest increment's share of the sum of fourth powers
+    change: Array  # F's squared change across a cell, over F²
+    jaggedness: Array  # squared steps of v over its variance: 2 for independent values
+
+
+def misfit(
+    v: Array, cells: Cells, data: Moments, grid: Grid, hurst: Array, given: float | None
+) -> Misfit:
+    """`hurst` holds the estimates of H, which are made even where it is given."""
+    jaggedness, ranks = _jaggedness(v), _ranks(v)
+    squares = cells.increment**2 / data.products[:, :1, None]
+    fourth = inner(squares, squares)
+    # Variance that F does not explain makes every mean product noisier than the model's.
+    kurtosis = fourth / (3 * inner(cells.power, cells.power))
+    root_count = np.sqrt(data.count / np.maximum(kurtosis, 1))
+    products = resolve(data, grid, hurst)[0].products
+    shape = products / products[:, :1] * root_count[:, None]
+
+    model, node = correlogram(NODES, grid), nearest_node(hurst)
+    rest = _unexplained(model, [model.mean, model.slope])[node]
+    lean = np.zeros_like(hurst)
+    if given is not None:
+        exact = correlogram((given,), grid)
+        lean = _score(_unexplained(exact, [exact.mean]), exact.slope[0], shape)
+    extreme = np.sqrt((squares / np.maximum(cells.power, 1)).max(axis=CELLS))
+    dominance = squares.max(axis=CELLS) ** 2 / fourth
+    np.minimum(squares, _SQUARE_CAP, out=squares)
+    return Misfit(
+        noise=_score(rest, _WHITE, shape),
+        smoothness=np.maximum(_score(rest, _SMOOTH, shape), _score(rest, _BLUR, shape)),
+        hurst=lean,
+        correlogram=np.einsum("pa,pab,pb->p", shape, rest, shape),
+        beside=products @ _BLUR / (2 * products[:, 0]),
+        above=products[:, LAGS.tolist().index([1, 1])] / products[:, 0],
+        level=_level(ranks, cells, squares, model.redundancy[node], hurst),
+        extreme=extreme,
+        dominance=dominance,
+        change=cell_change(data, grid, hurst),
+        jaggedness=jaggedness,
+    )
+
+
+def _unexplained(model: Correlogram, fitted: list[Array]) -> Array:
+    """The precision matrices, less their parts along the fitted directions."""
+    design = np.stack(fitted, axis=-1)
+    pull = model.precision @ design
+    back = pull.swapaxes(1, 2)
+    return np.asarray(model.precision - pull @ np.linalg.solve(back @ design, back))
+
+
+def _score(precision: Array, direction: Array, shape: Array) -> Array:
+    pull = precision @ direction
+    return np.asarray((pull * shape).sum(axis=1) / np.sqrt(pull @ direction))
+
+
+def _ranks(v: Array) -> Array:
+    """The level of v around each cell, spread about evenly over (0, 1)."""
+    level = uniform_filter(corner_mean(v / peak(v)[:, None, None]), 3, axes=CELLS)
+    level -= level.mean(axis=CELLS, keepdims=True)
+    level /= level.std(axis=CELLS, keepdims=True) + np.finfo(float).tiny
+    return np.asarray(ndtr(level, out=level))
+
+
+def _level(ranks: Array, cells: Cells, squares: Array, redundancy: Array, hurst: Array) -> Array:
+    """Under the right F, the weighted squares do not depend on the level of v."""
+    total = cells.power.sum(axis=CELLS)
+    scale = total / squares.sum(axis=CELLS)
+    change = cells.weight * (cells.f[:, 1:, :-1] - cells.f[:, :-1, 1:]) ** 2
+    largest, wave = np.zeros_like(total), np.empty_like(ranks)
+    for order in range(1, WAVES + 1):
+        np.cos(np.multiply(order * math.pi, ranks, out=wave), out=wave)
+        wave -= (inner(wave, cells.power) / total)[:, None, None]
+        score = scale * inner(wave, squares)
+        variance = (_SUBGRID_ERROR * inner(wave, change)) ** 2
+        variance += 2 * redundancy * np.einsum("pij,pij,pij,pij->p", wave, wave, *[cells.power] * 2)
+        wave *= cells.weight
+        variance += stripe_variance(hurst) * _stripes(wave, cells.f)
+        largest = np.maximum(largest, np.abs(score) / np.sqrt(variance + np.finfo(float).tiny))
+    return np.asarray(largest)
+
+
+def _stripes(weight: Array, f: Array) -> Array:
+    """Squared weighted sums of the second differences of F², over each row and each column."""
+    total = np.zeros(len(f))
+    for w, g in ((weight, f), (weight.swapaxes(1, 2), f.swapaxes(1, 2))):
+        below, at, above = (
+            np.einsum("pij,pij,pij->pi", w[:, 1:], part, part)
+            for part in (g[:, :-2, :-1], g[:, 1:-1, :-1], g[:, 2:, :-1])
+        )
+        total += ((below - 2 * at + above) ** 2).sum(axis=1)
+    return total
+
+
+def _jaggedness(v: Array) -> Array:
+    v = v / peak(v)[:, None, None]
+    steps = np.maximum(*((np.diff(v, axis=axis) ** 2).mean(axis=CELLS) for axis in CELLS))
+    return np.asarray(steps / (v.var(axis=CELLS) + np.finfo(float).tiny))

@@ -1,0 +1,81 @@
+"""Admit a user's grid of values, or say what is wrong with it."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from roughwave.checks.estimator.diagnosis import ADVICE
+from roughwave.checks.estimator.estimators import mixed_increments, peak, root_mean_square
+from roughwave.solver.errors import InputError
+from roughwave.solver.model import Array, Function, evaluate
+
+LEAST_SIDE = 4  # cells: the correlogram reaches two cells each way
+LEAST_CELLS = 64  # the paper's coarsest mesh
+_ROUNDING = 2  # units in the last place of the largest value: half a unit at each of four corners
+
+
+def observed(v: ArrayLike) -> tuple[Array, float]:
+    """`v` as a matrix of finite floats, and the relative precision in which it was given."""
+    try:
+        values: np.ma.MaskedArray[Any, Any] = np.ma.asarray(v)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            "not-a-grid: v is not a matrix. Give rows of numbers, all of one length."
+        ) from error
+    if values.ndim != 2:
+        raise InputError(
+            f"not-a-grid: v has shape {values.shape}. Give one path, as a matrix of "
+            "(n1 + 1) × (n2 + 1) values."
+        )
+    if values.dtype.kind not in "fiu":
+        kind = {"c": "complex", "U": "text", "S": "text"}.get(values.dtype.kind, values.dtype.name)
+        raise InputError(f"not-a-grid: v holds {kind} values. Give real numbers.")
+    n1, n2 = (side - 1 for side in values.shape)
+    if min(n1, n2) < LEAST_SIDE or n1 * n2 < LEAST_CELLS:
+        raise InputError(
+            f"small-grid: v has {n1 + 1} × {n2 + 1} values. An estimate needs {LEAST_SIDE + 1} "
+            f"or more each way and {LEAST_CELLS} cells in all, as in 9 × 9 values."
+        )
+    if np.ma.is_masked(values):
+        _, where = _first(np.ma.getmaskarray(values))
+        raise InputError(f"missing-value: {where} is masked. Fill the gap or crop the grid.")
+    # One layout, because the order of a sum's terms shows in its last digit.
+    with np.errstate(over="ignore"):
+        nodes = np.ascontiguousarray(values.data, dtype=float)
+    if not np.isfinite(nodes).all():
+        at, where = _first(~np.isfinite(nodes))
+        raise InputError(f"missing-value: {where} is {nodes[at]}. Fill the gap or crop the grid.")
+    stored = np.finfo(values.dtype if values.dtype.kind == "f" else float).eps
+    return nodes, max(float(stored), float(np.finfo(float).eps))
+
+
+def weights_at(v: Array, F: Function) -> Array:
+    """F(v), which must be finite, and not 0 everywhere."""
+    if not callable(F):
+        raise InputError(f"F={F!r} is not callable. Give a vectorised function, such as np.tanh.")
+    f = evaluate("F", F, v)
+    if not np.isfinite(f).all():
+        at, where = _first(~np.isfinite(f))
+        raise InputError(
+            f"wrong-F: F({v[at]:.6g}) is {f[at]}, at {where}. F must be finite on all the data."
+        )
+    if not f.any():
+        raise InputError(f"vanishing-F: {ADVICE['vanishing-F']}")
+    return f
+
+
+def require_signal(v: Array, precision: float) -> float:
+    """The root mean square of the mixed increments, which must be more than rounding."""
+    size = 4 * float(root_mean_square(mixed_increments(v / 4)))
+    if size <= _ROUNDING * precision * peak(v):
+        raise InputError(
+            "smooth-data: Every mixed increment is 0 to within rounding, as for a wave without "
+            "noise, so θ is not identifiable. Give noisy data, with all of their digits."
+        )
+    return size
+
+
+def _first(bad: NDArray[np.bool_]) -> tuple[tuple[int, int], str]:
+    i, j = divmod(int(bad.argmax()), bad.shape[1])
+    return (i, j), f"row {i + 1}, column {j + 1} (v[{i}, {j}])"

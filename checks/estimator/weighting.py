@@ -1,0 +1,135 @@
+"""Divide F's effect out of the increments, and reduce each path to a few weighted sums.
+
+By Theorem 1.2 a cell's increment has variance about σ² F², with σ² = θ² Ψ_H. Weights near 1 / F²
+make all cells count alike, which is the most that they can give.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import uniform_filter
+
+from roughwave.checks.estimator.correlogram import LAGS, Grid
+from roughwave.checks.estimator.estimators import CELLS, inner, mixed_increments, peak
+from roughwave.solver.model import Array
+
+# A weight taken from one cell alone is correlated with that cell's error in F², and biases θ.
+_WINDOW = 5
+# Where F changes much across a cell, F² is uncertain. The bias this causes must shrink with the
+# standard error, so such cells are discounted in proportion to √(number of cells).
+_DISCOUNT = 0.3
+# Of the mean of F². Below it, rounding or a slightly wrong F could outweigh the signal.
+_FLOOR = 0.01
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Fields over (path, i, j), in units that keep their squares within floating point."""
+
+    f: Array  # F at the nodes
+    weight: Array
+    increment: Array  # times √weight
+    power: Array  # the mean of F² at the four corners, times the weight
+    log_unit: Array  # of increment / F, for each path
+
+
+@dataclass(frozen=True)
+class Moments:
+    """One row for each path. Sums of F² are relative to that of `Cells.power`."""
+
+    products: Array  # of increments at each of LAGS: their mean is about σ² ρ_H
+    log_unit: Array  # of σ
+    count: Array  # the number of equally weighted cells that would be as informative
+    curvature: Array  # the corners' mean of F² exceeds the cell's by this, where F is smooth
+    roughness: Array  # squared second differences of F, for each direction
+    stripes: Array  # squared sums, over whole rows or whole columns, of those of F²
+    rise: Array  # the gain in F² over a time of min(h1, h2) / √8
+    rise_score: Array  # the squared increments' regression on that gain: its sum of products,
+    rise_slope: Array  # what that sum would be for a coefficient of 1,
+    rise_variance: Array  # and its variance
+
+
+def weigh(v: Array, f: Array) -> Cells:
+    """`v` and `f` = F(v) have shape (paths, n1 + 1, n2 + 1)."""
+    increment = mixed_increments(v / 4)  # a quarter, so that no difference can overflow
+    unit, f_unit = peak(increment), peak(f)
+    increment /= unit[:, None, None]
+    f = f / f_unit[:, None, None]
+    power = corner_mean(f**2)
+    weight = (f[:, 1:, :-1] - f[:, :-1, 1:]) ** 2
+    weight += (f[:, 1:, 1:] - f[:, :-1, :-1]) ** 2
+    weight *= _DISCOUNT * math.sqrt(power[0].size) / 2
+    weight += power
+    weight = uniform_filter(weight, _WINDOW, axes=CELLS)
+    weight += _FLOOR * power.mean(axis=CELLS, keepdims=True)
+    np.reciprocal(weight, out=weight)
+    power *= weight
+    increment *= np.sqrt(weight)
+    return Cells(f, weight, increment, power, math.log(4) + np.log(unit) - np.log(f_unit))
+
+
+def corner_mean(nodes: Array) -> Array:
+    edges = nodes[:, 1:] + nodes[:, :-1]
+    edges /= 4
+    return edges[:, :, 1:] + edges[:, :, :-1]
+
+
+def moments(cells: Cells, grid: Grid) -> Moments:
+    total = cells.power.sum(axis=CELLS)
+    products = _products(cells)
+    bends = np.stack(
+        [
+            _bends(cells.f, cells.weight),
+            _bends(cells.f.swapaxes(1, 2), cells.weight.swapaxes(1, 2)),
+        ],
+        axis=-1,
+    )
+    rise = _rise(cells, grid)
+    mean_rise = rise.sum(axis=CELLS) / total
+    centred = rise - (inner(rise, cells.power) / total)[:, None, None]
+    score = inner(centred, cells.increment**2) / products[:, 0]
+    slope = inner(centred, rise)
+    centred *= cells.power
+    return Moments(
+        products=products,
+        log_unit=cells.log_unit,
+        count=total**2 / inner(cells.power, cells.power),
+        curvature=bends[0].sum(axis=-1) / (12 * total),
+        roughness=bends[1] / total[:, None],
+        stripes=bends[2] / total[:, None] ** 2,
+        rise=mean_rise,
+        rise_score=score,
+        rise_slope=slope,
+        rise_variance=2 * inner(centred, centred),
+    )
+
+
+def _products(cells: Cells) -> Array:
+    amplitude = np.sqrt(cells.power)
+    n1, n2 = amplitude.shape[1:]
+
+    def lagged(field: Array, di: int, dj: int) -> Array:
+        back, forth = max(-dj, 0), max(dj, 0)
+        return inner(field[:, : n1 - di, back : n2 - forth], field[:, di:, forth : n2 - back])
+
+    return np.stack([lagged(cells.increment, *lag) / lagged(amplitude, *lag) for lag in LAGS], -1)
+
+
+def _bends(f: Array, weight: Array) -> Array:
+    """Weighted sums of second differences along axis 1: of F², of F squared, and by rows."""
+    n1 = weight.shape[1]
+    between = (weight[:, 1:] + weight[:, :-1]) * (n1 / (2 * n1 - 2))
+    f = f[:, :, :-1]
+    rows = np.einsum("pij,pij->pi", between, np.diff(f**2, 2, axis=1))
+    roughness = inner(between, np.diff(f, 2, axis=1) ** 2)
+    return np.stack([rows.sum(axis=1), roughness, (rows**2).sum(axis=1)])
+
+
+def _rise(cells: Cells, grid: Grid) -> Array:
+    square = cells.f**2
+    along_i, along_j = (min(grid.h1, grid.h2) / (8 * h) for h in (grid.h1, grid.h2))
+    rise = (along_i + along_j) * (square[:, 1:, 1:] - square[:, :-1, :-1])
+    rise += (along_i - along_j) * (square[:, 1:, :-1] - square[:, :-1, 1:])
+    rise *= cells.weight
+    return rise

@@ -1,0 +1,1 @@
+"""What the mathematics says: closed forms, and quadrature to check them by."""

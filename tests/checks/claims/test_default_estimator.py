@@ -1,0 +1,58 @@
+"""The claims about the default estimator can fail. `roughwave verify` shows that they pass."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import pytest
+
+from roughwave.checks.claims import default_estimator
+from roughwave.checks.engine.catalogue import catalogue
+from roughwave.checks.engine.lab import Lab, Sampler
+from roughwave.checks.engine.runner import run_check
+from roughwave.checks.estimator import diagnosis, fitting
+
+
+class SmallLab(Lab):
+    def samples(self, experiments):
+        return super().samples([replace(e, replicates=e.replicates // 24) for e in experiments])
+
+
+def run(name, hurst=0.3):
+    claim = next(entry for entry in catalogue() if entry.id == f"estimator.{name}")
+    with ThreadPoolExecutor(1) as pool:
+        return run_check(claim, SmallLab(hurst, Sampler(pool, 1, seed=0)), looks=1)
+
+
+def assert_measured_failure(result):
+    assert result.verdict == "fail"
+    assert result.measurements, result.message  # a crash also fails, but measures nothing
+
+
+@pytest.mark.parametrize("name", ["bias", "efficiency"])
+def test_an_estimate_that_is_too_large_fails(name, monkeypatch):
+    def too_large(*arguments):
+        fit = fitting.fit_theta(*arguments)
+        return replace(fit, log_theta=fit.log_theta + 0.03)
+
+    assert run(name).verdict != "fail"
+    monkeypatch.setattr(default_estimator, "fit_theta", too_large)
+    assert_measured_failure(run(name))
+
+
+@pytest.mark.parametrize("name", ["coverage", "hurst"])
+def test_intervals_that_are_too_short_fail(name, monkeypatch):
+    assert run(name).verdict != "fail"
+    monkeypatch.setattr(fitting, "Z95", 1.0)
+    assert_measured_failure(run(name))
+
+
+def test_a_diagnosis_that_cries_wolf_fails(monkeypatch):
+    monkeypatch.setattr(diagnosis, "_Z_LEVEL", 1.0)
+    assert_measured_failure(run("diagnosis"))
+
+
+@pytest.mark.parametrize(("name", "hurst"), [("bias", 0.75), ("coverage", 0.97)])
+def test_a_claim_says_where_it_stops(name, hurst):
+    result = run(name, hurst)
+    assert result.verdict == "not-applicable"
+    assert "claimed for H ≤" in result.message
