@@ -12,7 +12,7 @@ from roughwave.checks.engine.findings import Map, Plot, Series
 from roughwave.checks.estimator.estimation import Diagnostics, Estimate
 from roughwave.estimate_output import mesh_words, result_rows
 from roughwave.observation import Observation
-from roughwave.reports.figures import figure_html
+from roughwave.reports.html.figures import figure_html
 from roughwave.solver.model import Array
 
 _MOST_NODES_DRAWN = 130  # on a side: about one to every two pixels of the map
@@ -29,7 +29,7 @@ def as_page(seen: Observation, found: Estimate) -> str:
     templates = Environment(
         loader=PackageLoader("roughwave"), autoescape=True, undefined=StrictUndefined
     )
-    style = files("roughwave.reports").joinpath("templates/style.css").read_text("utf-8")
+    style = files("roughwave.reports.html").joinpath("templates/style.css").read_text("utf-8")
     return templates.get_template("estimate.html").render(
         seen=seen,
         mesh=mesh_words(seen).replace(" x ", " × "),

@@ -10,9 +10,9 @@ from typing import Any
 
 from roughwave.checks.engine.experiments import Solver
 from roughwave.checks.engine.plans import Key, Plan, make_plan
-from roughwave.reports.history import require_history
 from roughwave.reports.output import FILES
-from roughwave.reports.storage import require_writable
+from roughwave.reports.stored.history import require_history
+from roughwave.reports.stored.storage import require_writable
 from roughwave.solver.errors import InputError, whole
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Model

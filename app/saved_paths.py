@@ -9,7 +9,7 @@ import numpy as np
 
 from roughwave.array_files import npy_header
 from roughwave.grid import printable
-from roughwave.reports.storage import replacing
+from roughwave.reports.stored.storage import replacing
 from roughwave.solver.errors import InputError
 from roughwave.solver.model import Array
 

@@ -12,7 +12,7 @@ from roughwave.checks.engine.findings import CheckResult
 from roughwave.checks.engine.plans import Plan
 from roughwave.execution import Listener
 from roughwave.reports.outline import comparison_tally, counted, needing_attention, printable
-from roughwave.reports.record import Record
+from roughwave.reports.stored.record import Record
 from roughwave.request import Request
 
 _MARKS = {

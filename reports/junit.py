@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from roughwave.checks.engine.findings import CheckResult
 from roughwave.reports.digits import stated
 from roughwave.reports.outline import printable, tally
-from roughwave.reports.record import Change, Record
+from roughwave.reports.stored.record import Change, Record
 
 # JUnit has no "inconclusive". An error is red, as it must be, yet apart from the failures.
 _OUTCOMES = {"fail": "failure", "inconclusive": "error", "not-applicable": "skipped"}

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from roughwave.checks.engine.findings import CheckResult, Verdict
-from roughwave.reports.record import Change, Record
+from roughwave.reports.stored.record import Change, Record
 
 WORST_FIRST: tuple[Verdict, ...] = ("fail", "inconclusive", "pass", "not-applicable")
 WORDS = {

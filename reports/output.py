@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from roughwave.reports.history import read_history
+from roughwave.reports.html.page import report_html
 from roughwave.reports.junit import junit_xml
-from roughwave.reports.page import report_html
-from roughwave.reports.record import Record
-from roughwave.reports.results_file import results_json
-from roughwave.reports.storage import require_writable, write_texts
+from roughwave.reports.stored.history import read_history
+from roughwave.reports.stored.record import Record
+from roughwave.reports.stored.results_file import results_json
+from roughwave.reports.stored.storage import require_writable, write_texts
 from roughwave.reports.summary import summary_markdown
 
 FILES = ("index.html", "results.json", "junit.xml", "summary.md")

@@ -12,7 +12,7 @@ from roughwave.reports.outline import (
     printable,
     tally,
 )
-from roughwave.reports.record import Record
+from roughwave.reports.stored.record import Record
 
 _MARKUP = re.compile(r"[\\`*_\[\]<>|&~#$@]|^[-+]")
 _LONGEST_TEXT = 600  # GitHub drops a summary of more than 1 MiB; the page has the whole text

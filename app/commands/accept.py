@@ -19,10 +19,10 @@ def add_parser(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from roughwave.reports.baseline import compare
-    from roughwave.reports.baseline_file import accept, read_replaceable
+    from roughwave.reports.baselines.baseline import compare
+    from roughwave.reports.baselines.baseline_file import accept, read_replaceable
     from roughwave.reports.outline import counted, printable
-    from roughwave.reports.results_file import read_record
+    from roughwave.reports.stored.results_file import read_record
 
     record = read_record(options.results)
     previous = read_replaceable(options.baseline)

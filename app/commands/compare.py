@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from roughwave.reports import thresholds
+from roughwave.reports.baselines import thresholds
 
 
 def add_parser(commands: Any) -> None:
@@ -25,9 +25,9 @@ def add_parser(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from roughwave.reports.baseline import compare, read_baseline
+    from roughwave.reports.baselines.baseline import compare, read_baseline
     from roughwave.reports.outline import comparison_tally, counted, needing_attention, printable
-    from roughwave.reports.results_file import read_record
+    from roughwave.reports.stored.results_file import read_record
 
     limits = thresholds.parse_thresholds(options.threshold)
     baseline, record = read_baseline(options.old), read_record(options.new)

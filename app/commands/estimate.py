@@ -57,7 +57,7 @@ def run(options: argparse.Namespace) -> int:
     from roughwave.estimate_output import as_json, as_table
     from roughwave.grid import Choices, printable
     from roughwave.observation import observe
-    from roughwave.reports.storage import require_writable, write_texts
+    from roughwave.reports.stored.storage import require_writable, write_texts
 
     page = options.html
     if page:

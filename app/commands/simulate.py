@@ -57,7 +57,7 @@ def run(options: argparse.Namespace) -> int:
 
     from roughwave.formula import read_function
     from roughwave.grid import dimensions, printable, require_within_limit
-    from roughwave.reports.storage import require_writable
+    from roughwave.reports.stored.storage import require_writable
     from roughwave.saved_paths import Parameters, write_csv, write_npz
     from roughwave.solver.mesh import Mesh
     from roughwave.solver.model import Model

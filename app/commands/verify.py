@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from roughwave.reports import thresholds
+from roughwave.reports.baselines import thresholds
 
 _STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
 

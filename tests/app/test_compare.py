@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 from roughwave.cli import main
-from roughwave.reports.baseline import read_baseline
-from roughwave.reports.results_file import results_json
+from roughwave.reports.baselines.baseline import read_baseline
+from roughwave.reports.stored.results_file import results_json
 from tests.reports.samples import RATE, check, log_log_plot, measurement, rate, record
 
 PLAIN = check("variance.scales", 0.35, measurement(slope=False))

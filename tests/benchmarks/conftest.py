@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from roughwave import provenance
-from roughwave.reports.history import append_benchmarks
+from roughwave.reports.stored.history import append_benchmarks
 from roughwave.solver.errors import InputError
 from tests.benchmarks import gate
 from tests.benchmarks.timing import repeat

@@ -5,7 +5,7 @@ import math
 import statistics
 from dataclasses import dataclass
 
-from roughwave.reports.storage import write_texts
+from roughwave.reports.stored.storage import write_texts
 from roughwave.solver.errors import InputError
 
 FORMAT = 1

@@ -17,8 +17,8 @@ from scipy import stats
 import roughwave as rw
 from roughwave.checks.engine.inference import ERROR_BUDGET, LOOKS
 from roughwave.checks.engine.plans import make_plan
-from roughwave.reports.baseline import compare
-from roughwave.reports.baseline_file import baseline_of
+from roughwave.reports.baselines.baseline import compare
+from roughwave.reports.baselines.baseline_file import baseline_of
 from tests.calibration.synthetic import Shape, check_verdicts, run_verdicts
 
 COVERAGE = (0.92, 0.98)

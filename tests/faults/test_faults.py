@@ -5,8 +5,8 @@ from functools import partial
 import pytest
 
 import roughwave as rw
-from roughwave.reports.baseline import compare
-from roughwave.reports.baseline_file import baseline_of
+from roughwave.reports.baselines.baseline import compare
+from roughwave.reports.baselines.baseline_file import baseline_of
 from tests.faults import right
 from tests.faults.wrong import FAULTS
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from roughwave.checks.engine.findings import CheckResult, Fit, Map, Measurement, Plot, Series, Table
-from roughwave.reports.record import Record, overall_verdict
+from roughwave.reports.stored.record import Record, overall_verdict
 
 RATE = "linearization.rate"
 

@@ -9,12 +9,12 @@ from markdown_it import MarkdownIt
 
 from roughwave.checks.engine.findings import Map, Plot, Series
 from roughwave.reports.digits import number, resolved, stated
-from roughwave.reports.figures import figure_html
+from roughwave.reports.html.figures import figure_html
+from roughwave.reports.html.mathml import formula_html, prose_html
+from roughwave.reports.html.page import report_html
 from roughwave.reports.junit import junit_xml
-from roughwave.reports.mathml import formula_html, prose_html
 from roughwave.reports.output import FILES, write_report
-from roughwave.reports.page import report_html
-from roughwave.reports.record import Change
+from roughwave.reports.stored.record import Change
 from roughwave.reports.summary import summary_markdown
 from roughwave.solver.errors import InputError
 from tests.reports.samples import (

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pytest
 
-from roughwave.reports.baseline import compare, read_baseline
-from roughwave.reports.baseline_file import baseline_of
-from roughwave.reports.record import overall_verdict
-from roughwave.reports.results_file import read_record
-from roughwave.reports.thresholds import parse_thresholds
+from roughwave.reports.baselines.baseline import compare, read_baseline
+from roughwave.reports.baselines.baseline_file import baseline_of
+from roughwave.reports.baselines.thresholds import parse_thresholds
+from roughwave.reports.stored.record import overall_verdict
+from roughwave.reports.stored.results_file import read_record
 from roughwave.solver.errors import InputError
 from tests.reports.samples import RATE, check, measurement, rate, record, unmeasured
 

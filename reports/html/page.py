@@ -6,20 +6,21 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from roughwave.checks.engine.findings import Map, Plot
-from roughwave.reports import outline, trends
+from roughwave.reports import outline
 from roughwave.reports.digits import number, resolved, stated
-from roughwave.reports.figures import figure_html
-from roughwave.reports.gauge import gauge_svg
-from roughwave.reports.history import History
-from roughwave.reports.mathml import formula_html, prose_html
-from roughwave.reports.record import Record
+from roughwave.reports.html import trends
+from roughwave.reports.html.figures import figure_html
+from roughwave.reports.html.gauge import gauge_svg
+from roughwave.reports.html.mathml import formula_html, prose_html
+from roughwave.reports.stored.history import History
+from roughwave.reports.stored.record import Record
 
 _SYMBOLS = {"pass": "✓", "fail": "✗", "inconclusive": "?", "not-applicable": "n/a"}
 
 
 def report_html(record: Record, history: History | None = None) -> str:
     environment = Environment(
-        loader=PackageLoader("roughwave.reports"),
+        loader=PackageLoader("roughwave.reports.html"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -7,16 +7,21 @@ import time
 
 import pytest
 
-from roughwave.reports.baseline import compare
-from roughwave.reports.baseline_file import baseline_of
-from roughwave.reports.history import append_benchmarks, append_run, read_history, require_history
-from roughwave.reports.trends import SHOWN, benchmark_charts, slope_charts
+from roughwave.reports.baselines.baseline import compare
+from roughwave.reports.baselines.baseline_file import baseline_of
+from roughwave.reports.html.trends import SHOWN, benchmark_charts, slope_charts
+from roughwave.reports.stored.history import (
+    append_benchmarks,
+    append_run,
+    read_history,
+    require_history,
+)
 from roughwave.solver.errors import InputError
 from tests.reports.samples import RATE, check, measurement, rate, record
 
 WRITER = """
 import sys
-from roughwave.reports.history import append_benchmarks
+from roughwave.reports.stored.history import append_benchmarks
 ratios = {f"benchmark {k}": 1.0 for k in range(1000)}  # longer than any buffer
 print(flush=True)
 sys.stdin.readline()
@@ -26,7 +31,7 @@ for k in range(15):
 # At the file size limit the system cuts the write short and then kills the writer, lock in hand.
 KILLED_WRITER = """
 import resource, signal, sys
-from roughwave.reports.history import append_benchmarks
+from roughwave.reports.stored.history import append_benchmarks
 signal.signal(signal.SIGXFSZ, signal.SIG_DFL)
 resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 resource.setrlimit(resource.RLIMIT_FSIZE, (int(sys.argv[2]),) * 2)

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
-from roughwave.reports.baseline import compare
-from roughwave.reports.baseline_file import baseline_of
-from roughwave.reports.history import append_benchmarks, append_run
+from roughwave.reports.baselines.baseline import compare
+from roughwave.reports.baselines.baseline_file import baseline_of
 from roughwave.reports.output import write_report
+from roughwave.reports.stored.history import append_benchmarks, append_run
 from tests.reports.samples import rate, record, varied_record
 
 TEXT = "<script>console.error('ran')</script><blink>" + "a_long_path/" * 12 + "solver.py"

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 from roughwave.reports.digits import number, resolved
-from roughwave.reports.history import Benchmarks, History, Run
+from roughwave.reports.stored.history import Benchmarks, History, Run
 
 SHOWN = 30  # the latest runs; more would not be told apart in a chart this small
 _COLOURS = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#555555", "#56b4e9")

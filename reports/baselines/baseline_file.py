@@ -4,13 +4,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from roughwave.reports.record import FORMAT as RESULTS_FORMAT
-from roughwave.reports.record import Record
-from roughwave.reports.results_file import line_per_item, record_from, require_distinct
-from roughwave.reports.slopes import Slope, slopes_of
-from roughwave.reports.storage import require_writable, write_texts
-from roughwave.reports.stored_json import decode, read_document
-from roughwave.reports.thresholds import require_thresholds
+from roughwave.reports.baselines.slopes import Slope, slopes_of
+from roughwave.reports.baselines.thresholds import require_thresholds
+from roughwave.reports.stored.record import FORMAT as RESULTS_FORMAT
+from roughwave.reports.stored.record import Record
+from roughwave.reports.stored.results_file import line_per_item, record_from, require_distinct
+from roughwave.reports.stored.storage import require_writable, write_texts
+from roughwave.reports.stored.stored_json import decode, read_document
 from roughwave.solver.errors import InputError
 
 FORMAT = 1

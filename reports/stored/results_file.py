@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from roughwave.reports.record import FORMAT, Record, overall_verdict
-from roughwave.reports.stored_json import decode, encode, read_document
+from roughwave.reports.stored.record import FORMAT, Record, overall_verdict
+from roughwave.reports.stored.stored_json import decode, encode, read_document
 from roughwave.solver.errors import InputError
 
 _WAY_OUT = "Give the results.json that `roughwave verify` wrote."

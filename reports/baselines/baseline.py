@@ -8,11 +8,11 @@ from types import MappingProxyType
 from scipy.special import ndtri, stdtrit
 
 from roughwave.checks.engine.findings import CheckResult
-from roughwave.reports.baseline_file import Baseline, Pinned, is_left_out, read_baseline
+from roughwave.reports.baselines.baseline_file import Baseline, Pinned, is_left_out, read_baseline
+from roughwave.reports.baselines.slopes import MAIN_RATE, Slope, headline_slope, slopes_of
+from roughwave.reports.baselines.thresholds import require_thresholds
 from roughwave.reports.digits import resolved
-from roughwave.reports.record import Change, Record
-from roughwave.reports.slopes import MAIN_RATE, Slope, headline_slope, slopes_of
-from roughwave.reports.thresholds import require_thresholds
+from roughwave.reports.stored.record import Change, Record
 
 __all__ = ["Baseline", "alert_limit", "compare", "read_baseline"]
 

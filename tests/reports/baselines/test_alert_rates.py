@@ -7,8 +7,8 @@ through `compare` once, for its limits, and then meets many draws of the estimat
 import numpy as np
 import pytest
 
-from roughwave.reports.baseline import compare
-from roughwave.reports.baseline_file import baseline_of
+from roughwave.reports.baselines.baseline import compare
+from roughwave.reports.baselines.baseline_file import baseline_of
 from tests.reports.samples import RATE, check, measurement, rate, record
 
 HURSTS = (0.30, 0.35, 0.45, 0.5, 0.75, 0.26, 0.49)

@@ -21,8 +21,8 @@ from numpy.typing import NDArray
 
 from roughwave.checks.engine.findings import Map, Plot, Series
 from roughwave.reports.digits import number
-from roughwave.reports.mathml import prose_html, with_indices
-from roughwave.reports.ticks import named_ticks, number_ticks
+from roughwave.reports.html.mathml import prose_html, with_indices
+from roughwave.reports.html.ticks import named_ticks, number_ticks
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")

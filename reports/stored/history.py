@@ -10,10 +10,10 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from roughwave.reports.record import Record
-from roughwave.reports.slopes import slopes_of
-from roughwave.reports.storage import require_writable
-from roughwave.reports.stored_json import decode, encode
+from roughwave.reports.baselines.slopes import slopes_of
+from roughwave.reports.stored.record import Record
+from roughwave.reports.stored.storage import require_writable
+from roughwave.reports.stored.stored_json import decode, encode
 from roughwave.solver.errors import InputError
 
 FORMAT = 1

@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 
 from roughwave.checks.engine.findings import CheckResult, Measurement
-from roughwave.reports.baseline import compare, read_baseline
-from roughwave.reports.history import read_history
-from roughwave.reports.record import Change, Record
-from roughwave.reports.results_file import read_record, results_json
+from roughwave.reports.baselines.baseline import compare, read_baseline
+from roughwave.reports.stored.history import read_history
+from roughwave.reports.stored.record import Change, Record
+from roughwave.reports.stored.results_file import read_record, results_json
 from roughwave.solver.errors import InputError
 from tests.reports.samples import RATE, check, measurement, rate, record, varied_record
 
-STORED = Path(__file__).with_name("stored")
+STORED = Path(__file__).parent
 GOOD = results_json(record(rate(0.35)))
 
 
@@ -50,7 +50,7 @@ def test_format_1_of_a_history_is_read():
 
 
 def test_every_field_is_documented():
-    manual = (Path(__file__).parents[2] / "docs" / "formats.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs" / "formats.md").read_text(encoding="utf-8")
     names = {f.name for shape in (Record, CheckResult, Measurement, Change) for f in fields(shape)}
     assert [name for name in sorted(names) if f"`{name}`" not in manual] == []
 

@@ -1,0 +1,1 @@
+"""Alerts on slopes that have moved."""
