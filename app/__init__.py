@@ -15,10 +15,10 @@ if TYPE_CHECKING:
         indicator_energy,
         psi,
     )
+    from roughwave.run.verification import verify
     from roughwave.solver.mesh import Mesh
     from roughwave.solver.model import Model
     from roughwave.solver.paths import simulate, solve
-    from roughwave.verification import verify
 
 __all__ = [
     "Mesh",
@@ -44,7 +44,7 @@ _HOMES = {
     "psi": "checks.theory.closed_forms",
     "simulate": "solver.paths",
     "solve": "solver.paths",
-    "verify": "verification",
+    "verify": "run.verification",
 }
 
 if not TYPE_CHECKING:

@@ -10,8 +10,8 @@ from scipy.special import ndtr, ndtri
 
 from roughwave.checks.engine.findings import Map, Plot, Series
 from roughwave.checks.estimator.estimation import Diagnostics, Estimate
-from roughwave.estimate_output import mesh_words, result_rows
-from roughwave.observation import Observation
+from roughwave.commands.estimate_output import mesh_words, result_rows
+from roughwave.data.observation import Observation
 from roughwave.reports.html.figures import figure_html
 from roughwave.solver.model import Array
 

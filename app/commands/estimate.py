@@ -5,7 +5,7 @@ import os
 import sys
 from pathlib import Path
 
-from roughwave.arguments import real, whole_from
+from roughwave.commands.arguments import real, whole_from
 from roughwave.solver.errors import InputError
 
 _NOT_TO_BE_TRUSTED = 3
@@ -54,9 +54,9 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
 def run(options: argparse.Namespace) -> int:
     from roughwave.checks.estimator.estimation import estimate
-    from roughwave.estimate_output import as_json, as_table
-    from roughwave.grid import Choices, printable
-    from roughwave.observation import observe
+    from roughwave.commands.estimate_output import as_json, as_table
+    from roughwave.data.grid import Choices, printable
+    from roughwave.data.observation import observe
     from roughwave.reports.stored.storage import require_writable, write_texts
 
     page = options.html

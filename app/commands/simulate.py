@@ -6,7 +6,7 @@ import secrets
 import shlex
 from pathlib import Path
 
-from roughwave.arguments import real, whole_from
+from roughwave.commands.arguments import real, whole_from
 from roughwave.solver.errors import InputError
 
 _SEED_BITS = 48  # exact in any program that reads JSON numbers as doubles
@@ -55,10 +55,10 @@ def run(options: argparse.Namespace) -> int:
 
     import msgspec
 
-    from roughwave.formula import read_function
-    from roughwave.grid import dimensions, printable, require_within_limit
+    from roughwave.data.formula import read_function
+    from roughwave.data.grid import dimensions, printable, require_within_limit
+    from roughwave.data.saved_paths import Parameters, write_csv, write_npz
     from roughwave.reports.stored.storage import require_writable
-    from roughwave.saved_paths import Parameters, write_csv, write_npz
     from roughwave.solver.mesh import Mesh
     from roughwave.solver.model import Model
     from roughwave.solver.paths import simulate
@@ -104,7 +104,7 @@ def _is_csv(out: Path, replicates: int) -> bool:
 
 
 def _estimate_command(options: argparse.Namespace, as_csv: bool) -> str:
-    from roughwave.formula import names_a_file
+    from roughwave.data.formula import names_a_file
 
     words = ["roughwave", "estimate", str(options.out)]
     if as_csv:

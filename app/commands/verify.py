@@ -45,9 +45,9 @@ def add_parser(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from roughwave.request import Request
-    from roughwave.terminal import Terminal
-    from roughwave.verification import run_verification
+    from roughwave.commands.terminal import Terminal
+    from roughwave.run.request import Request
+    from roughwave.run.verification import run_verification
 
     flags = {name: value for name, value in vars(options).items() if name != "run"}
     flags["thresholds"] = thresholds.parse_thresholds(flags.pop("threshold"))

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from roughwave import provenance
 from roughwave.reports.stored.history import append_benchmarks
+from roughwave.run import provenance
 from roughwave.solver.errors import InputError
 from tests.benchmarks import gate
 from tests.benchmarks.timing import repeat

@@ -10,10 +10,10 @@ from rich.text import Text
 
 from roughwave.checks.engine.findings import CheckResult
 from roughwave.checks.engine.plans import Plan
-from roughwave.execution import Listener
 from roughwave.reports.outline import comparison_tally, counted, needing_attention, printable
 from roughwave.reports.stored.record import Record
-from roughwave.request import Request
+from roughwave.run.execution import Listener
+from roughwave.run.request import Request
 
 _MARKS = {
     "pass": ("pass", "green"),

@@ -18,7 +18,7 @@ from roughwave.checks.engine.catalogue import catalogue
 from roughwave.cli import main
 from tests.faults import right
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 EXAMPLE = ROOT / "examples" / "numpy_solver.py"
 CHEAP = ["solution.free-wave", "solver.independence", "linearization.coefficient"]
 QUICK = ["verify", "--profile", "quick"]

@@ -8,12 +8,12 @@ from statistics import mode
 
 import numpy as np
 
-from roughwave.grid import MOST_VALUES, Choices, Grid, require_within_limit
+from roughwave.data.grid import MOST_VALUES, Choices, Grid, require_within_limit
+from roughwave.data.text_cells import lines
+from roughwave.data.text_labels import apart, classify, evenly_spaced, leading_labels
+from roughwave.data.text_rows import Layout, Rows, find_layout, read_rows
 from roughwave.solver.errors import InputError
 from roughwave.solver.model import Array
-from roughwave.text_cells import lines
-from roughwave.text_labels import apart, classify, evenly_spaced, leading_labels
-from roughwave.text_rows import Layout, Rows, find_layout, read_rows
 
 MOST_BYTES = 32 * MOST_VALUES  # numpy.savetxt spends 26 on a value
 _SAMPLED_LINES = 200

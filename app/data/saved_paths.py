@@ -7,8 +7,8 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from roughwave.array_files import npy_header
-from roughwave.grid import printable
+from roughwave.data.array_files import npy_header
+from roughwave.data.grid import printable
 from roughwave.reports.stored.storage import replacing
 from roughwave.solver.errors import InputError
 from roughwave.solver.model import Array

@@ -13,12 +13,12 @@ from roughwave.checks.engine.plans import Key, Plan, make_plan
 from roughwave.reports.output import FILES
 from roughwave.reports.stored.history import require_history
 from roughwave.reports.stored.storage import require_writable
+from roughwave.run.user_code import load_function
 from roughwave.solver.errors import InputError, whole
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Model
 from roughwave.solver.paths import simulate
 from roughwave.solver.schemes import SCHEMES
-from roughwave.user_code import load_function
 
 File = str | PathLike[str]
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from roughwave import grid, text_tables
-from roughwave.grid import Choices
-from roughwave.grid_files import read_grid
+from roughwave.data import grid, text_tables
+from roughwave.data.grid import Choices
+from roughwave.data.grid_files import read_grid
 from roughwave.solver.errors import InputError
 
 

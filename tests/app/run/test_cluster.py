@@ -81,7 +81,7 @@ def test_a_solvers_error_on_a_worker_is_its_own_diagnosis(address, folder):
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr("roughwave.cluster._CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("roughwave.run.cluster._CONNECT_SECONDS", 0.5)
     with socket.socket() as closed:  # bound by this test, so that nobody listens there
         closed.bind(("127.0.0.1", 0))
         nowhere = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

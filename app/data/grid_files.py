@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from roughwave.array_files import read_hdf5_mat, read_mat, read_npy, read_npz
-from roughwave.grid import Choices, Grid, printable
+from roughwave.data.array_files import read_hdf5_mat, read_mat, read_npy, read_npz
+from roughwave.data.grid import Choices, Grid, printable
+from roughwave.data.text_tables import read_table
 from roughwave.solver.errors import InputError
-from roughwave.text_tables import read_table
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _MAT_HEADER = 512  # the block that MATLAB puts before the HDF5 data of a v7.3 file

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from roughwave.null_mesh import null_mesh
+from roughwave.data.null_mesh import null_mesh
 from roughwave.solver.errors import InputError
 
 

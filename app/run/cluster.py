@@ -8,7 +8,7 @@ from importlib.metadata import version
 from typing import Any
 
 from roughwave.checks.engine.runner import RunAborted
-from roughwave.provenance import source_modules
+from roughwave.run.provenance import source_modules
 from roughwave.solver.errors import InputError
 
 _CONNECT_SECONDS = 4

@@ -10,11 +10,11 @@ import pytest
 
 import roughwave as rw
 from roughwave.cli import main
-from roughwave.grid import Choices
-from roughwave.grid_files import read_grid
-from roughwave.saved_paths import Parameters, read_parameters
+from roughwave.data.grid import Choices
+from roughwave.data.grid_files import read_grid
+from roughwave.data.saved_paths import Parameters, read_parameters
 
-FORMAT_1 = Path(__file__).parent / "data" / "simulation-format-1.npz"
+FORMAT_1 = Path(__file__).parents[1] / "data" / "simulation-format-1.npz"
 FLAGS = "--l1 0.5 --l2 0.5 --F tanh(u)"
 
 
@@ -208,7 +208,7 @@ def test_estimate_names_what_is_missing_or_wrong(run, v, arguments, message):
 
 
 def test_the_tutorial_can_be_followed(run):
-    page = (Path(__file__).parents[2] / "docs" / "estimating.md").read_text("utf-8")
+    page = (Path(__file__).parents[3] / "docs" / "estimating.md").read_text("utf-8")
     steps = re.findall(r"^\$ roughwave (.*)\n((?:(?!\$|```).*\n)*)", page, re.M)
     assert len(steps) >= 5
     for command, shown in steps:

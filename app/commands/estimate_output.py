@@ -7,7 +7,7 @@ import textwrap
 import msgspec
 
 from roughwave.checks.estimator.estimation import Estimate
-from roughwave.observation import Observation
+from roughwave.data.observation import Observation
 
 JSON_FORMAT = 1
 _COLUMNS = 88

@@ -13,11 +13,11 @@ from itertools import takewhile
 
 import numpy as np
 
-from roughwave.grid import Choices
+from roughwave.data.grid import Choices
+from roughwave.data.text_cells import Dialect, number, sniff, split
+from roughwave.data.text_labels import MOST_LABEL_LINES, evenly_spaced
 from roughwave.solver.errors import InputError
 from roughwave.solver.model import Array
-from roughwave.text_cells import Dialect, number, sniff, split
-from roughwave.text_labels import MOST_LABEL_LINES, evenly_spaced
 
 _SAMPLED_CELLS = 64  # of each line
 _SUMMARY = re.compile(r"\s*(?:grand )?(?:totals?|sum|mean|average)\W*", re.I)

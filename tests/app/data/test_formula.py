@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from roughwave.formula import read_formula, read_function
+from roughwave.data.formula import read_formula, read_function
 from roughwave.solver.errors import InputError
 
 U = np.array([0.25, 0.5, 2.0])

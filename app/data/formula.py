@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from roughwave.run.user_code import load_function
 from roughwave.solver.errors import InputError
 from roughwave.solver.model import Array, Function
-from roughwave.user_code import load_function
 
 _MOST_CHARACTERS = 2000
 _MOST_DEPTH = 200  # well inside Python's recursion limit

@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from roughwave import grid
-from roughwave.grid import Choices
-from roughwave.grid_files import read_grid
+from roughwave.data import grid
+from roughwave.data.grid import Choices
+from roughwave.data.grid_files import read_grid
 from roughwave.solver.errors import InputError
 
 V = np.random.default_rng(0).normal(size=(6, 6))  # square, so that only its values show a transpose

@@ -10,7 +10,7 @@ import roughwave.checks
 import roughwave.solver
 from roughwave.checks.engine.findings import CheckResult
 from roughwave.checks.engine.plans import Key
-from roughwave.provenance import source_modules, versions
+from roughwave.run.provenance import source_modules, versions
 from roughwave.solver.errors import InputError
 
 

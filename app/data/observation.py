@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from roughwave.formula import names_a_file, read_formula, read_function
-from roughwave.grid import Choices, dimensions, printable
-from roughwave.grid_files import read_grid
-from roughwave.null_mesh import null_mesh
-from roughwave.saved_paths import Parameters, read_parameters
+from roughwave.data.formula import names_a_file, read_formula, read_function
+from roughwave.data.grid import Choices, dimensions, printable
+from roughwave.data.grid_files import read_grid
+from roughwave.data.null_mesh import null_mesh
+from roughwave.data.saved_paths import Parameters, read_parameters
 from roughwave.solver.errors import InputError, hurst_index
 from roughwave.solver.model import Array, Function
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from roughwave.grid import Choices, Grid, dimensions, printable, require_within_limit
+from roughwave.data.grid import Choices, Grid, dimensions, printable, require_within_limit
 from roughwave.solver.errors import InputError
 
 _MATLAB_NUMBERS = {"double", "single"} | {f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64)}

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 
-from roughwave.checkpoint import Checkpoint
-from roughwave.checks import pacing
 from roughwave.checks.engine.findings import CheckResult
 from roughwave.checks.engine.lab import Sampler
 from roughwave.checks.engine.plans import Plan, broken_contract, run_plan
-from roughwave.cluster import Cluster
 from roughwave.reports.outline import counted
-from roughwave.request import Request
+from roughwave.run import pacing
+from roughwave.run.checkpoint import Checkpoint
+from roughwave.run.cluster import Cluster
+from roughwave.run.request import Request
 from roughwave.solver.paths import worker_count
 
 _SLOW = 60  # seconds of forecast from which a Python caller is told

@@ -7,17 +7,17 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from roughwave import provenance
-from roughwave.checkpoint import Checkpoint
 from roughwave.checks.engine.experiments import Solver
 from roughwave.checks.engine.inference import ERROR_BUDGET
-from roughwave.execution import Listener, execute
 from roughwave.reports.baselines.baseline import compare, read_baseline
 from roughwave.reports.baselines.thresholds import require_thresholds
 from roughwave.reports.output import write_report
 from roughwave.reports.stored.history import append_run
 from roughwave.reports.stored.record import Record, overall_verdict
-from roughwave.request import File, Request
+from roughwave.run import provenance
+from roughwave.run.checkpoint import Checkpoint
+from roughwave.run.execution import Listener, execute
+from roughwave.run.request import File, Request
 from roughwave.solver.model import Model
 
 
