@@ -54,9 +54,9 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
 def run(options: argparse.Namespace) -> int:
     from roughwave.checks.estimator.estimation import estimate
-    from roughwave.commands.estimate_output import as_json, as_table
     from roughwave.data.grid import Choices, printable
     from roughwave.data.observation import observe
+    from roughwave.reports.estimate_output import as_json, as_table
     from roughwave.reports.stored.storage import require_writable, write_texts
 
     page = options.html
@@ -81,7 +81,7 @@ def run(options: argparse.Namespace) -> int:
         raise InputError("\n  ".join([f"{seen.name}: {error}", *seen.notes])) from error
     print(as_json(seen, found) if options.json else as_table(seen, found), flush=True)
     if page:
-        from roughwave.estimate_page import as_page
+        from roughwave.reports.html.estimate_page import as_page
 
         write_texts({page: as_page(seen, found)})
         print(f"Wrote {printable(page)}.", file=sys.stderr)

@@ -1,6 +1,5 @@
 """What the estimator is given: a file's values, with the flags or the parameters stored in it."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
@@ -9,23 +8,11 @@ from roughwave.data.grid import Choices, dimensions, printable
 from roughwave.data.grid_files import read_grid
 from roughwave.data.null_mesh import null_mesh
 from roughwave.data.saved_paths import Parameters, read_parameters
+from roughwave.reports.estimate_output import Observation
 from roughwave.solver.errors import InputError, hurst_index
-from roughwave.solver.model import Array, Function
+from roughwave.solver.model import Function
 
 Pair = tuple[float | None, float | None]
-
-
-@dataclass(frozen=True)
-class Observation:
-    name: str
-    v: Array
-    l1: float
-    l2: float
-    F: Function
-    F_text: str
-    hurst: float | None
-    hurst_source: Literal["estimated", "given", "file"]
-    notes: tuple[str, ...]
 
 
 def observe(

@@ -10,8 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from roughwave.checks.engine.findings import Map, Plot, Series
 from roughwave.checks.estimator.estimation import Diagnostics, Estimate
-from roughwave.commands.estimate_output import mesh_words, result_rows
-from roughwave.data.observation import Observation
+from roughwave.reports.estimate_output import Observation, mesh_words, result_rows
 from roughwave.reports.html.figures import figure_html
 from roughwave.solver.model import Array
 
@@ -27,7 +26,7 @@ def as_page(seen: Observation, found: Estimate) -> str:
         _quantiles(found.diagnostics.residuals),
     ]
     templates = Environment(
-        loader=PackageLoader("roughwave"), autoescape=True, undefined=StrictUndefined
+        loader=PackageLoader("roughwave.reports.html"), autoescape=True, undefined=StrictUndefined
     )
     style = files("roughwave.reports.html").joinpath("templates/style.css").read_text("utf-8")
     return templates.get_template("estimate.html").render(

@@ -3,11 +3,13 @@
 import json
 import math
 import textwrap
+from dataclasses import dataclass
+from typing import Literal
 
 import msgspec
 
 from roughwave.checks.estimator.estimation import Estimate
-from roughwave.data.observation import Observation
+from roughwave.solver.model import Array, Function
 
 JSON_FORMAT = 1
 _COLUMNS = 88
@@ -16,6 +18,19 @@ _HURST_SOURCES = {
     "given": "given by --hurst, not estimated",
     "file": "taken from the file; --hurst estimate estimates it",
 }
+
+
+@dataclass(frozen=True)
+class Observation:
+    name: str
+    v: Array
+    l1: float
+    l2: float
+    F: Function
+    F_text: str
+    hurst: float | None
+    hurst_source: Literal["estimated", "given", "file"]
+    notes: tuple[str, ...]
 
 
 def mesh_words(seen: Observation) -> str:
