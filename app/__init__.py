@@ -15,18 +15,26 @@ if TYPE_CHECKING:
         indicator_energy,
         psi,
     )
+    from roughwave.run.convergence import converge
     from roughwave.run.verification import verify
+    from roughwave.solver.errors import InputError
+    from roughwave.solver.grid import Grid
     from roughwave.solver.mesh import Mesh
     from roughwave.solver.model import Model
+    from roughwave.solver.noise import noise
     from roughwave.solver.paths import simulate, solve
 
 __all__ = [
+    "Grid",
+    "InputError",
     "Mesh",
     "Model",
     "c_h",
+    "converge",
     "estimate",
     "increment_covariance",
     "indicator_energy",
+    "noise",
     "psi",
     "simulate",
     "solve",
@@ -35,12 +43,16 @@ __all__ = [
 
 # Each name is imported on first use: numba and SciPy take a second that --help should not.
 _HOMES = {
+    "Grid": "solver.grid",
+    "InputError": "solver.errors",
     "Mesh": "solver.mesh",
     "Model": "solver.model",
     "c_h": "checks.theory.closed_forms",
+    "converge": "run.convergence",
     "estimate": "checks.estimator.estimation",
     "increment_covariance": "checks.theory.closed_forms",
     "indicator_energy": "checks.theory.closed_forms",
+    "noise": "solver.noise",
     "psi": "checks.theory.closed_forms",
     "simulate": "solver.paths",
     "solve": "solver.paths",

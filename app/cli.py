@@ -9,7 +9,7 @@ from importlib import import_module
 
 from roughwave.solver.errors import InputError
 
-_COMMANDS = ("verify", "compare", "accept", "estimate", "simulate", "listing")
+_COMMANDS = ("converge", "verify", "compare", "accept", "estimate", "simulate", "listing")
 _BAD_INPUT = 2
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141

@@ -15,6 +15,7 @@ WORDS = {
     "pass": "passed",
     "not-applicable": "not applicable",
 }
+STUDY_LEAD = "convergence.additive"  # its plots open the page of a study
 _PAPERS_HURST = 0.35  # that of its numerical section
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -72,6 +73,15 @@ def tally(record: Record) -> str:
     if record.changes:
         text += f" {counted(len(record.alerts), 'alert')} against the baseline."
     return text
+
+
+def grade(record: Record) -> str:
+    """How the solver was judged, to follow its name."""
+    if record.suite == "paper":
+        return f"judged as {'exact' if record.exact else 'convergent'}"
+    if record.courant is None:
+        return "a generator of noise"
+    return f"at Courant number {record.courant:.4g}"
 
 
 def needing_attention(changes: Iterable[Change]) -> list[Change]:

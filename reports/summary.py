@@ -8,6 +8,7 @@ from roughwave.reports.outline import (
     Claim,
     claims_of,
     comparison_tally,
+    grade,
     needing_attention,
     printable,
     tally,
@@ -20,17 +21,17 @@ _LONGEST_TEXT = 600  # GitHub drops a summary of more than 1 MiB; the page has t
 
 def summary_markdown(record: Record) -> str:
     claims = claims_of(record)
-    grade = "exact" if record.exact else "convergent"
     lines = [
         f"# roughwave: {WORDS[record.verdict]}",
         "",
         tally(record),
         "",
-        _text(f"Solver {record.solver}, judged as {grade}; profile {record.profile}; ")
+        _text(f"Solver {record.solver}, {grade(record)}; profile {record.profile}; ")
         + f" seed {record.seed}; {record.seconds:.0f} s.",
     ]
-    if record.notes:
-        lines += ["", *(f"- {_text(note)}" for note in record.notes)]
+    answers = [f"H = {check.hurst:g}: {check.answer}" for check in record.checks if check.answer]
+    if notes := [*record.notes, *answers]:
+        lines += ["", *(f"- {_text(note)}" for note in notes)]
     if record.changes:
         against = _text(f"Against {record.baseline or 'the baseline'}:")
         lines += ["", "## Baseline", "", f"{against} {comparison_tally(record.changes)}"]

@@ -1,1 +1,1 @@
-"""Model, mesh, noise and time stepping."""
+"""Model, mesh, grid, noise and time stepping."""

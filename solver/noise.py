@@ -1,4 +1,4 @@
-"""Rough noise, strip by strip, by circulant embedding. All on the lattice of unit step."""
+"""Rough noise by circulant embedding: on a grid, or strip by strip on the lattice of unit step."""
 
 from collections.abc import Callable, Iterator
 from functools import lru_cache
@@ -6,7 +6,8 @@ from functools import lru_cache
 import numpy as np
 import scipy.fft
 
-from roughwave.solver.errors import InputError
+from roughwave.solver.errors import InputError, hurst_index
+from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array
 from roughwave.solver.normals import fill_normals
 
@@ -15,6 +16,7 @@ Covariance = Callable[[float, int], Array]
 # The closed forms cancel to noise at far lags. From here on 14 terms of their series are exact.
 _FAR = 8
 _ORDERS = np.arange(2, 30, 2)
+MOST_OUTPUT_VALUES = 1 << 28  # 2 GiB
 _BLOCK = 1 << 15  # complex values per FFT call: they stay in the second-level cache
 _ROUNDING = 1e-13  # of the largest eigenvalue; a negative within this is the FFT's rounding
 
@@ -87,3 +89,35 @@ def strips(
             for part in (pair.real, pair.imag)[:steps]:
                 yield part[:, : 2 * steps - 1]
                 steps -= 1
+
+
+def noise(hurst: float, grid: Grid, rng: np.random.Generator) -> Array:
+    """The noise on a grid, exact in law, of shape (nt, nx).
+
+    dW[n, j] is its integral over [t_n, t_n+1] × [x_j − dx/2, x_j + dx/2]. The rows are independent,
+    and each is fractional Gaussian noise of variance dt · dx^2H.
+    """
+    hurst = hurst_index(hurst)
+    if not isinstance(grid, Grid):
+        raise InputError(f"grid={grid!r} is not a roughwave.Grid.")
+    require_generator(rng)
+    if grid.nt * grid.nx > MOST_OUTPUT_VALUES:
+        raise InputError(
+            f"This grid has {grid.nt * grid.nx:,} cells, and the limit is {MOST_OUTPUT_VALUES:,}. "
+            "Draw a few rows at a time: they are independent."
+        )
+    length = 2 * scipy.fft.next_fast_len(max(grid.nx - 1, 2), real=True)
+    root = spectrum_root(rectangle_covariance, hurst, length) * grid.dt**0.5 * grid.dx**hurst
+    cells, rows = np.empty((grid.nt, grid.nx)), 2 * max(1, _BLOCK // length)
+    for start in range(0, grid.nt, rows):
+        part = cells[start : start + rows]
+        normals = np.empty(((len(part) + 1) // 2, 2 * length))
+        fill_normals(rng, root, normals)
+        both = scipy.fft.fft(normals.view(np.complex128), overwrite_x=True)[:, : grid.nx]
+        part[0::2], part[1::2] = both.real, both.imag[: len(part) // 2]
+    return cells
+
+
+def require_generator(rng: object) -> None:
+    if not isinstance(rng, np.random.Generator):
+        raise InputError(f"rng={rng!r} is not a Generator. Use np.random.default_rng(seed).")

@@ -8,12 +8,12 @@ import numpy as np
 from roughwave.solver.errors import InputError, whole
 from roughwave.solver.mesh import Mesh, lattice
 from roughwave.solver.model import Array, Model
+from roughwave.solver.noise import MOST_OUTPUT_VALUES, require_generator
 from roughwave.solver.schemes import scheme_named
 from roughwave.solver.stepping import march
 
 MOST_STEPS = 100_000
 MOST_NOISE_VALUES = 10**12
-MOST_OUTPUT_VALUES = 1 << 28  # 2 GiB
 _BATCH_STEPS = 1 << 15  # paths × steps in a batch: enough that threads seldom wait for the GIL
 _BATCH_NODES = 1 << 20  # paths × nodes in a batch: bounds its memory
 
@@ -21,8 +21,7 @@ _BATCH_NODES = 1 << 20  # paths × nodes in a batch: bounds its memory
 def solve(model: Model, mesh: Mesh, rng: np.random.Generator, *, scheme: str = "triangle") -> Array:
     """One path on the mesh's nodes, of shape (n1 + 1, n2 + 1)."""
     _admit(model, mesh, 1)
-    if not isinstance(rng, np.random.Generator):
-        raise InputError(f"rng={rng!r} is not a Generator. Use np.random.default_rng(seed).")
+    require_generator(rng)
     return np.asarray(march([model], mesh, scheme_named(scheme), 1, rng)[0][0])
 
 

@@ -1,4 +1,4 @@
-"""Progress and the summary of `roughwave verify`: live on a terminal, plain lines when piped."""
+"""Progress and the summary of a run: live on a terminal, plain lines when piped."""
 
 from collections import Counter
 from pathlib import Path
@@ -48,8 +48,13 @@ class Terminal(Listener):
 
     def planned(self, plan: Plan, request: Request) -> None:
         grade = "exact" if plan.exact else "convergent"
+        opening = {
+            "paper": f"Verifying {request.solver_name} as {grade}",
+            "convergence": f"Studying {request.solver_name} at Courant number {plan.courant}",
+            "noise": f"Checking the noise of {request.solver_name}",
+        }
         self._say(
-            f"Verifying {request.solver_name} as {grade}: {counted(len(plan.jobs), 'check')}, "
+            f"{opening[plan.suite]}: {counted(len(plan.jobs), 'check')}, "
             f"{plan.profile} profile, seed {request.seed}."
         )
         self._progress.update(self._task, total=len(plan.jobs))
@@ -67,13 +72,20 @@ class Terminal(Listener):
         figures = ""
         if result.estimate is not None:
             error = f" +/- {result.standard_error:.2g}" if result.standard_error else ""
-            figures = f"{result.estimate:.5g}{error}  (theory {result.expected:.5g})"
+            low, high = result.allowed
+            against = f"theory {result.expected:.5g}"
+            if low is None or high is None:
+                against = f"at most {high:.5g}" if low is None else f"at least {low:.5g}"
+            figures = f"{result.estimate:.5g}{error}  ({against})"
         self._say(f" H={result.hurst:<5g} {result.id:<30} {figures}".rstrip(), f"{mark:<4}", style)
         self._progress.advance(self._task)
 
     def summarise(self, record: Record, out: Path) -> None:
         failed = [check for check in record.checks if check.verdict == "fail"]
         self._say("")
+        for check in record.checks:
+            if check.answer and not failed:
+                self._say(f"H = {check.hurst:g}: {check.answer}")
         said: set[str] = set()
         for check in failed or [c for c in record.checks if c.verdict == "inconclusive"]:
             mark, style = _MARKS[check.verdict]

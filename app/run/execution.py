@@ -12,6 +12,7 @@ from roughwave.reports.outline import counted
 from roughwave.run import pacing
 from roughwave.run.checkpoint import Checkpoint
 from roughwave.run.cluster import Cluster
+from roughwave.run.program import Program
 from roughwave.run.request import Request
 from roughwave.solver.paths import worker_count
 
@@ -43,21 +44,26 @@ def execute(
         notes.append(words)
         listener.noted(words)
 
-    with _pool(request) as (pool, workers):
+    with _pool(request, wait=isinstance(plan.solver, Program)) as (pool, workers):
         listener.planned(plan, request)
+        for words in request.notes(plan):
+            note(words)
         broken = broken_contract(plan, Sampler(pool, workers, request.seed))
         draws = not broken and any(claim.about != "theory" for claim, _ in plan.jobs)
-        if draws and not isinstance(plan.solver, str):
+        if draws and not isinstance(plan.solver, str | Program):
             if isinstance(pool, ThreadPoolExecutor) and request.executor is None and workers > 1:
-                safe, faster = pacing.thread_trial(plan.solver, plan.hursts[0])
+                safe, faster = pacing.thread_trial(plan)
                 if not safe:
+                    who = "generator" if plan.suite == "noise" else "solver"
                     note(
-                        "The solver could not be shown to be thread-safe, so it ran on one thread."
+                        f"The {who} could not be shown to be thread-safe, so it ran on one thread."
                     )
-                if not safe or (not faster and request.workers is None):
+                # In a study the reference takes as long as most solvers, and gains from threads.
+                if not safe or (not faster and request.workers is None and plan.suite == "paper"):
                     workers = 1
-            seconds = pacing.forecast(plan, plan.solver) / workers
-            listener.forecast(seconds, _forecast_words(seconds, workers))
+            if callable(plan.solver):
+                seconds = pacing.forecast(plan, plan.solver) / workers
+                listener.forecast(seconds, _forecast_words(seconds, workers))
         finished = checkpoint.finished() if checkpoint else {}
         if finished:
             note(
@@ -71,7 +77,22 @@ def execute(
             listener.checked(result)
     if all(result.verdict == "not-applicable" for result in results):
         note("None of the chosen checks applies here, so nothing was verified.")
+    if callable(plan.solver) and _looks_dispersive(results):
+        note(
+            "This solver fails in the way that dispersion does. Finite differences, elements and "
+            "spectral methods have it, and then miss the paper's theorems on the lattice's own "
+            "scale however right they are. Judge such a solver with `roughwave converge`."
+        )
     return results, notes
+
+
+def _looks_dispersive(results: list[CheckResult]) -> bool:
+    """Smooth waves are right, but short ones do not keep to the characteristics."""
+    failed = {result.id: result for result in results if result.verdict == "fail"}
+    measured = {name for name, result in failed.items() if result.estimate is not None}
+    rate = failed.get("linearization.rate")
+    no_rate = rate is not None and (rate.estimate or 0) < 0
+    return "solution.free-wave" not in failed and ("solution.localization" in measured or no_rate)
 
 
 def _forecast_words(seconds: float, workers: int) -> str:
@@ -84,7 +105,8 @@ def _forecast_words(seconds: float, workers: int) -> str:
 
 
 @contextmanager
-def _pool(request: Request) -> Iterator[tuple[Executor, int]]:
+def _pool(request: Request, wait: bool) -> Iterator[tuple[Executor, int]]:
+    """`wait` is for threads that stop at once when told, and have a program to stop first."""
     workers = request.workers or min(worker_count(None), _DEFAULT_THREADS)
     if request.executor is not None:
         yield request.executor, workers
@@ -93,4 +115,4 @@ def _pool(request: Request) -> Iterator[tuple[Executor, int]]:
     try:
         yield pool, pool.workers if isinstance(pool, Cluster) else workers
     finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+        pool.shutdown(wait=wait, cancel_futures=True)

@@ -2,22 +2,30 @@
 
 import pickle
 import sys
+import threading
 import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numba
 import numpy as np
 
+from roughwave.checks.designs.levels import Levels
+from roughwave.checks.designs.rough_paths import multiplicative
 from roughwave.checks.designs.scenarios import additive, general, square
 from roughwave.checks.engine.experiments import Experiment, Solver, SolverFault, call
+from roughwave.checks.engine.generators import NoiseFunction
+from roughwave.checks.engine.grid_solvers import GridSolver, Problem
 from roughwave.checks.engine.lab import Sampler
 from roughwave.checks.engine.plans import Plan
 from roughwave.checks.engine.samples import Sample
 from roughwave.solver.mesh import lattice
 from roughwave.solver.model import Array
+from roughwave.solver.noise import noise
 
 _TRIAL_CELLS = (2, 8, 32, 128)
 _LONG_CALL = 0.25  # seconds; past it, larger meshes are extrapolated and not timed
@@ -32,8 +40,8 @@ class _Rehearsal(Sampler):
         super().__init__(pool, 1, 0)
         self.asked: dict[tuple[str, float], Experiment] = {}
 
-    def draw(self, experiments: Sequence[Experiment], solver: object, look: int) -> list[Sample]:
-        self.asked |= {(e.name, e.models[0].hurst): e for e in experiments}
+    def draw(self, experiments: Sequence[Any], solver: object, look: int) -> list[Sample]:
+        self.asked |= {(e.name, e.hurst): e for e in experiments}
         few = [replace(e, replicates=min(e.replicates, _REHEARSED)) for e in experiments]
         return super().draw(few, "triangle", 0)
 
@@ -75,16 +83,26 @@ def _timings(solver: Solver, hurst: float) -> tuple[list[int], list[float]]:
     return steps, seconds
 
 
-def thread_trial(solver: Solver, hurst: float) -> tuple[bool, bool]:
-    """Whether the solver gives the same paths on two threads as on one, and sooner."""
+def _trial_path(plan: Plan, seed: int) -> Array:
+    solver, hurst, rng = plan.solver, plan.hursts[0], np.random.default_rng(seed)
+    grid = Levels(plan.courant, 3).grid(1 + seed % 2)  # two sizes, as threads will meet them
+    if isinstance(solver, NoiseFunction):
+        return solver.draw(hurst, grid, rng).ravel()
+    if isinstance(solver, GridSolver):
+        problem = Problem(multiplicative(hurst), grid, noise(hurst, grid, rng))
+        return next(solver.solve([[problem]], threading.Event()))[0].ravel()
+    assert callable(solver)
+    return call(solver, general(hurst), square(96, 0.005, wait=2), rng).ravel()
 
-    def path(seed: int) -> Array:
-        return call(solver, general(hurst), mesh, np.random.default_rng(seed))
+
+def thread_trial(plan: Plan) -> tuple[bool, bool]:
+    """Whether the user's function gives the same paths on two threads as on one, and sooner."""
+    path = partial(_trial_path, plan)
 
     def legacy_state() -> bytes:
         return pickle.dumps(np.random.get_state())  # noqa: NPY002
 
-    mesh, before, interval = square(96, 0.005, wait=2), legacy_state(), sys.getswitchinterval()
+    before, interval = legacy_state(), sys.getswitchinterval()
     try:
         started, alone = time.perf_counter(), [path(0), path(1)]
         while len(alone) < 16 and time.perf_counter() - started < _LONG_CALL:
@@ -102,7 +120,7 @@ def thread_trial(solver: Solver, hurst: float) -> tuple[bool, bool]:
         return False, False
     finally:
         sys.setswitchinterval(interval)
-    return np.allclose(together, 2 * alone, rtol=1e-9, atol=1e-9), faster
+    return np.allclose(np.hstack(together), np.hstack(2 * alone), rtol=1e-9, atol=1e-9), faster
 
 
 def _uses_workqueue() -> bool:

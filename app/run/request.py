@@ -1,16 +1,16 @@
-"""What a user asked `verify` for: checked, turned into a plan, and spelt as a command."""
+"""What a user asked for: checked, turned into a plan, and spelt as a command."""
 
 import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from roughwave.checks.engine.experiments import Solver
 from roughwave.checks.engine.plans import Key, Plan, make_plan
-from roughwave.reports.output import FILES
+from roughwave.reports.output import files_of
 from roughwave.reports.stored.history import require_history
 from roughwave.reports.stored.storage import require_writable
 from roughwave.run.user_code import load_function
@@ -26,16 +26,18 @@ MOST_WORKERS = 256
 _MOST_SEED = 2**63 - 1  # what other programs can read back from results.json
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Request:
     """The arguments of `verify`."""
+
+    verb: ClassVar[str] = "verify"
 
     profile: str
     hurst: float | Iterable[float] | None
     seed: int
     only: str | Iterable[str] | None
-    solver: Solver | str | None
-    exact: bool
+    solver: Callable[..., Any] | str | None
+    exact: bool = False
     effort: int
     baseline: File | None
     thresholds: Mapping[str, float] | None
@@ -48,14 +50,20 @@ class Request:
 
     @property
     def solver_name(self) -> str:
-        if self.solver is None or isinstance(self.solver, str):
-            return self.solver or "triangle"
-        return str(getattr(self.solver, "__name__", type(self.solver).__name__))
+        return "triangle" if self.solver in (None, "") else function_name(self.solver)
 
     @property
     def has_command(self) -> bool:
         """Whether a command line can say it: it holds no Python objects."""
         return self.model is None and not callable(self.solver)
+
+    @property
+    def resumable(self) -> bool:
+        return self.has_command
+
+    def notes(self, plan: Plan) -> list[str]:
+        """Where the plan departs from what was asked."""
+        return []
 
     def plan(self) -> Plan:
         if whole("seed", self.seed, 0) > _MOST_SEED:
@@ -66,7 +74,10 @@ class Request:
             raise InputError("Give a scheduler or an executor, not both.")
         if self.thresholds and self.baseline is None:
             raise InputError("A threshold needs a baseline to compare with. Add --baseline FILE.")
-        hursts, only = _listed(self.hurst), _listed(self.only)
+        return self._plan()
+
+    def _plan(self) -> Plan:
+        hursts, only = listed(self.hurst), listed(self.only)
         plan = make_plan(
             self.profile, hursts, only, self._solver(), self.exact, self.model, self.effort
         )
@@ -82,13 +93,13 @@ class Request:
         name = self.solver_name
         return name if name in SCHEMES else load_function(name)
 
-    def destinations(self) -> tuple[Path | None, Path | None]:
+    def destinations(self, plan: Plan) -> tuple[Path | None, Path | None]:
         """The report's folder and the history, both known to be writable."""
         out = None if self.out is None else Path(self.out)
         history = Path(self.history) if self.history else out and out / "history.jsonl"
         if out:
             require_writable(out)
-            for path in (out / name for name in FILES):
+            for path in (out / name for name in files_of(plan.suite)):
                 if path.is_dir():
                     raise InputError(f"Cannot write {path}: it is a folder. Choose another --out.")
         if history:
@@ -106,22 +117,33 @@ class Request:
             "effort": [plan.effort] if plan.effort > 1 else [],
         }
         given = {name: values for name, values in options.items() if values}
+        own = {k: v for k, v in self._own_options().items() if v is not None and v is not False}
         if not self.has_command:
             parts = [f"{k}={v[0] if len(v) == 1 else v!r}" for k, v in given.items()]
-            parts += [
-                "solver=" + (repr if isinstance(self.solver, str) else str)(self.solver_name)
-            ] * (self.solver is not None)
-            parts += ["exact=True"] * bool(self.exact) + ["model=model"] * bool(self.model)
-            return f"roughwave.verify({', '.join(parts)})"
+            parts += [f"{k}={function_name(v) if callable(v) else repr(v)}" for k, v in own.items()]
+            parts += ["model=model"] * bool(self.model)
+            return f"roughwave.{self.verb}({', '.join(parts)})"
         words = [str(word) for name, values in given.items() for word in (f"--{name}", *values)]
-        if self.solver_name != "triangle":
-            words += ["--solver", self.solver_name, *["--exact"] * bool(self.exact)]
+        for name, value in own.items():
+            words += [f"--{name.replace('_', '-')}", *[str(value)] * (value is not True)]
         if check:
             words += ["--out", "roughwave-report/rerun"]  # beside the report, not over it
-        return shlex.join(["roughwave", "verify", *words])
+        return shlex.join(["roughwave", self.verb, *words])
+
+    def _own_options(self) -> dict[str, Any]:
+        """Those that the other command lacks. None and False are left unsaid."""
+        if self.solver_name == "triangle" and not callable(self.solver):
+            return {}
+        return {"solver": self.solver, "exact": bool(self.exact)}
 
 
-def _listed(values: Any) -> list[Any]:
+def function_name(function: object) -> str:
+    if isinstance(function, str):
+        return function
+    return str(getattr(function, "__name__", type(function).__name__))
+
+
+def listed(values: Any) -> list[Any]:
     if values is None:
         return []
     return (

@@ -55,8 +55,8 @@ def run_verification(listener: Listener, request: Request) -> Record:
     pinned = None if request.baseline is None else read_baseline(Path(request.baseline))
     if pinned:
         require_thresholds(thresholds, pinned.slope_ids)
-    out, history = request.destinations()
-    checkpoint = Checkpoint(out, request.command(plan)) if out and request.has_command else None
+    out, history = request.destinations(plan)
+    checkpoint = Checkpoint(out, request.command(plan)) if out and request.resumable else None
 
     results, notes = execute(plan, request, listener, checkpoint)
     checks = tuple(replace(r, rerun=request.command(plan, (r.id, r.hurst))) for r in results)
@@ -70,6 +70,7 @@ def run_verification(listener: Listener, request: Request) -> Record:
         hursts=plan.hursts + plan.beyond,
         only=plan.only,
         left_out=plan.left_out,
+        courant=float(plan.courant) if plan.suite == "convergence" else None,
         error_budget=ERROR_BUDGET,
         notes=tuple(notes),
         command=request.command(plan),

@@ -15,7 +15,6 @@ from roughwave.checks.theory.closed_forms import psi
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model
 
-CONTRACT = "solver.contract"
 ROUNDING = 1e-9  # sums that are split over threads may differ in their last digits
 REPEATS = 2  # a solver that reseeds itself with 31 bits repeats 3 of 2,048 paths once in 10⁹ runs
 SHARED_TOLERANCE = 0.025  # 7 standard errors; also the share of the noise that could be common
@@ -23,7 +22,7 @@ SOURCE = "The solver interface"
 
 
 @claim(
-    CONTRACT,
+    "solver.contract",
     source=SOURCE,
     formula=r"(\text{model},\text{mesh},\text{rng})\mapsto v\in\mathbb{R}^{(n_1+1)\times(n_2+1)}",
     in_paper=False,

@@ -10,7 +10,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Literal
 
 from roughwave.checks import claims
-from roughwave.checks.engine.findings import Map, Measurement, Plot, Table
+from roughwave.checks.engine.findings import Map, Measurement, Plot, Suite, Table, suite_of
 from roughwave.checks.engine.inference import Comparison
 from roughwave.solver.errors import InputError
 
@@ -21,7 +21,14 @@ if TYPE_CHECKING:
 _FAMILIES = (
     *("solver", "closed-form", "variance", "covariance", "linearization", "estimator"),
     *("solution", "holder", "array", "kernel", "energy", "geometry", "beyond"),
+    *("convergence", "noise"),
 )
+
+_COMMANDS = {
+    "paper": "`roughwave verify`",
+    "convergence": "`roughwave converge` with --solver or --command",
+    "noise": "`roughwave converge --noise`",
+}
 
 About = Literal["solver", "theory", "estimator"]
 
@@ -35,11 +42,13 @@ class Finding:
     """What a check returns. Its first comparison is its headline.
 
     `explain` may put a failure into better words than the runner's, or return "" to leave it.
+    `answer` is what the check found out besides its verdict. It is shown unless the check fails.
     """
 
     comparisons: Sequence[Comparison]
     figures: Sequence[Plot | Map | Table] = ()
     explain: Callable[[Sequence[Measurement]], str] | None = None
+    answer: str = ""
 
 
 Check = Callable[["Lab"], Finding]
@@ -109,9 +118,11 @@ def catalogue() -> tuple[Claim, ...]:
     return tuple(sorted(_REGISTER.values(), key=place))
 
 
-def require_known(names: Sequence[str]) -> None:
+def require_known(names: Sequence[str], suite: Suite) -> None:
     known = sorted({name for entry in catalogue() for name in (entry.id, entry.family)})
     for name in names:
+        if name in known and suite_of(name) != suite:
+            raise InputError(f"{name!r} belongs to {_COMMANDS[suite_of(name)]}, not to this run.")
         if name not in known:
             close = difflib.get_close_matches(str(name), known, n=1)
             guess = f" Did you mean {close[0]}?" if close else ""

@@ -5,6 +5,13 @@ from typing import Literal
 
 Verdict = Literal["pass", "fail", "inconclusive", "not-applicable"]
 Bounds = tuple[float | None, float | None]  # None: no bound on that side
+Suite = Literal["paper", "convergence", "noise"]  # the checks of `verify`, and two of `converge`
+
+
+def suite_of(name: str) -> Suite:
+    """The one kind of run that holds this check or family."""
+    family = name.partition(".")[0]
+    return "convergence" if family == "convergence" else "noise" if family == "noise" else "paper"
 
 
 @dataclass(frozen=True)
@@ -76,6 +83,9 @@ class Table:
     rows: list[list[str]]
 
 
+ERRORS_HEADER = ("dx", "dt", "error", "s.e.", "order", "s.e.")  # of the tables that a study exports
+
+
 @dataclass(frozen=True)
 class CheckResult:
     """One claim at one H. The headline figures are those of the measurement `label`.
@@ -94,6 +104,7 @@ class CheckResult:
     detectable: float | None = None
     label: str = ""
     message: str = ""  # what was seen, in plain words
+    answer: str = ""  # what was found out besides the verdict; `message` includes it
     title: str = ""  # the claim in one sentence
     formula: str = ""  # the claim in LaTeX
     source: str = ""  # such as "Proposition 3.2"

@@ -5,21 +5,21 @@ import threading
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import TypeVar
 
 import numpy as np
 
-from roughwave.checks.engine.experiments import Batch, Experiment, Solver, whole_path
+from roughwave.checks.engine.experiments import Batch, Experiment, Sampled, Solver, whole_path
+from roughwave.checks.engine.generators import NoiseFunction
+from roughwave.checks.engine.grid_solvers import GridSolver
 from roughwave.checks.engine.samples import Sample
 from roughwave.solver.mesh import Mesh
-from roughwave.solver.model import Array, Model, evaluate
-from roughwave.solver.paths import batch_size
+from roughwave.solver.model import Array, Model
 
 T = TypeVar("T")
-
-_OUTSIDE_BATCH = 64  # an outside solver goes path by path: a larger batch would gain nothing
-_PROBES = np.array([-2.3, -0.6, 0.1, 0.8, 3.1])
+Subject = Solver | str | GridSolver | NoiseFunction  # what is tested; a string is a built-in scheme
 
 
 class Sampler:
@@ -30,11 +30,9 @@ class Sampler:
         self._window = 1 if workers == 1 else 4 * workers  # one worker: never two calls at once
         self._drawn: dict[tuple[str, float], list[Sample]] = {}
 
-    def draw(
-        self, experiments: Sequence[Experiment], solver: Solver | str, look: int
-    ) -> list[Sample]:
+    def draw(self, experiments: Sequence[Sampled], solver: Subject, look: int) -> list[Sample]:
         """Each experiment's first replicates × effort × 2^look paths. No path is drawn twice."""
-        records = [self._drawn.setdefault((e.name, e.models[0].hurst), []) for e in experiments]
+        records = [self._drawn.setdefault((e.name, e.hurst), []) for e in experiments]
         for level in range(look + 1):
             due = {
                 e.name: (e, r) for e, r in zip(experiments, records, strict=True) if len(r) == level
@@ -49,10 +47,8 @@ class Sampler:
                 record.append(totals[name])
         return [record[look] for record in records]
 
-    def _batches(self, experiment: Experiment, solver: Solver | str, look: int) -> Iterator[Batch]:
-        size = batch_size(experiment.mesh)
-        if not isinstance(solver, str):
-            size = min(size, _OUTSIDE_BATCH)
+    def _batches(self, experiment: Sampled, solver: Subject, look: int) -> Iterator[Batch]:
+        size = experiment.batch_size(solver)
         first = experiment.replicates * (self._effort if experiment.replicates > 1 else 1)
         size, end = max(1, min(size, experiment.replicates // 2)), first << look
         for start in range(end // 2 if look else 0, end, size):
@@ -82,47 +78,39 @@ class Lab:
 
     hurst: float
     sampler: Sampler
-    solver: Solver | str = "triangle"
+    solver: Subject = "triangle"
     exact: bool = True  # False: the solver need only converge
     thorough: bool = False  # False in the quick profile
     model: Model | None = None  # the user's own F, θ and data
+    courant: Fraction = Fraction(1, 2)  # dt / dx of a grid solver's grids
+    order: float | None = None  # the strong order that a grid solver is to reach
     look: int = 0
-    used: list[Experiment] = field(default_factory=list)
+    used: list[Sampled] = field(default_factory=list)
 
     def pick(self, quick: T, thorough: T) -> T:
         return thorough if self.thorough else quick
 
-    def sample(self, experiment: Experiment) -> Sample:
+    def sample(self, experiment: Sampled) -> Sample:
         return self.samples([experiment])[0]
 
-    def samples(self, experiments: Sequence[Experiment]) -> list[Sample]:
+    def samples(self, experiments: Sequence[Sampled]) -> list[Sample]:
         self.used.extend(experiments)
         return self.sampler.draw(experiments, self.solver, self.look)
 
     def path(self, name: str, model: Model, mesh: Mesh) -> Array:
         """One path, the same at every look."""
-        experiment = Experiment(name, [model], mesh, whole_path, 1)
-        self.used.append(experiment)
-        return self.pilot(experiment).wide["path"][0]
+        return self.once(Experiment(name, [model], mesh, whole_path, 1)).wide["path"][0]
 
-    def pilot(self, experiment: Experiment) -> Sample:
+    def once(self, experiment: Sampled) -> Sample:
+        """An experiment of one replicate, the same at every look."""
+        self.used.append(experiment)
+        return self.pilot(experiment)
+
+    def pilot(self, experiment: Sampled) -> Sample:
         """The first look's sample at every look: for choices that later looks must not undo."""
         return self.sampler.draw([experiment], self.solver, 0)[0]
 
     def fingerprint(self) -> str:
         """Changes with the models and meshes drawn; not with the solver, seed or sample size."""
-        design = [
-            [e.name, *map(_digits, astuple(e.mesh)), *map(_described, e.models)] for e in self.used
-        ]
+        design = [experiment.design() for experiment in self.used]
         return hashlib.sha256(repr(design).encode()).hexdigest()[:12]
-
-
-def _described(model: Model) -> list[str]:
-    functions = [f for f in (model.F, model.u0, model.v0) if f is not None]
-    with np.errstate(all="ignore"):
-        values = [value for f in functions for value in evaluate("F, u0 or v0", f, _PROBES)]
-    return [_digits(number) for number in (model.hurst, model.theta, *values)]
-
-
-def _digits(number: float) -> str:
-    return f"{number:.6g}"  # few enough to be the same on every machine

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
-from roughwave.checks.claims.solver import CONTRACT
 from roughwave.checks.engine.catalogue import Claim, catalogue, require_known
-from roughwave.checks.engine.experiments import Solver
-from roughwave.checks.engine.findings import CheckResult
+from roughwave.checks.engine.findings import CheckResult, Suite, suite_of
 from roughwave.checks.engine.inference import ERROR_BUDGET, LOOKS
-from roughwave.checks.engine.lab import Lab, Sampler
+from roughwave.checks.engine.lab import Lab, Sampler, Subject
 from roughwave.checks.engine.runner import run_check, unmeasured
 from roughwave.solver.errors import InputError, hurst_index, whole
 from roughwave.solver.model import Model
@@ -32,6 +31,8 @@ _BUDGETED_HURSTS = 7  # the deep profile's: a check's verdict does not depend on
 _LOOKS_AFTER_A_FAILURE = (
     2  # the run's verdict is known by then, and a wrong solver is often marginal
 )
+# What everything else rests on. These are tried first on outside code, whatever was asked for.
+_GATES = ("solver.contract", "convergence.contract", "convergence.stability", "noise.contract")
 
 Key = tuple[str, float]
 
@@ -44,10 +45,17 @@ class Plan:
     hursts: tuple[float, ...]
     beyond: tuple[float, ...]
     only: tuple[str, ...]
-    solver: Solver | str
+    solver: Subject
     exact: bool
     model: Model | None
     effort: int
+    suite: Suite = "paper"
+    courant: Fraction = Fraction(1, 2)
+    order: float | None = None
+
+    @property
+    def claims(self) -> list[Claim]:
+        return [claim for claim in catalogue() if suite_of(claim.id) == self.suite]
 
     @property
     def jobs(self) -> list[tuple[Claim, float]]:
@@ -67,10 +75,10 @@ class Plan:
 
         The other half covers staying unsettled, which the last look's sample makes rarer still.
         """
-        return ERROR_BUDGET / 2 / len(catalogue()) / max(_BUDGETED_HURSTS, len(self.hursts))
+        return ERROR_BUDGET / 2 / len(self.claims) / max(_BUDGETED_HURSTS, len(self.hursts))
 
     def _all(self) -> list[tuple[Claim, float]]:
-        return [(claim, hurst) for hurst in self.hursts + self.beyond for claim in catalogue()]
+        return [(claim, hurst) for hurst in self.hursts + self.beyond for claim in self.claims]
 
     def _wants(self, claim: Claim, hurst: float) -> bool:
         if hurst in self.beyond and not claim.beyond:
@@ -89,17 +97,19 @@ class Plan:
             elif claim.id not in self.only:
                 return None
         model = self.model and replace(self.model, hurst=hurst)
-        return Lab(hurst, sampler, solver, exact, PROFILES[self.profile].thorough, model)
+        thorough = PROFILES[self.profile].thorough
+        return Lab(hurst, sampler, solver, exact, thorough, model, self.courant, self.order)
 
 
 def make_plan(
     profile: str = "standard",
     hursts: Sequence[float] = (),
     only: Sequence[str] = (),
-    solver: Solver | str = "triangle",
+    solver: Subject = "triangle",
     exact: bool = False,
     model: Model | None = None,
     effort: int = 1,
+    suite: Suite = "paper",
 ) -> Plan:
     if profile not in PROFILES:
         raise InputError(f"profile={profile!r} is unknown. Use quick, standard or deep.")
@@ -110,20 +120,23 @@ def make_plan(
         raise InputError(f"{len(chosen)} values of H are past the limit of {MOST_HURSTS} a run.")
     if whole("effort", effort) > MOST_EFFORT:
         raise InputError(f"effort={effort} is past the limit of {MOST_EFFORT}.")
-    require_known(only)
+    require_known(only, suite)
     default = PROFILES[profile]
     hursts, beyond = (chosen, ()) if chosen else (default.hursts, default.beyond)
     exact = bool(exact) or solver == "triangle"
-    return Plan(profile, hursts, beyond, tuple(only), solver, exact, model, int(effort))
+    return Plan(profile, hursts, beyond, tuple(only), solver, exact, model, int(effort), suite)
 
 
 def broken_contract(plan: Plan, sampler: Sampler) -> CheckResult | None:
     """Try an outside solver before anything rests on it, whichever checks were asked for."""
     if isinstance(plan.solver, str) or all(claim.about == "theory" for claim, _ in plan.jobs):
         return None
-    claim = next(claim for claim in catalogue() if claim.id == CONTRACT)
-    result = run_check(claim, Lab(plan.hursts[0], sampler, plan.solver))
-    return result if result.verdict == "fail" else None
+    for claim in plan.claims:
+        if claim.id in _GATES and (lab := plan.lab(claim, plan.hursts[0], sampler)):
+            result = run_check(claim, lab)
+            if result.verdict == "fail":
+                return result
+    return None
 
 
 def run_plan(
@@ -143,8 +156,10 @@ def run_plan(
             reason = "It tests roughwave's own code. Name it in --only to run it on your solver."
             result = unmeasured(claim, hurst, "not-applicable", reason)
         elif broken and claim.about != "theory":
-            result = unmeasured(claim, hurst, "inconclusive", f"Not run: {CONTRACT} failed.")
+            result = unmeasured(claim, hurst, "inconclusive", f"Not run: {broken.id} failed.")
         else:
             result = run_check(claim, lab, plan.share, _LOOKS_AFTER_A_FAILURE if failed else LOOKS)
+            if plan.suite != "paper" and result.verdict == "fail" and result.estimate is None:
+                broken = result  # a study's checks share their grids, and would all say the same
         failed = failed or result.verdict == "fail"
         yield result

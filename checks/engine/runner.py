@@ -74,8 +74,10 @@ def _measured(
     if verdict == "fail":
         words = (finding.explain(measurements) if finding.explain else "") or message
         message = f"{words} {claim.hint}".strip()
+    answer = "" if verdict == "fail" else finding.answer
     return replace(
-        unmeasured(claim, lab.hurst, verdict, message),
+        unmeasured(claim, lab.hurst, verdict, f"{message} {answer}".strip()),
+        answer=answer,
         estimate=headline.estimate,
         interval=headline.interval,
         expected=headline.expected,

@@ -35,8 +35,14 @@ class PowerLaw:
         return replace(comparison, fit=self.fit)
 
 
-def power_law(label: str, scales: Sequence[float], values: Sequence[Observed]) -> PowerLaw:
-    """GLS at fixed scale on the logarithms, which is WLS where the levels share no paths."""
+def power_law(
+    label: str, scales: Sequence[float], values: Sequence[Observed], *, weighted: bool = True
+) -> PowerLaw:
+    """GLS at fixed scale on the logarithms, which is WLS where the levels share no paths.
+
+    Where the points need not lie on a line, weights from the sample would decide which slope is
+    meant. Without `weighted` it is that of ordinary least squares.
+    """
     from statsmodels.regression.linear_model import GLS
 
     logs = [value.log() for value in values]
@@ -49,9 +55,13 @@ def power_law(label: str, scales: Sequence[float], values: Sequence[Observed]) -
     result = GLS(y, design, sigma=covariance).fit(cov_type="fixed scale")
     # The slope as a combination of the levels, so that it carries their errors along.
     weights = result.cov_params()[1] @ np.linalg.solve(covariance, design).T
+    intercept = float(result.params[0])
+    if not weighted:
+        level, weights = np.linalg.pinv(design)
+        intercept = float(level @ y)
     slope = sum((entry * w for entry, w in zip(logs, weights, strict=True)), Observed(0.0))
     fit = Fit(len(y), float(result.ssr), float(special.chdtrc(len(y) - 2, result.ssr)))
-    return PowerLaw(label, scales, values, slope, float(result.params[0]), fit)
+    return PowerLaw(label, scales, values, slope, intercept, fit)
 
 
 def points(label: str, x: Sequence[float], values: Sequence[Observed]) -> Series:

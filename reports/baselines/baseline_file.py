@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from roughwave.checks.engine.findings import suite_of
 from roughwave.reports.baselines.slopes import Slope, slopes_of
 from roughwave.reports.baselines.thresholds import require_thresholds
 from roughwave.reports.stored.record import FORMAT as RESULTS_FORMAT
@@ -96,7 +97,8 @@ def is_left_out(check: Pinned, record: Record) -> bool:
     """Whether the run was not asked for this check, so that its absence means nothing."""
     family = check.id.partition(".")[0]
     return (
-        (bool(record.hursts) and check.hurst not in record.hursts)
+        suite_of(check.id) != record.suite
+        or (bool(record.hursts) and check.hurst not in record.hursts)
         or (bool(record.only) and not {check.id, family} & set(record.only))
         or (check.id, check.hurst) in record.left_out
     )
@@ -122,7 +124,7 @@ def accept(record: Record, path: Path, previous: Baseline | None) -> Baseline:
         more = f" and {len(failed) - 3} more" if len(failed) > 3 else ""
         raise InputError(
             f"A run with failed checks cannot be a baseline: {', '.join(failed[:3])}{more} failed. "
-            "Mend the cause and run `roughwave verify` again."
+            "Mend the cause and repeat the run."
         )
     baseline = baseline_of(record)
     try:
@@ -132,7 +134,7 @@ def accept(record: Record, path: Path, previous: Baseline | None) -> Baseline:
     if not baseline.slope_ids:
         raise InputError(
             "This run measured no slope, so there is nothing to pin. "
-            "Run `roughwave verify` without --only, or with --only linearization."
+            "Run `roughwave verify` or a study of a solver without --only."
         )
     kept = [check for check in (previous.checks if previous else ()) if is_left_out(check, record)]
     checks = {(check.id, check.hurst): _rounded(check) for check in (*kept, *baseline.checks)}

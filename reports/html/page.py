@@ -8,6 +8,7 @@ from markupsafe import Markup
 from roughwave.checks.engine.findings import Map, Plot
 from roughwave.reports import outline
 from roughwave.reports.digits import number, resolved, stated
+from roughwave.reports.error_tables import error_tables, latex_table
 from roughwave.reports.html import trends
 from roughwave.reports.html.figures import figure_html
 from roughwave.reports.html.gauge import gauge_svg
@@ -37,14 +38,15 @@ def report_html(record: Record, history: History | None = None) -> str:
         resolved=resolved,
         stated=stated,
     )
-    environment.globals.update(words=outline.WORDS, symbols=_SYMBOLS)
+    environment.globals.update(words=outline.WORDS, symbols=_SYMBOLS, outline=outline)
     page = environment.get_template("report.html").render(
         record=record,
         claims=outline.claims_of(record),
         hursts=sorted({check.hurst for check in record.checks}),
-        outline=outline,
         history=history,
         trends=trends,
+        error_tables=list(error_tables(record)),
+        latex_table=latex_table,
     )
     return outline.printable(page)
 

@@ -1,10 +1,10 @@
-"""The record of one run: what `verify` returns and `results.json` stores."""
+"""The record of one run: what `verify` and `converge` return and `results.json` stores."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
-from roughwave.checks.engine.findings import CheckResult
+from roughwave.checks.engine.findings import CheckResult, Suite, suite_of
 
 FORMAT = 1
 
@@ -50,6 +50,7 @@ class Record:
     hursts: tuple[float, ...] = ()  # every H that was asked for
     only: tuple[str, ...] = ()  # the families and ids that were asked for; empty for all
     left_out: tuple[tuple[str, float], ...] = ()  # (id, H) that exist but were not to be run
+    courant: float | None = None  # dt/dx of a study's grids
     error_budget: float = 0.0  # the chance, at most, that a right solver does not pass
     notes: tuple[str, ...] = ()  # what the user should know of the run as a whole
     command: str = ""
@@ -60,6 +61,10 @@ class Record:
     machine: dict[str, str] = field(default_factory=dict)
     baseline: str = ""  # the file that `changes` refer to
     changes: tuple[Change, ...] = ()
+
+    @property
+    def suite(self) -> Suite:
+        return suite_of(self.checks[0].id) if self.checks else "paper"
 
     @property
     def passed(self) -> bool:

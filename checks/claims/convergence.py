@@ -1,0 +1,351 @@
+"""Whether a grid solver converges to the solution, and how fast. It is handed its noise."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from roughwave.checks.designs import manufactured, probes, rough_paths, wrong_equation
+from roughwave.checks.designs.study_figures import (
+    YARDSTICK,
+    against_step,
+    against_time,
+    errors_table,
+)
+from roughwave.checks.engine.catalogue import Finding, NotApplicable, claim
+from roughwave.checks.engine.experiments import SolverFault
+from roughwave.checks.engine.findings import Measurement, Plot, Series, Table
+from roughwave.checks.engine.grid_solvers import unstable
+from roughwave.checks.engine.inference import Comparison, agrees, between
+from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.samples import Observed, Sample
+from roughwave.checks.engine.slopes import PowerLaw, power_law
+from roughwave.checks.theory.closed_forms import increment_covariance, psi
+
+ROUNDING = 1e-4  # of the solution: a few hundred steps in single precision stay under it
+START = 0.05  # a projection of u0 is this near to its values, even on a coarse grid
+GROWTH = 4  # the true solution's short waves grow by √2 when the time doubles
+UNSETTLED = 2  # times the change between two extrapolations bounds the error, from order 0.6 up
+FALL = 0.5  # of a smooth error over two halvings; right schemes are of order 1, and leave ¼
+FITTED = 3  # the finest levels: on coarser ones a right scheme's order is up to 0.1 off its limit
+ORDER_TOLERANCE = 0.04  # computed without sampling, right schemes lose up to 0.025 on these levels
+AVERAGE_ORDER = 0.375  # half of the least that cells of noise allow, which is H + ½ > ¾
+DRIFT_TOLERANCE = 0.025  # F renewed all through a step, the mildest way to anticipate, gives 1/6
+CELL_TOLERANCE = 0.05
+CHESSBOARD = 0.1  # of the mean square of u; a converging solver has under 1% there
+
+INTERFACE = "The grid solver's interface"
+SCALING = "A scaling argument, and the exact solution on the same noise"
+
+
+@claim(
+    "convergence.contract",
+    source=INTERFACE,
+    formula=r"(\text{model},\text{grid},dW)\mapsto u\in\mathbb{R}^{(n_t+1)\times n_x}",
+    in_paper=False,
+)
+def contract(lab: Lab) -> Finding:
+    """The solver returns a finite array of the right shape that starts at u0 and follows dW."""
+    sample = lab.once(probes.Repeat("repeat", lab.hurst, lab.courant))
+    drift, change, start = (sample[name].value for name in ("drift", "change", "start"))
+    if start > START >= sample["start by columns"].value:
+        raise SolverFault("u is stored the wrong way round: all of u at one time comes together.")
+    if drift > ROUNDING * change:
+        raise SolverFault(
+            "The same arguments gave different solutions. Draw no random numbers, for dW is all "
+            "the noise, and keep nothing between calls."
+        )
+    if change == 0:
+        raise SolverFault("The solver ignores dW: another noise gave the same solution.")
+    return Finding(
+        [
+            between("largest error of u[0] over largest u0", start, high=START, expected=0),
+            between("change on a second call", drift / change, high=ROUNDING, expected=0),
+        ],
+        explain=lambda _: f"Row 0 of u must hold u0 at grid.x, but is off by {start:.0%}.",
+    )
+
+
+@claim(
+    "convergence.stability",
+    source="The energy of the wave equation",
+    formula=r"\mathbb{E}\,|U(t,x+h)-2U(t,x)+U(t,x-h)|^2\propto t\quad(h\ll t)",
+    in_paper=False,
+)
+def stability(lab: Lab) -> Finding:
+    """The shortest waves grow no faster than the noise feeds them."""
+    levels, comparisons = rough_paths.levels(lab), []
+    # The coarsest grid goes first: on the others an unstable solver may overflow and raise.
+    for chosen in ((0,), tuple(range(1, levels.count))):
+        sample = lab.once(probes.Growth(f"growth {chosen[0]}", lab.hurst, levels, chosen))
+        for level in chosen:
+            grid, growth = levels.grid(level), sample[f"growth {level}"].value
+            if not growth <= GROWTH:
+                seen = f"short waves grew {growth:.3g} times in {grid.nt // 2} steps"
+                raise unstable(grid, seen)
+            label = f"growth from half time to the end, dx = 1/{1 / grid.dx:.0f}"
+            comparisons.append(between(label, growth, high=GROWTH))
+    return Finding(comparisons[::-1])
+
+
+@claim(
+    "convergence.equation",
+    source="Manufactured solutions",
+    formula=r"dW=g\,dt\,dx:\quad u_{tt}=u_{xx}+\theta F(u)\,g",
+    in_paper=False,
+)
+def equation(lab: Lab) -> Finding:
+    """With smooth forcing the solver converges to the solution that the forcing was made for."""
+    sample = lab.once(manufactured.Manufactured("manufactured", lab.hurst, lab.courant))
+    limits, falls, series = [], [], []
+    for index, case in enumerate(manufactured.CASES):
+        errors, limit = sample.wide[f"errors {index}"][0], sample[f"limit {index}"].value
+        allowed = ROUNDING + UNSETTLED * sample[f"unsettled {index}"].value
+        limits.append(between(f"error in the limit, {case.label}", limit, high=allowed, expected=0))
+        label, allowed = f"error on the finest grid, {case.label}", FALL * errors[-3]
+        falls.append(between(label, errors[-1], high=max(allowed, ROUNDING), expected=0))
+        series.append(Series(case.label, [2.0**k for k in range(len(errors))], errors.tolist()))
+
+    def explain(found: Sequence[Measurement]) -> str:
+        failed = sorted({k % len(limits) for k, m in enumerate(found) if m.verdict == "fail"})
+        left = sample[f"limit {failed[0]}"].value
+        return (
+            f"It converges to another equation's solution, or not at all: {100 * left:.2g}% is "
+            f"left in the limit. {wrong_equation.diagnosis(sample, failed)}"
+        )
+
+    plot = Plot("Smooth forcing", "refinement", "relative RMS error", series, True, True)
+    return Finding(limits + falls, [plot], explain)
+
+
+def _roots(sample: Sample, name: str, levels: Sequence[int]) -> list[Observed]:
+    return [sample[f"{name} {level}"] ** 0.5 for level in levels]
+
+
+def _law(lab: Lab, label: str, name: str, first: int = 0) -> tuple[PowerLaw, list[Observed]]:
+    """The RMS of a statistic on every level from `first`, and its order on the finest."""
+    grids = rough_paths.levels(lab).grids
+    values = _roots(lab.sample(rough_paths.experiment(lab)), name, range(first, len(grids)))
+    steps = [grid.dx for grid in grids[-FITTED:]]
+    return power_law(label, steps, values[-FITTED:], weighted=False), values
+
+
+def _reaches(law: PowerLaw, label: str, least: float, wanted: float | None = None) -> Comparison:
+    """At least `least`, which is half the order of the slowest right scheme; and `wanted`."""
+    if wanted is None or wanted - ORDER_TOLERANCE < least:
+        return replace(law.at_least(least, 0), label=label)
+    return replace(law.at_least(wanted, ORDER_TOLERANCE), label=label)
+
+
+def _interval(order: Observed) -> str:
+    return f"{order.value:.3f} ± {2 * order.error:.3f}"
+
+
+def _why_slow(lab: Lab, least: float, found: Sequence[Measurement]) -> str:
+    order = next(m for m in found if m.verdict == "fail")
+    seen = f"{order.label} is {order.estimate:.3f} ± {2 * order.standard_error:.3f}"
+    sample = lab.sample(rough_paths.experiment(lab))
+    share = (sample["chessboard"] / sample["size"]).value
+    if share > CHESSBOARD:
+        return (
+            f"The {seen}. A chessboard mode, which changes sign at every step in time and space, "
+            f"holds {share:.0%} of u's mean square. Leapfrog at Courant number 1 has it: split "
+            "each row of noise over two steps, or lower --courant."
+        )
+    if order.expected > least:
+        return f"The {seen}, short of the {order.expected:g} that --order asks for."
+    return f"The error does not fall as a right solver's must: the {seen}, under {least:.3g}."
+
+
+@claim(
+    "convergence.additive",
+    source=SCALING,
+    formula=r"F\equiv c:\quad\|u_{dx}(T,x)-u(T,x)\|_{L^2}\approx C\,dx^{\,p},\quad p>0",
+    in_paper=False,
+)
+def additive(lab: Lab) -> Finding:
+    """With additive noise the error at a point falls like a power of the step: the strong order."""
+    levels, least = rough_paths.levels(lab), lab.hurst / 4  # a first-order scheme has H/2
+    solver, yardstick = _law(lab, "this solver", "error"), _law(lab, YARDSTICK, "yardstick")
+    seconds = lab.pilot(rough_paths.Timing("timing", lab.hurst, levels)).wide
+    curves = {
+        "this solver": (seconds["solver"][0], solver[1]),
+        YARDSTICK: (seconds["yardstick"][0], yardstick[1]),
+    }
+    figures: list[Plot | Table] = [
+        against_step("Error against step", "relative RMS error", [solver, yardstick]),
+        against_time("relative RMS error", curves),
+        errors_table("Additive noise: relative RMS error", levels.grids, solver[1]),
+    ]
+    return Finding(
+        [_reaches(solver[0], "strong order", least, lab.order)],
+        figures,
+        lambda found: _why_slow(lab, least, found),
+        f"The strong order with additive noise is {_interval(solver[0].slope)} (95%).",
+    )
+
+
+@claim(
+    "convergence.limit",
+    source=SCALING,
+    formula=r"\int(u_{dx}-u)(T,x)\,\varphi(x)\,dx\to0\quad\text{for smooth }\varphi",
+    in_paper=False,
+    hint="The limit is not the solution on this noise. Is every cell of dW used once, in its own "
+    "place and with its own weight?",
+)
+def limit(lab: Lab) -> Finding:
+    """Smooth averages of the error vanish fast, so the limit is the solution on this very noise.
+
+    A right solver is still 20% off at a point, which would hide a fault of 10%. Its averages are
+    off by 1%.
+    """
+    law, errors = _law(lab, "smooth averages", "average")
+    plot = against_step("Error of smooth averages", "relative RMS error", [(law, errors)])
+    return Finding(
+        [_reaches(law, "order of the averages", AVERAGE_ORDER)],
+        [plot],
+        lambda _: f"Smooth averages of u stay {errors[-1].value:.1%} off as the step is halved.",
+    )
+
+
+@claim(
+    "convergence.linearity",
+    source="The mild form, Section 2.1",
+    formula=r"F\equiv c:\quad u[a\,dW+g]=a\,u[dW]+u[g]",
+    in_paper=False,
+    hint="Look for a clipped, tamed, rounded or normalised dW or u.",
+)
+def linearity(lab: Lab) -> Finding:
+    """With additive noise u is linear in dW: exactly or, with a limiter, in the limit."""
+    levels = rough_paths.levels(lab)
+
+    def defects(sample: Sample, chosen: Sequence[int]) -> list[Observed]:
+        return [(sample[f"defect {level}"] / sample[f"size {level}"]) ** 0.5 for level in chosen]
+
+    ends = (0, levels.count - 1)
+    once = lab.once(probes.Superposition("linear", lab.hurst, levels, ends, 1))
+    worst = max(defect.value for defect in defects(once, ends))
+    # An iterative solver stops sooner than rounding does.
+    if worst <= 10 * ROUNDING:
+        return Finding([between("defect of linearity", worst, high=10 * ROUNDING, expected=0)])
+    chosen = (0, 2, 4)
+    found = defects(
+        lab.sample(probes.Superposition("limiter", lab.hurst, levels, chosen, 32)), chosen
+    )
+    fall = (found[0] / (found[-1] + ROUNDING)).log() / math.log(2 ** chosen[-1])
+    steps = [1 / levels.grid(level).dx for level in chosen]
+    series = Series("defect", steps, [defect.value for defect in found])
+    return Finding(
+        [between("order of the defect of linearity", fall, low=lab.hurst / 4)],
+        [Plot("Defect of linearity", "1 / dx", "relative RMS", [series], True, True)],
+        lambda _: (
+            f"u is not linear in dW: the defect is {found[0].value:.2%} on the coarsest grid, and "
+            f"{found[-1].value:.2%} on one 16 times as fine."
+        ),
+        "The solver is not linear in dW, but the defect falls with the step.",
+    )
+
+
+@claim(
+    "convergence.multiplicative",
+    source="A scaling argument, and the triangle scheme on the same noise",
+    formula=r"\|u_{dx}-u_{2dx}\|_{L^2}\approx C\,dx^{\,p},\quad\|u_{dx}-u_{\text{triangle}}\|_{L^2}\to0",
+    in_paper=False,
+)
+def multiplicative(lab: Lab) -> Finding:
+    """With multiplicative noise neighbouring grids draw together, and near the `triangle` scheme.
+
+    No exact path is known. In the limit no scheme's order is above 2H − ½, but on these grids the
+    error that additive noise has too still leads.
+    """
+    best = 2 * lab.hurst - 0.5
+    least, wanted = min(lab.hurst / 2, best) / 2, lab.order and min(lab.order, best)
+    steps = _law(lab, "to the grid of twice the step", "difference", 1)
+    distance = _law(lab, "to the triangle scheme", "distance")
+    title = "Multiplicative noise: RMS distance to the grid of twice the step"
+    figures: list[Plot | Table] = [
+        against_step("Multiplicative noise", "RMS distance", [steps, distance]),
+        errors_table(title, rough_paths.levels(lab).grids[1:], steps[1]),
+    ]
+    return Finding(
+        [
+            _reaches(steps[0], "strong order", least, wanted),
+            _reaches(distance[0], "order of the distance to triangle", least),
+        ],
+        figures,
+        lambda found: _why_slow(lab, least, found),
+        f"With multiplicative noise it is {_interval(steps[0].slope)} on these grids.",
+    )
+
+
+@claim(
+    "convergence.ito",
+    source="The mild form, Section 2.1",
+    formula=r"u_0=v_0=0:\quad\mathbb{E}\,u(t,x)=0",
+    in_paper=False,
+)
+def ito(lab: Lab) -> Finding:
+    """The stochastic integral is Itô's: F(u) is taken before the noise that it multiplies."""
+    drift = lab.sample(probes.Drift("drift", lab.hurst, lab.courant, lab.pick(64, 128)))["drift"]
+    seen = (
+        f"The mean of u moves as if F(u) were taken after a share {_interval(drift)} of dW's kick"
+    )
+    if lab.hurst > 0.5:
+        raise NotApplicable(
+            f"{seen}. Itô's sum has 0, but above H = ½ the drift fades like dx^(2H−1), and is no fault."
+        )
+    return Finding(
+        [agrees("share of the kick that F(u) has seen", drift, 0, tol=DRIFT_TOLERANCE)],
+        explain=lambda _: (
+            f"The integral is not Itô's. {seen}, and a finer grid does not mend that. Evaluate "
+            "F(u) once for each row of dW, before any of that row has acted."
+        ),
+    )
+
+
+@claim(
+    "convergence.cells",
+    source="Proposition 3.2 and equation 4.3",
+    formula=r"\mathbb{E}\,(D_{h,h}u_{dx})^2\to\Psi_H(h,h)\quad\text{as }dx\to0",
+    in_paper=False,
+    hint="The mixed increments do not approach the solution's.",
+)
+def cells(lab: Lab) -> Finding:
+    """On a fixed cell the mixed increments get the paper's law as the grid is refined.
+
+    How many steps a cell needs for that is an answer, and no verdict depends on it.
+    """
+    sizes = rough_paths.cell_sizes(rough_paths.levels(lab))
+    sample, hurst = lab.sample(rough_paths.experiment(lab)), lab.hurst
+    theory = {
+        name: increment_covariance(hurst, 1, 1, *lag) / psi(hurst, 1, 1)
+        for name, lag in rough_paths.LAGS.items()
+    }
+    found = {k: {name: sample[f"{name} {k}"] + theory[name] for name in theory} for k in sizes}
+
+    def holds(k: int, margin: float) -> bool:
+        """With `margin` standard errors to spare. From H = ½ up the covariances are not negative."""
+        return all(
+            value.value + margin * value.error < 0
+            if theory[name] < 0
+            else abs(value.value - theory[name]) + margin * value.error <= CELL_TOLERANCE
+            for name, value in found[k].items()
+        )
+
+    enough = [k for k in sizes if holds(k, 2) and all(holds(n, -2) for n in sizes if n > k)]
+    needs = f"{enough[0]} step{'s' * (enough[0] > 1)}" if enough else f"more than {sizes[-1]} steps"
+    signs = "negative covariances" if hurst < 0.5 else "the solution's covariances"
+    answer = f"For a variance within 5% of Ψ_H and {signs}, a cell needs {needs} of dx"
+    rows = [[str(k), *(_interval(value) for value in found[k].values())] for k in sizes]
+    table = Table(
+        "Mixed increments over Ψ_H, with 95% intervals",
+        ["steps", "variance", "covariance along a characteristic", "side by side"],
+        [*rows, ["theory", *(f"{value:.3f}" for value in theory.values())]],
+    )
+    errors = _roots(sample, "cell error", sizes[-FITTED:])
+    law = power_law("cells", [1 / k for k in sizes[-FITTED:]], errors, weighted=False)
+    return Finding(
+        [_reaches(law, "order of the mixed increments' error", hurst / 4)],
+        [table],
+        lambda measured: _why_slow(lab, hurst / 4, measured),
+        f"{answer} from its centre to a corner{'' if enough else ', which is more than we tried'}.",
+    )
