@@ -58,8 +58,7 @@ def execute(
                     note(
                         f"The {who} could not be shown to be thread-safe, so it ran on one thread."
                     )
-                # In a study the reference takes as long as most solvers, and gains from threads.
-                if not safe or (not faster and request.workers is None and plan.suite == "paper"):
+                if not safe or (not faster and request.workers is None):
                     workers = 1
             if callable(plan.solver):
                 seconds = pacing.forecast(plan, plan.solver) / workers

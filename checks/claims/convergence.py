@@ -29,9 +29,9 @@ FALL = 0.5  # of a smooth error over two halvings; right schemes are of order 1,
 FITTED = 3  # the finest levels: on coarser ones a right scheme's order is up to 0.1 off its limit
 ORDER_TOLERANCE = 0.04  # computed without sampling, right schemes lose up to 0.025 on these levels
 AVERAGE_ORDER = 0.375  # half of the least that cells of noise allow, which is H + ½ > ¾
-DRIFT_TOLERANCE = 0.025  # F renewed all through a step, the mildest way to anticipate, gives 1/6
+DRIFT_TOLERANCE = 0.025  # F renewed once within a step, the mildest way to anticipate, gives 1/8
 CELL_TOLERANCE = 0.05
-CHESSBOARD = 0.1  # of the mean square of u; a converging solver has under 1% there
+CHESSBOARD = 0.1  # of the mean square of u; the solution itself has under 1% there
 
 INTERFACE = "The grid solver's interface"
 SCALING = "A scaling argument, and the exact solution on the same noise"
@@ -109,7 +109,7 @@ def equation(lab: Lab) -> Finding:
         failed = sorted({k % len(limits) for k, m in enumerate(found) if m.verdict == "fail"})
         left = sample[f"limit {failed[0]}"].value
         return (
-            f"It converges to another equation's solution, or not at all: {100 * left:.2g}% is "
+            f"It converges to another equation's solution, or not at all: {100 * left:.3g}% is "
             f"left in the limit. {wrong_equation.diagnosis(sample, failed)}"
         )
 
@@ -130,7 +130,6 @@ def _law(lab: Lab, label: str, name: str, first: int = 0) -> tuple[PowerLaw, lis
 
 
 def _reaches(law: PowerLaw, label: str, least: float, wanted: float | None = None) -> Comparison:
-    """At least `least`, which is half the order of the slowest right scheme; and `wanted`."""
     if wanted is None or wanted - ORDER_TOLERANCE < least:
         return replace(law.at_least(least, 0), label=label)
     return replace(law.at_least(wanted, ORDER_TOLERANCE), label=label)
@@ -140,20 +139,38 @@ def _interval(order: Observed) -> str:
     return f"{order.value:.3f} ± {2 * order.error:.3f}"
 
 
-def _why_slow(lab: Lab, least: float, found: Sequence[Measurement]) -> str:
+def _least(lab: Lab) -> float:
+    """Half the order of the slowest right schemes, which are those of first order."""
+    return lab.hurst / 4
+
+
+def _why_slow(least: float, found: Sequence[Measurement]) -> str:
     order = next(m for m in found if m.verdict == "fail")
-    seen = f"{order.label} is {order.estimate:.3f} ± {2 * order.standard_error:.3f}"
-    sample = lab.sample(rough_paths.experiment(lab))
-    share = (sample["chessboard"] / sample["size"]).value
-    if share > CHESSBOARD:
-        return (
-            f"The {seen}. A chessboard mode, which changes sign at every step in time and space, "
-            f"holds {share:.0%} of u's mean square. Leapfrog at Courant number 1 has it: split "
-            "each row of noise over two steps, or lower --courant."
-        )
+    seen = f"The {order.label} is {order.estimate:.3f} ± {2 * order.standard_error:.3f}"
+    short = f"under the {least:.3g} that any right solver exceeds"
     if order.expected > least:
-        return f"The {seen}, short of the {order.expected:g} that --order asks for."
-    return f"The error does not fall as a right solver's must: the {seen}, under {least:.3g}."
+        short = f"short of the {order.expected:g} that --order asks for"
+    return f"{seen}, {short}."
+
+
+@claim(
+    "convergence.chessboard",
+    source="Von Neumann's analysis",
+    formula=r"u_{n,j}\ \text{has no part}\ (-1)^{n+j}\,w(t,x)",
+    in_paper=False,
+)
+def chessboard(lab: Lab) -> Finding:
+    """The noise builds up no mode that changes sign at every step in time and in space."""
+    sample = lab.sample(rough_paths.experiment(lab))
+    share = sample["chessboard"] / sample["size"]
+    return Finding(
+        [between("its share of u's mean square", share, high=CHESSBOARD, expected=0)],
+        explain=lambda _: (
+            "A chessboard mode, which changes sign at every step in time and space, holds "
+            f"{share.value:.0%} of u's mean square on the finest grid. Leapfrog at Courant number "
+            "1 has it: split each row of noise over two steps, or lower --courant."
+        ),
+    )
 
 
 @claim(
@@ -164,7 +181,7 @@ def _why_slow(lab: Lab, least: float, found: Sequence[Measurement]) -> str:
 )
 def additive(lab: Lab) -> Finding:
     """With additive noise the error at a point falls like a power of the step: the strong order."""
-    levels, least = rough_paths.levels(lab), lab.hurst / 4  # a first-order scheme has H/2
+    levels, least = rough_paths.levels(lab), _least(lab)
     solver, yardstick = _law(lab, "this solver", "error"), _law(lab, YARDSTICK, "yardstick")
     seconds = lab.pilot(rough_paths.Timing("timing", lab.hurst, levels)).wide
     curves = {
@@ -179,7 +196,7 @@ def additive(lab: Lab) -> Finding:
     return Finding(
         [_reaches(solver[0], "strong order", least, lab.order)],
         figures,
-        lambda found: _why_slow(lab, least, found),
+        lambda found: _why_slow(least, found),
         f"The strong order with additive noise is {_interval(solver[0].slope)} (95%).",
     )
 
@@ -189,22 +206,36 @@ def additive(lab: Lab) -> Finding:
     source=SCALING,
     formula=r"\int(u_{dx}-u)(T,x)\,\varphi(x)\,dx\to0\quad\text{for smooth }\varphi",
     in_paper=False,
-    hint="The limit is not the solution on this noise. Is every cell of dW used once, in its own "
-    "place and with its own weight?",
 )
 def limit(lab: Lab) -> Finding:
-    """Smooth averages of the error vanish fast, so the limit is the solution on this very noise.
+    """The limit is the solution on this very noise: smooth averages of the error vanish fast, and
+    the error at a point still falls on the finest grid.
 
     A right solver is still 20% off at a point, which would hide a fault of 10%. Its averages are
     off by 1%.
     """
     law, errors = _law(lab, "smooth averages", "average")
     plot = against_step("Error of smooth averages", "relative RMS error", [(law, errors)])
-    return Finding(
-        [_reaches(law, "order of the averages", AVERAGE_ORDER)],
-        [plot],
-        lambda _: f"Smooth averages of u stay {errors[-1].value:.1%} off as the step is halved.",
-    )
+    before, last = _law(lab, "points", "error")[1][-2:]
+
+    def explain(found: Sequence[Measurement]) -> str:
+        if found[0].verdict == "fail":
+            return (
+                f"Smooth averages of u stay {errors[-1].value:.1%} off as the step is halved, so "
+                "the limit is not the solution on this noise. Is every cell of dW used once, in "
+                "its own place and with its own weight?"
+            )
+        return (
+            f"The error stops falling: it goes from {before.value:.3f} to {last.value:.3f} on the "
+            "finest grid. Look for a number of modes, or a filter, that is not refined with dx."
+        )
+
+    fall = (before / last).log() / math.log(2)
+    comparisons = [
+        _reaches(law, "order of the averages", AVERAGE_ORDER),
+        between("order at a point, from the two finest grids", fall, low=_least(lab)),
+    ]
+    return Finding(comparisons, [plot], explain)
 
 
 @claim(
@@ -235,7 +266,7 @@ def linearity(lab: Lab) -> Finding:
     steps = [1 / levels.grid(level).dx for level in chosen]
     series = Series("defect", steps, [defect.value for defect in found])
     return Finding(
-        [between("order of the defect of linearity", fall, low=lab.hurst / 4)],
+        [between("order of the defect of linearity", fall, low=_least(lab))],
         [Plot("Defect of linearity", "1 / dx", "relative RMS", [series], True, True)],
         lambda _: (
             f"u is not linear in dW: the defect is {found[0].value:.2%} on the coarsest grid, and "
@@ -248,7 +279,8 @@ def linearity(lab: Lab) -> Finding:
 @claim(
     "convergence.multiplicative",
     source="A scaling argument, and the triangle scheme on the same noise",
-    formula=r"\|u_{dx}-u_{2dx}\|_{L^2}\approx C\,dx^{\,p},\quad\|u_{dx}-u_{\text{triangle}}\|_{L^2}\to0",
+    formula=r"\|u_{dx}-u_{2dx}\|_{L^2}\approx C\,dx^{\,p},\quad"
+    r"\|u_{dx}-u_{\text{triangle}}\|_{L^2}\to0",
     in_paper=False,
 )
 def multiplicative(lab: Lab) -> Finding:
@@ -258,7 +290,7 @@ def multiplicative(lab: Lab) -> Finding:
     error that additive noise has too still leads.
     """
     best = 2 * lab.hurst - 0.5
-    least, wanted = min(lab.hurst / 2, best) / 2, lab.order and min(lab.order, best)
+    least, wanted = min(_least(lab), best / 2), lab.order and min(lab.order, best)
     steps = _law(lab, "to the grid of twice the step", "difference", 1)
     distance = _law(lab, "to the triangle scheme", "distance")
     title = "Multiplicative noise: RMS distance to the grid of twice the step"
@@ -272,7 +304,7 @@ def multiplicative(lab: Lab) -> Finding:
             _reaches(distance[0], "order of the distance to triangle", least),
         ],
         figures,
-        lambda found: _why_slow(lab, least, found),
+        lambda found: _why_slow(least, found),
         f"With multiplicative noise it is {_interval(steps[0].slope)} on these grids.",
     )
 
@@ -291,7 +323,8 @@ def ito(lab: Lab) -> Finding:
     )
     if lab.hurst > 0.5:
         raise NotApplicable(
-            f"{seen}. Itô's sum has 0, but above H = ½ the drift fades like dx^(2H−1), and is no fault."
+            f"{seen}. Itô's sum has 0, but above H = ½ the drift fades like dx^(2H−1), and "
+            "is no fault."
         )
     return Finding(
         [agrees("share of the kick that F(u) has seen", drift, 0, tol=DRIFT_TOLERANCE)],
@@ -307,7 +340,6 @@ def ito(lab: Lab) -> Finding:
     source="Proposition 3.2 and equation 4.3",
     formula=r"\mathbb{E}\,(D_{h,h}u_{dx})^2\to\Psi_H(h,h)\quad\text{as }dx\to0",
     in_paper=False,
-    hint="The mixed increments do not approach the solution's.",
 )
 def cells(lab: Lab) -> Finding:
     """On a fixed cell the mixed increments get the paper's law as the grid is refined.
@@ -323,7 +355,7 @@ def cells(lab: Lab) -> Finding:
     found = {k: {name: sample[f"{name} {k}"] + theory[name] for name in theory} for k in sizes}
 
     def holds(k: int, margin: float) -> bool:
-        """With `margin` standard errors to spare. From H = ½ up the covariances are not negative."""
+        """With `margin` standard errors to spare. From H = ½ up no covariance is negative."""
         return all(
             value.value + margin * value.error < 0
             if theory[name] < 0
@@ -344,8 +376,8 @@ def cells(lab: Lab) -> Finding:
     errors = _roots(sample, "cell error", sizes[-FITTED:])
     law = power_law("cells", [1 / k for k in sizes[-FITTED:]], errors, weighted=False)
     return Finding(
-        [_reaches(law, "order of the mixed increments' error", hurst / 4)],
+        [_reaches(law, "order of the mixed increments' error", _least(lab))],
         [table],
-        lambda measured: _why_slow(lab, hurst / 4, measured),
+        lambda measured: _why_slow(_least(lab), measured),
         f"{answer} from its centre to a corner{'' if enough else ', which is more than we tried'}.",
     )

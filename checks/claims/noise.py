@@ -64,7 +64,12 @@ def contract(lab: Lab) -> Finding:
     return Finding([between("difference for equal seeds", drift, high=ROUNDING, expected=0)])
 
 
-@claim("noise.scale", source=SOURCE, formula=r"\mathbb{E}\,dW=0,\quad\mathbb{E}\,dW^2=dt\,dx^{2H}")
+@claim(
+    "noise.scale",
+    source=SOURCE,
+    in_paper=False,
+    formula=r"\mathbb{E}\,dW=0,\quad\mathbb{E}\,dW^2=dt\,dx^{2H}",
+)
 def scale(lab: Lab) -> Finding:
     """Every cell has mean zero and variance dt·dx^2H, on any grid."""
     main, tolerance = _main(lab), _tolerance(lab)
@@ -105,6 +110,7 @@ def scale(lab: Lab) -> Finding:
 @claim(
     "noise.covariance",
     source=SOURCE,
+    in_paper=False,
     formula=r"\operatorname{Corr}(dW_j,dW_{j+d})=\frac{|d+1|^{2H}+|d-1|^{2H}}{2}-|d|^{2H}",
     hint="Is H the one that was asked for, and are these increments, not the path?",
 )
@@ -125,6 +131,7 @@ def covariance(lab: Lab) -> Finding:
 @claim(
     "noise.far-lags",
     source=SOURCE,
+    in_paper=False,
     formula=r"\mathbb{E}\,(dW_1+\dots+dW_m)^2=dt\,(m\,dx)^{2H}",
     hint="Look for a covariance that is cut off, a lost zero mode, or an FFT that wraps round.",
 )
@@ -149,6 +156,7 @@ def far_lags(lab: Lab) -> Finding:
 @claim(
     "noise.independence",
     source=SOURCE,
+    in_paper=False,
     formula=r"\mathbb{E}\,[dW_{n,j}\,dW_{m,k}]=0\quad\text{for }n\neq m",
     hint="The noise is white in time: draw each row afresh, and not as a piece of one long row.",
 )
@@ -177,11 +185,12 @@ def independence(lab: Lab) -> Finding:
 @claim(
     "noise.normality",
     source=SOURCE,
+    in_paper=False,
     formula=r"dW\text{ is a Gaussian field}",
     hint="Are the inputs normal, and is no row rescaled? A wrong covariance can show here too.",
 )
 def normality(lab: Lab) -> Finding:
-    """The noise is Gaussian: whitened, it has a normal law, and its rows vary in size as they must."""
+    """The noise is Gaussian: whitened, it is normal, and its rows vary in size as they must."""
     sample, tolerance = _main(lab), _tolerance(lab)
     variance = sample["z²"]
     spread = (sample["norm²"] / variance**2 - 1) * (MAIN.nx / 2)

@@ -44,7 +44,9 @@ def _data(sample: Sample, index: int) -> list[str]:
     for name, datum in (("u0", "displacement"), ("v0", "velocity")):
         size, factor = sample.wide[f"{name} {index}"][0]
         if size > _MATTERS * sample[f"limit {index}"].value:
-            how = _percent(factor) if abs(factor) > _EXPLAINED * size else f"off by {size:.2%}"
+            how = (
+                _percent(factor) if abs(factor) > _EXPLAINED * size else f"off by {100 * size:.3g}%"
+            )
             words.append(f"The initial {datum}, {name}, is {how}.")
     return words
 
@@ -63,7 +65,9 @@ def _term(name: str, value: float, theta: float) -> str:
     if name == "amplitude":
         if abs(value + 1) < 0.01:
             return "The noise's amplitude tends to 0: the force in a cell is θ F(u) dW / (dt·dx)."
-        factor = f", as if multiplied by {1 + value:.4g} at θ = {theta:g}" * (abs(value) > 0.1)
+        factor = (
+            f", as if multiplied by {1 + value:.4g} at θ = {theta:g}" if abs(value) > 0.1 else ""
+        )
         return f"The noise's amplitude is {_percent(value)}{factor}."
     if name == "speed":
         return f"The wave speed is {_percent(math.sqrt(max(1 + value, 0)) - 1)}."
