@@ -74,10 +74,11 @@ def stated(found: Measurement | CheckResult, *, brief: bool = False) -> Stated:
         estimate = resolved(found.estimate, error)
     else:  # beside an expected 0 it is an error, of which only the size matters
         estimate = number(found.estimate, 2 if expected == 0 else digits)
+    bound = reach == math.inf and expected in (low, high)  # `allowed` says it, and as a bound
     ends = found.interval if error and found.interval else ()
     return Stated(
         estimate=estimate,
-        expected=number(expected, digits),
+        expected="–" if bound else number(expected, digits),
         interval=" to ".join(resolved(end, error) for end in ends),
         allowed=allowed,
         detectable=number(found.detectable, 2),

@@ -34,7 +34,7 @@ CELL_TOLERANCE = 0.05
 CHESSBOARD = 0.1  # of the mean square of u; the solution itself has under 1% there
 
 INTERFACE = "The grid solver's interface"
-SCALING = "A scaling argument, and the exact solution on the same noise"
+SCALING = "A scaling argument"
 
 
 @claim(
@@ -144,10 +144,15 @@ def _least(lab: Lab) -> float:
     return lab.hurst / 4
 
 
+def _precision(lab: Lab) -> float:
+    """The standard error that an order is to have. The first sample gives it up to H = ¾ or so."""
+    return lab.pick(0.02, 0.01)
+
+
 def _why_slow(least: float, found: Sequence[Measurement]) -> str:
     order = next(m for m in found if m.verdict == "fail")
     seen = f"The {order.label} is {order.estimate:.3f} ± {2 * order.standard_error:.3f}"
-    short = f"under the {least:.3g} that any right solver exceeds"
+    short = f"under the {order.expected:.3g} that any right solver exceeds"
     if order.expected > least:
         short = f"short of the {order.expected:g} that --order asks for"
     return f"{seen}, {short}."
@@ -198,6 +203,7 @@ def additive(lab: Lab) -> Finding:
         figures,
         lambda found: _why_slow(least, found),
         f"The strong order with additive noise is {_interval(solver[0].slope)} (95%).",
+        imprecise=solver[0].slope.error > _precision(lab),
     )
 
 
@@ -278,34 +284,37 @@ def linearity(lab: Lab) -> Finding:
 
 @claim(
     "convergence.multiplicative",
-    source="A scaling argument, and the triangle scheme on the same noise",
-    formula=r"\|u_{dx}-u_{2dx}\|_{L^2}\approx C\,dx^{\,p},\quad"
-    r"\|u_{dx}-u_{\text{triangle}}\|_{L^2}\to0",
+    source=SCALING,
+    formula=r"\|u_{dx}-u_{\text{triangle}}\|_{L^2}\approx C\,dx^{\,p},\quad"
+    r"\|u_{dx}-u_{2dx}\|_{L^2}\to0",
     in_paper=False,
 )
 def multiplicative(lab: Lab) -> Finding:
-    """With multiplicative noise neighbouring grids draw together, and near the `triangle` scheme.
+    """With multiplicative noise the distance to the `triangle` scheme falls like a power of dx.
 
-    No exact path is known. In the limit no scheme's order is above 2H − ½, but on these grids the
-    error that additive noise has too still leads.
+    No exact path is known, but `triangle` lacks the error that leads on these grids, which is the
+    one that additive noise has too. In the limit no scheme's order is above 2H − ½. Neighbouring
+    grids must also draw together. Their distance needs no reference, but it is a poor measure of
+    the order: for backward Euler it falls more than twice as fast as the error.
     """
     best = 2 * lab.hurst - 0.5
     least, wanted = min(_least(lab), best / 2), lab.order and min(lab.order, best)
+    law, errors = _law(lab, "to the triangle scheme", "distance")
     steps = _law(lab, "to the grid of twice the step", "difference", 1)
-    distance = _law(lab, "to the triangle scheme", "distance")
-    title = "Multiplicative noise: RMS distance to the grid of twice the step"
+    title = "Multiplicative noise: RMS distance to the triangle scheme"
     figures: list[Plot | Table] = [
-        against_step("Multiplicative noise", "RMS distance", [steps, distance]),
-        errors_table(title, rough_paths.levels(lab).grids[1:], steps[1]),
+        against_step("Multiplicative noise", "RMS distance", [(law, errors), steps]),
+        errors_table(title, rough_paths.levels(lab).grids, errors),
     ]
     return Finding(
         [
-            _reaches(steps[0], "strong order", least, wanted),
-            _reaches(distance[0], "order of the distance to triangle", least),
+            _reaches(law, "strong order", least, wanted),
+            _reaches(steps[0], "order of the distance between neighbouring grids", 0),
         ],
         figures,
         lambda found: _why_slow(least, found),
-        f"With multiplicative noise it is {_interval(steps[0].slope)} on these grids.",
+        f"With multiplicative noise the order is {_interval(law.slope)} on these grids.",
+        imprecise=law.slope.error > _precision(lab),
     )
 
 
@@ -342,9 +351,10 @@ def ito(lab: Lab) -> Finding:
     in_paper=False,
 )
 def cells(lab: Lab) -> Finding:
-    """On a fixed cell the mixed increments get the paper's law as the grid is refined.
+    """Mixed increments converge with the points, so a fixed cell gets the paper's law in the limit.
 
-    How many steps a cell needs for that is an answer, and no verdict depends on it.
+    A cell has four corners, and none is further off than a point at the final time. How many
+    steps it needs for the paper's law is an answer, and no verdict depends on it.
     """
     sizes = rough_paths.cell_sizes(rough_paths.levels(lab))
     sample, hurst = lab.sample(rough_paths.experiment(lab)), lab.hurst
@@ -373,11 +383,10 @@ def cells(lab: Lab) -> Finding:
         ["steps", "variance", "covariance along a characteristic", "side by side"],
         [*rows, ["theory", *(f"{value:.3f}" for value in theory.values())]],
     )
-    errors = _roots(sample, "cell error", sizes[-FITTED:])
-    law = power_law("cells", [1 / k for k in sizes[-FITTED:]], errors, weighted=False)
+    ratio = (sample["cell error"] / sample[f"error {rough_paths.levels(lab).count - 1}"]) ** 0.5
     return Finding(
-        [_reaches(law, "order of the mixed increments' error", _least(lab))],
+        [between("error of a mixed increment over that of a point", ratio, high=4)],
         [table],
-        lambda measured: _why_slow(_least(lab), measured),
+        lambda _: "The rows of u before the last are further off than the last. Are all filled in?",
         f"{answer} from its centre to a corner{'' if enough else ', which is more than we tried'}.",
     )

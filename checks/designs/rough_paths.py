@@ -160,9 +160,9 @@ class RoughPaths(GridExperiment):
                 row[f"difference {level}"] = mean_square(v[::2] - coarser)
             coarser = v
         finest = solutions[2 * top][:, self.levels.window(top)]
-        return row | _chessboard(finest) | self._cells(finest, known.exact)
+        return row | _chessboard(finest) | self._cells(finest, known.exact, variance)
 
-    def _cells(self, u: Array, exact: Array) -> dict[str, float]:
+    def _cells(self, u: Array, exact: Array, variance: float) -> dict[str, float]:
         """Mixed increments over cells of half-height k, between the times k and 4k.
 
         A larger cell later on is the same cell on a finer grid. The exact solution's own
@@ -173,10 +173,9 @@ class RoughPaths(GridExperiment):
             side, steps = math.sqrt(2) * k * dx, int(k / self.levels.courant)
             scale = THETA * WEIGHT * math.sqrt(psi(self.hurst, side, side))
             ours, true = (_increments(f, k) / scale for f in (u[steps::steps], exact[k::k]))
-            row[f"cell error {k}"] = mean_square(ours - true)
             excess = _products(ours, k) - _products(true, k)
             row |= {f"{name} {k}": value for name, value in zip(LAGS, excess, strict=True)}
-        return row
+        return row | {"cell error": mean_square(ours - true) * scale**2 / variance}  # the largest's
 
 
 def _increments(rows: Array, k: int) -> Array:

@@ -43,12 +43,14 @@ class Finding:
 
     `explain` may put a failure into better words than the runner's, or return "" to leave it.
     `answer` is what the check found out besides its verdict. It is shown unless the check fails.
+    `imprecise` asks for more paths even after a pass, while looks are left.
     """
 
     comparisons: Sequence[Comparison]
     figures: Sequence[Plot | Map | Table] = ()
     explain: Callable[[Sequence[Measurement]], str] | None = None
     answer: str = ""
+    imprecise: bool = False
 
 
 Check = Callable[["Lab"], Finding]

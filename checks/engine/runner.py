@@ -27,7 +27,8 @@ def run_check(
             lab = replace(lab, look=look, used=[])
             finding = claim.check(lab)
             measurements = judge(finding.comparisons, share)
-            if overall(m.verdict for m in measurements) != "inconclusive":
+            verdict = overall(m.verdict for m in measurements)
+            if verdict == "fail" or (verdict == "pass" and not finding.imprecise):
                 break
         result = _measured(claim, lab, finding, measurements)
     except RunAborted:
