@@ -107,9 +107,9 @@ def equation(lab: Lab) -> Finding:
 
     def explain(found: Sequence[Measurement]) -> str:
         failed = sorted({k % len(limits) for k, m in enumerate(found) if m.verdict == "fail"})
-        left = sample[f"limit {failed[0]}"].value
+        left = wrong_equation.percent(sample[f"limit {failed[0]}"].value)
         return (
-            f"It converges to another equation's solution, or not at all: {100 * left:.3g}% is "
+            f"It converges to another equation's solution, or not at all: {left} is "
             f"left in the limit. {wrong_equation.diagnosis(sample, failed)}"
         )
 
@@ -264,7 +264,7 @@ def linearity(lab: Lab) -> Finding:
     # An iterative solver stops sooner than rounding does.
     if worst <= 10 * ROUNDING:
         return Finding([between("defect of linearity", worst, high=10 * ROUNDING, expected=0)])
-    chosen = (0, 2, 4)
+    chosen = tuple(range(0, levels.count, 2))
     found = defects(
         lab.sample(probes.Superposition("limiter", lab.hurst, levels, chosen, 32)), chosen
     )
@@ -276,7 +276,7 @@ def linearity(lab: Lab) -> Finding:
         [Plot("Defect of linearity", "1 / dx", "relative RMS", [series], True, True)],
         lambda _: (
             f"u is not linear in dW: the defect is {found[0].value:.2%} on the coarsest grid, and "
-            f"{found[-1].value:.2%} on one 16 times as fine."
+            f"{found[-1].value:.2%} on one {2 ** chosen[-1]} times as fine."
         ),
         "The solver is not linear in dW, but the defect falls with the step.",
     )

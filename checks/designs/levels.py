@@ -13,19 +13,19 @@ _RATIOS = sorted(
     | {Fraction(1, q) for q in range(12, 21, 2)}
     | {Fraction(p, 2) for p in range(3, 9)}
 )
-_TYPED = 1e-3  # 0.333 means 1/3
+_TYPED = 5e-4  # 0.333 means 1/3; but 0.9999 is meant to stay clear of 1
 
 
 def simple_ratio(courant: float) -> Fraction:
     """The largest Courant number of a study that is not above `courant`."""
-    wanted = positive("courant", courant) * (1 + 1.01 * _TYPED)
-    if wanted < _RATIOS[0]:
+    courant = positive("courant", courant)
+    below = [r for r in _RATIOS if r <= courant + (_TYPED if r.denominator % 3 == 0 else 1e-12)]
+    if not below:
         raise InputError(
             f"courant={courant:g} is below the limit of {float(_RATIOS[0]):g}. Let the solver take "
             "several steps of its own inside each dt, with F(u) kept as it was at the first."
         )
-    # Never up to a whole number: 0.9999 is meant to stay clear of the limit of stability.
-    return max(r for r in _RATIOS if r <= (wanted if r.denominator % 3 == 0 else courant + 1e-12))
+    return below[-1]
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import numpy as np
 from roughwave.checks.designs.manufactured import CASES, TERMS
 from roughwave.checks.engine.samples import Sample
 
+_GROWS = 1.25  # in one halving: the least wrong power of a step, ½, gives 1.41
 _EXPLAINED = 0.8  # of the residual, before a fit is believed
 _MATTERS = 0.2  # of the residual or of the error, before a term or a datum is named
 _ALONE = {
@@ -23,19 +24,20 @@ _ALONE = {
 def diagnosis(sample: Sample, failed: Sequence[int]) -> str:
     """`failed` holds the indices of the cases that were not solved."""
     errors = sample.wide[f"errors {failed[0]}"][0]
-    if errors[-1] > 1.5 * errors[-2]:
+    if errors[-1] > _GROWS * errors[-2]:
         return (
             f"The error grows {errors[-1] / errors[-2]:.2g} times when the step is halved. Look at "
             "the powers of dt and dx: the force in a cell is θ F(u) dW / (dt·dx)."
         )
-    best = max(failed, key=lambda index: sample[f"explained {index}"].value)
-    if words := [*_data(sample, failed[0]), *_terms(sample, best)]:
-        return " ".join(words)
     labels = [CASES[index].label for index in failed]
+    words = _data(sample, failed[0])
+    if not words and "nonlinear F" in labels and "constant F" not in labels:
+        return "Constant F is solved, so look at where F is evaluated, and at what θ multiplies."
+    words += _terms(sample, max(failed, key=lambda index: sample[f"explained {index}"].value))
+    if words:
+        return " ".join(words)
     if all(label in _ALONE for label in labels):
         return " ".join(_ALONE[label] for label in labels)
-    if "constant F" not in labels:
-        return "Constant F is solved, so look at where F is evaluated, and at what θ multiplies."
     return "No wrong amplitude, speed, damping or mass explains it. Is dW used in its own place?"
 
 
@@ -44,9 +46,7 @@ def _data(sample: Sample, index: int) -> list[str]:
     for name, datum in (("u0", "displacement"), ("v0", "velocity")):
         size, factor = sample.wide[f"{name} {index}"][0]
         if size > _MATTERS * sample[f"limit {index}"].value:
-            how = (
-                _percent(factor) if abs(factor) > _EXPLAINED * size else f"off by {100 * size:.3g}%"
-            )
+            how = _too(factor) if abs(factor) > _EXPLAINED * size else f"off by {percent(size)}"
             words.append(f"The initial {datum}, {name}, is {how}.")
     return words
 
@@ -57,7 +57,7 @@ def _terms(sample: Sample, index: int) -> list[str]:
     values, shares = (sample.wide[f"{name} {index}"][0] for name in ("terms", "shares"))
     wrong = {t: v for t, v, s in zip(TERMS, values, shares, strict=True) if abs(s) > _MATTERS}
     if set(wrong) == {"amplitude", "speed"} and np.isclose(*wrong.values(), rtol=0.1, atol=0):
-        return [f"The mass that multiplies u_tt is {_percent(1 / (1 + wrong['speed']) - 1)}."]
+        return [f"The mass that multiplies u_tt is {_too(1 / (1 + wrong['speed']) - 1)}."]
     return [_term(name, value, CASES[index].theta) for name, value in wrong.items()]
 
 
@@ -68,9 +68,9 @@ def _term(name: str, value: float, theta: float) -> str:
         factor = (
             f", as if multiplied by {1 + value:.4g} at θ = {theta:g}" if abs(value) > 0.1 else ""
         )
-        return f"The noise's amplitude is {_percent(value)}{factor}."
+        return f"The noise's amplitude is {_too(value)}{factor}."
     if name == "speed":
-        return f"The wave speed is {_percent(math.sqrt(max(1 + value, 0)) - 1)}."
+        return f"The wave speed is {_too(math.sqrt(max(1 + value, 0)) - 1)}."
     signed = f"{'+' if value > 0 else '−'} {abs(value):.3g}"
     return {
         "damping": f"There is damping: the solver has u_tt {signed} u_t on the left.",
@@ -79,5 +79,9 @@ def _term(name: str, value: float, theta: float) -> str:
     }[name]
 
 
-def _percent(change: float) -> str:
-    return f"{100 * abs(change):.3g}% too {'high' if change > 0 else 'low'}"
+def percent(share: float) -> str:
+    return f"{100 * share:.2g}%" if share < 0.1 else f"{share:.0%}"
+
+
+def _too(change: float) -> str:
+    return f"{percent(abs(change))} too {'high' if change > 0 else 'low'}"

@@ -105,11 +105,13 @@ ROUGH = {
     "rows_by_turns": (with_noise(lambda dW, g: dW * alternate(g.nt, 0.1)[:, None]), "limit"),
     "columns_by_turns": (with_noise(lambda dW, g: dW * alternate(g.nx, 0.03)), "limit"),
     "loud_if_rough": (with_noise(lambda dW, g: dW * (1.02 if is_rough(dW) else 1)), "linearity"),
-    "many_modes": (with_noise(modes_up_to(256), spectral), "limit"),
+    "modes_128": (with_noise(modes_up_to(128), spectral), "limit"),
+    "modes_256": (with_noise(modes_up_to(256), spectral), "limit"),
     "clipped_at_4": (clipped, "linearity"),
     "F_after": (Equation(ahead=1), "ito"),
     "F_a_little_late": (Equation(ahead=0.1), "ito"),
 }
+QUICK_MISSES = {"modes_256"}  # its error stops falling only on the standard profile's finest grid
 WRONG = {
     **{name: (f, 0.5, "convergence.equation", said) for name, (f, said) in SMOOTH.items()},
     **{name: (f, 0.5, f"convergence.{check}", "") for name, (f, check) in ROUGH.items()},
