@@ -17,7 +17,9 @@ EXAMPLE = ROOT / "examples" / "numpy_solver.py"
 
 
 def test_every_check_is_in_the_table():
-    text = (ROOT / "docs" / "checks.md").read_text("utf-8")
+    text = "".join(
+        (ROOT / "docs" / page).read_text("utf-8") for page in ("checks.md", "converge.md")
+    )
     assert [claim.id for claim in catalogue() if f"`{claim.id}`" not in text] == []
 
 
@@ -52,3 +54,16 @@ def test_the_walk_through_finds_its_bug(tmp_path, monkeypatch, capsys):
     assert "as if the noise were multiplied by 1.4" in capsys.readouterr().out
     Path("buggy.py").write_text(right, "utf-8")
     assert main(command) == 0
+
+
+def test_the_studys_walk_through_finds_its_bug(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    page = (ROOT / "docs" / "converge.md").read_text("utf-8")
+    right = re.search(r"```python\n(.*?)```", page, re.S)[1]
+    assert (ROOT / "examples" / "leapfrog.py").read_text("utf-8").endswith(right)
+    Path("mine.py").write_text(right, "utf-8")
+    Path("buggy.py").write_text(right.replace("/ dx**2", "/ dx**2 * 1.002"), "utf-8")
+    command = ["converge", "--profile", "quick", "--only", "convergence.equation", "--solver"]
+    assert main([*command, "mine.py:solve"]) == 0
+    assert main([*command, "buggy.py:solve"]) == 1
+    assert re.search(r"    (It converges.*)", page)[1] in capsys.readouterr().out

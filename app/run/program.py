@@ -45,7 +45,7 @@ class Program(GridSolver):
     @staticmethod
     def named(command: str | Sequence[str | os.PathLike[str]], time_limit: float) -> "Program":
         try:
-            words = shlex.split(command) if isinstance(command, str) else [*map(os.fspath, command)]
+            words = shlex.split(command) if isinstance(command, str) else [*map(str, command)]
         except (TypeError, ValueError) as error:
             raise InputError(f"The command {command!r} cannot be read: {error}.") from None
         if not words:

@@ -75,7 +75,7 @@ def forcing(case: Case, t: Array, x: Array) -> Array:
 
 
 def grids(case: Case, courant: Fraction) -> list[Grid]:
-    cells = math.ceil(case.cells * max(1, courant))  # so that dt resolves the pulses too
+    cells = math.ceil(case.cells * max(Fraction(1), courant))  # so that dt resolves the pulses too
     steps, points = round(cells / courant), _SPAN * max(cells, case.spans * case.cells)
     dx = case.width / cells
     x0 = _MIDDLE * case.width - points / 2 * dx
@@ -113,7 +113,7 @@ class Manufactured(GridExperiment):
         return problems, None
 
     def reduce(self, known: None, solutions: list[Array]) -> dict[str, Array | float]:
-        row = {}
+        row: dict[str, Array | float] = {}
         for index, case in enumerate(self.cases):
             found = self._judged(case, solutions[GRIDS * index : GRIDS * (index + 1)])
             row |= {f"{name} {index}": value for name, value in found.items()}

@@ -30,7 +30,7 @@ def correlation(hurst: float, lags: ArrayLike) -> Array:
 def rows_for(hurst: float, grid: Grid, error: float) -> int:
     """Rows that give the mean square this standard error. Long memory needs many more."""
     squares = toeplitz(correlation(hurst, np.arange(grid.nx)) ** 2)
-    return math.ceil(2 * squares.mean() / error**2)
+    return math.ceil(2 * float(squares.mean()) / error**2)
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def everything(hurst: float, y: Array) -> dict[str, ArrayLike]:
     """z is y whitened: under the right law its entries are independent standard normals."""
     z = solve_triangular(_root(hurst, y.shape[1]), y.T, lower=True).T
     squares, sums = z * z, y.sum(axis=1) / y.shape[1] ** hurst
-    norms, gram = squares.mean(axis=1), np.einsum("aj,bj->ab", z, z) / z.shape[1]
+    norms, gram = squares.mean(axis=1), np.einsum("aj,bj->ab", z, z) / y.shape[1]
     row: dict[str, ArrayLike] = {
         "square": np.mean(y * y),
         "mean": sums.mean(),

@@ -96,7 +96,8 @@ class RoughPaths(GridExperiment):
     def pose(self, rng: np.random.Generator) -> tuple[list[Problem], _Truth]:
         models = additive(self.hurst), multiplicative(self.hurst)
         cells, exact, triangle = self._draw(models, rng)
-        problems, yardsticks = [], []
+        problems: list[Problem] = []
+        yardsticks: list[Array] = []
         for level, dW, squares in self._coarsened(cells):
             problems[:0] = [Problem(model, self.levels.grid(level), dW) for model in models]
             u = yardstick(models[0], _unit_courant(self.levels, level), squares)
@@ -144,7 +145,8 @@ class RoughPaths(GridExperiment):
     def reduce(self, known: _Truth, solutions: list[Array]) -> dict[str, float]:
         top, t = self.levels.count - 1, self.levels.grid(0).t[-1]
         variance = (THETA * WEIGHT) ** 2 * float(point_covariance(self.hurst, t, t, t, t))
-        row, coarser = {}, None
+        row: dict[str, float] = {}
+        coarser = None
         for level in range(top + 1):
             window, stride = self.levels.window(level), 1 << top - level
             u, v = (solutions[2 * level + k][-1, window] for k in (0, 1))
@@ -168,7 +170,8 @@ class RoughPaths(GridExperiment):
         A larger cell later on is the same cell on a finer grid. The exact solution's own
         statistics are taken off, and with them most of the sampling error.
         """
-        row, dx = {}, self.levels.grids[-1].dx
+        row: dict[str, float] = {}
+        dx = self.levels.grids[-1].dx
         for k in cell_sizes(self.levels):
             side, steps = math.sqrt(2) * k * dx, int(k / self.levels.courant)
             scale = THETA * WEIGHT * math.sqrt(psi(self.hurst, side, side))

@@ -1,7 +1,7 @@
 """The plots and tables of a convergence study."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from roughwave.checks.engine.findings import ERRORS_HEADER, Plot, Series, Table
@@ -27,7 +27,7 @@ def against_step(title: str, y: str, laws: Sequence[tuple[PowerLaw, Sequence[Obs
     return Plot(title, "1 / dx", y, series, log_x=True, log_y=True)
 
 
-def against_time(y: str, curves: dict[str, tuple[Array, Sequence[Observed]]]) -> Plot:
+def against_time(y: str, curves: Mapping[str, tuple[Array, Sequence[Observed]]]) -> Plot:
     series = []
     for label, (seconds, values) in curves.items():
         timed = [(float(s), v) for s, v in zip(seconds, values, strict=True) if s > 0]

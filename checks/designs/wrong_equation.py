@@ -3,8 +3,6 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from roughwave.checks.designs.manufactured import CASES, TERMS
 from roughwave.checks.engine.samples import Sample
 
@@ -56,7 +54,7 @@ def _terms(sample: Sample, index: int) -> list[str]:
         return []
     values, shares = (sample.wide[f"{name} {index}"][0] for name in ("terms", "shares"))
     wrong = {t: v for t, v, s in zip(TERMS, values, shares, strict=True) if abs(s) > _MATTERS}
-    if set(wrong) == {"amplitude", "speed"} and np.isclose(*wrong.values(), rtol=0.1, atol=0):
+    if set(wrong) == {"amplitude", "speed"} and math.isclose(*wrong.values(), rel_tol=0.1):
         return [f"The mass that multiplies u_tt is {_too(1 / (1 + wrong['speed']) - 1)}."]
     return [_term(name, value, CASES[index].theta) for name, value in wrong.items()]
 

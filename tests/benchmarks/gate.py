@@ -25,14 +25,16 @@ class Target:
     optional: bool = False
 
     def goal(self):
-        if self.optional:
+        if not self.least and self.most == math.inf:
             return "none"
         return f"≥ {self.least:g}{self.unit}" if self.least else f"≤ {self.most:g}{self.unit}"
 
     def verdict(self, value):
         if value is None:
             return "not run"
-        return "" if self.optional else "met" if self.least <= value <= self.most else "missed"
+        if self.goal() == "none":
+            return ""
+        return "met" if self.least <= value <= self.most else "missed"
 
 
 TARGETS = {
@@ -43,6 +45,11 @@ TARGETS = {
     "path-memory": Target("Ten times the steps: memory beside the output", most=300, unit=" MB"),
     # "The same": the allocator alone moves a process's peak by a few per cent.
     "verify-memory": Target("Ten times the replicates in `verify`: peak memory", most=1.05),
+    "study-quick": Target("A quick study of a NumPy solver, over a quick `verify`", most=1.4),
+    "study-standard": Target("A standard study, over a quick `verify`", most=8),
+    "study-octave": Target("A quick study in Octave, over a quick `verify`", most=8, optional=True),
+    "study-calls": Target("Calls of the solver in a quick study", most=1000, unit=""),
+    "study-memory": Target("Peak memory of a standard study", most=1000, unit=" MB"),
     "stochastic": Target("One worker against `stochastic` with a NumPy loop", optional=True),
 }
 

@@ -1,7 +1,9 @@
 """The tuning targets at the paper's size. Each is a ratio within one run, or megabytes."""
 
+import shutil
 import time
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -12,6 +14,7 @@ from roughwave.solver.paths import batch_size
 from tests.benchmarks import references
 from tests.benchmarks.references import MESH, MODEL, STEPS
 from tests.benchmarks.timing import in_fresh_process, paired, peak_megabytes
+from tests.faults.examples import FOLDER, leapfrog
 
 FINE_MESH = replace(MESH, substeps=10 * MESH.substeps)
 BATCH = batch_size(MESH)
@@ -80,3 +83,48 @@ def test_memory_of_verify_at_ten_times_the_replicates(loop, target):
     more_memory, more_replicates = loop(lambda: in_fresh_process(verify_memory, 10))
     assert more_replicates > 5 * replicates > 0  # not 10: the smaller run may have drawn twice
     target("verify-memory", more_memory / memory)
+
+
+def whole_run(command, options):
+    """Seconds by the wall clock, calls of the solver and peak megabytes."""
+    calls = []
+
+    def counted(model, grid, dW):
+        calls.append(None)
+        return leapfrog(model, grid, dW)
+
+    arguments = [counted] if command == "converge" and "command" not in options else []
+    record = getattr(rw, command)(*arguments, seed=1, **options)
+    record.assert_passed()
+    return record.seconds, len(calls), peak_megabytes()
+
+
+@cache
+def quick_verify_seconds():
+    """The unit for studies. Where it is 22 s, their targets are 30 s and 3 minutes."""
+    ours(1)()
+    return in_fresh_process(whole_run, "verify", {"profile": "quick"})[0]
+
+
+def study(loop, **options):
+    unit = quick_verify_seconds()
+    seconds, calls, memory = loop(lambda: in_fresh_process(whole_run, "converge", options))
+    return seconds / unit, calls, memory
+
+
+def test_a_quick_study(loop, target):
+    ratio, calls, _ = study(loop, profile="quick")
+    target("study-quick", ratio)
+    target("study-calls", calls)
+
+
+def test_a_standard_study(loop, target):
+    ratio, _, memory = study(loop, profile="standard")
+    target("study-standard", ratio)
+    target("study-memory", memory)
+
+
+@pytest.mark.skipif(not shutil.which("octave"), reason="Octave is not installed")
+def test_a_quick_study_in_octave(loop, target):
+    command = ["octave", str(FOLDER / "leapfrog.m")]
+    target("study-octave", study(loop, profile="quick", command=command)[0])
