@@ -15,6 +15,7 @@ if TYPE_CHECKING:
         indicator_energy,
         psi,
     )
+    from roughwave.checks.theory.moments import second_moment
     from roughwave.run.convergence import converge
     from roughwave.run.verification import verify
     from roughwave.solver.errors import InputError
@@ -36,6 +37,7 @@ __all__ = [
     "indicator_energy",
     "noise",
     "psi",
+    "second_moment",
     "simulate",
     "solve",
     "verify",
@@ -54,6 +56,7 @@ _HOMES = {
     "indicator_energy": "checks.theory.closed_forms",
     "noise": "solver.noise",
     "psi": "checks.theory.closed_forms",
+    "second_moment": "checks.theory.moments",
     "simulate": "solver.paths",
     "solve": "solver.paths",
     "verify": "run.verification",

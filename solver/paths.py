@@ -9,7 +9,7 @@ from roughwave.solver.errors import InputError, whole
 from roughwave.solver.mesh import Mesh, lattice
 from roughwave.solver.model import Array, Model
 from roughwave.solver.noise import MOST_OUTPUT_VALUES, require_generator
-from roughwave.solver.schemes import scheme_named
+from roughwave.solver.schemes import DEFAULT, scheme_named
 from roughwave.solver.stepping import march
 
 MOST_STEPS = 100_000
@@ -18,8 +18,12 @@ _BATCH_STEPS = 1 << 15  # paths × steps in a batch: enough that threads seldom 
 _BATCH_NODES = 1 << 20  # paths × nodes in a batch: bounds its memory
 
 
-def solve(model: Model, mesh: Mesh, rng: np.random.Generator, *, scheme: str = "triangle") -> Array:
-    """One path on the mesh's nodes, of shape (n1 + 1, n2 + 1)."""
+def solve(model: Model, mesh: Mesh, rng: np.random.Generator, *, scheme: str = DEFAULT) -> Array:
+    """One path on the mesh's nodes, of shape (n1 + 1, n2 + 1).
+
+    `scheme` is "corrected", nearest in law; "triangle", nearest on a given noise; or "paper", whose
+    increments need 4 substeps or more to be fit for `estimate`.
+    """
     _admit(model, mesh, 1)
     require_generator(rng)
     return np.asarray(march([model], mesh, scheme_named(scheme), 1, rng)[0][0])
@@ -31,7 +35,7 @@ def simulate(
     replicates: int = 1,
     *,
     seed: int | None = None,
-    scheme: str = "triangle",
+    scheme: str = DEFAULT,
     workers: int | None = None,
 ) -> Array:
     """Independent paths, of shape (replicates, n1 + 1, n2 + 1).

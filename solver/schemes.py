@@ -1,16 +1,21 @@
-"""The two schemes, each a rule for one time step on the light cone.
+"""The schemes, each a rule for one time step on the light cone.
 
-I₀ satisfies the lattice wave equation exactly, so both advance u itself. Of the level before they
+I₀ satisfies the lattice wave equation exactly, so all advance u itself. Of the level before they
 keep only `carry`: all that it contributes to the level after, its share of the noise included.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
 
 from roughwave.solver.errors import InputError
 from roughwave.solver.jit import jit
 from roughwave.solver.model import Array
 from roughwave.solver.noise import Covariance, rectangle_covariance, triangle_covariance
+
+_LAGS = 4096  # even; the sum for κ² then has six digits
 
 
 @dataclass(frozen=True)
@@ -18,18 +23,19 @@ class Scheme:
     covariance: Covariance
     spacing: int  # lattice steps between the nodes of one level
     advance: Callable[[Array, Array, Array, float, Array, Array], None]
+    lost: Callable[[float], float] = lambda hurst: 0.0  # κ² at this H, for `put_back`
 
 
 @jit
 def _triangle(u: Array, f: Array, noise: Array, gain: float, carry: Array, new: Array) -> None:
     """A node gains the two triangles of the diamond below it, each weighted at its own start."""
-    width = new.shape[1]
+    last = new.shape[1] - 1
     for r in range(new.shape[0]):
-        for m in range(width):
-            upper = gain * 0.5 * (f[r, m] + f[r, m + 1]) * noise[r, 2 * m]
-            new[r, m] = u[r, m] + u[r, m + 1] + carry[r, m] + upper
-        for m in range(width - 1):
-            carry[r, m] = gain * f[r, m + 1] * noise[r, 2 * m + 1] - u[r, m + 1]
+        ur, fr, w, kept, out = u[r], f[r], noise[r], carry[r], new[r]
+        for m in range(last + 1):
+            out[m] = ur[m] + ur[m + 1] + kept[m] + gain * 0.5 * (fr[m] + fr[m + 1]) * w[2 * m]
+            if m < last:
+                kept[m] = gain * fr[m + 1] * w[2 * m + 1] - ur[m + 1]
 
 
 @jit
@@ -43,7 +49,46 @@ def _paper(u: Array, f: Array, noise: Array, gain: float, carry: Array, new: Arr
             carry[r, m] = gain * f[r, m + 2] * noise[r, m + 1] - u[r, m + 2]
 
 
+@lru_cache(maxsize=64)
+def _lost_variance(hurst: float) -> float:
+    """κ²: the variance of F(u) Ẇ that weights frozen on triangles miss, per squared change of F.
+
+    If F(u) has the variogram |δ|^2H, its product with the noise has a white part. That is the sum
+    of the noise's covariance against the variogram: on the lattice, less its integral on the line.
+    """
+    if hurst > 0.5:
+        return 0.0
+    d = np.arange(_LAGS + 1.0)
+
+    def apart(shift: int) -> Array:
+        return np.asarray((np.abs(d - shift) ** (2 * hurst) + (d + shift) ** (2 * hurst)) / 2)
+
+    variogram = np.where(d % 2 == 0, (3 * apart(0) + apart(2)) / 4, apart(1))
+    terms = triangle_covariance(hurst, d.size) * variogram
+    line = 2 * hurst * (2 * hurst - 1) * _LAGS ** (4 * hurst - 1) / (4 * hurst - 1)
+    return float((2 * terms.sum() - terms[0] - terms[-1] - line) / 4**hurst)
+
+
+@jit
+def put_back(f: Array, size: float, key: np.uint64, new: Array) -> None:
+    """Add ± size times F's change across each node. Steele, Lea and Flood's SplitMix64 turns
+    consecutive keys into independent signs, 64 at a time."""
+    word = np.uint64
+    for r in range(new.shape[0]):
+        for start in range(0, new.shape[1], 64):
+            key += word(1)
+            bits = key * word(0x9E3779B97F4A7C15)
+            bits = (bits ^ (bits >> word(30))) * word(0xBF58476D1CE4E5B9)
+            bits = (bits ^ (bits >> word(27))) * word(0x94D049BB133111EB)
+            bits ^= bits >> word(31)
+            nodes, left, right = new[r, start : start + 64], f[r, start:], f[r, start + 1 :]
+            for m in range(nodes.size):
+                nodes[m] += (size if bits >> word(m) & word(1) else -size) * (right[m] - left[m])
+
+
+DEFAULT = "corrected"
 SCHEMES = {
+    "corrected": Scheme(triangle_covariance, 2, _triangle, _lost_variance),
     "triangle": Scheme(triangle_covariance, 2, _triangle),
     "paper": Scheme(rectangle_covariance, 1, _paper),
 }
@@ -51,5 +96,5 @@ SCHEMES = {
 
 def scheme_named(name: str) -> Scheme:
     if not isinstance(name, str) or name not in SCHEMES:
-        raise InputError(f"scheme={name!r} is unknown. Use 'triangle' or 'paper'.")
+        raise InputError(f"scheme={name!r} is unknown. Use 'corrected', 'triangle' or 'paper'.")
     return SCHEMES[name]

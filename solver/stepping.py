@@ -9,7 +9,7 @@ from roughwave.solver.jit import jit
 from roughwave.solver.mesh import Mesh, lattice
 from roughwave.solver.model import Array, Model, evaluate
 from roughwave.solver.noise import strips
-from roughwave.solver.schemes import Scheme
+from roughwave.solver.schemes import Scheme, put_back
 
 _FINITE_EVERY = 32  # steps; a NaN cannot leave the cone, so none is missed in between
 
@@ -26,13 +26,17 @@ def _record(u: Array, rise: int, k1: int, k2: int, stride: int, paths: Array) ->
 
 
 class Front:
-    """The newest time level of `count` paths. `paths` fills as the front crosses the mesh."""
+    """The newest time level of `count` paths. `paths` fills as the front crosses the mesh.
 
-    def __init__(self, model: Model, mesh: Mesh, scheme: Scheme, count: int) -> None:
+    `key` decides the signs of a scheme that puts lost variance back.
+    """
+
+    def __init__(self, model: Model, mesh: Mesh, scheme: Scheme, count: int, key: int = 0) -> None:
         self._model, self._step, self._scheme = model, mesh.step, scheme
         self._k1, self._k2, self._first, self._last = lattice(mesh)
         self._stride = stride = 2 // scheme.spacing
         self._gain = model.theta / 2 * mesh.step ** (model.hurst + 0.5)
+        self._size, self._key = self._gain * scheme.lost(model.hurst) ** 0.5, key
         self._level = 0
         self.paths = np.empty((count, mesh.n1 + 1, mesh.n2 + 1))
 
@@ -55,6 +59,9 @@ class Front:
         f = evaluate("F", self._model.F, u)
         self._u = np.empty((u.shape[0], u.shape[1] - self._stride))
         self._scheme.advance(u, f, noise, self._gain, self._carry, self._u)
+        if self._size:
+            put_back(f, self._size, np.uint64(self._key), self._u)
+            self._key = (self._key + u.size) % 2**64
         self._level += 1
         if (self._last - self._level) % _FINITE_EVERY == 0 and not np.isfinite(self._u).all():
             raise InputError(
@@ -69,12 +76,21 @@ class Front:
             _record(self._u, rise, self._k1, self._k2, self._stride, self.paths)
 
 
+def _peek(rng: np.random.Generator) -> int:
+    """64 random bits, with `rng` left as it was: the noise must not depend on the scheme."""
+    state = rng.bit_generator.state
+    bits = int(rng.integers(2**64, dtype=np.uint64))
+    rng.bit_generator.state = state
+    return bits
+
+
 def march(
     models: Sequence[Model], mesh: Mesh, scheme: Scheme, count: int, rng: np.random.Generator
 ) -> list[Array]:
     """`count` paths of each model, all models on the same noise. They share their `hurst`."""
     with np.errstate(all="ignore"):  # the fronts report what is not finite, once and in words
-        fronts = [Front(model, mesh, scheme, count) for model in models]
+        key = _peek(rng)
+        fronts = [Front(model, mesh, scheme, count, key) for model in models]
         for noise in strips(scheme.covariance, models[0].hurst, lattice(mesh)[3], count, rng):
             for front in fronts:
                 front.advance(noise)

@@ -61,7 +61,7 @@ def test_a_path_that_is_not_finite_is_reported(scheme, F):
         ({"seed": -1}, "seed=-1 must be at least 0"),
         ({"seed": "1"}, "seed='1' is not a whole number"),
         ({"workers": 0}, "workers=0 must be at least 1"),
-        ({"scheme": "euler"}, "scheme='euler' is unknown. Use 'triangle' or 'paper'"),
+        ({"scheme": "euler"}, "scheme='euler' is unknown. Use 'corrected', 'triangle' or"),
         ({"scheme": ["paper"]}, "is unknown"),
         ({"model": MESH, "mesh": MODEL}, "Give a roughwave.Model and then a roughwave.Mesh"),
     ],
