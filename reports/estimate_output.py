@@ -8,11 +8,13 @@ from typing import Literal
 
 import msgspec
 
+from roughwave.checks.estimator.diagnosis import Diagnosis
 from roughwave.checks.estimator.estimation import Estimate
 from roughwave.solver.model import Array, Function
 
 JSON_FORMAT = 1
 _COLUMNS = 88
+_OUTSIDE = "; not clipped to (0.25, 1)"
 _HURST_SOURCES = {
     "estimated": "estimated from these data",
     "given": "given by --hurst, not estimated",
@@ -31,6 +33,7 @@ class Observation:
     hurst: float | None
     hurst_source: Literal["estimated", "given", "file"]
     notes: tuple[str, ...]
+    warnings: tuple[Diagnosis, ...] = ()  # from what the file says of its origin
 
 
 def mesh_words(seen: Observation) -> str:
@@ -49,7 +52,7 @@ def result_rows(seen: Observation, found: Estimate) -> list[tuple[str, str, str,
             "H",
             f"{found.hurst:g}" if known else hurst,
             "" if known else f"{least} to {most}",
-            _HURST_SOURCES[seen.hurst_source],
+            _HURST_SOURCES[seen.hurst_source] + ("" if 0.25 < found.hurst < 1 else _OUTSIDE),
         ),
         ("paper's theta", paper, "", "for comparison; biased on coarse meshes"),
     ]

@@ -3,6 +3,7 @@
 import argparse
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from roughwave.commands.arguments import real, whole_from
@@ -79,6 +80,7 @@ def run(options: argparse.Namespace) -> int:
     except InputError as error:
         # How the file was read may be the cause.
         raise InputError("\n  ".join([f"{seen.name}: {error}", *seen.notes])) from error
+    found = replace(found, warnings=(*seen.warnings, *found.warnings))
     print(as_json(seen, found) if options.json else as_table(seen, found), flush=True)
     if page:
         from roughwave.reports.html.estimate_page import as_page

@@ -43,7 +43,10 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
             flag, type=kind, default=default, metavar=metavar, help=f"{meaning} (default {default})"
         )
     job.add_argument(
-        "--scheme", choices=("triangle", "paper"), default="triangle", help="(default triangle)"
+        "--scheme",
+        choices=("corrected", "triangle", "paper"),
+        default="corrected",
+        help="(default corrected)",
     )
     job.add_argument("--seed", type=whole_from(0), metavar="S", help="(default: a fresh one)")
     job.add_argument("--workers", type=count, metavar="N", help="threads (default: one per core)")
@@ -82,14 +85,17 @@ def run(options: argparse.Namespace) -> int:
     paths = simulate(
         model, mesh, replicates, seed=seed, scheme=options.scheme, workers=options.workers
     )
+    used = vars(options) | {"t0": mesh.t0, "seed": seed, "version": version("roughwave")}
+    parameters = msgspec.convert(used, Parameters)
     if as_csv:
         write_csv(out, paths[0])
     else:
-        used = vars(options) | {"t0": mesh.t0, "seed": seed, "version": version("roughwave")}
-        write_npz(out, paths, msgspec.convert(used, Parameters))
+        write_npz(out, paths, parameters)
     print(
         f"Wrote {printable(out)}: {replicates} path(s) of {dimensions(shape)} values, seed {seed}."
     )
+    for warning in parameters.warnings:
+        print(f"Not for estimating. {warning.message}")
     print(printable(f"Next: {_estimate_command(options, as_csv)}"))
     return 0
 

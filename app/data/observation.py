@@ -60,7 +60,10 @@ def observe(
         notes.append(mesh.note)
     if l1 is None or l2 is None or F is None or function is None:
         raise InputError(f"{name} has no parameters inside. Give {_wanted(l1, l2, F)}.")
-    return Observation(name, v, l1, l2, function, printable(F), known, source, tuple(notes))
+    warnings = stored.warnings if stored else ()
+    return Observation(
+        name, v, l1, l2, function, printable(F), known, source, tuple(notes), warnings
+    )
 
 
 def _stored_function(name: str, text: str) -> Function:

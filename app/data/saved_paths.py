@@ -7,6 +7,7 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
+from roughwave.checks.estimator.diagnosis import Diagnosis
 from roughwave.data.array_files import npy_header
 from roughwave.data.grid import printable
 from roughwave.reports.stored.storage import replacing
@@ -16,6 +17,7 @@ from roughwave.solver.model import Array
 FORMAT = 1
 _MARK = "roughwave_format"
 _MOST_PARAMETER_BYTES = 1 << 20
+_LEAST_PAPER_SUBSTEPS = 4  # θ is then within 0.5%
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,18 @@ class Parameters:
     seed: int
     scheme: str
     version: str
+
+    @property
+    def warnings(self) -> tuple[Diagnosis, ...]:
+        """What spoils an estimate from these paths, and hardly shows in their values."""
+        if self.scheme != "paper" or self.substeps >= _LEAST_PAPER_SUBSTEPS or self.hurst == 0.5:
+            return ()
+        message = (
+            f"With {self.substeps} substep(s) the increments of the 'paper' scheme do not have the "
+            "equation's variance, so θ and H are biased. Simulate with the default scheme, or with "
+            f"--substeps {_LEAST_PAPER_SUBSTEPS} or more."
+        )
+        return (Diagnosis("paper-scheme", message),)
 
 
 def write_npz(path: Path, paths: Array, parameters: Parameters) -> None:

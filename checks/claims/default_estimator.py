@@ -19,6 +19,7 @@ from roughwave.checks.estimator.diagnosis import diagnose
 from roughwave.checks.estimator.estimators import CELLS, log_psi, mixed_increments, paper_statistics
 from roughwave.checks.estimator.fitting import fit_both, fit_theta
 from roughwave.checks.estimator.misfit import misfit
+from roughwave.checks.estimator.subgrid import LOWEST_HURST
 from roughwave.checks.estimator.weighting import moments, weigh
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model, evaluate
@@ -29,7 +30,10 @@ COVERAGE = (0.93, 0.97)  # a standard error that is 8% off reaches either end
 HURST_BIAS = 0.01  # under a third of Ĥ's spread at 32 × 32
 FALSE_ALARMS = 0.01  # a warning that is any commoner on good data would be ignored
 CAUGHT = 0.9  # of the spoiled grids get the right name; the rest may get another
-HIGHEST_HURST = 0.9  # see `_require_short_memory`
+HIGHEST_HURST = 0.9  # see `_require_claimed`
+# Below this, what F's roughness adds is large and hard to tell from θ and H. The estimates are
+# then biased, and the intervals wide enough to cover more often than they say.
+UNBIASED_FROM = 0.3
 
 MESHES = ((8, 8), (16, 16), (32, 32), (8, 16), (16, 32), (32, 64))  # the paper's six
 SOURCE = "roughwave's own estimator"
@@ -86,12 +90,11 @@ def _papers_setting(lab: Lab) -> Sample:
 def bias(lab: Lab) -> Finding:
     """On the paper's model the estimate's bias is at most 0.01, and 0.003 from 32 × 32 up."""
     sample = _papers_setting(lab)
-    if lab.hurst > 0.5:
-        coarsest = sample["bias 8 8"]
+    if not UNBIASED_FROM <= lab.hurst <= 0.5:
         raise NotApplicable(
-            "The bounds are claimed for H ≤ 1/2. Smoother data hide their time step, and the "
-            f"allowance for it leaves a bias of {coarsest.value:.3f} ± {coarsest.error:.3f} at "
-            "8 × 8, which is near the bound or past it."
+            f"The bounds are claimed for H from {UNBIASED_FROM} to 1/2. Smoother data hide their "
+            "time step, and rougher data much of their variance. The bias here is "
+            f"{_shown(sample['bias 8 8'], 3)} at 8 × 8."
         )
     comparisons, rows = [], []
     for n1, n2 in MESHES:
@@ -135,7 +138,7 @@ def _one_chunk(model: Model, mesh: Mesh, v: Array) -> dict[str, Array]:
     data = moments(cells, grid)
     known, free = fit_theta(data, grid, model.hurst), fit_both(data, grid)
     # With H given every test is run, so this bounds the rate of false alarms without it.
-    seen = misfit(v, cells, data, grid, free.hurst, model.hurst)
+    seen = misfit(v, cells, data, grid, free, model.hurst)
     named = diagnose(seen, data, free, grid, model.hurst).named
 
     def covers(interval: tuple[Array, Array], truth: float) -> Array:
@@ -157,7 +160,7 @@ def _slope(x: Array) -> Array:
 
 def _scenarios(lab: Lab) -> dict[str, Sample]:
     """Several θ, F, aspect ratios and time steps. The finest step runs at the paper's H alone."""
-    _require_short_memory(lab)
+    _require_claimed(lab)
     h, substeps = lab.hurst, 4 if lab.hurst == 0.35 else 2
     designs = {
         "F crosses 0": (Model(h, 0.8, np.tanh, _slope), Mesh(32, 32, 0.5, 0.5, 0.1)),
@@ -175,7 +178,12 @@ def _scenarios(lab: Lab) -> dict[str, Sample]:
     return dict(zip(designs, lab.samples(experiments), strict=True))
 
 
-def _require_short_memory(lab: Lab) -> None:
+def _require_claimed(lab: Lab) -> None:
+    if lab.hurst < LOWEST_HURST:
+        raise NotApplicable(
+            f"The intervals and tests are claimed for H ≥ {LOWEST_HURST}. Nearer to 1/4, data look "
+            "like those of a higher H, which must then be given."
+        )
     if lab.hurst > HIGHEST_HURST:
         raise NotApplicable(
             f"The intervals and tests are claimed for H ≤ {HIGHEST_HURST}. Nearer to 1, the cells "
@@ -184,8 +192,9 @@ def _require_short_memory(lab: Lab) -> None:
         )
 
 
-def _covers(label: str, share: Observed) -> Comparison:
-    return between(label, share, *COVERAGE, expected=0.95)
+def _covers(lab: Lab, label: str, share: Observed) -> Comparison:
+    least, most = COVERAGE
+    return between(label, share, least, most if lab.hurst >= UNBIASED_FROM else 1, expected=0.95)
 
 
 @claim(
@@ -197,10 +206,13 @@ def _covers(label: str, share: Observed) -> Comparison:
     quick=False,
 )
 def coverage(lab: Lab) -> Finding:
-    """The 95% interval for θ covers it 93 to 97 times in 100, with H given or estimated."""
+    """The 95% interval for θ covers it 93 to 97 times in 100, with H given or estimated.
+
+    Below H = 0.3 it may cover more often.
+    """
     return Finding(
         [
-            _covers(f"coverage of {case}; {name}", sample[case])
+            _covers(lab, f"coverage of {case}; {name}", sample[case])
             for name, sample in _scenarios(lab).items()
             for case in ("θ, H given", "θ, H estimated")
         ]
@@ -217,13 +229,16 @@ def coverage(lab: Lab) -> Finding:
     quick=False,
 )
 def hurst(lab: Lab) -> Finding:
-    """The estimate of H has a bias of at most 0.01, and its 95% interval covers 93 to 97%."""
+    """The estimate of H has a bias of at most 0.01, and its 95% interval covers 93 to 97%.
+
+    Below H = 0.3 only the 93% are claimed.
+    """
     comparisons, rows = [], []
     for name, sample in _scenarios(lab).items():
-        comparisons += [
-            agrees(f"bias of Ĥ; {name}", sample["error"], 0, tol=HURST_BIAS, unbiased=False),
-            _covers(f"coverage of H; {name}", sample["H"]),
-        ]
+        if lab.hurst >= UNBIASED_FROM:
+            label = f"bias of Ĥ; {name}"
+            comparisons.append(agrees(label, sample["error"], 0, tol=HURST_BIAS, unbiased=False))
+        comparisons.append(_covers(lab, f"coverage of H; {name}", sample["H"]))
         rows.append([name, _shown(sample["error"], 4), _shown(sample["square"] ** 0.5, 4)])
     return Finding(comparisons, [Table("The error of Ĥ", ["Scenario", "Bias", "RMSE"], rows)])
 

@@ -49,14 +49,20 @@ class Correlogram:
 
 @lru_cache(maxsize=64)
 def correlogram(hursts: tuple[float, ...], grid: Grid) -> Correlogram:
-    aspect = min(max(grid.h1 / grid.h2, 1 / _THINNEST), _THINNEST)
     hurst = np.array(hursts)
-    above, mean, below = (
-        _correlations(hurst + step, aspect, *LAGS.T) for step in (_SLOPE_STEP, 0, -_SLOPE_STEP)
-    )
-    covariance, redundancy = _scatter(hurst, aspect, grid.n1, grid.n2)
+    above, mean, below = (correlations(hurst + d, grid) for d in (_SLOPE_STEP, 0, -_SLOPE_STEP))
+    covariance, redundancy = _scatter(hurst, _aspect(grid), grid.n1, grid.n2)
     slope = (above - below) / (2 * _SLOPE_STEP)
     return Correlogram(hurst, mean, slope, np.asarray(np.linalg.inv(covariance)), redundancy)
+
+
+def correlations(hurst: Array, grid: Grid) -> Array:
+    """ρ_H, with a row for each H and a column for each of `LAGS`."""
+    return _correlations(hurst, _aspect(grid), *LAGS.T)
+
+
+def _aspect(grid: Grid) -> float:
+    return min(max(grid.h1 / grid.h2, 1 / _THINNEST), _THINNEST)
 
 
 def nearest_node(hurst: Array) -> Indices:

@@ -9,7 +9,7 @@ from scipy.special import chdtri, ndtri
 from roughwave.checks.estimator.correlogram import LAGS, Grid
 from roughwave.checks.estimator.fitting import Fit
 from roughwave.checks.estimator.misfit import WAVES, Misfit
-from roughwave.checks.estimator.subgrid import MOST_CHANGE
+from roughwave.checks.estimator.subgrid import MOST_CHANGE, MOST_EXCESS
 from roughwave.checks.estimator.weighting import Moments
 
 Flags = NDArray[np.bool_]
@@ -18,6 +18,7 @@ Flags = NDArray[np.bool_]
 _FALSE_ALARM = 6e-4
 _Z = float(-ndtri(_FALSE_ALARM))
 _Z_EITHER_SIDE = float(-ndtri(_FALSE_ALARM / 2))
+_Z_LIMIT = float(-ndtri(0.005))  # an estimate of H that is outside by less is no sign of bad data
 _Z_LEVEL = float(-ndtri(_FALSE_ALARM / (2 * WAVES)))
 _CHI_SQUARE = float(chdtri(len(LAGS) - 2, _FALSE_ALARM))
 _HEAVY_TAILS = 1.2  # F varies within a cell, so good increments are not quite Gaussian
@@ -74,9 +75,13 @@ ADVICE = {
         "F(v) changes by more than its own size from node to node, so θ may be biased by more than "
         "its interval allows. Use a finer mesh, and check F."
     ),
+    "near-quarter": (
+        "So near H = 0.25, F's roughness within the cells makes over a third of the increments' "
+        "variance, and the allowance for it is unsure. Use a finer mesh."
+    ),
     "hurst-at-limit": (
-        "The estimate H = {hurst:.3f} ± {reach:.3f} is outside (0.25, 1), though the data do not "
-        "rule out a value inside. It was not clipped. Give H if you know it, or use more cells."
+        "The estimate H = {hurst:.3f} ± {reach:.3f} is outside (0.25, 1), and the data barely "
+        "allow a value inside. It was not clipped. Give H if you know it, or use more cells."
     ),
 }
 
@@ -99,8 +104,8 @@ class Symptoms:
 
 def diagnose(seen: Misfit, data: Moments, free: Fit, grid: Grid, given: float | None) -> Symptoms:
     """`free` is the fit with H estimated, which is made even where H is given."""
-    outside = np.maximum(0.25 - free.hurst, free.hurst - 1)
-    impossible = outside > _Z * free.hurst_error
+    outside = free.outside / free.hurst_error
+    impossible = outside > _Z
     unfit = (seen.correlogram > _CHI_SQUARE) | ~np.isfinite(free.log_theta)
     noisy = (seen.noise > _Z) | ((seen.beside < _ALL_NOISE) & impossible)
     all_smooth = (seen.above > _ALL_SMOOTH) & (seen.beside > 0)
@@ -130,7 +135,8 @@ def diagnose(seen: Misfit, data: Moments, free: Fit, grid: Grid, given: float | 
         "wrong-hurst": (np.abs(seen.hurst) > _Z_EITHER_SIDE) & ~impossible,
         "poor-fit": unfit,
         "coarse-mesh": seen.change > MOST_CHANGE,
-        "hurst-at-limit": (outside >= 0) & ~impossible & (given is None),
+        "near-quarter": seen.excess > MOST_EXCESS,
+        "hurst-at-limit": (outside > _Z_LIMIT) & ~impossible & (given is None),
     }
     refused = causes["vanishing-F"] | causes["increments"] | all_smooth | impossible
     return Symptoms(

@@ -52,6 +52,9 @@ def estimate(
 
     Data that fit the model badly get named `warnings`. Where no number would mean anything, the
     result is an InputError, a ValueError whose message starts with the name of the cause.
+
+    Paths of `scheme="paper"` need 4 substeps or more. With fewer θ is off by up to 5%, and no
+    warning can tell.
     """
     l1, l2 = positive("l1", l1), positive("l2", l2)
     given = None if hurst is None else hurst_index(hurst)
@@ -73,9 +76,7 @@ def _estimate(v: Array, precision: float, grid: Grid, F: Function, given: float 
     if not np.isfinite(data.products).all():  # no two cells with weight at some lag
         raise InputError(f"vanishing-F: {ADVICE['vanishing-F']}")
     free = fit_both(data, grid)
-    symptoms = diagnose(
-        misfit(v[None], cells, data, grid, free.hurst, given), data, free, grid, given
-    )
+    symptoms = diagnose(misfit(v[None], cells, data, grid, free, given), data, free, grid, given)
     warnings = explain(symptoms, free)
     if symptoms.refused.item():
         raise InputError(f"{warnings[0].name}: {warnings[0].message}")

@@ -3,79 +3,134 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from roughwave.checks.estimator.correlogram import NODES, Grid, correlogram, nearest_node
 from roughwave.checks.estimator.estimators import log_psi
-from roughwave.checks.estimator.subgrid import cell_change, resolve
+from roughwave.checks.estimator.subgrid import LOWEST_HURST, Resolved, cell_change, resolve
 from roughwave.checks.estimator.weighting import Moments
 from roughwave.solver.model import Array
 
 Z95 = float(ndtri(0.975))
-_ROUNDS = 6  # of Gauss-Newton, which settles in three on data that fit
+_ROUNDS = 6  # of Newton's method, which settles in three on data that fit
 _STEP = 1e-4  # of H, for the derivative of log Ψ_H
+# κ has a pole at H = ¼, so its value at a noisy estimate near there would be mostly noise.
+_CLEARANCE = 1.5  # standard errors above ¼, below which κ is not taken
+# Toward ¼ the roughness makes data look like those of a higher H. These are tried one by one.
+_RIVALS = (LOWEST_HURST, 0.275)
+# Of κ g, measured. It leaves out terms in g², and what `corrected` adds for the slope of F(u).
+_EXCESS_ERROR = 0.3
+
+Interval = tuple[Array, Array]
 
 
 @dataclass(frozen=True)
 class Fit:
-    """One value for each path. The errors are standard errors."""
+    """One value for each path. The intervals are of 95%."""
 
     log_theta: Array
-    log_theta_error: Array
+    log_theta_interval: Interval
     hurst: Array
-    hurst_error: Array
+    hurst_error: Array  # a standard error
+    hurst_interval: Interval
+    outside: Array  # by how much H misses (¼, 1) under either law; negative inside
+    resolved: Resolved
 
     @property
     def theta(self) -> Array:
         return np.exp(self.log_theta)
 
     @property
-    def theta_interval(self) -> tuple[Array, Array]:
-        reach = Z95 * self.log_theta_error
-        return np.exp(self.log_theta - reach), np.exp(self.log_theta + reach)
-
-    @property
-    def hurst_interval(self) -> tuple[Array, Array]:
-        return self.hurst - Z95 * self.hurst_error, self.hurst + Z95 * self.hurst_error
+    def theta_interval(self) -> Interval:
+        return np.exp(self.log_theta_interval[0]), np.exp(self.log_theta_interval[1])
 
 
 def fit_theta(data: Moments, grid: Grid, hurst: float) -> Fit:
     """θ where H is known."""
     known = np.full_like(data.count, hurst)
-    data, unresolved = resolve(data, grid, known)
-    model = correlogram((hurst,), grid)
+    resolved, model = resolve(data, grid, known), correlogram((hurst,), grid)
     score = model.precision[0] @ model.mean[0]
     information = score @ model.mean[0]
-    log_sigma = np.log(data.products @ score / information) / 2
-    variance = 1 / (4 * information * data.count) + unresolved
-    log_theta = log_sigma + data.log_unit - log_psi(hurst, grid.h1, grid.h2) / 2
+    variance = 1 / (4 * information * data.count) + resolved.variance
     # The root of an unbiased square is too small by half its relative variance.
-    return Fit(log_theta + variance / 2, np.sqrt(variance), known, np.zeros_like(known))
+    unit = data.log_unit - log_psi(hurst, grid.h1, grid.h2) / 2 + variance / 2
+    log_theta, frozen = (
+        np.log(products @ score / information) / 2 + unit
+        for products in (resolved.products, resolved.frozen)
+    )
+    least = log_theta - np.log1p(_EXCESS_ERROR * resolved.excess / (1 + resolved.excess)) / 2
+    interval = _spanning(least, frozen, np.sqrt(variance))
+    zero = np.zeros_like(known)
+    return Fit(log_theta, interval, known, zero, (known, known), zero, resolved)
 
 
 def fit_both(data: Moments, grid: Grid) -> Fit:
     """θ and H together."""
-    data, unresolved = resolve(data, grid, _gauss_newton(data, grid)[1])
-    square, hurst, scatter = _gauss_newton(data, grid)
-    # F's change within the cells blurs their correlations. Measured: the variance grows by g / F².
-    scatter *= 1 + cell_change(data, grid, hurst)[:, None, None]
-    low, middle, high = (log_psi(hurst + d, grid.h1, grid.h2) for d in (-_STEP, 0, _STEP))
+    _, rough, scatter = _gauss_newton(data.products, data.count, grid)
+    clear = np.maximum(rough, 0.25 + _CLEARANCE * np.sqrt(scatter[:, 1, 1]))
+    resolved = resolve(data, grid, np.maximum(clear, LOWEST_HURST))
+    log_theta, hurst, scatter = _gauss_newton(resolved.products, data.count, grid)
+    frozen_theta, frozen_hurst, _ = _gauss_newton(resolved.frozen, data.count, grid)
+    scatter *= _blur(data, grid, hurst, resolved)[:, None, None]
+    low, high = (log_psi(hurst + d, grid.h1, grid.h2) for d in (-_STEP, _STEP))
     gradient = np.stack([np.ones_like(hurst), (low - high) / (2 * _STEP)], axis=-1) / 2
-    variance = np.einsum("pk,pkl,pl->p", gradient, scatter, gradient) + unresolved
-    log_theta = (np.log(square) - middle) / 2 + data.log_unit
-    return Fit(log_theta, np.sqrt(variance), hurst, np.sqrt(scatter[:, 1, 1]))
+    variance = np.einsum("pk,pkl,pl->p", gradient, scatter, gradient) + resolved.variance
+    error = np.sqrt(scatter[:, 1, 1])
+    least_theta, most_theta = _spanning(log_theta, frozen_theta, np.sqrt(variance)) + data.log_unit
+    least, most = _spanning(hurst, frozen_hurst, error)
+    for rival in _RIVALS:
+        fit = fit_theta(data, grid, rival)
+        possible = np.abs(lean(fit.resolved.products, data, grid, rival)) < Z95 * np.sqrt(
+            _blur(data, grid, fit.hurst, fit.resolved)
+        )
+        least = np.where(possible, np.minimum(least, rival), least)
+        least_theta = np.where(
+            possible, np.fmin(least_theta, fit.log_theta_interval[0]), least_theta
+        )
+    outside = np.maximum(0.25 - np.fmax(hurst, frozen_hurst), np.fmin(hurst, frozen_hurst) - 1)
+    log_theta += data.log_unit
+    return Fit(log_theta, (least_theta, most_theta), hurst, error, (least, most), outside, resolved)
 
 
-def _gauss_newton(data: Moments, grid: Grid) -> tuple[Array, Array, Array]:
-    """σ², H, and the covariance of (log σ², H). Past the last node H follows the tangent."""
+def lean(products: Array, data: Moments, grid: Grid, hurst: float) -> Array:
+    """The correlations' z-score toward a larger H than this one."""
+    model = correlogram((hurst,), grid)
+    precision, mean, slope = model.precision[0], model.mean[0], model.slope[0]
+    pull = precision @ (slope - mean * (mean @ precision @ slope) / (mean @ precision @ mean))
+    return np.asarray(products @ pull / products[:, 0] * np.sqrt(data.count / (pull @ slope)))
+
+
+def _blur(data: Moments, grid: Grid, hurst: Array, resolved: Resolved) -> Array:
+    """By what factor F's change within the cells raises the correlations' variance.
+
+    The excess is taken off their mean, but its scatter stays. The term in g / F² is measured.
+    """
+    return np.asarray((1 + cell_change(data, grid, hurst)) * (1 + resolved.excess) ** 2)
+
+
+def _spanning(one: Array, other: Array, error: Array) -> Array:
+    """Imbens and Manski's interval, which covers 95% whichever of two estimates is unbiased."""
+    z, gap = np.full_like(error, Z95), np.nan_to_num(np.abs(other - one) / error)
+    for _ in range(_ROUNDS):
+        slope = (np.exp(-((z + gap) ** 2) / 2) + np.exp(-z * z / 2)) / np.sqrt(2 * np.pi)
+        z -= (2 * ndtr(-Z95) - ndtr(-z - gap) - ndtr(-z)) / slope
+    return np.stack([np.fmin(one, other) - z * error, np.fmax(one, other) + z * error])
+
+
+def _gauss_newton(products: Array, count: Array, grid: Grid) -> tuple[Array, Array, Array]:
+    """log θ in the products' unit, H, and the covariance of (log σ², H).
+
+    Past the last node H follows the tangent.
+    """
     model = correlogram(NODES, grid)
     design = np.stack([model.mean, model.slope], axis=1)
     covariance = np.linalg.inv(design @ model.precision @ design.swapaxes(1, 2))
     solution = covariance @ design @ model.precision
-    shape = data.products / data.products[:, :1]
+    shape = products / products[:, :1]
     hurst = np.full(len(shape), 0.5)
     for _ in range(_ROUNDS):
         node = nearest_node(hurst)
         scale, step = np.einsum("pkl,pl->kp", solution[node], shape)
         hurst = model.hurst[node] + step
-    return scale * data.products[:, 0], hurst, covariance[node] / data.count[:, None, None]
+    log_theta = (np.log(scale * products[:, 0]) - log_psi(hurst, grid.h1, grid.h2)) / 2
+    return log_theta, hurst, covariance[node] / count[:, None, None]

@@ -16,7 +16,14 @@ from roughwave.checks.estimator.correlogram import (
     nearest_node,
 )
 from roughwave.checks.estimator.estimators import CELLS, inner, peak
-from roughwave.checks.estimator.subgrid import cell_change, resolve, stripe_variance
+from roughwave.checks.estimator.fitting import Fit, lean
+from roughwave.checks.estimator.subgrid import (
+    LOWEST_HURST,
+    cell_change,
+    kappa,
+    resolve,
+    stripe_variance,
+)
 from roughwave.checks.estimator.weighting import Cells, Moments, corner_mean
 from roughwave.solver.model import Array
 
@@ -27,7 +34,8 @@ _WHITE = np.prod(np.array([1, -0.5, 0])[np.abs(LAGS)], axis=1)
 _SMOOTH = np.ones(len(LAGS))
 _BLUR = (np.abs(LAGS).sum(axis=1) == 1).astype(float)
 _SQUARE_CAP = 16  # four standard deviations: one wild value is no evidence about F
-_SUBGRID_ERROR = 0.15  # of g: κ and the lag, which the regression on the level leaves in
+_SUBGRID_ERROR = 0.15  # of g: the lag, which the regression on the level leaves in, as it does κ
+_DOUBT = 1.3  # standard errors, from the end of H's 95% interval to the tests' own level
 
 
 @dataclass(frozen=True)
@@ -44,42 +52,51 @@ class Misfit:
     extreme: Array  # the largest increment, in standard deviations
     dominance: Array  # the largest increment's share of the sum of fourth powers
     change: Array  # F's squared change across a cell, over F²
+    excess: Array  # what the roughness adds to F² at the H given; 0 if none is
     jaggedness: Array  # squared steps of v over its variance: 2 for independent values
 
 
 def misfit(
-    v: Array, cells: Cells, data: Moments, grid: Grid, hurst: Array, given: float | None
+    v: Array, cells: Cells, data: Moments, grid: Grid, free: Fit, given: float | None
 ) -> Misfit:
-    """`hurst` holds the estimates of H, which are made even where it is given."""
+    """`free` is the fit with H estimated, which is made even where it is given."""
+    hurst = free.hurst
     jaggedness, ranks = _jaggedness(v), _ranks(v)
     squares = cells.increment**2 / data.products[:, :1, None]
     fourth = inner(squares, squares)
     # Variance that F does not explain makes every mean product noisier than the model's.
     kurtosis = fourth / (3 * inner(cells.power, cells.power))
     root_count = np.sqrt(data.count / np.maximum(kurtosis, 1))
-    products = resolve(data, grid, hurst)[0].products
+    products = free.resolved.products
     shape = products / products[:, :1] * root_count[:, None]
 
     model, node = correlogram(NODES, grid), nearest_node(hurst)
     rest = _unexplained(model, [model.mean, model.slope])[node]
-    lean = np.zeros_like(hurst)
+    toward, excess = np.zeros_like(hurst), np.zeros_like(hurst)
     if given is not None:
-        exact = correlogram((given,), grid)
-        lean = _score(_unexplained(exact, [exact.mean]), exact.slope[0], shape)
+        known = resolve(data, grid, np.full_like(hurst, given))
+        ends = [lean(each, data, grid, given) for each in (known.products, known.frozen)]
+        excess = known.excess
+        toward = np.clip(0, np.minimum(*ends), np.maximum(*ends))  # no law between them fits
+        toward *= root_count / np.sqrt(data.count) / (1 + np.maximum(excess, 0))
+    least = np.maximum(free.hurst_interval[0] - _DOUBT * free.hurst_error, LOWEST_HURST)
+    least = least if given is None else np.full_like(hurst, given)
+    left_in = _SUBGRID_ERROR + np.maximum(kappa(least, 1), 0) / 2
     extreme = np.sqrt((squares / np.maximum(cells.power, 1)).max(axis=CELLS))
     dominance = squares.max(axis=CELLS) ** 2 / fourth
     np.minimum(squares, _SQUARE_CAP, out=squares)
     return Misfit(
         noise=_score(rest, _WHITE, shape),
         smoothness=np.maximum(_score(rest, _SMOOTH, shape), _score(rest, _BLUR, shape)),
-        hurst=lean,
+        hurst=toward,
         correlogram=np.einsum("pa,pab,pb->p", shape, rest, shape),
         beside=products @ _BLUR / (2 * products[:, 0]),
         above=products[:, LAGS.tolist().index([1, 1])] / products[:, 0],
-        level=_level(ranks, cells, squares, model.redundancy[node], hurst),
+        level=_level(ranks, cells, squares, model.redundancy[node], hurst, left_in),
         extreme=extreme,
         dominance=dominance,
         change=cell_change(data, grid, hurst),
+        excess=excess,
         jaggedness=jaggedness,
     )
 
@@ -105,7 +122,9 @@ def _ranks(v: Array) -> Array:
     return np.asarray(ndtr(level, out=level))
 
 
-def _level(ranks: Array, cells: Cells, squares: Array, redundancy: Array, hurst: Array) -> Array:
+def _level(
+    ranks: Array, cells: Cells, squares: Array, redundancy: Array, hurst: Array, left_in: Array
+) -> Array:
     """Under the right F, the weighted squares do not depend on the level of v."""
     total = cells.power.sum(axis=CELLS)
     scale = total / squares.sum(axis=CELLS)
@@ -115,7 +134,7 @@ def _level(ranks: Array, cells: Cells, squares: Array, redundancy: Array, hurst:
         np.cos(np.multiply(order * math.pi, ranks, out=wave), out=wave)
         wave -= (inner(wave, cells.power) / total)[:, None, None]
         score = scale * inner(wave, squares)
-        variance = (_SUBGRID_ERROR * inner(wave, change)) ** 2
+        variance = (left_in * inner(wave, change)) ** 2
         variance += 2 * redundancy * np.einsum("pij,pij,pij,pij->p", wave, wave, *[cells.power] * 2)
         wave *= cells.weight
         variance += stripe_variance(hurst) * _stripes(wave, cells.f)

@@ -1,24 +1,26 @@
 """Allow for what F(u) does between the nodes, where it is not observed.
 
-Three effects matter beside a standard error of 1 / √(2 n1 n2). Each depends on how finely the data
-were resolved: on their time step, which is 0 for the equation itself and up to one cell for a
-simulation.
+Three effects matter beside a standard error of 1 / √(2 n1 n2).
 
 - Stripes. Near a cell, u is a rough function of one null coordinate plus one of the other. So the
   corners' error in F² is shared by a whole row or column, and averages out slowly.
 - Roughness. Noise with H ≠ ½ also feels F's variation within the cell. That adds κ g to F², where
-  g is the mean squared change of F across the cell.
+  g is the mean squared change of F across the cell. What it adds is correlated between cells like
+  noise of index 2H. A scheme that freezes F on its cells loses some or all of it.
 - Lag. A scheme takes F at the start of each step, half a step early.
 
-The lag also shows in the data, so it gives each candidate step a likelihood. We average over them.
+Stripes and lag depend on the data's time step, which is 0 for the equation itself and up to one
+cell for a simulation. The lag shows in the data, so it gives each candidate step a likelihood, and
+we average over them. What a scheme has lost hardly shows: the estimate is that for the equation's
+own law, and its interval reaches up to that for a scheme that lost all.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import softmax, zeta
 
-from roughwave.checks.estimator.correlogram import Grid
+from roughwave.checks.estimator.correlogram import LAGS, Grid, correlations
 from roughwave.checks.estimator.weighting import Moments
 from roughwave.solver.model import Array
 
@@ -29,33 +31,58 @@ MOST_CHANGE = 1.0
 _STEPS = np.array([1, 1 / 2, 1 / 4, 1 / 16])
 # Half for the equation itself, half for simulations, of which most take the longest step.
 _PRIOR = np.array([0.3, 0.1, 0.1, 0.5])
-_KAPPA_ERROR = 0.04  # the formula for κ is this far from the lattice's exact sum on thin cells
+# Of g, where F is frozen on the two halves of a cell: the products of two cells fall short by 0.15
+# to 0.25, and a cell's square by 1/8, at every H.
+_FROZEN_SHORTFALLS = (0.2, 1 / 8)
+_KAPPA_ERROR = 0.04  # the corrected scheme's exact sum is this near to κ, at any step
 _LAG_ERROR = 0.1  # of a cell: terms of second order in the regression for the lag
-# Of g: F's product over two neighbouring cells falls short of that of their root mean squares.
-# Measured, from the bias of Ĥ without it: 0.15 to 0.25 at H = 0.26 and 0.35, at any step.
-_DECORRELATION = 0.2
-_HURSTS = (0.26, 0.95)  # the formulas have poles at ¼ and 1; an estimate outside uses these ends
+MOST_EXCESS = 0.5  # of κ g / F². Past this its square matters, and the diagnosis is `near-quarter`
+LOWEST_HURST = 0.26  # that is allowed for, unless a lower one is given: κ has a pole at ¼
+_HURSTS = (0.25, 0.95)  # an estimate outside uses these ends; the formulas have a pole at 1
 
 
-def resolve(data: Moments, grid: Grid, hurst: Array) -> tuple[Moments, Array]:
-    """The moments with these effects removed, and the variance that they leave in log θ."""
+@dataclass(frozen=True)
+class Resolved:
+    """The mean products with these effects removed, with a row for each path."""
+
+    products: Array  # for data of the equation's law
+    frozen: Array  # for those of a scheme that froze F on the cells
+    variance: Array  # that the effects leave in log θ
+    excess: Array  # κ g / F²
+
+
+def resolve(data: Moments, grid: Grid, hurst: Array) -> Resolved:
     h, thin = _hurst_column(hurst), _thinness(grid)
     change = cell_change(data, grid, hurst)[:, None]
     small = np.minimum(change, MOST_CHANGE)
-    unseen = 1 - (_STEPS * thin[:, None]) ** (2 * h[:, None] + 1)  # by direction and step
-    stripes = stripe_variance(hurst)[:, None] * np.einsum("pd,pds->ps", data.stripes, unseen)
     shift = -data.curvature[:, None] - _STEPS * data.rise[:, None]
-    excess = kappa(h, _STEPS) * small
     chance = _posterior(data, grid)
 
     def mean(term: Array) -> Array:
         return np.asarray((chance * term).sum(axis=1, keepdims=True))
 
     products = data.products * np.exp(-mean(shift))
-    products[:, :1] *= np.exp(-mean(excess))
-    products[:, 1:] *= np.exp(_DECORRELATION * small)
-    doubt = (shift + excess - mean(shift + excess)) ** 2 + (_KAPPA_ERROR * change) ** 2
-    return replace(data, products=products), mean(stripes + doubt)[:, 0] / 4
+    frozen = products * np.exp(small * np.where(LAGS.any(axis=1), *_FROZEN_SHORTFALLS))
+    # Each product was divided by one of the cells' own sizes of F, which falls short of F².
+    products = products * np.exp(-small * _mismatch(h, thin))
+    gain = kappa(h, thin.min())
+    excess = gain * small
+    products -= products[:, :1] * excess / (1 + excess) * correlations(2 * h[:, 0], grid)
+
+    # Finer data have their own F² and g between the nodes, about those that the nodes show.
+    unseen = 1 - (_STEPS * thin[:, None]) ** (2 * h[:, None] + 1)  # by direction and step
+    of_g = data.roughness_scatter * (gain * thin ** (2 * h) / (4 - 4**h) / (1 + excess)) ** 2
+    stripes = np.einsum("pd,pds->ps", stripe_variance(h) * data.stripes + of_g, unseen)
+    doubt = (shift - mean(shift)) ** 2 + (_KAPPA_ERROR * change) ** 2
+    return Resolved(products, frozen, mean(stripes + doubt)[:, 0] / 4, excess[:, 0])
+
+
+def _mismatch(h: Array, thin: Array) -> Array:
+    """At each lag, half the squared difference between two cells' mean of F, over g."""
+    lags = np.abs(LAGS)[:, :, None] + np.array([-1, 0, 1])
+    apart = np.abs(lags) ** (2 * h[:, :, None, None]) @ np.array([1, 2, 1]) / 4 - 0.5
+    shares = thin ** (-2 * h)  # g has each direction's change over the shorter side
+    return np.asarray((apart * shares[:, None]).sum(axis=2) / 4)
 
 
 def cell_change(data: Moments, grid: Grid, hurst: Array) -> Array:
@@ -71,13 +98,18 @@ def stripe_variance(hurst: Array) -> Array:
     return np.asarray(-zeta(-2 * h) / (4 - 4**h))
 
 
-def kappa(hurst: Array, step: Array) -> Array:
-    """κ: the noise's covariance integrated against F's variogram, above the scale of one step.
+def kappa(hurst: Array, thinness: float) -> Array:
+    """κ: the noise's covariance integrated against F's variogram, over a cell's sections.
 
-    Its value is exact for a step of 0, and for a step of 1, where it is −1/8 at every H.
+    `thinness` is the cell's shorter side over its longer. This is the part of K_H that the mean of
+    F² at the corners does not already hold.
     """
-    limit = (1 - 4 * hurst**2) / (4 * (16 * hurst**2 - 1))
-    return np.asarray(limit - (limit + 1 / 8) * step ** (4 * hurst - 1))
+
+    def mean_power(power: Array) -> Array:  # of a section's length, over the largest
+        return np.asarray(1 - thinness + 2 * thinness / (power + 1))
+
+    pole = (1 - 2 * hurst) / (4 * (4 * hurst - 1))
+    return np.asarray(pole * mean_power(4 * hurst) / mean_power(2 * hurst))
 
 
 def _posterior(data: Moments, grid: Grid) -> Array:

@@ -21,6 +21,8 @@ _WINDOW = 5
 _DISCOUNT = 0.3
 # Of the mean of F². Below it, rounding or a slightly wrong F could outweigh the signal.
 _FLOOR = 0.01
+# Σρ² over the lags of second differences of a rough path: from 1.8 at H = ¼ to 1.5 at ½.
+_OVERLAP = 1.75
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class Moments:
     count: Array  # the number of equally weighted cells that would be as informative
     curvature: Array  # the corners' mean of F² exceeds the cell's by this, where F is smooth
     roughness: Array  # squared second differences of F, for each direction
+    roughness_scatter: Array  # its variance, as each row or column shares one value of them
     stripes: Array  # squared sums, over whole rows or whole columns, of those of F²
     rise: Array  # the gain in F² over a time of min(h1, h2) / √8
     rise_score: Array  # the squared increments' regression on that gain: its sum of products,
@@ -97,6 +100,7 @@ def moments(cells: Cells, grid: Grid) -> Moments:
         count=total**2 / inner(cells.power, cells.power),
         curvature=bends[0].sum(axis=-1) / (12 * total),
         roughness=bends[1] / total[:, None],
+        roughness_scatter=_OVERLAP * 2 / 3 * bends[3] / total[:, None] ** 2,
         stripes=bends[2] / total[:, None] ** 2,
         rise=mean_rise,
         rise_score=score,
@@ -117,13 +121,13 @@ def _products(cells: Cells) -> Array:
 
 
 def _bends(f: Array, weight: Array) -> Array:
-    """Weighted sums of second differences along axis 1: of F², of F squared, and by rows."""
+    """Weighted sums of second differences along axis 1: of F², of F squared, and both by rows."""
     n1 = weight.shape[1]
     between = (weight[:, 1:] + weight[:, :-1]) * (n1 / (2 * n1 - 2))
     f = f[:, :, :-1]
     rows = np.einsum("pij,pij->pi", between, np.diff(f**2, 2, axis=1))
-    roughness = inner(between, np.diff(f, 2, axis=1) ** 2)
-    return np.stack([rows.sum(axis=1), roughness, (rows**2).sum(axis=1)])
+    rough = np.einsum("pij,pij->pi", between, np.diff(f, 2, axis=1) ** 2)
+    return np.stack([each.sum(axis=1) for each in (rows, rough, rows**2, rough**2)])
 
 
 def _rise(cells: Cells, grid: Grid) -> Array:

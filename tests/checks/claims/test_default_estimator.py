@@ -55,4 +55,4 @@ def test_a_diagnosis_that_cries_wolf_fails(monkeypatch):
 def test_a_claim_says_where_it_stops(name, hurst):
     result = run(name, hurst)
     assert result.verdict == "not-applicable"
-    assert "claimed for H ≤" in result.message
+    assert "claimed for H" in result.message

@@ -2,6 +2,7 @@
 
 import math
 import tracemalloc
+from contextlib import suppress
 from functools import cache
 
 import numpy as np
@@ -182,8 +183,32 @@ def test_an_estimate_just_outside_the_range_is_not_clipped():
     found = [rw.estimate(thin_cells(0.25, 32, 32, rng), 1, 1e-6, Constant(1.0)) for _ in range(20)]
     below = [each for each in found if each.hurst < 0.25]
     assert 3 <= len(below) <= 17
-    for each in found:
-        assert ("hurst-at-limit" in [w.name for w in each.warnings]) == (each in below)
+    assert not any(each.warnings for each in below if each.hurst_interval[1] > 0.25)
+
+
+def test_an_estimate_that_barely_allows_a_value_inside_the_range_is_warned_of():
+    rng = np.random.default_rng(0)
+    named = [names(thin_cells(0.17, 32, 32, rng), Constant(1.0), l1=1, l2=1e-6) for _ in range(40)]
+    assert {"hurst-at-limit", "hurst-out-of-range"} <= {name for each in named for name in each}
+
+
+@pytest.mark.parametrize("scheme", ["corrected", "triangle"])
+@pytest.mark.parametrize("hurst", [0.27, 0.3])
+def test_the_interval_covers_whether_or_not_the_scheme_loses_variance(hurst, scheme):
+    model = rw.Model(hurst, 2.0, np.tanh, bump)
+    paths = rw.simulate(model, rw.Mesh(32, 32, 0.5, 0.5, 0.2), 400, seed=0, scheme=scheme)
+    covered = 0
+    for v in paths:
+        with suppress(InputError):  # a refusal is a miss
+            low, high = rw.estimate(v, 0.5, 0.5, np.tanh, hurst).theta_interval
+            covered += low <= 2 <= high
+    assert covered / 400 >= 0.95 - 3 * (0.95 * 0.05 / 400) ** 0.5
+
+
+def test_an_allowance_that_rivals_the_signal_is_named():
+    model = rw.Model(0.251, 2.0, np.positive, Constant(0.7))
+    v = rw.solve(model, rw.Mesh(32, 32, 0.5, 0.5, 0.2), np.random.default_rng(0))
+    assert "near-quarter" in [w.name for w in rw.estimate(v, 0.5, 0.5, np.positive, 0.251).warnings]
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ from roughwave.checks.estimator.estimators import log_psi, mixed_increments, pap
 from roughwave.checks.estimator.subgrid import kappa
 from roughwave.checks.theory.closed_forms import increment_covariance, psi
 from roughwave.solver.noise import triangle_covariance
+from roughwave.solver.schemes import SCHEMES
 
 
 def test_the_mixed_increments_of_a_product_are_the_products_of_the_steps():
@@ -61,9 +62,9 @@ def test_the_correlograms_scatter_is_that_of_gaussian_quadratic_forms(hurst, h1,
     assert np.linalg.inv(model.precision[0]) == pytest.approx(n1 * n2 * covariance, abs=1e-9)
 
 
-@pytest.mark.parametrize("hurst", [0.26, 0.35, 0.5, 0.75])
+@pytest.mark.parametrize("hurst", [0.26, 0.3, 0.35, 0.5])
 @pytest.mark.parametrize("steps", [1, 2, 4, 16])
-def test_kappa_is_near_the_exact_sum_over_a_cells_triangles(hurst, steps):
+def test_kappa_is_near_the_corrected_schemes_exact_sum_at_any_step(hurst, steps):
     covariance = triangle_covariance(hurst, 4 * steps)
     nodes = list(np.ndindex(steps, steps))
     # A triangle's strip, its column, and the two nodes whose mean F weights it.
@@ -73,5 +74,6 @@ def test_kappa_is_near_the_exact_sum_over_a_cells_triangles(hurst, steps):
     noise = covariance[np.abs(column[:, None] - column)] * (strip[:, None] == strip)
     gaps = np.abs(points[:, None, :, None] - points[None, :, None, :]) / steps
     variogram = (gaps ** (2 * hurst)).mean(axis=(2, 3, 4))
-    exact = -(noise * variogram).sum() / (2 * noise.sum())
-    assert kappa(np.array(hurst), np.array(1 / steps)) == pytest.approx(exact, abs=0.04)
+    put_back = SCHEMES["corrected"].lost(hurst) * steps ** (2 - 2 * hurst)
+    exact = (put_back - (noise * variogram).sum() / 2) / noise.sum()
+    assert kappa(np.array(hurst), 1.0) == pytest.approx(exact, abs=0.04)
