@@ -43,12 +43,13 @@ def test_an_alarm_needs_two_measurements_of_three(measurements, result):
 
 
 def test_a_missed_target_is_reported_and_only_the_required_speed_fails():
-    figures = dict.fromkeys(gate.TARGETS.keys() - {"stochastic"}, 1.0) | {"one-worker": 9.0}
+    figures = dict.fromkeys(gate.TARGETS.keys() - {"stochastic"}, 1.0) | {"one-worker": 7.0}
+    figures["rectangle"] = 9.0
     assert gate.target_alerts(figures) == {}
     verdicts = [line.split("|")[-2].strip() for line in gate.target_table(figures)[2:]]
     assert verdicts == ["missed", "missed", "met", "met", "met", "met", "not run"]
     del figures["floor"]
-    assert gate.target_alerts(figures | {"one-worker": 7.9}).keys() == {"one-worker", "floor"}
+    assert gate.target_alerts(figures | {"one-worker": 5.9}).keys() == {"one-worker", "floor"}
 
 
 @pytest.mark.parametrize(

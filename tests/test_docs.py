@@ -41,7 +41,8 @@ def test_the_example_is_the_triangle_scheme(monkeypatch):
 
     monkeypatch.setattr("roughwave.solver.stepping.strips", its_strips)
     theirs = example["solve"](model, mesh, np.random.default_rng(0))
-    assert theirs == pytest.approx(rw.solve(model, mesh, np.random.default_rng(0)), abs=1e-12)
+    ours = rw.solve(model, mesh, np.random.default_rng(0), scheme="triangle")
+    assert theirs == pytest.approx(ours, abs=1e-12)
 
 
 def test_the_walk_through_finds_its_bug(tmp_path, monkeypatch, capsys):

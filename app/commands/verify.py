@@ -17,7 +17,8 @@ def add_parser(commands: Any) -> None:
     parser.add_argument(
         "--solver",
         metavar="FILE.py:NAME",
-        help="your function (model, mesh, rng) -> v; or module:name, triangle (default), paper",
+        help="your function (model, mesh, rng) -> v; or module:name, corrected (default), "
+        "triangle, paper. A baseline of a built-in scheme makes that the default",
     )
     parser.add_argument(
         "--exact", action="store_true", help="demand the exact law on every mesh, not convergence"

@@ -3,13 +3,14 @@
 import shlex
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, ClassVar
 
 from roughwave.checks.engine.experiments import Solver
 from roughwave.checks.engine.plans import Key, Plan, make_plan
+from roughwave.reports.baselines.baseline_file import Baseline
 from roughwave.reports.output import files_of
 from roughwave.reports.stored.history import require_history
 from roughwave.reports.stored.storage import require_writable
@@ -18,7 +19,7 @@ from roughwave.solver.errors import InputError, whole
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Model
 from roughwave.solver.paths import simulate
-from roughwave.solver.schemes import SCHEMES
+from roughwave.solver.schemes import DEFAULT, SCHEMES
 
 File = str | PathLike[str]
 
@@ -50,7 +51,7 @@ class Request:
 
     @property
     def solver_name(self) -> str:
-        return "triangle" if self.solver in (None, "") else function_name(self.solver)
+        return DEFAULT if self.solver is None else function_name(self.solver) or DEFAULT
 
     @property
     def has_command(self) -> bool:
@@ -60,6 +61,12 @@ class Request:
     @property
     def resumable(self) -> bool:
         return self.has_command
+
+    def against(self, baseline: Baseline) -> "Request":
+        """With no solver named, a baseline is compared with the scheme that it was pinned with."""
+        if self.verb == "verify" and self.solver is None and baseline.solver in SCHEMES:
+            return replace(self, solver=baseline.solver)
+        return self
 
     def notes(self, plan: Plan) -> list[str]:
         """Where the plan departs from what was asked."""
@@ -132,7 +139,7 @@ class Request:
 
     def _own_options(self) -> dict[str, Any]:
         """Those that the other command lacks. None and False are left unsaid."""
-        if self.solver_name == "triangle" and not callable(self.solver):
+        if self.solver is None:
             return {}
         return {"solver": self.solver, "exact": bool(self.exact)}
 

@@ -51,8 +51,10 @@ def verify(
 
 def run_verification(listener: Listener, request: Request) -> Record:
     started, created = time.perf_counter(), datetime.now(UTC).isoformat(timespec="seconds")
-    plan, thresholds = request.plan(), request.thresholds or {}
     pinned = None if request.baseline is None else read_baseline(Path(request.baseline))
+    if pinned:
+        request = request.against(pinned)
+    plan, thresholds = request.plan(), request.thresholds or {}
     if pinned:
         require_thresholds(thresholds, pinned.slope_ids)
     out, history = request.destinations(plan)

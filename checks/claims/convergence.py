@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from roughwave.checks.designs import manufactured, probes, rough_paths, wrong_equation
+from roughwave.checks.designs import feedback, manufactured, probes, rough_paths, wrong_equation
 from roughwave.checks.designs.study_figures import (
     YARDSTICK,
     against_step,
@@ -341,6 +341,32 @@ def ito(lab: Lab) -> Finding:
             f"The integral is not Itô's. {seen}, and a finer grid does not mend that. Evaluate "
             "F(u) once for each row of dW, before any of that row has acted."
         ),
+    )
+
+
+@claim(
+    "convergence.weak",
+    source="A formal derivation",
+    formula=r"F(u)=1+u:\quad\mathbb{E}\,u(t,x)^2=\sum_{n\geq1}a_n\,\theta^{2n}t^{n(2H+1)}",
+    in_paper=False,
+    hint="The solution does not feed back into the noise's weight as it should.",
+)
+def weak(lab: Lab) -> Finding:
+    """With multiplicative noise Var u is on its way to the exact value. Its error is an answer."""
+    feedback.require_rough(lab.hurst)
+    sizes, points, paths = lab.pick(((32,), 1536, 64), ((16, 32, 64, 128), 3072, 256))
+    samples = lab.samples(
+        [probes.Feedback(f"weak {n}", lab.hurst, lab.courant, n, points, paths) for n in sizes]
+    )
+    theta = feedback.mild_theta(lab.hurst)
+    exact = sum(feedback.variances(lab.hurst, theta))
+    errors = [feedback.error_in_words(sample["square"] / exact - 1) for sample in samples]
+    rows = [[f"1/{n}", error] for n, error in zip(sizes, errors, strict=True)]
+    return Finding(
+        [feedback.kept(lab.hurst, sizes[-1], samples[-1]["feedback"])],
+        [Table(f"The weak error, against Var u = {exact:.5g}", ["dx", "Var u (95%)"], rows)],
+        answer=f"Weak error: for F(u) = 1 + u, θ = {theta:g}, t = 1 and dx = 1/{sizes[-1]}, Var u "
+        f"is {errors[-1]}.",
     )
 
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from roughwave.checks.designs import ladder
+from roughwave.checks.designs import feedback, ladder
 from roughwave.checks.designs.additive_field import increments, mean_product
 from roughwave.checks.designs.scenarios import (
     Constant,
@@ -17,17 +17,20 @@ from roughwave.checks.designs.scenarios import (
 )
 from roughwave.checks.engine.catalogue import Finding, NotApplicable, claim
 from roughwave.checks.engine.experiments import Experiment
-from roughwave.checks.engine.findings import Map, Plot
+from roughwave.checks.engine.findings import Map, Plot, Series
 from roughwave.checks.engine.inference import agrees, between
 from roughwave.checks.engine.lab import Lab
 from roughwave.checks.engine.slopes import log_log, points, power_law
+from roughwave.checks.theory.remainder import early_excess, k_h
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model, evaluate
+from roughwave.solver.schemes import DEFAULT
 
 SLOPE_TOLERANCE = 0.03  # room for the terms of higher order, which move a slope by about 0.01
 ASPECT_BOUND = 1.5  # a constant that grew like (M/m)^0.1 would reach this at 1:64
 COEFFICIENT_TOLERANCE = 0.003  # 30 times the theory's own correction on these tiny windows
 SUBSTEPS_TOLERANCE = 0.08  # 8 standard errors; F renewed once a cell gives 0.13
+CONSTANT_TOLERANCE = 0.03  # the extrapolation from 2 and 4 steps itself leaves up to 1%
 ROUNDING = 1e-10  # a remainder this small beside the increment is rounding error
 
 SOURCE = "Theorem 1.2"
@@ -53,8 +56,58 @@ _LONG = {"wide": f"cells of 1 × {ladder.LONG}", "tall": f"cells of {ladder.LONG
 def rate(lab: Lab) -> Finding:
     """On square cells the remainder falls like M^H in L².
     (The paper proves the bound; that flat data attain it is measured.)
+
+    A term of order M / t would put the slope 0.005 below H. The theory gives it, and the headline
+    has it divided out.
     """
-    return _rate(lab, 2, _SQUARE, 1)
+    plain, cleaned = ladder.law(lab, "L², square cells", "square 2", 0.5), []
+    for cells, value in zip(ladder.LEVELS, plain.values, strict=True):
+        starts = ladder.wait(cells) + np.add.outer(np.arange(cells), np.arange(cells))
+        cleaned.append(value / early_excess(lab.hurst, starts) ** 0.5)
+    law = power_law("L², square cells, without the term in M/t", plain.scales, cleaned)
+    plot = log_log("The remainder's rate", "M", _NORM, [law], lab.hurst)
+    return Finding([each.near(lab.hurst, SLOPE_TOLERANCE) for each in (law, plain)], [plot])
+
+
+@claim(
+    "linearization.constant",
+    source="A formal derivation",
+    formula=r"\frac{\mathbb{E}\,(Dv-\theta F(v)\,DV)^2}{\Psi_H}"
+    r"\approx K_H\,\theta^2\,\mathbb{E}[F'(v)^2\rho]\,(M/\sqrt2)^{2H}",
+    in_paper=False,
+    beyond=True,
+    hint="Does the noise's weight follow u from step to step?",
+)
+def constant(lab: Lab) -> Finding:
+    """The remainder's mean square has the constant K_H. `corrected` meets it within 3%.
+
+    On a cell of k steps that scheme falls short like 1/k, which is extrapolated away. Any other
+    solver need only have a remainder of that order, and its shortfall is stated.
+    """
+    feedback.require_rough(lab.hurst)
+    held, exact = lab.solver == DEFAULT, k_h(lab.hurst)
+    sample = lab.sample(feedback.remainders(lab.hurst, 4096 if held else lab.pick(512, 1024)))
+    theory = {k: feedback.predicted_remainder(lab.hurst, k) for k in feedback.CELL_STEPS}
+    share = {k: sample[str(k)] / size for k, (_, size) in theory.items()}
+    sides, sizes = ([pair[n] for pair in theory.values()] for n in (0, 1))
+    series = [points("cells of 1, 2, 4 and 8 steps", sides, [sample[str(k)] for k in theory])]
+    if held:
+        limits = {k: 2 * share[k] - share[k // 2] for k in feedback.CELL_STEPS[2:]}
+        series.append(points("extrapolated", sides[2:], [limits[k] * theory[k][1] for k in limits]))
+        label, answer = "K_H, extrapolated from cells of 2 and 4 steps", ""
+        comparison = agrees(label, limits[4] * exact, exact, rel=CONSTANT_TOLERANCE, unbiased=False)
+    else:
+        # A right solver's error need not fall steadily yet, and near H = ¼ it is most of K_H.
+        label, most = "the constant on cells of 8 steps", feedback.MOST_KEPT * exact
+        comparison = between(label, share[8] * exact, feedback.LEAST_KEPT, most, expected=exact)
+        word = "Shortfall" if share[8].value < 1 else "Excess"
+        answer = (
+            f"{word}: the remainder's mean square is {feedback.error_in_words(share[8] - 1)} on "
+            f"cells of 8 steps, and {feedback.error_in_words(share[2] - 1)} on cells of 2."
+        )
+    series.append(Series(f"predicted, with K_H = {exact:.4f}", sides, sizes, "dashed"))
+    plot = Plot("The remainder's size", "M", "E (Dv − θF(v) DV)² / Ψ_H", series, True, True)
+    return Finding([comparison], [plot], answer=answer)
 
 
 @claim("linearization.rate-p4", source=SOURCE, formula=FORMULA, hint=HINT)

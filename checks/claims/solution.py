@@ -5,20 +5,23 @@ from dataclasses import replace
 import numpy as np
 from scipy import integrate
 
-from roughwave.checks.designs import ladder
+from roughwave.checks.designs import feedback, ladder
 from roughwave.checks.designs.additive_field import field, increments, mean_product, refinement
+from roughwave.checks.designs.lattice_moments import lattice_variance
 from roughwave.checks.designs.scenarios import Constant, additive, calm_scale, general, square
 from roughwave.checks.engine.catalogue import Finding, NotApplicable, claim
 from roughwave.checks.engine.experiments import Experiment
-from roughwave.checks.engine.findings import Plot, Series
+from roughwave.checks.engine.findings import Plot, Series, Table
 from roughwave.checks.engine.inference import agrees, between
 from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.samples import Observed
 from roughwave.checks.estimator.estimation import estimate
 from roughwave.checks.estimator.estimators import paper_statistics
 from roughwave.checks.theory.closed_forms import point_covariance
 from roughwave.solver.errors import InputError
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model, evaluate
+from roughwave.solver.schemes import DEFAULT
 
 ROUNDING = 1e-6  # of the solution's size: output in single precision passes
 NEGLIGIBLE = 1e-4  # a convergent solver's error need not go on falling below this
@@ -26,6 +29,8 @@ LEFT = 0.01  # what may be left of a convergent solver's error on the finest lat
 FALL = 0.6  # of the error over two halvings of the step: order ½ gives 0.5
 MEAN_TOLERANCE = 0.2  # of a standard deviation: 7 standard errors of the quick sample
 DRIFT_TOLERANCE = 0.02  # of the remainder's size; F taken after the step gives three times this
+WEAK_TOLERANCE = 0.01  # of Var u after 256 steps: what is promised of the corrected scheme
+LATTICE_TOLERANCE = 0.08  # of the feedback's variance: 7 standard errors, as u⁴ has a long tail
 
 
 def _d_alembert(model: Model, mesh: Mesh) -> Array:
@@ -181,6 +186,57 @@ def variance(lab: Lab) -> Finding:
             for name in names
         ]
     )
+
+
+@claim(
+    "solution.second-moment",
+    source="A formal derivation",
+    formula=r"F(u)=u,\ u_0\equiv1:\quad\mathbb{E}\,u(t,x)^2=\sum_na_n\,\theta^{2n}t^{n(2H+1)}",
+    in_paper=False,
+    beyond=True,
+    hint="The solution does not feed back into the noise's weight as it should.",
+)
+def second_moment(lab: Lab) -> Finding:
+    """For F(u) = u the second moment is a known series. `corrected` has Var u within 1% of it.
+
+    No sample could show 1% after 256 steps. So that figure comes from the lattice's recurrence for
+    its own second moment, and paths of 16 steps show that the code obeys the recurrence. Any other
+    solver need only be on its way, and its shortfall is stated.
+    """
+    feedback.require_rough(hurst := lab.hurst)
+    mild = feedback.mild_theta(hurst)
+    first, rest = feedback.variances(hurst, mild)
+    theta = 2.0 if hurst >= 0.3 else mild
+    exact = sum(feedback.variances(hurst, theta))
+    errors = {
+        scheme: [lattice_variance(scheme, hurst, theta, n) / exact - 1 for n in (16, 64, 256)]
+        for scheme in ("triangle", DEFAULT)
+    }
+    table = Table(
+        f"The built-in schemes' error in Var u = {exact:.5g}, at θ = {theta:g} and t = 1",
+        ["Scheme", "16 steps", "64 steps", "256 steps"],
+        [[name, *(f"{e:+.2%}".replace("-", "−") for e in row)] for name, row in errors.items()],
+    )
+    if lab.solver == DEFAULT:
+        seen = lab.sample(feedback.at_time_one(hurst, 16, 1 << 18))["square"]
+        own = lattice_variance(DEFAULT, hurst, mild, 16) - first
+        computed = f"Var u after 256 steps at θ = {theta:g}, by the scheme's recurrence"
+        sampled = "variance that the feedback adds in 16 steps, against the recurrence"
+        comparisons = [
+            agrees(computed, exact * (1 + errors[DEFAULT][-1]), exact, rel=WEAK_TOLERANCE),
+            agrees(sampled, seen, own, rel=LATTICE_TOLERANCE),
+        ]
+        return Finding(comparisons, [table])
+    paths = 1 << 15 if isinstance(lab.solver, str) else lab.pick(2048, 8192)
+    seen = lab.sample(feedback.at_time_one(hurst, 64, paths))["square"]
+    error, case = (seen - rest) / (first + rest), f"θ = {mild:g} and 64 steps"
+    if lab.solver == "triangle":
+        error, case = Observed(errors["triangle"][-1]), f"θ = {theta:g} and 256 steps"
+    found = f"for F(u) = u, {case}, Var u is {feedback.error_in_words(error)}."
+    answer = f"Shortfall: {found} Freezing F(u) on a cell loses variance that fades like Δ^(4H−1)."
+    if error.value + 2 * error.error >= 0:
+        answer = f"This sample shows no shortfall: {found}"
+    return Finding([feedback.kept(hurst, 64, seen)], [table], answer=answer)
 
 
 @claim(

@@ -28,6 +28,11 @@ def model(hurst: float) -> Model:
     return Model(hurst, 0.45, lopsided, Constant(0.7))
 
 
+def wait(cells: int) -> int:
+    """The window's start, in half-heights of a cell."""
+    return cells // 2
+
+
 def levels(lab: Lab) -> list[Sample]:
     models = [model(lab.hurst), additive(lab.hurst)]
     return lab.samples(
@@ -35,7 +40,7 @@ def levels(lab: Lab) -> list[Sample]:
             Experiment(
                 f"ladder {cells}",
                 models,
-                square(cells, WINDOW / cells, wait=cells // 2, x0=-0.3, substeps=2),
+                square(cells, WINDOW / cells, wait(cells), x0=-0.3, substeps=2),
                 _statistics,
                 replicates * lab.pick(1, 3),
             )

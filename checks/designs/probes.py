@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from roughwave.checks.designs import manufactured, rough_paths
+from roughwave.checks.designs.feedback import mild_theta
 from roughwave.checks.designs.levels import Levels
 from roughwave.checks.designs.scenarios import Constant
 from roughwave.checks.engine.grid_solvers import Coefficient, GridExperiment, Problem, mean_square
@@ -129,3 +130,39 @@ class Drift(GridExperiment):
     def reduce(self, known: float, solutions: list[Array]) -> dict[str, float]:
         even = (solutions[0][-1] + solutions[1][-1]) / 2
         return {"drift": even[64:-64].mean() / known}
+
+
+@dataclass(frozen=True)
+class Feedback(GridExperiment):
+    """u for F(u) = 1 + u and zero data, beside θU on the same noise, at a time near 1.
+
+    That is the case F(u) = u, u0 = 1, less 1. A short time on a wide grid holds many samples.
+    """
+
+    courant: Fraction
+    cells: int  # dx in a time of 1
+    points: int
+    paths: int
+
+    @property
+    def replicates(self) -> int:
+        return self.paths
+
+    @property
+    def grid(self) -> Grid:
+        courant, dx = self.courant, 1 / self.cells
+        return Grid(round(self.cells / courant), self.points, float(courant) * dx, dx, -7.0)
+
+    @property
+    def values(self) -> int:
+        return 2 * self.grid.nt * self.points
+
+    def pose(self, rng: np.random.Generator) -> tuple[list[Problem], None]:
+        dW, zero, theta = noise(self.hurst, self.grid, rng), Constant(0.0), mild_theta(self.hurst)
+        theta /= self.grid.t[-1] ** (self.hurst + 0.5)  # the law depends on θ² t^(2H+1) alone
+        models = [Model(self.hurst, theta, Coefficient(1, b), zero, zero) for b in (1, 0)]
+        return [Problem(model, self.grid, dW) for model in models], None
+
+    def reduce(self, known: None, solutions: list[Array]) -> dict[str, float]:
+        u, additive = (each[-1, 2 * self.cells : -2 * self.cells] for each in solutions)
+        return {"square": mean_square(u), "feedback": mean_square(u - additive)}

@@ -17,6 +17,7 @@ from roughwave.checks.engine.grid_solvers import GridSolver
 from roughwave.checks.engine.samples import Sample
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model
+from roughwave.solver.schemes import DEFAULT
 
 T = TypeVar("T")
 Subject = Solver | str | GridSolver | NoiseFunction  # what is tested; a string is a built-in scheme
@@ -78,7 +79,7 @@ class Lab:
 
     hurst: float
     sampler: Sampler
-    solver: Subject = "triangle"
+    solver: Subject = DEFAULT
     exact: bool = True  # False: the solver need only converge
     thorough: bool = False  # False in the quick profile
     model: Model | None = None  # the user's own F, θ and data

@@ -11,6 +11,7 @@ from roughwave.checks.engine.lab import Lab, Sampler, Subject
 from roughwave.checks.engine.runner import run_check, unmeasured
 from roughwave.solver.errors import InputError, hurst_index, whole
 from roughwave.solver.model import Model
+from roughwave.solver.schemes import DEFAULT
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ class Plan:
         solver, exact = self.solver, self.exact
         if claim.about == "estimator":
             if isinstance(solver, str):
-                solver, exact = "triangle", True
+                solver, exact = DEFAULT, True
             elif claim.id not in self.only:
                 return None
         model = self.model and replace(self.model, hurst=hurst)
@@ -105,7 +106,7 @@ def make_plan(
     profile: str = "standard",
     hursts: Sequence[float] = (),
     only: Sequence[str] = (),
-    solver: Subject = "triangle",
+    solver: Subject = DEFAULT,
     exact: bool = False,
     model: Model | None = None,
     effort: int = 1,
@@ -123,7 +124,7 @@ def make_plan(
     require_known(only, suite)
     default = PROFILES[profile]
     hursts, beyond = (chosen, ()) if chosen else (default.hursts, default.beyond)
-    exact = bool(exact) or solver == "triangle"
+    exact = bool(exact) or (isinstance(solver, str) and solver in (DEFAULT, "triangle"))
     return Plan(profile, hursts, beyond, tuple(only), solver, exact, model, int(effort), suite)
 
 

@@ -139,6 +139,8 @@ def accept(record: Record, path: Path, previous: Baseline | None) -> Baseline:
     kept = [check for check in (previous.checks if previous else ()) if is_left_out(check, record)]
     checks = {(check.id, check.hurst): _rounded(check) for check in (*kept, *baseline.checks)}
     baseline = replace(baseline, checks=tuple(checks[key] for key in sorted(checks)))
+    if previous and record.suite != "paper" and any(suite_of(c.id) == "paper" for c in kept):
+        baseline = replace(baseline, solver=previous.solver)  # `verify` takes its scheme from here
     stored = previous.thresholds if previous else {}
     thresholds = {name: value for name, value in stored.items() if name in baseline.slope_ids}
     baseline = replace(baseline, thresholds=thresholds)

@@ -38,8 +38,10 @@ class Target:
 
 
 TARGETS = {
-    "one-worker": Target("One worker against plain NumPy", least=12, required=8),
-    "two-workers": Target("Two workers against plain NumPy", least=20),
+    "one-worker": Target("One worker against `examples/numpy_solver.py`", least=9, required=6),
+    "two-workers": Target("Two workers against it", least=15),
+    "correction": Target("Time of `corrected` over that of `triangle`", most=1.1),
+    "rectangle": Target("One worker against NumPy on the paper's rectangle", least=12, required=8),
     "floor": Target("One worker's time over the floor", most=1.3),
     "steps": Target("Ten times the steps: time per noise value", most=1.5),
     "path-memory": Target("Ten times the steps: memory beside the output", most=300, unit=" MB"),

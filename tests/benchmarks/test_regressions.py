@@ -10,6 +10,7 @@ import pytest
 import roughwave as rw
 from roughwave.checks.estimator.estimators import paper_statistics
 from roughwave.solver.noise import strips, triangle_covariance
+from roughwave.solver.schemes import SCHEMES
 from tests.benchmarks import references
 from tests.benchmarks.references import MESH, MODEL, STEPS
 from tests.benchmarks.timing import in_fresh_process, paired, sampled, slowed
@@ -26,12 +27,8 @@ def noise():
     deque(strips(triangle_covariance, MODEL.hurst, STEPS, 16, np.random.default_rng(1)), 0)
 
 
-def triangle():
-    rw.simulate(MODEL, MESH, 16, seed=1, workers=1)
-
-
-def paper():
-    rw.simulate(MODEL, MESH, 16, seed=1, scheme="paper", workers=1)
+def solve_with(scheme):
+    return lambda: rw.simulate(MODEL, MESH, 16, seed=1, scheme=scheme, workers=1)
 
 
 def statistics():
@@ -45,7 +42,7 @@ def estimate():
 
 
 def first_paths():
-    for scheme in ("triangle", "paper"):
+    for scheme in SCHEMES:
         rw.simulate(MODEL, rw.Mesh(2, 2, 0.5, 0.5, 0.4), seed=1, scheme=scheme, workers=1)
 
 
@@ -65,8 +62,7 @@ def quick_time(slowdown):
 
 SHORT = {
     "noise": (noise, references.numerical_work),
-    "triangle": (triangle, references.numerical_work),
-    "paper": (paper, references.numerical_work),
+    **{scheme: (solve_with(scheme), references.numerical_work) for scheme in SCHEMES},
     "statistics": (statistics, references.array_work),
     "estimate": (estimate, references.array_work),
 }

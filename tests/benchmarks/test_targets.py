@@ -1,5 +1,6 @@
 """The tuning targets at the paper's size. Each is a ratio within one run, or megabytes."""
 
+import runpy
 import shutil
 import time
 from dataclasses import replace
@@ -23,8 +24,13 @@ ROUNDS = 11
 CHEAP_CHECKS = ["solver.independence", "variance.other-hurst"]
 
 
-def ours(count, workers=1, mesh=MESH):
-    return lambda: rw.simulate(MODEL, mesh, count, seed=1, workers=workers)
+def ours(count, workers=1, mesh=MESH, scheme="corrected"):
+    return lambda: rw.simulate(MODEL, mesh, count, seed=1, workers=workers, scheme=scheme)
+
+
+def example():
+    solve, rng = runpy.run_path(FOLDER / "numpy_solver.py")["solve"], np.random.default_rng(1)
+    return lambda: [solve(MODEL, MESH, rng) for _ in range(PLAIN_PATHS)]
 
 
 def plain(noise=references.fft_noise):
@@ -38,12 +44,20 @@ def speed_up(loop, rival, workers, clock):
     return count / PLAIN_PATHS / paired(ours(count, workers), rival, ROUNDS, loop, clock)
 
 
-def test_one_worker_against_plain_numpy(loop, target):
-    target("one-worker", speed_up(loop, plain(), 1, time.process_time))
+def test_one_worker_against_the_example(loop, target):
+    target("one-worker", speed_up(loop, example(), 1, time.process_time))
 
 
-def test_two_workers_against_plain_numpy(loop, target):
-    target("two-workers", speed_up(loop, plain(), 2, time.perf_counter))
+def test_two_workers_against_the_example(loop, target):
+    target("two-workers", speed_up(loop, example(), 2, time.perf_counter))
+
+
+def test_the_cost_of_the_correction(loop, target):
+    target("correction", paired(ours(BATCH), ours(BATCH, scheme="triangle"), 2 * ROUNDS, loop))
+
+
+def test_one_worker_against_the_papers_rectangle(loop, target):
+    target("rectangle", speed_up(loop, plain(), 1, time.process_time))
 
 
 def test_one_worker_against_the_stochastic_package(loop, target):

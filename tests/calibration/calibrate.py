@@ -133,7 +133,7 @@ def main():
     parser.add_argument("--seeds", type=int, default=ENOUGH_SEEDS)
     parser.add_argument("--first-seed", type=int, default=secrets.randbelow(10**9))
     parser.add_argument("--profile", default="quick")
-    parser.add_argument("--solver", default="triangle")
+    parser.add_argument("--solver", default="corrected")
     parser.add_argument("--keep", type=Path, help="a folder of finished runs, to resume from")
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.seeds)

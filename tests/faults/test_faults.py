@@ -7,6 +7,7 @@ import pytest
 import roughwave as rw
 from roughwave.reports.baselines.baseline import compare
 from roughwave.reports.baselines.baseline_file import baseline_of
+from roughwave.solver import schemes
 from tests.faults import right
 from tests.faults.wrong import FAULTS
 
@@ -76,3 +77,29 @@ def test_a_change_that_keeps_the_bound_still_raises_an_alert():
     before, after = standard(solver=right.exact), standard(solver=right.stale_weight, seed=1)
     after.assert_passed()
     assert any(change.status == "moved" for change in compare(baseline_of(before), after))
+
+
+BEYOND = ["solution.second-moment", "linearization.constant"]
+
+
+@pytest.mark.parametrize("solver", ["triangle", "paper", right.exact])
+def test_a_solver_that_loses_variance_passes_with_its_shortfall_in_words(solver):
+    record = quick(solver=solver, hurst=0.3, only=BEYOND, exact=True)
+    record.assert_passed()
+    assert all("too low" in check.answer for check in record.checks)
+
+
+@pytest.mark.parametrize(
+    ("id", "name"), zip(BEYOND, ["weight_frozen", "nonlinear_amplitude_off"], strict=True)
+)
+def test_a_wrong_solver_is_not_excused_as_slow(id, name):
+    assert quick(solver=FAULTS[name], only=id).verdict == "fail"
+
+
+@pytest.mark.parametrize("share", [0, 0.7, 1.3])
+def test_the_corrected_scheme_fails_if_it_puts_back_the_wrong_variance(share, monkeypatch):
+    def put_back(f, size, key, new):
+        schemes.put_back(f, size * share**0.5, key, new)
+
+    monkeypatch.setattr("roughwave.solver.stepping.put_back", put_back)
+    assert [check.verdict for check in quick(hurst=0.3, only=BEYOND).checks] == ["fail", "fail"]

@@ -13,7 +13,7 @@ from roughwave.reports.html.figures import figure_html
 from roughwave.reports.html.mathml import formula_html, prose_html
 from roughwave.reports.html.page import report_html
 from roughwave.reports.junit import junit_xml
-from roughwave.reports.output import FILES, write_report
+from roughwave.reports.output import files_of, write_report
 from roughwave.reports.stored.record import Change
 from roughwave.reports.summary import summary_markdown
 from roughwave.solver.errors import InputError
@@ -38,7 +38,7 @@ def svg_of(figure):
 def test_the_four_files_are_utf8_and_replaced_only_as_a_set(tmp_path):
     write_report(varied_record(AWKWARD), tmp_path)
     before = {path.name: path.read_text(encoding="utf-8") for path in tmp_path.iterdir()}
-    assert set(before) == set(FILES)
+    assert set(before) == set(files_of("paper"))
     with pytest.raises(InputError):
         write_report(record(rate(0.35)), tmp_path, history=tmp_path / "summary.md")
     assert {path.name: path.read_text(encoding="utf-8") for path in tmp_path.iterdir()} == before
