@@ -59,9 +59,9 @@ def fit_theta(data: Moments, grid: Grid, hurst: float) -> Fit:
         for products in (resolved.products, resolved.frozen)
     )
     least = log_theta - np.log1p(_EXCESS_ERROR * resolved.excess / (1 + resolved.excess)) / 2
-    interval = _spanning(least, frozen, np.sqrt(variance))
+    low, high = _spanning(least, frozen, np.sqrt(variance))
     zero = np.zeros_like(known)
-    return Fit(log_theta, interval, known, zero, (known, known), zero, resolved)
+    return Fit(log_theta, (low, high), known, zero, (known, known), zero, resolved)
 
 
 def fit_both(data: Moments, grid: Grid) -> Fit:

@@ -53,7 +53,7 @@ def _constants(hurst: float) -> tuple[float, float, float]:
         return np.asarray(hurst * (1 - q) * (2 * b) ** n / (n * (n - 1)))
 
     def both_ways(power: float) -> Array:
-        return np.asarray((height + y) ** power + (height - y) ** power) / 2
+        return np.asarray(((height + y) ** power + (height - y) ** power) / 2)
 
     parts = (
         at_the_ends(both_ways(q)) + inside(q),
