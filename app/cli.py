@@ -4,6 +4,7 @@ import argparse
 import io
 import os
 import sys
+import traceback
 from collections.abc import Sequence
 from importlib import import_module
 
@@ -50,10 +51,17 @@ def run() -> None:
             output.reconfigure(errors="backslashreplace")  # θ must not crash an ASCII terminal
     try:
         status = main()
-        sys.stdout.flush()
     except KeyboardInterrupt:
         print("roughwave: interrupted.", file=sys.stderr, flush=True)
         os._exit(_INTERRUPTED)  # a normal exit would wait for threads inside a user's solver
     except BrokenPipeError:
         os._exit(_BROKEN_PIPE)
+    except Exception:  # Python's own status, 1, would be taken for a verdict
+        traceback.print_exc()
+        print("roughwave: this is an error of ours, and no verdict.", file=sys.stderr, flush=True)
+        os._exit(_BAD_INPUT)
+    try:
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     sys.exit(status)

@@ -59,7 +59,8 @@ def _add_check(suite: Element, check: CheckResult) -> None:
                 f"{each.verdict}: {each.label}: measured {shown.estimate}, "
                 f"expected {shown.expected}, tolerance {shown.allowed}"
             )
-    _outcome(case, _OUTCOMES[check.verdict], check.verdict, check.message, *details, check.rerun)
+    details += [check.traceback, check.rerun]
+    _outcome(case, _OUTCOMES[check.verdict], check.verdict, check.message, *details)
 
 
 def _add_change(suite: Element, change: Change) -> None:

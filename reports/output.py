@@ -1,12 +1,14 @@
 """The files of a report."""
 
+import html
+import traceback
 from pathlib import Path
 
 from roughwave.checks.engine.findings import Suite
 from roughwave.reports.error_tables import errors_csv, errors_latex
-from roughwave.reports.html.page import report_html
+from roughwave.reports.html.page import Draw, report_html
 from roughwave.reports.junit import junit_xml
-from roughwave.reports.stored.history import read_history
+from roughwave.reports.stored.history import History
 from roughwave.reports.stored.record import Record
 from roughwave.reports.stored.results_file import results_json
 from roughwave.reports.stored.storage import require_writable, write_texts
@@ -18,13 +20,14 @@ def files_of(suite: Suite) -> tuple[str, ...]:
     return ("index.html", "results.json", "junit.xml", "summary.md", *tables)
 
 
-def write_report(record: Record, folder: Path, history: Path | None = None) -> None:
-    """Replace the report in `folder` as one set. `history` is only read: append to it first."""
+def write_report(
+    record: Record, folder: Path, history: History | None = None, draw: Draw | None = None
+) -> None:
+    """Replace the report in `folder` as one set."""
     folder = Path(folder)
     require_writable(folder)
-    runs = None if history is None else read_history(history)
     texts = {
-        "index.html": report_html(record, runs),
+        "index.html": _page(record, history, draw),
         "results.json": results_json(record),
         "junit.xml": junit_xml(record),
         "summary.md": summary_markdown(record),
@@ -32,3 +35,15 @@ def write_report(record: Record, folder: Path, history: Path | None = None) -> N
         "errors.tex": errors_latex(record),
     }
     write_texts({folder / name: texts[name] for name in files_of(record.suite)})
+
+
+def _page(record: Record, history: History | None, draw: Draw | None) -> str:
+    try:
+        return report_html(record, history, draw)
+    except Exception:  # a fault of ours must not cost a long run its results
+        traceback.print_exc()
+        return (
+            '<!doctype html><meta charset="utf-8"><title>roughwave</title><p>roughwave could not '
+            f"make this page. The verdict is “{record.verdict}”: see summary.md and results.json."
+            f"<pre>{html.escape(traceback.format_exc())}</pre>"
+        )

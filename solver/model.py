@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,6 +19,7 @@ _WEIGHTS = np.array([9, 49, 64, 49, 9]) / 180
 _FIRST_PANELS = 128
 _MOST_PANELS = 1 << 21
 _PANEL_ERROR = 1e-15  # of the integral of |v0|: a few units in the last place
+_MANY_PANELS = 1 << 13
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ class Model:
     def free_wave(self, t: ArrayLike, x: ArrayLike) -> Array:
         """The solution without noise, I₀(t, x), by d'Alembert's formula (equation 1.3)."""
         left, right = np.subtract(x, t, dtype=float), np.add(x, t, dtype=float)
-        u0 = self.u0 or np.zeros_like
+        u0 = np.zeros_like if self.u0 is None else self.u0
         wave = (evaluate("u0", u0, left) + evaluate("u0", u0, right)) / 2
         if self.v0 is not None and wave.size:
             wave = wave + _integral(self.v0, left, right) / 2
@@ -56,10 +58,16 @@ class Model:
 
 
 def evaluate(name: str, function: Function, points: Array) -> Array:
-    """Call a user's function on a flat copy of `points`; return floats of the same shape."""
-    flat = points.flatten()
+    """Call a user's function on the flattened `points`; return floats of the same shape.
+
+    Any but NumPy's own may write to its argument, or return the same buffer every time.
+    """
+    trusted = isinstance(function, np.ufunc)
+    flat = points.ravel() if trusted else points.flatten()
     try:
-        values = np.asarray(function(flat))
+        values = _numbers(function(flat))
+    except MemoryError:
+        raise
     except Exception as error:
         raise InputError(
             f"{name} raised {type(error).__name__} on an array of {flat.size} values: {error}. "
@@ -78,31 +86,53 @@ def evaluate(name: str, function: Function, points: Array) -> Array:
             f"{name} returned shape {values.shape} for an input of shape {flat.shape}. "
             "It must return one value for each input value."
         )
-    return np.ascontiguousarray(values, dtype=np.float64).reshape(points.shape)
+    return values.astype(np.float64, "C", copy=not trusted).reshape(points.shape)
+
+
+def _numbers(result: object) -> NDArray[Any]:
+    if isinstance(result, np.ma.MaskedArray):
+        return np.where(np.ma.getmask(result), np.nan, result.data)
+    values = np.asarray(result)
+    if values.dtype == object and all(hasattr(value, "__float__") for value in values.flat):
+        return values.astype(float)  # from np.frompyfunc, or mpmath
+    return values
 
 
 def _integral(v0: Function, left: Array, right: Array) -> Array:
     """∫ v0 over each [left, right], from one primitive built by adaptive bisection."""
 
+    def sampled(start: Array, width: Array) -> Array:
+        return evaluate("v0", v0, start[:, None] + width[:, None] * _NODES)
+
     def rule(start: Array, width: Array) -> Array:
-        values = evaluate("v0", v0, start[:, None] + width[:, None] * _NODES)
-        return np.asarray((values * _WEIGHTS).sum(axis=1) * width)
+        return np.asarray((sampled(start, width) * _WEIGHTS).sum(axis=1) * width)
 
     ends = np.append(left, right)
     knots = np.union1d(ends, np.linspace(ends.min(), ends.max(), _FIRST_PANELS + 1))
     start, width, owner = knots[:-1], np.diff(knots), np.arange(knots.size - 1)
-    coarse = rule(start, width)
+    values = sampled(start, width)
+    coarse, blur = (values * _WEIGHTS).sum(axis=1) * width, 0.0
     enough = _PANEL_ERROR * np.abs(coarse).sum() + np.finfo(float).tiny
     pieces = np.zeros(knots.size)
     while start.size:
         if start.size > _MOST_PANELS + knots.size:
             raise InputError("v0 is too irregular to integrate. Give a piecewise smooth function.")
+        if start.size > _MANY_PANELS + 4 * knots.size:
+            blur = _rounding(values)
         width = width / 2
         first, second = rule(start, width), rule(start + width, width)
-        rough = (np.abs(first + second - coarse) > enough) & (start + width > start)
+        error = np.abs(first + second - coarse)
+        rough = (error > enough + blur * width) & (start + width > start)
         np.add.at(pieces, owner[~rough] + 1, (first + second)[~rough])
         start = np.append(start[rough], (start + width)[rough])
         width, owner = np.tile(width[rough], 2), np.tile(owner[rough], 2)
         coarse = np.append(first[rough], second[rough])
     primitive = np.cumsum(pieces)
     return np.asarray(primitive[knots.searchsorted(right)] - primitive[knots.searchsorted(left)])
+
+
+def _rounding(values: Array) -> float:
+    """A function in single or half precision is a staircase, on which bisection would not end."""
+    with np.errstate(over="ignore"):
+        is_half = np.array_equal(values, values.astype(np.float16))
+    return float(np.abs(values).max() * (4e-3 if is_half else 2e-6))

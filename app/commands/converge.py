@@ -28,9 +28,6 @@ def add_parser(commands: Any) -> None:
     add = parser.add_argument
     add("--courant", metavar="C", type=real, default=0.5, help="dt/dx (default 0.5)")
     add("--order", metavar="P", type=real, help="the strong order that it must reach")
-    add(
-        "--time-limit", metavar="SECONDS", type=real, help="for one case of a program (default 600)"
-    )
     add_flags(
         parser,
         profiles="quick: down to dx = 1/512. standard (default): 1/1024, and more paths. "

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from roughwave.commands.arguments import real
 from roughwave.reports.baselines import thresholds
 
 if TYPE_CHECKING:
@@ -23,8 +24,10 @@ def add_flags(parser: argparse.ArgumentParser, profiles: str, hursts: str) -> No
     add("--effort", metavar="N", type=int, default=1, help="draw N times the paths (at most 1000)")
     add("--baseline", metavar="FILE", type=Path, help="alert on slopes that moved from this")
     add("--threshold", metavar="ID=VALUE", action="append", help=thresholds.HELP)
-    add("--workers", metavar="N", type=int, help="threads (default: one a core, up to 8)")
-    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler, not on threads")
+    add("--workers", metavar="N", type=int, help="default: one a core, up to 8")
+    limit = "for one call of your function (default 120), or one case of your program (600)"
+    add("--time-limit", metavar="SECONDS", type=real, help=limit)
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     add("--out", metavar="DIR", type=Path, default="roughwave-report", help="default %(default)s")
     add("--history", metavar="FILE", type=Path, help="append here (default DIR/history.jsonl)")
 

@@ -1,5 +1,6 @@
 """Progress and the summary of a run: live on a terminal, plain lines when piped."""
 
+import os
 from collections import Counter
 from pathlib import Path
 from types import TracebackType
@@ -23,18 +24,27 @@ _MARKS = {
 }
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """The reader has gone, as `head` does. The run goes on to its report and its status."""
+        self.quiet = True
+        os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
+
+
 class Terminal(Listener):
     def __init__(self) -> None:
-        self._console = Console(soft_wrap=True, highlight=False, markup=False, emoji=False)
+        self._console = _Console(soft_wrap=True, highlight=False, markup=False, emoji=False)
         self._progress = Progress(
             TextColumn("checks"),
             BarColumn(),
             MofNCompleteColumn(),
             TimeElapsedColumn(),
+            TextColumn("{task.fields[paths]:,} paths"),
             console=self._console,
             transient=True,
         )
-        self._task = self._progress.add_task("")
+        self._task = self._progress.add_task("", paths=0)
+        self._paths = 0
 
     def __enter__(self) -> "Terminal":
         return self
@@ -64,8 +74,9 @@ class Terminal(Listener):
     def noted(self, note: str) -> None:
         self._say(note)
 
-    def forecast(self, seconds: float, words: str) -> None:
-        self._say(words)
+    def drew(self, replicates: int) -> None:
+        self._paths += replicates
+        self._progress.update(self._task, paths=self._paths)
 
     def checked(self, result: CheckResult) -> None:
         mark, style = _MARKS[result.verdict]
@@ -87,7 +98,8 @@ class Terminal(Listener):
             if check.answer and not failed:
                 self._say(f"H = {check.hurst:g}: {check.answer}")
         said: set[str] = set()
-        for check in failed or [c for c in record.checks if c.verdict == "inconclusive"]:
+        unsettled = [check for check in record.checks if check.verdict == "inconclusive"]
+        for check in (failed + [c for c in unsettled if c.traceback]) if failed else unsettled:
             mark, style = _MARKS[check.verdict]
             message = "The same." if check.message in said else check.message
             said.add(check.message)
@@ -97,7 +109,7 @@ class Terminal(Listener):
         if record.baseline:
             self._say(f"Against {record.baseline}: {comparison_tally(record.changes)}")
         count = Counter(check.verdict for check in record.checks)
-        if count["inconclusive"] and not failed:
+        if not failed and any(check.estimate is not None for check in unsettled):
             self._say("--effort 4 draws four times the paths, and may settle it.")
         self._say(
             f": {count['pass']} passed, {count['fail']} failed, {count['inconclusive']} "

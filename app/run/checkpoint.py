@@ -6,12 +6,10 @@ from pathlib import Path
 
 import msgspec
 
-import roughwave.checks
-import roughwave.solver
 from roughwave.checks.engine.findings import CheckResult
 from roughwave.checks.engine.plans import Key
-from roughwave.run.provenance import source_modules, versions
-from roughwave.solver.errors import InputError
+from roughwave.run.provenance import code_digest, versions
+from roughwave.run.user_code import Sources
 
 
 class Checkpoint:
@@ -20,14 +18,10 @@ class Checkpoint:
     That includes roughwave's code and the user's, so an edit to either starts the run afresh.
     """
 
-    def __init__(self, folder: Path, settings: object) -> None:
-        digest = hashlib.sha256(repr((settings, versions())).encode())
-        packages = (*roughwave.checks.__path__, *roughwave.solver.__path__)
-        files = [file for package in packages for file in Path(package).rglob("*.py")]
-        files += [Path(str(m.__file__)) for m in source_modules() if m.__name__ != "__main__"]
-        for file in sorted(set(files)):
-            with suppress(OSError):
-                digest.update(file.read_bytes())
+    def __init__(self, folder: Path, settings: object, sources: Sources) -> None:
+        digest = hashlib.sha256(repr((settings, versions(), code_digest())).encode())
+        for path in sorted(sources):
+            digest.update(sources[path].content)
         self._path = folder / f".unfinished-{digest.hexdigest()[:16]}.jsonl"
 
     def finished(self) -> dict[Key, CheckResult]:
@@ -42,11 +36,8 @@ class Checkpoint:
     def add(self, result: CheckResult) -> None:
         if result.estimate is None:  # a crash may have been the machine's; the rest cost nothing
             return
-        try:
-            with self._path.open("ab") as file:
-                file.write(b"\n" + msgspec.json.encode(result))
-        except OSError as error:
-            raise InputError(f"Cannot write {self._path}: {error.strerror}.") from error
+        with suppress(OSError), self._path.open("ab") as file:  # there may be room by the end
+            file.write(b"\n" + msgspec.json.encode(result))
 
     def discard(self) -> None:
         self._path.unlink(missing_ok=True)

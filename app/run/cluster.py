@@ -1,39 +1,27 @@
-"""Batches on a Dask cluster, behind the interface of `concurrent.futures`."""
+"""A Dask cluster: reaching it, and how many threads it has now."""
 
-import pickle
+import time
 from collections.abc import Callable
-from concurrent.futures import Executor, Future
 from contextlib import suppress
-from importlib.metadata import version
 from typing import Any
 
-from roughwave.checks.engine.runner import RunAborted
-from roughwave.run.provenance import source_modules
+import cloudpickle
+
+from roughwave.checks.engine.experiments import RunAborted
+from roughwave.run.remote import Installation
+from roughwave.run.user_code import user_modules
 from roughwave.solver.errors import InputError
 
 _CONNECT_SECONDS = 4
 _WORKER_SECONDS = 30
+_COUNT_SECONDS = 0.5  # for which a count of the workers is good
 
 
-def _run(payload: bytes) -> tuple[Any, Exception | None]:
-    """On a worker. The batch's own exception is returned, to tell it from the cluster's."""
-    task = pickle.loads(payload)
-    try:
-        return task(), None
-    except Exception as error:
-        return None, error
-
-
-def _installed() -> str:
-    return version("roughwave")
-
-
-class Cluster(Executor):
+class Cluster:
     """Workers need roughwave and the solver's packages; the user's own modules are sent along."""
 
     def __init__(self, address: str) -> None:
         try:
-            import cloudpickle
             from distributed import Client
         except ImportError as error:
             raise InputError(
@@ -49,64 +37,41 @@ class Cluster(Executor):
             ) from error
         try:
             self._client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-            found = set(self._client.run(_installed).values())
-            if found != {_installed()}:
-                raise ValueError(f"they have roughwave {', '.join(sorted(found))}")
+            ours = Installation.here()
+            for theirs in self._client.run(Installation.here).values():
+                ours.require_on(theirs)
         except Exception as error:
             self._client.close()
+            if isinstance(error, RunAborted):
+                raise
             raise InputError(
                 f"The scheduler at {address} has no usable workers ({error}). "
-                f"Start some with `dask worker`, with roughwave {_installed()} installed."
+                "Start some with `dask worker`, with this very roughwave installed."
             ) from error
-        self.workers = sum(self._client.nthreads().values())
-        self._pickler = cloudpickle
+        self._threads, self._counted = 1, -_COUNT_SECONDS
         already = cloudpickle.list_registry_pickle_by_value()
-        self._modules = [m for m in source_modules() if m.__name__ not in already]
+        self._modules = [m for name, m in user_modules().items() if name not in already]
         for module in self._modules:
             with suppress(ValueError):  # imported under another name than its own
                 cloudpickle.register_pickle_by_value(module)
 
-    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        try:
-            payload = self._pickler.dumps(fn)
-        except Exception as error:
-            raise RunAborted(
-                f"The solver or the model cannot be sent to the workers: {error}. "
-                "Move it into a package that they have installed."
-            ) from error
-        try:
-            return _Remote(self._client.submit(_run, payload, pure=False))
-        except Exception as error:
-            raise _lost(error) from error
+    def threads(self) -> int:
+        if time.monotonic() - self._counted > _COUNT_SECONDS:
+            with suppress(Exception):  # a lost scheduler shows in the batches
+                self._threads = max(1, sum(self._client.nthreads().values()))
+            self._counted = time.monotonic()
+        return self._threads
 
-    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+    def submit(self, parcel: Callable[[], Any]) -> Any:
+        return self._client.submit(parcel, pure=False)
+
+    def everywhere(self, function: Callable[..., object], *arguments: object) -> None:
+        with suppress(Exception):
+            if self._client.status == "running":
+                self._client.run(function, *arguments)
+
+    def close(self) -> None:
         for module in self._modules:
             with suppress(ValueError):
-                self._pickler.unregister_pickle_by_value(module)
+                cloudpickle.unregister_pickle_by_value(module)
         self._client.close()
-
-
-class _Remote(Future[Any]):
-    def __init__(self, future: Any) -> None:
-        super().__init__()
-        self._future = future
-
-    def result(self, timeout: float | None = None) -> Any:
-        try:
-            value, raised = self._future.result(timeout)
-        except Exception as error:
-            raise _lost(error) from error
-        if raised:
-            raise raised
-        return value
-
-    def cancel(self) -> bool:
-        self._future.release()
-        return True
-
-
-def _lost(error: Exception) -> RunAborted:
-    return RunAborted(
-        f"The cluster could not run a batch ({type(error).__name__}: {error}). "
-        "Mend it and repeat the command: finished checks are kept."
-    )

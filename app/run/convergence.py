@@ -18,7 +18,6 @@ from roughwave.reports.stored.record import Record
 from roughwave.run.execution import Listener
 from roughwave.run.program import Program
 from roughwave.run.request import File, Request, function_name, listed
-from roughwave.run.user_code import load_function
 from roughwave.run.verification import run_verification
 from roughwave.solver.errors import InputError, positive
 
@@ -59,7 +58,8 @@ def converge(
         order: The strong order that the solver must reach. Without it, it need only converge.
         hurst: One H or several, each in (¼, 1).
         command: A program that solves the problems of a case, with its arguments.
-        time_limit: Seconds that the program may take for one case; 600 by default.
+        time_limit: Seconds for one case of a program (600 by default), or for one call of a
+            function that is given by its name (120).
         noise: A generator `(hurst, grid, rng) -> dW`, or its name, to be checked instead.
         profile, seed, only, effort, baseline, thresholds, workers, scheduler, executor, out,
             history: As for `verify`.
@@ -81,7 +81,6 @@ class StudyRequest(Request):
     courant: float
     order: float | None
     program: Command | None
-    time_limit: float | None
     noise: Code | None
 
     @property
@@ -97,15 +96,26 @@ class StudyRequest(Request):
     @property
     def resumable(self) -> bool:
         """An edit to a program cannot be seen from here, and would leave stale results."""
-        return self.has_command and self.program is None
+        return self.named is not None
+
+    @property
+    def _reference(self) -> str | None:
+        code = self.noise if self.solver is None else self.solver
+        return code if isinstance(code, str) else None
+
+    @property
+    def _who(self) -> str:
+        return "solver" if self.noise is None else "generator"
+
+    @property
+    def _can_be_stopped(self) -> bool:
+        return self.program is not None or self.named is not None
 
     def _plan(self) -> Plan:
         if sum(given is not None for given in (self.solver, self.program, self.noise)) != 1:
             raise InputError("Give exactly one of a solver, a command and a noise generator.")
         if self.noise is not None and (self.order is not None or self.courant != _COURANT):
             raise InputError("A noise generator has no order and no Courant number.")
-        if self.time_limit is not None and self.program is None:
-            raise InputError("A time limit is for a program. Give one with --command.")
         courant = simple_ratio(self.courant)
         order = None if self.order is None else positive("order", self.order)
         plan = make_plan(
@@ -122,11 +132,9 @@ class StudyRequest(Request):
         if self.program is not None:
             limit = _TIME_LIMIT if self.time_limit is None else self.time_limit
             return Program.named(self.program, limit)
-        code = self.noise if self.solver is None else self.solver
-        function = load_function(code) if isinstance(code, str) else code
-        if not callable(function):
-            raise InputError(f"{code!r} is neither a function nor its name, FILE.py:NAME.")
-        return GridFunction(function) if self.noise is None else NoiseFunction(function)
+        if self.noise is None:
+            return GridFunction(self._function(self.solver, "(model, grid, dW) -> u"))
+        return NoiseFunction(self._function(self.noise, "(hurst, grid, rng) -> dW"))
 
     def notes(self, plan: Plan) -> list[str]:
         if abs(plan.courant - self.courant) < 1e-12:
@@ -143,5 +151,4 @@ class StudyRequest(Request):
             "noise": self.noise,
             "courant": None if self.courant == _COURANT else float(self.courant),
             "order": self.order and float(self.order),
-            "time_limit": self.time_limit and float(self.time_limit),
         }

@@ -19,9 +19,8 @@ from pathlib import Path
 
 import numpy as np
 
-from roughwave.checks.engine.experiments import SolverFault
+from roughwave.checks.engine.experiments import Hung, RunAborted, SolverFault
 from roughwave.checks.engine.grid_solvers import Coefficient, GridSolver, Problem, require_finite
-from roughwave.checks.engine.runner import RunAborted
 from roughwave.solver.errors import InputError, positive
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array, evaluate
@@ -107,7 +106,7 @@ class Program(GridSolver):
                 if stop.is_set():
                     raise InterruptedError
                 if time.perf_counter() - started > self.time_limit:
-                    raise SolverFault(
+                    raise Hung(
                         f"The program passed its time limit of {self.time_limit:g} s for one "
                         "case, and was stopped. If it is only slow, raise --time-limit."
                     )
@@ -140,7 +139,7 @@ class _Case:
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         if isinstance(error, SolverFault):
             command = shlex.join([*self._words, str(self.path)])
-            raise SolverFault(
+            raise type(error)(
                 f"{error}\n{self._last_words()}\nIts case is kept: {command}"
             ) from None
         shutil.rmtree(self.path, ignore_errors=True)
@@ -196,7 +195,8 @@ class _Case:
 def _numbers(problem: Problem) -> list[Array]:
     model, grid = problem.model, problem.grid
     assert isinstance(model.F, Coefficient)
-    data = [evaluate("u0 or v0", f or np.zeros_like, grid.x) for f in (model.u0, model.v0)]
+    functions = (np.zeros_like if f is None else f for f in (model.u0, model.v0))
+    data = [evaluate("u0 or v0", f, grid.x) for f in functions]
     return [
         np.array([*astuple(grid), model.hurst, model.theta, *astuple(model.F)]),
         *data,

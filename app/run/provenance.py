@@ -1,12 +1,11 @@
 """Where and with what a run was made."""
 
+import hashlib
 import platform
 import subprocess
-import sys
-import sysconfig
-from importlib import metadata
+from functools import cache
+from importlib import import_module, metadata
 from pathlib import Path
-from types import ModuleType
 
 from roughwave.solver.paths import worker_count
 
@@ -38,15 +37,12 @@ def commit() -> str:
         return ""
 
 
-def source_modules() -> list[ModuleType]:
-    """The imported modules that are not part of Python, of an installed package or of roughwave."""
-    installed = [Path(sysconfig.get_path(name)).resolve() for name in ("stdlib", "purelib")]
-    found = []
-    for name, module in list(sys.modules.items()):
-        file = getattr(module, "__dict__", {}).get("__file__")
-        if isinstance(file, str) and file.endswith(".py") and name.split(".")[0] != "roughwave":
-            path = Path(file).resolve()
-            packaged = {"site-packages", "dist-packages"} & set(path.parts)
-            if not packaged and not any(path.is_relative_to(folder) for folder in installed):
-                found.append(module)
-    return found
+@cache
+def code_digest() -> str:
+    """Of roughwave's own files, as they were when this was first asked."""
+    digest = hashlib.sha256()
+    for package in ("solver", "checks", "run"):
+        for folder in import_module(f"roughwave.{package}").__path__:
+            for file in sorted(Path(folder).rglob("*.py")):
+                digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:12]

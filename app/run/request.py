@@ -14,16 +14,18 @@ from roughwave.reports.baselines.baseline_file import Baseline
 from roughwave.reports.output import files_of
 from roughwave.reports.stored.history import require_history
 from roughwave.reports.stored.storage import require_writable
-from roughwave.run.user_code import load_function
-from roughwave.solver.errors import InputError, whole
+from roughwave.run.hosting import Named
+from roughwave.run.user_code import held_here
+from roughwave.solver.errors import InputError, positive, whole
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Model
-from roughwave.solver.paths import simulate
+from roughwave.solver.paths import simulate, worker_count
 from roughwave.solver.schemes import DEFAULT, SCHEMES
 
 File = str | PathLike[str]
 
 MOST_WORKERS = 256
+_DEFAULT_WORKERS = 8  # more threads wait for the GIL, and each worker holds a batch in memory
 _MOST_SEED = 2**63 - 1  # what other programs can read back from results.json
 
 
@@ -46,6 +48,7 @@ class Request:
     scheduler: str | None
     out: File | None
     history: File | None
+    time_limit: float | None = None
     model: Model | None = None
     executor: Executor | None = None
 
@@ -60,7 +63,34 @@ class Request:
 
     @property
     def resumable(self) -> bool:
-        return self.has_command
+        return self.has_command and (self.named is not None or self._reference is None)
+
+    @property
+    def worker_count(self) -> int:
+        return self.workers or min(worker_count(None), _DEFAULT_WORKERS)
+
+    @property
+    def _reference(self) -> str | None:
+        """The user's function as FILE.py:NAME or module:name, if it was given so."""
+        is_named = isinstance(self.solver, str) and self.solver_name not in SCHEMES
+        return self.solver_name if is_named else None
+
+    @property
+    def named(self) -> Named | None:
+        """The user's function, if worker processes are to import it."""
+        if self._reference is None or held_here(self._reference) is not None:
+            return None
+        return Named.of(self._reference, self.time_limit, self._who)
+
+    @property
+    def _who(self) -> str:
+        return "solver"
+
+    def _function(self, code: object, form: str) -> Callable[..., Any]:
+        function = (self.named or held_here(code)) if isinstance(code, str) else code
+        if not callable(function):
+            raise InputError(f"{self._who}={code!r} is not a function {form}, or its FILE.py:NAME.")
+        return function
 
     def against(self, baseline: Baseline) -> "Request":
         """With no solver named, a baseline is compared with the scheme that it was pinned with."""
@@ -81,7 +111,18 @@ class Request:
             raise InputError("Give a scheduler or an executor, not both.")
         if self.thresholds and self.baseline is None:
             raise InputError("A threshold needs a baseline to compare with. Add --baseline FILE.")
+        if self.time_limit is not None:
+            positive("time_limit", self.time_limit)
+            if not self._can_be_stopped:
+                raise InputError(
+                    "A time limit needs code that runs in a process of its own. "
+                    "Name it as FILE.py:NAME."
+                )
         return self._plan()
+
+    @property
+    def _can_be_stopped(self) -> bool:
+        return self.named is not None
 
     def _plan(self) -> Plan:
         hursts, only = listed(self.hurst), listed(self.only)
@@ -93,12 +134,9 @@ class Request:
         return plan
 
     def _solver(self) -> Solver | str:
-        if callable(self.solver):
-            return self.solver
-        if self.solver is not None and not isinstance(self.solver, str):
-            raise InputError(f"solver={self.solver!r} is not a function (model, mesh, rng) -> v.")
-        name = self.solver_name
-        return name if name in SCHEMES else load_function(name)
+        if isinstance(self.solver, str | None) and self.solver_name in SCHEMES:
+            return self.solver_name
+        return self._function(self.solver, "(model, mesh, rng) -> v")
 
     def destinations(self, plan: Plan) -> tuple[Path | None, Path | None]:
         """The report's folder and the history, both known to be writable."""
@@ -111,7 +149,7 @@ class Request:
                     raise InputError(f"Cannot write {path}: it is a folder. Choose another --out.")
         if history:
             require_history(history)
-        return out, history
+        return out and out.absolute(), history and history.absolute()  # a solver may change folder
 
     def command(self, plan: Plan, check: Key | None = None) -> str:
         """What repeats the run, or one check of it, with the same numbers."""
@@ -124,7 +162,8 @@ class Request:
             "effort": [plan.effort] if plan.effort > 1 else [],
         }
         given = {name: values for name, values in options.items() if values}
-        own = {k: v for k, v in self._own_options().items() if v is not None and v is not False}
+        own = self._own_options() | {"time_limit": self.time_limit and float(self.time_limit)}
+        own = {k: v for k, v in own.items() if v is not None and v is not False}
         if not self.has_command:
             parts = [f"{k}={v[0] if len(v) == 1 else v!r}" for k, v in given.items()]
             parts += [f"{k}={function_name(v) if callable(v) else repr(v)}" for k, v in own.items()]

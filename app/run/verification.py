@@ -3,22 +3,27 @@
 import time
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
 from roughwave.checks.engine.experiments import Solver
 from roughwave.checks.engine.inference import ERROR_BUDGET
+from roughwave.checks.engine.plans import Plan
 from roughwave.reports.baselines.baseline import compare, read_baseline
 from roughwave.reports.baselines.thresholds import require_thresholds
 from roughwave.reports.output import write_report
-from roughwave.reports.stored.history import append_run
+from roughwave.reports.stored.history import append_run, read_history
 from roughwave.reports.stored.record import Record, overall_verdict
 from roughwave.run import provenance
-from roughwave.run.checkpoint import Checkpoint
-from roughwave.run.execution import Listener, execute
+from roughwave.run.drawing import Drawing
+from roughwave.run.execution import Listener, Outcome, execute
 from roughwave.run.request import File, Request
+from roughwave.solver.errors import InputError
 from roughwave.solver.model import Model
+
+_MANY_CHECKS = 20  # with fewer, there are too few figures to be worth a process
 
 
 def verify(
@@ -38,6 +43,7 @@ def verify(
     executor: Executor | None = None,
     out: File | None = None,
     history: File | None = None,
+    time_limit: float | None = None,
 ) -> Record:
     """Run the checks, as `roughwave verify` does, and return the record.
 
@@ -58,13 +64,38 @@ def run_verification(listener: Listener, request: Request) -> Record:
     if pinned:
         require_thresholds(thresholds, pinned.slope_ids)
     out, history = request.destinations(plan)
-    checkpoint = Checkpoint(out, request.command(plan)) if out and request.resumable else None
+    with ExitStack() as stack:
+        drawing = None
+        if out and request.worker_count > 1 and len(plan.jobs) >= _MANY_CHECKS:
+            with suppress(OSError):
+                stack.callback((drawing := Drawing()).close)
+        outcome = execute(plan, request, listener, out, drawing.ahead if drawing else None)
+        record = _record(plan, request, outcome, created, time.perf_counter() - started)
+        if pinned:
+            changes = compare(pinned, record, thresholds)
+            verdict, name = overall_verdict(record.checks, changes), str(request.baseline)
+            record = replace(record, baseline=name, changes=changes, verdict=verdict)
+        runs = None
+        if history:
+            try:
+                append_run(history, record)
+                runs = read_history(history)
+            except InputError as error:
+                note = f"The history lacks this run. {error}"
+                listener.noted(note)
+                record = replace(record, notes=(*record.notes, note))
+        if out:
+            write_report(record, out, runs, drawing.draw if drawing else None)
+    if outcome.checkpoint:
+        outcome.checkpoint.discard()
+    return record
 
-    results, notes = execute(plan, request, listener, checkpoint)
-    checks = tuple(replace(r, rerun=request.command(plan, (r.id, r.hurst))) for r in results)
-    record = Record(
+
+def _record(plan: Plan, request: Request, outcome: Outcome, created: str, seconds: float) -> Record:
+    checks = [replace(r, rerun=request.command(plan, (r.id, r.hurst))) for r in outcome.results]
+    return Record(
         verdict=overall_verdict(checks),
-        checks=checks,
+        checks=tuple(checks),
         profile=plan.profile,
         seed=int(request.seed),
         solver=request.solver_name,
@@ -74,22 +105,11 @@ def run_verification(listener: Listener, request: Request) -> Record:
         left_out=plan.left_out,
         courant=float(plan.courant) if plan.suite == "convergence" else None,
         error_budget=ERROR_BUDGET,
-        notes=tuple(notes),
+        notes=tuple(outcome.notes),
         command=request.command(plan),
         created=created,
-        seconds=time.perf_counter() - started,
+        seconds=seconds,
         commit=provenance.commit(),
         versions=provenance.versions(),
         machine=provenance.machine(),
     )
-    if pinned:
-        changes = compare(pinned, record, thresholds)
-        verdict = overall_verdict(checks, changes)
-        record = replace(record, baseline=str(request.baseline), changes=changes, verdict=verdict)
-    if history:
-        append_run(history, record)
-    if out:
-        write_report(record, out, history)
-    if checkpoint:
-        checkpoint.discard()
-    return record

@@ -11,16 +11,17 @@ from roughwave.checks.designs.spoiling import Request, spoiled
 from roughwave.checks.engine.catalogue import Finding, NotApplicable, claim
 from roughwave.checks.engine.experiments import Experiment
 from roughwave.checks.engine.findings import Table
-from roughwave.checks.engine.inference import Comparison, agrees, between
+from roughwave.checks.engine.inference import Comparison, agrees, between, proportion
 from roughwave.checks.engine.lab import Lab
 from roughwave.checks.engine.samples import Observed, Sample
+from roughwave.checks.estimator import estimation
 from roughwave.checks.estimator.correlogram import Grid
-from roughwave.checks.estimator.diagnosis import diagnose
+from roughwave.checks.estimator.estimation import Assessment, assess
 from roughwave.checks.estimator.estimators import CELLS, log_psi, mixed_increments, paper_statistics
-from roughwave.checks.estimator.fitting import fit_both, fit_theta
-from roughwave.checks.estimator.misfit import misfit
+from roughwave.checks.estimator.fitting import fit_theta
 from roughwave.checks.estimator.subgrid import LOWEST_HURST
 from roughwave.checks.estimator.weighting import moments, weigh
+from roughwave.solver.errors import InputError
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model, evaluate
 
@@ -133,25 +134,37 @@ def _intervals(models: list[Model], mesh: Mesh, v: Array) -> dict[str, Array]:
 
 
 def _one_chunk(model: Model, mesh: Mesh, v: Array) -> dict[str, Array]:
-    grid = Grid(mesh.n1, mesh.n2, mesh.h1, mesh.h2)
-    cells = weigh(v, evaluate("F", model.F, v))
-    data = moments(cells, grid)
-    known, free = fit_theta(data, grid, model.hurst), fit_both(data, grid)
-    # With H given every test is run, so this bounds the rate of false alarms without it.
-    seen = misfit(v, cells, data, grid, free, model.hurst)
-    named = diagnose(seen, data, free, grid, model.hurst).named
+    """`estimate` is `assess` of one path. The first of each chunk shows that it still is."""
+    grid, f = Grid(mesh.n1, mesh.n2, mesh.h1, mesh.h2), evaluate("F", model.F, v)
+    known, free = assess(v, f, grid, (model.hurst, None))
+    differs = np.zeros(len(v))
+    differs[0] = not all(_reports(each, v[0], mesh, model) for each in (known, free))
 
-    def covers(interval: tuple[Array, Array], truth: float) -> Array:
-        return np.asarray((interval[0] <= truth) & (truth <= interval[1]))
+    def covers(found: Assessment, interval: tuple[Array, Array], truth: float) -> Array:
+        return np.asarray((interval[0] <= truth) & (truth <= interval[1]) & ~found.symptoms.refused)
 
     return {
-        "θ, H given": covers(known.theta_interval, model.theta),
-        "θ, H estimated": covers(free.theta_interval, model.theta),
-        "H": covers(free.hurst_interval, model.hurst),
-        "error": free.hurst - model.hurst,
-        "square": (free.hurst - model.hurst) ** 2,
-        "warned": np.any(list(named.values()), axis=0),
+        "θ, H given": covers(known, known.fit.theta_interval, model.theta),
+        "θ, H estimated": covers(free, free.fit.theta_interval, model.theta),
+        "H": covers(free, free.fit.hurst_interval, model.hurst),
+        "error": free.fit.hurst - model.hurst,
+        "square": (free.fit.hurst - model.hurst) ** 2,
+        "warned, H given": np.any(list(known.symptoms.named.values()), axis=0),
+        "warned, H estimated": np.any(list(free.symptoms.named.values()), axis=0),
+        "differs": differs,
     }
+
+
+def _reports(batch: Assessment, path: Array, mesh: Mesh, model: Model) -> bool:
+    """Whether the public function gives what the batch has for its first path."""
+    try:
+        found = estimation.estimate(path, mesh.l1, mesh.l2, model.F, batch.given)
+    except InputError:
+        return bool(batch.symptoms.refused[0])
+    fit, named = batch.fit, [name for name, seen in batch.symptoms.named.items() if seen[0]]
+    ours = [each[0] for each in (fit.theta, *fit.theta_interval, fit.hurst, *fit.hurst_interval)]
+    theirs = [found.theta, *found.theta_interval, found.hurst, *found.hurst_interval]
+    return np.allclose(theirs, ours, rtol=1e-9) and [w.name for w in found.warnings] == named
 
 
 def _slope(x: Array) -> Array:
@@ -194,7 +207,7 @@ def _require_claimed(lab: Lab) -> None:
 
 def _covers(lab: Lab, label: str, share: Observed) -> Comparison:
     least, most = COVERAGE
-    return between(label, share, least, most if lab.hurst >= UNBIASED_FROM else 1, expected=0.95)
+    return proportion(label, share, least, most if lab.hurst >= UNBIASED_FROM else 1, expected=0.95)
 
 
 @claim(
@@ -210,13 +223,15 @@ def coverage(lab: Lab) -> Finding:
 
     Below H = 0.3 it may cover more often.
     """
-    return Finding(
-        [
-            _covers(lab, f"coverage of {case}; {name}", sample[case])
-            for name, sample in _scenarios(lab).items()
-            for case in ("θ, H given", "θ, H estimated")
-        ]
-    )
+    samples = _scenarios(lab)
+    comparisons = [
+        _covers(lab, f"coverage of {case}; {name}", sample[case])
+        for name, sample in samples.items()
+        for case in ("θ, H given", "θ, H estimated")
+    ]
+    differing = round(sum(sample["differs"].value * sample.count for sample in samples.values()))
+    label = "spot checks in which `estimate` gives other numbers"
+    return Finding([*comparisons, between(label, differing, high=0)])
 
 
 @claim(
@@ -266,12 +281,13 @@ def _caught(models: list[Model], mesh: Mesh, v: Array) -> dict[str, Array]:
 def diagnosis(lab: Lab) -> Finding:
     """Each kind of bad data is named 9 times in 10, and at most 1% of good data is warned of."""
     false_alarms = [
-        between(f"good data warned of; {name}", sample["warned"], high=FALSE_ALARMS)
+        proportion(f"good data {case}; {name}", sample[case], high=FALSE_ALARMS)
         for name, sample in _scenarios(lab).items()
+        for case in ("warned, H given", "warned, H estimated")
     ]
     model, mesh = Model(lab.hurst, 0.8, np.tanh, _slope), Mesh(64, 64, 0.5, 0.5, 0.1)
     sample = lab.sample(Experiment("spoiled", [model], mesh, _caught, 192))
-    caught = [between(f"named {name}", sample[name], low=CAUGHT) for name in sample.names]
+    caught = [proportion(f"named {name}", sample[name], low=CAUGHT) for name in sample.names]
     return Finding([*false_alarms, *caught])
 
 

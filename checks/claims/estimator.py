@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from roughwave.checks.designs.additive_field import refinement
+from roughwave.checks.designs.additive_field import refined
 from roughwave.checks.designs.scenarios import bump, calm_scale, general
 from roughwave.checks.engine.catalogue import Finding, NotApplicable, claim
 from roughwave.checks.engine.experiments import Experiment
@@ -66,14 +67,14 @@ def _cases(lab: Lab) -> list[tuple[str, Mesh, Sample]]:
     if lab.hurst > 0.75:
         raise NotApplicable("Above H = ¾ the cells' long memory makes Q slower than M^H.")
     models = [lab.model] if lab.model else [_papers(lab.hurst), general(lab.hurst, 0.6)]
-    k = refinement(lab)
-    meshes = [Mesh(128, 128, c / 2, c / 2, c / 10, substeps=k) for c in map(calm_scale, models)]
-    samples = lab.samples(
-        [
-            Experiment(f"estimator {index}", [model], mesh, _statistics, lab.pick(128, 512))
-            for index, (model, mesh) in enumerate(zip(models, meshes, strict=True))
-        ]
-    )
+
+    def design(index: int, factor: int) -> Experiment:
+        c = calm_scale(models[index])
+        mesh, paths = Mesh(128, 128, c / 2, c / 2, c / 10, substeps=factor), lab.pick(128, 512)
+        return Experiment(f"estimator {index}", [models[index]], mesh, _statistics, paths)
+
+    experiments = [refined(lab, partial(design, index)) for index in range(len(models))]
+    meshes, samples = [each.mesh for each in experiments], lab.samples(experiments)
     if lab.model and samples[0]["area"].value == 0:
         raise NotApplicable("F(u) is 0 on the window, so θ is not identifiable (Remark 4.4).")
     return list(zip((f"θ = {m.theta:g}" for m in models), meshes, samples, strict=True))

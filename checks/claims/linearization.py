@@ -85,7 +85,7 @@ def constant(lab: Lab) -> Finding:
     solver need only have a remainder of that order, and its shortfall is stated.
     """
     feedback.require_rough(lab.hurst)
-    held, exact = lab.solver == DEFAULT, k_h(lab.hurst)
+    held, exact = lab.scheme == DEFAULT, k_h(lab.hurst)
     sample = lab.sample(feedback.remainders(lab.hurst, 4096 if held else lab.pick(512, 1024)))
     theory = {k: feedback.predicted_remainder(lab.hurst, k) for k in feedback.CELL_STEPS}
     share = {k: sample[str(k)] / size for k, (_, size) in theory.items()}

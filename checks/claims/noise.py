@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from roughwave.checks.designs import noise_rows
 from roughwave.checks.designs.noise_rows import BLOCKS, MAIN, NEAR, OTHERS, NoiseRows, correlation
 from roughwave.checks.engine.catalogue import Finding, claim
-from roughwave.checks.engine.experiments import SolverFault
+from roughwave.checks.engine.experiments import Repeated, SolverFault
 from roughwave.checks.engine.findings import Measurement, Plot, Series
 from roughwave.checks.engine.generators import NoiseFunction
 from roughwave.checks.engine.inference import agrees, between
@@ -17,6 +18,7 @@ from roughwave.checks.engine.lab import Lab
 from roughwave.checks.engine.samples import Sample
 from roughwave.checks.engine.slopes import points
 from roughwave.solver.grid import Grid
+from roughwave.solver.model import Array
 
 ROUNDING = 1e-6
 MARGIN = 7  # standard errors between a right generator's value and the edge of its tolerance
@@ -39,6 +41,10 @@ def _main(lab: Lab) -> Sample:
     return lab.sample(NoiseRows("rows", lab.hurst, MAIN, noise_rows.everything, calls))
 
 
+def _small(hurst: float, generator: NoiseFunction, rng: np.random.Generator) -> Array:
+    return generator.draw(hurst, Grid(5, 12, 0.1, 0.3), rng)
+
+
 @claim(
     "noise.contract",
     source="The generator's interface",
@@ -47,13 +53,8 @@ def _main(lab: Lab) -> Sample:
 )
 def contract(lab: Lab) -> Finding:
     """The generator returns a finite array of the right shape that depends on `rng` alone."""
-    assert isinstance(lab.solver, NoiseFunction)
-    grid, seeds = Grid(5, 12, 0.1, 0.3), ([lab.sampler.seed, k] for k in (0, 1, 0))
-    first, other, again = (
-        lab.solver.draw(lab.hurst, grid, np.random.default_rng(s)) for s in seeds
-    )
-    size = float(np.abs(first).max()) or 1.0
-    drift, change = (float(np.abs(dW - first).max()) / size for dW in (again, other))
+    sample = lab.once(Repeated("repeat", lab.hurst, partial(_small, lab.hurst)))
+    drift, change = sample["drift"].value, sample["change"].value
     if drift > ROUNDING:
         raise SolverFault(
             "The generator ignores its rng: equal seeds gave different noise. If a package draws "

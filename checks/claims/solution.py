@@ -6,7 +6,7 @@ import numpy as np
 from scipy import integrate
 
 from roughwave.checks.designs import feedback, ladder
-from roughwave.checks.designs.additive_field import field, increments, mean_product, refinement
+from roughwave.checks.designs.additive_field import field, increments, mean_product, refined
 from roughwave.checks.designs.lattice_moments import lattice_variance
 from roughwave.checks.designs.scenarios import Constant, additive, calm_scale, general, square
 from roughwave.checks.engine.catalogue import Finding, NotApplicable, claim
@@ -36,7 +36,7 @@ LATTICE_TOLERANCE = 0.08  # of the feedback's variance: 7 standard errors, as u�
 def _d_alembert(model: Model, mesh: Mesh) -> Array:
     """I₀ by QUADPACK, because the solver under test may be using `model.free_wave`."""
     t, x = mesh.points()
-    u0, v0 = model.u0 or Constant(0.0), model.v0 or Constant(0.0)
+    u0, v0 = (Constant(0.0) if f is None else f for f in (model.u0, model.v0))
 
     def push(low: float, high: float) -> float:
         area, *_ = integrate.quad(
@@ -169,10 +169,14 @@ def variance(lab: Lab) -> Finding:
     """The additive solution itself has the variance that the wave kernel's energy gives."""
     # A path gives one sample of U, not thousands, hence the wide tolerances.
     tolerance = lab.pick(0.12, 0.05 if lab.exact else 0.08)
-    mesh = square(2, 4.3, wait=1, x0=-2.2, substeps=1 if lab.exact else 8 * refinement(lab))
     replicates = round(2 * ((7 if lab.exact else 6) / tolerance) ** 2)
-    sample = lab.sample(Experiment("corners", [additive(lab.hurst)], mesh, _corners, replicates))
-    t, x = mesh.points()
+
+    def design(factor: int) -> Experiment:
+        mesh = square(2, 4.3, wait=1, x0=-2.2, substeps=1 if lab.exact else 8 * factor)
+        return Experiment("corners", [additive(lab.hurst)], mesh, _corners, replicates)
+
+    sample = lab.sample(experiment := refined(lab, design))
+    t, x = experiment.mesh.points()
     theory = point_covariance(lab.hurst, t, x, t, x)
     names = list(_NODES) if lab.exact else ["top", "left", "right"]  # "bottom" is 8 steps up
     return Finding(
@@ -217,8 +221,10 @@ def second_moment(lab: Lab) -> Finding:
         ["Scheme", "16 steps", "64 steps", "256 steps"],
         [[name, *(f"{e:+.2%}".replace("-", "−") for e in row)] for name, row in errors.items()],
     )
-    if lab.solver == DEFAULT:
-        seen = lab.sample(feedback.at_time_one(hurst, 16, 1 << 18))["square"]
+    usual = feedback.at_time_one(hurst, 64, 1 << 15 if lab.scheme else lab.pick(2048, 8192))
+    if lab.scheme == DEFAULT:
+        few_steps = replace(feedback.at_time_one(hurst, 16, 1 << 18), nominal=usual)
+        seen = lab.sample(few_steps)["square"]
         own = lattice_variance(DEFAULT, hurst, mild, 16) - first
         computed = f"Var u after 256 steps at θ = {theta:g}, by the scheme's recurrence"
         sampled = "variance that the feedback adds in 16 steps, against the recurrence"
@@ -227,10 +233,9 @@ def second_moment(lab: Lab) -> Finding:
             agrees(sampled, seen, own, rel=LATTICE_TOLERANCE),
         ]
         return Finding(comparisons, [table])
-    paths = 1 << 15 if isinstance(lab.solver, str) else lab.pick(2048, 8192)
-    seen = lab.sample(feedback.at_time_one(hurst, 64, paths))["square"]
+    seen = lab.sample(usual)["square"]
     error, case = (seen - rest) / (first + rest), f"θ = {mild:g} and 64 steps"
-    if lab.solver == "triangle":
+    if lab.scheme == "triangle":
         error, case = Observed(errors["triangle"][-1]), f"θ = {theta:g} and 256 steps"
     found = f"for F(u) = u, {case}, Var u is {feedback.error_in_words(error)}."
     answer = f"Shortfall: {found} Freezing F(u) on a cell loses variance that fades like Δ^(4H−1)."

@@ -7,18 +7,25 @@ import numpy as np
 from roughwave.checks.designs.additive_field import increments, mean_product
 from roughwave.checks.designs.scenarios import additive, general, square
 from roughwave.checks.engine.catalogue import Finding, claim
-from roughwave.checks.engine.experiments import Batch, Experiment, SolverFault, whole_path
+from roughwave.checks.engine.experiments import Experiment, Repeated, Solver, SolverFault, call
 from roughwave.checks.engine.inference import agrees, between
 from roughwave.checks.engine.lab import Lab
 from roughwave.checks.engine.samples import KEPT_ROWS
 from roughwave.checks.theory.closed_forms import psi
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model
+from roughwave.solver.paths import solve
 
 ROUNDING = 1e-9  # sums that are split over threads may differ in their last digits
 REPEATS = 2  # a solver that reseeds itself with 31 bits repeats 3 of 2,048 paths once in 10⁹ runs
 SHARED_TOLERANCE = 0.025  # 7 standard errors; also the share of the noise that could be common
 SOURCE = "The solver interface"
+
+
+def _path(model: Model, mesh: Mesh, solver: Solver | str, rng: np.random.Generator) -> Array:
+    if isinstance(solver, str):
+        return solve(model, mesh, rng, scheme=solver)
+    return call(solver, model, mesh, rng)
 
 
 @claim(
@@ -34,10 +41,8 @@ def contract(lab: Lab) -> Finding:
         ("additive", additive(lab.hurst), Mesh(5, 8, 0.5, 0.4, 0.2, 0.3)),
         ("nonlinear", general(lab.hurst), Mesh(6, 3, 0.3, 0.45, 0.1, -0.2, 2)),
     ):
-        draw = partial(Batch, Experiment(name, [model], mesh, whole_path, 1), lab.solver)
-        first, other, again = (draw(lab.sampler.seed, i, 1)().wide["path"][0] for i in (0, 1, 0))
-        size = float(np.abs(first).max()) or 1.0
-        drift, change = (float(np.abs(path - first).max()) / size for path in (again, other))
+        sample = lab.once(Repeated(name, lab.hurst, partial(_path, model, mesh)))
+        drift, change = sample["drift"].value, sample["change"].value
         if drift > ROUNDING:
             raise SolverFault(
                 "The solver ignores its rng, in whole or in part: equally seeded generators gave "

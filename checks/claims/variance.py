@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from roughwave.checks.designs import additive_field as shared
 from roughwave.checks.designs import tiny_lattice
-from roughwave.checks.designs.additive_field import field, increments, mean_product, refinement
+from roughwave.checks.designs.additive_field import field, increments, mean_product, refined
 from roughwave.checks.designs.scenarios import Constant, additive, skew_bump, square
 from roughwave.checks.engine.catalogue import Finding, claim
 from roughwave.checks.engine.experiments import Experiment
@@ -46,18 +45,23 @@ def _replicates(tolerance: float, cells: float, lab: Lab) -> int:
     return 2 * max(32, math.ceil(1.1 / cells * ((7 if lab.exact else 6) / tolerance) ** 2))
 
 
-def _at_scale(lab: Lab, index: int, tolerance: float, model: Model | None = None) -> Experiment:
+def _at_scale(
+    lab: Lab, index: int, tolerance: float, model: Model | None = None, name: str = ""
+) -> Experiment:
     h, wait, x0, theta, f, substeps = _SCALES[index]
     model = model or Model(lab.hurst, theta, Constant(f), skew_bump)
-    if lab.exact:
-        mesh, block, cells = square(96 // substeps, h, wait, x0, substeps), 1, (96 // substeps) ** 2
-    else:
-        mesh, block, cells = square(32, h / 2, wait // 2 + 1, x0, 4 * refinement(lab)), 2, 450
     amplitude = model.theta * model.F.value if isinstance(model.F, Constant) else 1.0
-    statistic = partial(_relative_variance, block=block, amplitude=amplitude)
-    return Experiment(
-        f"scale {index}", [model], mesh, statistic, _replicates(tolerance, cells, lab)
-    )
+
+    def design(factor: int) -> Experiment:
+        mesh, block, cells = square(32, h / 2, wait // 2 + 1, x0, 4 * factor), 2, 450
+        if lab.exact:
+            mesh, block = square(96 // substeps, h, wait, x0, substeps), 1
+            cells = mesh.n1**2
+        statistic = partial(_relative_variance, block=block, amplitude=amplitude)
+        replicates = _replicates(tolerance, cells, lab)
+        return Experiment(name or f"scale {index}", [model], mesh, statistic, replicates)
+
+    return refined(lab, design)
 
 
 def _everywhere(measurements: Sequence[Measurement], where: str) -> str:
@@ -128,25 +132,18 @@ def aspect_ratio(lab: Lab) -> Finding:
 def anisotropic_mesh(lab: Lab) -> Finding:
     """The variance is Ψ_H also where the solver is given a mesh of long cells."""
     tolerance = lab.pick(2 * ROUGH_TOLERANCE, ROUGH_TOLERANCE)
-    factor = 1 if lab.exact else refinement(lab)
-    meshes = [
-        Mesh(128, 2, 0.6, 0.6, 0.01, -0.3, factor),
-        Mesh(2, 128, 0.6, 0.6, 0.01, 0.7, factor),
-        Mesh(18, 12, 0.9, 0.9, 0.05, 0.1, 2 if lab.exact else 6 * factor),
-    ]
-    model = additive(lab.hurst)
-    samples = lab.samples(
-        [
-            Experiment(
-                f"long cells {m.n1}",
-                [model],
-                m,
-                _relative_variance,
-                _replicates(tolerance, m.n1 * m.n2, lab),
-            )
-            for m in meshes
-        ]
-    )
+
+    def design(index: int, factor: int) -> Experiment:
+        m = (
+            Mesh(128, 2, 0.6, 0.6, 0.01, -0.3, factor),
+            Mesh(2, 128, 0.6, 0.6, 0.01, 0.7, factor),
+            Mesh(18, 12, 0.9, 0.9, 0.05, 0.1, 2 if lab.exact else 6 * factor),
+        )[index]
+        paths = _replicates(tolerance, m.n1 * m.n2, lab)
+        return Experiment(f"long cells {m.n1}", [additive(lab.hurst)], m, _relative_variance, paths)
+
+    experiments = [refined(lab, partial(design, index)) for index in range(3)]
+    meshes, samples = [each.mesh for each in experiments], lab.samples(experiments)
     return Finding(
         [
             agrees(f"variance / Ψ_H, h₁ / h₂ = {m.h1 / m.h2:.3g}", s["variance"], 1, rel=tolerance)
@@ -178,17 +175,17 @@ def cell_size(lab: Lab) -> Finding:
 )
 def lattice_refinement(lab: Lab) -> Finding:
     """On a fixed cell, the variance's error vanishes as the lattice beneath it is refined."""
-    levels = [1, 2, 4, 8] if lab.exact else [1, 2, 4, 8 * refinement(lab)]
     limits = [TOLERANCE, TOLERANCE, ROUGH_TOLERANCE, ROUGH_TOLERANCE]
-    experiments = []
-    for k, limit in zip(levels, limits, strict=True):
-        cells = max(16, 64 // k)
+
+    def design(k: int, limit: float) -> Experiment:
+        cells, model = max(16, 64 // k), additive(lab.hurst)
         replicates = _replicates(limit if lab.exact else ROUGH_TOLERANCE, cells**2, lab)
         mesh = square(cells, 0.017, wait=1, x0=-0.6, substeps=k)
-        model = additive(lab.hurst)
-        experiments.append(
-            Experiment(f"substeps {k}", [model], mesh, _relative_variance, replicates)
-        )
+        return Experiment(f"substeps {k}", [model], mesh, _relative_variance, replicates)
+
+    experiments = [*map(design, (1, 2, 4), limits)]
+    experiments.append(refined(lab, lambda factor: design(8 * factor, limits[-1])))
+    levels = [each.mesh.substeps for each in experiments]
     ratios = [sample["variance"] for sample in lab.samples(experiments)]
     each = [
         agrees(f"variance / Ψ_H, substeps = {k}", ratio, 1, rel=limit)
@@ -214,8 +211,8 @@ def other_hurst(lab: Lab) -> Finding:
     """The variance follows the model's H: it is Ψ_H at a second H as well."""
     hurst = round(lab.hurst + (0.06 if lab.hurst < 0.4 else -0.06), 6)
     tolerance = 2 * ROUGH_TOLERANCE
-    experiment = _at_scale(lab, 0, tolerance, additive(hurst))
-    ratio = lab.sample(replace(experiment, name=f"beside {lab.hurst}"))["variance"]
+    experiment = _at_scale(lab, 0, tolerance, additive(hurst), f"beside {lab.hurst}")
+    ratio = lab.sample(experiment)["variance"]
     return Finding([agrees(f"variance / Ψ_H at H = {hurst:g}", ratio, 1, rel=tolerance)])
 
 

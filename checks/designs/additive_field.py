@@ -4,6 +4,8 @@ A block of a × b cells is itself a cell, so these paths hold every size and sha
 """
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -61,7 +63,13 @@ def unit(lab: Lab) -> int:
 
 
 def field(lab: Lab) -> Sample:
-    return lab.sample(_experiment(lab, refinement(lab)))
+    return lab.sample(refined(lab, partial(_experiment, lab)))
+
+
+def refined(lab: Lab, design: Callable[[int], Experiment]) -> Experiment:
+    """The experiment for this solver's factor of refinement, with the fingerprint of factor 1."""
+    factor = refinement(lab)
+    return design(1) if factor == 1 else replace(design(factor), nominal=design(1))
 
 
 def refinement(lab: Lab) -> int:

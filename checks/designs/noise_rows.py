@@ -43,6 +43,10 @@ class NoiseRows:
     statistic: Callable[[float, Array], Mapping[str, ArrayLike]]
     replicates: int
 
+    @property
+    def cost(self) -> float:
+        return self.grid.nt * self.grid.nx
+
     def batch_size(self, solver: object) -> int:
         return 32
 

@@ -206,6 +206,7 @@ class Timing:
     hurst: float
     levels: Levels
     replicates: int = 1
+    cost: float = 0
 
     def batch_size(self, solver: object) -> int:
         return 1

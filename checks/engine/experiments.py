@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from roughwave.checks.engine.samples import Sample
+from roughwave.solver.errors import InputError
 from roughwave.solver.grid import Grid
-from roughwave.solver.mesh import Mesh
+from roughwave.solver.mesh import Mesh, lattice
 from roughwave.solver.model import Array, Model, evaluate
 from roughwave.solver.paths import batch_size, stream
 from roughwave.solver.schemes import SCHEMES
@@ -25,6 +26,11 @@ Statistic = Callable[..., Mapping[str, Array]]
 
 _OUTSIDE_BATCH = 64  # an outside solver goes path by path: a larger batch would gain nothing
 _PROBES = np.array([-2.3, -0.6, 0.1, 0.8, 3.1])
+_NOT_COMPILED = "model.F, u0 and v0 are NumPy functions, which {} cannot compile. Call them {}."
+_COMPILERS = {
+    "TypingError": _NOT_COMPILED.format("numba", "outside, and hand your kernel their values"),
+    "TracerArrayConversionError": _NOT_COMPILED.format("JAX", "through jax.pure_callback"),
+}
 _OTHER_COMMAND = {
     Mesh: "A solver (model, grid, dW) -> u is one for `roughwave converge`.",
     Grid: "A solver (model, mesh, rng) -> v is one for `roughwave verify`.",
@@ -33,6 +39,18 @@ _OTHER_COMMAND = {
 
 class SolverFault(Exception):
     """The solver broke its contract. The message is the diagnosis."""
+
+
+class Hung(SolverFault):
+    """It passed its time limit. Every later check would wait as long."""
+
+
+class Missing(SolverFault):
+    """It found no module or no file. On another machine, that need not be its fault."""
+
+
+class RunAborted(InputError):
+    """The machinery failed, not a check: nothing can be said of the solver."""
 
 
 class Sampled(Protocol):
@@ -53,6 +71,10 @@ class Sampled(Protocol):
         """At the first look."""
 
     def batch_size(self, solver: Any) -> int: ...
+
+    @property
+    def cost(self) -> float:
+        """About how many noise values one replicate takes."""
 
     def design(self) -> list[str]:
         """All that a fingerprint should depend on."""
@@ -76,6 +98,11 @@ class Experiment:
     statistic: Statistic
     replicates: int  # at the first look
     scheme: str | Marcher | None = None  # to stand in for a built-in scheme under test
+    nominal: "Experiment | None" = None  # for the fingerprint, where this one is fitted to a solver
+
+    @property
+    def cost(self) -> float:
+        return len(self.models) * lattice(self.mesh)[3] ** 2
 
     @property
     def hurst(self) -> float:
@@ -86,7 +113,7 @@ class Experiment:
         return size if isinstance(solver, str) else min(size, _OUTSIDE_BATCH)
 
     def design(self) -> list[Any]:
-        return [self.name, *map(_digits, astuple(self.mesh)), *map(_described, self.models)]
+        return [self.name, *map(_digits, astuple(self.mesh)), *map(described, self.models)]
 
     def measure(self, batch: "Batch", stop: threading.Event) -> Mapping[str, Array]:
         models, mesh = self.models, self.mesh
@@ -107,7 +134,7 @@ class Experiment:
         return self.statistic(models, mesh, *paths)
 
 
-def _described(model: Model) -> list[str]:
+def described(model: Model) -> list[str]:
     functions = [f for f in (model.F, model.u0, model.v0) if f is not None]
     with np.errstate(all="ignore"):
         values = [value for f in functions for value in evaluate("F, u0 or v0", f, _PROBES)]
@@ -142,6 +169,30 @@ class Batch:
         return (np.random.default_rng(self.seeds(row)) for row in range(self.count))
 
 
+@dataclass(frozen=True)
+class Repeated:
+    """Three draws in one process, of which the first and the last have the same seed."""
+
+    name: str
+    hurst: float
+    draw: Callable[[Any, np.random.Generator], Array]  # from the thing under test
+    replicates: int = 1
+    cost: float = 0
+
+    def batch_size(self, solver: object) -> int:
+        return 1
+
+    def design(self) -> list[str]:
+        return [self.name]
+
+    def measure(self, batch: Batch, stop: threading.Event) -> dict[str, Array]:
+        rngs = (np.random.default_rng(batch.seeds(row)) for row in (0, 1, 0))
+        first, other, again = (self.draw(batch.solver, rng) for rng in rngs)
+        size = float(np.abs(first).max()) or 1.0
+        draws = {"drift": again, "change": other}
+        return {name: np.abs(each - first).max()[None] / size for name, each in draws.items()}
+
+
 def whole_path(models: Sequence[Model], mesh: Mesh, v: Array) -> dict[str, Array]:
     """The statistic for an experiment of one replicate, whose mean is then the path."""
     return {"path": v}
@@ -164,13 +215,28 @@ def attempt(
     try:
         return function(*arguments)
     except (Exception, SystemExit) as error:
-        frames = traceback.extract_tb(error.__traceback__)[1:]
-        own = [frame for frame in frames if frame.filename == frames[0].filename]
-        place = f" at {Path(own[-1].filename).name}, line {own[-1].lineno}" if own else ""
-        said = f"The {who} raised {type(error).__name__}{place} ({error}) {given}"
-        mistaken = type(error.obj) if isinstance(error, AttributeError) else object
-        advice = _OTHER_COMMAND.get(mistaken, "") if who == "solver" else ""
-        raise SolverFault(f"{said} {advice}".strip()) from None
+        if isinstance(error, MemoryError):
+            raise RunAborted(f"Memory ran out in the {who}, {given} Use fewer --workers.") from None
+        said = f"The {who} raised {type(error).__name__}{_place(error)} ({error}) {given}"
+        fault = Missing if isinstance(error, ImportError | FileNotFoundError) else SolverFault
+        raise fault(f"{said} {_advice(error) if who == 'solver' else ''}".strip()) from None
+
+
+def _place(error: BaseException) -> str:
+    """The last line on the way that is in the user's first file."""
+    theirs = [
+        (frame.f_code.co_filename, line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if not str(frame.f_globals.get("__name__")).startswith("roughwave.")
+    ]
+    own = [(file, line) for file, line in theirs if file == theirs[0][0]]
+    return f" at {Path(own[-1][0]).name}, line {own[-1][1]}" if own else ""
+
+
+def _advice(error: BaseException) -> str:
+    if isinstance(error, AttributeError):
+        return _OTHER_COMMAND.get(type(error.obj), "")
+    return _COMPILERS.get(type(error).__name__, "")
 
 
 def as_array(
@@ -179,7 +245,7 @@ def as_array(
     """A copy, in double precision, of what a user's function returned."""
     try:
         values = np.asarray(result)
-    except (TypeError, ValueError):
+    except Exception:
         values = np.empty(0, object)
     if values.dtype.kind not in "fiu":
         kind = f"{values.dtype} values" if isinstance(result, np.ndarray) else type(result).__name__
@@ -187,7 +253,8 @@ def as_array(
     elif values.shape != shape:
         said = f"the wrong shape, {values.shape} for {rule} = {shape},"
     else:
-        return values.astype(float)
+        masked = isinstance(result, np.ma.MaskedArray) and result.mask
+        return np.where(masked, np.nan, values.astype(float, order="C"))
     raise SolverFault(f"The {who} returned {said} {given}")
 
 

@@ -110,7 +110,9 @@ class CheckResult:
     source: str = ""  # such as "Proposition 3.2"
     in_paper: bool = True  # False: not a theorem of the paper, at least at this H
     experiment: str = ""  # a fingerprint of the design; not of the solver, seed or sample size
+    as_drawn: str = ""  # the same, but with the lattices as they were refined for this solver
     rerun: str = ""  # the command that repeats just this check
+    traceback: str = ""  # where the check itself crashed
     looks: int = 0  # 1 if the first sample settled it; each further look doubled the sample
     seconds: float = 0.0
     measurements: tuple[Measurement, ...] = ()

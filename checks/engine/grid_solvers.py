@@ -132,6 +132,10 @@ class GridExperiment(ABC):
         """About how many noise values one replicate hands over."""
         return 1
 
+    @property
+    def cost(self) -> float:
+        return self.values
+
     def batch_size(self, solver: object) -> int:
         most = min(_MOST_IN_A_BATCH, max(1, _BATCH_VALUES // self.values))
         return 1 << math.floor(math.log2(most))

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from scipy import special
 
 from roughwave.checks.engine.findings import Bounds, Fit, Measurement, Verdict
@@ -14,6 +15,7 @@ ERROR_BUDGET = 1e-3  # of a run on a right solver; and of a check that passes a 
 LOOKS = 5  # an unsettled check doubles its sample, four times at most
 FEWEST_REPLICATES = 32  # with fewer, a standard error is too rough to decide anything
 _FALSE_PASS = ERROR_BUDGET / LOOKS
+_DOUBT = 1.25  # by which a standard error that is itself estimated may be too large
 _POWER = 0.95  # of the "smallest detectable deviation"
 
 
@@ -30,6 +32,7 @@ class Comparison:
     unbiased: bool = False  # an exact solver's mean is `expected`, so a p-value means something
     among: int = 1  # it was picked as the worst of this many
     fit: Fit | None = None
+    counted: bool = False  # the share of the replicates on which something happened
 
 
 def agrees(
@@ -64,6 +67,18 @@ def between(
     return Comparison(label, number.value, number.error, number.replicates, shown, allowed)
 
 
+def proportion(
+    label: str,
+    share: Observed,
+    low: float | None = None,
+    high: float | None = None,
+    *,
+    expected: float | None = None,
+) -> Comparison:
+    """As `between`, for the mean of a statistic that is 0 or 1. Its intervals are exact."""
+    return replace(between(label, share, low, high, expected=expected), counted=True)
+
+
 def judge(comparisons: Sequence[Comparison], share: float) -> list[Measurement]:
     """One look at one check, whose share of the run's chance of a false failure is `share`.
 
@@ -81,17 +96,47 @@ def false_failures(comparisons: Sequence[Comparison], share: float) -> list[floa
 
 
 def decide(
-    value: Any, error: Any, replicates: int, allowed: Bounds, false_failure: float
+    value: Any,
+    error: Any,
+    replicates: int,
+    allowed: Bounds,
+    false_failure: float,
+    counted: bool = False,
 ) -> tuple[Any, Any]:
     """The rule itself: whether a number passes, and whether it fails. It takes arrays too."""
     low = -math.inf if allowed[0] is None else allowed[0]
     high = math.inf if allowed[1] is None else allowed[1]
-    to_pass = error * _quantile(_FALSE_PASS, replicates)
-    to_fail = error * _quantile(false_failure / 2, replicates)
+    to_pass = _interval(value, error, replicates, _FALSE_PASS, counted)
+    to_fail = _interval(value, error, replicates, false_failure / 2, counted)
     enough = not 0 < replicates < FEWEST_REPLICATES
-    passes = (low <= value - to_pass) & (value + to_pass <= high)
-    fails = (value + to_fail < low) | (high < value - to_fail)
+    passes = (low <= to_pass[0]) & (to_pass[1] <= high)
+    fails = (to_fail[1] < low) | (high < to_fail[0])
     return passes & enough, fails & enough
+
+
+def _interval(value: Any, error: Any, n: int, tail: float, counted: bool) -> tuple[Any, Any]:
+    """Student's, or for a count Clopper and Pearson's: near 0 and 1 its error misleads."""
+    if not counted:
+        reach = error * _quantile(tail, n)
+        return value - reach, value + reach
+    hits = np.rint(value * n)
+    least, missed = (
+        np.nan_to_num(special.betaincinv(k, n - k + 1, tail)) for k in (hits, n - hits)
+    )
+    return least, 1 - missed
+
+
+def hopeless(measurements: Sequence[Measurement], growth: float) -> bool:
+    """Whether a sample `growth` times as large cannot pass all, and none looks like failing."""
+    too_noisy = False
+    for m in measurements:
+        low = -math.inf if m.allowed[0] is None else m.allowed[0]
+        high = math.inf if m.allowed[1] is None else m.allowed[1]
+        if m.interval[1] < low or high < m.interval[0] or 0 < m.replicates < FEWEST_REPLICATES:
+            return False
+        reach = _quantile(_FALSE_PASS, m.replicates) * m.standard_error / math.sqrt(growth)
+        too_noisy |= reach > _DOUBT * (high - low) / 2
+    return too_noisy
 
 
 def _quantile(tail: float, replicates: int) -> float:
@@ -99,15 +144,17 @@ def _quantile(tail: float, replicates: int) -> float:
 
 
 def _judge(c: Comparison, false_failure: float) -> Measurement:
-    def reach(tail: float) -> float:
-        return _quantile(tail, c.replicates) * c.error
+    def interval(tail: float) -> tuple[float, float]:
+        low, high = _interval(c.value, c.error, c.replicates, tail, c.counted)
+        return float(low), float(high)
 
-    passes, fails = decide(c.value, c.error, c.replicates, c.allowed, false_failure)
+    def reach(tail: float) -> float:
+        return max(abs(end - c.value) for end in interval(tail))
+
+    passes, fails = decide(c.value, c.error, c.replicates, c.allowed, false_failure, c.counted)
     verdict: Verdict = "pass" if passes else "inconclusive"
     if fails or not math.isfinite(c.value + c.error):
         verdict = "fail"
-    to_fail, usual = reach(false_failure / 2), reach(0.025)
-    decisive = reach(_FALSE_PASS) if verdict == "pass" else to_fail
     slack = max(abs(edge - c.expected) for edge in c.allowed if edge is not None)
     p_value = None
     if c.unbiased and c.error > 0:
@@ -119,9 +166,9 @@ def _judge(c: Comparison, false_failure: float) -> Measurement:
         expected=c.expected,
         allowed=c.allowed,
         standard_error=c.error,
-        interval=(c.value - usual, c.value + usual),
-        decision_interval=(c.value - decisive, c.value + decisive),
-        detectable=slack + to_fail + reach(1 - _POWER),
+        interval=interval(0.025),
+        decision_interval=interval(_FALSE_PASS if verdict == "pass" else false_failure / 2),
+        detectable=slack + reach(false_failure / 2) + reach(1 - _POWER),
         replicates=c.replicates,
         p_value=p_value,
         fit=c.fit,

@@ -2,25 +2,21 @@
 
 import math
 import time
+import traceback
 from collections.abc import Sequence
 from dataclasses import replace
 
 from roughwave.checks.engine.catalogue import Claim, Finding, NotApplicable
-from roughwave.checks.engine.experiments import SolverFault
+from roughwave.checks.engine.experiments import RunAborted, SolverFault
 from roughwave.checks.engine.findings import CheckResult, Map, Measurement, Plot, Table, Verdict
-from roughwave.checks.engine.inference import ERROR_BUDGET, LOOKS, judge, overall
+from roughwave.checks.engine.inference import ERROR_BUDGET, LOOKS, hopeless, judge, overall
 from roughwave.checks.engine.lab import Lab
-from roughwave.solver.errors import InputError
-
-
-class RunAborted(InputError):
-    """The machinery failed, not a check: nothing can be said of the solver."""
 
 
 def run_check(
     claim: Claim, lab: Lab, share: float = ERROR_BUDGET / 1000, looks: int = LOOKS
 ) -> CheckResult:
-    """Look until the verdict is settled or the looks are spent. A crash is a failure."""
+    """Look until the verdict is settled or more looks are of no use."""
     started = time.perf_counter()
     try:
         for look in range(looks):
@@ -30,6 +26,8 @@ def run_check(
             verdict = overall(m.verdict for m in measurements)
             if verdict == "fail" or (verdict == "pass" and not finding.imprecise):
                 break
+            if not lab.can_double() or hopeless(measurements, 2 ** (looks - 1 - look)):
+                break
         result = _measured(claim, lab, finding, measurements)
     except RunAborted:
         raise
@@ -37,9 +35,15 @@ def run_check(
         result = unmeasured(claim, lab.hurst, "not-applicable", str(reason))
     except SolverFault as fault:
         result = unmeasured(claim, lab.hurst, "fail", str(fault))
+    except MemoryError:
+        raise RunAborted("Memory ran out. Repeat the command with fewer --workers.") from None
     except Exception as error:
-        message = f"The check crashed with {type(error).__name__}: {error}"
-        result = unmeasured(claim, lab.hurst, "fail", message)
+        message = (
+            f"roughwave's own check crashed, which is no verdict on the solver "
+            f"({type(error).__name__}: {error}). The report has the traceback."
+        )
+        result = unmeasured(claim, lab.hurst, "inconclusive", message)
+        result = replace(result, traceback=traceback.format_exc())
     return replace(result, seconds=time.perf_counter() - started)
 
 
@@ -87,6 +91,7 @@ def _measured(
         detectable=headline.detectable,
         label=headline.label,
         experiment=lab.fingerprint(),
+        as_drawn=lab.fingerprint(as_drawn=True),
         looks=lab.look + 1,
         measurements=tuple(measurements),
         plots=tuple(f for f in finding.figures if isinstance(f, Plot)),

@@ -1,15 +1,16 @@
 """Estimate θ and H from one observed grid, or refuse with a reason."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from roughwave.checks.estimator.correlogram import Grid
-from roughwave.checks.estimator.diagnosis import ADVICE, Diagnosis, diagnose, explain
+from roughwave.checks.estimator.diagnosis import ADVICE, Diagnosis, Symptoms, diagnose, explain
 from roughwave.checks.estimator.estimators import log_psi, mixed_increments, root_mean_square
-from roughwave.checks.estimator.fitting import fit_both, fit_theta
+from roughwave.checks.estimator.fitting import Fit, fit_both, fit_theta
 from roughwave.checks.estimator.misfit import misfit
 from roughwave.checks.estimator.observations import observed, require_signal, weights_at
 from roughwave.checks.estimator.weighting import Cells, moments, weigh
@@ -42,6 +43,17 @@ class Estimate:
     diagnostics: Diagnostics = field(repr=False, compare=False)
 
 
+@dataclass(frozen=True)
+class Assessment:
+    """All that `estimate` rests on, for a batch of paths."""
+
+    given: float | None
+    fit: Fit
+    free: Fit  # with H estimated
+    symptoms: Symptoms
+    cells: Cells
+
+
 def estimate(
     v: ArrayLike, l1: float, l2: float, F: Function = np.tanh, hurst: float | None = None
 ) -> Estimate:
@@ -70,18 +82,10 @@ def _estimate(v: Array, precision: float, grid: Grid, F: Function, given: float 
     f = weights_at(v, F)
     size = require_signal(v, precision)
     log_paper = math.log(size) - np.log(root_mean_square(f[:-1, :-1]))
-    cells = weigh(v[None], f[None])
-    del f
-    data = moments(cells, grid)
-    if not np.isfinite(data.products).all():  # no two cells with weight at some lag
-        raise InputError(f"vanishing-F: {ADVICE['vanishing-F']}")
-    free = fit_both(data, grid)
-    symptoms = diagnose(misfit(v[None], cells, data, grid, free, given), data, free, grid, given)
-    warnings = explain(symptoms, free)
-    if symptoms.refused.item():
+    (found,) = assess(v[None], f[None], grid, (given,))
+    fit, cells, warnings = found.fit, found.cells, explain(found.symptoms, found.free)
+    if found.symptoms.refused.item():
         raise InputError(f"{warnings[0].name}: {warnings[0].message}")
-
-    fit = free if given is None else fit_theta(data, grid, given)
     if np.isnan(fit.log_theta).item():
         raise InputError(f"poor-fit: {ADVICE['poor-fit']}")
     (low, high), (least, most) = fit.theta_interval, fit.hurst_interval
@@ -102,6 +106,20 @@ def _estimate(v: Array, precision: float, grid: Grid, F: Function, given: float 
         warnings=warnings,
         diagnostics=_diagnostics(v, cells, sigma, fit.hurst.item()),
     )
+
+
+def assess(v: Array, f: Array, grid: Grid, givens: Sequence[float | None]) -> list[Assessment]:
+    """A batch of paths and F on them, for each H that may be given. None has H estimated."""
+    cells = weigh(v, f)
+    data = moments(cells, grid)
+    if not np.isfinite(data.products).all():  # no two cells with weight at some lag
+        raise InputError(f"vanishing-F: {ADVICE['vanishing-F']}")
+    free, found = fit_both(data, grid), []
+    for given in givens:
+        symptoms = diagnose(misfit(v, cells, data, grid, free, given), data, free, grid, given)
+        fit = free if given is None else fit_theta(data, grid, given)
+        found.append(Assessment(given, fit, free, symptoms, cells))
+    return found
 
 
 def _diagnostics(v: Array, cells: Cells, sigma: float, hurst: float) -> Diagnostics:

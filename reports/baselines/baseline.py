@@ -107,7 +107,9 @@ def _match(baseline: Baseline, record: Record) -> Iterator[_Pair | Change]:
 
 def _match_slopes(pinned: Pinned, result: CheckResult) -> Iterator[_Pair | Change]:
     slopes = {slope.label: slope for slope in slopes_of(result)}
-    redesigned = pinned.experiment and result.experiment not in ("", pinned.experiment)
+    # Baselines of version 0.1.0 hold the fingerprint as drawn.
+    same = ("", result.experiment, result.as_drawn)
+    redesigned = result.experiment and pinned.experiment not in same
     if pinned.slopes and slopes and redesigned:
         message = (
             f"{_name(pinned)} is not comparable: its experiment has changed "

@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 from roughwave.checks.engine.findings import Map, Plot, Series
 from roughwave.checks.estimator.estimation import Diagnostics, Estimate
 from roughwave.reports.estimate_output import Observation, mesh_words, result_rows
-from roughwave.reports.html.figures import figure_html
+from roughwave.reports.html.backend import draw
 from roughwave.solver.model import Array
 
 _MOST_NODES_DRAWN = 130  # on a side: about one to every two pixels of the map
@@ -34,7 +34,7 @@ def as_page(seen: Observation, found: Estimate) -> str:
         mesh=mesh_words(seen).replace(" x ", " × "),
         rows=result_rows(seen, found),
         warnings=found.warnings,
-        figures=[figure_html(figure) for figure in figures],
+        figures=[draw(figure) for figure in figures],
         style=Markup(style),
     )
 

@@ -1,6 +1,8 @@
 """index.html: the whole report in one file that needs no network and no script."""
 
 import re
+from collections.abc import Callable
+from functools import partial
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
@@ -9,8 +11,7 @@ from roughwave.checks.engine.findings import Map, Plot
 from roughwave.reports import outline
 from roughwave.reports.digits import number, resolved, stated
 from roughwave.reports.error_tables import error_tables, latex_table
-from roughwave.reports.html import trends
-from roughwave.reports.html.figures import figure_html
+from roughwave.reports.html import backend, trends
 from roughwave.reports.html.gauge import gauge_svg
 from roughwave.reports.html.mathml import formula_html, prose_html
 from roughwave.reports.stored.history import History
@@ -18,8 +19,10 @@ from roughwave.reports.stored.record import Record
 
 _SYMBOLS = {"pass": "✓", "fail": "✗", "inconclusive": "?", "not-applicable": "n/a"}
 
+Draw = Callable[[Plot | Map], Markup]
 
-def report_html(record: Record, history: History | None = None) -> str:
+
+def report_html(record: Record, history: History | None = None, draw: Draw | None = None) -> str:
     environment = Environment(
         loader=PackageLoader("roughwave.reports.html"),
         autoescape=True,
@@ -30,7 +33,7 @@ def report_html(record: Record, history: History | None = None) -> str:
     environment.filters.update(
         anchor=_anchor,
         counted=outline.counted,
-        figure=_figure,
+        figure=partial(_figure, draw or backend.draw),
         formula=formula_html,
         gauge=gauge_svg,
         number=number,
@@ -51,9 +54,9 @@ def report_html(record: Record, history: History | None = None) -> str:
     return outline.printable(page)
 
 
-def _figure(figure: Plot | Map) -> Markup:
+def _figure(draw: Draw, figure: Plot | Map) -> Markup:
     try:
-        return figure_html(figure)
+        return draw(figure)
     except Exception as error:  # a wild solver's numbers must not cost a long run its report
         note = Markup('<p class="note warning">“{}” could not be drawn: {}</p>')
         return note.format(figure.title, error)

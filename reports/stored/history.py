@@ -20,7 +20,7 @@ FORMAT = 1
 _OPENING = b'{"log":"roughwave"'
 _OUR_LINE = re.compile(rb'\{.*"log":\s*"roughwave"')
 _LOOK_BYTES = 1 << 20  # enough to see past a damaged start
-_LOCK_SECONDS = 60  # an append takes milliseconds: a longer wait means a process that hangs
+_LOCK_SECONDS = 20  # an append takes milliseconds: a longer wait means a process that hangs
 
 
 @dataclass(frozen=True)

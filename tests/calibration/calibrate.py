@@ -19,11 +19,14 @@ from roughwave.checks.engine.inference import ERROR_BUDGET, LOOKS
 from roughwave.checks.engine.plans import make_plan
 from roughwave.reports.baselines.baseline import compare
 from roughwave.reports.baselines.baseline_file import baseline_of
+from roughwave.solver.schemes import SCHEMES
 from tests.calibration.synthetic import Shape, check_verdicts, run_verdicts
+from tests.faults.right import BATCHED
 
 COVERAGE = (0.92, 0.98)
 SYNTHETIC_RUNS = 100_000
 ENOUGH_SEEDS = 100  # with fewer, coverage and uniformity are shown but not judged
+CHOSEN = ("profile", "solver", "only", "hurst")
 LEVEL = 0.01  # of the test of uniformity, over all measurements together
 
 
@@ -31,7 +34,8 @@ def one_run(seed, options):
     file = options.keep and options.keep / f"{options.solver}-{options.profile}-{seed}.pickle"
     if file and file.exists():
         return pickle.loads(file.read_bytes())
-    record = rw.verify(profile=options.profile, solver=options.solver, seed=seed, workers=1)
+    SCHEMES.update(BATCHED)
+    record = rw.verify(**{name: getattr(options, name) for name in CHOSEN}, seed=seed, workers=1)
     print(seed, record.verdict, f"{record.seconds:.0f} s", file=sys.stderr, flush=True)
     if file:
         file.parent.mkdir(parents=True, exist_ok=True)
@@ -99,6 +103,16 @@ def rows(records, options):
         )
 
     slopes = [[m for _, m in runs] for runs in series.values() if runs[0][1].fit]
+    for (id, hurst, position), runs in series.items():
+        if (id, position) == ("linearization.rate", 0):
+            errors = [m.estimate - hurst for _, m in runs]
+            covered = np.mean([m.interval[0] <= hurst <= m.interval[1] for _, m in runs])
+            figure = f"{np.mean(errors):+.4f} ± {stats.sem(errors):.4f}, {covered:.0%}"
+            yield (
+                f"Headline slope at H = {hurst}: its bias, and intervals that cover H",
+                figure,
+                None,
+            )
     if count > 2:
         hits = [
             m.interval[0] <= mean <= m.interval[1]
@@ -132,8 +146,10 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=ENOUGH_SEEDS)
     parser.add_argument("--first-seed", type=int, default=secrets.randbelow(10**9))
+    parser.add_argument("--only", nargs="+", help="checks or families")
+    parser.add_argument("--hurst", type=float, nargs="+")
     parser.add_argument("--profile", default="quick")
-    parser.add_argument("--solver", default="corrected")
+    parser.add_argument("--solver", default="corrected", choices=[*SCHEMES, *BATCHED])
     parser.add_argument("--keep", type=Path, help="a folder of finished runs, to resume from")
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.seeds)

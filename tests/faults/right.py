@@ -1,7 +1,10 @@
 """Solvers that are right, each in an awkward way. The harness must pass them."""
 
+import numba
 import numpy as np
 
+from roughwave.solver.noise import rectangle_covariance
+from roughwave.solver.schemes import Scheme
 from tests.faults.lattice import Lattice, leapfrog, rectangle_noise, staggered
 
 exact = Lattice()
@@ -14,7 +17,7 @@ rectangles = Lattice(
 
 # Euler's first step leaves an error of order Δ in the free wave.
 euler_start = Lattice(
-    start=lambda model, step, x: model.u0(x) + (step * model.v0(x) if model.v0 else 0)
+    start=lambda model, step, x: model.u0(x) + (step * model.v0(x) if model.v0 is not None else 0)
 )
 
 
@@ -28,12 +31,32 @@ def reseeds_numpy(model, mesh, rng):
     return exact(model, mesh, np.random.default_rng(np.random.randint(2**62)))  # noqa: NPY002
 
 
-def _stale_weight(s):
-    """F is read off the level of up to 16 steps ago, as if it were dear to evaluate."""
-    return s.model.F(s.u[s.n - s.n % 16 + s.n % 2, s.nodes])
+def stale(period):
+    """F is read off a new level only once in `period` steps, as if it were expensive."""
+    return Lattice(weight=lambda s: s.model.F(s.u[s.n - s.n % period + s.n % 2, s.nodes]))
 
 
-stale_weight = Lattice(weight=_stale_weight)
+stale_weight = stale(8)
 
 EXACT = {"exact": exact, "single_precision": single_precision, "reseeds_numpy": reseeds_numpy}
 CONVERGENT = {"paper": paper, "rectangles": rectangles, "euler_start": euler_start}
+
+
+def _wide_covariance(hurst, count):
+    """Rectangles two steps wide at the even places. The odd ones are not used."""
+    row = np.zeros(count)
+    row[::2] = 4**hurst * rectangle_covariance(hurst, len(row[::2]))
+    return row
+
+
+@numba.njit(nogil=True, cache=True)
+def _wide_step(u, f, noise, gain, carry, new):
+    for r in range(new.shape[0]):
+        for m in range(new.shape[1]):
+            source = gain * (f[r, m] + f[r, m + 1]) / 2 * noise[r, 2 * m]
+            new[r, m] = u[r, m] + u[r, m + 1] + carry[r, m] + source
+            carry[r, m] = -u[r, m + 1]
+
+
+# The law of `rectangles` in the form of a built-in scheme, which is fast enough to calibrate.
+BATCHED = {"rectangles": Scheme(_wide_covariance, 2, _wide_step)}

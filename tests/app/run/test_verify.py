@@ -137,11 +137,6 @@ def test_a_solver_that_breaks_on_some_meshes_fails_those_checks(capsys):
     assert "off my grid" in capsys.readouterr().out
 
 
-def test_an_outside_solver_gets_a_forecast(capsys):
-    assert main([*QUICK, "--only", *CHEAP[::2], "--exact", "--solver", f"{EXAMPLE}:solve"]) == 0
-    assert "Forecast: this solver will take about" in capsys.readouterr().out
-
-
 def test_a_solver_with_global_state_runs_on_one_thread():
     record = rw.verify(profile="quick", only=CHEAP[2], solver=right.reseeds_numpy, workers=2)
     record.assert_passed()

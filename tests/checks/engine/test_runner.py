@@ -5,15 +5,18 @@ import numpy as np
 import pytest
 from scipy.linalg import toeplitz
 
+import roughwave as rw
 from roughwave.checks.designs import refining
 from roughwave.checks.designs.additive_field import _adapted_weights
-from roughwave.checks.designs.scenarios import additive, square
+from roughwave.checks.designs.scenarios import additive, general, square
 from roughwave.checks.engine.catalogue import Finding, catalogue
-from roughwave.checks.engine.experiments import Experiment
+from roughwave.checks.engine.experiments import Experiment, whole_path
 from roughwave.checks.engine.inference import LOOKS, agrees
 from roughwave.checks.engine.lab import Lab, Sampler
 from roughwave.checks.engine.plans import make_plan, run_plan
 from roughwave.checks.engine.runner import run_check
+from roughwave.reports.baselines.baseline import compare
+from roughwave.reports.baselines.baseline_file import baseline_of
 from roughwave.solver.noise import triangle_covariance
 
 CLAIMS = {claim.id: claim for claim in catalogue()}
@@ -39,24 +42,71 @@ def mean_within(tolerance, expected=0.0):
 
 def test_an_unsettled_check_draws_more_and_only_then_gives_up(lab):
     easy, hard, hopeless = (run_check(mean_within(t), lab) for t in (1.0, 0.2, 0.001))
+    on_the_edge = run_check(mean_within(1.0, expected=1.0), lab)
+    assert (on_the_edge.verdict, on_the_edge.looks) == ("inconclusive", LOOKS)
     assert (easy.verdict, easy.looks) == ("pass", 1)
     assert hard.verdict == "pass"
     assert hard.measurements[0].replicates == 64 << (hard.looks - 1) > 64
-    assert (hopeless.verdict, hopeless.looks) == ("inconclusive", LOOKS)
+    assert (hopeless.verdict, hopeless.looks) == ("inconclusive", 1)
 
 
 def test_a_look_is_the_same_whatever_other_checks_have_drawn(lab):
     alone = run_check(mean_within(1.0), lab)
-    run_check(mean_within(0.001), lab)
+    run_check(mean_within(1.0, expected=1.0), lab)
     assert run_check(mean_within(1.0), lab).measurements == alone.measurements
 
 
-def test_a_crash_is_a_failure_and_the_rest_still_run(lab, monkeypatch):
+def test_a_crash_of_ours_is_no_verdict_and_the_rest_still_run(lab, monkeypatch):
     monkeypatch.setattr("roughwave.checks.claims.solution._d_alembert", lambda *_: 1 / 0)
     plan = make_plan("quick", only=["solution.free-wave", "solution.zero-data"])
     crashed, after = run_plan(plan, lab.sampler, {}, None)
-    assert (crashed.verdict, after.verdict) == ("fail", "pass")
+    assert (crashed.verdict, after.verdict) == ("inconclusive", "pass")
     assert "ZeroDivisionError" in crashed.message
+    assert "in free_wave" in crashed.traceback
+
+
+def test_the_work_of_a_check_is_bounded_and_more_tightly_near_one(lab, monkeypatch):
+    monkeypatch.setattr("roughwave.checks.engine.lab._MOST_VALUES", (25 * 64 * 8, 0))
+    looks = [run_check(mean_within(1.0, 1.0), replace(lab, hurst=h)).looks for h in (0.35, 0.95)]
+    assert looks == [4, 2]
+
+
+def test_a_verdict_does_not_depend_on_a_failure_beside_it(lab, monkeypatch):
+    wrong, close = mean_within(0.1, expected=9.0), replace(mean_within(0.13), id="solution.close")
+    monkeypatch.setattr("roughwave.checks.engine.plans.catalogue", lambda: [wrong, close])
+    first, second = run_plan(make_plan("quick"), lab.sampler, {}, None)
+    assert (first.verdict, second.verdict) == ("fail", "pass")
+    assert second.looks > 2
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"mesh": square(2, 0.5, 2)},
+        {"models": [general(0.35)]},
+        {"statistic": whole_path},
+        {"replicates": 32},
+        {"scheme": "paper"},
+    ],
+    ids=lambda change: next(iter(change)),
+)
+def test_two_experiments_may_not_share_a_name(lab, change):
+    experiment = Experiment("x", [additive(0.35)], square(2, 0.5, 1), apex, 64)
+    assert lab.sample(experiment) is lab.sample(replace(experiment, models=[additive(0.35)]))
+    with pytest.raises(ValueError, match="both named 'x'"):
+        lab.sample(replace(experiment, **change))
+
+
+def test_a_fingerprint_does_not_depend_on_how_far_a_solver_is_refined(monkeypatch):
+    def run(factor):
+        monkeypatch.setattr("roughwave.checks.designs.additive_field.refinement", lambda _: factor)
+        return rw.verify(profile="quick", solver="paper", only="estimator.consistency")
+
+    plain, finer = run(1), run(2)
+    assert plain.checks[0].experiment == finer.checks[0].experiment != finer.checks[0].as_drawn
+    pinned_as_drawn = replace(finer.checks[0], experiment=finer.checks[0].as_drawn)
+    changes = compare(baseline_of(replace(finer, checks=(pinned_as_drawn,))), finer)
+    assert {change.status for change in changes} == {"unchanged"}
 
 
 def test_the_shares_of_the_largest_runs_stay_within_half_the_budget():

@@ -1,0 +1,28 @@
+"""Matplotlib, imported when a figure is first drawn, and whatever MPLBACKEND says."""
+
+import os
+import sys
+from contextlib import suppress
+
+from markupsafe import Markup
+
+from roughwave.checks.engine.findings import Map, Plot
+
+
+def draw(figure: Plot | Map) -> Markup:
+    _import_matplotlib()
+    from roughwave.reports.html.figures import figure_html
+
+    return figure_html(figure)
+
+
+def _import_matplotlib() -> None:
+    """A notebook names a backend that our environment may lack. We use none, but the caller may."""
+    if "matplotlib" in sys.modules or (wanted := os.environ.pop("MPLBACKEND", None)) is None:
+        return
+    try:
+        import matplotlib
+    finally:
+        os.environ["MPLBACKEND"] = wanted
+    with suppress(ValueError):
+        matplotlib.rcParams["backend"] = wanted
