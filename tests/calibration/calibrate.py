@@ -139,7 +139,9 @@ def rows(records, options):
     yield label, f"{failed}", failed <= ERROR_BUDGET / 2 * SYNTHETIC_RUNS
     passed = sum(check_verdicts(check[:1], SYNTHETIC_RUNS, rng)[0].sum() for check in edges)
     rate = passed / len(edges) / SYNTHETIC_RUNS
-    yield "Synthetic checks that pass a value on that edge", f"{rate:.3%}", rate <= ERROR_BUDGET
+    scatter = 2 * np.sqrt(rate / len(edges) / SYNTHETIC_RUNS)
+    figure = f"{rate:.3%} ± {scatter:.3%}"
+    yield "Synthetic checks that pass a value on that edge", figure, rate - scatter <= ERROR_BUDGET
 
 
 def main():

@@ -72,9 +72,9 @@ def test_a_convergent_solver_passes_but_is_not_exact(name):
     )
 
 
-def test_a_change_that_keeps_the_bound_still_raises_an_alert():
-    standard = partial(rw.verify, hurst=0.35, only="estimator.quadratic-variation", exact=True)
-    before, after = standard(solver=right.exact), standard(solver=right.stale_weight, seed=1)
+def test_a_change_within_tolerance_still_raises_an_alert():
+    standard = partial(rw.verify, hurst=0.35, only="linearization.rate")
+    before, after = standard(solver=right.exact), standard(solver=right.stale_weight)
     after.assert_passed()
     assert any(change.status == "moved" for change in compare(baseline_of(before), after))
 
@@ -90,7 +90,7 @@ def test_a_solver_that_loses_variance_passes_with_its_shortfall_in_words(solver)
 
 
 @pytest.mark.parametrize(
-    ("id", "name"), zip(BEYOND, ["weight_frozen", "nonlinear_amplitude_off"], strict=True)
+    ("id", "name"), [(BEYOND[0], "weight_frozen"), (BEYOND[1], "theta_squared")]
 )
 def test_a_wrong_solver_is_not_excused_as_slow(id, name):
     assert quick(solver=FAULTS[name], only=id).verdict == "fail"

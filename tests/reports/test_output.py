@@ -1,5 +1,8 @@
 import base64
+import errno
+import itertools
 import math
+import os
 import re
 from xml.etree import ElementTree
 
@@ -35,13 +38,30 @@ def svg_of(figure):
     return ElementTree.fromstring(base64.b64decode(encoded))
 
 
-def test_the_four_files_are_utf8_and_replaced_only_as_a_set(tmp_path):
+@pytest.mark.parametrize("step", ["fsync", "replace"])
+@pytest.mark.parametrize("successes", [0, 2, 3])
+def test_the_four_files_are_utf8_and_replaced_only_as_a_set(tmp_path, monkeypatch, step, successes):
     write_report(varied_record(AWKWARD), tmp_path)
     before = {path.name: path.read_text(encoding="utf-8") for path in tmp_path.iterdir()}
     assert set(before) == set(files_of("paper"))
-    with pytest.raises(InputError):
-        write_report(record(rate(0.35)), tmp_path, history=tmp_path / "summary.md")
+    real, calls = getattr(os, step), itertools.count()
+
+    def disk_fills(*arguments):
+        if next(calls) == successes:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return real(*arguments)
+
+    monkeypatch.setattr(os, step, disk_fills)
+    with pytest.raises(InputError, match="No space left"):
+        write_report(record(rate(0.35)), tmp_path)
     assert {path.name: path.read_text(encoding="utf-8") for path in tmp_path.iterdir()} == before
+
+
+def test_a_page_that_cannot_be_made_does_not_cost_the_results(tmp_path, monkeypatch):
+    monkeypatch.setattr("roughwave.reports.output.report_html", lambda *_: {}["<key>"])
+    write_report(record(rate(0.35)), tmp_path)
+    assert "KeyError: &#x27;&lt;key&gt;" in (tmp_path / "index.html").read_text("utf-8")
+    assert '"verdict"' in (tmp_path / "results.json").read_text("utf-8")
 
 
 def test_junit_is_green_only_where_a_check_passed():

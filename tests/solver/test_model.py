@@ -116,3 +116,35 @@ def test_unusual_but_valid_functions_give_the_same_path(unusual, plain):
         for F in (unusual, plain)
     )
     np.testing.assert_array_equal(first, second)
+
+
+def _same_buffer(x, kept={}):  # noqa: B006
+    return np.cos(x, out=kept.setdefault(x.size, np.empty(x.size)))
+
+
+@pytest.mark.parametrize(
+    ("awkward", "plain", "precision"),
+    [
+        (np.poly1d([2.0]), lambda x: 2 + 0 * x, 1e-14),  # its length is 0, so it is false
+        (_same_buffer, np.cos, 1e-14),
+        (lambda x: np.cos(x, out=x), np.cos, 1e-14),
+        (np.frompyfunc(math.cos, 1, 1), np.cos, 1e-14),
+        (lambda x: np.ma.cos(x).astype(">f8"), np.cos, 1e-14),
+        (lambda x: np.cos(x.astype(np.float32)), np.cos, 1e-5),
+        (lambda x: np.cos(x.astype(np.float32)).astype(float) * 0.3 / 0.3, np.cos, 1e-5),
+        (lambda x: np.cos(x.astype(np.float16)), np.cos, 1e-2),
+    ],
+)
+@pytest.mark.parametrize("role", ["F", "u0", "v0"])
+def test_nothing_is_assumed_of_a_function_or_its_result(role, awkward, plain, precision):
+    mesh, base = rw.Mesh(4, 4, 0.5, 0.5, 0.3, 0.2), {"u0": np.sin}
+    paths = [
+        rw.simulate(rw.Model(0.35, **base | {role: f}), mesh, seed=0) for f in (awkward, plain)
+    ]
+    np.testing.assert_allclose(*paths, rtol=0, atol=precision)
+
+
+def test_a_masked_value_is_not_read_as_a_number():
+    model = rw.Model(0.35, u0=lambda x: np.ma.masked_less(x, 0))
+    with pytest.raises(InputError, match="u0 or v0 is NaN"):
+        rw.simulate(model, rw.Mesh(4, 4, 0.5, 0.5, 0.3))

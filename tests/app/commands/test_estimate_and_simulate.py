@@ -226,3 +226,13 @@ def test_the_page_stands_alone_and_keeps_names_as_text(run):
         assert text in page
     assert page.count("<figure>") == 4
     assert set(re.findall(r'(?:src|href)="(.{5})', page)) == {"data:"}
+
+
+@pytest.mark.parametrize(("substeps", "status"), [(1, 3), (4, 0)])
+def test_the_paper_schemes_coarse_paths_are_named(substeps, status, tmp_path, capsys):
+    out = str(tmp_path / "paper.npz")
+    flags = ["--scheme", "paper", "--substeps", str(substeps), "--n1", "16", "--n2", "16"]
+    assert main(["simulate", "--seed", "0", "--out", out, *flags]) == 0
+    assert ("Not for estimating" in capsys.readouterr().out) == bool(status)
+    assert main(["estimate", out]) == status
+    assert ("paper-scheme" in capsys.readouterr().out) == bool(status)

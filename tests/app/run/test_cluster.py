@@ -1,6 +1,7 @@
 """On a real Dask cluster of two processes, started here on loopback."""
 
 import os
+import shutil
 import socket
 from pathlib import Path
 
@@ -8,6 +9,9 @@ import pytest
 
 import roughwave as rw
 from roughwave.cli import main
+from roughwave.run.cluster import Cluster
+from roughwave.run.execution import Listener
+from tests.faults.examples import FOLDER
 
 distributed = pytest.importorskip("distributed")
 
@@ -36,12 +40,16 @@ def partial(model, mesh, rng):
 """
 
 
+def local_cluster(workers):
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    return distributed.LocalCluster(
+        n_workers=workers, threads_per_worker=1, scheduler_kwargs={"dashboard": False}, **loopback
+    )
+
+
 @pytest.fixture(scope="module")
 def address():
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, scheduler_kwargs={"dashboard": False}, **loopback
-    ) as cluster:
+    with local_cluster(2) as cluster:
         yield cluster.scheduler_address
 
 
@@ -80,6 +88,43 @@ def test_a_solvers_error_on_a_worker_is_its_own_diagnosis(address, folder):
     assert "only my H" in check.message
 
 
+def test_a_worker_without_the_users_files_gets_a_copy(address, folder, monkeypatch):
+    """The files go once the run has read them, as if they had been on another machine."""
+    package = folder / "far" / "away"
+    package.mkdir(parents=True)
+    (package / "__init__.py").write_text("from roughwave import solve as inner\n")
+    source = "import functools\nfrom . import inner\nkept = functools.cache(lambda: inner)\n"
+    (package / "main.py").write_text(source + "def solve(*given): return kept()(*given)\n")
+    real = Cluster.submit
+
+    def submit(cluster, parcel):
+        shutil.rmtree(package, ignore_errors=True)
+        return real(cluster, parcel)
+
+    monkeypatch.setattr(Cluster, "submit", submit)
+    numbers(only=ONLY[1], solver=f"{package / 'main.py'}:solve", scheduler=address)
+
+
+def test_workers_with_other_code_are_refused(address, monkeypatch):
+    monkeypatch.setattr("roughwave.run.remote.code_digest", lambda: "edited")
+    with pytest.raises(rw.InputError, match="A worker differs"):
+        numbers(only=ONLY[1], scheduler=address)
+
+
+def test_a_worker_that_joins_late_is_used(monkeypatch):
+    with local_cluster(1) as cluster, distributed.Client(cluster, set_as_default=False) as client:
+
+        def join(*_):
+            if len(cluster.workers) == 1:
+                cluster.scale(2)
+                client.wait_for_workers(2)
+
+        monkeypatch.setattr(Listener, "drew", join)
+        numbers(only="variance.mixed-increment", scheduler=cluster.scheduler_address)
+        done = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert min(done.values()) > 2
+
+
 def test_an_unreachable_scheduler_is_a_clear_error(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr("roughwave.run.cluster._CONNECT_SECONDS", 0.5)
     with socket.socket() as closed:  # bound by this test, so that nobody listens there
@@ -88,3 +133,11 @@ def test_an_unreachable_scheduler_is_a_clear_error(tmp_path, capsys, monkeypatch
         assert main(["verify", "--scheduler", nowhere, "--out", str(tmp_path)]) == 2
     assert f"Cannot reach a Dask scheduler at {nowhere}" in capsys.readouterr().err
     assert not Path(tmp_path, "results.json").exists()
+
+
+def test_a_study_is_bit_identical_too(address):
+    options = {"profile": "quick", "only": "convergence.ito"}
+    solver = f"{FOLDER / 'leapfrog.py'}:solve"
+    here, there = (rw.converge(solver, **options, scheduler=s) for s in (None, address))
+    assert here.passed
+    assert here.checks[0].measurements == there.checks[0].measurements

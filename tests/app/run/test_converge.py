@@ -77,7 +77,7 @@ def test_results_do_not_depend_on_who_solves():
         ([*SOLVER, "--order", "-1"], "order=-1 must be greater than 0"),
         ([*SOLVER, "--hurst", "1"], "outside (0.25, 1)"),
         ([*SOLVER, "--only", "variance"], "belongs to `roughwave verify`"),
-        ([*SOLVER, "--time-limit", "5"], "is for a program"),
+        ([*SOLVER, "--time-limit", "0"], "greater than 0"),
         (["--solver", "triangle"], "FILE.py:NAME"),
         (["--noise", "roughwave:noise", "--order", "1"], "has no order"),
         (["--command", "no-such-program x"], "no-such-program is not on the PATH"),

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from filelock import FileLock
 
 import roughwave as rw
 from roughwave.checks.engine.catalogue import catalogue
@@ -96,6 +97,7 @@ def test_results_depend_on_the_seed_and_not_on_who_draws():
         (["--baseline", "missing.json"], "missing.json"),
         (["--threshold", "linearization.rate=0.1"], "needs a baseline"),
         (["--history", "taken"], "taken"),
+        (["--time-limit", "5"], "a process of its own"),
     ],
 )
 def test_bad_input_gets_one_message_before_any_work(flags, said, capsys):
@@ -203,6 +205,32 @@ def test_verify_alerts_against_a_baseline(capsys):
     assert main(flags) == 0
     assert main([*flags, "--threshold", "linearization.bound=1e-6"]) == 1
     assert "ALERT linearization.bound" in capsys.readouterr().out
+
+
+def test_a_baseline_names_the_built_in_scheme_unless_a_solver_is_given():
+    flags = [*QUICK, "--only", "linearization.bound"]
+    main([*flags, "--solver", "triangle", "--out", "old"])
+    for more, solver in (([], "triangle"), (["--solver", "corrected"], "corrected")):
+        assert main([*flags, "--baseline", "old/results.json", *more]) == 0
+        assert results()["solver"] == solver
+
+
+def test_accept_writes_through_a_symbolic_link():
+    main([*QUICK, "--only", "linearization.bound"])
+    Path("kept").mkdir()
+    Path("link.json").symlink_to("kept/pinned.json")
+    for _ in range(2):
+        assert main(["accept", "roughwave-report/results.json", "link.json"]) == 0
+        assert Path("link.json").is_symlink()
+        assert Path("kept/pinned.json").is_file()
+
+
+def test_a_history_that_is_locked_does_not_cost_the_report(monkeypatch, capsys):
+    monkeypatch.setattr("roughwave.reports.stored.history._LOCK_SECONDS", 0.1)
+    with FileLock("history.jsonl.lock"):
+        assert main([*QUICK, "--only", CHEAP[0], "--history", "history.jsonl"]) == 0
+    assert "The history lacks this run" in capsys.readouterr().out
+    assert "another process has held it" in results()["notes"][0]
 
 
 def test_list_shows_every_check(capsys):

@@ -9,7 +9,7 @@ from roughwave.checks.claims import default_estimator
 from roughwave.checks.engine.catalogue import catalogue
 from roughwave.checks.engine.lab import Lab, Sampler
 from roughwave.checks.engine.runner import run_check
-from roughwave.checks.estimator import diagnosis, fitting
+from roughwave.checks.estimator import diagnosis, estimation, fitting
 
 
 class SmallLab(Lab):
@@ -25,7 +25,7 @@ def run(name, hurst=0.3):
 
 def assert_measured_failure(result):
     assert result.verdict == "fail"
-    assert result.measurements, result.message  # a crash also fails, but measures nothing
+    assert result.measurements, result.message
 
 
 @pytest.mark.parametrize("name", ["bias", "efficiency"])
@@ -44,6 +44,15 @@ def test_intervals_that_are_too_short_fail(name, monkeypatch):
     assert run(name).verdict != "fail"
     monkeypatch.setattr(fitting, "Z95", 1.0)
     assert_measured_failure(run(name))
+
+
+def test_coverage_is_that_of_the_public_function(monkeypatch):
+    def shifted(*arguments, real=estimation.estimate):
+        found = real(*arguments)
+        return replace(found, theta_interval=(found.theta, found.theta_interval[1]))
+
+    monkeypatch.setattr(estimation, "estimate", shifted)
+    assert_measured_failure(run("coverage"))
 
 
 def test_a_diagnosis_that_cries_wolf_fails(monkeypatch):

@@ -4,15 +4,19 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import signal, stats
 
 from roughwave.checks.engine.inference import (
     ERROR_BUDGET,
     FEWEST_REPLICATES,
+    LOOKS,
     Comparison,
     agrees,
     between,
+    decide,
     judge,
     overall,
+    proportion,
 )
 from roughwave.checks.engine.samples import KEPT_ROWS, Observed, Sample
 from roughwave.checks.engine.slopes import power_law
@@ -133,3 +137,28 @@ def test_a_slopes_error_and_lack_of_fit_have_their_stated_laws(common):
     assert np.mean(z) == pytest.approx(0, abs=0.2)
     assert np.std(z) == pytest.approx(1, abs=0.13)
     assert np.mean(misfit) == pytest.approx(2, abs=0.4)
+
+
+@pytest.mark.parametrize(
+    ("replicates", "truth", "allowed"),
+    [(192, 0.9, (0.9, None)), (6144, 0.01, (None, 0.01)), (6144, 0.97, (0.93, 0.97))],
+)
+def test_a_proportion_on_the_edge_passes_at_most_once_in_a_thousand(replicates, truth, allowed):
+    """Summed over every count and every look, with no sampling."""
+    unsettled, passed, drawn = np.ones(1), 0.0, 0
+    for look in range(LOOKS):
+        n = replicates << look
+        unsettled = signal.fftconvolve(
+            unsettled, stats.binom.pmf(range(n - drawn + 1), n - drawn, truth)
+        )
+        passes, fails = decide(np.arange(n + 1) / n, None, n, allowed, 1e-7, counted=True)
+        passed += unsettled[passes].sum()
+        unsettled[passes | fails], drawn = 0, n
+    assert 1e-4 < passed <= 1e-3
+
+
+def test_a_count_of_zero_has_an_interval():
+    never = Sample.of({"seen": np.zeros(64)})["seen"]
+    (found,) = judge([proportion("seen", never, high=0.01)], 1e-6)
+    assert found.verdict == "inconclusive"
+    assert found.interval == pytest.approx((0, 1 - 0.025 ** (1 / 64)))

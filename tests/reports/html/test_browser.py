@@ -9,7 +9,7 @@ import pytest
 from roughwave.reports.baselines.baseline import compare
 from roughwave.reports.baselines.baseline_file import baseline_of
 from roughwave.reports.output import write_report
-from roughwave.reports.stored.history import append_benchmarks, append_run
+from roughwave.reports.stored.history import append_benchmarks, append_run, read_history
 from tests.reports.samples import rate, record, varied_record
 
 TEXT = "<script>console.error('ran')</script><blink>" + "a_long_path/" * 12 + "solver.py"
@@ -37,7 +37,7 @@ def test_the_page_works_offline_and_on_a_phone(page, tmp_path):
     append_benchmarks(history, {TEXT: 1.0}, alerts=[TEXT], commit=TEXT, created=TEXT)
     with history.open("a") as file:
         file.write("{")
-    write_report(run, tmp_path, history)
+    write_report(run, tmp_path, read_history(history))
     address = (tmp_path / "index.html").as_uri()
     problems, requests = [], []
     page.on("console", lambda message: problems.append(message.text))
