@@ -26,7 +26,8 @@ def run_check(
             verdict = overall(m.verdict for m in measurements)
             if verdict == "fail" or (verdict == "pass" and not finding.imprecise):
                 break
-            if not lab.can_double() or hopeless(measurements, 2 ** (looks - 1 - look)):
+            futile = not lab.can_double() or hopeless(measurements, 2 ** (looks - 1 - look))
+            if futile and verdict != "pass":
                 break
         result = _measured(claim, lab, finding, measurements)
     except RunAborted:
