@@ -1,57 +1,65 @@
 """One path, or many on several threads."""
 
+import math
 import os
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from roughwave.solver.cone import Cone, cone_of
 from roughwave.solver.errors import InputError, whole
-from roughwave.solver.mesh import Mesh, lattice
+from roughwave.solver.grid import Grid
+from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model
 from roughwave.solver.noise import MOST_OUTPUT_VALUES, require_generator
 from roughwave.solver.schemes import DEFAULT, scheme_named
 from roughwave.solver.stepping import march
 
 MOST_STEPS = 100_000
+MOST_WIDTH = 10**7
 MOST_NOISE_VALUES = 10**12
 _BATCH_STEPS = 1 << 15  # paths × steps in a batch: enough that threads seldom wait for the GIL
 _BATCH_NODES = 1 << 20  # paths × nodes in a batch: bounds its memory
 
 
-def solve(model: Model, mesh: Mesh, rng: np.random.Generator, *, scheme: str = DEFAULT) -> Array:
-    """One path on the mesh's nodes, of shape (n1 + 1, n2 + 1).
+def solve(
+    model: Model, mesh: Mesh | Grid, rng: np.random.Generator, *, scheme: str = DEFAULT
+) -> Array:
+    """One path: of shape (n1 + 1, n2 + 1) on a mesh, and (nt + 1, nx) on a time-by-space grid.
 
     `scheme` is "corrected", nearest in law; "triangle", nearest on a given noise; or "paper", whose
     increments need 4 substeps or more to be fit for `estimate`.
     """
-    _admit(model, mesh, 1)
+    cone = _admit(model, mesh, 1)
     require_generator(rng)
-    return np.asarray(march([model], mesh, scheme_named(scheme), 1, rng)[0][0])
+    return np.asarray(march([model], cone, scheme_named(scheme), 1, rng)[0][0])
 
 
 def simulate(
     model: Model,
-    mesh: Mesh,
+    mesh: Mesh | Grid,
     replicates: int = 1,
     *,
     seed: int | None = None,
     scheme: str = DEFAULT,
     workers: int | None = None,
+    substeps: int = 1,
 ) -> Array:
-    """Independent paths, of shape (replicates, n1 + 1, n2 + 1).
+    """Independent paths, each as from `solve`, along the first axis.
 
     For a given seed they are bit-identical for any number of workers (default: one per core).
+    `substeps` refines the lattice beneath a grid; a mesh has its own.
     """
     replicates = whole("replicates", replicates)
-    _admit(model, mesh, replicates)
-    rule, size = scheme_named(scheme), batch_size(mesh)
+    cone = _admit(model, mesh, replicates, substeps)
+    rule, size = scheme_named(scheme), batch_size(cone)
     entropy = np.random.SeedSequence(None if seed is None else whole("seed", seed, 0)).entropy
-    paths = np.empty((replicates, mesh.n1 + 1, mesh.n2 + 1))
+    paths = np.empty((replicates, *cone.shape))
 
     def fill(batch: int) -> None:
         part = paths[batch * size : (batch + 1) * size]
         rng = stream(np.random.SeedSequence(entropy, spawn_key=(batch,)))
-        part[:] = march([model], mesh, rule, len(part), rng)[0]
+        part[:] = march([model], cone, rule, len(part), rng)[0]
 
     pool = ThreadPoolExecutor(worker_count(workers))
     try:
@@ -66,9 +74,10 @@ def stream(seeds: np.random.SeedSequence) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(seeds))
 
 
-def batch_size(mesh: Mesh) -> int:
+def batch_size(mesh: Mesh | Cone) -> int:
     """Paths that advance together: a power of two that depends on the mesh alone."""
-    most = min(_BATCH_STEPS // lattice(mesh)[3], _BATCH_NODES // ((mesh.n1 + 1) * (mesh.n2 + 1)))
+    cone = cone_of(mesh)
+    most = min(_BATCH_STEPS // cone.height, _BATCH_NODES // math.prod(cone.shape))
     return 1 << max(0, most.bit_length() - 1)
 
 
@@ -78,17 +87,25 @@ def worker_count(workers: int | None) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _admit(model: Model, mesh: Mesh, replicates: int) -> None:
-    if not isinstance(model, Model) or not isinstance(mesh, Mesh):
-        raise InputError("Give a roughwave.Model and then a roughwave.Mesh.")
-    steps = lattice(mesh)[3]
+def _admit(model: Model, mesh: Mesh | Grid, replicates: int, substeps: int = 1) -> Cone:
+    if not isinstance(model, Model) or not isinstance(mesh, Mesh | Grid):
+        raise InputError("Give a roughwave.Model and then a roughwave.Mesh or Grid.")
+    if isinstance(mesh, Mesh) and substeps != 1:
+        raise InputError("A mesh has substeps of its own. Use Mesh(..., substeps=K).")
+    cone = cone_of(mesh, substeps)
     for size, limit, unit in (
-        (steps, MOST_STEPS, "time steps"),
-        (replicates * (mesh.n1 + 1) * (mesh.n2 + 1), MOST_OUTPUT_VALUES, "output values"),
-        (replicates * steps**2, MOST_NOISE_VALUES, "noise values"),
+        (cone.levels, MOST_STEPS, "time steps"),
+        (cone.height, MOST_WIDTH, "lattice steps across"),
+        (replicates * math.prod(cone.shape), MOST_OUTPUT_VALUES, "output values"),
+        (
+            replicates * cone.levels * (2 * cone.height - cone.levels),
+            MOST_NOISE_VALUES,
+            "noise values",
+        ),
     ):
         if size > limit:
             raise InputError(
                 f"This job needs {size:,} {unit}, and the limit is {limit:,}. "
                 "Use fewer cells, substeps or replicates, or an earlier t0."
             )
+    return cone

@@ -1,11 +1,14 @@
 """Both recurrences against the literal sums that define them, and their exact additive laws."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.linalg import block_diag, toeplitz
 
 import roughwave as rw
 from roughwave.checks.theory.closed_forms import point_covariance
+from roughwave.solver.cone import cone_of
 from roughwave.solver.mesh import lattice
 from roughwave.solver.schemes import SCHEMES
 from roughwave.solver.stepping import Front, march
@@ -112,3 +115,20 @@ def test_models_marched_together_share_their_noise(scheme):
     for model, paths in zip(models, together, strict=True):
         alone = rw.solve(model, MESHES[0], np.random.default_rng(2), scheme=scheme)
         np.testing.assert_array_equal(paths[0], alone)
+
+
+@pytest.mark.parametrize("grid", [rw.Grid(3, 4, 0.2, 0.2, -0.3), rw.Grid(2, 3, 0.2, 0.3, 0.1)])
+def test_a_grid_gets_the_free_wave_and_the_exact_additive_law(grid):
+    for scheme in SCHEMES:
+        calm = replace(MODEL, F=np.zeros_like)
+        u = rw.simulate(calm, grid, scheme=scheme, substeps=2)[0]
+        np.testing.assert_allclose(u, free_wave(grid.t[:, None], grid.x), atol=1e-13)
+    cone = cone_of(grid)
+    widths = range(2 * cone.height - 1, 0, -2)[: cone.levels]
+    units = np.split(np.eye(sum(widths)), np.cumsum(widths)[:-1], axis=1)
+    response = driven(rw.Model(0.3, F=np.ones_like), cone, "triangle", [*map(np.copy, units)])
+    response = response.reshape(sum(widths), -1)
+    noise = block_diag(*(toeplitz(SCHEMES["triangle"].covariance(0.3, n)) for n in widths))
+    t, x = (np.indices(cone.shape).reshape(2, -1).T * cone.strides).T.astype(float)
+    exact = cone.step**1.6 * point_covariance(0.3, t[:, None], x[:, None], t, x)
+    np.testing.assert_allclose(response.T @ noise @ response, exact, 1e-11, 1e-15)

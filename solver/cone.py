@@ -1,0 +1,67 @@
+"""The part of the lattice that a mesh or a grid depends on, and where its nodes lie in it."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from roughwave.solver.errors import InputError, whole
+from roughwave.solver.grid import Grid
+from roughwave.solver.jit import jit
+from roughwave.solver.mesh import Mesh, lattice
+from roughwave.solver.model import Array
+
+_MOST_PARTS = 200  # of dt/dx as a fraction
+
+
+@dataclass(frozen=True)
+class Cone:
+    """A backward light cone, of which the first `levels` steps are taken. Places are in steps."""
+
+    step: float
+    x0: float
+    apex: int  # from x0
+    height: int
+    levels: int
+    shape: tuple[int, int]  # of the nodes that are kept
+    strides: tuple[int, int]  # between them, along each axis
+    first: int | None  # the level of a mesh's lowest corner; None for a grid
+
+    def keep(self, u: Array, level: int, spacing: int, paths: Array) -> None:
+        """Copy what `paths` holds of this level, whose nodes are `spacing` steps apart."""
+        if self.first is not None:
+            if level >= self.first:
+                _keep_diagonal(u, level - self.first, *self.strides, 2 // spacing, paths)
+        elif level % self.strides[0] == 0:
+            nodes = u[:, (self.levels - level) // spacing :: self.strides[1] // spacing]
+            paths[:, level // self.strides[0]] = nodes[:, : self.shape[1]]
+
+
+@jit
+def _keep_diagonal(u: Array, rise: int, k1: int, k2: int, stride: int, paths: Array) -> None:
+    n1, n2 = paths.shape[1] - 1, paths.shape[2] - 1
+    for i in range(max(0, -((n2 * k2 - rise) // k1)), min(n1, rise // k1) + 1):
+        j, rest = divmod(rise - i * k1, k2)
+        if rest == 0:
+            for r in range(paths.shape[0]):
+                paths[r, i, j] = u[r, (n1 - i) * k1 * stride]
+
+
+def cone_of(nodes: Mesh | Grid | Cone, substeps: int = 1) -> Cone:
+    """`substeps` refines a grid's lattice. A mesh has its own."""
+    if isinstance(nodes, Cone):
+        return nodes
+    if isinstance(nodes, Mesh):
+        k1, k2, first, last = lattice(nodes)
+        apex, shape = nodes.n2 * k2 - nodes.n1 * k1, (nodes.n1 + 1, nodes.n2 + 1)
+        return Cone(nodes.step, nodes.x0, apex, last, last, shape, (k1, k2), first)
+    ratio = Fraction(nodes.dt) / Fraction(nodes.dx)
+    simple = ratio.limit_denominator(_MOST_PARTS)
+    if abs(simple / ratio - 1) > 1e-9:
+        raise InputError(
+            f"dt/dx = {float(ratio):.10g} is not a ratio of small whole numbers, so no lattice "
+            "along the characteristics holds this grid. Use a ratio such as 1 or 1/2."
+        )
+    # Even strides, since the lattice's nodes are the squares of one colour on a chessboard.
+    down, across = (2 * whole("substeps", substeps) * n for n in simple.as_integer_ratio())
+    apex, levels, shape = across * (nodes.nx - 1) // 2, down * nodes.nt, (nodes.nt + 1, nodes.nx)
+    step = nodes.dx / across
+    return Cone(step, nodes.x0, apex, apex + levels, levels, shape, (down, across), None)
