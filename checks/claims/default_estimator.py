@@ -15,11 +15,11 @@ from roughwave.checks.engine.inference import Comparison, agrees, between, propo
 from roughwave.checks.engine.lab import Lab
 from roughwave.checks.engine.samples import Observed, Sample
 from roughwave.checks.estimator import estimation
-from roughwave.checks.estimator.correlogram import Grid
 from roughwave.checks.estimator.estimation import Assessment, assess
 from roughwave.checks.estimator.estimators import CELLS, log_psi, mixed_increments, paper_statistics
 from roughwave.checks.estimator.fitting import fit_theta
 from roughwave.checks.estimator.subgrid import LOWEST_HURST
+from roughwave.checks.estimator.tiling import Tiling
 from roughwave.checks.estimator.weighting import moments, weigh
 from roughwave.solver.errors import InputError
 from roughwave.solver.mesh import Mesh
@@ -55,15 +55,19 @@ def _six_meshes(models: list[Model], mesh: Mesh, v: Array, additive_v: Array) ->
     columns: dict[str, Array] = {}
     f = evaluate("F", model.F, v)
     for n1, n2 in MESHES:
-        grid = Grid(n1, n2, mesh.l1 / n1, mesh.l2 / n2)
+        tiling = Tiling(n1, n2, mesh.l1 / n1, mesh.l2 / n2)
         cut = np.s_[:, :: mesh.n1 // n1, :: mesh.n2 // n2]
         pairs = zip(_chunks(v[cut]), _chunks(f[cut]), strict=True)
-        fits = [fit_theta(moments(weigh(*pair), grid), grid, model.hurst) for pair in pairs]
+        fits = [
+            fit_theta(moments(weigh(*pair, tiling), tiling), tiling, model.hurst) for pair in pairs
+        ]
         error = np.concatenate([fit.theta for fit in fits]) - model.theta
-        paper = paper_statistics(v[cut], model.hurst, grid.h1, grid.h2, model.F)[2] - model.theta
+        paper = (
+            paper_statistics(v[cut], model.hurst, tiling.h1, tiling.h2, model.F)[2] - model.theta
+        )
         # Its mean is 0 by Proposition 3.2, and it holds most of the error's randomness.
         squares = (mixed_increments(additive_v[cut]) ** 2).mean(axis=CELLS)
-        control = (squares * np.exp(-log_psi(model.hurst, grid.h1, grid.h2)) - 1) / 2
+        control = (squares * np.exp(-log_psi(model.hurst, tiling.h1, tiling.h2)) - 1) / 2
         columns |= {
             f"bias {n1} {n2}": error - model.theta * control,
             f"square {n1} {n2}": error**2,
@@ -135,8 +139,8 @@ def _intervals(models: list[Model], mesh: Mesh, v: Array) -> dict[str, Array]:
 
 def _one_chunk(model: Model, mesh: Mesh, v: Array) -> dict[str, Array]:
     """`estimate` is `assess` of one path. The first of each chunk shows that it still is."""
-    grid, f = Grid(mesh.n1, mesh.n2, mesh.h1, mesh.h2), evaluate("F", model.F, v)
-    known, free = assess(v, f, grid, (model.hurst, None))
+    tiling, f = Tiling(mesh.n1, mesh.n2, mesh.h1, mesh.h2), evaluate("F", model.F, v)
+    known, free = assess(v, weigh(v, f, tiling), tiling, (model.hurst, None))
     differs = np.zeros(len(v))
     differs[0] = not all(_reports(each, v[0], mesh, model) for each in (known, free))
 

@@ -12,6 +12,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 from numpy.typing import NDArray
 
+from roughwave.checks.estimator.tiling import Tiling
 from roughwave.checks.theory.closed_forms import cell_covariance, share_time
 from roughwave.solver.model import Array
 
@@ -27,13 +28,12 @@ _SLOPE_STEP = 1e-3  # of H, for a central difference
 
 
 @dataclass(frozen=True)
-class Grid:
-    """n1 × n2 cells of h1 × h2. Unlike a solver's Mesh, it needs no lattice beneath it."""
+class Overlaps:
+    """The same for a tiling's `overlaps`. They are not fitted, and so can test the fit."""
 
-    n1: int
-    n2: int
-    h1: float
-    h2: float
+    mean: Array
+    slope: Array
+    variance: Array  # of the correlation less the fitted one, for n = 1
 
 
 @dataclass(frozen=True)
@@ -45,24 +45,40 @@ class Correlogram:
     slope: Array  # its derivative in H
     precision: Array  # the inverse of the mean products' covariance, for σ = 1 and n = 1
     redundancy: Array  # Σ ρ²: how many cells count as one in a plain mean of squares
+    overlaps: Overlaps
 
 
 @lru_cache(maxsize=64)
-def correlogram(hursts: tuple[float, ...], grid: Grid) -> Correlogram:
-    hurst = np.array(hursts)
-    above, mean, below = (correlations(hurst + d, grid) for d in (_SLOPE_STEP, 0, -_SLOPE_STEP))
-    covariance, redundancy = _scatter(hurst, _aspect(grid), grid.n1, grid.n2)
-    slope = (above - below) / (2 * _SLOPE_STEP)
-    return Correlogram(hurst, mean, slope, np.asarray(np.linalg.inv(covariance)), redundancy)
+def correlogram(hursts: tuple[float, ...], tiling: Tiling) -> Correlogram:
+    hurst, fitted = np.array(hursts), len(LAGS)
+    offsets = np.array([*zip(*tiling.offset(*LAGS.T), strict=True), *tiling.overlaps])
+    above, mean, below = (
+        _correlations(hurst + d, _aspect(tiling), *tiling.lag(*offsets.T))
+        for d in (_SLOPE_STEP, 0, -_SLOPE_STEP)
+    )
+    covariance, slope = _scatter(hurst, tiling, offsets), (above - below) / (2 * _SLOPE_STEP)
+    precision = np.asarray(np.linalg.inv(covariance[:, :fitted, :fitted]))
+
+    # An overlap's correlation, less what the fitted H makes of it, is linear in the products.
+    design = np.stack([mean[:, :fitted], slope[:, :fitted]], axis=1)
+    pull = design @ precision
+    to_hurst = np.linalg.solve(pull @ design.swapaxes(1, 2), pull)[:, 1]
+    misses = np.tile(np.eye(len(offsets))[fitted:], (len(hurst), 1, 1))
+    misses[:, :, 0] -= mean[:, fitted:]
+    misses[:, :, :fitted] -= slope[:, fitted:, None] * to_hurst[:, None]
+    variance = np.einsum("hka,hab,hkb->hk", misses, covariance, misses)
+    overlaps = Overlaps(mean[:, fitted:], slope[:, fitted:], variance)
+    redundancy = covariance[:, 0, 0] / 2
+    return Correlogram(hurst, mean[:, :fitted], slope[:, :fitted], precision, redundancy, overlaps)
 
 
-def correlations(hurst: Array, grid: Grid) -> Array:
+def correlations(hurst: Array, tiling: Tiling) -> Array:
     """ρ_H, with a row for each H and a column for each of `LAGS`."""
-    return _correlations(hurst, _aspect(grid), *LAGS.T)
+    return _correlations(hurst, _aspect(tiling), *LAGS.T)
 
 
-def _aspect(grid: Grid) -> float:
-    return min(max(grid.h1 / grid.h2, 1 / _THINNEST), _THINNEST)
+def _aspect(tiling: Tiling) -> float:
+    return min(max(tiling.h1 / tiling.h2, 1 / _THINNEST), _THINNEST)
 
 
 def nearest_node(hurst: Array) -> Indices:
@@ -76,11 +92,14 @@ def _correlations(hurst: Array, aspect: float, di: Indices, dj: Indices) -> Arra
     return np.where(share_time(aspect, 1.0, di, dj), values, 0.0)
 
 
-def _scatter(hurst: Array, aspect: float, n1: int, n2: int) -> tuple[Array, Array]:
-    """The mean products' covariance, and Σ ρ². Both count the grid's edges exactly."""
-    band, sides = np.stack(_band(aspect, n1, n2), axis=-1), np.array([n1, n2])
-    rho = _correlations(hurst, aspect, *band.T).T.copy()
-    key = (2 * (n2 + 2 * np.abs(LAGS).max()), 1)  # no shifted lag wraps into the next row
+def _scatter(hurst: Array, tiling: Tiling, lags: Indices) -> Array:
+    """The covariance of the mean products at those rows and columns, with the edges counted."""
+    band, sides = np.stack(_band(tiling), axis=-1), np.array([tiling.rows, tiling.columns])
+    rho = _correlations(hurst, _aspect(tiling), *tiling.lag(*band.T)).T.copy()
+    key = (
+        2 * (tiling.columns + 2 * np.abs(lags).max()),
+        1,
+    )  # no shifted lag wraps into the next row
 
     def pairing(a: Indices, b: Indices) -> Array:
         """Σ ρ(m) ρ(m + b − a), over all cells c for which c + a, c + m and c + m + b exist."""
@@ -90,16 +109,19 @@ def _scatter(hurst: Array, aspect: float, n1: int, n2: int) -> tuple[Array, Arra
         places = np.maximum(sides - np.ptp(offsets, axis=0), 0).prod(axis=-1)
         return np.asarray(np.einsum("m,mh,mh->h", places.astype(float), rho[here], rho[there]))
 
-    sums = np.empty((len(hurst), len(LAGS), len(LAGS)))
-    for k, m in combinations_with_replacement(range(len(LAGS)), 2):
-        sums[:, k, m] = sums[:, m, k] = pairing(LAGS[k], LAGS[m]) + pairing(LAGS[k], -LAGS[m])
-    pairs = (sides - np.abs(LAGS)).prod(axis=-1).astype(float)
-    covariance = sums * (n1 * n2) / np.outer(pairs, pairs)
-    return covariance, covariance[:, 0, 0] / 2
+    sums = np.empty((len(hurst), len(lags), len(lags)))
+    for k, m in combinations_with_replacement(range(len(lags)), 2):
+        sums[:, k, m] = sums[:, m, k] = pairing(lags[k], lags[m]) + pairing(lags[k], -lags[m])
+    pairs = (sides - np.abs(lags)).prod(axis=-1).astype(float)
+    return np.asarray(sums * sides.prod() / np.outer(pairs, pairs))
 
 
-def _band(aspect: float, n1: int, n2: int) -> tuple[Indices, Indices]:
-    """The lags at which cells share time. There are O(n1 + n2) of them."""
+def _band(tiling: Tiling) -> tuple[Indices, Indices]:
+    """The rows and columns between cells that share time: O(rows + columns) pairs."""
+    aspect, n1, n2 = _aspect(tiling), tiling.rows, tiling.columns
+    if tiling.stride:
+        down, across = np.mgrid[1 - 2 * tiling.stride[0] : 2 * tiling.stride[0], 1 - n2 : n2]
+        return down.ravel(), across.ravel()
     reach = min(n1 - 1, math.ceil(n2 / aspect) + 1)
     di = np.arange(-reach, reach + 1)
     first = np.maximum(np.floor(-(di + 1) * aspect - 1), 1 - n2).astype(np.int64)

@@ -6,15 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtri, ndtri
 
-from roughwave.checks.estimator.correlogram import LAGS, Grid
+from roughwave.checks.estimator.correlogram import LAGS
 from roughwave.checks.estimator.fitting import Fit
 from roughwave.checks.estimator.misfit import WAVES, Misfit
 from roughwave.checks.estimator.subgrid import MOST_CHANGE, MOST_EXCESS
+from roughwave.checks.estimator.tiling import Tiling
 from roughwave.checks.estimator.weighting import Moments
 
 Flags = NDArray[np.bool_]
 
-# Of each test. There are eight, and together they should warn about under 1% of good data.
+# Of each test. There are ten at most, and together they should warn of under 1% of good data.
 _FALSE_ALARM = 6e-4
 _Z = float(-ndtri(_FALSE_ALARM))
 _Z_EITHER_SIDE = float(-ndtri(_FALSE_ALARM / 2))
@@ -31,12 +32,38 @@ _ALL_SMOOTH = 0.5  # the correlation of cells that share no time, which the mode
 # Cells that share a side correlate by −½ in white noise, and by more than −¼ at any H.
 _ALL_NOISE = -0.3
 _SOME_NOISE = -0.1  # smoothing raises that correlation, so it seldom leaves it below this
+# In the correlation of cells that overlap. F's roughness moves it by less than this and a share of
+# F's change, and so does a scheme on a grid four times as fine.
+_LEAST_MISS, _MISS_PER_CHANGE = 0.03, 0.3
+_SWING = -0.15  # no filter of good data makes cells that share no time so opposed
+_LATER = (0.19, 0.28)  # the correlation with the cell half a height later, over all H
+_CLEAR = 2.5  # standard errors: a choice between two names needs less evidence than a warning
 _FEWEST_CELLS = 12  # that carry weight: fewer give no usable standard error
 
 ADVICE = {
     "vanishing-F": (
         "F(v) is 0 on all or nearly all of the grid, so θ is not identifiable (Remark 4.4). "
         "Check F, or observe a region where F(u) is not 0."
+    ),
+    "dispersion": (
+        "Short waves do not keep to the characteristics. That is the dispersion of a numerical "
+        "scheme, such as finite differences or elements; a wrong wave speed or wrong steps look "
+        "alike. Such data fit only on cells of many steps: `roughwave converge` says how "
+        "many, often over 100. Keep one row and column in that many, or use a scheme that follows "
+        "the characteristics, as `roughwave simulate` does."
+    ),
+    "chessboard": (
+        "The black and the white points of the grid form two separate solutions. That is the "
+        "chessboard mode of the leapfrog scheme of finite differences at Courant number 1, which "
+        "has too much noise on any grid. Split each row of noise over two steps, and then keep "
+        "every eighth row and column; or use `roughwave simulate`."
+    ),
+    "grid-scheme": (
+        "Cells that overlap are not correlated as the equation has it. A numerical scheme on this "
+        "very grid does that, by its dispersion or by cutting off short waves, whether of finite "
+        "differences, elements or spectral; and so does a slight filter. Run it on a finer grid "
+        "and keep one row and column in as many as `roughwave converge` says a cell needs, or use "
+        "`roughwave simulate`. Check also that the rows are the times."
     ),
     "increments": (
         "Neighbouring values are nearly unrelated, as in increments or pure noise, but a solution "
@@ -69,7 +96,8 @@ ADVICE = {
     ),
     "poor-fit": (
         "Nearby increments are not correlated as the model has it at any H. Check that rows and "
-        "columns follow the two characteristics, and that l1 and l2 are not swapped."
+        "columns follow the two characteristics, and that l1 and l2 are not swapped; or, in a "
+        "time-by-space record, that the rows are the times."
     ),
     "coarse-mesh": (
         "F(v) changes by more than its own size from node to node, so θ may be biased by more than "
@@ -102,7 +130,9 @@ class Symptoms:
     refused: Flags
 
 
-def diagnose(seen: Misfit, data: Moments, free: Fit, grid: Grid, given: float | None) -> Symptoms:
+def diagnose(
+    seen: Misfit, data: Moments, free: Fit, tiling: Tiling, given: float | None
+) -> Symptoms:
     """`free` is the fit with H estimated, which is made even where H is given."""
     outside = free.outside / free.hurst_error
     impossible = outside > _Z
@@ -112,14 +142,15 @@ def diagnose(seen: Misfit, data: Moments, free: Fit, grid: Grid, given: float | 
     all_smooth &= unfit | impossible | (seen.smoothness > _Z)
     noise_fits_better = noisy & ((seen.noise > seen.smoothness) | (seen.beside < _SOME_NOISE))
     smooth = all_smooth | ((seen.smoothness > _Z) & ~noise_fits_better)
-    wild = seen.extreme > -_HEAVY_TAILS * ndtri(_FALSE_ALARM / (2 * grid.n1 * grid.n2))
+    wild = seen.extreme > -_HEAVY_TAILS * ndtri(_FALSE_ALARM / (2 * tiling.rows * tiling.columns))
     wrong_f = seen.level > _Z_LEVEL
     lone = wild & (seen.dominance > _LONE) & (seen.noise < _LONE_NOISE)
 
     # Each of these upsets every later test, so the first that is found stands alone.
     causes = {
-        "vanishing-F": data.count < _FEWEST_CELLS,
+        "vanishing-F": data.count < _FEWEST_CELLS * tiling.layers,
         "outliers": lone,
+        **_schemes(seen, tiling, noisy & ~smooth, noisy | smooth),
         "increments": (seen.jaggedness > _JAGGED) & (noisy | unfit | impossible) & ~smooth,
         "smooth-data": smooth,
         "measurement-noise": noisy,
@@ -143,6 +174,25 @@ def diagnose(seen: Misfit, data: Moments, free: Fit, grid: Grid, given: float | 
         causes | {name: found & unexplained for name, found in others.items()},
         refused | ~np.isfinite(free.log_theta),
     )
+
+
+def _schemes(seen: Misfit, tiling: Tiling, noisy: Flags, spoiled: Flags) -> dict[str, Flags]:
+    """Errors in the values and filters also spoil the overlaps, but make `apart` positive."""
+    if (marks := seen.scheme) is None:
+        return {}
+    allowance = _LEAST_MISS + _MISS_PER_CHANGE * (np.abs(seen.change) + np.abs(seen.excess))
+    least = np.maximum(_Z_LEVEL * marks.miss_error, allowance[:, None])
+    missed = (np.abs(marks.miss) > least).any(axis=1)
+    lingers = marks.apart > _CLEAR * marks.error
+    missed &= ~(spoiled & lingers)
+    later = marks.theory[:, 0] + marks.miss[:, 0]
+    waves = marks.echo > -ndtri(_FALSE_ALARM / (2 * marks.echoes))
+    waves |= marks.swing < np.minimum(_SWING, -2 * _Z * marks.error)
+    # Damped waves look like errors in the values, but those could only lower `later`.
+    waves |= noisy & lingers & (later > _LATER[1] + _CLEAR * marks.error)
+    # Leapfrog's two chessboards share no noise, so that `later` is 0.
+    halves = (later < _LATER[0] / 2) & (marks.miss[:, 1] < 0) & (tiling.stride == (1, 1))
+    return {"dispersion": waves, "chessboard": missed & halves, "grid-scheme": missed}
 
 
 def explain(symptoms: Symptoms, free: Fit) -> tuple[Diagnosis, ...]:

@@ -2,17 +2,24 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roughwave.checks.estimator.correlogram import Grid
 from roughwave.checks.estimator.diagnosis import ADVICE, Diagnosis, Symptoms, diagnose, explain
-from roughwave.checks.estimator.estimators import log_psi, mixed_increments, root_mean_square
+from roughwave.checks.estimator.estimators import log_psi, root_mean_square
 from roughwave.checks.estimator.fitting import Fit, fit_both, fit_theta
 from roughwave.checks.estimator.misfit import misfit
-from roughwave.checks.estimator.observations import observed, require_signal, weights_at
+from roughwave.checks.estimator.observations import (
+    finite_values,
+    matrix,
+    mesh_cells,
+    require_signal,
+    weights_at,
+)
+from roughwave.checks.estimator.records import record_cells
+from roughwave.checks.estimator.tiling import Tiling
 from roughwave.checks.estimator.weighting import Cells, moments, weigh
 from roughwave.solver.errors import InputError, hurst_index, positive
 from roughwave.solver.model import Array, Function
@@ -24,7 +31,7 @@ _FAINTEST = 1e-3  # of a typical cell's weighted F²: keeps a residual finite wh
 class Diagnostics:
     """What the plots show. Mean squares are in units of the one at scale 1."""
 
-    residuals: Array  # increments over their fitted standard deviation, n1 × n2
+    residuals: Array  # each cell's increment over its fitted standard deviation
     scales: Array  # 1, 2, 4, …: the side of a block, in cells
     mean_squares: Array  # of the blocks' mixed increments
     fitted: Array  # scale^(2H + 1), which is what the model expects of them
@@ -51,39 +58,66 @@ class Assessment:
     fit: Fit
     free: Fit  # with H estimated
     symptoms: Symptoms
-    cells: Cells
 
 
 def estimate(
-    v: ArrayLike, l1: float, l2: float, F: Function = np.tanh, hurst: float | None = None
+    v: ArrayLike,
+    l1: float | None = None,
+    l2: float | None = None,
+    F: Function = np.tanh,
+    hurst: float | None = None,
+    *,
+    dt: float | None = None,
+    dx: float | None = None,
 ) -> Estimate:
-    """Estimate θ, and H unless it is given, from the values of u on a null mesh.
+    """Estimate θ, and H unless it is given, from one observed field.
 
-    `v` has shape (n1 + 1, n2 + 1), as from `solve`. Its first axis spans the length `l1` along one
-    characteristic and its second `l2` along the other. `F` is the equation's, without θ.
+    Args:
+        v: The values of u, as from `solve`: on a null mesh, or as a record whose rows are times
+            and whose columns are positions.
+        l1, l2: For a null mesh, the lengths that its two axes span along the characteristics.
+        F: The equation's coefficient, without θ.
+        hurst: H, if it is known.
+        dt, dx: For a record, its steps, in units where waves have speed 1.
 
-    Data that fit the model badly get named `warnings`. Where no number would mean anything, the
-    result is an InputError, a ValueError whose message starts with the name of the cause.
+    Returns:
+        θ and H with their intervals. Data that fit the model badly get named `warnings`. Paths of
+        `scheme="paper"` on a null mesh need 4 substeps or more: with fewer θ is off by up to 5%,
+        and no warning can tell.
 
-    Paths of `scheme="paper"` need 4 substeps or more. With fewer θ is off by up to 5%, and no
-    warning can tell.
+    Raises:
+        InputError: Where no number would mean anything. It starts with the name of the cause.
     """
-    l1, l2 = positive("l1", l1), positive("l2", l2)
+    if not (l1 is None) == (l2 is None) != (dt is None) == (dx is None):
+        raise InputError("Give l1 and l2 for a null mesh, or dt and dx for a time-by-space record.")
+    sides = None if l1 is None else (positive("l1", l1), positive("l2", l2))
     given = None if hurst is None else hurst_index(hurst)
-    nodes, precision = observed(v)
-    n1, n2 = nodes.shape[0] - 1, nodes.shape[1] - 1
-    grid = Grid(n1, n2, positive("l1 / n1", l1 / n1), positive("l2 / n2", l2 / n2))
-    # Data far from the model can make any step overflow or divide by 0. That ends in a refusal.
-    with np.errstate(all="ignore"):
-        return _estimate(nodes, precision, grid, F, given)
+    try:
+        values = matrix(v)
+        tiling = None if sides is None else mesh_cells(values.shape, *sides)
+        nodes, precision = finite_values(values)
+        if tiling is None:
+            nodes, tiling = record_cells(nodes, positive("dt", dt), positive("dx", dx))
+        # Data far from the model can make any step overflow or divide by 0. That ends in a refusal.
+        with np.errstate(all="ignore"):
+            return _estimate(nodes, precision, tiling, F, given)
+    except MemoryError:
+        raise InputError(
+            "out-of-memory: The estimate needs about 100 bytes of memory for each value, and "
+            "there are not that many free. Use a part of the data."
+        ) from None
 
 
-def _estimate(v: Array, precision: float, grid: Grid, F: Function, given: float | None) -> Estimate:
+def _estimate(
+    v: Array, precision: float, tiling: Tiling, F: Function, given: float | None
+) -> Estimate:
     f = weights_at(v, F)
-    size = require_signal(v, precision)
-    log_paper = math.log(size) - np.log(root_mean_square(f[:-1, :-1]))
-    (found,) = assess(v[None], f[None], grid, (given,))
-    fit, cells, warnings = found.fit, found.cells, explain(found.symptoms, found.free)
+    size = require_signal(v, precision, tiling)
+    log_paper = math.log(size) - np.log(root_mean_square(tiling.corner(f, 0, 0)))
+    cells = weigh(v[None], f[None], tiling)
+    del f
+    (found,) = assess(v[None], cells, tiling, (given,))
+    fit, warnings = found.fit, explain(found.symptoms, found.free)
     if found.symptoms.refused.item():
         raise InputError(f"{warnings[0].name}: {warnings[0].message}")
     if np.isnan(fit.log_theta).item():
@@ -92,9 +126,9 @@ def _estimate(v: Array, precision: float, grid: Grid, F: Function, given: float 
     if not 0 < low.item() <= high.item() < math.inf:
         raise InputError(
             f"out-of-scale: θ is about 1e{fit.log_theta.item() / math.log(10):.0f}, and its "
-            "interval is beyond floating point. Change the units of v, F, l1 or l2."
+            "interval is beyond floating point. Change the units of v, F or the lengths."
         )
-    log_unit = log_psi(fit.hurst, grid.h1, grid.h2) / 2
+    log_unit = log_psi(fit.hurst, tiling.h1, tiling.h2) / 2
     sigma = np.exp(fit.log_theta + log_unit - cells.log_unit).item()
     paper = np.exp(log_paper - log_unit).item() if np.isfinite(log_paper) else 0.0
     return Estimate(
@@ -104,28 +138,35 @@ def _estimate(v: Array, precision: float, grid: Grid, F: Function, given: float 
         hurst_interval=(least.item(), most.item()),
         paper_theta=paper,
         warnings=warnings,
-        diagnostics=_diagnostics(v, cells, sigma, fit.hurst.item()),
+        diagnostics=_diagnostics(v, tiling, cells, sigma, fit.hurst.item()),
     )
 
 
-def assess(v: Array, f: Array, grid: Grid, givens: Sequence[float | None]) -> list[Assessment]:
-    """A batch of paths and F on them, for each H that may be given. None has H estimated."""
-    cells = weigh(v, f)
-    data = moments(cells, grid)
+def assess(
+    v: Array, cells: Cells, tiling: Tiling, givens: Sequence[float | None]
+) -> list[Assessment]:
+    """A batch of paths and their cells, for each H that may be given. None has H estimated."""
+    data = moments(cells, tiling)
     if not np.isfinite(data.products).all():  # no two cells with weight at some lag
         raise InputError(f"vanishing-F: {ADVICE['vanishing-F']}")
-    free, found = fit_both(data, grid), []
+    free, found = fit_both(data, tiling), []
     for given in givens:
-        symptoms = diagnose(misfit(v, cells, data, grid, free, given), data, free, grid, given)
-        fit = free if given is None else fit_theta(data, grid, given)
-        found.append(Assessment(given, fit, free, symptoms, cells))
+        symptoms = diagnose(misfit(v, cells, data, tiling, free, given), data, free, tiling, given)
+        fit = free if given is None else fit_theta(data, tiling, given)
+        found.append(Assessment(given, fit, free, symptoms))
     return found
 
 
-def _diagnostics(v: Array, cells: Cells, sigma: float, hurst: float) -> Diagnostics:
+def _diagnostics(v: Array, tiling: Tiling, cells: Cells, sigma: float, hurst: float) -> Diagnostics:
     # Two blocks a side at least: a single increment says nothing of a mean square.
-    scales = 2 ** np.arange(int(math.log2(min(v.shape) - 1)))
-    sizes = np.array([root_mean_square(mixed_increments(v[::k, ::k] / 4)) for k in scales])
+    extent = np.subtract(v.shape, (tiling.rows, tiling.columns))  # of one cell
+    scales = 2 ** np.arange(int(math.log2(((np.array(v.shape) - 1) // extent).min())))
+
+    def size(nodes: Array) -> Array:
+        rows, columns = np.subtract(nodes.shape, extent).tolist()
+        return root_mean_square(replace(tiling, rows=rows, columns=columns).increments(nodes / 4))
+
+    sizes = np.array([size(v[::k, ::k]) for k in scales])
     return Diagnostics(
         residuals=cells.increment[0] / (sigma * np.sqrt(np.maximum(cells.power[0], _FAINTEST))),
         scales=scales.astype(float),

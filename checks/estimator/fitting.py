@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from roughwave.checks.estimator.correlogram import NODES, Grid, correlogram, nearest_node
+from roughwave.checks.estimator.correlogram import NODES, correlogram, nearest_node
 from roughwave.checks.estimator.estimators import log_psi
 from roughwave.checks.estimator.subgrid import LOWEST_HURST, Resolved, cell_change, resolve
+from roughwave.checks.estimator.tiling import Tiling
 from roughwave.checks.estimator.weighting import Moments
 from roughwave.solver.model import Array
 
@@ -45,15 +46,15 @@ class Fit:
         return np.exp(self.log_theta_interval[0]), np.exp(self.log_theta_interval[1])
 
 
-def fit_theta(data: Moments, grid: Grid, hurst: float) -> Fit:
+def fit_theta(data: Moments, tiling: Tiling, hurst: float) -> Fit:
     """θ where H is known."""
     known = np.full_like(data.count, hurst)
-    resolved, model = resolve(data, grid, known), correlogram((hurst,), grid)
+    resolved, model = resolve(data, tiling, known), correlogram((hurst,), tiling)
     score = model.precision[0] @ model.mean[0]
     information = score @ model.mean[0]
     variance = 1 / (4 * information * data.count) + resolved.variance
     # The root of an unbiased square is too small by half its relative variance.
-    unit = data.log_unit - log_psi(hurst, grid.h1, grid.h2) / 2 + variance / 2
+    unit = data.log_unit - log_psi(hurst, tiling.h1, tiling.h2) / 2 + variance / 2
     log_theta, frozen = (
         np.log(products @ score / information) / 2 + unit
         for products in (resolved.products, resolved.frozen)
@@ -64,24 +65,24 @@ def fit_theta(data: Moments, grid: Grid, hurst: float) -> Fit:
     return Fit(log_theta, (low, high), known, zero, (known, known), zero, resolved)
 
 
-def fit_both(data: Moments, grid: Grid) -> Fit:
+def fit_both(data: Moments, tiling: Tiling) -> Fit:
     """θ and H together."""
-    _, rough, scatter = _gauss_newton(data.products, data.count, grid)
+    _, rough, scatter = _gauss_newton(data.products, data.count, tiling)
     clear = np.maximum(rough, 0.25 + _CLEARANCE * np.sqrt(scatter[:, 1, 1]))
-    resolved = resolve(data, grid, np.maximum(clear, LOWEST_HURST))
-    log_theta, hurst, scatter = _gauss_newton(resolved.products, data.count, grid)
-    frozen_theta, frozen_hurst, _ = _gauss_newton(resolved.frozen, data.count, grid)
-    scatter *= _blur(data, grid, hurst, resolved)[:, None, None]
-    low, high = (log_psi(hurst + d, grid.h1, grid.h2) for d in (-_STEP, _STEP))
+    resolved = resolve(data, tiling, np.maximum(clear, LOWEST_HURST))
+    log_theta, hurst, scatter = _gauss_newton(resolved.products, data.count, tiling)
+    frozen_theta, frozen_hurst, _ = _gauss_newton(resolved.frozen, data.count, tiling)
+    scatter *= _blur(data, tiling, hurst, resolved)[:, None, None]
+    low, high = (log_psi(hurst + d, tiling.h1, tiling.h2) for d in (-_STEP, _STEP))
     gradient = np.stack([np.ones_like(hurst), (low - high) / (2 * _STEP)], axis=-1) / 2
     variance = np.einsum("pk,pkl,pl->p", gradient, scatter, gradient) + resolved.variance
     error = np.sqrt(scatter[:, 1, 1])
     least_theta, most_theta = _spanning(log_theta, frozen_theta, np.sqrt(variance)) + data.log_unit
     least, most = _spanning(hurst, frozen_hurst, error)
     for rival in _RIVALS:
-        fit = fit_theta(data, grid, rival)
-        possible = np.abs(lean(fit.resolved.products, data, grid, rival)) < Z95 * np.sqrt(
-            _blur(data, grid, fit.hurst, fit.resolved)
+        fit = fit_theta(data, tiling, rival)
+        possible = np.abs(lean(fit.resolved.products, data, tiling, rival)) < Z95 * np.sqrt(
+            _blur(data, tiling, fit.hurst, fit.resolved)
         )
         least = np.where(possible, np.minimum(least, rival), least)
         least_theta = np.where(
@@ -92,20 +93,20 @@ def fit_both(data: Moments, grid: Grid) -> Fit:
     return Fit(log_theta, (least_theta, most_theta), hurst, error, (least, most), outside, resolved)
 
 
-def lean(products: Array, data: Moments, grid: Grid, hurst: float) -> Array:
+def lean(products: Array, data: Moments, tiling: Tiling, hurst: float) -> Array:
     """The correlations' z-score toward a larger H than this one."""
-    model = correlogram((hurst,), grid)
+    model = correlogram((hurst,), tiling)
     precision, mean, slope = model.precision[0], model.mean[0], model.slope[0]
     pull = precision @ (slope - mean * (mean @ precision @ slope) / (mean @ precision @ mean))
     return np.asarray(products @ pull / products[:, 0] * np.sqrt(data.count / (pull @ slope)))
 
 
-def _blur(data: Moments, grid: Grid, hurst: Array, resolved: Resolved) -> Array:
+def _blur(data: Moments, tiling: Tiling, hurst: Array, resolved: Resolved) -> Array:
     """By what factor F's change within the cells raises the correlations' variance.
 
     The excess is taken off their mean, but its scatter stays. The term in g / F² is measured.
     """
-    return np.asarray((1 + cell_change(data, grid, hurst)) * (1 + resolved.excess) ** 2)
+    return np.asarray((1 + cell_change(data, tiling, hurst)) * (1 + resolved.excess) ** 2)
 
 
 def _spanning(one: Array, other: Array, error: Array) -> Array:
@@ -117,12 +118,12 @@ def _spanning(one: Array, other: Array, error: Array) -> Array:
     return np.stack([np.fmin(one, other) - z * error, np.fmax(one, other) + z * error])
 
 
-def _gauss_newton(products: Array, count: Array, grid: Grid) -> tuple[Array, Array, Array]:
+def _gauss_newton(products: Array, count: Array, tiling: Tiling) -> tuple[Array, Array, Array]:
     """log θ in the products' unit, H, and the covariance of (log σ², H).
 
     Past the last node H follows the tangent.
     """
-    model = correlogram(NODES, grid)
+    model = correlogram(NODES, tiling)
     design = np.stack([model.mean, model.slope], axis=1)
     covariance = np.linalg.inv(design @ model.precision @ design.swapaxes(1, 2))
     solution = covariance @ design @ model.precision
@@ -132,5 +133,5 @@ def _gauss_newton(products: Array, count: Array, grid: Grid) -> tuple[Array, Arr
         node = nearest_node(hurst)
         scale, step = np.einsum("pkl,pl->kp", solution[node], shape)
         hurst = model.hurst[node] + step
-    log_theta = (np.log(scale * products[:, 0]) - log_psi(hurst, grid.h1, grid.h2)) / 2
+    log_theta = (np.log(scale * products[:, 0]) - log_psi(hurst, tiling.h1, tiling.h2)) / 2
     return log_theta, hurst, covariance[node] / count[:, None, None]

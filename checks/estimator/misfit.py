@@ -7,11 +7,11 @@ import numpy as np
 from scipy.ndimage import uniform_filter
 from scipy.special import ndtr
 
+from roughwave.checks.estimator.artefacts import Artefacts, artefacts
 from roughwave.checks.estimator.correlogram import (
     LAGS,
     NODES,
     Correlogram,
-    Grid,
     correlogram,
     nearest_node,
 )
@@ -24,7 +24,8 @@ from roughwave.checks.estimator.subgrid import (
     resolve,
     stripe_variance,
 )
-from roughwave.checks.estimator.weighting import Cells, Moments, corner_mean
+from roughwave.checks.estimator.tiling import SIDES, Tiling
+from roughwave.checks.estimator.weighting import Cells, Moments
 from roughwave.solver.model import Array
 
 WAVES = 3  # cosines in the level of v, on which the squared increments are regressed
@@ -53,15 +54,17 @@ class Misfit:
     dominance: Array  # the largest increment's share of the sum of fourth powers
     change: Array  # F's squared change across a cell, over F²
     excess: Array  # what the roughness adds to F² at the H given; 0 if none is
+    scheme: Artefacts | None
     jaggedness: Array  # squared steps of v over its variance: 2 for independent values
 
 
 def misfit(
-    v: Array, cells: Cells, data: Moments, grid: Grid, free: Fit, given: float | None
+    v: Array, cells: Cells, data: Moments, tiling: Tiling, free: Fit, given: float | None
 ) -> Misfit:
     """`free` is the fit with H estimated, which is made even where it is given."""
     hurst = free.hurst
-    jaggedness, ranks = _jaggedness(v), _ranks(v)
+    scheme = artefacts(cells, data.count, tiling, hurst)
+    jaggedness, ranks = _jaggedness(v), _ranks(v, tiling)
     squares = cells.increment**2 / data.products[:, :1, None]
     fourth = inner(squares, squares)
     # Variance that F does not explain makes every mean product noisier than the model's.
@@ -70,12 +73,12 @@ def misfit(
     products = free.resolved.products
     shape = products / products[:, :1] * root_count[:, None]
 
-    model, node = correlogram(NODES, grid), nearest_node(hurst)
+    model, node = correlogram(NODES, tiling), nearest_node(hurst)
     rest = _unexplained(model, [model.mean, model.slope])[node]
     toward, excess = np.zeros_like(hurst), np.zeros_like(hurst)
     if given is not None:
-        known = resolve(data, grid, np.full_like(hurst, given))
-        ends = [lean(each, data, grid, given) for each in (known.products, known.frozen)]
+        known = resolve(data, tiling, np.full_like(hurst, given))
+        ends = [lean(each, data, tiling, given) for each in (known.products, known.frozen)]
         excess = known.excess
         toward = np.clip(0, np.minimum(*ends), np.maximum(*ends))  # no law between them fits
         toward *= root_count / np.sqrt(data.count) / (1 + np.maximum(excess, 0))
@@ -92,11 +95,12 @@ def misfit(
         correlogram=np.einsum("pa,pab,pb->p", shape, rest, shape),
         beside=products @ _BLUR / (2 * products[:, 0]),
         above=products[:, LAGS.tolist().index([1, 1])] / products[:, 0],
-        level=_level(ranks, cells, squares, model.redundancy[node], hurst, left_in),
+        level=_level(ranks, cells, tiling, squares, model.redundancy[node], hurst, left_in),
         extreme=extreme,
         dominance=dominance,
-        change=cell_change(data, grid, hurst),
+        change=cell_change(data, tiling, hurst),
         excess=excess,
+        scheme=scheme,
         jaggedness=jaggedness,
     )
 
@@ -114,44 +118,53 @@ def _score(precision: Array, direction: Array, shape: Array) -> Array:
     return np.asarray((pull * shape).sum(axis=1) / np.sqrt(pull @ direction))
 
 
-def _ranks(v: Array) -> Array:
+def _ranks(v: Array, tiling: Tiling) -> Array:
     """The level of v around each cell, spread about evenly over (0, 1)."""
-    level = uniform_filter(corner_mean(v / peak(v)[:, None, None]), 3, axes=CELLS)
+    level = tiling.corner_mean(v / peak(v)[:, None, None])
+    level = uniform_filter(level, tiling.window(3), axes=CELLS)
     level -= level.mean(axis=CELLS, keepdims=True)
     level /= level.std(axis=CELLS, keepdims=True) + np.finfo(float).tiny
     return np.asarray(ndtr(level, out=level))
 
 
 def _level(
-    ranks: Array, cells: Cells, squares: Array, redundancy: Array, hurst: Array, left_in: Array
+    ranks: Array,
+    cells: Cells,
+    tiling: Tiling,
+    squares: Array,
+    redundancy: Array,
+    hurst: Array,
+    left_in: Array,
 ) -> Array:
     """Under the right F, the weighted squares do not depend on the level of v."""
     total = cells.power.sum(axis=CELLS)
     scale = total / squares.sum(axis=CELLS)
-    change = cells.weight * (cells.f[:, 1:, :-1] - cells.f[:, :-1, 1:]) ** 2
+    left, right = (tiling.corner(cells.f, *side) for side in SIDES)
     largest, wave = np.zeros_like(total), np.empty_like(ranks)
     for order in range(1, WAVES + 1):
         np.cos(np.multiply(order * math.pi, ranks, out=wave), out=wave)
         wave -= (inner(wave, cells.power) / total)[:, None, None]
         score = scale * inner(wave, squares)
-        variance = (left_in * inner(wave, change)) ** 2
-        variance += 2 * redundancy * np.einsum("pij,pij,pij,pij->p", wave, wave, *[cells.power] * 2)
+        variance = 2 * redundancy * np.einsum("pij,pij,pij,pij->p", wave, wave, *[cells.power] * 2)
         wave *= cells.weight
-        variance += stripe_variance(hurst) * _stripes(wave, cells.f)
+        variance += (left_in * inner(wave, (left - right) ** 2)) ** 2
+        variance += stripe_variance(hurst) * _stripes(wave, cells.f, tiling)
         largest = np.maximum(largest, np.abs(score) / np.sqrt(variance + np.finfo(float).tiny))
     return np.asarray(largest)
 
 
-def _stripes(weight: Array, f: Array) -> Array:
-    """Squared weighted sums of the second differences of F², over each row and each column."""
+def _stripes(weight: Array, f: Array, tiling: Tiling) -> Array:
+    """Squared weighted sums of the second differences of F², over each stripe."""
     total = np.zeros(len(f))
-    for w, g in ((weight, f), (weight.swapaxes(1, 2), f.swapaxes(1, 2))):
-        below, at, above = (
-            np.einsum("pij,pij,pij->pi", w[:, 1:], part, part)
-            for part in (g[:, :-2, :-1], g[:, 1:-1, :-1], g[:, 2:, :-1])
-        )
-        total += ((below - 2 * at + above) ** 2).sum(axis=1)
+    for side in SIDES:
+        total += (_weighted_bends(weight, f, tiling, side) ** 2).sum(axis=1)
     return total
+
+
+def _weighted_bends(weight: Array, f: Array, tiling: Tiling, side: tuple[int, int]) -> Array:
+    bends = tiling.second_differences(f**2, side)
+    bends *= tiling.pairs(weight, *side)[1]
+    return tiling.stripe_sums(bends, side)
 
 
 def _jaggedness(v: Array) -> Array:

@@ -6,17 +6,21 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from roughwave.checks.estimator.diagnosis import ADVICE
-from roughwave.checks.estimator.estimators import mixed_increments, peak, root_mean_square
-from roughwave.solver.errors import InputError
+from roughwave.checks.estimator.estimators import peak, root_mean_square
+from roughwave.checks.estimator.tiling import Tiling
+from roughwave.solver.errors import InputError, positive
 from roughwave.solver.model import Array, Function, evaluate
 
 LEAST_SIDE = 4  # cells: the correlogram reaches two cells each way
 LEAST_CELLS = 64  # the paper's coarsest mesh
 _ROUNDING = 2  # units in the last place of the largest value: half a unit at each of four corners
+SINGLE_SERIES = (
+    "This is a single series, and θ cannot be estimated from one: that needs u at many times and "
+    "at many positions."
+)
 
 
-def observed(v: ArrayLike) -> tuple[Array, float]:
-    """`v` as a matrix of finite floats, and the relative precision in which it was given."""
+def matrix(v: ArrayLike) -> "np.ma.MaskedArray[Any, Any]":
     try:
         values: np.ma.MaskedArray[Any, Any] = np.ma.asarray(v)
     except (TypeError, ValueError) as error:
@@ -24,19 +28,30 @@ def observed(v: ArrayLike) -> tuple[Array, float]:
             "not-a-grid: v is not a matrix. Give rows of numbers, all of one length."
         ) from error
     if values.ndim != 2:
+        series = f" {SINGLE_SERIES}" if values.ndim == 1 else ""
         raise InputError(
-            f"not-a-grid: v has shape {values.shape}. Give one path, as a matrix of "
-            "(n1 + 1) × (n2 + 1) values."
+            f"not-a-grid: v has shape {values.shape}. Give one path, as a matrix.{series}"
         )
     if values.dtype.kind not in "fiu":
         kind = {"c": "complex", "U": "text", "S": "text"}.get(values.dtype.kind, values.dtype.name)
         raise InputError(f"not-a-grid: v holds {kind} values. Give real numbers.")
-    n1, n2 = (side - 1 for side in values.shape)
+    if min(values.shape) == 1 < max(values.shape):
+        raise InputError(f"small-grid: v has shape {values.shape}. {SINGLE_SERIES}")
+    return values
+
+
+def mesh_cells(shape: tuple[int, ...], l1: float, l2: float) -> Tiling:
+    n1, n2 = shape[0] - 1, shape[1] - 1
     if min(n1, n2) < LEAST_SIDE or n1 * n2 < LEAST_CELLS:
         raise InputError(
             f"small-grid: v has {n1 + 1} × {n2 + 1} values. An estimate needs {LEAST_SIDE + 1} "
             f"or more each way and {LEAST_CELLS} cells in all, as in 9 × 9 values."
         )
+    return Tiling(n1, n2, positive("l1 / n1", l1 / n1), positive("l2 / n2", l2 / n2))
+
+
+def finite_values(values: "np.ma.MaskedArray[Any, Any]") -> tuple[Array, float]:
+    """As finite floats, and the relative precision in which they were given."""
     if np.ma.is_masked(values):
         _, where = _first(np.ma.getmaskarray(values))
         raise InputError(f"missing-value: {where} is masked. Fill the gap or crop the grid.")
@@ -65,9 +80,9 @@ def weights_at(v: Array, F: Function) -> Array:
     return f
 
 
-def require_signal(v: Array, precision: float) -> float:
+def require_signal(v: Array, precision: float, tiling: Tiling) -> float:
     """The root mean square of the mixed increments, which must be more than rounding."""
-    size = 4 * float(root_mean_square(mixed_increments(v / 4)))
+    size = 4 * float(root_mean_square(tiling.increments(v / 4)))
     if size <= _ROUNDING * precision * peak(v):
         raise InputError(
             "smooth-data: Every mixed increment is 0 to within rounding, as for a wave without "

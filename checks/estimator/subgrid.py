@@ -15,12 +15,14 @@ we average over them. What a scheme has lost hardly shows: the estimate is that 
 own law, and its interval reaches up to that for a scheme that lost all.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import softmax, zeta
 
-from roughwave.checks.estimator.correlogram import LAGS, Grid, correlations
+from roughwave.checks.estimator.correlogram import LAGS, correlations
+from roughwave.checks.estimator.tiling import Tiling
 from roughwave.checks.estimator.weighting import Moments
 from roughwave.solver.model import Array
 
@@ -51,12 +53,13 @@ class Resolved:
     excess: Array  # κ g / F²
 
 
-def resolve(data: Moments, grid: Grid, hurst: Array) -> Resolved:
-    h, thin = _hurst_column(hurst), _thinness(grid)
-    change = cell_change(data, grid, hurst)[:, None]
+def resolve(data: Moments, tiling: Tiling, hurst: Array) -> Resolved:
+    h, thin = _hurst_column(hurst), _thinness(tiling)
+    change = cell_change(data, tiling, hurst)[:, None]
     small = np.minimum(change, MOST_CHANGE)
-    shift = -data.curvature[:, None] - _STEPS * data.rise[:, None]
-    chance = _posterior(data, grid)
+    steps = _STEPS / tiling.layers  # cells that overlap show F on a finer lattice
+    shift = -data.curvature[:, None] - steps * data.rise[:, None]
+    chance = _posterior(data, tiling, steps)
 
     def mean(term: Array) -> Array:
         return np.asarray((chance * term).sum(axis=1, keepdims=True))
@@ -67,10 +70,12 @@ def resolve(data: Moments, grid: Grid, hurst: Array) -> Resolved:
     products = products * np.exp(-small * _mismatch(h, thin))
     gain = kappa(h, thin.min())
     excess = gain * small
-    products -= products[:, :1] * excess / (1 + excess) * correlations(2 * h[:, 0], grid)
+    products -= products[:, :1] * excess / (1 + excess) * correlations(2 * h[:, 0], tiling)
+    frozen = products + (frozen - products) * tiling.layers ** np.minimum(1 - 4 * h, 0)
 
     # Finer data have their own F² and g between the nodes, about those that the nodes show.
     unseen = 1 - (_STEPS * thin[:, None]) ** (2 * h[:, None] + 1)  # by direction and step
+    unseen *= tiling.layers ** (-2 * h[:, None])
     of_g = data.roughness_scatter * (gain * thin ** (2 * h) / (4 - 4**h) / (1 + excess)) ** 2
     stripes = np.einsum("pd,pds->ps", stripe_variance(h) * data.stripes + of_g, unseen)
     doubt = (shift - mean(shift)) ** 2 + (_KAPPA_ERROR * change) ** 2
@@ -85,11 +90,11 @@ def _mismatch(h: Array, thin: Array) -> Array:
     return np.asarray((apart * shares[:, None]).sum(axis=2) / 4)
 
 
-def cell_change(data: Moments, grid: Grid, hurst: Array) -> Array:
+def cell_change(data: Moments, tiling: Tiling, hurst: Array) -> Array:
     """g / F²: the rough part of F's squared change across a cell's width."""
     h = _hurst_column(hurst)
     first_differences = data.roughness / (4 - 4**h)  # as for fractional Brownian motion
-    return np.asarray((first_differences * _thinness(grid) ** (2 * h)).sum(axis=1))
+    return np.asarray((first_differences * _thinness(tiling) ** (2 * h)).sum(axis=1))
 
 
 def stripe_variance(hurst: Array) -> Array:
@@ -112,11 +117,15 @@ def kappa(hurst: Array, thinness: float) -> Array:
     return np.asarray(pole * mean_power(4 * hurst) / mean_power(2 * hurst))
 
 
-def _posterior(data: Moments, grid: Grid) -> Array:
+def _posterior(data: Moments, tiling: Tiling, steps: Array) -> Array:
     # The stripes blur the regression by about this much, however many cells a stripe has.
-    blur = 2 / (grid.n1 + grid.n2) + _LAG_ERROR**2
-    variance = data.rise_variance + blur * data.rise_slope**2 + np.finfo(float).tiny
-    miss = data.rise_score[:, None] + _STEPS * data.rise_slope[:, None]
+    blur = 2 / tiling.bands + _LAG_ERROR**2
+    variance = (
+        math.sqrt(tiling.layers) * data.rise_variance
+        + blur * data.rise_slope**2
+        + np.finfo(float).tiny
+    )
+    miss = data.rise_score[:, None] + steps * data.rise_slope[:, None]
     return np.asarray(softmax(np.log(_PRIOR) - miss**2 / (2 * variance[:, None]), axis=1))
 
 
@@ -124,5 +133,5 @@ def _hurst_column(hurst: Array) -> Array:
     return np.asarray(np.clip(hurst, *_HURSTS)[:, None])
 
 
-def _thinness(grid: Grid) -> Array:
-    return np.array([min(grid.h1, grid.h2) / h for h in (grid.h1, grid.h2)])
+def _thinness(tiling: Tiling) -> Array:
+    return np.array([min(tiling.h1, tiling.h2) / h for h in (tiling.h1, tiling.h2)])

@@ -6,12 +6,14 @@ make all cells count alike, which is the most that they can give.
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.ndimage import uniform_filter
 
-from roughwave.checks.estimator.correlogram import LAGS, Grid
-from roughwave.checks.estimator.estimators import CELLS, inner, mixed_increments, peak
+from roughwave.checks.estimator.correlogram import LAGS
+from roughwave.checks.estimator.estimators import CELLS, inner, peak
+from roughwave.checks.estimator.tiling import SIDES, Tiling
 from roughwave.solver.model import Array
 
 # A weight taken from one cell alone is correlated with that cell's error in F², and biases θ.
@@ -53,18 +55,18 @@ class Moments:
     rise_variance: Array  # and its variance
 
 
-def weigh(v: Array, f: Array) -> Cells:
-    """`v` and `f` = F(v) have shape (paths, n1 + 1, n2 + 1)."""
-    increment = mixed_increments(v / 4)  # a quarter, so that no difference can overflow
+def weigh(v: Array, f: Array, tiling: Tiling) -> Cells:
+    """`v` and `f` = F(v) have the paths along their first axis."""
+    increment = tiling.increments(v / 4)  # a quarter, so that no difference can overflow
     unit, f_unit = peak(increment), peak(f)
     increment /= unit[:, None, None]
     f = f / f_unit[:, None, None]
-    power = corner_mean(f**2)
-    weight = (f[:, 1:, :-1] - f[:, :-1, 1:]) ** 2
-    weight += (f[:, 1:, 1:] - f[:, :-1, :-1]) ** 2
-    weight *= _DISCOUNT * math.sqrt(power[0].size) / 2
+    power = tiling.corner_mean(f**2)
+    weight = (tiling.corner(f, 1, 0) - tiling.corner(f, 0, 1)) ** 2
+    weight += (tiling.corner(f, 1, 1) - tiling.corner(f, 0, 0)) ** 2
+    weight *= _DISCOUNT * math.sqrt(tiling.area) / 2
     weight += power
-    weight = uniform_filter(weight, _WINDOW, axes=CELLS)
+    weight = uniform_filter(weight, tiling.window(_WINDOW), axes=CELLS)
     weight += _FLOOR * power.mean(axis=CELLS, keepdims=True)
     np.reciprocal(weight, out=weight)
     power *= weight
@@ -72,23 +74,11 @@ def weigh(v: Array, f: Array) -> Cells:
     return Cells(f, weight, increment, power, math.log(4) + np.log(unit) - np.log(f_unit))
 
 
-def corner_mean(nodes: Array) -> Array:
-    edges = nodes[:, 1:] + nodes[:, :-1]
-    edges /= 4
-    return edges[:, :, 1:] + edges[:, :, :-1]
-
-
-def moments(cells: Cells, grid: Grid) -> Moments:
+def moments(cells: Cells, tiling: Tiling) -> Moments:
     total = cells.power.sum(axis=CELLS)
-    products = _products(cells)
-    bends = np.stack(
-        [
-            _bends(cells.f, cells.weight),
-            _bends(cells.f.swapaxes(1, 2), cells.weight.swapaxes(1, 2)),
-        ],
-        axis=-1,
-    )
-    rise = _rise(cells, grid)
+    products = _products(cells, tiling)
+    bends = np.stack([_bends(cells, tiling, side) for side in SIDES], axis=-1)
+    rise = _rise(cells, tiling)
     mean_rise = rise.sum(axis=CELLS) / total
     centred = rise - (inner(rise, cells.power) / total)[:, None, None]
     score = inner(centred, cells.increment**2) / products[:, 0]
@@ -109,31 +99,25 @@ def moments(cells: Cells, grid: Grid) -> Moments:
     )
 
 
-def _products(cells: Cells) -> Array:
-    amplitude = np.sqrt(cells.power)
-    n1, n2 = amplitude.shape[1:]
-
-    def lagged(field: Array, di: int, dj: int) -> Array:
-        back, forth = max(-dj, 0), max(dj, 0)
-        return inner(field[:, : n1 - di, back : n2 - forth], field[:, di:, forth : n2 - back])
-
-    return np.stack([lagged(cells.increment, *lag) / lagged(amplitude, *lag) for lag in LAGS], -1)
+def _products(cells: Cells, tiling: Tiling) -> Array:
+    fields = cells.increment, np.sqrt(cells.power)
+    found, unit = (np.stack([inner(*tiling.pairs(f, *lag)) for lag in LAGS], -1) for f in fields)
+    return np.asarray(found / unit)
 
 
-def _bends(f: Array, weight: Array) -> Array:
-    """Weighted sums of second differences along axis 1: of F², of F squared, and both by rows."""
-    n1 = weight.shape[1]
-    between = (weight[:, 1:] + weight[:, :-1]) * (n1 / (2 * n1 - 2))
-    f = f[:, :, :-1]
-    rows = np.einsum("pij,pij->pi", between, np.diff(f**2, 2, axis=1))
-    rough = np.einsum("pij,pij->pi", between, np.diff(f, 2, axis=1) ** 2)
-    return np.stack([each.sum(axis=1) for each in (rows, rough, rows**2, rough**2)])
+def _bends(cells: Cells, tiling: Tiling, side: tuple[int, int]) -> Array:
+    """Weighted sums of second differences along a side: of F², of F squared, both by stripes."""
+    between = np.add(*tiling.pairs(cells.weight, *side))
+    between *= cells.weight.size / (2 * between.size)
+    bent = tiling.stripe_sums(between * tiling.second_differences(cells.f**2, side), side)
+    rough = tiling.stripe_sums(between * tiling.second_differences(cells.f, side) ** 2, side)
+    return np.stack([each.sum(axis=1) for each in (bent, rough, bent**2, rough**2)])
 
 
-def _rise(cells: Cells, grid: Grid) -> Array:
-    square = cells.f**2
-    along_i, along_j = (min(grid.h1, grid.h2) / (8 * h) for h in (grid.h1, grid.h2))
-    rise = (along_i + along_j) * (square[:, 1:, 1:] - square[:, :-1, :-1])
-    rise += (along_i - along_j) * (square[:, 1:, :-1] - square[:, :-1, 1:])
+def _rise(cells: Cells, tiling: Tiling) -> Array:
+    square = partial(tiling.corner, cells.f**2)
+    along_i, along_j = (min(tiling.h1, tiling.h2) / (8 * h) for h in (tiling.h1, tiling.h2))
+    rise = (along_i + along_j) * (square(1, 1) - square(0, 0))
+    rise += (along_i - along_j) * (square(1, 0) - square(0, 1))
     rise *= cells.weight
-    return rise
+    return np.asarray(rise)

@@ -1,13 +1,16 @@
 """The estimator's bias, coverage and warnings, beyond the scenarios that `verify` runs."""
 
 import argparse
+from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 import roughwave as rw
 from roughwave.checks.designs.scenarios import Constant, bump
+from tests.faults.examples import SCHEMES, chessboard
 
 MODELS = {
     "tanh": lambda hurst: rw.Model(hurst, 1.0, np.tanh, bump),
@@ -28,15 +31,15 @@ CASES = [
 ]
 
 
-def judged(v, model, hurst):
-    """θ's relative error, whether θ and H are covered, and whether a warning came."""
+def judged(v, model, hurst, lengths=None):
+    """θ's relative error, whether θ and H are covered, whether a warning came, and the width."""
     try:
-        found = rw.estimate(v, 0.5, 0.5, model.F, hurst)
+        found = rw.estimate(v, F=model.F, hurst=hurst, **lengths or {"l1": 0.5, "l2": 0.5})
     except rw.InputError:
-        return np.nan, False, False, True
+        return np.nan, False, False, True, np.nan
     (low, high), (least, most) = found.theta_interval, found.hurst_interval
     covered = low <= model.theta <= high, least <= model.hurst <= most
-    return found.theta / model.theta - 1, *covered, bool(found.warnings)
+    return found.theta / model.theta - 1, *covered, bool(found.warnings), high - low
 
 
 def row(seed, hurst, case):
@@ -44,19 +47,82 @@ def row(seed, hurst, case):
     model, mesh = MODELS[name](hurst), rw.Mesh(cells, cells, 0.5, 0.5, 0.2, substeps=substeps)
     paths = rw.simulate(model, mesh, count, seed=seed, scheme=scheme, workers=1)
     given, free = (np.nanmean([judged(v, model, h) for v in paths], axis=0) for h in (hurst, None))
+    return shown([hurst, f"`{scheme}`", name, f"{cells}², {substeps}"], given, free)
+
+
+GRIDS = {
+    "65 × 65": rw.Grid(64, 65, 1 / 64, 1 / 64, -0.5),
+    "129 × 65, dt = dx/2": rw.Grid(128, 65, 1 / 128, 1 / 64, -0.5),
+    "400 × 20": rw.Grid(399, 20, 1 / 256, 1 / 256),
+}
+# Model, grid, substeps, and paths.
+RECORDS = [
+    ("tanh", "65 × 65", 1, 2000),
+    ("tanh, θ = 2", "65 × 65", 2, 1000),
+    ("u, θ = 2", "65 × 65", 2, 1000),
+    ("tanh", "129 × 65, dt = dx/2", 1, 1000),
+    ("tanh", "400 × 20", 1, 1000),
+]
+SCHEME_NAMES = {"dispersion", "chessboard", "grid-scheme"}
+
+
+def shown(words, given, free):
     shares = (f"{100 * x:.1f}" for x in (given[1], free[1], free[2], given[3], free[3]))
-    words = [hurst, f"`{scheme}`", name, f"{cells}², {substeps}", f"{given[0]:+.3f}", *shares]
-    return f"| {' | '.join(map(str, words))} |".replace("-", "−")
+    bias = f"{given[0]:+.3f}".replace("-", "−")
+    return f"| {' | '.join(map(str, [*words, bias, *shares]))} |"
+
+
+def record_row(seed, hurst, case):
+    name, size, substeps, count = case
+    model, grid = MODELS[name](hurst), GRIDS[size]
+    paths = rw.simulate(model, grid, count, seed=seed, workers=1, substeps=substeps)
+    steps = {"dt": grid.dt, "dx": grid.dx}
+    given, free = (
+        np.nanmean([judged(u, model, h, steps) for u in paths], axis=0) for h in (hurst, None)
+    )
+    narrower = ""
+    if size == "65 × 65":
+        i, j = np.ogrid[:33, :33]
+        sides = {"l1": 2**-0.5, "l2": 2**-0.5}
+        diamonds = [judged(u[i + j, 32 + j - i], model, hurst, sides) for u in paths[:200]]
+        narrower = f"{np.nanmean(diamonds, axis=0)[4] / given[4]:.2f}"
+    return shown([hurst, name, f"{size}, {substeps}", narrower], given, free)
+
+
+def scheme_row(seed, hurst, name):
+    """The share of a scheme's own grids on which a scheme is named as the cause."""
+    solve, courant = (chessboard, 1.0) if name == "chessboard" else SCHEMES[name][:2]
+    model, rng = replace(MODELS["tanh"](hurst), v0=np.zeros_like), np.random.default_rng(seed)
+    cells = []
+    for size in (65, 129):
+        grid, names = rw.Grid(size - 1, size, courant / (size - 1), 1 / (size - 1), -0.5), Counter()
+        for _ in range(100):
+            try:
+                u = solve(model, grid, rw.noise(hurst, grid, rng))
+                names.update(w.name for w in rw.estimate(u, dt=grid.dt, dx=grid.dx).warnings)
+            except rw.InputError as refusal:
+                names[str(refusal).partition(":")[0]] += 1
+        cells.append(", ".join(f"`{n}` {k}" for n, k in names.most_common() if n in SCHEME_NAMES))
+    return f"| {hurst} | `{name}` | {' | '.join(cells)} |"
+
+
+TABLES = {
+    "meshes": (row, CASES, [0.26, 0.3]),
+    "records": (record_row, RECORDS, [0.3, 0.45]),
+    "schemes": (scheme_row, [*SCHEMES, "chessboard"], [0.35]),
+}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--hurst", type=float, nargs="+", default=[0.26, 0.3])
+    parser.add_argument("--hurst", type=float, nargs="+")
+    parser.add_argument("table", choices=TABLES)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
+    function, cases, hursts = TABLES[options.table]
     with ProcessPoolExecutor() as pool:
-        for hurst in options.hurst:
-            for line in pool.map(partial(row, options.seed, hurst), CASES):
+        for hurst in options.hurst or hursts:
+            for line in pool.map(partial(function, options.seed, hurst), cases):
                 print(line, flush=True)
 
 

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from roughwave.checks.estimator.correlogram import LAGS, Grid, correlogram
+from roughwave.checks.estimator.correlogram import LAGS, correlogram
 from roughwave.checks.estimator.estimators import log_psi, mixed_increments, paper_statistics
 from roughwave.checks.estimator.subgrid import kappa
+from roughwave.checks.estimator.tiling import Tiling
 from roughwave.checks.theory.closed_forms import increment_covariance, psi
 from roughwave.solver.noise import triangle_covariance
 from roughwave.solver.schemes import SCHEMES
@@ -57,7 +58,7 @@ def test_the_correlograms_scatter_is_that_of_gaussian_quadratic_forms(hurst, h1,
     forms = [(pair + pair.T) / (2 * pair.sum()) @ rho for pair in pairs]
     covariance = np.array([[2 * np.trace(a @ b) for a in forms] for b in forms])
 
-    model = correlogram((hurst,), Grid(n1, n2, h1, h2))
+    model = correlogram((hurst,), Tiling(n1, n2, h1, h2))
     assert model.mean[0] == pytest.approx([exact[tuple(lag)] for lag in LAGS], abs=1e-12)
     assert np.linalg.inv(model.precision[0]) == pytest.approx(n1 * n2 * covariance, abs=1e-9)
 

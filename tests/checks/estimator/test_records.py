@@ -1,42 +1,138 @@
-"""The null mesh taken from a time-by-space grid."""
+"""Estimates from a whole time-by-space record."""
+
+import tracemalloc
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter
 
-from roughwave.data.null_mesh import null_mesh
-from roughwave.solver.errors import InputError
+import roughwave as rw
+from roughwave.checks.designs.scenarios import Constant, bump
+from roughwave.checks.estimator.correlogram import LAGS, correlogram
+from roughwave.checks.estimator.records import record_cells
+from roughwave.checks.theory.closed_forms import point_covariance
+from tests.faults.examples import SCHEMES, chessboard
+
+MODEL = rw.Model(0.35, 0.8, np.tanh, bump, np.zeros_like)
+SQUARE = rw.Grid(64, 65, 1 / 64, 1 / 64, -0.5)
+
+
+def estimate(u, grid=SQUARE, **options):
+    return rw.estimate(u, dt=grid.dt, dx=grid.dx, **options)
+
+
+def names(u, grid=SQUARE):
+    try:
+        return [warning.name for warning in estimate(u, grid).warnings]
+    except rw.InputError as refusal:
+        return [str(refusal).partition(":")[0]]
 
 
 @pytest.mark.parametrize(
-    ("dt", "dx", "side", "cells"),
-    [
-        (0.01, 0.01, 0.01, (20, 20)),
-        (0.005, 0.01, 0.01, (15, 15)),
-        (0.03, 0.01, 0.03, (6, 7)),
-        (0.02, 0.03, 0.06, (10, 10)),
-        (0.003333333, 0.01, 0.01, (10, 10)),
-    ],
-)
-def test_the_axes_are_the_two_characteristics(dt, dx, side, cells):
-    times, positions = np.meshgrid(dt * np.arange(61), dx * np.arange(41), indexing="ij")
-    mesh = null_mesh(times, dt, dx)
-    t, x = mesh.v, null_mesh(positions, dt, dx).v
-    assert t.shape == (cells[0] + 1, cells[1] + 1)
-    for step in (np.diff(t, axis=0), np.diff(t, axis=1), -np.diff(x, axis=0), np.diff(x, axis=1)):
-        np.testing.assert_allclose(step, side, rtol=1e-6)
-    np.testing.assert_allclose([mesh.l1, mesh.l2], np.sqrt(2) * side * np.array(cells), rtol=1e-6)
+    ("dt", "dx", "side"),
+    [(0.01, 0.01, 0.01), (0.005, 0.01, 0.01), (0.03, 0.01, 0.03), (0.02, 0.03, 0.06),
+     (0.003333333, 0.01, 0.01), (0.001, 0.01, 0.01), (0.07, 0.01, 0.07)],
+)  # fmt: skip
+def test_a_cells_sides_follow_the_two_characteristics(dt, dx, side):
+    times, places = np.meshgrid(dt * np.arange(121), dx * np.arange(141), indexing="ij")
+    (t, tiling), (x, _) = record_cells(times, dt, dx), record_cells(places, dt, dx)
+    for field, corner, sign in ((t, (1, 0), 1), (t, (0, 1), 1), (x, (1, 0), -1), (x, (0, 1), 1)):
+        step = tiling.corner(field, *corner) - tiling.corner(field, 0, 0)
+        np.testing.assert_allclose(sign * step, side, rtol=1e-6)
+    assert tiling.h1 == tiling.h2 == pytest.approx(2**0.5 * side, rel=1e-6)
 
 
 @pytest.mark.parametrize(
-    ("dt", "dx", "message"),
+    ("lengths", "message"),
     [
-        (0.01, 0.01 * np.sqrt(2), "not a ratio of small whole numbers"),
-        (0.00333, 0.01, "more digits"),
-        (0.009, 0.01, "every 10 row.* and 9 column.*need 41 rows and 37 columns"),
-        (1e-5, 0.01, "every 1000 row"),
-        (0, 0.01, "dt=0 must be greater than 0"),
+        ({"dt": 0.01, "dx": 0.01 * np.sqrt(2)}, "not a ratio of small whole numbers"),
+        ({"dt": 0.00333, "dx": 0.01}, "more digits"),
+        ({"dt": 0.009, "dx": 0.01}, "every 10 row.* and 9 column.*needs 61 rows and 55 columns"),
+        ({"dt": 0, "dx": 0.01}, "dt=0 must be greater than 0"),
+        ({"dt": 1}, "or dt and dx"),
+        ({"dt": 1, "dx": 1, "l1": 1, "l2": 1}, "or dt and dx"),
+        ({}, "or dt and dx"),
     ],
 )
-def test_steps_that_allow_none_say_why(dt, dx, message):
-    with pytest.raises(InputError, match=message):
-        null_mesh(np.zeros((30, 30)), dt, dx)
+def test_steps_that_allow_no_cells_say_why(lengths, message):
+    with pytest.raises(rw.InputError, match=message):
+        rw.estimate(np.zeros((30, 30)), **lengths)
+
+
+@pytest.mark.parametrize(("down", "across"), [(1, 1), (2, 1)])
+def test_overlapping_cells_scatter_as_the_solutions_covariance_says(down, across):
+    shape, hurst = (7 * down + 1, 14 * across + 15), 0.3
+    t, x = (each.ravel() for each in np.mgrid[: shape[0], : shape[1]] / [[[down]], [[across]]])
+    tiling = record_cells(np.zeros(shape), 1 / down, 1 / across)[1]
+    cells = tiling.increments(np.eye(t.size).reshape(-1, *shape)).reshape(t.size, -1)
+    rho = cells.T @ point_covariance(hurst, t[:, None], x[:, None], t, x) @ cells
+    rho /= rho[0, 0]
+    places = np.arange(len(rho)).reshape(1, tiling.rows, tiling.columns)
+    forms = np.zeros((len(LAGS), *rho.shape))
+    for form, lag in zip(forms, LAGS, strict=True):
+        first, second = (each.ravel() for each in tiling.pairs(places, *lag))
+        form[first, second] = 1 / len(first)
+    forms = (forms + forms.swapaxes(1, 2)) / 2 @ rho
+    model = correlogram((hurst,), tiling)
+    assert model.mean[0] == pytest.approx(np.einsum("kaa->k", forms), abs=1e-9)
+    covariance = 2 * len(rho) * np.einsum("kab,lba->kl", forms, forms)
+    assert np.linalg.inv(model.precision[0]) == pytest.approx(covariance, abs=1e-8)
+
+
+def test_the_interval_covers_and_is_narrower_than_that_of_the_largest_diamond():
+    paths = rw.simulate(MODEL, SQUARE, 400, seed=0)
+    found = [estimate(u, hurst=0.35) for u in paths]
+    low, high = np.transpose([each.theta_interval for each in found])
+    assert np.mean((low <= 0.8) & (high >= 0.8)) == pytest.approx(0.95, abs=0.033)  # 3 errors
+    assert np.mean([bool(each.warnings) for each in found]) <= 0.02
+    i, j = np.ogrid[:33, :33]
+    diamond = rw.estimate(paths[0][i + j, 32 + j - i], 2**-0.5, 2**-0.5, hurst=0.35)
+    assert np.ptp(diamond.theta_interval) > 1.4 * np.mean(high - low)
+
+
+def test_a_thin_record_is_used_whole_and_in_linear_memory():
+    grid = rw.Grid(1999, 20, 1 / 256, 1 / 256)
+    u = rw.simulate(rw.Model(0.35, 1.3, Constant(1.0)), grid, seed=0)[0]
+    estimate(u[:50], grid)
+    tracemalloc.start()
+    found = estimate(u, grid, F=Constant(1.0), hurst=0.35)
+    memory = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert found.theta == pytest.approx(1.3, rel=0.02)
+    assert np.ptp(found.theta_interval) < 0.03
+    assert memory < 20 * u.nbytes
+
+
+SOURCES = {
+    "split_leapfrog": "grid-scheme",
+    "spectral": "grid-scheme",
+    "leapfrog": "dispersion",
+    "trigonometric": "dispersion",
+    "crank_nicolson": "grid-scheme",
+    "backward_euler": "dispersion",
+    "chessboard": "chessboard",
+}
+
+
+@pytest.mark.parametrize(("scheme", "name"), SOURCES.items())
+def test_a_schemes_own_grid_is_named(scheme, name):
+    solve, courant = (chessboard, 1.0) if scheme == "chessboard" else SCHEMES[scheme][:2]
+    grid, rng = rw.Grid(64, 65, courant / 64, 1 / 64, -0.5), np.random.default_rng(0)
+    found = [names(solve(MODEL, grid, rw.noise(0.35, grid, rng)), grid) for _ in range(20)]
+    assert found.count([name]) >= 19
+
+
+def test_other_bad_records_keep_their_own_names():
+    u, rng = rw.simulate(MODEL, SQUARE, seed=0)[0], np.random.default_rng(0)
+    for size in (0.01, 0.05):
+        assert names(u + size * rng.standard_normal(u.shape)) == ["measurement-noise"]
+    assert names(gaussian_filter(u, 2)) == ["smooth-data"]
+    assert names(u.T)
+
+
+def test_running_out_of_memory_is_named_and_not_laid_on_f():
+    def F(u):
+        raise MemoryError
+
+    with pytest.raises(rw.InputError, match=r"^out-of-memory"):
+        estimate(rw.simulate(MODEL, SQUARE, seed=0)[0], F=F)

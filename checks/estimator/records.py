@@ -1,0 +1,58 @@
+"""The characteristic cells of a record, whose rows are times and whose columns are positions."""
+
+import math
+from fractions import Fraction
+
+from roughwave.checks.estimator.observations import LEAST_CELLS
+from roughwave.checks.estimator.tiling import Tiling
+from roughwave.solver.errors import InputError, positive
+from roughwave.solver.model import Array
+
+# Steps typed to seven digits pass. It is no looser because a rough field changes by ε^H over a
+# distance ε: a mesh only slightly off the characteristics has much larger mixed increments.
+RATIO_ROUNDING = 1e-6
+LONGEST_STRIDE = 200  # among longer strides some fraction would match any ratio by chance
+_MOST_OVERLAP = 4  # cells that start within one side: more add work, and next to no information
+_LEAST_SIDES = 6  # each way: two for a cell, and four to the farthest cell that it is paired with
+
+
+def record_cells(u: Array, dt: float, dx: float) -> tuple[Array, Tiling]:
+    """The rows and columns that are used, and the smallest square cells on them.
+
+    Waves have speed 1, so a side of a cell spans `down` rows and `across` columns, where
+    down · dt = across · dx. Nothing is interpolated: that would smooth what is to be measured.
+    """
+    down, across = stride(positive("dt", dt), positive("dx", dx))
+    skip_rows, skip_columns = _thinning(down), _thinning(across)
+    used, side = (
+        u[::skip_rows, ::skip_columns],
+        positive("the cells' side", math.sqrt(2) * down * dt),
+    )
+    tiling = Tiling.of_record(used.shape, side, down // skip_rows, across // skip_columns)
+    rows, columns = _LEAST_SIDES * down + 1, _LEAST_SIDES * across + 1
+    if u.shape[0] < rows or u.shape[1] < columns or tiling.area < LEAST_CELLS:
+        raise InputError(
+            f"small-grid: With dt={dt:g} and dx={dx:g}, a characteristic meets a grid point only "
+            f"every {down} row(s) and {across} column(s), so this {u.shape[0]} x {u.shape[1]} grid "
+            f"holds too few cells. It needs {rows} rows and {columns} columns or more, and about "
+            f"{3 * LEAST_CELLS * down * across} values."
+        )
+    return used, tiling
+
+
+def stride(dt: float, dx: float) -> tuple[int, int]:
+    ratio = Fraction(min(dt, dx)) / Fraction(max(dt, dx))
+    near = 1 / (1 / ratio).limit_denominator(LONGEST_STRIDE)
+    down, across = near.as_integer_ratio()[:: -1 if dt < dx else 1]
+    if abs(near / ratio - 1) > RATIO_ROUNDING:
+        raise InputError(
+            f"dt={dt:.10g} and dx={dx:.10g} allow no null mesh: dt/dx = {dt / dx:.10g} is not a "
+            "ratio of small whole numbers, so the characteristics x - t and x + t miss the grid "
+            "points, and interpolation would smooth the data. If the steps are rounded, give "
+            "more digits or a fraction such as 1/300. If the wave speed c is not 1, give c*dt."
+        )
+    return down, across
+
+
+def _thinning(span: int) -> int:
+    return span // max(parts for parts in range(1, _MOST_OVERLAP + 1) if span % parts == 0)
