@@ -42,6 +42,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"roughwave: {error}", file=sys.stderr)
         return _BAD_INPUT
+    except MemoryError:
+        print("roughwave: memory ran out. Use less data, or fewer workers.", file=sys.stderr)
+        return _BAD_INPUT
 
 
 def run() -> None:

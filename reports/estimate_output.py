@@ -10,6 +10,9 @@ import msgspec
 
 from roughwave.checks.estimator.diagnosis import Diagnosis
 from roughwave.checks.estimator.estimation import Estimate
+from roughwave.checks.estimator.observations import mesh_cells
+from roughwave.checks.estimator.records import record_cells
+from roughwave.checks.estimator.tiling import Tiling
 from roughwave.solver.model import Array, Function
 
 JSON_FORMAT = 1
@@ -26,8 +29,7 @@ _HURST_SOURCES = {
 class Observation:
     name: str
     v: Array
-    l1: float
-    l2: float
+    lengths: dict[str, float]  # l1 and l2 of a null mesh, or dt and dx of a record
     F: Function
     F_text: str
     hurst: float | None
@@ -35,10 +37,44 @@ class Observation:
     notes: tuple[str, ...]
     warnings: tuple[Diagnosis, ...] = ()  # from what the file says of its origin
 
+    @property
+    def cells(self) -> tuple[Array, Tiling]:
+        """The values that the estimate rests on, and their cells."""
+        if "dt" in self.lengths:
+            return record_cells(self.v, **self.lengths)
+        return self.v, mesh_cells(self.v.shape, **self.lengths)
+
+    @property
+    def values_used(self) -> int:
+        nodes, tiling = self.cells
+        return nodes.size - (2 * tiling.layers if tiling.stride else 0)  # less a record's corners
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        _, tiling = self.cells
+        used = (
+            f"The estimate has {tiling.rows * tiling.columns:,} overlapping cells, and uses "
+            f"{self.values_used:,} of the {self.v.size:,} values."
+        )
+        return (*self.notes, used) if tiling.stride else self.notes
+
 
 def mesh_words(seen: Observation) -> str:
-    n1, n2 = (size - 1 for size in seen.v.shape)
-    return f"{n1} x {n2} cells, l1 = {seen.l1:g}, l2 = {seen.l2:g}"
+    rows, columns = seen.v.shape
+    size = f"{rows} times x {columns} positions"
+    if "l1" in seen.lengths:
+        size = f"{rows - 1} x {columns - 1} cells"
+    return ", ".join([size, *(f"{name} = {value:g}" for name, value in seen.lengths.items())])
+
+
+def _null_mesh(seen: Observation) -> dict[str, float]:
+    """For a record, the largest one inside it."""
+    nodes, tiling = seen.cells
+    if not tiling.stride:
+        return {"n1": tiling.rows, "n2": tiling.columns, **seen.lengths}
+    sides = min((size - 1) // step for size, step in zip(nodes.shape, tiling.stride, strict=True))
+    n1, n2 = sides // 2, sides - sides // 2
+    return {"n1": n1, "n2": n2, "l1": n1 * tiling.h1, "l2": n2 * tiling.h2}
 
 
 def result_rows(seen: Observation, found: Estimate) -> list[tuple[str, str, str, str]]:
@@ -62,7 +98,7 @@ def as_table(seen: Observation, found: Estimate) -> str:
     rows = [("", "estimate", "95% interval", ""), *result_rows(seen, found)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [f"{seen.name}: {mesh_words(seen)}, F(u) = {seen.F_text}"]
-    lines += [_wrap(note) for note in seen.notes]
+    lines += [_wrap(note) for note in seen.remarks]
     lines += ["", *("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows), ""]
     lines += [_wrap(f"Warning, {warning.name}: {warning.message}") for warning in found.warnings]
     lines.append("Do not trust these numbers." if found.warnings else "No warnings about the fit.")
@@ -79,12 +115,12 @@ def as_json(seen: Observation, found: Estimate) -> str:
         "hurst_source": seen.hurst_source,
         "paper_theta": found.paper_theta,
         "warnings": [{"name": w.name, "message": w.message} for w in found.warnings],
-        "n1": seen.v.shape[0] - 1,
-        "n2": seen.v.shape[1] - 1,
-        "l1": seen.l1,
-        "l2": seen.l2,
+        **_null_mesh(seen),
+        "dt": seen.lengths.get("dt"),
+        "dx": seen.lengths.get("dx"),
+        "values_used": seen.values_used,
         "F": seen.F_text,
-        "notes": seen.notes,
+        "notes": seen.remarks,
     }
     # msgspec turns NaN and infinity into null; json keeps the text ASCII for any terminal.
     return json.dumps(json.loads(msgspec.json.encode(document)), indent=2)

@@ -10,6 +10,7 @@ from roughwave.commands.arguments import real, whole_from
 from roughwave.solver.errors import InputError
 
 _NOT_TO_BE_TRUSTED = 3
+_AXES = ("rows", "columns")
 
 
 def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -17,19 +18,25 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         "estimate",
         help="estimate theta and H from a file of observed values",
         description="Estimate theta and H, with 95% intervals, from one observed field. "
-        "An NPZ file from 'roughwave simulate' needs no flags.",
+        "An NPZ file from 'roughwave simulate' needs no flags, and one with t and x only --F.",
         epilog="Exit status: 0 no warnings, 2 bad input, 3 the numbers come with warnings and "
         "are not to be trusted.",
     )
     parser.add_argument(
-        "file", type=Path, metavar="FILE", help="NPY, NPZ, MAT, or text such as CSV and TSV"
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="NPY, NPZ, MAT, HDF5, NetCDF, XLSX or text; also gzipped",
     )
 
-    add = parser.add_argument_group("mesh: --l1 and --l2, or --dt and --dx").add_argument
+    add = parser.add_argument_group(
+        "mesh: --l1 and --l2, or --dt and --dx; neither if the file has t and x"
+    ).add_argument
     add("--l1", type=real, metavar="L", help="null mesh: length from the first row to the last")
     add("--l2", type=real, metavar="L", help="null mesh: length from the first column to the last")
-    add("--dt", type=real, metavar="STEP", help="time-by-space grid: time between rows")
-    add("--dx", type=real, metavar="STEP", help="time-by-space grid: distance between columns")
+    add("--dt", type=real, metavar="STEP", help="time-by-space grid: the step in time")
+    add("--dx", type=real, metavar="STEP", help="time-by-space grid: the step in space")
+    add("--time-axis", choices=_AXES, help="time-by-space grid: which of them are the times")
 
     add = parser.add_argument_group("model").add_argument
     add("--F", metavar="FUNCTION", help='a formula in u such as "tanh(u)", or FILE.py:NAME')
@@ -45,7 +52,7 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
     add("--html", type=Path, metavar="FILE", help="also write a page with plots")
 
     add = parser.add_argument_group("for files that can be read in several ways").add_argument
-    add("--variable", metavar="NAME", help="the matrix to read from an NPZ or MAT file")
+    add("--variable", metavar="NAME", help="the matrix, sheet or column that holds u")
     add("--replicate", type=whole_from(1), metavar="K", help="the path to read, counted from 1")
     add("--skip-rows", type=whole_from(0), metavar="N", help="the data start after row N")
     add("--skip-columns", type=whole_from(0), metavar="N", help="the data start after column N")
@@ -55,8 +62,8 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
 def run(options: argparse.Namespace) -> int:
     from roughwave.checks.estimator.estimation import estimate
-    from roughwave.data.grid import Choices, printable
-    from roughwave.data.observation import observe
+    from roughwave.data.observation import Geometry, observe
+    from roughwave.data.table import Choices, printable
     from roughwave.reports.estimate_output import as_json, as_table
     from roughwave.reports.stored.storage import require_writable, write_texts
 
@@ -73,10 +80,11 @@ def run(options: argparse.Namespace) -> int:
         options.skip_columns,
         options.decimal,
     )
-    sides, steps = (options.l1, options.l2), (options.dt, options.dx)
-    seen = observe(options.file, choices, sides, steps, options.F, options.hurst)
+    time_axis = options.time_axis and _AXES.index(options.time_axis)
+    flags = Geometry(options.l1, options.l2, options.dt, options.dx, time_axis)
+    seen = observe(options.file, choices, flags, options.F, options.hurst)
     try:
-        found = estimate(seen.v, l1=seen.l1, l2=seen.l2, F=seen.F, hurst=seen.hurst)
+        found = estimate(seen.v, F=seen.F, hurst=seen.hurst, **seen.lengths)
     except InputError as error:
         # How the file was read may be the cause.
         raise InputError("\n  ".join([f"{seen.name}: {error}", *seen.notes])) from error

@@ -1,26 +1,31 @@
-"""`roughwave simulate`: paths of the equation on a null mesh, saved as NPZ or CSV."""
+"""`roughwave simulate`: paths of the equation on a null mesh or a grid, as NPZ or CSV."""
 
 import argparse
 import os
 import secrets
 import shlex
 from pathlib import Path
+from typing import Any
 
 from roughwave.commands.arguments import real, whole_from
 from roughwave.solver.errors import InputError
 
 _SEED_BITS = 48  # exact in any program that reads JSON numbers as doubles
+_MESH = {"n1": 64, "n2": 64, "l1": 0.5, "l2": 0.5, "t0": 0.4}
+_GRID = {"nt": 64, "nx": 65, "dt": 1 / 64, "dx": 1 / 64}
 
 
 def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
     parser = commands.add_parser(
         "simulate",
-        help="make data: paths of the equation on a null mesh",
-        description="Simulate u_tt = u_xx + theta F(u) W' and save u on a null mesh. The defaults "
-        "are the paper's model. A function is a formula or FILE.py:NAME.",
+        help="make data: paths of the equation on a null mesh or a time-by-space grid",
+        description="Simulate u_tt = u_xx + theta F(u) W' and save u on a null mesh, or with "
+        "--nt, --nx, --dt or --dx on a time-by-space grid. The defaults are the paper's model. "
+        "A function is a formula or FILE.py:NAME.",
     )
     model = parser.add_argument_group("model")
     mesh = parser.add_argument_group("mesh")
+    grid = parser.add_argument_group("time-by-space grid, from time 0, in place of the mesh")
     job = parser.add_argument_group("run")
     count = whole_from(1)
     for group, flag, kind, default, metavar, meaning in (
@@ -34,14 +39,18 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         (mesh, "--l1", real, 0.5, "L", "length of the side with n1 cells"),
         (mesh, "--l2", real, 0.5, "L", "length of the side with n2 cells"),
         (mesh, "--t0", real, 0.4, "T", "time of the mesh's lowest corner"),
-        (mesh, "--x0", real, 0.0, "X", "position of the mesh's lowest corner"),
+        (mesh, "--x0", real, 0.0, "X", "position of the mesh's lowest corner, or a grid's first"),
         (mesh, "--substeps", count, 1, "K", "lattice steps in a cell's shorter side"),
+        (grid, "--nt", count, 64, "N", "steps in time"),
+        (grid, "--nx", count, 65, "N", "positions"),
+        (grid, "--dt", real, "--dx", "STEP", "the step in time"),
+        (grid, "--dx", real, "--dt, or 1/64", "STEP", "the step in space"),
         (job, "--replicates", count, 1, "R", "independent paths"),
         (job, "--out", Path, "simulation.npz", "FILE", "a .npz file, or .csv for one bare path"),
     ):
-        group.add_argument(
-            flag, type=kind, default=default, metavar=metavar, help=f"{meaning} (default {default})"
-        )
+        words = f"{meaning} (default {default})"
+        unset = None if flag[2:] in (*_MESH, *_GRID) else default
+        group.add_argument(flag, type=kind, default=unset, metavar=metavar, help=words)
     job.add_argument(
         "--scheme",
         choices=("corrected", "triangle", "paper"),
@@ -59,20 +68,26 @@ def run(options: argparse.Namespace) -> int:
     import msgspec
 
     from roughwave.data.formula import read_function
-    from roughwave.data.grid import dimensions, printable, require_within_limit
-    from roughwave.data.saved_paths import Parameters, write_csv, write_npz
+    from roughwave.data.saved_paths import GridParameters, MeshParameters, write_csv, write_npz
+    from roughwave.data.table import dimensions, printable, require_within_limit
     from roughwave.reports.stored.storage import require_writable
+    from roughwave.solver.grid import Grid
     from roughwave.solver.mesh import Mesh
     from roughwave.solver.model import Model
     from roughwave.solver.paths import simulate
 
     out, replicates = options.out, options.replicates
     as_csv = _is_csv(out, replicates)
-    shape = (options.n1 + 1, options.n2 + 1)
+    where = _geometry(options)
+    on_grid = "dt" in where
+    shape = (where["nt"] + 1, where["nx"]) if on_grid else (where["n1"] + 1, where["n2"] + 1)
     require_within_limit("The output", (replicates, *shape))
-    mesh = Mesh(
-        options.n1, options.n2, options.l1, options.l2, options.t0, options.x0, options.substeps
-    )
+    mesh: Mesh | Grid
+    if on_grid:
+        mesh, more = Grid(**where, x0=options.x0), {"substeps": options.substeps}
+    else:
+        mesh, more = Mesh(**where, x0=options.x0, substeps=options.substeps), {}
+        where["t0"] = mesh.t0
     model = Model(
         hurst=options.hurst,
         theta=options.theta,
@@ -83,12 +98,12 @@ def run(options: argparse.Namespace) -> int:
     require_writable(out.parent)
     seed = secrets.randbits(_SEED_BITS) if options.seed is None else options.seed
     paths = simulate(
-        model, mesh, replicates, seed=seed, scheme=options.scheme, workers=options.workers
+        model, mesh, replicates, seed=seed, scheme=options.scheme, workers=options.workers, **more
     )
-    used = vars(options) | {"t0": mesh.t0, "seed": seed, "version": version("roughwave")}
-    parameters = msgspec.convert(used, Parameters)
+    used = vars(options) | where | {"seed": seed, "version": version("roughwave")}
+    parameters = msgspec.convert(used, GridParameters if on_grid else MeshParameters)
     if as_csv:
-        write_csv(out, paths[0])
+        write_csv(out, paths[0], parameters)
     else:
         write_npz(out, paths, parameters)
     print(
@@ -96,8 +111,24 @@ def run(options: argparse.Namespace) -> int:
     )
     for warning in parameters.warnings:
         print(f"Not for estimating. {warning.message}")
-    print(printable(f"Next: {_estimate_command(options, as_csv)}"))
+    print(printable(f"Next: {_estimate_command(options, where, as_csv)}"))
     return 0
+
+
+def _geometry(options: argparse.Namespace) -> dict[str, Any]:
+    mesh, grid = (
+        {name: value for name in defaults if (value := getattr(options, name)) is not None}
+        for defaults in (_MESH, _GRID)
+    )
+    if mesh and grid:
+        raise InputError(
+            f"--{next(iter(mesh))} is for a null mesh, and --{next(iter(grid))} for a "
+            "time-by-space grid. Give one or the other."
+        )
+    if not grid:
+        return _MESH | mesh
+    step = grid.get("dt", grid.get("dx", _GRID["dx"]))
+    return _GRID | {"dt": step, "dx": step} | grid
 
 
 def _is_csv(out: Path, replicates: int) -> bool:
@@ -109,12 +140,12 @@ def _is_csv(out: Path, replicates: int) -> bool:
     return suffix == ".csv"
 
 
-def _estimate_command(options: argparse.Namespace, as_csv: bool) -> str:
+def _estimate_command(options: argparse.Namespace, where: dict[str, Any], as_csv: bool) -> str:
     from roughwave.data.formula import names_a_file
 
     words = ["roughwave", "estimate", str(options.out)]
-    if as_csv:
-        words += ["--l1", str(options.l1), "--l2", str(options.l2)]
+    if as_csv and "l1" in where:
+        words += ["--l1", str(where["l1"]), "--l2", str(where["l2"])]
     if as_csv or names_a_file(options.F):
         words += [f"--F={options.F}"] if options.F.startswith("-") else ["--F", options.F]
     if options.replicates > 1:

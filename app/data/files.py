@@ -1,40 +1,52 @@
 """The one door for users' data. A file is known by its first bytes, not by its name."""
 
+import errno
+from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from roughwave.data.array_files import read_hdf5_mat, read_mat, read_npy, read_npz
-from roughwave.data.grid import Choices, Grid, printable
-from roughwave.data.text_tables import read_table
+from roughwave.data import containers, octave_text
+from roughwave.data.array_files import read_classic_netcdf, read_mat, read_npy, read_npz
+from roughwave.data.hdf5_files import read_hdf5
+from roughwave.data.table import Choices, Table, printable
+from roughwave.data.text_tables import read_text
 from roughwave.solver.errors import InputError
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _MAT_HEADER = 512  # the block that MATLAB puts before the HDF5 data of a v7.3 file
-_FORMATS = "NPY, NPZ, MAT or a text table such as CSV"
+_FORMATS = "NPY, NPZ, MAT, HDF5, NetCDF, XLSX or a text table such as CSV"
 _FOREIGN = {
-    (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"): "is compressed. Unpack it first",
+    (b"\x28\xb5\x2f\xfd", *containers.OPENERS): "is compressed. Unpack it first",
     (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): (
         "is a pickle, which can run code and is never loaded. Save the matrix with numpy.save"
     ),
-    (b"\xd0\xcf\x11\xe0",): "is an Excel workbook. Save the sheet as CSV",
+    (b"\xd0\xcf\x11\xe0",): "is an old Excel workbook. Save it as XLSX or CSV",
+    (b"CDF\x05",): "is NetCDF in the CDF-5 format. Convert it with nccopy -k nc4",
+    (b"Octave-1-",): "is in Octave's own binary format. Use save -v7",
 }
 
 
-def read_grid(path: Path, choices: Choices) -> Grid:
+def read_file(path: Path, choices: Choices) -> Table:
     name = printable(path)
     try:
         if path.exists() and not path.is_file():
             kind = "folder" if path.is_dir() else "pipe or device"
             raise InputError(f"{name} is a {kind}. Give a file: {_FORMATS}.")
-        with path.open("rb") as file:
-            start = file.read(_MAT_HEADER + len(_HDF5))
-        return _read(path, name, start, choices)
+        for signature, opener in containers.OPENERS.items():
+            if _start(path).startswith(signature):
+                with TemporaryDirectory(prefix="roughwave-") as folder:
+                    containers.decompress(opener(path), name, unpacked := Path(folder, path.stem))
+                    return _read(unpacked, name, choices)
+        return _read(path, name, choices)
     except InputError:
         raise
     except OSError as error:
+        if error.errno == errno.ENOMEM:
+            raise _no_memory(name) from None
         cause = error.strerror or f"it is damaged ({printable(error)})"
         raise InputError(f"Cannot read {name}: {cause}.") from error
     except MemoryError:
-        raise InputError(f"{name} does not fit in the free memory. Use a part of it.") from None
+        raise _no_memory(name) from None
     except Exception as error:
         # zipfile, zlib, NumPy, SciPy and h5py have no common error for a broken file.
         raise InputError(
@@ -43,18 +55,27 @@ def read_grid(path: Path, choices: Choices) -> Grid:
         ) from error
 
 
-def _read(path: Path, name: str, start: bytes, choices: Choices) -> Grid:
-    named_mat = path.suffix.lower() == ".mat"
+def _no_memory(name: str) -> InputError:
+    return InputError(f"{name} does not fit in the free memory. Use a part of it.")
+
+
+def _start(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(_MAT_HEADER + len(_HDF5))
+
+
+def _read(path: Path, name: str, choices: Choices) -> Table:
+    start, named_mat = _start(path), path.suffix.lower() == ".mat"
     if not start:
         raise InputError(f"{name} is empty.")
     if start.startswith(b"\x93NUMPY"):
         return read_npy(path, name, choices)
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return read_npz(path, name, choices)
-    if start[_MAT_HEADER:] == _HDF5 or (named_mat and start.startswith(_HDF5)):
-        return read_hdf5_mat(path, name, choices)
-    if start.startswith(_HDF5):
-        raise InputError(f"{name} is HDF5 but not a MAT file. Save the matrix as {_FORMATS}.")
+        return (_read_workbook if containers.is_workbook(path) else read_npz)(path, name, choices)
+    if _HDF5 in (start[_MAT_HEADER:], start[: len(_HDF5)]):
+        return read_hdf5(path, name, choices, matlab=named_mat or start.startswith(b"MATLAB"))
+    if start.startswith((b"CDF\x01", b"CDF\x02")):
+        return read_classic_netcdf(path, name, choices)
     if start[124:128] in (b"\x00\x01IM", b"\x01\x00MI", b"\x00\x02IM"):
         return read_mat(path, name, choices)
     if named_mat and b"\0\0" in start[:4]:  # version 4 has no signature
@@ -62,4 +83,12 @@ def _read(path: Path, name: str, start: bytes, choices: Choices) -> Grid:
     for signatures, problem in _FOREIGN.items():
         if start.startswith(signatures):
             raise InputError(f"{name} {problem}.")
-    return read_table(path, name, choices)
+    saved = octave_text.SIGNATURE.search(start) and octave_text.read_octave(path, name, choices)
+    return saved or read_text(path, name, choices)
+
+
+def _read_workbook(path: Path, name: str, choices: Choices) -> Table:
+    with TemporaryDirectory(prefix="roughwave-") as folder:
+        title = containers.export_sheet(path, name, choices.variable, text := Path(folder, "sheet"))
+        table = read_text(text, f"{name}, sheet {title!r}", replace(choices, variable=None))
+    return replace(table, notes=(f"Read the sheet {title!r}.", *table.notes))

@@ -1,69 +1,96 @@
 """What the estimator is given: a file's values, with the flags or the parameters stored in it."""
 
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
+from roughwave.data.coordinates import record_of
+from roughwave.data.files import read_file
 from roughwave.data.formula import names_a_file, read_formula, read_function
-from roughwave.data.grid import Choices, dimensions, printable
-from roughwave.data.grid_files import read_grid
-from roughwave.data.null_mesh import null_mesh
-from roughwave.data.saved_paths import Parameters, read_parameters
+from roughwave.data.saved_paths import GridParameters, MeshParameters, Parameters, read_parameters
+from roughwave.data.table import Choices, Table, dimensions, printable
 from roughwave.reports.estimate_output import Observation
-from roughwave.solver.errors import InputError, hurst_index
+from roughwave.solver.errors import InputError, hurst_index, positive
 from roughwave.solver.model import Function
 
-Pair = tuple[float | None, float | None]
+
+@dataclass(frozen=True)
+class Geometry:
+    """The flags that say where the values lie."""
+
+    l1: float | None = None
+    l2: float | None = None
+    dt: float | None = None
+    dx: float | None = None
+    time_axis: int | None = None
+
+    @property
+    def says_mesh(self) -> bool:
+        return self.l1 is not None or self.l2 is not None
+
+    @property
+    def says_record(self) -> bool:
+        return any(flag is not None for flag in (self.dt, self.dx, self.time_axis))
 
 
 def observe(
     path: Path,
     choices: Choices,
-    sides: Pair,
-    steps: Pair,
+    flags: Geometry,
     F: str | None,
     hurst: float | Literal["estimate"] | None,
 ) -> Observation:
-    """A flag outranks the file. `sides` is (l1, l2) and `steps` is (dt, dx)."""
-    name, (l1, l2), (dt, dx) = printable(path), sides, steps
-    if any(side is not None for side in sides) and any(step is not None for step in steps):
+    """A flag outranks the file."""
+    name = printable(path)
+    if flags.says_mesh and flags.says_record:
         raise InputError(
             "Give --l1 and --l2 for a null mesh, or --dt and --dx for a time-by-space grid, "
             "but not both."
         )
-    if (dt is None) != (dx is None):
-        raise InputError("A time-by-space grid needs both --dt and --dx.")
+    for flag, step in (("dt", flags.dt), ("dx", flags.dx)):
+        if step is not None:
+            positive(flag, step)
     known = None if hurst is None or hurst == "estimate" else hurst_index(hurst)
-    function = (
-        None if F is None else read_function("--F", F, "u")
-    )  # a slip shows before a long read
+    function = None if F is None else read_function("--F", F, "u")  # before a long read
     stored = read_parameters(path) if path.is_file() else None
-    grid = read_grid(path, choices)
-    v, notes = grid.values, list(grid.notes)
+    if isinstance(stored, GridParameters):
+        choices = replace(choices, axes=("replicate", "t", "x"))
+    table = read_file(path, choices)
+    notes, warnings = list(table.notes), list(stored.warnings if stored else ())
     source: Literal["estimated", "given", "file"] = "estimated" if known is None else "given"
+    if isinstance(stored, MeshParameters):
+        notes += _overrides(stored, l1=flags.l1, l2=flags.l2)
+        flags = _stored_sides(name, table, stored, flags)
     if stored:
-        if dt is not None:
-            raise InputError(f"{name} is already on a null mesh. Leave out --dt and --dx.")
-        if None in sides and v.shape != (stored.n1 + 1, stored.n2 + 1):
-            raise InputError(
-                f"{name}: the matrix is {dimensions(v.shape)}, but the stored sides are for "
-                f"{stored.n1 + 1} x {stored.n2 + 1}. Give --l1 and --l2."
-            )
-        notes += _overrides(stored, l1=l1, l2=l2, F=F, hurst=known)
-        l1, l2 = stored.l1 if l1 is None else l1, stored.l2 if l2 is None else l2
+        notes += _overrides(stored, F=F, hurst=known)
         if F is None:
             F, function = stored.F, _stored_function(name, stored.F)
         if hurst is None:
             known, source = stored.hurst, "file"
-    elif dt is not None and dx is not None:
-        mesh = null_mesh(v, dt, dx)
-        v, l1, l2 = mesh.v, mesh.l1, mesh.l2
-        notes.append(mesh.note)
-    if l1 is None or l2 is None or F is None or function is None:
-        raise InputError(f"{name} has no parameters inside. Give {_wanted(l1, l2, F)}.")
-    warnings = stored.warnings if stored else ()
-    return Observation(
-        name, v, l1, l2, function, printable(F), known, source, tuple(notes), warnings
-    )
+    v, lengths = table.values, None
+    if flags.l1 is not None and flags.l2 is not None:
+        lengths = {"l1": flags.l1, "l2": flags.l2}
+    elif flags.says_record or (any(table.coordinates(0)) and not flags.says_mesh):
+        record = record_of(name, table, flags.dt, flags.dx, flags.time_axis)
+        v, lengths = record.u, {"dt": record.dt, "dx": record.dx}
+        notes, warnings = notes + record.notes, warnings + record.warnings
+    if lengths is None or F is None or function is None:
+        lack = "has no parameters inside" if lengths is None else "does not give F"
+        raise InputError(f"{name} {lack}. Give {_wanted(lengths is None, F is None)}.")
+    said = tuple(map(printable, notes))
+    return Observation(name, v, lengths, function, printable(F), known, source, said, (*warnings,))
+
+
+def _stored_sides(name: str, table: Table, stored: MeshParameters, flags: Geometry) -> Geometry:
+    if flags.says_record:
+        raise InputError(f"{name} is already on a null mesh. Leave out --dt and --dx.")
+    if None in (flags.l1, flags.l2) and table.values.shape != (stored.n1 + 1, stored.n2 + 1):
+        raise InputError(
+            f"{name}: the matrix is {dimensions(table.values.shape)}, but the stored sides are for "
+            f"{stored.n1 + 1} x {stored.n2 + 1}. Give --l1 and --l2."
+        )
+    l1, l2 = flags.l1, flags.l2
+    return replace(flags, l1=stored.l1 if l1 is None else l1, l2=stored.l2 if l2 is None else l2)
 
 
 def _stored_function(name: str, text: str) -> Function:
@@ -83,7 +110,7 @@ def _overrides(stored: Parameters, **flags: object) -> list[str]:
     ]
 
 
-def _wanted(l1: float | None, l2: float | None, F: str | None) -> str:
+def _wanted(no_mesh: bool, no_function: bool) -> str:
     mesh = "the null mesh's sides --l1 and --l2 (or --dt and --dx for a time-by-space grid)"
     function = 'the coefficient of the noise, such as --F "tanh(u)"'
-    return ", and ".join([mesh] * (None in (l1, l2)) + [function] * (F is None))
+    return ", and ".join([mesh] * no_mesh + [function] * no_function)

@@ -3,24 +3,27 @@
 import zipfile
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import msgspec
 import numpy as np
 
 from roughwave.checks.estimator.diagnosis import Diagnosis
 from roughwave.data.array_files import npy_header
-from roughwave.data.grid import printable
+from roughwave.data.table import printable
 from roughwave.reports.stored.storage import replacing
 from roughwave.solver.errors import InputError
+from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array
 
 FORMAT = 1
-_MARK = "roughwave_format"
+# A grid has a mark of its own, so that version 0.1.0 reads it as any other NPZ file.
+_MESH_MARK, _GRID_MARK = "roughwave_format", "roughwave_grid_format"
 _MOST_PARAMETER_BYTES = 1 << 20
 _LEAST_PAPER_SUBSTEPS = 4  # θ is then within 0.5%
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Parameters:
     """All that is needed to make the same paths again. Functions are kept as they were typed."""
 
@@ -29,11 +32,6 @@ class Parameters:
     F: str
     u0: str
     v0: str
-    n1: int
-    n2: int
-    l1: float
-    l2: float
-    t0: float
     x0: float
     substeps: int
     replicates: int
@@ -54,20 +52,47 @@ class Parameters:
         return (Diagnosis("paper-scheme", message),)
 
 
+@dataclass(frozen=True, kw_only=True)
+class MeshParameters(Parameters):
+    n1: int
+    n2: int
+    l1: float
+    l2: float
+    t0: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class GridParameters(Parameters):
+    nt: int
+    nx: int
+    dt: float
+    dx: float
+
+    @property
+    def grid(self) -> Grid:
+        return Grid(self.nt, self.nx, self.dt, self.dx, self.x0)
+
+
+_KINDS: dict[str, type[Parameters]] = {_MESH_MARK: MeshParameters, _GRID_MARK: GridParameters}
+
+
 def write_npz(path: Path, paths: Array, parameters: Parameters) -> None:
+    values = paths[0] if len(paths) == 1 else paths
+    arrays: dict[str, Any] = {"v": values, _MESH_MARK: FORMAT}
+    if isinstance(parameters, GridParameters):
+        arrays = {"u": values, "t": parameters.grid.t, "x": parameters.grid.x, _GRID_MARK: FORMAT}
     with replacing(path) as file:
-        np.savez(
-            file,
-            v=paths[0] if len(paths) == 1 else paths,
-            parameters=msgspec.json.encode(parameters).decode(),
-            roughwave_format=FORMAT,
-        )
+        np.savez(file, parameters=msgspec.json.encode(parameters).decode(), **arrays)
 
 
-def write_csv(path: Path, v: Array) -> None:
-    """Numbers only, so that any program reads it. 17 digits give back every float64 exactly."""
+def write_csv(path: Path, v: Array, parameters: Parameters) -> None:
+    """17 digits give back every float64 exactly. Only a grid gets its coordinates."""
+    header = ""
+    if isinstance(parameters, GridParameters):
+        header = ",".join(["t", *map(repr, parameters.grid.x.tolist())])
+        v = np.column_stack([parameters.grid.t, v])
     with replacing(path) as file:
-        np.savetxt(file, v, fmt="%.17g", delimiter=",")
+        np.savetxt(file, v, fmt="%.17g", delimiter=",", header=header, comments="")
 
 
 def read_parameters(path: Path) -> Parameters | None:
@@ -79,10 +104,11 @@ def read_parameters(path: Path) -> Parameters | None:
             if file.read(2) != b"PK":  # raw floats can end like a ZIP archive by chance
                 return None
         with zipfile.ZipFile(path) as archive:
-            if f"{_MARK}.npy" not in archive.namelist():
+            mark = next((mark for mark in _KINDS if f"{mark}.npy" in archive.namelist()), None)
+            if mark is None:
                 return None
-            if (found := _scalar(archive, _MARK)) == FORMAT:
-                return msgspec.json.decode(str(_scalar(archive, "parameters")), type=Parameters)
+            if (found := _scalar(archive, mark)) == FORMAT:
+                return msgspec.json.decode(str(_scalar(archive, "parameters")), type=_KINDS[mark])
     except Exception as error:  # zipfile, zlib, NumPy and msgspec have no common error
         raise InputError(
             f"{printable(path)}: its parameters are damaged ({printable(error)}). Simulate "

@@ -35,6 +35,7 @@ _MISSING = re.compile(rf"[-+]?(?:nan?|n/a|null|none|missing|inf\w*)|[-?.*#]*|{_E
 _QUOTED_OR_BARE = re.compile(r'"[^"]*"|\S+')
 _RUN_TOGETHER = re.compile(r"-(?<=\d-)(?=\d*\.\d)")  # Fortran's full-width fields: 0.25-0.50
 _BARE_EXPONENT = re.compile(r"(\.\d+)([-+]\d{3})(?!\d)")  # Fortran drops the letter in 1.0-103
+_MATHEMATICA = re.compile(r"(?<=[\d.])`[\d.]*")  # the precision in 0.5`16.*^-3
 _LETTERS = str.maketrans("dDqQ−", "eeee-")
 _GROUPS = " '’\u00a0\u202f"
 _GROUPED = {
@@ -76,6 +77,13 @@ def lines(path: Path, name: str) -> Iterator[tuple[int, str]]:
             line = line.strip("\n\ufeff\x1a")
             if line.strip() and not _COMMENT.match(line):
                 yield row, _END_COMMENT.sub("", line) if "#" in line else line
+
+
+def comments(path: Path, name: str) -> dict[int, str]:
+    """The comment lines without their marks, by the same numbers."""
+    with path.open(encoding=_encoding(path, name), errors="replace") as file:
+        marked = ((row, line.lstrip("\ufeff \t")) for row, line in enumerate(file, 1))
+        return {row: line.lstrip("#%!/").strip() for row, line in marked if line[:1] in "#%!/"}
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -141,7 +149,9 @@ def sniff(name: str, sample: Sequence[tuple[int, str]], decimal: str | None) -> 
 
 
 def _respell(text: str) -> str:
-    return _BARE_EXPONENT.sub(r"\1e\2", text.translate(_LETTERS))
+    return _BARE_EXPONENT.sub(
+        r"\1e\2", _MATHEMATICA.sub("", text).replace("*^", "e").translate(_LETTERS)
+    )
 
 
 def _encoding(path: Path, name: str) -> str:
@@ -154,7 +164,7 @@ def _encoding(path: Path, name: str) -> str:
         for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
             if 2 * high_bytes.count(0) > len(high_bytes) and b"\0\0\0" not in start:
                 return encoding
-        raise InputError(f"{name} is neither text nor NPY, NPZ or MAT. Save it as one of these.")
+        raise InputError(f"{name} is neither text nor a known format. Save it as NPY, MAT or CSV.")
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
     except UnicodeDecodeError:

@@ -13,7 +13,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from roughwave.data.grid import Choices
+from roughwave.data.table import Choices
 from roughwave.data.text_cells import Dialect, number, sniff, split
 from roughwave.data.text_labels import MOST_LABEL_LINES, evenly_spaced
 from roughwave.solver.errors import InputError
@@ -42,6 +42,7 @@ class Rows:
     numbers: list[int]  # the file's row for each row of `values`
     header: list[str]  # the last line of words above them
     corner: int
+    corner_text: str  # the last of those cells
     corner_error: InputError | None  # stands unless the first row proves to be a header
     notes: list[str]
 
@@ -89,7 +90,7 @@ def read_rows(layout: Layout, content: Iterable[tuple[int, str]], choices: Choic
     header: list[str] = []
     words: list[int] = []
     empty: list[int] = []
-    corner, corner_error = 0, None
+    corner, corner_text, corner_error = 0, "", None
     footnote: InputError | None = None  # stands if numbers follow it
     size_line: tuple[list[float], InputError] | None = None
     for row, line in content:
@@ -121,6 +122,8 @@ def read_rows(layout: Layout, content: Iterable[tuple[int, str]], choices: Choic
             if choices.skip_rows is not None or not len(values):
                 raise error
             corner_error = error if corner else None
+            if corner and len(cells) == layout.width:
+                corner_text = cells[layout.left + corner - 1]
         elif footnote:
             raise footnote
         elif layout.left and _SUMMARY.fullmatch(cells[layout.left - 1]):
@@ -143,7 +146,7 @@ def read_rows(layout: Layout, content: Iterable[tuple[int, str]], choices: Choic
             f"Took {len(inside)} row(s) of empty cells, from row {inside[0]}, as spacing. "
             "If values are missing there, crop the grid."
         )
-    return Rows(matrix, numbers, header, corner, corner_error, notes)
+    return Rows(matrix, numbers, header, corner, corner_text, corner_error, notes)
 
 
 def _count_numbers(cells: Iterable[str], dialect: Dialect) -> int:

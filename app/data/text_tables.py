@@ -2,14 +2,24 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from statistics import mode
 
 import numpy as np
 
-from roughwave.data.grid import MOST_VALUES, Choices, Grid, require_within_limit
-from roughwave.data.text_cells import lines
+from roughwave.data.point_lists import MOST_COLUMNS, blocks, pivoted
+from roughwave.data.table import (
+    MOST_VALUES,
+    Choices,
+    Table,
+    is_counter,
+    require_within_limit,
+    role_of,
+)
+from roughwave.data.text_axes import text_axes
+from roughwave.data.text_cells import comments, lines
 from roughwave.data.text_labels import apart, classify, evenly_spaced, leading_labels
 from roughwave.data.text_rows import Layout, Rows, find_layout, read_rows
 from roughwave.solver.errors import InputError
@@ -17,12 +27,15 @@ from roughwave.solver.model import Array
 
 MOST_BYTES = 32 * MOST_VALUES  # numpy.savetxt spends 26 on a value
 _SAMPLED_LINES = 200
+_LEAST_POINTS = 9
+_COLUMN_NAME = re.compile(r"[^\s,;|(\[]+(?:\s*[(\[].*?[)\]])?")  # with its unit, if it has one
 _NUMBERED = re.compile(r"[^\d-]+(\d+)\s*")
 
 
-def read_table(path: Path, name: str, choices: Choices) -> Grid:
-    if choices.variable is not None or (choices.replicate or 1) > 1:
-        raise InputError(f"{name} is one text table: leave out --variable and --replicate.")
+def read_text(path: Path, name: str, choices: Choices) -> Table:
+    alone = InputError(f"{name} is one text table: leave out --variable and --replicate.")
+    if (choices.replicate or 1) > 1:
+        raise alone
     if (size := path.stat().st_size) > MOST_BYTES:
         raise InputError(
             f"{name} is too large: it has {size:,} bytes, and the limit for text is "
@@ -38,26 +51,49 @@ def read_table(path: Path, name: str, choices: Choices) -> Grid:
         require_within_limit(name, (sum(1 for _ in content()), layout.width - layout.left))
     with np.errstate(all="ignore"):
         rows = read_rows(layout, content(), choices)
-        _refuse_lists_and_stacks(layout, rows)
+        if points := _points(path, layout, rows, choices):
+            return replace(points, notes=(*rows.notes, *points.notes))
+        if choices.variable is not None:
+            raise alone
+        _refuse_stacks(layout, rows)
         if choices.decimal is None:
             _refuse_split_decimals(layout, rows)
         _refuse_lost_column(layout, rows)
         _refuse_shuffled_columns(layout, rows)
-        values, notes = _without_labels(layout, rows, choices)
+        table = _without_labels(layout, rows, choices)
+    notes = [*rows.notes, *table.notes]
     line = dict(sample).get(rows.numbers[0], "")
     if layout.dialect.separator != " " and line.rstrip(" ").endswith(layout.dialect.separator):
         notes.append(f"Left out the empty cells after column {layout.width}.")
-    return Grid(np.ascontiguousarray(values), (*rows.notes, *notes))
+    return replace(table, notes=tuple(notes))
 
 
-def _without_labels(layout: Layout, rows: Rows, choices: Choices) -> tuple[Array, list[str]]:
+def _points(path: Path, layout: Layout, rows: Rows, choices: Choices) -> Table | None:
+    width = rows.values.shape[1]
+    if width > MOST_COLUMNS or rows.corner or len(rows.values) < _LEAST_POINTS:
+        return None
+    remarks = comments(path, layout.name)
+    if width <= 2:
+        return blocks(layout.name, rows.values, rows.numbers, remarks)
+    above = [text for row, text in remarks.items() if row < rows.numbers[0]][::-1]
+    split_up = [_COLUMN_NAME.findall(text) for text in above]
+    headers = [rows.header[layout.left :], ["", *rows.header], *split_up]
+    header = next((h for h in headers if len(h) == width and any(map(role_of, h))), None)
+    header = header or (headers[0] if len(headers[0]) == width else [])
+    return pivoted(layout.name, rows.values, header, choices.variable)
+
+
+def _without_labels(layout: Layout, rows: Rows, choices: Choices) -> Table:
     top, left = _labels(layout, rows, choices)
     values, notes = rows.values[top:, left:], []
+    index, place = (rows.values[top:, left - 1] if left else None), layout.left + left - 1
     if choices.skip_columns is None and leading_labels(values.T[::-1]) == (1, "labels"):
         notes.append(
             f"Took the last column ({_span(values[:, -1])}) as an index. If it is data, use "
             f"--skip-columns {layout.left + left}."
         )
+        if index is None:
+            index, place = values[:, -1], layout.width - 1
         values = values[:, :-1]
     if top:
         notes.append(
@@ -71,7 +107,9 @@ def _without_labels(layout: Layout, rows: Rows, choices: Choices) -> tuple[Array
         )
     elif layout.left:
         notes.append(f"Left out the first {layout.left} column(s).")
-    return values, notes
+    header = rows.values[top - 1, left:][: values.shape[1]] if top else None
+    labels, time_axis = text_axes(rows, layout.width, index, place, header, values.shape[1])
+    return Table(np.ascontiguousarray(values), tuple(notes), labels, time_axis)
 
 
 def _labels(layout: Layout, rows: Rows, choices: Choices) -> tuple[int, int]:
@@ -114,8 +152,7 @@ def _is_header(table: Array) -> bool:
     """For a first row with an open corner, which could also be data with a gap."""
     if min(table.shape) < 2:
         return False
-    counts = table[0, 0] in (0, 1) and bool((np.diff(table[0]) == 1).all())
-    return counts or classify(table[0], table[1:]) != "data"
+    return is_counter(table[0]) or classify(table[0], table[1:]) != "data"
 
 
 def _names_an_index(layout: Layout, rows: Rows) -> bool:
@@ -129,15 +166,8 @@ def _names_an_index(layout: Layout, rows: Rows) -> bool:
     return stands_out and evenly_spaced(rows.values[:, 0])
 
 
-def _refuse_lists_and_stacks(layout: Layout, rows: Rows) -> None:
+def _refuse_stacks(layout: Layout, rows: Rows) -> None:
     values = rows.values
-    if values.shape[1] in (3, 4) and len(values) > 8:
-        first, second = (len(np.unique(column)) for column in values.T[-3:-1])
-        if min(first, second) > 2 and first * second == len(values):
-            raise InputError(
-                f"{layout.name} lists one point to a row, such as t, x, u. Pivot it into a "
-                f"{first} x {second} matrix of values."
-            )
     after_a_break = np.flatnonzero(np.diff(rows.numbers) > 1) + 1
     for k in after_a_break[after_a_break > 4]:
         if apart(values[k - 1], values[k:]) and apart(values[k], values[k - 1 :: -1]):

@@ -10,6 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from roughwave.checks.engine.findings import Map, Plot, Series
 from roughwave.checks.estimator.estimation import Diagnostics, Estimate
+from roughwave.checks.estimator.tiling import Tiling
 from roughwave.reports.estimate_output import Observation, mesh_words, result_rows
 from roughwave.reports.html.backend import draw
 from roughwave.solver.model import Array
@@ -19,10 +20,11 @@ _QUANTILES = 100
 
 
 def as_page(seen: Observation, found: Estimate) -> str:
+    nodes, tiling = seen.cells
     figures: list[Plot | Map] = [
-        _map("The field", seen, seen.v, residuals=False),
+        _map("The field", tiling, nodes, residuals=False),
         _scaling(found.diagnostics),
-        _map("Residuals", seen, found.diagnostics.residuals, residuals=True),
+        _map("Residuals", tiling, found.diagnostics.residuals, residuals=True),
         _quantiles(found.diagnostics.residuals),
     ]
     templates = Environment(
@@ -39,21 +41,20 @@ def as_page(seen: Observation, found: Estimate) -> str:
     )
 
 
-def _map(title: str, seen: Observation, values: Array, residuals: bool) -> Map:
+def _map(title: str, tiling: Tiling, values: Array, residuals: bool) -> Map:
     """Thinned, not averaged: an average would make rough data look smooth."""
     strides = [math.ceil(size / _MOST_NODES_DRAWN) for size in values.shape]
-    back, forth = (
-        (np.arange(0, size, stride) + residuals / 2) * side / (nodes - 1) / math.sqrt(2)
-        for size, stride, side, nodes in zip(
-            values.shape, strides, (seen.l1, seen.l2), seen.v.shape, strict=True
-        )
-    )
+    rows, columns = np.mgrid[: len(values) : strides[0], : values.shape[1] : strides[1]]
+    centre = (tiling.stride or (0.5, 0.5)) if residuals else (0, 0)
+    di, dj = tiling.lag(rows + centre[0], columns + centre[1])
+    back, forth = di * tiling.h1 / math.sqrt(2), dj * tiling.h2 / math.sqrt(2)
+    origin = "the first value" if tiling.stride else "the mesh's lowest corner"
     return Map(
         title if max(strides) == 1 else f"{title} (one value in {strides[0]} × {strides[1]})",
-        "x, from the mesh's lowest corner",
-        "t, from the mesh's lowest corner",
-        (forth - back[:, None]).tolist(),
-        (forth + back[:, None]).tolist(),
+        f"x, from {origin}",
+        f"t, from {origin}",
+        (forth - back).tolist(),
+        (forth + back).tolist(),
         values[:: strides[0], :: strides[1]].tolist(),
         signed=residuals,
     )

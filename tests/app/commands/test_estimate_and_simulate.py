@@ -10,9 +10,9 @@ import pytest
 
 import roughwave as rw
 from roughwave.cli import main
-from roughwave.data.grid import Choices
-from roughwave.data.grid_files import read_grid
-from roughwave.data.saved_paths import Parameters, read_parameters
+from roughwave.data.files import read_file
+from roughwave.data.saved_paths import MeshParameters, read_parameters
+from roughwave.data.table import Choices
 
 FORMAT_1 = Path(__file__).parents[1] / "data" / "simulation-format-1.npz"
 FLAGS = "--l1 0.5 --l2 0.5 --F tanh(u)"
@@ -135,16 +135,6 @@ def test_warnings_give_status_3_in_every_output(run, v):
         assert warnings[0]["name"] in text
 
 
-def test_a_time_by_space_grid_gives_its_null_meshs_answer(estimate, v):
-    i, j = np.indices(v.shape)
-    u = np.random.default_rng(0).normal(size=(257, 129))
-    u[2 * (i + j), 64 + j - i] = v
-    np.save("u.npy", u)
-    dx = 0.5 / 64 / 2**0.5
-    found = estimate(f"u.npy --dt {dx}/2 --dx {dx} --F tanh(u)")
-    assert found["theta"] == pytest.approx(estimate("simulation.npz --hurst estimate")["theta"])
-
-
 def test_replicates_are_picked_by_a_flag(run, estimate):
     run("simulate --seed 1 --replicates 3 --n1 16 --n2 16")
     assert "--replicate 1 to 3" in run("estimate simulation.npz", (2,))
@@ -164,12 +154,12 @@ def test_a_stored_file_reference_runs_only_when_given_again(run):
 
 
 def test_format_1_stays_readable(estimate):
-    assert read_parameters(FORMAT_1) == Parameters(
+    assert read_parameters(FORMAT_1) == MeshParameters(
         hurst=0.4, theta=0.8, F="2 + sin(u)", u0="exp(-x^2)", v0="0", n1=16, n2=32, l1=0.25,
         l2=0.5, t0=0.0, x0=0.0, substeps=1, replicates=1, seed=1, scheme="triangle",
         version="0.1.0",
     )  # fmt: skip
-    assert read_grid(FORMAT_1, Choices()).values.shape == (17, 33)
+    assert read_file(FORMAT_1, Choices()).values.shape == (17, 33)
     four_standard_errors = 4 / np.sqrt(2 * 16 * 32)
     found = estimate(shlex.quote(str(FORMAT_1)))
     assert found["theta"] == pytest.approx(0.8, rel=four_standard_errors)

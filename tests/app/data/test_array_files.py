@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from roughwave.data import grid
-from roughwave.data.grid import Choices
-from roughwave.data.grid_files import read_grid
+from roughwave.data import table
+from roughwave.data.files import read_file
+from roughwave.data.table import Choices
 from roughwave.solver.errors import InputError
 
 V = np.random.default_rng(0).normal(size=(6, 6))  # square, so that only its values show a transpose
@@ -43,7 +43,7 @@ WRITERS = CONTAINERS | {"grid.npy": lambda path, variables: np.save(path, variab
 def read(tmp_path):
     def read(name, variables, **choices):
         WRITERS[name](tmp_path / name, variables)
-        return read_grid(tmp_path / name, Choices(**choices)).values
+        return read_file(tmp_path / name, Choices(**choices)).values
 
     return read
 
@@ -119,7 +119,7 @@ def test_nothing_is_unpickled(read, tmp_path):
     np.testing.assert_array_equal(read("plain.npz", {"v": V, "settings": objects}), V)
     (tmp_path / "grid.npy").write_bytes(pickle.dumps(Trap(sprung)))
     with pytest.raises(InputError, match="pickle"):
-        read_grid(tmp_path / "grid.npy", Choices())
+        read_file(tmp_path / "grid.npy", Choices())
     assert not sprung.exists()
 
 
@@ -133,11 +133,11 @@ def test_size_is_refused_from_the_header_alone(tmp_path):
         file.create_dataset("v", (10_000, 10_001), "f8", chunks=True)
     for name in ("huge.npy", "huge.npz", "huge.mat"):
         with pytest.raises(InputError, match="10001 x 10000 values, and the limit is 100,000,000"):
-            read_grid(tmp_path / name, Choices())
+            read_file(tmp_path / name, Choices())
 
 
 def test_a_compressed_mat_file_is_not_loaded_to_learn_its_size(read, monkeypatch):
-    monkeypatch.setattr(grid, "MOST_VALUES", 35)
+    monkeypatch.setattr(table, "MOST_VALUES", 35)
     monkeypatch.setattr("scipy.io.loadmat", None)
     with pytest.raises(InputError, match="too large"):
         read("v7.mat", {"v": V})
@@ -146,8 +146,8 @@ def test_a_compressed_mat_file_is_not_loaded_to_learn_its_size(read, monkeypatch
 def test_v73_without_h5py_names_the_extra(tmp_path, monkeypatch):
     save_v73(tmp_path / "v73.mat", {"v": V})
     monkeypatch.setitem(sys.modules, "h5py", None)
-    with pytest.raises(InputError, match="'mat' extra"):
-        read_grid(tmp_path / "v73.mat", Choices())
+    with pytest.raises(InputError, match="'data' extra"):
+        read_file(tmp_path / "v73.mat", Choices())
 
 
 def test_v73_fields_of_a_struct(read):
@@ -160,14 +160,14 @@ def test_a_file_cut_short_is_refused(tmp_path, name):
     WRITERS[name](path, {"v": V})
     path.write_bytes(path.read_bytes()[:-100])
     with pytest.raises(InputError, match="damaged"):
-        read_grid(path, Choices())
+        read_file(path, Choices())
 
 
 def test_other_things_are_named(tmp_path):
-    (tmp_path / "grid.csv.gz").write_bytes(gzip.compress(b"1,2\n3,4\n"))
-    with zipfile.ZipFile(tmp_path / "grid.xlsx", "w") as archive:
-        archive.writestr("xl/workbook.xml", "")
-    expected = {"grid.csv.gz": "Unpack", "grid.xlsx": "as CSV", ".": "folder", "no": "No such"}
+    (tmp_path / "twice.gz").write_bytes(gzip.compress(gzip.compress(b"1,2\n3,4\n")))
+    with zipfile.ZipFile(tmp_path / "grid.ods", "w") as archive:
+        archive.writestr("content.xml", "")
+    expected = {"twice.gz": "Unpack", "grid.ods": "XLSX or CSV", ".": "folder", "no": "No such"}
     for name, message in expected.items():
         with pytest.raises(InputError, match=message):
-            read_grid(tmp_path / name, Choices())
+            read_file(tmp_path / name, Choices())

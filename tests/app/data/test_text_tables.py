@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from roughwave.data import grid, text_tables
-from roughwave.data.grid import Choices
-from roughwave.data.grid_files import read_grid
+from roughwave.data import text_tables
+from roughwave.data.files import read_file
+from roughwave.data.table import Choices
 from roughwave.solver.errors import InputError
 
 
@@ -60,7 +60,7 @@ def read(tmp_path):
     def read(content, **choices):
         path = tmp_path / "grid.csv"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_grid(path, Choices(**choices))
+        return read_file(path, Choices(**choices))
 
     return read
 
@@ -253,7 +253,6 @@ REFUSALS = {
     "row missing, no header": (FRAME.drop(index=5).to_csv(header=False), "unevenly from 4 to 6"),
     "total": (labelled(lambda i: "Total," if i == 11 else f"r{i},"), "row 12: 'Total'"),
     "wrong size line": ("13 10\n" + table(sep=" "), "row 1, column 3"),
-    "list of points": (FRAME.stack().to_csv(header=False), "12 x 10 matrix"),
     "commas for both jobs": (table(spell=comma), "commas seem to mark decimals"),
     "mixed marks": (with_cell(9, 2, "0,25", sep=";"), "row 9, column 2"),
     "complex": (savetxt(V + 1j), "no rows of real numbers"),
@@ -271,7 +270,7 @@ def test_refusals(read, content, message):
 
 def test_size_is_refused_before_the_rows_are_read(read, monkeypatch):
     monkeypatch.setattr(text_tables, "read_rows", None)
-    monkeypatch.setattr(grid, "MOST_VALUES", 119)
+    monkeypatch.setattr("roughwave.data.table.MOST_VALUES", 119)
     monkeypatch.setattr(text_tables, "MOST_VALUES", 119)
     with pytest.raises(InputError, match="12 x 10 values, and the limit is 119"):
         read(table())

@@ -1,0 +1,73 @@
+"""The text that Octave's `save` writes by default: variables, each under a header of comments."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from roughwave.data.table import Choices, Table
+from roughwave.data.variables import REAL, Header, Variables, table_of
+from roughwave.solver.model import Array
+
+SIGNATURE = re.compile(rb"^[#%] name: .*\r?\n[#%] type: ", re.M)
+_KEYWORD = re.compile(r"[#%] (name|type|rows|columns|ndims): (.*)")
+_NUMERIC = re.compile(r"(global )?(float |u?int\d+ )?(matrix|scalar)|(double_)?range")
+
+
+@dataclass
+class _Variable:
+    keywords: dict[str, str] = field(default_factory=dict)
+    start: int = -1  # the line of its first numbers, counted from 0
+    first: str = ""
+
+    @property
+    def is_range(self) -> bool:
+        return self.keywords.get("type", "").endswith("range")
+
+    @property
+    def header(self) -> Header:
+        kind, keywords = self.keywords.get("type", ""), self.keywords
+        if not _NUMERIC.fullmatch(kind) or self.start < 0:
+            return Header((), f"Octave {kind}")
+        if self.is_range:
+            base, limit, step = map(float, self.first.split()[:3])
+            return Header((1, math.floor((limit - base) / step + 1e-9) + 1 if step else 1), REAL)
+        if "ndims" in keywords:
+            return Header(tuple(map(int, self.first.split())), REAL)
+        return Header(tuple(int(keywords[k]) for k in ("rows", "columns") if k in keywords), REAL)
+
+
+def read_octave(path: Path, name: str, choices: Choices) -> Table | None:
+    """None for a lone matrix, which is a plain table and may have its coordinates around it."""
+    variables: dict[str, _Variable] = {}
+    with path.open(encoding="utf-8", errors="replace") as file:
+        current = _Variable()
+        for row, line in enumerate(file):
+            if keyword := _KEYWORD.match(line):
+                if keyword[1] == "name":
+                    key = keyword[2].strip()
+                    variables[f"{key}#{row + 1}" if key in variables else key] = current = (
+                        _Variable()
+                    )
+                current.keywords[keyword[1]] = keyword[2].strip()
+            elif current.start < 0 and line.strip() and line[0] not in "#%":
+                current.start, current.first = row, line[:200]
+    if len(variables) == 1 and "rows" in current.keywords and choices.variable is None:
+        return None
+
+    def load(key: str) -> Array:
+        variable = variables[key]
+        shape, listed = variable.header.shape, "ndims" in variable.keywords
+        if variable.is_range:
+            base, _, step = map(float, variable.first.split()[:3])
+            return base + step * np.arange(shape[1], dtype=float)
+        start, count = variable.start + listed, math.prod(shape if listed else shape[:1])
+        with path.open(encoding="utf-8", errors="replace") as file:
+            lines = (line.replace("NA", "NaN") for line in islice(file, start, start + count))
+            return np.loadtxt(lines, ndmin=2).reshape(shape, order="F" if listed else "C")
+
+    headers = {key: variable.header for key, variable in variables.items()}
+    return table_of(Variables(name, headers, load, matlab=True), choices)

@@ -1,0 +1,138 @@
+"""Tables that list one point to a row: t, x, u in any order, or gnuplot's blocks."""
+
+import re
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from roughwave.checks.estimator.observations import SINGLE_SERIES
+from roughwave.data.table import Axis, Table, is_counter, role_of
+from roughwave.solver.errors import InputError
+from roughwave.solver.model import Array
+
+MOST_COLUMNS = 12
+_SAME = 1e-9  # of their range: coordinates that were computed twice may differ by rounding
+_NEARLY_FULL = 0.9
+_SETTING = re.compile(r"([a-z]+)\s*[=:]?\s*([-+]?\.?\d+\.?\d*(?:e[-+]?\d+)?)", re.I)
+
+Levels = tuple[Array, NDArray[np.intp]]  # a coordinate's distinct values, and each row's place
+
+
+def pivoted(name: str, rows: Array, header: Sequence[str], wanted: str | None) -> Table | None:
+    """None where the rows are not points. `header` names the columns, or is empty."""
+    if not 3 <= rows.shape[1] <= MOST_COLUMNS or not np.isfinite(rows).all():
+        return None
+    names = [cell.strip() for cell in header] or [f"{k + 1}" for k in range(rows.shape[1])]
+    roles, levels = [role_of(cell) for cell in names], [_levels(column) for column in rows.T]
+    named = roles.count("t") == 1 == roles.count("x")
+    pair = (roles.index("t"), roles.index("x")) if named else _coordinates(levels, len(rows))
+    if pair is None:
+        return None
+    # The outer loop of a program is over time, unless a name says otherwise.
+    jumps = [np.count_nonzero(np.diff(levels[k][1])) for k in pair]
+    by_name = [roles[pair[k]] == "t" or roles[pair[1 - k]] == "x" for k in (0, 1)]
+    first, second = pair[::-1] if (by_name[1] if any(by_name) else jumps[1] < jumps[0]) else pair
+    others = [k for k in range(rows.shape[1]) if k not in pair]
+    value = _value_column(name, rows, {names[k]: k for k in others}, wanted)
+    axes = [Axis(f"column {names[k]!r}", levels[k][0]) for k in (first, second)]
+    u = _matrix(name, rows[:, value], levels[first], levels[second], (names[first], names[second]))
+    note = (
+        f"Read one point to a row: u from column {names[value]!r}, in rows by {names[first]!r} "
+        f"and columns by {names[second]!r}."
+    )
+    ordered = bool(min(jumps) < max(u.shape))
+    return Table(u, (note,), (axes[0], axes[1]), 0 if any(by_name) else None, ordered=ordered)
+
+
+def _levels(column: Array) -> Levels:
+    distinct, place = np.unique(column, return_inverse=True)
+    new = np.append(True, np.diff(distinct) > _SAME * np.ptp(distinct))
+    return distinct[new], (np.cumsum(new) - 1)[place]
+
+
+def _coordinates(levels: list[Levels], count: int) -> tuple[int, int] | None:
+    """Two columns whose values, each with each, make up the rows. Counters come last."""
+    found = [
+        (a, b)
+        for a, b in combinations(range(len(levels)), 2)
+        if min(sizes := (len(levels[a][0]), len(levels[b][0]))) > 2
+        and _NEARLY_FULL < sizes[0] * sizes[1] / count < 1 / _NEARLY_FULL
+        and len(np.unique(levels[a][1] * sizes[1] + levels[b][1])) > _NEARLY_FULL * count
+    ]
+    return min(found, key=lambda pair: sum(is_counter(levels[k][0]) for k in pair), default=None)
+
+
+def _value_column(name: str, rows: Array, others: Mapping[str, int], wanted: str | None) -> int:
+    if wanted is not None and wanted in others:
+        return others[wanted]
+    fields = {key: k for key, k in others.items() if not is_counter(np.unique(rows[:, k]))}
+    usual = [k for key, k in fields.items() if key.lower() == "u"] or list(fields.values())
+    if wanted is None and len(usual) == 1:
+        return usual[0]
+    raise InputError(
+        f"{name} lists one point to a row. Pick the column that holds u with --variable NAME: "
+        f"{', '.join(map(repr, others))}."
+    )
+
+
+def _matrix(name: str, u: Array, down: Levels, across: Levels, names: tuple[str, str]) -> Array:
+    shape = len(down[0]), len(across[0])
+    if min(shape) == 1:
+        raise InputError(f"{name}: {SINGLE_SERIES}")
+    place = down[1] * shape[1] + across[1]
+    distinct, counts = np.unique(place, return_counts=True)
+    if counts.max() > 1 or len(u) < shape[0] * shape[1]:
+        gaps = np.append(distinct != np.arange(len(distinct)), True)
+        twice = counts.max() > 1
+        i, j = divmod(int(distinct[counts.argmax()] if twice else gaps.argmax()), shape[1])
+        problem = "is listed more than once" if twice else "is missing"
+        raise InputError(
+            f"{name}: the point with {down[0][i]:g} in column {names[0]!r} and {across[0][j]:g} in "
+            f"column {names[1]!r} {problem}. The estimate needs each point of a full grid, once."
+        )
+    matrix = np.empty(len(u))
+    matrix[place] = u
+    return matrix.reshape(shape)
+
+
+def blocks(name: str, rows: Array, numbers: Sequence[int], comments: Mapping[int, str]) -> Table:
+    """One or two columns: a block of "x u" or of u for each time, perhaps under "# t = 0.1".
+
+    `numbers` holds each row's line in the file, by which `comments` are also kept.
+    """
+    inner = rows[:, 0] if rows.shape[1] == 2 else None
+    breaks = np.diff(numbers) > 1 if inner is None else inner[1:] == inner[0]
+    starts = np.flatnonzero(np.append(True, breaks))
+    sizes = np.diff(starts, append=len(rows))
+    if len(starts) < 3 or np.median(sizes) < 3:
+        raise InputError(f"{name}: {SINGLE_SERIES}")
+    alike = sizes == sizes[0]
+    if alike.all() and inner is not None:
+        alike = np.isclose(inner.reshape(len(starts), -1), inner[: sizes[0]], 1e-6, 0).all(axis=1)
+    if not alike.all():
+        row = numbers[int(starts[alike.argmin()])]
+        raise InputError(
+            f"{name}, row {row}: this block does not have the points "
+            "of the first. The estimate needs the same points at every time."
+        )
+    settings = [_setting(comments, numbers[k - 1] if k else 0, numbers[k]) for k in starts.tolist()]
+    roles = {setting[0] if setting else None for setting in settings}
+    role = roles.pop() if len(roles) == 1 else None
+    outer = Axis("the blocks' comments", np.array([s[1] for s in settings if s])) if role else None
+    labels = outer, None if inner is None else Axis("the first column", inner[: sizes[0]])
+    note = f"Read {len(starts)} blocks of {sizes[0]} points, each as a row."
+    time_axis = None if role is None else int(role == "x")
+    return Table(rows[:, -1].reshape(len(starts), -1).copy(), (note,), labels, time_axis)
+
+
+def _setting(comments: Mapping[int, str], after: int, before: int) -> tuple[str, float] | None:
+    """The last time, or else position, that a comment between two lines gives."""
+    found = {
+        role: float(number)
+        for line in range(after + 1, before)
+        for word, number in _SETTING.findall(comments.get(line, ""))
+        if (role := role_of(word))
+    }
+    return min(found.items(), default=None)
