@@ -21,7 +21,8 @@ def text_axes(
     name, top_name = rows.corner_text, ""
     if len(rows.header) == width:
         name = rows.header[place] if index is not None else ""
-    elif len(rows.header) == 1 and name:  # the index's name on a line of its own
+    elif len(rows.header) == 1 and {role_of(rows.header[0]), role_of(name)} == {"t", "x"}:
+        # The index has its name on a line of its own.
         name, top_name = rows.header[0], name
     both = re.split(r"[\\/]", name)  # as in "t/x"
     if len(both) == 2 and all(map(role_of, both)):

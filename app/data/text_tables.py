@@ -70,6 +70,8 @@ def read_text(path: Path, name: str, choices: Choices) -> Table:
 
 def _points(path: Path, layout: Layout, rows: Rows, choices: Choices) -> Table | None:
     width = rows.values.shape[1]
+    if rows.corner_error and {"t", "x"} <= set(map(role_of, rows.header)):
+        raise rows.corner_error  # under such a header the first row is no header of numbers
     if width > MOST_COLUMNS or rows.corner or len(rows.values) < _LEAST_POINTS:
         return None
     remarks = comments(path, layout.name)
@@ -117,6 +119,8 @@ def _labels(layout: Layout, rows: Rows, choices: Choices) -> tuple[int, int]:
     values = rows.values
     columns_given = choices.skip_columns is not None
     if rows.corner_error and (columns_given or not _is_header(values[:, rows.corner :])):
+        raise rows.corner_error
+    if rows.corner_error and rows.corner > 1 and not evenly_spaced(values[1:, rows.corner - 1]):
         raise rows.corner_error
     top, left = min(rows.corner, 1), rows.corner
     index_sure, header_sure = True, True

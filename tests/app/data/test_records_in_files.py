@@ -57,6 +57,10 @@ def listed(points):
     points.to_csv("f", index=False)
 
 
+def two_names():
+    Path("f").write_text(WIDE.to_csv().replace("t", "x", 1).replace("\n", "\nt\n", 1))
+
+
 def hdf5(**arrays):
     with h5py.File("f", "w") as file:
         file.update({name.replace("__", "/"): values for name, values in arrays.items()})
@@ -128,6 +132,8 @@ FORMS = {
     "three vectors": lambda: np.savez("f", **LONG.sample(frac=1, random_state=0)),
     "three columns": lambda: np.save("f", LONG[["x", "t", "u"]]),
     "wide": lambda: WIDE.to_csv("f"),
+    "wide, under a title": lambda: Path("f").write_text("Run 7\n\n" + WIDE.to_csv()),
+    "wide, two names": two_names,
     "wide, by space": lambda: WIDE.T.to_csv("f", sep=";", decimal=","),
     "wide, unnamed": lambda: WIDE.rename_axis(None).to_csv("f"),
     "few digits": lambda: WIDE.rename("{:.3f}".format).T.rename("{:.2f}".format).T.to_csv("f"),
@@ -204,6 +210,7 @@ REFUSED = {
     "the blocks' comments is unevenly": lambda: blocks("{x} {u}\n", "# t={t}\n", GAP),
     "steps unevenly": lambda: WIDE.drop(T[12]).to_csv("f"),
     "column 'x' is missing": lambda: LONG.drop(40).to_csv("f", index=False),
+    "row 2, column 1: the cell is empty": lambda: listed(LONG.assign(t=LONG.t.shift())),
     "more than once": lambda: pd.concat([LONG, LONG[3:4]]).to_csv("f", index=False),
     "--variable NAME: 'a', 'b'": lambda: listed(LONG.assign(a=LONG.u, b=LONG.u).drop(columns="u")),
     "nothing settles the orientation": lambda: np.savetxt("f", LONG.sample(frac=1, random_state=0)),
