@@ -9,7 +9,7 @@ from pathlib import Path
 
 from roughwave.solver.paths import worker_count
 
-_PACKAGES = ("roughwave", "numpy", "scipy", "numba", "mpmath", "statsmodels")
+_PACKAGES = ("roughwave", "numpy", "scipy", "numba", "mpmath")
 
 
 def versions() -> dict[str, str]:

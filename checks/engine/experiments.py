@@ -24,7 +24,9 @@ Solver = Callable[[Model, Mesh, np.random.Generator], ArrayLike]
 Marcher = Callable[[Sequence[Model], Mesh, int, np.random.Generator], list[Array]]
 Statistic = Callable[..., Mapping[str, Array]]
 
-_OUTSIDE_BATCH = 64  # an outside solver goes path by path: a larger batch would gain nothing
+# An outside solver goes path by path. Its batches need only outweigh the cost of sending them, and
+# small ones leave less time in which one worker waits for another.
+_OUTSIDE_PATHS, _OUTSIDE_VALUES = 128, 500_000
 _PROBES = np.array([-2.3, -0.6, 0.1, 0.8, 3.1])
 _NOT_COMPILED = "model.F, u0 and v0 are NumPy functions, which {} cannot compile. Call them {}."
 _COMPILERS = {
@@ -110,7 +112,9 @@ class Experiment:
 
     def batch_size(self, solver: Solver | str) -> int:
         size = batch_size(self.mesh)
-        return size if isinstance(solver, str) else min(size, _OUTSIDE_BATCH)
+        if isinstance(solver, str):
+            return size
+        return min(size, _OUTSIDE_PATHS, 2 * max(1, round(_OUTSIDE_VALUES / self.cost / 2)))
 
     def design(self) -> list[Any]:
         return [self.name, *map(_digits, astuple(self.mesh)), *map(described, self.models)]

@@ -43,8 +43,6 @@ def power_law(
     Where the points need not lie on a line, weights from the sample would decide which slope is
     meant. Without `weighted` it is that of ordinary least squares.
     """
-    from statsmodels.regression.linear_model import GLS
-
     logs = [value.log() for value in values]
     covariance = np.array([[a.covariance(b) for b in logs] for a in logs])
     y = np.array([entry.value for entry in logs])
@@ -52,16 +50,14 @@ def power_law(
         return PowerLaw(label, scales, values, Observed(math.nan), 0.0, Fit(len(y), 0.0, 1.0))
     covariance += np.diag(_RIDGE + 1e-12 * covariance.diagonal())
     design = np.column_stack([np.ones(len(y)), np.log(scales)])
-    result = GLS(y, design, sigma=covariance).fit(cov_type="fixed scale")
-    # The slope as a combination of the levels, so that it carries their errors along.
-    weights = result.cov_params()[1] @ np.linalg.solve(covariance, design).T
-    intercept = float(result.params[0])
-    if not weighted:
-        level, weights = np.linalg.pinv(design)
-        intercept = float(level @ y)
+    # The slope is needed as a combination of the levels, so that it carries their errors along.
+    whiten = np.linalg.inv(np.linalg.cholesky(covariance))
+    best = np.linalg.pinv(whiten @ design) @ whiten
+    level, weights = best if weighted else np.linalg.pinv(design)
+    misfit = float(np.sum((whiten @ (y - design @ best @ y)) ** 2))
     slope = sum((entry * w for entry, w in zip(logs, weights, strict=True)), Observed(0.0))
-    fit = Fit(len(y), float(result.ssr), float(special.chdtrc(len(y) - 2, result.ssr)))
-    return PowerLaw(label, scales, values, slope, intercept, fit)
+    fit = Fit(len(y), misfit, float(special.chdtrc(len(y) - 2, misfit)))
+    return PowerLaw(label, scales, values, slope, float(level @ y), fit)
 
 
 def points(label: str, x: Sequence[float], values: Sequence[Observed]) -> Series:

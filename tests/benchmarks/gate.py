@@ -47,6 +47,8 @@ TARGETS = {
     "path-memory": Target("Ten times the steps: memory beside the output", most=300, unit=" MB"),
     # "The same": the allocator alone moves a process's peak by a few per cent.
     "verify-memory": Target("Ten times the replicates in `verify`: peak memory", most=1.05),
+    "cores-quick": Target("Two workers on the quick profile, over the ideal speed", least=0.8),
+    "cores-numpy": Target("The same with `examples/numpy_solver.py`", least=0.8),
     "study-quick": Target("A quick study of a NumPy solver, over a quick `verify`", most=1.4),
     "study-standard": Target("A standard study, over a quick `verify`", most=8),
     "study-octave": Target("A quick study in Octave, over a quick `verify`", most=8, optional=True),

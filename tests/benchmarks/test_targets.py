@@ -2,6 +2,8 @@
 
 import runpy
 import shutil
+import subprocess
+import sys
 import time
 from dataclasses import replace
 from functools import cache
@@ -10,6 +12,7 @@ import numpy as np
 import pytest
 
 import roughwave as rw
+from roughwave.reports.stored.results_file import read_record
 from roughwave.solver.mesh import lattice
 from roughwave.solver.paths import batch_size
 from tests.benchmarks import references
@@ -97,6 +100,30 @@ def test_memory_of_verify_at_ten_times_the_replicates(loop, target):
     more_memory, more_replicates = loop(lambda: in_fresh_process(verify_memory, 10))
     assert more_replicates > 5 * replicates > 0  # not 10: the smaller run may have drawn twice
     target("verify-memory", more_memory / memory)
+
+
+def commands(folder, *each):
+    """Seconds until all have ended, with start and report; and the numbers of the first."""
+    started, verify = time.perf_counter(), [sys.executable, "-m", "roughwave", "verify"]
+    runs = [
+        subprocess.Popen([*verify, *flags, "--out", folder / str(k)], stdout=subprocess.DEVNULL)
+        for k, flags in enumerate(each)
+    ]
+    assert [run.wait() for run in runs] == [0] * len(runs)
+    seconds, results = time.perf_counter() - started, read_record(folder / "0" / "results.json")
+    return seconds, [check.measurements for check in results.checks]
+
+
+@pytest.mark.parametrize(
+    ("name", "solver"), [("quick", "corrected"), ("numpy", f"{FOLDER / 'numpy_solver.py'}:solve")]
+)
+def test_two_workers_against_two_runs_side_by_side(loop, target, tmp_path, name, solver):
+    ours(1)()
+    one, two = (["--profile", "quick", "--solver", solver, "--workers", n] for n in "12")
+    side_by_side, numbers = commands(tmp_path, one, one)
+    together, same_numbers = loop(lambda: commands(tmp_path, two))
+    assert numbers == same_numbers
+    target(f"cores-{name}", side_by_side / 2 / together)
 
 
 def whole_run(command, options):

@@ -162,3 +162,16 @@ def test_a_count_of_zero_has_an_interval():
     (found,) = judge([proportion("seen", never, high=0.01)], 1e-6)
     assert found.verdict == "inconclusive"
     assert found.interval == pytest.approx((0, 1 - 0.025 ** (1 / 64)))
+
+
+def test_the_fit_is_that_of_statsmodels():
+    from statsmodels.regression.linear_model import GLS
+
+    scales, rng = np.array([1.0, 2, 4, 8]), np.random.default_rng(0)
+    rows = scales**0.4 * (3 + rng.standard_normal((200, 1)) + scales / 9 * rng.random((200, 4)))
+    sample = Sample.of({str(k): column for k, column in enumerate(rows.T)})
+    law = power_law("", scales, [sample[name] for name in sample.names])
+    mean, design = rows.mean(axis=0), np.column_stack([np.ones(4), np.log(scales)])
+    theirs = GLS(np.log(mean), design, np.cov((rows / mean).T) / 200).fit(cov_type="fixed scale")
+    ours = law.intercept, law.slope.value, law.slope.error, law.fit.lack_of_fit
+    assert ours == pytest.approx((*theirs.params, theirs.bse[1], theirs.ssr), rel=1e-6)
