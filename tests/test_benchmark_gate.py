@@ -107,8 +107,9 @@ def test_plain_numpy_is_the_paper_scheme():
 
 
 @pytest.fixture
-def session(pytester):
+def session(pytester, monkeypatch):
     """Run the real conftest on benchmarks that report made-up ratios."""
+    monkeypatch.delenv("PYTEST_XDIST_WORKER", raising=False)  # or pytest-benchmark turns itself off
     pytester.makeconftest((Path(gate.__file__).parent / "conftest.py").read_text(encoding="utf-8"))
     pytester.makepyfile(
         test_regressions=f"""

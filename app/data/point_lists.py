@@ -1,5 +1,6 @@
 """Tables that list one point to a row: t, x, u in any order, or gnuplot's blocks."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from itertools import combinations
@@ -13,6 +14,7 @@ from roughwave.solver.errors import InputError
 from roughwave.solver.model import Array
 
 MOST_COLUMNS = 12
+_NARROW = 4  # columns: too few for any estimate, if they were positions
 _SAME = 1e-9  # of their range: coordinates that were computed twice may differ by rounding
 _NEARLY_FULL = 0.9
 _SETTING = re.compile(r"([a-z]+)\s*[=:]?\s*([-+]?\.?\d+\.?\d*(?:e[-+]?\d+)?)", re.I)
@@ -27,6 +29,8 @@ def pivoted(name: str, rows: Array, header: Sequence[str], wanted: str | None) -
     names = [cell.strip() for cell in header] or [f"{k + 1}" for k in range(rows.shape[1])]
     roles, levels = [role_of(cell) for cell in names], [_levels(column) for column in rows.T]
     named = roles.count("t") == 1 == roles.count("x")
+    if named and rows.shape[1] > _NARROW:  # the words may be a remark above a thin record
+        named = math.prod(len(levels[roles.index(role)][0]) for role in "tx") < 2 * len(rows)
     pair = (roles.index("t"), roles.index("x")) if named else _coordinates(levels, len(rows))
     if pair is None:
         return None

@@ -5,11 +5,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-import cloudpickle
-
 from roughwave.checks.engine.experiments import RunAborted
 from roughwave.run.remote import Installation
-from roughwave.run.user_code import user_modules
 from roughwave.solver.errors import InputError
 
 _CONNECT_SECONDS = 4
@@ -49,11 +46,6 @@ class Cluster:
                 "Start some with `dask worker`, with this very roughwave installed."
             ) from error
         self._threads, self._counted = 1, -_COUNT_SECONDS
-        already = cloudpickle.list_registry_pickle_by_value()
-        self._modules = [m for name, m in user_modules().items() if name not in already]
-        for module in self._modules:
-            with suppress(ValueError):  # imported under another name than its own
-                cloudpickle.register_pickle_by_value(module)
 
     def threads(self) -> int:
         if time.monotonic() - self._counted > _COUNT_SECONDS:
@@ -71,7 +63,4 @@ class Cluster:
                 self._client.run(function, *arguments)
 
     def close(self) -> None:
-        for module in self._modules:
-            with suppress(ValueError):
-                cloudpickle.unregister_pickle_by_value(module)
         self._client.close()

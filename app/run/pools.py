@@ -15,7 +15,7 @@ from roughwave.run.program import Program
 from roughwave.run.remote import Job, Remote, Task, release
 from roughwave.run.request import Request
 from roughwave.run.trial import side_by_side
-from roughwave.run.user_code import Sources
+from roughwave.run.user_code import Sources, sent_along
 
 Runner = Callable[[Task, threading.Event], Any]
 
@@ -57,6 +57,8 @@ class Pools:
         self._cluster = None if request.scheduler is None else Cluster(request.scheduler)
         if self._cluster:
             stack.callback(self._cluster.close)
+        if self._cluster or (self._hosts and plan.model):
+            stack.enter_context(sent_along(everything=self._cluster is not None))
 
     def first(self) -> Sampler:
         """For the contract: on this machine, and one call at a time."""

@@ -15,7 +15,7 @@ from roughwave.reports.output import files_of
 from roughwave.reports.stored.history import require_history
 from roughwave.reports.stored.storage import require_writable
 from roughwave.run.hosting import Named
-from roughwave.run.user_code import held_here
+from roughwave.run.user_code import can_be_sent, held_here, load_function
 from roughwave.solver.errors import InputError, positive, whole
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Model
@@ -80,6 +80,8 @@ class Request:
         """The user's function, if worker processes are to import it."""
         if self._reference is None or held_here(self._reference) is not None:
             return None
+        if not can_be_sent(self.model):
+            return None
         return Named.of(self._reference, self.time_limit, self._who)
 
     @property
@@ -87,7 +89,9 @@ class Request:
         return "solver"
 
     def _function(self, code: object, form: str) -> Callable[..., Any]:
-        function = (self.named or held_here(code)) if isinstance(code, str) else code
+        function = code
+        if isinstance(code, str):
+            function = self.named or held_here(code) or load_function(code)
         if not callable(function):
             raise InputError(f"{self._who}={code!r} is not a function {form}, or its FILE.py:NAME.")
         return function

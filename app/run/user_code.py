@@ -6,13 +6,16 @@ import importlib.util
 import os
 import sys
 import sysconfig
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import reduce
+from importlib.machinery import PathFinder
 from pathlib import Path
 from types import ModuleType
 from typing import Any
+
+import cloudpickle
 
 from roughwave.solver.errors import InputError
 
@@ -172,3 +175,28 @@ def user_sources() -> Sources:
             with suppress(OSError):
                 sources[str(path)] = Source("/".join(path.parts[-depth:]), path.read_bytes())
     return sources
+
+
+@contextmanager
+def sent_along(everything: bool) -> Iterator[None]:
+    """Pickle the user's modules by value: all, or those that no other process could import."""
+    already = cloudpickle.list_registry_pickle_by_value()
+    with ExitStack() as stack:
+        for name, module in user_modules().items():
+            is_new = name == module.__name__ and name not in already
+            if is_new and (everything or not _on_the_path(name)):
+                cloudpickle.register_pickle_by_value(module)
+                stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        yield
+
+
+def _on_the_path(name: str) -> bool:
+    return PathFinder.find_spec(name.partition(".")[0]) is not None
+
+
+def can_be_sent(thing: object) -> bool:
+    try:
+        cloudpickle.dumps(thing)
+    except Exception:
+        return False
+    return True

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 import time
+import types
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
@@ -160,6 +161,16 @@ def test_a_function_from_python_may_need_the_calling_thread_and_change_folder(wo
 def test_a_function_of_the_main_module_can_be_named(monkeypatch):
     monkeypatch.setattr(sys.modules["__main__"], "solve", rw.solve, raising=False)
     rw.verify(solver="__main__:solve", **CHEAP).assert_passed()
+
+
+def test_a_named_solver_takes_a_model_that_is_hard_to_send(monkeypatch):
+    module = types.ModuleType("not_on_the_path")
+    module.__file__ = "not_on_the_path.py"
+    exec("def u0(x): return x * x", vars(module))
+    monkeypatch.setitem(sys.modules, module.__name__, module)
+    lock = threading.Lock()
+    for u0 in (module.u0, lambda x: lock and x * x):
+        rw.verify(solver=solver(), model=rw.Model(0.35, u0=u0), **CHEAP).assert_passed()
 
 
 def test_numba_is_told_how_to_get_at_f():
