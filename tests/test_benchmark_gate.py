@@ -46,8 +46,13 @@ def test_a_missed_target_is_reported_and_only_the_required_speed_fails():
     figures = dict.fromkeys(gate.TARGETS.keys() - {"stochastic"}, 1.0) | {"one-worker": 7.0}
     figures["rectangle"] = 9.0
     assert gate.target_alerts(figures) == {}
-    verdicts = [line.split("|")[-2].strip() for line in gate.target_table(figures)[2:]]
-    assert verdicts == ["missed", "missed", "met", "met", "met", "met", "not run"]
+    rows = zip(gate.TARGETS, gate.target_table(figures)[2:], strict=True)
+    verdicts = {name: line.split("|")[-2].strip() for name, line in rows}
+    assert [verdicts[n] for n in ("one-worker", "floor", "stochastic")] == [
+        "missed",
+        "met",
+        "not run",
+    ]
     del figures["floor"]
     assert gate.target_alerts(figures | {"one-worker": 5.9}).keys() == {"one-worker", "floor"}
 

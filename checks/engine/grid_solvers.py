@@ -134,7 +134,7 @@ class GridExperiment(ABC):
 
     @property
     def cost(self) -> float:
-        return 4 * self.values  # the reference and the solver's own steps come on top
+        return self.values
 
     def batch_size(self, solver: object) -> int:
         most = min(_MOST_IN_A_BATCH, max(1, _BATCH_VALUES // self.values))

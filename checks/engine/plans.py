@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from roughwave.checks.engine.catalogue import Claim, catalogue, require_known
 from roughwave.checks.engine.findings import CheckResult, Suite, suite_of
-from roughwave.checks.engine.inference import ERROR_BUDGET
+from roughwave.checks.engine.inference import ERROR_BUDGET, LOOKS
 from roughwave.checks.engine.lab import Lab, Sampler, Subject
 from roughwave.checks.engine.runner import run_check, unmeasured
 from roughwave.solver.errors import InputError, hurst_index, whole
@@ -29,6 +29,8 @@ PROFILES = {
 }
 MOST_HURSTS, MOST_EFFORT = 50, 1000
 _BUDGETED_HURSTS = 7  # the deep profile's: a check's verdict does not depend on what runs beside it
+# A study's checks share one expensive sample, and a wrong solver leaves several of them close.
+_STUDY_LOOKS_AFTER_A_FAILURE = 2
 # What everything else rests on. These are tried first on outside code, whatever was asked for.
 _GATES = ("solver.contract", "convergence.contract", "convergence.stability", "noise.contract")
 
@@ -141,6 +143,7 @@ def run_plan(
     plan: Plan, sampler: Sampler, finished: Mapping[Key, CheckResult], broken: CheckResult | None
 ) -> Iterator[CheckResult]:
     """Every job's result in turn; those in `finished` are not run again."""
+    looks = LOOKS
     if broken:
         yield broken
     for claim, hurst in plan.jobs:
@@ -155,9 +158,11 @@ def run_plan(
         elif broken and claim.about != "theory":
             result = unmeasured(claim, hurst, "inconclusive", f"Not run: {broken.id} failed.")
         else:
-            result = run_check(claim, lab, plan.share)
+            result = run_check(claim, lab, plan.share, looks)
             raised = result.verdict == "fail" and result.estimate is None
             # A study's checks share their grids, and would all say the same.
             if raised and (plan.suite != "paper" or sampler.hung):
                 broken = result
+        if plan.suite == "convergence" and result.verdict == "fail":
+            looks = _STUDY_LOOKS_AFTER_A_FAILURE
         yield result
