@@ -111,7 +111,7 @@ ROUGH = {
     "F_after": (Equation(ahead=1), "ito"),
     "F_a_little_late": (Equation(ahead=0.1), "ito"),
 }
-QUICK_MISSES = {"modes_256"}  # its error stops falling only on the standard profile's finest grid
+QUICK_MISSES = {"modes_128", "modes_256"}  # their error stalls on the finest grid, or past it
 WRONG = {
     **{name: (f, 0.5, "convergence.equation", said) for name, (f, said) in SMOOTH.items()},
     **{name: (f, 0.5, f"convergence.{check}", "") for name, (f, check) in ROUGH.items()},

@@ -13,7 +13,6 @@ from tests.faults.grid_wrong import QUICK_MISSES, WRONG, with_noise
 
 quick = partial(rw.converge, profile="quick", workers=1)
 NEED_FINE_GRIDS = {"clipped_at_4"}
-SLOW = {"modes_128"}  # it takes a minute, and is left to `tox -e study`
 
 
 @pytest.mark.parametrize("hurst", [0.30, 0.35, 0.5])
@@ -36,7 +35,7 @@ def test_a_study_measures_the_exact_errors():
     assert "needs 2 steps" in checks["convergence.cells"].answer
 
 
-@pytest.mark.parametrize("name", [name for name in WRONG if name not in QUICK_MISSES | SLOW])
+@pytest.mark.parametrize("name", [name for name in WRONG if name not in QUICK_MISSES])
 def test_a_wrong_solver_fails_by_name(name, request):
     solver, courant, id, said = WRONG[name]
     if name not in NEED_FINE_GRIDS:
