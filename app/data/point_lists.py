@@ -1,6 +1,5 @@
 """Tables that list one point to a row: t, x, u in any order, or gnuplot's blocks."""
 
-import math
 import re
 from collections.abc import Mapping, Sequence
 from itertools import combinations
@@ -30,7 +29,8 @@ def pivoted(name: str, rows: Array, header: Sequence[str], wanted: str | None) -
     roles, levels = [role_of(cell) for cell in names], [_levels(column) for column in rows.T]
     named = roles.count("t") == 1 == roles.count("x")
     if named and rows.shape[1] > _NARROW:  # the words may be a remark above a thin record
-        named = math.prod(len(levels[roles.index(role)][0]) for role in "tx") < 2 * len(rows)
+        times, places = levels[roles.index("t")][0], levels[roles.index("x")][0]
+        named = len(times) * len(places) < 2 * len(rows)
     pair = (roles.index("t"), roles.index("x")) if named else _coordinates(levels, len(rows))
     if pair is None:
         return None

@@ -18,7 +18,7 @@ def at_time_one(model, steps, paths, scheme):
 
 
 @pytest.mark.parametrize(
-    "model", [rw.Model(0.3, 1.7, Constant(-0.6), np.cos, np.sin), general(0.6)], ids=str
+    "model", [rw.Model(0.3, 1.7, Constant(-0.6), np.cos, np.sin), general(0.6)]
 )
 def test_constant_f_or_smooth_noise_gives_triangles_paths(model):
     paths = [rw.simulate(model, MESH, 3, seed=1, scheme=s) for s in ("corrected", "triangle")]
