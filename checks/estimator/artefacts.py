@@ -13,7 +13,7 @@ import numpy as np
 from roughwave.checks.estimator.correlogram import NODES, correlogram, nearest_node
 from roughwave.checks.estimator.estimators import inner
 from roughwave.checks.estimator.tiling import Tiling, shifted
-from roughwave.checks.estimator.weighting import Cells
+from roughwave.checks.estimator.weighting import Cells, mean_products
 from roughwave.solver.model import Array
 
 _ECHO_SIDES = 8  # of time between two cells: a blur or an interpolation does not reach so far
@@ -43,11 +43,7 @@ def artefacts(cells: Cells, count: Array, tiling: Tiling, hurst: Array) -> Artef
     size = inner(cells.increment, cells.increment) / inner(amplitude, amplitude)
 
     def correlations(offsets: Sequence[tuple[int, int]]) -> Array:
-        found, unit = (
-            np.stack([inner(*shifted(field, *offset)) for offset in offsets], axis=-1)
-            for field in (cells.increment, amplitude)
-        )
-        return np.asarray(found / unit / size[:, None])
+        return np.asarray(mean_products(cells.increment, amplitude, offsets) / size[:, None])
 
     model = correlogram(NODES, tiling)
     theory = model.overlaps.mean[node]

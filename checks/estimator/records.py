@@ -22,12 +22,10 @@ def record_cells(u: Array, dt: float, dx: float) -> tuple[Array, Tiling]:
     Waves have speed 1, so a side of a cell spans `down` rows and `across` columns, where
     down · dt = across · dx. Nothing is interpolated: that would smooth what is to be measured.
     """
-    down, across = stride(positive("dt", dt), positive("dx", dx))
+    down, across = stride(dt, dx)
     skip_rows, skip_columns = _thinning(down), _thinning(across)
-    used, side = (
-        u[::skip_rows, ::skip_columns],
-        positive("the cells' side", math.sqrt(2) * down * dt),
-    )
+    used = u[::skip_rows, ::skip_columns]
+    side = positive("the cells' side", math.sqrt(2) * down * dt)
     tiling = Tiling.of_record(used.shape, side, down // skip_rows, across // skip_columns)
     rows, columns = _LEAST_SIDES * down + 1, _LEAST_SIDES * across + 1
     if u.shape[0] < rows or u.shape[1] < columns or tiling.area < LEAST_CELLS:

@@ -5,6 +5,7 @@ make all cells count alike, which is the most that they can give.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -13,7 +14,7 @@ from scipy.ndimage import uniform_filter
 
 from roughwave.checks.estimator.correlogram import LAGS
 from roughwave.checks.estimator.estimators import CELLS, inner, peak
-from roughwave.checks.estimator.tiling import SIDES, Tiling
+from roughwave.checks.estimator.tiling import SIDES, Tiling, shifted
 from roughwave.solver.model import Array
 
 # A weight taken from one cell alone is correlated with that cell's error in F², and biases θ.
@@ -76,7 +77,8 @@ def weigh(v: Array, f: Array, tiling: Tiling) -> Cells:
 
 def moments(cells: Cells, tiling: Tiling) -> Moments:
     total = cells.power.sum(axis=CELLS)
-    products = _products(cells, tiling)
+    offsets = [tiling.offset(*lag) for lag in LAGS]
+    products = mean_products(cells.increment, np.sqrt(cells.power), offsets)
     bends = np.stack([_bends(cells, tiling, side) for side in SIDES], axis=-1)
     rise = _rise(cells, tiling)
     mean_rise = rise.sum(axis=CELLS) / total
@@ -99,9 +101,12 @@ def moments(cells: Cells, tiling: Tiling) -> Moments:
     )
 
 
-def _products(cells: Cells, tiling: Tiling) -> Array:
-    fields = cells.increment, np.sqrt(cells.power)
-    found, unit = (np.stack([inner(*tiling.pairs(f, *lag)) for lag in LAGS], -1) for f in fields)
+def mean_products(increment: Array, amplitude: Array, offsets: Sequence[tuple[int, int]]) -> Array:
+    """Of the increments that many rows and columns apart, over that of F's size on their cells."""
+    found, unit = (
+        np.stack([inner(*shifted(field, *offset)) for offset in offsets], axis=-1)
+        for field in (increment, amplitude)
+    )
     return np.asarray(found / unit)
 
 
