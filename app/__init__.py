@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from roughwave.checks.estimator.estimation import estimate
+    from roughwave.checks.estimator.pipeline import estimate
     from roughwave.checks.theory.closed_forms import (
         c_h,
         increment_covariance,
@@ -51,7 +51,7 @@ _HOMES = {
     "Model": "solver.model",
     "c_h": "checks.theory.closed_forms",
     "converge": "run.convergence",
-    "estimate": "checks.estimator.estimation",
+    "estimate": "checks.estimator.pipeline",
     "increment_covariance": "checks.theory.closed_forms",
     "indicator_energy": "checks.theory.closed_forms",
     "noise": "solver.noise",

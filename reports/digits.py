@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from roughwave.checks.engine.findings import CheckResult, Measurement
+from roughwave.checks.engine.results import CheckResult, Measurement
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _ALL_DIGITS = 16

@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterator
 from fractions import Fraction
 
-from roughwave.checks.engine.findings import ERRORS_HEADER, CheckResult, Table
+from roughwave.checks.engine.results import ERRORS_HEADER, CheckResult, Table
 from roughwave.reports.stored.record import Record
 
 _COLUMNS = ("hurst", "noise", "dx", "dt", "error", "error_se", "order", "order_se")

@@ -9,9 +9,9 @@ from typing import Literal
 import msgspec
 
 from roughwave.checks.estimator.diagnosis import Diagnosis
-from roughwave.checks.estimator.estimation import Estimate
+from roughwave.checks.estimator.grid_cells import grid_cells
 from roughwave.checks.estimator.observations import mesh_cells
-from roughwave.checks.estimator.records import record_cells
+from roughwave.checks.estimator.pipeline import Estimate
 from roughwave.checks.estimator.tiling import Tiling
 from roughwave.solver.model import Array, Function
 
@@ -29,7 +29,7 @@ _HURST_SOURCES = {
 class Observation:
     name: str
     v: Array
-    lengths: dict[str, float]  # l1 and l2 of a null mesh, or dt and dx of a record
+    lengths: dict[str, float]  # l1 and l2 of a null mesh, or dt and dx of a grid
     F: Function
     F_text: str
     hurst: float | None
@@ -41,13 +41,13 @@ class Observation:
     def cells(self) -> tuple[Array, Tiling]:
         """The values that the estimate rests on, and their cells."""
         if "dt" in self.lengths:
-            return record_cells(self.v, **self.lengths)
+            return grid_cells(self.v, **self.lengths)
         return self.v, mesh_cells(self.v.shape, **self.lengths)
 
     @property
     def values_used(self) -> int:
         nodes, tiling = self.cells
-        return nodes.size - (2 * tiling.layers if tiling.stride else 0)  # less a record's corners
+        return nodes.size - (2 * tiling.layers if tiling.stride else 0)  # less a grid's corners
 
     @property
     def remarks(self) -> tuple[str, ...]:
@@ -68,7 +68,7 @@ def mesh_words(seen: Observation) -> str:
 
 
 def _null_mesh(seen: Observation) -> dict[str, float]:
-    """For a record, the largest one inside it."""
+    """For a grid, the largest one inside it."""
     nodes, tiling = seen.cells
     if not tiling.stride:
         return {"n1": tiling.rows, "n2": tiling.columns, **seen.lengths}

@@ -2,7 +2,7 @@
 
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from roughwave.checks.engine.findings import CheckResult
+from roughwave.checks.engine.results import CheckResult
 from roughwave.reports.digits import stated
 from roughwave.reports.outline import printable, tally
 from roughwave.reports.stored.record import Change, Record

@@ -5,10 +5,9 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from roughwave.checks.engine.findings import CheckResult, Verdict
+from roughwave.checks.engine.results import WORST_FIRST, CheckResult, Verdict
 from roughwave.reports.stored.record import Change, Record
 
-WORST_FIRST: tuple[Verdict, ...] = ("fail", "inconclusive", "pass", "not-applicable")
 WORDS = {
     "fail": "failed",
     "inconclusive": "inconclusive",
@@ -21,7 +20,7 @@ _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff
 
 
 @dataclass(frozen=True)
-class Claim:
+class CheckGroup:
     """One check at all its H."""
 
     id: str
@@ -49,16 +48,16 @@ class Claim:
         return any(result.in_paper for result in self.results)
 
 
-def claims_of(record: Record) -> list[Claim]:
+def groups_of(record: Record) -> list[CheckGroup]:
     """Failures on top; otherwise in the order of the run."""
     results: dict[str, list[CheckResult]] = {}
     for check in record.checks:
         results.setdefault(check.id, []).append(check)
-    claims = [
-        Claim(name, tuple(sorted(group, key=lambda check: check.hurst)))
+    groups = [
+        CheckGroup(name, tuple(sorted(group, key=lambda check: check.hurst)))
         for name, group in results.items()
     ]
-    return sorted(claims, key=lambda claim: WORST_FIRST.index(claim.verdict))
+    return sorted(groups, key=lambda group: WORST_FIRST.index(group.verdict))
 
 
 def counted(count: int, noun: str) -> str:
@@ -85,7 +84,7 @@ def grade(record: Record) -> str:
 
 
 def needing_attention(changes: Iterable[Change]) -> list[Change]:
-    return [change for change in changes if change.alert or change.status == "not-comparable"]
+    return [change for change in changes if change.verdict != "not-applicable"]
 
 
 def comparison_tally(changes: Iterable[Change]) -> str:

@@ -4,7 +4,7 @@ import html
 import traceback
 from pathlib import Path
 
-from roughwave.checks.engine.findings import Suite
+from roughwave.checks.engine.results import Suite
 from roughwave.reports.error_tables import errors_csv, errors_latex
 from roughwave.reports.html.page import Draw, report_html
 from roughwave.reports.junit import junit_xml

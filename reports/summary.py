@@ -5,10 +5,10 @@ import re
 from roughwave.reports.digits import stated
 from roughwave.reports.outline import (
     WORDS,
-    Claim,
-    claims_of,
+    CheckGroup,
     comparison_tally,
     grade,
+    groups_of,
     needing_attention,
     printable,
     tally,
@@ -20,7 +20,7 @@ _LONGEST_TEXT = 600  # GitHub drops a summary of more than 1 MiB; the page has t
 
 
 def summary_markdown(record: Record) -> str:
-    claims = claims_of(record)
+    groups = groups_of(record)
     lines = [
         f"# roughwave: {WORDS[record.verdict]}",
         "",
@@ -38,13 +38,13 @@ def summary_markdown(record: Record) -> str:
     if changes := needing_attention(record.changes):
         lines.append("")
         lines += [f"- **{each.status}**: {_text(each.message)}" for each in changes]
-    if troubled := [claim for claim in claims if claim.troubled]:
+    if troubled := [group for group in groups if group.troubled]:
         lines += ["", "## What was seen", ""]
         lines += [
             f"- **{WORDS[each.verdict]}**: {_text(each.id)} at H = {each.hurst:g}: "
             + _text(each.message)
-            for claim in troubled
-            for each in claim.results
+            for group in troubled
+            for each in group.results
             if each.verdict in ("fail", "inconclusive")
         ]
     lines += [
@@ -53,23 +53,23 @@ def summary_markdown(record: Record) -> str:
         "",
         "| Check | Source | Verdict | At H | Expected | Measured | 95% interval | Tolerance |",
         "|---" * 8 + "|",
-        *map(_row, claims),
+        *map(_row, groups),
     ]
     return "\n".join(lines) + "\n"
 
 
-def _row(claim: Claim) -> str:
-    lead, shown = claim.lead, stated(claim.lead, brief=True)
+def _row(group: CheckGroup) -> str:
+    lead, shown = group.lead, stated(group.lead, brief=True)
     hursts: dict[str, list[str]] = {}
-    for result in claim.results:
+    for result in group.results:
         hursts.setdefault(WORDS[result.verdict], []).append(f"{result.hurst:g}")
     verdict = "; ".join(f"{word} ({', '.join(at)})" for word, at in hursts.items())
     if len(hursts) == 1:
-        verdict = WORDS[claim.verdict]
+        verdict = WORDS[group.verdict]
     cells = (
-        _text(claim.id),
+        _text(group.id),
         _text(lead.source) + ("" if lead.in_paper else " (not a theorem of the paper)"),
-        f"**{verdict}**" if claim.troubled else verdict,
+        f"**{verdict}**" if group.troubled else verdict,
         f"{lead.hurst:g}",
         shown.expected,
         shown.estimate,

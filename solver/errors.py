@@ -6,7 +6,26 @@ from numbers import Integral, Real
 
 
 class InputError(ValueError):
-    """Something the user gave cannot be used. The message names the cause and the way out."""
+    """Something the user gave cannot be used. The message names the cause and the way out.
+
+    Attributes:
+        name: Where `estimate` refuses data, the name of the diagnosis. Otherwise None.
+
+    Example:
+        >>> try:
+        ...     rw.estimate(np.ones((3, 3)), l1=0.5, l2=0.5)
+        ... except rw.InputError as error:
+        ...     print(error.name)
+        small-grid
+    """
+
+    name: str | None = None
+
+
+def refusal(name: str, message: str) -> InputError:
+    error = InputError(f"{name}: {message}")
+    error.name = name
+    return error
 
 
 def finite(name: str, value: object) -> float:

@@ -5,12 +5,12 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-Kernel = TypeVar("Kernel", bound=Callable[..., Any])
+_Compiled = TypeVar("_Compiled", bound=Callable[..., Any])
 
 
-def jit(function: Kernel) -> Kernel:
+def jit(function: _Compiled) -> _Compiled:
     """Compile without the GIL and without fastmath, so that a NaN stays a NaN."""
     try:
-        return cast(Kernel, numba.njit(nogil=True, cache=True)(function))
+        return cast(_Compiled, numba.njit(nogil=True, cache=True)(function))
     except RuntimeError:  # no writable cache: compile in every process instead
-        return cast(Kernel, numba.njit(nogil=True)(function))
+        return cast(_Compiled, numba.njit(nogil=True)(function))

@@ -61,9 +61,9 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
 
 def run(options: argparse.Namespace) -> int:
-    from roughwave.checks.estimator.estimation import estimate
+    from roughwave.checks.estimator.pipeline import estimate
+    from roughwave.data.matrix import Choices, escaped
     from roughwave.data.observation import Geometry, observe
-    from roughwave.data.table import Choices, printable
     from roughwave.reports.estimate_output import as_json, as_table
     from roughwave.reports.stored.storage import require_writable, write_texts
 
@@ -94,7 +94,7 @@ def run(options: argparse.Namespace) -> int:
         from roughwave.reports.html.estimate_page import as_page
 
         write_texts({page: as_page(seen, found)})
-        print(f"Wrote {printable(page)}.", file=sys.stderr)
+        print(f"Wrote {escaped(page)}.", file=sys.stderr)
     return _NOT_TO_BE_TRUSTED if found.warnings else 0
 
 

@@ -68,8 +68,8 @@ def run(options: argparse.Namespace) -> int:
     import msgspec
 
     from roughwave.data.formula import read_function
+    from roughwave.data.matrix import dimensions, escaped, require_within_limit
     from roughwave.data.saved_paths import GridParameters, MeshParameters, write_csv, write_npz
-    from roughwave.data.table import dimensions, printable, require_within_limit
     from roughwave.reports.stored.storage import require_writable
     from roughwave.solver.grid import Grid
     from roughwave.solver.mesh import Mesh
@@ -106,12 +106,10 @@ def run(options: argparse.Namespace) -> int:
         write_csv(out, paths[0], parameters)
     else:
         write_npz(out, paths, parameters)
-    print(
-        f"Wrote {printable(out)}: {replicates} path(s) of {dimensions(shape)} values, seed {seed}."
-    )
+    print(f"Wrote {escaped(out)}: {replicates} path(s) of {dimensions(shape)} values, seed {seed}.")
     for warning in parameters.warnings:
         print(f"Not for estimating. {warning.message}")
-    print(printable(f"Next: {_estimate_command(options, where, as_csv)}"))
+    print(escaped(f"Next: {_estimate_command(options, where, as_csv)}"))
     return 0
 
 

@@ -9,8 +9,8 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
-from roughwave.checks.engine.findings import CheckResult
 from roughwave.checks.engine.plans import Plan
+from roughwave.checks.engine.results import CheckResult
 from roughwave.reports.outline import comparison_tally, counted, needing_attention, printable
 from roughwave.reports.stored.record import Record
 from roughwave.run.execution import Listener

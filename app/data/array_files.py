@@ -12,8 +12,8 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from roughwave.data.table import Choices, Table, printable
-from roughwave.data.variables import REAL, Header, Variables, table_of
+from roughwave.data.matrix import Choices, Matrix, escaped
+from roughwave.data.variables import REAL, Header, Variables, matrix_of
 from roughwave.solver.errors import InputError
 
 _MATLAB_NUMBERS = {"double", "single"} | {f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64)}
@@ -26,13 +26,13 @@ def npy_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
     return shape, dtype
 
 
-def read_npy(path: Path, name: str, choices: Choices) -> Table:
+def read_npy(path: Path, name: str, choices: Choices) -> Matrix:
     with path.open("rb") as file:
         headers = {"": _describe(*npy_header(file))}
-    return table_of(Variables(name, headers, lambda _: np.load(path, allow_pickle=False)), choices)
+    return matrix_of(Variables(name, headers, lambda _: np.load(path, allow_pickle=False)), choices)
 
 
-def read_npz(path: Path, name: str, choices: Choices) -> Table:
+def read_npz(path: Path, name: str, choices: Choices) -> Matrix:
     headers = {}
     with zipfile.ZipFile(path) as archive:
         for member in archive.namelist():
@@ -49,10 +49,10 @@ def read_npz(path: Path, name: str, choices: Choices) -> Table:
             with archive.open(f"{key}.npy") as file:
                 return npy.read_array(file, allow_pickle=False)
 
-        return table_of(Variables(name, headers, load), choices)
+        return matrix_of(Variables(name, headers, load), choices)
 
 
-def read_mat(path: Path, name: str, choices: Choices) -> Table:
+def read_mat(path: Path, name: str, choices: Choices) -> Matrix:
     """MAT versions 4 to 7."""
     from scipy.io import loadmat
 
@@ -65,7 +65,7 @@ def read_mat(path: Path, name: str, choices: Choices) -> Table:
         for key, shape, kind in _mat_listing(path)
         if not key.startswith("__")
     }
-    return table_of(Variables(name, headers, load, matlab=True), choices)
+    return matrix_of(Variables(name, headers, load, matlab=True), choices)
 
 
 def _mat_listing(path: Path) -> list[Any]:
@@ -81,7 +81,7 @@ def _mat_listing(path: Path) -> list[Any]:
     return listing
 
 
-def read_classic_netcdf(path: Path, name: str, choices: Choices) -> Table:
+def read_classic_netcdf(path: Path, name: str, choices: Choices) -> Matrix:
     from scipy.io import netcdf_file
 
     # The file is mapped, so that nothing is read before its size is known. Only copies leave here.
@@ -95,7 +95,7 @@ def read_classic_netcdf(path: Path, name: str, choices: Choices) -> Table:
             values: Any = file.variables[key]
             return np.asarray(np.ma.array(values[...], np.float64, copy=True).filled(np.nan))
 
-        return table_of(Variables(name, headers, load), choices)
+        return matrix_of(Variables(name, headers, load), choices)
 
 
 def _describe(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Header:
@@ -105,4 +105,4 @@ def _describe(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Header:
 
 
 def matlab_content(kind: str) -> str:
-    return REAL if kind in _MATLAB_NUMBERS else f"MATLAB {printable(kind)}"
+    return REAL if kind in _MATLAB_NUMBERS else f"MATLAB {escaped(kind)}"

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from roughwave.data import text_tables
-from roughwave.data.table import missing_extra, require_within_limit
+from roughwave.data.matrix import missing_extra, require_within_limit
 from roughwave.solver.errors import InputError
 
 OPENERS: dict[bytes, Callable[[Path], Any]] = {

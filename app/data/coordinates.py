@@ -1,4 +1,4 @@
-"""From a file's coordinates and the user's flags to a record's orientation and steps."""
+"""From a file's coordinates and the user's flags to a grid's orientation and steps."""
 
 import math
 from dataclasses import dataclass
@@ -7,8 +7,8 @@ from fractions import Fraction
 import numpy as np
 
 from roughwave.checks.estimator.diagnosis import Diagnosis
-from roughwave.checks.estimator.records import LONGEST_STRIDE, RATIO_ROUNDING
-from roughwave.data.table import Axis, Table, dimensions
+from roughwave.checks.estimator.grid_cells import LONGEST_STRIDE, RATIO_ROUNDING
+from roughwave.data.matrix import Axis, Matrix, dimensions
 from roughwave.solver.errors import InputError
 from roughwave.solver.model import Array
 
@@ -18,7 +18,7 @@ _LINES = ("rows", "columns")
 
 
 @dataclass(frozen=True)
-class Record:
+class OrientedGrid:
     """`u` has the times down its rows, and both coordinates rising."""
 
     u: Array
@@ -34,9 +34,9 @@ class _Step:
     doubt: float  # relative, from the rounding of the coordinates
 
 
-def record_of(
-    name: str, table: Table, dt: float | None, dx: float | None, time_axis: int | None
-) -> Record:
+def oriented(
+    name: str, table: Matrix, dt: float | None, dx: float | None, time_axis: int | None
+) -> OrientedGrid:
     """A flag outranks the file."""
     along, why = _orientation(name, table, time_axis, bare=dt is None or dx is None)
     t, x = table.coordinates(along)
@@ -68,10 +68,10 @@ def record_of(
         else:
             notes.append(f"Took {flag} = {found.size:g} from {axis.name}.")
         steps.append(found)
-    return Record(u, *_commensurate(*steps), notes, warnings)
+    return OrientedGrid(u, *_commensurate(*steps), notes, warnings)
 
 
-def _orientation(name: str, table: Table, flag: int | None, bare: bool) -> tuple[int, str]:
+def _orientation(name: str, table: Matrix, flag: int | None, bare: bool) -> tuple[int, str]:
     """The axis along which time runs, and the reason."""
     if flag is not None:
         return flag, ", as --time-axis says"

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from roughwave.data import containers, octave_text
 from roughwave.data.array_files import read_classic_netcdf, read_mat, read_npy, read_npz
 from roughwave.data.hdf5_files import read_hdf5
-from roughwave.data.table import Choices, Table, printable
+from roughwave.data.matrix import Choices, Matrix, escaped
 from roughwave.data.text_tables import read_text
 from roughwave.solver.errors import InputError
 
@@ -26,8 +26,8 @@ _FOREIGN = {
 }
 
 
-def read_file(path: Path, choices: Choices) -> Table:
-    name = printable(path)
+def read_file(path: Path, choices: Choices) -> Matrix:
+    name = escaped(path)
     try:
         if path.exists() and not path.is_file():
             kind = "folder" if path.is_dir() else "pipe or device"
@@ -43,7 +43,7 @@ def read_file(path: Path, choices: Choices) -> Table:
     except OSError as error:
         if error.errno == errno.ENOMEM:
             raise _no_memory(name) from None
-        cause = error.strerror or f"it is damaged ({printable(error)})"
+        cause = error.strerror or f"it is damaged ({escaped(error)})"
         raise InputError(f"Cannot read {name}: {cause}.") from error
     except MemoryError:
         raise _no_memory(name) from None
@@ -51,7 +51,7 @@ def read_file(path: Path, choices: Choices) -> Table:
         # zipfile, zlib, NumPy, SciPy and h5py have no common error for a broken file.
         raise InputError(
             f"Cannot read {name}: it is damaged or cut short "
-            f"({type(error).__name__}: {printable(error)[:200]}). Copy or save it again."
+            f"({type(error).__name__}: {escaped(error)[:200]}). Copy or save it again."
         ) from error
 
 
@@ -64,7 +64,7 @@ def _start(path: Path) -> bytes:
         return file.read(_MAT_HEADER + len(_HDF5))
 
 
-def _read(path: Path, name: str, choices: Choices) -> Table:
+def _read(path: Path, name: str, choices: Choices) -> Matrix:
     start, named_mat = _start(path), path.suffix.lower() == ".mat"
     if not start:
         raise InputError(f"{name} is empty.")
@@ -87,7 +87,7 @@ def _read(path: Path, name: str, choices: Choices) -> Table:
     return saved or read_text(path, name, choices)
 
 
-def _read_workbook(path: Path, name: str, choices: Choices) -> Table:
+def _read_workbook(path: Path, name: str, choices: Choices) -> Matrix:
     with TemporaryDirectory(prefix="roughwave-") as folder:
         title = containers.export_sheet(path, name, choices.variable, text := Path(folder, "sheet"))
         table = read_text(text, f"{name}, sheet {title!r}", replace(choices, variable=None))

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from roughwave.data.array_files import matlab_content
-from roughwave.data.table import Choices, Table, missing_extra
-from roughwave.data.variables import REAL, Header, Variables, table_of
+from roughwave.data.matrix import Choices, Matrix, missing_extra
+from roughwave.data.variables import REAL, Header, Variables, matrix_of
 
 _NO_VALUES = "This is a netCDF dimension but not a netCDF variable"
 
 
-def read_hdf5(path: Path, name: str, choices: Choices, matlab: bool) -> Table:
+def read_hdf5(path: Path, name: str, choices: Choices, matlab: bool) -> Matrix:
     """MATLAB and Octave are column-major and HDF5 row-major, so their axes are reversed."""
     try:
         import h5py
@@ -51,7 +51,7 @@ def read_hdf5(path: Path, name: str, choices: Choices, matlab: bool) -> Table:
             items, matlab = {k: v for k, v in items.items() if not k.endswith(".type")}, True
         matlab = matlab or any("MATLAB_class" in item.attrs for item in items.values())
         headers |= {key: _header(item, -1 if matlab else 1) for key, item in items.items()}
-        return table_of(Variables(name, headers, load, matlab), choices)
+        return matrix_of(Variables(name, headers, load, matlab), choices)
 
 
 def _header(item: Any, order: int) -> Header:

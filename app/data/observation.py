@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from roughwave.data.coordinates import record_of
+from roughwave.data.coordinates import oriented
 from roughwave.data.files import read_file
 from roughwave.data.formula import names_a_file, read_formula, read_function
+from roughwave.data.matrix import Choices, Matrix, dimensions, escaped
 from roughwave.data.saved_paths import GridParameters, MeshParameters, Parameters, read_parameters
-from roughwave.data.table import Choices, Table, dimensions, printable
 from roughwave.reports.estimate_output import Observation
 from roughwave.solver.errors import InputError, hurst_index, positive
 from roughwave.solver.model import Function
@@ -29,7 +29,7 @@ class Geometry:
         return self.l1 is not None or self.l2 is not None
 
     @property
-    def says_record(self) -> bool:
+    def says_grid(self) -> bool:
         return any(flag is not None for flag in (self.dt, self.dx, self.time_axis))
 
 
@@ -41,8 +41,8 @@ def observe(
     hurst: float | Literal["estimate"] | None,
 ) -> Observation:
     """A flag outranks the file."""
-    name = printable(path)
-    if flags.says_mesh and flags.says_record:
+    name = escaped(path)
+    if flags.says_mesh and flags.says_grid:
         raise InputError(
             "Give --l1 and --l2 for a null mesh, or --dt and --dx for a time-by-space grid, "
             "but not both."
@@ -70,19 +70,19 @@ def observe(
     v, lengths = table.values, None
     if flags.l1 is not None and flags.l2 is not None:
         lengths = {"l1": flags.l1, "l2": flags.l2}
-    elif flags.says_record or (any(table.coordinates(0)) and not flags.says_mesh):
-        record = record_of(name, table, flags.dt, flags.dx, flags.time_axis)
-        v, lengths = record.u, {"dt": record.dt, "dx": record.dx}
-        notes, warnings = notes + record.notes, warnings + record.warnings
+    elif flags.says_grid or (any(table.coordinates(0)) and not flags.says_mesh):
+        grid = oriented(name, table, flags.dt, flags.dx, flags.time_axis)
+        v, lengths = grid.u, {"dt": grid.dt, "dx": grid.dx}
+        notes, warnings = notes + grid.notes, warnings + grid.warnings
     if lengths is None or F is None or function is None:
         lack = "has no parameters inside" if lengths is None else "does not give F"
         raise InputError(f"{name} {lack}. Give {_wanted(lengths is None, F is None)}.")
-    said = tuple(map(printable, notes))
-    return Observation(name, v, lengths, function, printable(F), known, source, said, (*warnings,))
+    said = tuple(map(escaped, notes))
+    return Observation(name, v, lengths, function, escaped(F), known, source, said, (*warnings,))
 
 
-def _stored_sides(name: str, table: Table, stored: MeshParameters, flags: Geometry) -> Geometry:
-    if flags.says_record:
+def _stored_sides(name: str, table: Matrix, stored: MeshParameters, flags: Geometry) -> Geometry:
+    if flags.says_grid:
         raise InputError(f"{name} is already on a null mesh. Leave out --dt and --dx.")
     if None in (flags.l1, flags.l2) and table.values.shape != (stored.n1 + 1, stored.n2 + 1):
         raise InputError(
@@ -104,7 +104,7 @@ def _stored_function(name: str, text: str) -> Function:
 
 def _overrides(stored: Parameters, **flags: object) -> list[str]:
     return [
-        printable(f"Used --{flag} {value} in place of the file's {getattr(stored, flag)}.")
+        escaped(f"Used --{flag} {value} in place of the file's {getattr(stored, flag)}.")
         for flag, value in flags.items()
         if value is not None and value != getattr(stored, flag)
     ]

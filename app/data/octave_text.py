@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from roughwave.data.table import Choices, Table
-from roughwave.data.variables import REAL, Header, Variables, table_of
+from roughwave.data.matrix import Choices, Matrix
+from roughwave.data.variables import REAL, Header, Variables, matrix_of
 from roughwave.solver.model import Array
 
 SIGNATURE = re.compile(rb"^[#%] name: .*\r?\n[#%] type: ", re.M)
@@ -40,7 +40,7 @@ class _Variable:
         return Header(tuple(int(keywords[k]) for k in ("rows", "columns") if k in keywords), REAL)
 
 
-def read_octave(path: Path, name: str, choices: Choices) -> Table | None:
+def read_octave(path: Path, name: str, choices: Choices) -> Matrix | None:
     """None for a lone matrix, which is a plain table and may have its coordinates around it."""
     variables: dict[str, _Variable] = {}
     with path.open(encoding="utf-8", errors="replace") as file:
@@ -70,4 +70,4 @@ def read_octave(path: Path, name: str, choices: Choices) -> Table | None:
             return np.loadtxt(lines, ndmin=2).reshape(shape, order="F" if listed else "C")
 
     headers = {key: variable.header for key, variable in variables.items()}
-    return table_of(Variables(name, headers, load, matlab=True), choices)
+    return matrix_of(Variables(name, headers, load, matlab=True), choices)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from roughwave.checks.estimator.observations import SINGLE_SERIES
-from roughwave.data.table import Axis, Table, is_counter, role_of
+from roughwave.data.matrix import Axis, Matrix, is_counter, role_of
 from roughwave.solver.errors import InputError
 from roughwave.solver.model import Array
 
@@ -18,17 +18,17 @@ _SAME = 1e-9  # of their range: coordinates that were computed twice may differ 
 _NEARLY_FULL = 0.9
 _SETTING = re.compile(r"([a-z]+)\s*[=:]?\s*([-+]?\.?\d+\.?\d*(?:e[-+]?\d+)?)", re.I)
 
-Levels = tuple[Array, NDArray[np.intp]]  # a coordinate's distinct values, and each row's place
+_Distinct = tuple[Array, NDArray[np.intp]]  # a coordinate's distinct values, and each row's place
 
 
-def pivoted(name: str, rows: Array, header: Sequence[str], wanted: str | None) -> Table | None:
+def pivoted(name: str, rows: Array, header: Sequence[str], wanted: str | None) -> Matrix | None:
     """None where the rows are not points. `header` names the columns, or is empty."""
     if not 3 <= rows.shape[1] <= MOST_COLUMNS or not np.isfinite(rows).all():
         return None
     names = [cell.strip() for cell in header] or [f"{k + 1}" for k in range(rows.shape[1])]
     roles, levels = [role_of(cell) for cell in names], [_levels(column) for column in rows.T]
     named = roles.count("t") == 1 == roles.count("x")
-    if named and rows.shape[1] > _NARROW:  # the words may be a remark above a thin record
+    if named and rows.shape[1] > _NARROW:  # the words may be a remark above a thin grid
         times, places = levels[roles.index("t")][0], levels[roles.index("x")][0]
         named = len(times) * len(places) < 2 * len(rows)
     pair = (roles.index("t"), roles.index("x")) if named else _coordinates(levels, len(rows))
@@ -47,16 +47,16 @@ def pivoted(name: str, rows: Array, header: Sequence[str], wanted: str | None) -
         f"and columns by {names[second]!r}."
     )
     ordered = bool(min(jumps) < max(u.shape))
-    return Table(u, (note,), (axes[0], axes[1]), 0 if any(by_name) else None, ordered=ordered)
+    return Matrix(u, (note,), (axes[0], axes[1]), 0 if any(by_name) else None, ordered=ordered)
 
 
-def _levels(column: Array) -> Levels:
+def _levels(column: Array) -> _Distinct:
     distinct, place = np.unique(column, return_inverse=True)
     new = np.append(True, np.diff(distinct) > _SAME * np.ptp(distinct))
     return distinct[new], (np.cumsum(new) - 1)[place]
 
 
-def _coordinates(levels: list[Levels], count: int) -> tuple[int, int] | None:
+def _coordinates(levels: list[_Distinct], count: int) -> tuple[int, int] | None:
     """Two columns whose values, each with each, make up the rows. Counters come last."""
     found = [
         (a, b)
@@ -81,7 +81,9 @@ def _value_column(name: str, rows: Array, others: Mapping[str, int], wanted: str
     )
 
 
-def _matrix(name: str, u: Array, down: Levels, across: Levels, names: tuple[str, str]) -> Array:
+def _matrix(
+    name: str, u: Array, down: _Distinct, across: _Distinct, names: tuple[str, str]
+) -> Array:
     shape = len(down[0]), len(across[0])
     if min(shape) == 1:
         raise InputError(f"{name}: {SINGLE_SERIES}")
@@ -101,7 +103,7 @@ def _matrix(name: str, u: Array, down: Levels, across: Levels, names: tuple[str,
     return matrix.reshape(shape)
 
 
-def blocks(name: str, rows: Array, numbers: Sequence[int], comments: Mapping[int, str]) -> Table:
+def blocks(name: str, rows: Array, numbers: Sequence[int], comments: Mapping[int, str]) -> Matrix:
     """One or two columns: a block of "x u" or of u for each time, perhaps under "# t = 0.1".
 
     `numbers` holds each row's line in the file, by which `comments` are also kept.
@@ -128,7 +130,7 @@ def blocks(name: str, rows: Array, numbers: Sequence[int], comments: Mapping[int
     labels = outer, None if inner is None else Axis("the first column", inner[: sizes[0]])
     note = f"Read {len(starts)} blocks of {sizes[0]} points, each as a row."
     time_axis = None if role is None else int(role == "x")
-    return Table(rows[:, -1].reshape(len(starts), -1).copy(), (note,), labels, time_axis)
+    return Matrix(rows[:, -1].reshape(len(starts), -1).copy(), (note,), labels, time_axis)
 
 
 def _setting(comments: Mapping[int, str], after: int, before: int) -> tuple[str, float] | None:

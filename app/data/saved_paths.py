@@ -10,7 +10,7 @@ import numpy as np
 
 from roughwave.checks.estimator.diagnosis import Diagnosis
 from roughwave.data.array_files import npy_header
-from roughwave.data.table import printable
+from roughwave.data.matrix import escaped
 from roughwave.reports.stored.storage import replacing
 from roughwave.solver.errors import InputError
 from roughwave.solver.grid import Grid
@@ -111,11 +111,11 @@ def read_parameters(path: Path) -> Parameters | None:
                 return msgspec.json.decode(str(_scalar(archive, "parameters")), type=_KINDS[mark])
     except Exception as error:  # zipfile, zlib, NumPy and msgspec have no common error
         raise InputError(
-            f"{printable(path)}: its parameters are damaged ({printable(error)}). Simulate "
+            f"{escaped(path)}: its parameters are damaged ({escaped(error)}). Simulate "
             "again, or save its array v alone and give --l1, --l2 and --F."
         ) from error
     raise InputError(
-        f"{printable(path)} is in format {found!r}, and this version of roughwave reads "
+        f"{escaped(path)} is in format {found!r}, and this version of roughwave reads "
         f"format {FORMAT}. Upgrade roughwave."
     )
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from roughwave.data.table import Axes, Axis, is_counter, role_of
+from roughwave.data.matrix import Axes, Axis, is_counter, role_of
 from roughwave.data.text_rows import Rows
 from roughwave.solver.model import Array
 

@@ -13,7 +13,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from roughwave.data.table import Choices
+from roughwave.data.matrix import Choices
 from roughwave.data.text_cells import Dialect, number, sniff, split
 from roughwave.data.text_labels import MOST_LABEL_LINES, evenly_spaced
 from roughwave.solver.errors import InputError

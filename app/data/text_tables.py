@@ -9,15 +9,15 @@ from statistics import mode
 
 import numpy as np
 
-from roughwave.data.point_lists import MOST_COLUMNS, blocks, pivoted
-from roughwave.data.table import (
+from roughwave.data.matrix import (
     MOST_VALUES,
     Choices,
-    Table,
+    Matrix,
     is_counter,
     require_within_limit,
     role_of,
 )
+from roughwave.data.point_lists import MOST_COLUMNS, blocks, pivoted
 from roughwave.data.text_axes import text_axes
 from roughwave.data.text_cells import comments, lines
 from roughwave.data.text_labels import apart, classify, evenly_spaced, leading_labels
@@ -32,7 +32,7 @@ _COLUMN_NAME = re.compile(r"[^\s,;|(\[]+(?:\s*[(\[].*?[)\]])?")  # with its unit
 _NUMBERED = re.compile(r"[^\d-]+(\d+)\s*")
 
 
-def read_text(path: Path, name: str, choices: Choices) -> Table:
+def read_text(path: Path, name: str, choices: Choices) -> Matrix:
     alone = InputError(f"{name} is one text table: leave out --variable and --replicate.")
     if (choices.replicate or 1) > 1:
         raise alone
@@ -68,7 +68,7 @@ def read_text(path: Path, name: str, choices: Choices) -> Table:
     return replace(table, notes=tuple(notes))
 
 
-def _points(path: Path, layout: Layout, rows: Rows, choices: Choices) -> Table | None:
+def _points(path: Path, layout: Layout, rows: Rows, choices: Choices) -> Matrix | None:
     width = rows.values.shape[1]
     if rows.corner_error and {"t", "x"} <= set(map(role_of, rows.header)):
         raise rows.corner_error  # under such a header the first row is no header of numbers
@@ -85,7 +85,7 @@ def _points(path: Path, layout: Layout, rows: Rows, choices: Choices) -> Table |
     return pivoted(layout.name, rows.values, header, choices.variable)
 
 
-def _without_labels(layout: Layout, rows: Rows, choices: Choices) -> Table:
+def _without_labels(layout: Layout, rows: Rows, choices: Choices) -> Matrix:
     top, left = _labels(layout, rows, choices)
     values, notes = rows.values[top:, left:], []
     index, place = (rows.values[top:, left - 1] if left else None), layout.left + left - 1
@@ -111,7 +111,7 @@ def _without_labels(layout: Layout, rows: Rows, choices: Choices) -> Table:
         notes.append(f"Left out the first {layout.left} column(s).")
     header = rows.values[top - 1, left:][: values.shape[1]] if top else None
     labels, time_axis = text_axes(rows, layout.width, index, place, header, values.shape[1])
-    return Table(np.ascontiguousarray(values), tuple(notes), labels, time_axis)
+    return Matrix(np.ascontiguousarray(values), tuple(notes), labels, time_axis)
 
 
 def _labels(layout: Layout, rows: Rows, choices: Choices) -> tuple[int, int]:

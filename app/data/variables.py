@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from roughwave.checks.estimator.observations import SINGLE_SERIES
+from roughwave.data.matrix import Axis, Choices, Matrix, dimensions, require_within_limit, role_of
 from roughwave.data.point_lists import pivoted
-from roughwave.data.table import Axis, Choices, Table, dimensions, require_within_limit, role_of
 from roughwave.solver.errors import InputError
 from roughwave.solver.model import Array
 
@@ -50,7 +50,7 @@ class Variables:
             return np.asarray(np.real(self.load(key)), float).squeeze()
 
 
-def table_of(file: Variables, choices: Choices) -> Table:
+def matrix_of(file: Variables, choices: Choices) -> Matrix:
     if choices.decimal:
         raise InputError(
             f"{file.name} is not a text table, so --decimal does not apply. Leave it out."
@@ -78,11 +78,11 @@ def table_of(file: Variables, choices: Choices) -> Table:
         )
     if points := pivoted(name, values, [], None):
         return replace(points, notes=(*notes, *points.notes))
-    table = Table(values, tuple(notes))
+    table = Matrix(values, tuple(notes))
     return _with_coordinates(table, file, key, axes, meshes, array.shape)
 
 
-def _points(file: Variables, wanted: str | None) -> Table | None:
+def _points(file: Variables, wanted: str | None) -> Matrix | None:
     """Vectors t, x and u of one length."""
     if any(header.has(2, 3) for header in file.headers.values()):
         return None
@@ -175,13 +175,13 @@ def _replicate(
 
 
 def _with_coordinates(
-    table: Table,
+    table: Matrix,
     file: Variables,
     key: str,
     axes: list[str],
     meshes: Mapping[str, tuple[int, Array]],
     shape: tuple[int, ...],
-) -> Table:
+) -> Matrix:
     """By the dimensions' names, by meshgrid's matrices, or by the vectors' names and lengths.
 
     `shape` is that of the matrix before rows and columns were skipped.

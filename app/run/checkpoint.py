@@ -6,8 +6,8 @@ from pathlib import Path
 
 import msgspec
 
-from roughwave.checks.engine.findings import CheckResult
 from roughwave.checks.engine.plans import Key
+from roughwave.checks.engine.results import CheckResult
 from roughwave.run.provenance import code_digest, versions
 from roughwave.run.user_code import Sources
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from roughwave.checks.engine.experiments import RunAborted
+from roughwave.checks.engine.faults import RunAborted
 from roughwave.run.remote import Installation
 from roughwave.solver.errors import InputError
 

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from roughwave.checks.designs.levels import simple_ratio
 from roughwave.checks.engine.generators import NoiseFunction
 from roughwave.checks.engine.grid_solvers import GridFunction
-from roughwave.checks.engine.lab import Subject
 from roughwave.checks.engine.plans import Plan, make_plan
+from roughwave.checks.engine.subjects import Subject
 from roughwave.reports.stored.record import Record
 from roughwave.run.execution import Listener
 from roughwave.run.program import Program
@@ -118,14 +118,8 @@ class StudyRequest(Request):
             raise InputError("A noise generator has no order and no Courant number.")
         courant = simple_ratio(self.courant)
         order = None if self.order is None else positive("order", self.order)
-        plan = make_plan(
-            self.profile,
-            listed(self.hurst) or [_HURST],
-            listed(self.only),
-            self._subject(),
-            effort=self.effort,
-            suite="convergence" if self.noise is None else "noise",
-        )
+        hursts, only = listed(self.hurst) or [_HURST], listed(self.only)
+        plan = make_plan(self.profile, hursts, only, self._subject(), effort=self.effort)
         return replace(plan, courant=courant, order=order)
 
     def _subject(self) -> Subject:

@@ -11,7 +11,7 @@ from functools import partial
 
 from markupsafe import Markup
 
-from roughwave.checks.engine.findings import CheckResult, Map, Plot
+from roughwave.checks.engine.results import CheckResult, Map, Plot
 from roughwave.reports.html.backend import draw
 from roughwave.run.worker import Worker
 

@@ -5,8 +5,8 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from roughwave.checks.engine.findings import CheckResult
 from roughwave.checks.engine.plans import Plan, broken_contract, run_plan
+from roughwave.checks.engine.results import CheckResult
 from roughwave.reports.outline import counted
 from roughwave.run.checkpoint import Checkpoint
 from roughwave.run.pools import Pools
@@ -73,7 +73,7 @@ def execute(
                 each(result)
     if all(result.verdict == "not-applicable" for result in outcome.results):
         note("None of the chosen checks applies here, so nothing was verified.")
-    if callable(plan.solver) and _looks_dispersive(outcome.results):
+    if plan.subject.code == "function" and _looks_dispersive(outcome.results):
         note(
             "This solver fails in the way that dispersion does. Finite differences, elements and "
             "spectral methods have it, and then miss the paper's theorems on the lattice's own "

@@ -12,7 +12,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from roughwave.checks.engine.catalogue import catalogue
-from roughwave.checks.engine.experiments import Hung, RunAborted, SolverFault
+from roughwave.checks.engine.faults import Hung, RunAborted, SolverFault
+from roughwave.run.processes import quoted
 from roughwave.run.user_code import Sources, load_function, split, user_sources
 from roughwave.run.worker import Lost, Worker, watched
 from roughwave.solver.errors import InputError
@@ -22,7 +23,6 @@ from roughwave.solver.noise import noise
 T = TypeVar("T")
 
 CALL_LIMIT = 120.0  # seconds: room for compiling, while a run makes hundreds of calls at least
-_TAIL_LINES = 8
 _IMPORTING = "while it was imported."
 _FROM_OUTSIDE = (-9, -15)  # as by `kill`, or by a system that is out of memory
 
@@ -63,6 +63,9 @@ def _hosted(named: Named, task: Callable[[threading.Event], T], stop: threading.
     return task(stop)
 
 
+def _nothing(stop: threading.Event) -> None: ...
+
+
 def _sources(stop: threading.Event) -> Sources:
     return user_sources()
 
@@ -84,7 +87,7 @@ class Hosts:
         workers = [self._take() for _ in range(count)]
         pool = ThreadPoolExecutor(count)
         try:
-            list(pool.map(lambda worker: self._on(worker, _sources, threading.Event()), workers))
+            list(pool.map(lambda worker: self._on(worker, _nothing, threading.Event()), workers))
         finally:
             pool.shutdown(wait=False)
 
@@ -127,8 +130,7 @@ class Hosts:
             self._free += [] if worker.closed else [worker]
 
     def _diagnosis(self, lost: Lost) -> Exception:
-        lines = lost.last_words.strip().splitlines()[-_TAIL_LINES:]
-        printed = "\n    ".join(["\nIts output ends:", *lines]) if lines else ""
+        printed = quoted("\nIts output ends:", lost.output)
         if lost.hung:
             how = f"passed its time limit of {self._named.time_limit:g} s for one call"
             printed = f" If it is only slow, raise --time-limit.{printed}"

@@ -6,12 +6,11 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from typing import Any
 
-from roughwave.checks.engine.lab import Sampler
 from roughwave.checks.engine.plans import Plan
+from roughwave.checks.engine.sampler import Sampler
 from roughwave.run.cluster import Cluster
 from roughwave.run.guard import guarded
 from roughwave.run.hosting import Hosts
-from roughwave.run.program import Program
 from roughwave.run.remote import Job, Remote, Task, release
 from roughwave.run.request import Request
 from roughwave.run.trial import side_by_side
@@ -45,7 +44,7 @@ class Pools:
         self._plan, self._request, self._stack = plan, request, stack
         self._named, self._workers = request.named, request.worker_count
         self._is_ours = request.scheduler is None and request.executor is None
-        self._is_function = not isinstance(plan.solver, str | Program)
+        self._is_function = plan.subject.code == "function"
         self._hosts = Hosts(self._named) if self._named else None
         self._runner: Runner = self._hosts.run if self._hosts else _directly
         if self._hosts:
@@ -78,14 +77,14 @@ class Pools:
             return self._alone, 1
         threads = ThreadPoolExecutor(self._workers)
         # A thread inside a user's function cannot be stopped. One that runs a program stops it.
-        wait = isinstance(plan.solver, Program)
+        wait = plan.subject.code == "program"
         self._stack.callback(threads.shutdown, wait, cancel_futures=True)
         together = _Through(self._runner, threads)
         if self._is_function:
-            trial = plan.solver, plan.hursts[0], plan.courant
+            trial = plan.subject, plan.hursts[0], plan.courant
             safe, faster = side_by_side(*trial, self._alone, together)
             if not safe:
-                who = "generator" if plan.suite == "noise" else "solver"
+                who = plan.subject.noun
                 where = "in one process" if self._hosts else "on one thread"
                 note(f"The {who} could not be shown to be safe beside itself, so it ran {where}.")
             if not safe or not (faster or self._hosts or self._request.workers):

@@ -19,16 +19,16 @@ from pathlib import Path
 
 import numpy as np
 
-from roughwave.checks.engine.experiments import Hung, RunAborted, SolverFault
+from roughwave.checks.engine.faults import Hung, RunAborted, SolverFault
 from roughwave.checks.engine.grid_solvers import Coefficient, GridSolver, Problem, require_finite
+from roughwave.run.processes import TAIL_BYTES, kill_with_children, quoted
 from roughwave.solver.errors import InputError, positive
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array, evaluate
 
 PROBLEMS, SOLUTIONS = "problems.bin", "solutions.bin"
 _DOUBLE = np.dtype("<f8")
-_POLL = 0.05  # seconds between looks at the clock and at `stop`
-_TAIL_LINES, _TAIL_BYTES = 8, 1000
+_POLL = 0.05  # seconds between polls of the clock and of `stop`
 _TIMED_VALUES, _MOST_TIMED = 1 << 21, 256  # a timed case repeats its problem up to these
 _RESOLVED = 0.1  # of the time to start: less than this is lost in its scatter
 
@@ -40,6 +40,8 @@ class Program(GridSolver):
     words: tuple[str, ...]
     time_limit: float  # seconds, for one case
     folder: str  # in which it runs
+
+    code = "program"
 
     @staticmethod
     def named(command: str | Sequence[str | os.PathLike[str]], time_limit: float) -> "Program":
@@ -113,8 +115,7 @@ class Program(GridSolver):
                 ended.join(_POLL)
         finally:
             seconds = time.perf_counter() - started
-            with suppress(OSError):
-                os.killpg(process.pid, signal.SIGKILL) if os.name == "posix" else process.kill()
+            kill_with_children(process.pid)
             process.wait()
         if process.returncode < 0:
             raise SolverFault(f"The program was killed: {signal.strsignal(-process.returncode)}.")
@@ -147,9 +148,9 @@ class _Case:
     def _last_words(self) -> str:
         for name, stream in (("stderr", "error"), ("stdout", "output")):
             with suppress(OSError), (self.path / name).open("rb") as file:
-                file.seek(max(0, file.seek(0, os.SEEK_END) - _TAIL_BYTES))
-                if lines := file.read().decode("utf-8", "replace").strip().splitlines():
-                    return "\n    ".join([f"Its standard {stream} ends:", *lines[-_TAIL_LINES:]])
+                file.seek(max(0, file.seek(0, os.SEEK_END) - TAIL_BYTES))
+                if said := quoted(f"Its standard {stream} ends:", file.read()):
+                    return said
         return "It printed nothing."
 
     def write(self, groups: Iterable[Sequence[Problem]]) -> _Posed:

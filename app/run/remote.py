@@ -22,7 +22,7 @@ import cloudpickle
 import numpy as np
 
 from roughwave.checks.designs.scenarios import general, square
-from roughwave.checks.engine.experiments import Missing, RunAborted
+from roughwave.checks.engine.faults import Missing, RunAborted
 from roughwave.run.hosting import Hosts, Named
 from roughwave.run.provenance import code_digest
 from roughwave.run.user_code import Sources
@@ -30,7 +30,7 @@ from roughwave.solver.paths import solve
 from roughwave.solver.schemes import SCHEMES
 
 Task = Callable[[threading.Event], Any]
-Outcome = tuple[Any, Exception | None]  # a batch's own exception must not pass for the executor's
+_Reply = tuple[Any, Exception | None]  # a batch's own exception must not pass for the executor's
 
 _LIBRARIES = ("numpy", "scipy", "numba")
 _IDLE_SECONDS = 30  # an executor does not tell its workers when a run is over
@@ -99,8 +99,8 @@ class _Parcel:
     task: Task
     local: Callable[[], Any]
 
-    def __call__(self) -> Outcome:
-        return _outcome(self.local)
+    def __call__(self) -> _Reply:
+        return _reply(self.local)
 
     def __reduce__(self) -> tuple[Any, ...]:
         try:
@@ -146,7 +146,7 @@ def _lost(error: Exception) -> RunAborted:
     )
 
 
-def _outcome(work: Callable[[], Any]) -> Outcome:
+def _reply(work: Callable[[], Any]) -> _Reply:
     try:
         return work(), None
     except Exception as error:
@@ -165,8 +165,8 @@ class _Delivered:
     job: Job
     payload: bytes | str
 
-    def __call__(self) -> Outcome:
-        return _outcome(self._run)
+    def __call__(self) -> _Reply:
+        return _reply(self._run)
 
     def _run(self) -> Any:
         hosts = _admitted(self.job)

@@ -4,12 +4,14 @@ import shlex
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any, ClassVar
 
-from roughwave.checks.engine.experiments import Solver
+from roughwave.checks.engine.lattice_solvers import BuiltIn, LatticeFunction
 from roughwave.checks.engine.plans import Key, Plan, make_plan
+from roughwave.checks.engine.subjects import Subject
 from roughwave.reports.baselines.baseline_file import Baseline
 from roughwave.reports.output import files_of
 from roughwave.reports.stored.history import require_history
@@ -75,7 +77,7 @@ class Request:
         is_named = isinstance(self.solver, str) and self.solver_name not in SCHEMES
         return self.solver_name if is_named else None
 
-    @property
+    @cached_property
     def named(self) -> Named | None:
         """The user's function, if worker processes are to import it."""
         if self._reference is None or held_here(self._reference) is not None:
@@ -131,16 +133,16 @@ class Request:
     def _plan(self) -> Plan:
         hursts, only = listed(self.hurst), listed(self.only)
         plan = make_plan(
-            self.profile, hursts, only, self._solver(), self.exact, self.model, self.effort
+            self.profile, hursts, only, self._subject(), self.exact, self.model, self.effort
         )
         if self.model:  # a fault of the model is bad input, and must not be laid on the solver
             simulate(self.model, Mesh(8, 8, 0.1, 0.1, 0.1), 4, seed=0, workers=1)
         return plan
 
-    def _solver(self) -> Solver | str:
+    def _subject(self) -> Subject:
         if isinstance(self.solver, str | None) and self.solver_name in SCHEMES:
-            return self.solver_name
-        return self._function(self.solver, "(model, mesh, rng) -> v")
+            return BuiltIn(self.solver_name)
+        return LatticeFunction(self._function(self.solver, "(model, mesh, rng) -> v"))
 
     def destinations(self, plan: Plan) -> tuple[Path | None, Path | None]:
         """The report's folder and the history, both known to be writable."""

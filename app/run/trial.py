@@ -5,47 +5,22 @@ import sys
 import threading
 import time
 from concurrent.futures import Executor
-from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 
 import numba
 import numpy as np
 
-from roughwave.checks.designs.levels import Levels
-from roughwave.checks.designs.rough_paths import multiplicative
-from roughwave.checks.designs.scenarios import general, square
-from roughwave.checks.engine.experiments import SolverFault, call
-from roughwave.checks.engine.generators import NoiseFunction
-from roughwave.checks.engine.grid_solvers import GridSolver, Problem
-from roughwave.checks.engine.lab import Subject
+from roughwave.checks.engine.faults import SolverFault
+from roughwave.checks.engine.subjects import Subject
 from roughwave.solver.model import Array
-from roughwave.solver.noise import noise
 
 _SECONDS, _MOST_PATHS = 0.15, 16
 _GAIN = 1.1  # two threads must be this much faster than one to be worth having
 
 
-@dataclass(frozen=True)
-class Trial:
-    solver: Subject
-    hurst: float
-    courant: Fraction
-    seed: int
-
-    def __call__(self, stop: threading.Event) -> Array:
-        solver, hurst, rng = self.solver, self.hurst, np.random.default_rng(self.seed)
-        grid = Levels(self.courant, 3).grid(1 + self.seed % 2)  # two sizes, as in a run
-        if isinstance(solver, NoiseFunction):
-            return solver.draw(hurst, grid, rng).ravel()
-        if isinstance(solver, GridSolver):
-            problem = Problem(multiplicative(hurst), grid, noise(hurst, grid, rng))
-            return next(solver.solve([[problem]], stop))[0].ravel()
-        assert callable(solver)
-        return call(solver, general(hurst), square(96, 0.005, wait=2), rng).ravel()
-
-
 def side_by_side(
-    solver: Subject, hurst: float, courant: Fraction, alone: Executor, together: Executor
+    subject: Subject, hurst: float, courant: Fraction, alone: Executor, together: Executor
 ) -> tuple[bool, bool]:
     """Whether it gives the same paths on `together` as on `alone`, and whether it does so sooner.
 
@@ -53,9 +28,9 @@ def side_by_side(
     """
 
     def paths(pool: Executor, seeds: range) -> list[Array]:
-        trials = (Trial(solver, hurst, courant, seed) for seed in seeds)
+        trials = (partial(subject.trial, hurst, courant, seed) for seed in seeds)
         futures = [pool.submit(trial, threading.Event()) for trial in trials]
-        return [future.result() for future in futures]
+        return [future.result().ravel() for future in futures]
 
     def legacy_state() -> bytes:
         return pickle.dumps(np.random.get_state())  # noqa: NPY002

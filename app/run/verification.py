@@ -8,14 +8,14 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from roughwave.checks.engine.experiments import Solver
 from roughwave.checks.engine.inference import ERROR_BUDGET
+from roughwave.checks.engine.lattice_solvers import Solve
 from roughwave.checks.engine.plans import Plan
 from roughwave.reports.baselines.baseline import compare, read_baseline
 from roughwave.reports.baselines.thresholds import require_thresholds
 from roughwave.reports.output import write_report
 from roughwave.reports.stored.history import append_run, read_history
-from roughwave.reports.stored.record import Record, overall_verdict
+from roughwave.reports.stored.record import Record, run_verdict
 from roughwave.run import provenance
 from roughwave.run.drawing import Drawing
 from roughwave.run.execution import Listener, Outcome, execute
@@ -32,7 +32,7 @@ def verify(
     hurst: float | Iterable[float] | None = None,
     seed: int = 0,
     only: str | Iterable[str] | None = None,
-    solver: Solver | str | None = None,
+    solver: Solve | str | None = None,
     exact: bool = False,
     model: Model | None = None,
     effort: int = 1,
@@ -73,7 +73,7 @@ def run_verification(listener: Listener, request: Request) -> Record:
         record = _record(plan, request, outcome, created, time.perf_counter() - started)
         if pinned:
             changes = compare(pinned, record, thresholds)
-            verdict, name = overall_verdict(record.checks, changes), str(request.baseline)
+            verdict, name = run_verdict(record.checks, changes), str(request.baseline)
             record = replace(record, baseline=name, changes=changes, verdict=verdict)
         runs = None
         if history:
@@ -94,7 +94,7 @@ def run_verification(listener: Listener, request: Request) -> Record:
 def _record(plan: Plan, request: Request, outcome: Outcome, created: str, seconds: float) -> Record:
     checks = [replace(r, rerun=request.command(plan, (r.id, r.hurst))) for r in outcome.results]
     return Record(
-        verdict=overall_verdict(checks),
+        verdict=run_verdict(checks),
         checks=tuple(checks),
         profile=plan.profile,
         seed=int(request.seed),

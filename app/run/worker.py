@@ -23,11 +23,12 @@ from typing import Any, TypeVar
 import loky
 from loky.process_executor import TerminatedWorkerError
 
+from roughwave.run.processes import TAIL_BYTES, kill_with_children
+
 T = TypeVar("T")
 
-_POLL = 0.05  # seconds between looks at the worker
+_POLL = 0.05  # seconds between polls of the worker
 _GRACE = 2.0  # seconds that it gets to stop by itself
-_TAIL_BYTES = 1000
 _STREAMS = ("stdout", "stderr")
 # A library's own threads would compete with the other workers, and can change a sum's last bits.
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
@@ -37,11 +38,11 @@ _STARTING = threading.Lock()
 class Lost(Exception):
     """The worker has ended, or it passed the time limit and was ended."""
 
-    def __init__(self, status: int | None, hung: bool, doing: str, last_words: str) -> None:
+    def __init__(self, status: int | None, hung: bool, doing: str, output: bytes) -> None:
         self.status = status  # negative for a signal; None where it is unknown
         self.hung = hung
         self.doing = doing  # what `watched` was given; empty outside it
-        self.last_words = last_words
+        self.output = output  # the end of what it printed
 
 
 class _Shared(ctypes.Structure):
@@ -91,7 +92,7 @@ class Worker:
             self._relay()
         doing = self._shared.doing.decode(errors="replace") if self._shared.calls % 2 else ""
         self.close()
-        raise Lost(status, hung, doing, self._tail.decode(errors="replace"))
+        raise Lost(status, hung, doing, self._tail)
 
     def _outlasts(self, task: Future[Any], stop: threading.Event, limit: float) -> bool:
         calls, since = -1, time.monotonic()
@@ -116,7 +117,7 @@ class Worker:
                     fresh = file.read()
                 if fresh:
                     self._read[index] += len(fresh)
-                    self._tail = (self._tail + fresh)[-_TAIL_BYTES:]
+                    self._tail = (self._tail + fresh)[-TAIL_BYTES:]
                     print(fresh.decode(errors="replace"), end="", file=getattr(sys, name))
 
     def close(self, at_once: bool = False) -> None:
@@ -130,7 +131,7 @@ class Worker:
             ending.start()
             ending.join(_GRACE)
             if self._shared.pid:
-                _kill_with_children(self._shared.pid)
+                kill_with_children(self._shared.pid)
             ending.join()
             self._relay()
             shutil.rmtree(self._folder, ignore_errors=True)
@@ -152,11 +153,6 @@ def _free_to_start() -> Iterator[None]:
             this.daemon = daemon
             if mask is not None:
                 signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-
-
-def _kill_with_children(pid: int) -> None:
-    with suppress(OSError):
-        os.killpg(pid, signal.SIGKILL) if os.name == "posix" else os.kill(pid, signal.SIGTERM)
 
 
 # All below runs in the worker.
@@ -202,7 +198,7 @@ def _follow(parent: int, folder: Path) -> None:
     while os.getppid() == parent:
         time.sleep(0.2)
     shutil.rmtree(folder, ignore_errors=True)
-    _kill_with_children(os.getpid())
+    kill_with_children(os.getpid())
 
 
 def _do(task: Callable[[threading.Event], T]) -> T:

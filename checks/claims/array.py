@@ -6,10 +6,11 @@ import numpy as np
 
 from roughwave.checks.designs import additive_field as shared
 from roughwave.checks.designs.additive_field import field
-from roughwave.checks.engine.catalogue import Finding, NotApplicable, claim
-from roughwave.checks.engine.findings import Plot
+from roughwave.checks.engine.catalogue import claim
+from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.inference import agrees
 from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.results import Plot
 from roughwave.checks.engine.samples import Observed
 from roughwave.checks.engine.slopes import log_log, points, power_law
 from roughwave.checks.theory.closed_forms import correlations

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from roughwave.checks.designs import ladder
-from roughwave.checks.designs.refining import strong_differences
+from roughwave.checks.designs import remainder_rates
+from roughwave.checks.designs.coupled_lattices import TWO_LATTICES
 from roughwave.checks.designs.scenarios import Constant, square
-from roughwave.checks.engine.catalogue import Finding, NotApplicable, claim
+from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.experiments import Experiment
+from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.inference import agrees
 from roughwave.checks.engine.lab import Lab
 from roughwave.checks.engine.slopes import log_log, power_law
@@ -60,8 +61,8 @@ def second_moment(lab: Lab) -> Finding:
 )
 def one_direction(lab: Lab) -> Finding:
     """Increments in one direction do not linearize: their relative remainder has slope 0."""
-    ratios = [(s["one-way miss"] / s["one-way driver"]) ** 0.5 for s in ladder.levels(lab)]
-    law = power_law("one direction", ladder.SIDES, ratios)
+    ratios = [(s["one-way miss"] / s["one-way driver"]) ** 0.5 for s in remainder_rates.levels(lab)]
+    law = power_law("one direction", remainder_rates.SIDES, ratios)
     plot = log_log("One-directional increments", "h", "relative remainder", [law], 0.0)
     return Finding([law.near(0.0, CONTROL_TOLERANCE)], [plot])
 
@@ -70,21 +71,21 @@ def one_direction(lab: Lab) -> Finding:
     "beyond.strong-order",
     source="A scaling argument and a measurement",
     formula=r"\|u_\Delta-u_{\Delta/2}\|_{L^2}\approx C\,\Delta^{2H-1/2}",
-    about="estimator",
+    about="roughwave",
     in_paper=False,
     quick=False,
 )
 def strong_order(lab: Lab) -> Finding:
     """With multiplicative noise the `triangle` scheme has strong order near 2H − ½."""
-    if not isinstance(lab.solver, str):
+    if lab.subject.code != "ours":
         raise NotApplicable("It couples two lattices on one noise, which needs a scheme's inside.")
     if lab.hurst > 0.5:
         raise NotApplicable("The scaling argument is for H ≤ ½.")
     meshes = [square(8, 0.05, wait=0, substeps=k) for k in (2, 4, 8, 16)]
-    model, count = ladder.model(lab.hurst), 1024
+    model, count = remainder_rates.model(lab.hurst), 1024
     samples = lab.samples(
         [
-            Experiment(f"strong {m.substeps}", [model], m, _difference, count, strong_differences)
+            Experiment(f"strong {m.substeps}", [model], m, _difference, count, TWO_LATTICES)
             for m in meshes
         ]
     )

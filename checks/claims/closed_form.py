@@ -3,10 +3,11 @@
 import numpy as np
 
 from roughwave.checks.claims.identities import TOLERANCE, identity, rough, vanishes
-from roughwave.checks.engine.catalogue import Finding, claim
-from roughwave.checks.engine.findings import Plot, Series
+from roughwave.checks.engine.catalogue import claim
+from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.inference import between
 from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.results import Plot, Series
 from roughwave.checks.theory import closed_forms, oracles
 
 _LENGTHS = (0.37, 1.3e-4, 0.011, 52.0)

@@ -11,12 +11,13 @@ from roughwave.checks.designs.study_figures import (
     against_time,
     errors_table,
 )
-from roughwave.checks.engine.catalogue import Finding, NotApplicable, claim
-from roughwave.checks.engine.experiments import SolverFault
-from roughwave.checks.engine.findings import Measurement, Plot, Series, Table
+from roughwave.checks.engine.catalogue import claim
+from roughwave.checks.engine.faults import SolverFault
+from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.grid_solvers import unstable
 from roughwave.checks.engine.inference import Comparison, agrees, between
 from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.results import Measurement, Plot, Series, Table
 from roughwave.checks.engine.samples import Observed, Sample
 from roughwave.checks.engine.slopes import PowerLaw, power_law
 from roughwave.checks.theory.closed_forms import increment_covariance, psi

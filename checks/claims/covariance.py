@@ -7,14 +7,16 @@ import scipy.fft
 
 from roughwave.checks.designs import additive_field as shared
 from roughwave.checks.designs import tiny_lattice
-from roughwave.checks.designs.additive_field import field, increments
+from roughwave.checks.designs.additive_field import field
 from roughwave.checks.designs.scenarios import additive, square
-from roughwave.checks.engine.catalogue import Finding, NotApplicable, claim
+from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.experiments import Experiment
-from roughwave.checks.engine.findings import Map
+from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.inference import Comparison, agrees, between
 from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.results import Map
 from roughwave.checks.engine.samples import Observed
+from roughwave.checks.estimator.increments import mixed_increments
 from roughwave.checks.theory.closed_forms import correlations, point_covariance, psi, share_time
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model
@@ -159,7 +161,7 @@ def _far_lags(cells: int) -> tuple[Array, Array, Array]:
 def _autocovariance(models: list[Model], mesh: Mesh, v: Array) -> dict[str, Array]:
     di, dj, pairs = _far_lags(mesh.n1)
     shape, rows = (2 * mesh.n1, 2 * mesh.n2), []
-    for y in increments(v):
+    for y in mixed_increments(v):
         sums = scipy.fft.irfft2(np.abs(scipy.fft.rfft2(y, shape)) ** 2, shape)
         rows.append(sums[di.astype(int), dj.astype(int)] / pairs)
     return {"covariance": np.array(rows) / psi(models[0].hurst, mesh.h1, mesh.h2)}

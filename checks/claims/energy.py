@@ -6,9 +6,10 @@ The random ones have p = 2. For the Gaussian ones any other p scales both sides 
 from dataclasses import dataclass
 
 from roughwave.checks.claims.identities import bounded, identity, rough
-from roughwave.checks.engine.catalogue import Finding, claim
-from roughwave.checks.engine.findings import Plot, Series
+from roughwave.checks.engine.catalogue import claim
+from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.results import Plot, Series
 from roughwave.checks.theory import closed_forms, oracles
 from roughwave.checks.theory.quadrature import Integrand, mp
 
@@ -21,7 +22,7 @@ NEAR = 0.96
 
 
 @dataclass(frozen=True)
-class Profile:
+class HolderFunction:
     """A on (0, ℓ), by ‖A(y)‖² = square(y) and ‖A(y + h) − A(y)‖² = quotient(h) h^2γ."""
 
     name: str
@@ -32,16 +33,16 @@ class Profile:
     quotient: Integrand
 
 
-def bound_terms(hurst: float, a: Profile) -> tuple[float, float]:
+def bound_terms(hurst: float, a: HolderFunction) -> tuple[float, float]:
     order = (2 * hurst - 1) + 2 * a.gamma  # in this order it does not round as γ nears ½ − H
     boundary = a.m0**2 * closed_forms.indicator_energy(hurst, _LENGTH)
     return boundary, 2 * a.m1**2 * _LENGTH ** (order + 1) / (order * (order + 1))
 
 
-def _ripple(turn: float) -> Profile:
+def _ripple(turn: float) -> HolderFunction:
     """A cosine with a uniform random phase."""
     omega = turn / _LENGTH
-    return Profile(
+    return HolderFunction(
         f"ripple of {turn:g} rad",
         m0=_SIZE,
         m1=_SIZE * omega,
@@ -51,9 +52,9 @@ def _ripple(turn: float) -> Profile:
     )
 
 
-def _path(name: str, gamma: float) -> Profile:
+def _path(name: str, gamma: float) -> HolderFunction:
     """Fractional Brownian motion of index γ from the left end. For γ = 1 it is a straight line."""
-    return Profile(
+    return HolderFunction(
         f"path with γ = {name}",
         m0=_SIZE * _LENGTH**gamma,
         m1=_SIZE,

@@ -6,9 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from roughwave.checks.claims.identities import identity, vanishes
-from roughwave.checks.engine.catalogue import Finding, claim
-from roughwave.checks.engine.findings import Plot, Series
+from roughwave.checks.engine.catalogue import claim
+from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.results import Plot, Series
 from roughwave.checks.theory.sections import cell, disjoint, four_cones, moved, square_norm
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Model
@@ -36,7 +37,7 @@ def section(x0: Fraction, a: Fraction, b: Fraction, rho: Fraction) -> tuple[Frac
     return x0 + max(-rho, rho - 2 * a), x0 + min(rho, 2 * b - rho)
 
 
-def profile(a: Fraction, b: Fraction, rho: Fraction) -> Fraction:
+def section_length(a: Fraction, b: Fraction, rho: Fraction) -> Fraction:
     """The section's length (equation 3.2)."""
     return 2 * min(rho, a, b, a + b - rho)
 
@@ -81,7 +82,10 @@ def section_profile(lab: Lab) -> Finding:
     for name, (t0, x0, a, b) in _CELLS.items():
         heights = _times(Fraction(0), a, b, a + b)
         cuts = [disjoint(four_cones(t0, x0, a, b, t0 + rho)) for rho in heights]
-        lengths, formulas = list(map(square_norm, cuts)), [profile(a, b, rho) for rho in heights]
+        lengths, formulas = (
+            list(map(square_norm, cuts)),
+            [section_length(a, b, rho) for rho in heights],
+        )
         worst = max(zip(lengths, formulas, strict=True), key=lambda two: abs(two[0] / two[1] - 1))
         misplaced = max(
             square_norm([*cut, (*section(x0, a, b, rho), -1)]) / min(a, b)

@@ -1,7 +1,8 @@
 """Proposition 2.3: the solution is Hölder continuous of order H in the mean."""
 
-from roughwave.checks.designs import ladder
-from roughwave.checks.engine.catalogue import Finding, NotApplicable, claim
+from roughwave.checks.designs import remainder_rates
+from roughwave.checks.engine.catalogue import claim
+from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.lab import Lab
 from roughwave.checks.engine.slopes import log_log
 
@@ -14,7 +15,7 @@ def _exponent(lab: Lab, direction: str) -> Finding:
         raise NotApplicable(
             "Above H = ½ a smooth term, of relative size lag^(2 − 2H), hides the exponent."
         )
-    law = ladder.law(lab, f"L² increments in {direction}", direction, 0.5)
+    law = remainder_rates.law(lab, f"L² increments in {direction}", direction, 0.5)
     plot = log_log(f"Increments in {direction}", "lag / √2", "L² norm", [law], lab.hurst)
     return Finding([law.near(lab.hurst, TOLERANCE)], [plot])
 

@@ -1,6 +1,6 @@
 """What the deterministic checks share: one tolerance, and the range of H of the energy."""
 
-from roughwave.checks.engine.catalogue import NotApplicable
+from roughwave.checks.engine.findings import NotApplicable
 from roughwave.checks.engine.inference import Comparison, agrees, between
 
 TOLERANCE = 1e-12  # the quadrature is good to 1e-14, and a closed form to a few roundings

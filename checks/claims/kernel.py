@@ -6,10 +6,11 @@ from functools import partial
 import numpy as np
 
 from roughwave.checks.claims.identities import bounded, identity, rough
-from roughwave.checks.engine.catalogue import Finding, claim
-from roughwave.checks.engine.findings import Plot, Series
+from roughwave.checks.engine.catalogue import claim
+from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.inference import agrees
 from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.results import Plot, Series
 from roughwave.checks.theory import closed_forms, oracles
 from roughwave.checks.theory.oracles import wave_kernel
 from roughwave.checks.theory.quadrature import Real

@@ -5,8 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from roughwave.checks.designs import feedback, ladder
-from roughwave.checks.designs.additive_field import increments, mean_product
+from roughwave.checks.designs import feedback, remainder_rates
 from roughwave.checks.designs.scenarios import (
     Constant,
     additive,
@@ -15,12 +14,14 @@ from roughwave.checks.designs.scenarios import (
     lopsided,
     square,
 )
-from roughwave.checks.engine.catalogue import Finding, NotApplicable, claim
+from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.experiments import Experiment
-from roughwave.checks.engine.findings import Map, Plot, Series
+from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.inference import agrees, between
 from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.results import Map, Plot, Series
 from roughwave.checks.engine.slopes import log_log, points, power_law
+from roughwave.checks.estimator.increments import mean_product, mixed_increments
 from roughwave.checks.theory.remainder import early_excess, k_h
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model, evaluate
@@ -41,7 +42,9 @@ _NORM = "‖Dv − θF(v) DV‖ / √Ψ_H"
 
 def _rate(lab: Lab, p: int, shapes: dict[str, str], length: int) -> Finding:
     laws = [
-        ladder.law(lab, f"L{'²' if p == 2 else '⁴'}, {label}", f"{name} {p}", 1 / p, length)
+        remainder_rates.law(
+            lab, f"L{'²' if p == 2 else '⁴'}, {label}", f"{name} {p}", 1 / p, length
+        )
         for name, label in shapes.items()
     ]
     plot = log_log("The remainder's rate", "M", _NORM, laws, lab.hurst)
@@ -49,7 +52,10 @@ def _rate(lab: Lab, p: int, shapes: dict[str, str], length: int) -> Finding:
 
 
 _SQUARE = {"square": "square cells"}
-_LONG = {"wide": f"cells of 1 × {ladder.LONG}", "tall": f"cells of {ladder.LONG} × 1"}
+_LONG = {
+    "wide": f"cells of 1 × {remainder_rates.LONG}",
+    "tall": f"cells of {remainder_rates.LONG} × 1",
+}
 
 
 @claim("linearization.rate", source=SOURCE, formula=FORMULA, beyond=True, hint=HINT)
@@ -60,9 +66,9 @@ def rate(lab: Lab) -> Finding:
     A term of order M / t would put the slope 0.005 below H. The theory gives it, and the headline
     has it divided out.
     """
-    plain, cleaned = ladder.law(lab, "L², square cells", "square 2", 0.5), []
-    for cells, value in zip(ladder.LEVELS, plain.values, strict=True):
-        starts = ladder.wait(cells) + np.add.outer(np.arange(cells), np.arange(cells))
+    plain, cleaned = remainder_rates.law(lab, "L², square cells", "square 2", 0.5), []
+    for cells, value in zip(remainder_rates.LEVELS, plain.values, strict=True):
+        starts = remainder_rates.wait(cells) + np.add.outer(np.arange(cells), np.arange(cells))
         cleaned.append(value / early_excess(lab.hurst, starts) ** 0.5)
     law = power_law("L², square cells, without the term in M/t", plain.scales, cleaned)
     plot = log_log("The remainder's rate", "M", _NORM, [law], lab.hurst)
@@ -85,7 +91,7 @@ def constant(lab: Lab) -> Finding:
     solver need only have a remainder of that order, and its shortfall is stated.
     """
     feedback.require_rough(lab.hurst)
-    held, exact = lab.scheme == DEFAULT, k_h(lab.hurst)
+    held, exact = lab.subject.scheme == DEFAULT, k_h(lab.hurst)
     sample = lab.sample(feedback.remainders(lab.hurst, 4096 if held else lab.pick(512, 1024)))
     theory = {k: feedback.predicted_remainder(lab.hurst, k) for k in feedback.CELL_STEPS}
     share = {k: sample[str(k)] / size for k, (_, size) in theory.items()}
@@ -119,13 +125,13 @@ def rate_p4(lab: Lab) -> Finding:
 @claim("linearization.rate-long", source=SOURCE, formula=FORMULA, hint=HINT)
 def rate_long(lab: Lab) -> Finding:
     """On long cells the remainder falls like M^H in L², where M is the long side."""
-    return _rate(lab, 2, _LONG, ladder.LONG)
+    return _rate(lab, 2, _LONG, remainder_rates.LONG)
 
 
 @claim("linearization.rate-long-p4", source=SOURCE, formula=FORMULA, quick=False, hint=HINT)
 def rate_long_p4(lab: Lab) -> Finding:
     """On long cells the remainder falls like M^H in L⁴."""
-    return _rate(lab, 4, _LONG, ladder.LONG)
+    return _rate(lab, 4, _LONG, remainder_rates.LONG)
 
 
 @claim(
@@ -136,16 +142,16 @@ def rate_long_p4(lab: Lab) -> Finding:
 )
 def aspect_ratio(lab: Lab) -> Finding:
     """With M fixed, the normalised remainder stays bounded as the aspect ratio grows to 64."""
-    sample, comparisons, series = ladder.levels(lab)[-1], [], []
+    sample, comparisons, series = remainder_rates.levels(lab)[-1], [], []
     for name, label in (("wide", "h₁ < h₂"), ("tall", "h₁ > h₂")):
         ratios = [
             (sample[f"{name} aspect {aspect}"] / sample[f"{name} aspect 1"]) ** 0.5
-            for aspect in ladder.ASPECTS
+            for aspect in remainder_rates.ASPECTS
         ]
-        series.append(points(label, ladder.ASPECTS, ratios))
+        series.append(points(label, remainder_rates.ASPECTS, ratios))
         comparisons += [
             between(f"remainder at M/m = {aspect} over that at 1, {label}", r, high=ASPECT_BOUND)
-            for aspect, r in zip(ladder.ASPECTS[:0:-1], ratios[:0:-1], strict=True)
+            for aspect, r in zip(remainder_rates.ASPECTS[:0:-1], ratios[:0:-1], strict=True)
         ]
     plot = Plot("The remainder by shape", "M / m", "over that of a square", series, log_x=True)
     return Finding(comparisons, [plot])
@@ -154,7 +160,7 @@ def aspect_ratio(lab: Lab) -> Finding:
 def _mean_squares(
     models: list[Model], mesh: Mesh, v: Array, noise: Array, *, block: int = 1
 ) -> dict[str, Array]:
-    r = ladder.remainder(models[0], mesh, v, noise, block, block)[:, ::block, ::block]
+    r = remainder_rates.remainder(models[0], mesh, v, noise, block, block)[:, ::block, ::block]
     return {"remainder": mean_product(r, r)}
 
 
@@ -199,7 +205,7 @@ def substeps(lab: Lab) -> Finding:
 
     A solver that works on the mesh and not on the lattice does not converge as `substeps` grows.
     """
-    models, k = [ladder.model(lab.hurst), additive(lab.hurst)], 4
+    models, k = [remainder_rates.model(lab.hurst), additive(lab.hurst)], 4
     coarse, fine = square(6, 0.06, wait=1, substeps=k), square(6 * k, 0.06 / k, wait=k)
     alone, within = lab.samples(
         [
@@ -213,8 +219,8 @@ def substeps(lab: Lab) -> Finding:
 
 
 def _regression(models: list[Model], mesh: Mesh, v: Array, noise: Array) -> dict[str, Array]:
-    y = increments(v)
-    z = models[0].theta * evaluate("F", models[0].F, v[:, :-1, :-1]) * increments(noise)
+    y = mixed_increments(v)
+    z = models[0].theta * evaluate("F", models[0].F, v[:, :-1, :-1]) * mixed_increments(noise)
     return {"yz": mean_product(y, z), "zz": mean_product(z, z)}
 
 

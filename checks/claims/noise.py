@@ -9,12 +9,14 @@ import numpy as np
 
 from roughwave.checks.designs import noise_rows
 from roughwave.checks.designs.noise_rows import BLOCKS, MAIN, NEAR, OTHERS, NoiseRows, correlation
-from roughwave.checks.engine.catalogue import Finding, claim
-from roughwave.checks.engine.experiments import Repeated, SolverFault
-from roughwave.checks.engine.findings import Measurement, Plot, Series
+from roughwave.checks.engine.catalogue import claim
+from roughwave.checks.engine.experiments import Repeated
+from roughwave.checks.engine.faults import SolverFault
+from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.generators import NoiseFunction
 from roughwave.checks.engine.inference import agrees, between
 from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.results import Measurement, Plot, Series
 from roughwave.checks.engine.samples import Sample
 from roughwave.checks.engine.slopes import points
 from roughwave.solver.grid import Grid

@@ -5,18 +5,20 @@ from dataclasses import replace
 import numpy as np
 from scipy import integrate
 
-from roughwave.checks.designs import feedback, ladder
-from roughwave.checks.designs.additive_field import field, increments, mean_product, refined
+from roughwave.checks.designs import feedback, remainder_rates
+from roughwave.checks.designs.additive_field import field, refined
 from roughwave.checks.designs.lattice_moments import lattice_variance
 from roughwave.checks.designs.scenarios import Constant, additive, calm_scale, general, square
-from roughwave.checks.engine.catalogue import Finding, NotApplicable, claim
+from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.experiments import Experiment
-from roughwave.checks.engine.findings import Plot, Series, Table
+from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.inference import agrees, between
 from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.results import Plot, Series, Table
 from roughwave.checks.engine.samples import Observed
-from roughwave.checks.estimator.estimation import estimate
-from roughwave.checks.estimator.estimators import paper_statistics
+from roughwave.checks.estimator.increments import mean_product, mixed_increments
+from roughwave.checks.estimator.paper_statistics import paper_statistics
+from roughwave.checks.estimator.pipeline import estimate
 from roughwave.checks.theory.closed_forms import point_covariance
 from roughwave.solver.errors import InputError
 from roughwave.solver.mesh import Mesh
@@ -91,7 +93,7 @@ def localization(lab: Lab) -> Finding:
     """
     model = Model(lab.hurst, 0.005, _switch, Constant(0.0), Constant(0.2))
     mesh = square(10, 1.3, wait=1, x0=0.3, substeps=2 if lab.exact else 16)
-    y, start = increments(lab.path("switch", model, mesh)[None])[0], mesh.points()[0][1:, 1:]
+    y, start = mixed_increments(lab.path("switch", model, mesh)[None])[0], mesh.points()[0][1:, 1:]
     on, off = (np.sqrt(np.mean(y[cells] ** 2)) for cells in (start < 6, start > 9))
     label = "increments after F is off, over those before"
     limit = 10 * NEGLIGIBLE if lab.exact else LEFT
@@ -136,7 +138,7 @@ def mean(lab: Lab) -> Finding:
 
 
 def _remainders(models: list[Model], mesh: Mesh, v: Array, noise: Array) -> dict[str, Array]:
-    r = ladder.remainder(models[0], mesh, v, noise)
+    r = remainder_rates.remainder(models[0], mesh, v, noise)
     return {"mean": r.mean(axis=(1, 2)), "square": mean_product(r, r)}
 
 
@@ -151,7 +153,7 @@ def ito(lab: Lab) -> Finding:
 
     With the leading term taken off, this sees a drift that the mean of u itself would hide.
     """
-    models = [ladder.model(lab.hurst), additive(lab.hurst)]
+    models = [remainder_rates.model(lab.hurst), additive(lab.hurst)]
     mesh = square(12, 0.02, wait=1, x0=0.5, substeps=2)
     sample = lab.sample(Experiment("drift", models, mesh, _remainders, 768))
     drift = sample["mean"] / sample["square"] ** 0.5
@@ -221,8 +223,8 @@ def second_moment(lab: Lab) -> Finding:
         ["Scheme", "16 steps", "64 steps", "256 steps"],
         [[name, *(f"{e:+.2%}".replace("-", "−") for e in row)] for name, row in errors.items()],
     )
-    usual = feedback.at_time_one(hurst, 64, 1 << 15 if lab.scheme else lab.pick(2048, 8192))
-    if lab.scheme == DEFAULT:
+    usual = feedback.at_time_one(hurst, 64, 1 << 15 if lab.subject.scheme else lab.pick(2048, 8192))
+    if lab.subject.scheme == DEFAULT:
         few_steps = replace(feedback.at_time_one(hurst, 16, 1 << 18), nominal=usual)
         seen = lab.sample(few_steps)["square"]
         own = lattice_variance(DEFAULT, hurst, mild, 16) - first
@@ -235,7 +237,7 @@ def second_moment(lab: Lab) -> Finding:
         return Finding(comparisons, [table])
     seen = lab.sample(usual)["square"]
     error, case = (seen - rest) / (first + rest), f"θ = {mild:g} and 64 steps"
-    if lab.scheme == "triangle":
+    if lab.subject.scheme == "triangle":
         error, case = Observed(errors["triangle"][-1]), f"θ = {theta:g} and 256 steps"
     found = f"for F(u) = u, {case}, Var u is {feedback.error_in_words(error)}."
     answer = f"Shortfall: {found} Freezing F(u) on a cell loses variance that fades like Δ^(4H−1)."
@@ -258,7 +260,7 @@ def zero_data(lab: Lab) -> Finding:
         estimate(v, l1=mesh.l1, l2=mesh.l2, F=model.F, hurst=lab.hurst)
         refused = False
     except InputError as error:
-        refused = "not identifiable" in str(error)
+        refused = error.name in ("vanishing-F", "smooth-data")
     theta = paper_statistics(v, lab.hurst, mesh.h1, mesh.h2, model.F)[2]
     return Finding(
         [

@@ -4,17 +4,19 @@ from functools import partial
 
 import numpy as np
 
-from roughwave.checks.designs.additive_field import increments, mean_product
 from roughwave.checks.designs.scenarios import additive, general, square
-from roughwave.checks.engine.catalogue import Finding, claim
-from roughwave.checks.engine.experiments import Experiment, Repeated, Solver, SolverFault, call
+from roughwave.checks.engine.catalogue import claim
+from roughwave.checks.engine.experiments import Experiment, Repeated
+from roughwave.checks.engine.faults import SolverFault
+from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.inference import agrees, between
 from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.lattice_solvers import LatticeSolver
 from roughwave.checks.engine.samples import KEPT_ROWS
+from roughwave.checks.estimator.increments import mean_product, mixed_increments
 from roughwave.checks.theory.closed_forms import psi
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model
-from roughwave.solver.paths import solve
 
 ROUNDING = 1e-9  # sums that are split over threads may differ in their last digits
 REPEATS = 2  # a solver that reseeds itself with 31 bits repeats 3 of 2,048 paths once in 10⁹ runs
@@ -22,10 +24,8 @@ SHARED_TOLERANCE = 0.025  # 7 standard errors; also the share of the noise that 
 SOURCE = "The solver interface"
 
 
-def _path(model: Model, mesh: Mesh, solver: Solver | str, rng: np.random.Generator) -> Array:
-    if isinstance(solver, str):
-        return solve(model, mesh, rng, scheme=solver)
-    return call(solver, model, mesh, rng)
+def _path(model: Model, mesh: Mesh, solver: LatticeSolver, rng: np.random.Generator) -> Array:
+    return solver.path(model, mesh, rng)
 
 
 @claim(
@@ -61,7 +61,7 @@ def contract(lab: Lab) -> Finding:
 
 
 def _pairs(models: list[Model], mesh: Mesh, v: Array) -> dict[str, Array]:
-    y = increments(v) / psi(models[0].hurst, mesh.h1, mesh.h2) ** 0.5
+    y = mixed_increments(v) / psi(models[0].hurst, mesh.h1, mesh.h2) ** 0.5
     half = len(y) // 2
     first, second = y[:half], y[half : 2 * half]
     return {

@@ -8,15 +8,17 @@ import numpy as np
 
 from roughwave.checks.designs import additive_field as shared
 from roughwave.checks.designs import tiny_lattice
-from roughwave.checks.designs.additive_field import field, increments, mean_product, refined
+from roughwave.checks.designs.additive_field import field, refined
 from roughwave.checks.designs.scenarios import Constant, additive, skew_bump, square
-from roughwave.checks.engine.catalogue import Finding, claim
+from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.experiments import Experiment
-from roughwave.checks.engine.findings import Measurement, Plot, Series
+from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.inference import agrees, between
 from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.results import Measurement, Plot, Series
 from roughwave.checks.engine.samples import KEPT_ROWS, Observed
 from roughwave.checks.engine.slopes import points
+from roughwave.checks.estimator.increments import mean_product, mixed_increments
 from roughwave.checks.theory.closed_forms import psi
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model
@@ -35,7 +37,7 @@ _SCALES = ((0.0004, 9, -37.3, 0.6, -1.7, 1), (0.031, 1, 0.4, 2.3, 0.8, 3), (0.47
 def _relative_variance(
     models: list[Model], mesh: Mesh, v: Array, *, block: int = 1, amplitude: float = 1.0
 ) -> dict[str, Array]:
-    y = increments(v, block, block)
+    y = mixed_increments(v, block, block)
     theory = amplitude**2 * psi(models[0].hurst, block * mesh.h1, block * mesh.h2)
     return {"variance": mean_product(y, y) / theory}
 

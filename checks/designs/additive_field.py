@@ -15,6 +15,7 @@ from roughwave.checks.designs.scenarios import additive, square
 from roughwave.checks.engine.experiments import Experiment
 from roughwave.checks.engine.lab import Lab
 from roughwave.checks.engine.samples import Sample
+from roughwave.checks.estimator.increments import mean_product, mixed_increments, shifted
 from roughwave.checks.theory.closed_forms import psi
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model
@@ -31,24 +32,6 @@ EDGE = 12  # cells in a row, at either edge of the light cone
 
 _LATTICE_ERROR = 0.004  # what may be left of it: less than half of the variance's tolerance
 _SIGNIFICANT = 6  # standard errors, before a difference between two sizes counts as a trend
-
-
-def increments(v: Array, a: int = 1, b: int = 1, stride: tuple[int, int] = (1, 1)) -> Array:
-    """Mixed increments over blocks of a × b cells, with their corners `stride` cells apart."""
-    nodes, a, b = v[:, :: stride[0], :: stride[1]], a // stride[0], b // stride[1]
-    rise = nodes[:, a:] - nodes[:, :-a]
-    return rise[:, :, b:] - rise[:, :, :-b]
-
-
-def mean_product(x: Array, y: Array) -> Array:
-    return np.asarray(np.einsum("rij,rij->r", x, y) / (x.shape[1] * x.shape[2]))
-
-
-def lagged(y: Array, di: int, dj: int) -> Array:
-    """The mean over cells of y[i, j] y[i + di, j + dj], for di ≥ 0."""
-    rows, columns = y.shape[1] - di, y.shape[2] - abs(dj)
-    left, right = max(-dj, 0), max(dj, 0)
-    return mean_product(y[:, :rows, left : left + columns], y[:, di:, right : right + columns])
 
 
 def edge_cells() -> tuple[NDArray[np.int64], NDArray[np.int64]]:
@@ -104,7 +87,7 @@ def _statistics(models: list[Model], mesh: Mesh, v: Array, *, unit: int) -> dict
     hurst, columns = models[0].hurst, {"apex": v[:, -1, -1], "apex²": v[:, -1, -1] ** 2}
 
     def standardised(a: int, b: int, stride: tuple[int, int]) -> Array:
-        y = increments(v, a, b, stride)
+        y = mixed_increments(v, a, b, stride)
         y /= math.sqrt(psi(hurst, a * mesh.h1, b * mesh.h2))
         return y
 
@@ -126,7 +109,7 @@ def _statistics(models: list[Model], mesh: Mesh, v: Array, *, unit: int) -> dict
     for length, lags in ((1, LAGS), (2, LONG_LAGS)):
         y, reach = standardised(unit, length * unit, (stride, length * stride)), unit // stride
         for di, dj in lags:
-            columns[f"lag {length} {di} {dj}"] = lagged(y, di * reach, dj * reach)
+            columns[f"lag {length} {di} {dj}"] = mean_product(*shifted(y, di * reach, dj * reach))
 
     for a, b in TILINGS:
         y = standardised(a, b, (a, b))

@@ -9,14 +9,14 @@ from functools import partial
 
 import numpy as np
 
-from roughwave.checks.designs import ladder
-from roughwave.checks.designs.additive_field import mean_product
+from roughwave.checks.designs import remainder_rates
 from roughwave.checks.designs.lattice_moments import lattice_variance
 from roughwave.checks.designs.scenarios import Constant, additive, square
-from roughwave.checks.engine.catalogue import NotApplicable
 from roughwave.checks.engine.experiments import Experiment
+from roughwave.checks.engine.findings import NotApplicable
 from roughwave.checks.engine.inference import Comparison, between
 from roughwave.checks.engine.samples import Observed
+from roughwave.checks.estimator.increments import mean_product
 from roughwave.checks.theory.moments import chaos_variances
 from roughwave.checks.theory.remainder import early_excess, k_h
 from roughwave.solver.mesh import Mesh
@@ -75,7 +75,7 @@ def error_in_words(error: Observed) -> str:
 
 
 def _remainders(models: list[Model], mesh: Mesh, v: Array, noise: Array) -> dict[str, Array]:
-    cells = partial(ladder.remainder, models[0], mesh, v, noise)
+    cells = partial(remainder_rates.remainder, models[0], mesh, v, noise)
     return {str(k): mean_product(r, r) for k in CELL_STEPS for r in [cells(k, k)]}
 
 

@@ -47,19 +47,19 @@ class NoiseRows:
     def cost(self) -> float:
         return self.grid.nt * self.grid.nx
 
-    def batch_size(self, solver: object) -> int:
+    def batch_size(self, subject: object) -> int:
         return 32
 
     def design(self) -> list[str]:
         return [self.name, repr(self.grid)]
 
     def measure(self, batch: Batch, stop: threading.Event) -> dict[str, Array]:
-        assert isinstance(batch.solver, NoiseFunction)
+        assert isinstance(batch.subject, NoiseFunction)
         unit, rows = self.grid.dt**0.5 * self.grid.dx**self.hurst, []
         for rng in batch.generators():
             if stop.is_set():
                 raise InterruptedError
-            y = batch.solver.draw(self.hurst, self.grid, rng) / unit
+            y = batch.subject.draw(self.hurst, self.grid, rng) / unit
             rows.append(self.statistic(self.hurst, y))
         return {name: np.array([row[name] for row in rows], float) for name in rows[0]}
 

@@ -15,6 +15,7 @@ from roughwave.checks.engine.grid_solvers import (
     Coefficient,
     GridExperiment,
     GridFunction,
+    GridSolver,
     Problem,
     mean_square,
 )
@@ -208,17 +209,18 @@ class Timing:
     replicates: int = 1
     cost: float = 0
 
-    def batch_size(self, solver: object) -> int:
+    def batch_size(self, subject: object) -> int:
         return 1
 
     def design(self) -> list[str]:
         return [repr(self)]
 
     def measure(self, batch: Batch, stop: threading.Event) -> dict[str, Array]:
+        assert isinstance(batch.subject, GridSolver)
         rng, model = next(batch.generators()), additive(self.hurst)
         columns = {}
         for name, solver, grids in (
-            ("solver", batch.solver, self.levels.grids),
+            ("solver", batch.subject, self.levels.grids),
             (
                 "yardstick",
                 GridFunction(yardstick),

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from roughwave.checks.engine.findings import ERRORS_HEADER, Plot, Series, Table
+from roughwave.checks.engine.results import ERRORS_HEADER, Plot, Series, Table
 from roughwave.checks.engine.samples import Observed
 from roughwave.checks.engine.slopes import PowerLaw, points
 from roughwave.solver.grid import Grid

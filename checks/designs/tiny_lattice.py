@@ -3,11 +3,11 @@
 An FFT's wrap-round and its inputs' law both fade from any one cell as the lattice grows.
 """
 
-from roughwave.checks.designs.additive_field import increments
 from roughwave.checks.designs.scenarios import additive, square
 from roughwave.checks.engine.experiments import Experiment
 from roughwave.checks.engine.lab import Lab
 from roughwave.checks.engine.samples import Sample
+from roughwave.checks.estimator.increments import mixed_increments
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model
 
@@ -30,7 +30,7 @@ def sample(lab: Lab) -> Sample:
 
 
 def moments(models: list[Model], mesh: Mesh, v: Array) -> dict[str, Array]:
-    y = increments(v)
+    y = mixed_increments(v)
     return {str(power): (y**power).mean(axis=(1, 2)) for power in (2, 3, 4)}
 
 

@@ -7,15 +7,12 @@ import pkgutil
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
-from roughwave.checks import claims
-from roughwave.checks.engine.findings import Map, Measurement, Plot, Suite, Table, suite_of
-from roughwave.checks.engine.inference import Comparison
+from roughwave.checks.engine.findings import Finding
+from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.results import Suite, suite_of
 from roughwave.solver.errors import InputError
-
-if TYPE_CHECKING:
-    from roughwave.checks.engine.lab import Lab
 
 # The order of a run and of its report. A family that is not named here comes last.
 _FAMILIES = (
@@ -30,30 +27,9 @@ _COMMANDS = {
     "noise": "`roughwave converge --noise`",
 }
 
-About = Literal["solver", "theory", "estimator"]
+About = Literal["solver", "theory", "roughwave"]
 
-
-class NotApplicable(Exception):
-    """Raised by a check, with the reason, where its claim says nothing."""
-
-
-@dataclass(frozen=True)
-class Finding:
-    """What a check returns. Its first comparison is its headline.
-
-    `explain` may put a failure into better words than the runner's, or return "" to leave it.
-    `answer` is what the check found out besides its verdict. It is shown unless the check fails.
-    `imprecise` asks for more paths even after a pass, while looks are left.
-    """
-
-    comparisons: Sequence[Comparison]
-    figures: Sequence[Plot | Map | Table] = ()
-    explain: Callable[[Sequence[Measurement]], str] | None = None
-    answer: str = ""
-    imprecise: bool = False
-
-
-Check = Callable[["Lab"], Finding]
+Check = Callable[[Lab], Finding]
 
 
 @dataclass(frozen=True)
@@ -90,8 +66,8 @@ def claim(
 ) -> Callable[[Check], Check]:
     """Register a check. The first paragraph of its docstring states the claim; `formula` is LaTeX.
 
-    about:  "solver" tests the solver at hand. "theory" draws no paths. "estimator" tests
-            roughwave's own estimators or schemes; it is run on an outside solver only by name.
+    about:  "solver" tests the solver at hand. "theory" draws no paths. "roughwave" tests
+            our own estimator or schemes; it is run on an outside solver only by name.
     quick:  False leaves it out of the quick profile, unless it is asked for by name.
     beyond: the standard and deep profiles also run it at H = ½ and at an H above.
     hint:   where a solver's author should look when it fails.
@@ -109,6 +85,7 @@ def claim(
 
 @cache
 def catalogue() -> tuple[Claim, ...]:
+    claims = importlib.import_module("roughwave.checks.claims")  # they build on the engine
     for module in pkgutil.iter_modules(claims.__path__):
         importlib.import_module(f"{claims.__name__}.{module.name}")
 

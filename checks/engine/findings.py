@@ -1,121 +1,27 @@
-"""What a check finds, as plain data. The reports draw it and `results.json` stores it."""
+"""What a check hands back to the runner, before it is judged."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
-Verdict = Literal["pass", "fail", "inconclusive", "not-applicable"]
-Bounds = tuple[float | None, float | None]  # None: no bound on that side
-Suite = Literal["paper", "convergence", "noise"]  # the checks of `verify`, and two of `converge`
+from roughwave.checks.engine.inference import Comparison
+from roughwave.checks.engine.results import Map, Measurement, Plot, Table
 
 
-def suite_of(name: str) -> Suite:
-    """The one kind of run that holds this check or family."""
-    family = name.partition(".")[0]
-    return "convergence" if family == "convergence" else "noise" if family == "noise" else "paper"
+class NotApplicable(Exception):
+    """Raised by a check, with the reason, where its claim says nothing."""
 
 
 @dataclass(frozen=True)
-class Fit:
-    """What a log-log slope rests on."""
+class Finding:
+    """What a check returns. Its first comparison is its headline.
 
-    levels: int
-    lack_of_fit: float  # χ² of the residuals, on levels − 2 degrees of freedom
-    lack_of_fit_p: float
-
-
-@dataclass(frozen=True)
-class Measurement:
-    """One number, set against what the theory allows."""
-
-    label: str
-    verdict: Verdict
-    estimate: float
-    expected: float  # the theory's value, or its bound where the claim is one-sided
-    allowed: Bounds
-    standard_error: float  # 0 where nothing is random
-    interval: tuple[float, float]  # 95%
-    decision_interval: tuple[float, float]  # the one that decided: wider for a fail than a pass
-    detectable: float  # the least deviation from `expected` that would fail 19 times in 20
-    replicates: int = 0
-    p_value: float | None = None  # only where `expected` is exact for an exact solver
-    fit: Fit | None = None  # only on slopes: these are what baselines and the history track
-
-
-@dataclass(frozen=True)
-class Series:
-    """`points` have error bars of ± `error`; `box` draws `y` as one distribution at x[0]."""
-
-    label: str
-    x: list[float]
-    y: list[float]
-    style: Literal["points", "line", "dashed", "box"] = "points"
-    error: list[float] | None = None
-
-
-@dataclass(frozen=True)
-class Plot:
-    title: str
-    x_label: str
-    y_label: str
-    series: list[Series]
-    log_x: bool = False
-    log_y: bool = False
-    x_ticks: list[str] | None = None  # names for the positions 0, 1, 2, …
-
-
-@dataclass(frozen=True)
-class Map:
-    """values[i][j] is drawn at (x[i][j], y[i][j]); `signed` centres the colours on zero."""
-
-    title: str
-    x_label: str
-    y_label: str
-    x: list[list[float]]
-    y: list[list[float]]
-    values: list[list[float | None]]
-    signed: bool = False
-
-
-@dataclass(frozen=True)
-class Table:
-    title: str
-    header: list[str]
-    rows: list[list[str]]
-
-
-ERRORS_HEADER = ("dx", "dt", "error", "s.e.", "order", "s.e.")  # of the tables that a study exports
-
-
-@dataclass(frozen=True)
-class CheckResult:
-    """One claim at one H. The headline figures are those of the measurement `label`.
-
-    They are None where nothing was measured: the check does not apply, or it crashed.
+    `explain` may put a failure into better words than the runner's, or return "" to leave it.
+    `answer` is what the check found out besides its verdict. It is shown unless the check fails.
+    `imprecise` asks for more paths even after a pass, while rounds are left.
     """
 
-    id: str
-    hurst: float
-    verdict: Verdict
-    estimate: float | None
-    interval: tuple[float, float] | None
-    expected: float | None
-    allowed: Bounds = (None, None)
-    standard_error: float | None = None
-    detectable: float | None = None
-    label: str = ""
-    message: str = ""  # what was seen, in plain words
-    answer: str = ""  # what was found out besides the verdict; `message` includes it
-    title: str = ""  # the claim in one sentence
-    formula: str = ""  # the claim in LaTeX
-    source: str = ""  # such as "Proposition 3.2"
-    in_paper: bool = True  # False: not a theorem of the paper, at least at this H
-    experiment: str = ""  # a fingerprint of the design; not of the solver, seed or sample size
-    as_drawn: str = ""  # the same, but with the lattices as they were refined for this solver
-    rerun: str = ""  # the command that repeats just this check
-    traceback: str = ""  # where the check itself crashed
-    looks: int = 0  # 1 if the first sample settled it; each further look doubled the sample
-    seconds: float = 0.0
-    measurements: tuple[Measurement, ...] = ()
-    plots: tuple[Plot, ...] = ()
-    maps: tuple[Map, ...] = ()
-    tables: tuple[Table, ...] = ()
+    comparisons: Sequence[Comparison]
+    figures: Sequence[Plot | Map | Table] = ()
+    explain: Callable[[Sequence[Measurement]], str] | None = None
+    answer: str = ""
+    imprecise: bool = False

@@ -1,25 +1,33 @@
 """A user's generator of noise, as the thing under test."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roughwave.checks.engine.experiments import SolverFault, as_array, attempt, not_finite
+from roughwave.checks.engine.faults import SolverFault, as_array, attempt, not_finite
+from roughwave.checks.engine.subjects import Subject, trial_grid
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array
 
 
 @dataclass(frozen=True)
-class NoiseFunction:
+class NoiseFunction(Subject):
     function: Callable[[float, Grid, np.random.Generator], ArrayLike]
+
+    suite, code, noun = "noise", "function", "generator"
+
+    def trial(self, hurst: float, courant: Fraction, seed: int, stop: threading.Event) -> Array:
+        return self.draw(hurst, *trial_grid(courant, seed))
 
     def draw(self, hurst: float, grid: Grid, rng: np.random.Generator) -> Array:
         """A finite dW, or a diagnosis of why there is none."""
         given = f"for hurst={hurst:g} and {grid}."
-        result = attempt(self.function, (hurst, grid, rng), given, "generator")
-        dW = as_array(result, "(nt, nx)", (grid.nt, grid.nx), given, "generator")
+        result = attempt(self.function, (hurst, grid, rng), given, self.noun)
+        dW = as_array(result, "(nt, nx)", (grid.nt, grid.nx), given, self.noun)
         if said := not_finite(dW, "dW"):
             raise SolverFault(f"The generator returned {said} {given}")
         return dW

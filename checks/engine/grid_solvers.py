@@ -8,14 +8,18 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roughwave.checks.engine.experiments import Batch, SolverFault, as_array, attempt, not_finite
+from roughwave.checks.engine.experiments import Batch
+from roughwave.checks.engine.faults import SolverFault, as_array, attempt, not_finite
+from roughwave.checks.engine.subjects import Subject, trial_grid
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array, Model
+from roughwave.solver.noise import noise
 
 _EXPLODED = 1e12  # no solution of a study comes within nine digits of this
 _BATCH_VALUES = 1 << 24  # of noise: a program gets a whole batch in one file
@@ -50,7 +54,9 @@ class Problem:
         return f"for hurst={self.model.hurst:g}, theta={self.model.theta:g} and {self.grid}."
 
 
-class GridSolver(ABC):
+class GridSolver(Subject):
+    suite = "convergence"
+
     @abstractmethod
     def solve(
         self, groups: Iterable[Sequence[Problem]], stop: threading.Event
@@ -61,10 +67,17 @@ class GridSolver(ABC):
     def seconds(self, problems: Sequence[Problem], stop: threading.Event) -> list[float]:
         """The time that each problem takes; NaN where it is too short to measure."""
 
+    def trial(self, hurst: float, courant: Fraction, seed: int, stop: threading.Event) -> Array:
+        model = Model(hurst, 1.3, Coefficient(0.9, 0.2, 0.5, 1.2), np.zeros_like, np.zeros_like)
+        grid, rng = trial_grid(courant, seed)
+        return next(self.solve([[Problem(model, grid, noise(hurst, grid, rng))]], stop))[0]
+
 
 @dataclass(frozen=True)
 class GridFunction(GridSolver):
     function: Callable[[Model, Grid, Array], ArrayLike]
+
+    code = "function"
 
     def solve(
         self, groups: Iterable[Sequence[Problem]], stop: threading.Event
@@ -136,7 +149,7 @@ class GridExperiment(ABC):
     def cost(self) -> float:
         return self.values
 
-    def batch_size(self, solver: object) -> int:
+    def batch_size(self, subject: object) -> int:
         most = min(_MOST_IN_A_BATCH, max(1, _BATCH_VALUES // self.values))
         return 1 << math.floor(math.log2(most))
 
@@ -144,7 +157,7 @@ class GridExperiment(ABC):
         return [repr(self)]
 
     def measure(self, batch: Batch, stop: threading.Event) -> dict[str, Array]:
-        assert isinstance(batch.solver, GridSolver)
+        assert isinstance(batch.subject, GridSolver)
         known: deque[Any] = deque()
 
         def groups() -> Iterator[list[Problem]]:
@@ -153,6 +166,6 @@ class GridExperiment(ABC):
                 known.append(facts)
                 yield problems
 
-        with closing(batch.solver.solve(groups(), stop)) as answers:
+        with closing(batch.subject.solve(groups(), stop)) as answers:
             rows = [self.reduce(known.popleft(), solutions) for solutions in answers]
         return {name: np.array([row[name] for row in rows], float) for name in rows[0]}

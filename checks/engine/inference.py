@@ -1,20 +1,20 @@
 """From a number and its standard error to a verdict, within one error budget."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from roughwave.checks.engine.findings import Bounds, Fit, Measurement, Verdict
+from roughwave.checks.engine.results import Bounds, Measurement, SlopeFit, Verdict
 from roughwave.checks.engine.samples import Observed, observed
 
 ERROR_BUDGET = 1e-3  # of a run on a right solver; and of a check that passes a wrong one
-LOOKS = 5  # an unsettled check doubles its sample, four times at most
+ROUNDS = 5  # of sampling: an unsettled check doubles its sample, four times at most
 FEWEST_REPLICATES = 32  # with fewer, a standard error is too rough to decide anything
-_FALSE_PASS = ERROR_BUDGET / LOOKS
+_FALSE_PASS = ERROR_BUDGET / ROUNDS
 _DOUBT = 1.25  # by which a standard error that is itself estimated may be too large
 _POWER = 0.95  # of the "smallest detectable deviation"
 
@@ -31,7 +31,7 @@ class Comparison:
     allowed: Bounds
     unbiased: bool = False  # an exact solver's mean is `expected`, so a p-value means something
     among: int = 1  # it was picked as the worst of this many
-    fit: Fit | None = None
+    fit: SlopeFit | None = None
     counted: bool = False  # the share of the replicates on which something happened
 
 
@@ -80,11 +80,11 @@ def proportion(
 
 
 def judge(comparisons: Sequence[Comparison], share: float) -> list[Measurement]:
-    """One look at one check, whose share of the run's chance of a false failure is `share`.
+    """One round of one check, whose share of the run's chance of a false failure is `share`.
 
     Any one measurement can fail a right solver, so `share` is split over all of them and all
-    looks. A wrong solver must slip through the very measurement that it is wrong in, so passing
-    needs a split over the looks alone.
+    rounds. A wrong solver must slip through the very measurement that it is wrong in, so passing
+    needs a split over the rounds alone.
     """
     chances = false_failures(comparisons, share)
     return [_judge(c, chance) for c, chance in zip(comparisons, chances, strict=True)]
@@ -92,7 +92,7 @@ def judge(comparisons: Sequence[Comparison], share: float) -> list[Measurement]:
 
 def false_failures(comparisons: Sequence[Comparison], share: float) -> list[float]:
     random = max(1, sum(c.replicates > 0 for c in comparisons))
-    return [share / (LOOKS * random * c.among) for c in comparisons]
+    return [share / (ROUNDS * random * c.among) for c in comparisons]
 
 
 def decide(
@@ -173,10 +173,3 @@ def _judge(c: Comparison, false_failure: float) -> Measurement:
         p_value=p_value,
         fit=c.fit,
     )
-
-
-def overall(verdicts: Iterable[Verdict]) -> Verdict:
-    """The worst of them. Where nothing applied, nothing has passed."""
-    present = set(verdicts)
-    order: tuple[Verdict, ...] = ("fail", "inconclusive", "pass")
-    return next((verdict for verdict in order if verdict in present), "not-applicable")

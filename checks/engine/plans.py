@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from roughwave.checks.engine.catalogue import Claim, catalogue, require_known
-from roughwave.checks.engine.findings import CheckResult, Suite, suite_of
-from roughwave.checks.engine.inference import ERROR_BUDGET, LOOKS
-from roughwave.checks.engine.lab import Lab, Sampler, Subject
+from roughwave.checks.engine.inference import ERROR_BUDGET, ROUNDS
+from roughwave.checks.engine.lab import OURS, Lab
+from roughwave.checks.engine.results import CheckResult, Suite, suite_of
 from roughwave.checks.engine.runner import run_check, unmeasured
+from roughwave.checks.engine.sampler import Sampler
+from roughwave.checks.engine.subjects import Subject
 from roughwave.solver.errors import InputError, hurst_index, whole
 from roughwave.solver.model import Model
 from roughwave.solver.schemes import DEFAULT
@@ -30,7 +32,7 @@ PROFILES = {
 MOST_HURSTS, MOST_EFFORT = 50, 1000
 _BUDGETED_HURSTS = 7  # the deep profile's: a check's verdict does not depend on what runs beside it
 # A study's checks share one expensive sample, and a wrong solver leaves several of them close.
-_STUDY_LOOKS_AFTER_A_FAILURE = 2
+_STUDY_ROUNDS_AFTER_A_FAILURE = 2
 # What everything else rests on. These are tried first on outside code, whatever was asked for.
 _GATES = ("solver.contract", "convergence.contract", "convergence.stability", "noise.contract")
 
@@ -45,13 +47,16 @@ class Plan:
     hursts: tuple[float, ...]
     beyond: tuple[float, ...]
     only: tuple[str, ...]
-    solver: Subject
+    subject: Subject
     exact: bool
     model: Model | None
     effort: int
-    suite: Suite = "paper"
     courant: Fraction = Fraction(1, 2)
     order: float | None = None
+
+    @property
+    def suite(self) -> Suite:
+        return self.subject.suite
 
     @property
     def claims(self) -> list[Claim]:
@@ -73,7 +78,7 @@ class Plan:
     def share(self) -> float:
         """Each check's chance of a false failure. Together they take half of the error budget.
 
-        The other half covers staying unsettled, which the last look's sample makes rarer still.
+        The other half covers staying unsettled, which the last round's sample makes rarer still.
         """
         return ERROR_BUDGET / 2 / len(self.claims) / max(_BUDGETED_HURSTS, len(self.hursts))
 
@@ -90,26 +95,25 @@ class Plan:
 
     def lab(self, claim: Claim, hurst: float, sampler: Sampler) -> Lab | None:
         """None where the claim is about roughwave itself, and the solver is somebody else's."""
-        solver, exact = self.solver, self.exact
-        if claim.about == "estimator":
-            if isinstance(solver, str):
-                solver, exact = DEFAULT, True
+        subject, exact = self.subject, self.exact
+        if claim.about == "roughwave":
+            if subject.code == "ours":
+                subject, exact = OURS, True
             elif claim.id not in self.only:
                 return None
         model = self.model and replace(self.model, hurst=hurst)
         thorough = PROFILES[self.profile].thorough
-        return Lab(hurst, sampler, solver, exact, thorough, model, self.courant, self.order)
+        return Lab(hurst, sampler, subject, exact, thorough, model, self.courant, self.order)
 
 
 def make_plan(
     profile: str = "standard",
     hursts: Sequence[float] = (),
     only: Sequence[str] = (),
-    solver: Subject = DEFAULT,
+    subject: Subject = OURS,
     exact: bool = False,
     model: Model | None = None,
     effort: int = 1,
-    suite: Suite = "paper",
 ) -> Plan:
     if profile not in PROFILES:
         raise InputError(f"profile={profile!r} is unknown. Use quick, standard or deep.")
@@ -120,16 +124,16 @@ def make_plan(
         raise InputError(f"{len(chosen)} values of H are past the limit of {MOST_HURSTS} a run.")
     if whole("effort", effort) > MOST_EFFORT:
         raise InputError(f"effort={effort} is past the limit of {MOST_EFFORT}.")
-    require_known(only, suite)
+    require_known(only, subject.suite)
     default = PROFILES[profile]
     hursts, beyond = (chosen, ()) if chosen else (default.hursts, default.beyond)
-    exact = bool(exact) or (isinstance(solver, str) and solver in (DEFAULT, "triangle"))
-    return Plan(profile, hursts, beyond, tuple(only), solver, exact, model, int(effort), suite)
+    exact = bool(exact) or subject.scheme in (DEFAULT, "triangle")
+    return Plan(profile, hursts, beyond, tuple(only), subject, exact, model, int(effort))
 
 
 def broken_contract(plan: Plan, sampler: Sampler) -> CheckResult | None:
     """Try an outside solver before anything rests on it, whichever checks were asked for."""
-    if isinstance(plan.solver, str) or all(claim.about == "theory" for claim, _ in plan.jobs):
+    if plan.subject.code == "ours" or all(claim.about == "theory" for claim, _ in plan.jobs):
         return None
     for claim in plan.claims:
         if claim.id in _GATES and (lab := plan.lab(claim, plan.hursts[0], sampler)):
@@ -143,7 +147,7 @@ def run_plan(
     plan: Plan, sampler: Sampler, finished: Mapping[Key, CheckResult], broken: CheckResult | None
 ) -> Iterator[CheckResult]:
     """Every job's result in turn; those in `finished` are not run again."""
-    looks = LOOKS
+    rounds = ROUNDS
     if broken:
         yield broken
     for claim, hurst in plan.jobs:
@@ -158,11 +162,11 @@ def run_plan(
         elif broken and claim.about != "theory":
             result = unmeasured(claim, hurst, "inconclusive", f"Not run: {broken.id} failed.")
         else:
-            result = run_check(claim, lab, plan.share, looks)
+            result = run_check(claim, lab, plan.share, rounds)
             raised = result.verdict == "fail" and result.estimate is None
             # A study's checks share their grids, and would all say the same.
             if raised and (plan.suite != "paper" or sampler.hung):
                 broken = result
         if plan.suite == "convergence" and result.verdict == "fail":
-            looks = _STUDY_LOOKS_AFTER_A_FAILURE
+            rounds = _STUDY_ROUNDS_AFTER_A_FAILURE
         yield result

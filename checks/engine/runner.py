@@ -6,27 +6,36 @@ import traceback
 from collections.abc import Sequence
 from dataclasses import replace
 
-from roughwave.checks.engine.catalogue import Claim, Finding, NotApplicable
-from roughwave.checks.engine.experiments import RunAborted, SolverFault
-from roughwave.checks.engine.findings import CheckResult, Map, Measurement, Plot, Table, Verdict
-from roughwave.checks.engine.inference import ERROR_BUDGET, LOOKS, hopeless, judge, overall
+from roughwave.checks.engine.catalogue import Claim
+from roughwave.checks.engine.faults import RunAborted, SolverFault
+from roughwave.checks.engine.findings import Finding, NotApplicable
+from roughwave.checks.engine.inference import ERROR_BUDGET, ROUNDS, hopeless, judge
 from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.results import (
+    CheckResult,
+    Map,
+    Measurement,
+    Plot,
+    Table,
+    Verdict,
+    worst,
+)
 
 
 def run_check(
-    claim: Claim, lab: Lab, share: float = ERROR_BUDGET / 1000, looks: int = LOOKS
+    claim: Claim, lab: Lab, share: float = ERROR_BUDGET / 1000, rounds: int = ROUNDS
 ) -> CheckResult:
-    """Look until the verdict is settled or more looks are of no use."""
+    """Sample until the verdict is settled or more rounds are of no use."""
     started = time.perf_counter()
     try:
-        for look in range(looks):
-            lab = replace(lab, look=look, used=[])
+        for doublings in range(rounds):
+            lab = replace(lab, doublings=doublings, used=[])
             finding = claim.check(lab)
             measurements = judge(finding.comparisons, share)
-            verdict = overall(m.verdict for m in measurements)
+            verdict = worst(m.verdict for m in measurements)
             if verdict == "fail" or (verdict == "pass" and not finding.imprecise):
                 break
-            futile = not lab.can_double() or hopeless(measurements, 2 ** (looks - 1 - look))
+            futile = not lab.can_double() or hopeless(measurements, 2 ** (rounds - 1 - doublings))
             if futile and verdict != "pass":
                 break
         result = _measured(claim, lab, finding, measurements)
@@ -67,7 +76,7 @@ def unmeasured(claim: Claim, hurst: float, verdict: Verdict, message: str) -> Ch
 def _measured(
     claim: Claim, lab: Lab, finding: Finding, measurements: Sequence[Measurement]
 ) -> CheckResult:
-    verdict = overall(m.verdict for m in measurements)
+    verdict = worst(m.verdict for m in measurements)
     for m in measurements:
         if not math.isfinite(m.estimate + m.standard_error):
             message = f"{m.label} is undefined: what it is taken from is zero or overflows."
@@ -93,7 +102,7 @@ def _measured(
         label=headline.label,
         experiment=lab.fingerprint(),
         as_drawn=lab.fingerprint(as_drawn=True),
-        looks=lab.look + 1,
+        looks=lab.doublings + 1,
         measurements=tuple(measurements),
         plots=tuple(f for f in finding.figures if isinstance(f, Plot)),
         maps=tuple(f for f in finding.figures if isinstance(f, Map)),

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from roughwave.checks.engine.findings import Fit, Plot, Series
 from roughwave.checks.engine.inference import Comparison, agrees, between
+from roughwave.checks.engine.results import Plot, Series, SlopeFit
 from roughwave.checks.engine.samples import Observed
 
 _RIDGE = 1e-24  # keeps the fit defined for a solver whose output does not vary at all
@@ -23,7 +23,7 @@ class PowerLaw:
     values: Sequence[Observed]
     slope: Observed
     intercept: float
-    fit: Fit
+    fit: SlopeFit
 
     def near(self, expected: float, tol: float) -> Comparison:
         # A slope at finite scales is the limit's only up to corrections of higher order.
@@ -47,7 +47,7 @@ def power_law(
     covariance = np.array([[a.covariance(b) for b in logs] for a in logs])
     y = np.array([entry.value for entry in logs])
     if not (np.isfinite(y).all() and np.isfinite(covariance).all()):
-        return PowerLaw(label, scales, values, Observed(math.nan), 0.0, Fit(len(y), 0.0, 1.0))
+        return PowerLaw(label, scales, values, Observed(math.nan), 0.0, SlopeFit(len(y), 0.0, 1.0))
     covariance += np.diag(_RIDGE + 1e-12 * covariance.diagonal())
     design = np.column_stack([np.ones(len(y)), np.log(scales)])
     # The slope is needed as a combination of the levels, so that it carries their errors along.
@@ -56,7 +56,7 @@ def power_law(
     level, weights = best if weighted else np.linalg.pinv(design)
     misfit = float(np.sum((whiten @ (y - design @ best @ y)) ** 2))
     slope = sum((entry * w for entry, w in zip(logs, weights, strict=True)), Observed(0.0))
-    fit = Fit(len(y), misfit, float(special.chdtrc(len(y) - 2, misfit)))
+    fit = SlopeFit(len(y), misfit, float(special.chdtrc(len(y) - 2, misfit)))
     return PowerLaw(label, scales, values, slope, float(level @ y), fit)
 
 

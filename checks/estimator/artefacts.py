@@ -1,4 +1,4 @@
-"""The marks that a numerical scheme leaves on a record of its own grid.
+"""The marks that a numerical scheme leaves on a grid of its own grid.
 
 In the equation a cell's mixed increment is the noise inside the cell, and nothing else. So cells
 that share no time are uncorrelated, and those that overlap are correlated as their areas are.
@@ -11,8 +11,8 @@ from itertools import product
 import numpy as np
 
 from roughwave.checks.estimator.correlogram import NODES, correlogram, nearest_node
-from roughwave.checks.estimator.estimators import inner
-from roughwave.checks.estimator.tiling import Tiling, shifted
+from roughwave.checks.estimator.increments import inner, shifted
+from roughwave.checks.estimator.tiling import Tiling
 from roughwave.checks.estimator.weighting import Cells, mean_products
 from roughwave.solver.model import Array
 

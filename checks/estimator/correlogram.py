@@ -72,7 +72,7 @@ def correlogram(hursts: tuple[float, ...], tiling: Tiling) -> Correlogram:
     return Correlogram(hurst, mean[:, :fitted], slope[:, :fitted], precision, redundancy, overlaps)
 
 
-def correlations(hurst: Array, tiling: Tiling) -> Array:
+def lag_correlations(hurst: Array, tiling: Tiling) -> Array:
     """ρ_H, with a row for each H and a column for each of `LAGS`."""
     return _correlations(hurst, _aspect(tiling), *LAGS.T)
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.special import chdtri, ndtri
 
 from roughwave.checks.estimator.correlogram import LAGS
-from roughwave.checks.estimator.fitting import Fit
+from roughwave.checks.estimator.fitting import ParameterFit
 from roughwave.checks.estimator.misfit import WAVES, Misfit
 from roughwave.checks.estimator.subgrid import MOST_CHANGE, MOST_EXCESS
 from roughwave.checks.estimator.tiling import Tiling
@@ -97,7 +97,7 @@ ADVICE = {
     "poor-fit": (
         "Nearby increments are not correlated as the model has it at any H. Check that rows and "
         "columns follow the two characteristics, and that l1 and l2 are not swapped; or, in a "
-        "time-by-space record, that the rows are the times."
+        "time-by-space grid, that the rows are the times."
     ),
     "coarse-mesh": (
         "F(v) changes by more than its own size from node to node, so θ may be biased by more than "
@@ -131,7 +131,7 @@ class Symptoms:
 
 
 def diagnose(
-    seen: Misfit, data: Moments, free: Fit, tiling: Tiling, given: float | None
+    seen: Misfit, data: Moments, free: ParameterFit, tiling: Tiling, given: float | None
 ) -> Symptoms:
     """`free` is the fit with H estimated, which is made even where H is given."""
     outside = free.outside / free.hurst_error
@@ -195,7 +195,7 @@ def _schemes(seen: Misfit, tiling: Tiling, noisy: Flags, spoiled: Flags) -> dict
     return {"dispersion": waves, "chessboard": missed & halves, "grid-scheme": missed}
 
 
-def explain(symptoms: Symptoms, free: Fit) -> tuple[Diagnosis, ...]:
+def explain(symptoms: Symptoms, free: ParameterFit) -> tuple[Diagnosis, ...]:
     """The diagnoses of a batch of one path, in words."""
     hurst, reach = free.hurst.item(), (free.hurst_interval[1] - free.hurst).item()
     return tuple(

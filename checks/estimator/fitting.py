@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from roughwave.checks.estimator.correlogram import NODES, correlogram, nearest_node
-from roughwave.checks.estimator.estimators import log_psi
+from roughwave.checks.estimator.paper_statistics import log_psi
 from roughwave.checks.estimator.subgrid import LOWEST_HURST, Resolved, cell_change, resolve
 from roughwave.checks.estimator.tiling import Tiling
 from roughwave.checks.estimator.weighting import Moments
@@ -26,7 +26,7 @@ Interval = tuple[Array, Array]
 
 
 @dataclass(frozen=True)
-class Fit:
+class ParameterFit:
     """One value for each path. The intervals are of 95%."""
 
     log_theta: Array
@@ -46,7 +46,7 @@ class Fit:
         return np.exp(self.log_theta_interval[0]), np.exp(self.log_theta_interval[1])
 
 
-def fit_theta(data: Moments, tiling: Tiling, hurst: float) -> Fit:
+def fit_theta(data: Moments, tiling: Tiling, hurst: float) -> ParameterFit:
     """θ where H is known."""
     known = np.full_like(data.count, hurst)
     resolved, model = resolve(data, tiling, known), correlogram((hurst,), tiling)
@@ -62,10 +62,10 @@ def fit_theta(data: Moments, tiling: Tiling, hurst: float) -> Fit:
     least = log_theta - np.log1p(_EXCESS_ERROR * resolved.excess / (1 + resolved.excess)) / 2
     low, high = _spanning(least, frozen, np.sqrt(variance))
     zero = np.zeros_like(known)
-    return Fit(log_theta, (low, high), known, zero, (known, known), zero, resolved)
+    return ParameterFit(log_theta, (low, high), known, zero, (known, known), zero, resolved)
 
 
-def fit_both(data: Moments, tiling: Tiling) -> Fit:
+def fit_both(data: Moments, tiling: Tiling) -> ParameterFit:
     """θ and H together."""
     _, rough, scatter = _gauss_newton(data.products, data.count, tiling)
     clear = np.maximum(rough, 0.25 + _CLEARANCE * np.sqrt(scatter[:, 1, 1]))
@@ -90,7 +90,9 @@ def fit_both(data: Moments, tiling: Tiling) -> Fit:
         )
     outside = np.maximum(0.25 - np.fmax(hurst, frozen_hurst), np.fmin(hurst, frozen_hurst) - 1)
     log_theta += data.log_unit
-    return Fit(log_theta, (least_theta, most_theta), hurst, error, (least, most), outside, resolved)
+    return ParameterFit(
+        log_theta, (least_theta, most_theta), hurst, error, (least, most), outside, resolved
+    )
 
 
 def lean(products: Array, data: Moments, tiling: Tiling, hurst: float) -> Array:

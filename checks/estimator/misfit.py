@@ -15,8 +15,8 @@ from roughwave.checks.estimator.correlogram import (
     correlogram,
     nearest_node,
 )
-from roughwave.checks.estimator.estimators import CELLS, inner, peak
-from roughwave.checks.estimator.fitting import Fit, lean
+from roughwave.checks.estimator.fitting import ParameterFit, lean
+from roughwave.checks.estimator.increments import CELLS, inner, peak
 from roughwave.checks.estimator.subgrid import (
     LOWEST_HURST,
     cell_change,
@@ -59,7 +59,7 @@ class Misfit:
 
 
 def misfit(
-    v: Array, cells: Cells, data: Moments, tiling: Tiling, free: Fit, given: float | None
+    v: Array, cells: Cells, data: Moments, tiling: Tiling, free: ParameterFit, given: float | None
 ) -> Misfit:
     """`free` is the fit with H estimated, which is made even where it is given."""
     hurst = free.hurst

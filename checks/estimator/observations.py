@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from roughwave.checks.estimator.diagnosis import ADVICE
-from roughwave.checks.estimator.estimators import peak, root_mean_square
+from roughwave.checks.estimator.increments import peak, root_mean_square
 from roughwave.checks.estimator.tiling import Tiling
-from roughwave.solver.errors import InputError, positive
+from roughwave.solver.errors import InputError, positive, refusal
 from roughwave.solver.model import Array, Function, evaluate
 
 LEAST_SIDE = 4  # cells: the correlogram reaches two cells each way
@@ -24,28 +24,29 @@ def matrix(v: ArrayLike) -> "np.ma.MaskedArray[Any, Any]":
     try:
         values: np.ma.MaskedArray[Any, Any] = np.ma.asarray(v)
     except (TypeError, ValueError) as error:
-        raise InputError(
-            "not-a-grid: v is not a matrix. Give rows of numbers, all of one length."
+        raise refusal(
+            "not-a-grid", "v is not a matrix. Give rows of numbers, all of one length."
         ) from error
     if values.ndim != 2:
         series = f" {SINGLE_SERIES}" if values.ndim == 1 else ""
-        raise InputError(
-            f"not-a-grid: v has shape {values.shape}. Give one path, as a matrix.{series}"
+        raise refusal(
+            "not-a-grid", f"v has shape {values.shape}. Give one path, as a matrix.{series}"
         )
     if values.dtype.kind not in "fiu":
         kind = {"c": "complex", "U": "text", "S": "text"}.get(values.dtype.kind, values.dtype.name)
-        raise InputError(f"not-a-grid: v holds {kind} values. Give real numbers.")
+        raise refusal("not-a-grid", f"v holds {kind} values. Give real numbers.")
     if min(values.shape) == 1 < max(values.shape):
-        raise InputError(f"small-grid: v has shape {values.shape}. {SINGLE_SERIES}")
+        raise refusal("small-grid", f"v has shape {values.shape}. {SINGLE_SERIES}")
     return values
 
 
 def mesh_cells(shape: tuple[int, ...], l1: float, l2: float) -> Tiling:
     n1, n2 = shape[0] - 1, shape[1] - 1
     if min(n1, n2) < LEAST_SIDE or n1 * n2 < LEAST_CELLS:
-        raise InputError(
-            f"small-grid: v has {n1 + 1} × {n2 + 1} values. An estimate needs {LEAST_SIDE + 1} "
-            f"or more each way and {LEAST_CELLS} cells in all, as in 9 × 9 values."
+        raise refusal(
+            "small-grid",
+            f"v has {n1 + 1} × {n2 + 1} values. An estimate needs {LEAST_SIDE + 1} "
+            f"or more each way and {LEAST_CELLS} cells in all, as in 9 × 9 values.",
         )
     return Tiling(n1, n2, positive("l1 / n1", l1 / n1), positive("l2 / n2", l2 / n2))
 
@@ -54,13 +55,13 @@ def finite_values(values: "np.ma.MaskedArray[Any, Any]") -> tuple[Array, float]:
     """As finite floats, and the relative precision in which they were given."""
     if np.ma.is_masked(values):
         _, where = _first(np.ma.getmaskarray(values))
-        raise InputError(f"missing-value: {where} is masked. Fill the gap or crop the grid.")
+        raise refusal("missing-value", f"{where} is masked. Fill the gap or crop the grid.")
     # One layout, because the order of a sum's terms shows in its last digit.
     with np.errstate(over="ignore"):
         nodes = np.ascontiguousarray(values.data, dtype=float)
     if not np.isfinite(nodes).all():
         at, where = _first(~np.isfinite(nodes))
-        raise InputError(f"missing-value: {where} is {nodes[at]}. Fill the gap or crop the grid.")
+        raise refusal("missing-value", f"{where} is {nodes[at]}. Fill the gap or crop the grid.")
     stored = np.finfo(values.dtype if values.dtype.kind == "f" else float).eps
     return nodes, max(float(stored), float(np.finfo(float).eps))
 
@@ -72,11 +73,11 @@ def weights_at(v: Array, F: Function) -> Array:
     f = evaluate("F", F, v)
     if not np.isfinite(f).all():
         at, where = _first(~np.isfinite(f))
-        raise InputError(
-            f"wrong-F: F({v[at]:.6g}) is {f[at]}, at {where}. F must be finite on all the data."
+        raise refusal(
+            "wrong-F", f"F({v[at]:.6g}) is {f[at]}, at {where}. F must be finite on all the data."
         )
     if not f.any():
-        raise InputError(f"vanishing-F: {ADVICE['vanishing-F']}")
+        raise refusal("vanishing-F", ADVICE["vanishing-F"])
     return f
 
 
@@ -84,9 +85,10 @@ def require_signal(v: Array, precision: float, tiling: Tiling) -> float:
     """The root mean square of the mixed increments, which must be more than rounding."""
     size = 4 * float(root_mean_square(tiling.increments(v / 4)))
     if size <= _ROUNDING * precision * peak(v):
-        raise InputError(
-            "smooth-data: Every mixed increment is 0 to within rounding, as for a wave without "
-            "noise, so θ is not identifiable. Give noisy data, with all of their digits."
+        raise refusal(
+            "smooth-data",
+            "Every mixed increment is 0 to within rounding, as for a wave without "
+            "noise, so θ is not identifiable. Give noisy data, with all of their digits.",
         )
     return size
 

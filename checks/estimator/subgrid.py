@@ -21,7 +21,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import softmax, zeta
 
-from roughwave.checks.estimator.correlogram import LAGS, correlations
+from roughwave.checks.estimator.correlogram import LAGS, lag_correlations
 from roughwave.checks.estimator.tiling import Tiling
 from roughwave.checks.estimator.weighting import Moments
 from roughwave.solver.model import Array
@@ -70,7 +70,7 @@ def resolve(data: Moments, tiling: Tiling, hurst: Array) -> Resolved:
     products = products * np.exp(-small * _mismatch(h, thin))
     gain = kappa(h, thin.min())
     excess = gain * small
-    products -= products[:, :1] * excess / (1 + excess) * correlations(2 * h[:, 0], tiling)
+    products -= products[:, :1] * excess / (1 + excess) * lag_correlations(2 * h[:, 0], tiling)
     frozen = products + (frozen - products) * tiling.layers ** np.minimum(1 - 4 * h, 0)
 
     # Finer data have their own F² and g between the nodes, about those that the nodes show.

@@ -1,8 +1,8 @@
 """Where the characteristic cells lie in a matrix of values.
 
-On a null mesh a cell is a block of 2 × 2 values. In a time-by-space record it is a diamond, and
+On a null mesh a cell is a block of 2 × 2 values. In a time-by-space grid it is a diamond, and
 every value can be the lowest corner of one, so the cells overlap. Nothing is ever rotated: a thin
-record would then fill a huge square.
+grid would then fill a huge square.
 """
 
 import math
@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from roughwave.checks.estimator.increments import shifted
 from roughwave.solver.model import Array
 
 SIDES = ((1, 0), (0, 1))  # a cell's two sides, as lags
@@ -20,7 +21,7 @@ SIDES = ((1, 0), (0, 1))  # a cell's two sides, as lags
 class Tiling:
     """`rows` × `columns` cells, with the sides h1 and h2. A lag (di, dj) counts in those sides.
 
-    A record has a `stride`: the rows and the columns that one side of a cell spans.
+    A grid has a `stride`: the rows and the columns that one side of a cell spans.
     """
 
     rows: int
@@ -30,7 +31,7 @@ class Tiling:
     stride: tuple[int, int] | None = None
 
     @staticmethod
-    def of_record(shape: tuple[int, ...], side: float, down: int, across: int) -> "Tiling":
+    def of_grid(shape: tuple[int, ...], side: float, down: int, across: int) -> "Tiling":
         return Tiling(shape[0] - 2 * down, shape[1] - 2 * across, side, side, (down, across))
 
     @property
@@ -116,15 +117,3 @@ class Tiling:
         places = np.arange(columns)[:: -1 if side[0] else 1]
         stripe = np.add.outer(across * np.arange(rows), down * places).ravel()
         return np.array([np.bincount(stripe, path.ravel()) for path in values])
-
-
-def shifted(cells: Array, down: int, across: int) -> tuple[Array, Array]:
-    """Two views, of which the second lies that many rows and columns on."""
-    if down < 0:
-        return shifted(cells, -down, -across)[::-1]
-    rows, columns = cells.shape[-2:]
-    back, forth = max(-across, 0), max(across, 0)
-    return (
-        cells[..., : rows - down, back : columns - forth],
-        cells[..., down:, forth : columns - back],
-    )

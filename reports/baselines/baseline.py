@@ -7,7 +7,7 @@ from types import MappingProxyType
 
 from scipy.special import ndtri, stdtrit
 
-from roughwave.checks.engine.findings import CheckResult
+from roughwave.checks.engine.results import CheckResult
 from roughwave.reports.baselines.baseline_file import Baseline, Pinned, is_left_out, read_baseline
 from roughwave.reports.baselines.slopes import MAIN_RATE, Slope, headline_slope, slopes_of
 from roughwave.reports.baselines.thresholds import require_thresholds
@@ -40,7 +40,7 @@ def compare(
     """One Change for each slope, and for each check that only one side has. Alerts come first.
 
     If no slope could be compared, the first Change says so: it has no id, is "not-comparable" and
-    is no alert, which `overall_verdict` reads as inconclusive.
+    is no alert, which `run_verdict` reads as inconclusive.
     """
     require_thresholds(thresholds, baseline.slope_ids)
     thresholds = {**baseline.thresholds, **thresholds}

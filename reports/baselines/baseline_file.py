@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from roughwave.checks.engine.findings import suite_of
+from roughwave.checks.engine.results import suite_of
 from roughwave.reports.baselines.slopes import Slope, slopes_of
 from roughwave.reports.baselines.thresholds import require_thresholds
 from roughwave.reports.stored.record import FORMAT as RESULTS_FORMAT

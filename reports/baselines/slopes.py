@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass, replace
 
-from roughwave.checks.engine.findings import CheckResult
+from roughwave.checks.engine.results import CheckResult
 
 MAIN_RATE = "linearization.rate"
 _Z_95 = 1.959964

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from markupsafe import Markup
 
-from roughwave.checks.engine.findings import Map, Plot
+from roughwave.checks.engine.results import Map, Plot
 
 
 def draw(figure: Plot | Map) -> Markup:

@@ -8,8 +8,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from scipy.special import ndtr, ndtri
 
-from roughwave.checks.engine.findings import Map, Plot, Series
-from roughwave.checks.estimator.estimation import Diagnostics, Estimate
+from roughwave.checks.engine.results import Map, Plot, Series
+from roughwave.checks.estimator.pipeline import Diagnostics, Estimate
 from roughwave.checks.estimator.tiling import Tiling
 from roughwave.reports.estimate_output import Observation, mesh_words, result_rows
 from roughwave.reports.html.backend import draw

@@ -19,7 +19,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from roughwave.checks.engine.findings import Map, Plot, Series
+from roughwave.checks.engine.results import Map, Plot, Series
 from roughwave.reports.digits import number
 from roughwave.reports.html.mathml import prose_html, with_indices
 from roughwave.reports.html.ticks import named_ticks, number_ticks

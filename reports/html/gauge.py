@@ -4,7 +4,7 @@ import math
 
 from markupsafe import Markup
 
-from roughwave.checks.engine.findings import Measurement
+from roughwave.checks.engine.results import Measurement
 
 _WIDTH = 120
 _MARGIN = 14

@@ -7,7 +7,7 @@ from functools import partial
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from roughwave.checks.engine.findings import Map, Plot
+from roughwave.checks.engine.results import Map, Plot
 from roughwave.reports import outline
 from roughwave.reports.digits import number, resolved, stated
 from roughwave.reports.error_tables import error_tables, latex_table
@@ -44,7 +44,7 @@ def report_html(record: Record, history: History | None = None, draw: Draw | Non
     environment.globals.update(words=outline.WORDS, symbols=_SYMBOLS, outline=outline)
     page = environment.get_template("report.html").render(
         record=record,
-        claims=outline.claims_of(record),
+        groups=outline.groups_of(record),
         hursts=sorted({check.hurst for check in record.checks}),
         history=history,
         trends=trends,

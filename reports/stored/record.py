@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
-from roughwave.checks.engine.findings import CheckResult, Suite, suite_of
+from roughwave.checks.engine.results import CheckResult, Suite, Verdict, suite_of, worst
 
 FORMAT = 1
 
@@ -23,19 +23,19 @@ class Change:
     new: float | None = None
     threshold: float | None = None
 
+    @property
+    def verdict(self) -> Verdict:
+        if self.alert:
+            return "fail"
+        return "inconclusive" if self.status == "not-comparable" else "not-applicable"
 
-def overall_verdict(
+
+def run_verdict(
     checks: Iterable[CheckResult], changes: Iterable[Change] = ()
 ) -> Literal["pass", "fail", "inconclusive"]:
     """A run passes only if something passed, and a baseline only if something was compared."""
-    verdicts = {check.verdict for check in checks}
-    changes = tuple(changes)
-    if "fail" in verdicts or any(change.alert for change in changes):
-        return "fail"
-    undecided = any(change.status == "not-comparable" for change in changes)
-    if undecided or "inconclusive" in verdicts or "pass" not in verdicts:
-        return "inconclusive"
-    return "pass"
+    verdict = worst([*(check.verdict for check in checks), *(each.verdict for each in changes)])
+    return "inconclusive" if verdict == "not-applicable" else verdict
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from roughwave.reports.stored.record import FORMAT, Record, overall_verdict
+from roughwave.reports.stored.record import FORMAT, Record, run_verdict
 from roughwave.reports.stored.stored_json import decode, encode, read_document
 from roughwave.solver.errors import InputError
 
@@ -44,7 +44,7 @@ def record_from(document: dict[str, Any], path: Path) -> Record:
         raise InputError(f"{path} is damaged: {error}. {_WAY_OUT}") from error
     if "verdict" in document:
         return record
-    return replace(record, verdict=overall_verdict(record.checks, record.changes))
+    return replace(record, verdict=run_verdict(record.checks, record.changes))
 
 
 def require_distinct(checks: Iterable[tuple[str, float]]) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import roughwave as rw
-from roughwave.checks.estimator.estimators import paper_statistics
+from roughwave.checks.estimator.paper_statistics import paper_statistics
 from roughwave.solver.noise import strips, triangle_covariance
 from roughwave.solver.schemes import SCHEMES
 from tests.benchmarks import references

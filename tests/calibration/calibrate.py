@@ -15,7 +15,7 @@ import numpy as np
 from scipy import stats
 
 import roughwave as rw
-from roughwave.checks.engine.inference import ERROR_BUDGET, LOOKS
+from roughwave.checks.engine.inference import ERROR_BUDGET, ROUNDS
 from roughwave.checks.engine.plans import make_plan
 from roughwave.reports.baselines.baseline import compare
 from roughwave.reports.baselines.baseline_file import baseline_of
@@ -55,7 +55,7 @@ def by_measurement(records):
 
 
 def shapes(series, share):
-    """Each check at its first look. Where theory has no exact mean, the runs' mean stands in."""
+    """Each check at its first round. Where theory has no exact mean, the runs' mean stands in."""
     checks = defaultdict(list)
     sizes = Counter(key[:2] for key in series)
     for key, runs in series.items():
@@ -64,7 +64,7 @@ def shapes(series, share):
         if m.p_value is None:
             truth += np.mean([run.estimate - run.expected for _, run in runs])
         error = np.sqrt(np.mean([run.standard_error**2 * 2 ** (k - 1) for k, run in runs]))
-        chance = share / LOOKS / sizes[key[:2]]
+        chance = share / ROUNDS / sizes[key[:2]]
         checks[key[:2]].append(Shape(truth, error, m.replicates >> (looks - 1), m.allowed, chance))
     return list(checks.values())
 
@@ -83,8 +83,8 @@ def rows(records, options):
     yield "Runs that passed", f"{verdicts['pass']} of {count}", verdicts["pass"] == count
     yield "Rate of false alarms that they rule out, at 95%", f"above {bound:.1%}", None
     looks = Counter(c.looks for r in records for c in r.checks if c.standard_error)
-    shares = ", ".join(f"{looks[k] / looks.total():.2%}" for k in range(1, LOOKS + 1))
-    yield f"Random checks settled at look 1 … {LOOKS}", shares, None
+    shares = ", ".join(f"{looks[k] / looks.total():.2%}" for k in range(1, ROUNDS + 1))
+    yield f"Random checks settled in round 1 … {ROUNDS}", shares, None
 
     exact = [[m for _, m in runs] for runs in series.values() if runs[0][1].p_value is not None]
     if exact:

@@ -101,7 +101,7 @@ def scheme_row(seed, hurst, name):
                 u = solve(model, grid, rw.noise(hurst, grid, rng))
                 names.update(w.name for w in rw.estimate(u, dt=grid.dt, dx=grid.dx).warnings)
             except rw.InputError as refusal:
-                names[str(refusal).partition(":")[0]] += 1
+                names[refusal.name] += 1
         cells.append(", ".join(f"`{n}` {k}" for n, k in names.most_common() if n in SCHEME_NAMES))
     return f"| {hurst} | `{name}` | {' | '.join(cells)} |"
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roughwave.checks.engine.inference import LOOKS, decide
+from roughwave.checks.engine.inference import ROUNDS, decide
 
 
 @dataclass(frozen=True)
 class Shape:
-    """One measurement at its first look."""
+    """One measurement at its first round."""
 
     truth: float
     error: float
@@ -22,12 +22,12 @@ def check_verdicts(shapes, runs, rng):
     """Which of `runs` runs of one check pass, and which fail, with all its extra sampling."""
     passed, failed = np.zeros((2, runs), bool)
     sums, squares = np.zeros((2, len(shapes), runs))  # of standardised replicates
-    for look in range(LOOKS):
+    for doublings in range(ROUNDS):
         live = np.flatnonzero(~passed & ~failed)
         all_pass, any_fail = np.ones(live.size, bool), np.zeros(live.size, bool)
         for k, shape in enumerate(shapes):
-            count = shape.replicates << look
-            fresh = count // 2 if look else count
+            count = shape.replicates << doublings
+            fresh = count // 2 if doublings else count
             total = np.sqrt(fresh) * rng.standard_normal(live.size)
             sums[k, live] += total
             squares[k, live] += total**2 / fresh + rng.chisquare(fresh - 1, live.size)

@@ -94,7 +94,7 @@ def alarms(options):
         spread = np.std([each.estimate for each in order], ddof=1)
         print(f"{name}: {dict(verdicts)}, which rules out a rate of false alarms above {bound:.1%}")
         again = sum(any(check.looks > 1 for check in checks.values()) for checks, _ in runs)
-        print(f"  runs with a second look: {again}")
+        print(f"  runs with a second round: {again}")
         print(f"  intervals that hold the exact order on these grids, {truth:.4f}: {covered:.0%}")
         print(f"  SD of the order {spread:.4f}; its standard error, mean and largest: ", end="")
         print(*(f"{f([each.standard_error for each in order]):.4f}" for f in (np.mean, max)))

@@ -39,11 +39,11 @@ CAUGHT_BY = {
 }
 CASES = [(name, id) for id, names in CAUGHT_BY.items() for name in names.split()]
 # These need half a minute or more each, and are left to `tox -e power`.
-DEAR = {"periodic_base", "periodic_strips", "standardised"}
+EXPENSIVE = {"periodic_base", "periodic_strips", "standardised"}
 
 
 def test_no_fault_is_forgotten():
-    assert {name for name, _ in CASES} | DEAR == set(FAULTS)
+    assert {name for name, _ in CASES} | EXPENSIVE == set(FAULTS)
 
 
 @pytest.mark.parametrize(("name", "id"), CASES)

@@ -4,8 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from roughwave.checks.engine.findings import CheckResult, Fit, Map, Measurement, Plot, Series, Table
-from roughwave.reports.stored.record import Record, overall_verdict
+from roughwave.checks.engine.results import (
+    CheckResult,
+    Map,
+    Measurement,
+    Plot,
+    Series,
+    SlopeFit,
+    Table,
+)
+from roughwave.reports.stored.record import Record, run_verdict
 
 RATE = "linearization.rate"
 
@@ -22,7 +30,7 @@ def measurement(label="L² slope", estimate=0.35, error=0.003, *, slope=True, **
         decision_interval=(estimate - 4.5 * error, estimate + 4.5 * error),
         detectable=0.03 + 6 * error,
         replicates=400,
-        fit=Fit(4, 1.7, 0.43) if slope else None,
+        fit=SlopeFit(4, 1.7, 0.43) if slope else None,
     )
     return replace(found, **changes)
 
@@ -62,7 +70,7 @@ def rate(estimate, error=0.003, hurst=0.35, **changes):
 
 def record(*checks, **changes):
     run = Record(
-        verdict=overall_verdict(checks, changes.get("changes", ())),
+        verdict=run_verdict(checks, changes.get("changes", ())),
         checks=checks,
         profile="quick",
         seed=7,

@@ -10,7 +10,7 @@ import matplotlib
 import pytest
 from markdown_it import MarkdownIt
 
-from roughwave.checks.engine.findings import Map, Plot, Series
+from roughwave.checks.engine.results import Map, Plot, Series
 from roughwave.reports.digits import number, resolved, stated
 from roughwave.reports.html.figures import figure_html
 from roughwave.reports.html.mathml import formula_html, prose_html

@@ -11,8 +11,8 @@ import pytest
 import roughwave as rw
 from roughwave.cli import main
 from roughwave.data.files import read_file
+from roughwave.data.matrix import Choices
 from roughwave.data.saved_paths import MeshParameters, read_parameters
-from roughwave.data.table import Choices
 
 FORMAT_1 = Path(__file__).parents[1] / "data" / "simulation-format-1.npz"
 FLAGS = "--l1 0.5 --l2 0.5 --F tanh(u)"

@@ -12,7 +12,7 @@ from scipy.io import savemat
 
 from roughwave.data import table
 from roughwave.data.files import read_file
-from roughwave.data.table import Choices
+from roughwave.data.matrix import Choices
 from roughwave.solver.errors import InputError
 
 V = np.random.default_rng(0).normal(size=(6, 6))  # square, so that only its values show a transpose

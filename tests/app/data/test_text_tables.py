@@ -10,7 +10,7 @@ import pytest
 
 from roughwave.data import text_tables
 from roughwave.data.files import read_file
-from roughwave.data.table import Choices
+from roughwave.data.matrix import Choices
 from roughwave.solver.errors import InputError
 
 
@@ -270,7 +270,7 @@ def test_refusals(read, content, message):
 
 def test_size_is_refused_before_the_rows_are_read(read, monkeypatch):
     monkeypatch.setattr(text_tables, "read_rows", None)
-    monkeypatch.setattr("roughwave.data.table.MOST_VALUES", 119)
+    monkeypatch.setattr("roughwave.data.matrix.MOST_VALUES", 119)
     monkeypatch.setattr(text_tables, "MOST_VALUES", 119)
     with pytest.raises(InputError, match="12 x 10 values, and the limit is 119"):
         read(table())

@@ -9,15 +9,15 @@ from scipy import signal, stats
 from roughwave.checks.engine.inference import (
     ERROR_BUDGET,
     FEWEST_REPLICATES,
-    LOOKS,
+    ROUNDS,
     Comparison,
     agrees,
     between,
     decide,
     judge,
-    overall,
     proportion,
 )
+from roughwave.checks.engine.results import worst
 from roughwave.checks.engine.samples import KEPT_ROWS, Observed, Sample
 from roughwave.checks.engine.slopes import power_law
 from tests.calibration.synthetic import Shape, check_verdicts
@@ -61,9 +61,9 @@ def test_bounds_and_numbers_without_randomness():
 
 
 def test_nothing_applicable_is_no_pass():
-    assert overall([]) == overall(["not-applicable"]) == "not-applicable"
-    assert overall(["pass", "inconclusive"]) == "inconclusive"
-    assert overall(["pass", "fail", "inconclusive"]) == "fail"
+    assert worst([]) == worst(["not-applicable"]) == "not-applicable"
+    assert worst(["pass", "inconclusive"]) == "inconclusive"
+    assert worst(["pass", "fail", "inconclusive"]) == "fail"
 
 
 @settings(derandomize=True, deadline=None)
@@ -144,10 +144,10 @@ def test_a_slopes_error_and_lack_of_fit_have_their_stated_laws(common):
     [(192, 0.9, (0.9, None)), (6144, 0.01, (None, 0.01)), (6144, 0.97, (0.93, 0.97))],
 )
 def test_a_proportion_on_the_edge_passes_at_most_once_in_a_thousand(replicates, truth, allowed):
-    """Summed over every count and every look, with no sampling."""
+    """Summed over every count and every round, with no sampling."""
     unsettled, passed, drawn = np.ones(1), 0.0, 0
-    for look in range(LOOKS):
-        n = replicates << look
+    for doublings in range(ROUNDS):
+        n = replicates << doublings
         unsettled = signal.fftconvolve(
             unsettled, stats.binom.pmf(range(n - drawn + 1), n - drawn, truth)
         )

@@ -6,15 +6,18 @@ import pytest
 from scipy.linalg import toeplitz
 
 import roughwave as rw
-from roughwave.checks.designs import refining
+from roughwave.checks.designs import coupled_lattices
 from roughwave.checks.designs.additive_field import _adapted_weights
 from roughwave.checks.designs.scenarios import additive, general, square
-from roughwave.checks.engine.catalogue import Finding, catalogue
+from roughwave.checks.engine.catalogue import catalogue
 from roughwave.checks.engine.experiments import Experiment, whole_path
-from roughwave.checks.engine.inference import LOOKS, agrees
-from roughwave.checks.engine.lab import Lab, Sampler
+from roughwave.checks.engine.findings import Finding
+from roughwave.checks.engine.inference import ROUNDS, agrees
+from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.lattice_solvers import BuiltIn
 from roughwave.checks.engine.plans import make_plan, run_plan
 from roughwave.checks.engine.runner import run_check
+from roughwave.checks.engine.sampler import Sampler
 from roughwave.reports.baselines.baseline import compare
 from roughwave.reports.baselines.baseline_file import baseline_of
 from roughwave.solver.noise import triangle_covariance
@@ -43,14 +46,14 @@ def mean_within(tolerance, expected=0.0):
 def test_an_unsettled_check_draws_more_and_only_then_gives_up(lab):
     easy, hard, hopeless = (run_check(mean_within(t), lab) for t in (1.0, 0.2, 0.001))
     on_the_edge = run_check(mean_within(1.0, expected=1.0), lab)
-    assert (on_the_edge.verdict, on_the_edge.looks) == ("inconclusive", LOOKS)
+    assert (on_the_edge.verdict, on_the_edge.looks) == ("inconclusive", ROUNDS)
     assert (easy.verdict, easy.looks) == ("pass", 1)
     assert hard.verdict == "pass"
     assert hard.measurements[0].replicates == 64 << (hard.looks - 1) > 64
     assert (hopeless.verdict, hopeless.looks) == ("inconclusive", 1)
 
 
-def test_a_look_is_the_same_whatever_other_checks_have_drawn(lab):
+def test_a_round_is_the_same_whatever_other_checks_have_drawn(lab):
     alone = run_check(mean_within(1.0), lab)
     run_check(mean_within(1.0, expected=1.0), lab)
     assert run_check(mean_within(1.0), lab).measurements == alone.measurements
@@ -86,7 +89,7 @@ def test_a_verdict_does_not_depend_on_a_failure_beside_it(lab, monkeypatch):
         {"models": [general(0.35)]},
         {"statistic": whole_path},
         {"replicates": 32},
-        {"scheme": "paper"},
+        {"stand_in": BuiltIn("paper")},
     ],
     ids=lambda change: next(iter(change)),
 )
@@ -133,7 +136,7 @@ def test_a_claim_outside_its_range_is_not_passed(lab):
 def test_coarsened_noise_has_the_coarse_lattices_exact_law(hurst):
     lower, upper = 23, 21
     basis = np.eye(lower + upper)
-    weights = refining.coarsened(basis[:, :lower], basis[:, lower:])
+    weights = coupled_lattices.coarsened(basis[:, :lower], basis[:, lower:])
     fine = np.zeros_like(basis)
     fine[:lower, :lower] = toeplitz(triangle_covariance(hurst, lower))
     fine[lower:, lower:] = toeplitz(triangle_covariance(hurst, upper))
@@ -142,8 +145,10 @@ def test_coarsened_noise_has_the_coarse_lattices_exact_law(hurst):
 
 
 def test_the_strong_order_fails_if_the_lattices_do_not_share_their_noise(lab, monkeypatch):
-    right = refining.coarsened
-    monkeypatch.setattr(refining, "coarsened", lambda lower, upper: right(lower, upper)[:, ::-1])
+    right = coupled_lattices.coarsened
+    monkeypatch.setattr(
+        coupled_lattices, "coarsened", lambda lower, upper: right(lower, upper)[:, ::-1]
+    )
     assert run_check(CLAIMS["beyond.strong-order"], lab).verdict == "fail"
 
 

@@ -7,7 +7,7 @@ import pytest
 from roughwave.reports.baselines.baseline import compare, read_baseline
 from roughwave.reports.baselines.baseline_file import baseline_of
 from roughwave.reports.baselines.thresholds import parse_thresholds
-from roughwave.reports.stored.record import overall_verdict
+from roughwave.reports.stored.record import run_verdict
 from roughwave.reports.stored.results_file import read_record
 from roughwave.solver.errors import InputError
 from tests.reports.samples import RATE, check, measurement, rate, record, unmeasured
@@ -107,8 +107,8 @@ def test_comparing_nothing_is_inconclusive():
     run = record(PLAIN, only=("variance",))
     changes = compare(BASELINE, run)
     assert not any(change.alert for change in changes)
-    assert overall_verdict(run.checks) == "pass"
-    assert overall_verdict(run.checks, changes) == "inconclusive"
+    assert run_verdict(run.checks) == "pass"
+    assert run_verdict(run.checks, changes) == "inconclusive"
 
 
 def test_top_level_figures_overrule_the_measurement():

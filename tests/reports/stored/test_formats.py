@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from roughwave.checks.engine.findings import CheckResult, Measurement
+from roughwave.checks.engine.results import CheckResult, Measurement
 from roughwave.reports.baselines.baseline import compare, read_baseline
 from roughwave.reports.stored.history import read_history
 from roughwave.reports.stored.record import Change, Record

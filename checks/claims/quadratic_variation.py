@@ -8,14 +8,16 @@ import numpy as np
 
 from roughwave.checks.designs.additive_field import refined
 from roughwave.checks.designs.scenarios import bump, calm_scale, general
-from roughwave.checks.engine.catalogue import Finding, NotApplicable, claim
+from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.experiments import Experiment
-from roughwave.checks.engine.findings import Plot, Series, Table
+from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.inference import agrees
 from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.lattice_solvers import BuiltIn
+from roughwave.checks.engine.results import Plot, Series, Table
 from roughwave.checks.engine.samples import Observed, Sample
 from roughwave.checks.engine.slopes import log_log, points, power_law
-from roughwave.checks.estimator.estimators import paper_statistics
+from roughwave.checks.estimator.paper_statistics import paper_statistics
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model, evaluate
 
@@ -141,7 +143,7 @@ def consistency(lab: Lab) -> Finding:
     "estimator.table-1",
     source="Table 1",
     formula=r"H=0.35,\quad\theta=1,\quad F=\tanh,\quad u_0(x)=e^{-x^2},\quad L_1=L_2=0.5",
-    about="estimator",
+    about="roughwave",
 )
 def table_1(lab: Lab) -> Finding:
     """The `paper` scheme reproduces the paper's Table 1, within the Monte Carlo error of both."""
@@ -149,7 +151,7 @@ def table_1(lab: Lab) -> Finding:
         raise NotApplicable("The paper's table is for H = 0.35.")
     mesh = Mesh(32, 64, 0.5, 0.5, 0.4, substeps=2)
     experiment = Experiment("table 1", [_papers(0.35)], mesh, _statistics, lab.pick(768, 4096))
-    sample = lab.sample(replace(experiment, scheme="paper"))
+    sample = lab.sample(replace(experiment, stand_in=BuiltIn("paper")))
     comparisons, rows, ours = [], [], {}
     for (n1, n2), (mean, sd, rmse) in PRINTED.items():
         bias, square = sample[f"error {n1} {n2}"], sample[f"error² {n1} {n2}"]

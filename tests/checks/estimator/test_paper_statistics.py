@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from roughwave.checks.estimator.correlogram import LAGS, correlogram
-from roughwave.checks.estimator.estimators import log_psi, mixed_increments, paper_statistics
+from roughwave.checks.estimator.increments import mixed_increments
+from roughwave.checks.estimator.paper_statistics import log_psi, paper_statistics
 from roughwave.checks.estimator.subgrid import kappa
 from roughwave.checks.estimator.tiling import Tiling
 from roughwave.checks.theory.closed_forms import increment_covariance, psi

@@ -6,18 +6,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from roughwave.checks.designs.bad_data import EstimateCall, spoiled
 from roughwave.checks.designs.scenarios import Constant, additive, bump, general, skew_bump
-from roughwave.checks.designs.spoiling import Request, spoiled
-from roughwave.checks.engine.catalogue import Finding, NotApplicable, claim
+from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.experiments import Experiment
-from roughwave.checks.engine.findings import Table
+from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.inference import Comparison, agrees, between, proportion
 from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.results import Table
 from roughwave.checks.engine.samples import Observed, Sample
-from roughwave.checks.estimator import estimation
-from roughwave.checks.estimator.estimation import Assessment, assess
-from roughwave.checks.estimator.estimators import CELLS, log_psi, mixed_increments, paper_statistics
+from roughwave.checks.estimator import pipeline
 from roughwave.checks.estimator.fitting import fit_theta
+from roughwave.checks.estimator.increments import CELLS, mixed_increments
+from roughwave.checks.estimator.paper_statistics import log_psi, paper_statistics
+from roughwave.checks.estimator.pipeline import Assessment, assess
 from roughwave.checks.estimator.subgrid import LOWEST_HURST
 from roughwave.checks.estimator.tiling import Tiling
 from roughwave.checks.estimator.weighting import moments, weigh
@@ -88,7 +90,7 @@ def _papers_setting(lab: Lab) -> Sample:
     "estimator.bias",
     source=SOURCE,
     formula=r"|\mathbb{E}\,\tilde\theta-\theta|\leq 0.01\ (8\times 8),\quad 0.003\ (32\times 32)",
-    about="estimator",
+    about="roughwave",
     in_paper=False,
     quick=False,
 )
@@ -114,7 +116,7 @@ def bias(lab: Lab) -> Finding:
     "estimator.efficiency",
     source=SOURCE,
     formula=r"\|\tilde\theta-\theta\|_{L^2}\leq\|\hat\theta_{N_1,N_2}-\theta\|_{L^2}",
-    about="estimator",
+    about="roughwave",
     in_paper=False,
     quick=False,
 )
@@ -162,7 +164,7 @@ def _one_chunk(model: Model, mesh: Mesh, v: Array) -> dict[str, Array]:
 def _reports(batch: Assessment, path: Array, mesh: Mesh, model: Model) -> bool:
     """Whether the public function gives what the batch has for its first path."""
     try:
-        found = estimation.estimate(path, mesh.l1, mesh.l2, model.F, batch.given)
+        found = pipeline.estimate(path, mesh.l1, mesh.l2, model.F, batch.given)
     except InputError:
         return bool(batch.symptoms.refused[0])
     fit, named = batch.fit, [name for name, seen in batch.symptoms.named.items() if seen[0]]
@@ -218,7 +220,7 @@ def _covers(lab: Lab, label: str, share: Observed) -> Comparison:
     "estimator.coverage",
     source=SOURCE,
     formula=r"0.93\leq\mathbb{P}(\theta\in\text{its interval})\leq 0.97",
-    about="estimator",
+    about="roughwave",
     in_paper=False,
     quick=False,
 )
@@ -243,7 +245,7 @@ def coverage(lab: Lab) -> Finding:
     source=SOURCE,
     formula=r"|\mathbb{E}\,\hat H-H|\leq 0.01,\quad 0.93\leq\mathbb{P}(H\in\text{its interval})"
     r"\leq 0.97",
-    about="estimator",
+    about="roughwave",
     in_paper=False,
     quick=False,
 )
@@ -267,7 +269,9 @@ def _caught(models: list[Model], mesh: Mesh, v: Array) -> dict[str, Array]:
     model, parts = models[0], []
     for path in v:
         rng = np.random.default_rng(int.from_bytes(hashlib.sha256(path.tobytes()).digest()))
-        good = Request(path, mesh.l1, mesh.l2, model.F, model.hurst if rng.random() < 0.5 else None)
+        good = EstimateCall(
+            path, mesh.l1, mesh.l2, model.F, model.hurst if rng.random() < 0.5 else None
+        )
         bad = spoiled(good, model.hurst, rng)
         parts.append({name: np.array([name in bad[name].diagnoses()]) for name in bad})
     return _joined(parts)
@@ -278,7 +282,7 @@ def _caught(models: list[Model], mesh: Mesh, v: Array) -> dict[str, Array]:
     source=SOURCE,
     formula=r"\mathbb{P}(\text{named}\mid\text{bad data})\geq 0.9,\quad"
     r"\mathbb{P}(\text{warned}\mid\text{good data})\leq 0.01",
-    about="estimator",
+    about="roughwave",
     in_paper=False,
     quick=False,
 )

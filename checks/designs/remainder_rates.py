@@ -1,18 +1,18 @@
 """One window of the nonlinear solution on ever finer lattices, for the rates in M.
 
 A cell of k steps misses a part of the remainder that fades only slowly with k. So k stays at 2 and
-the lattice is refined with the cell, which makes that part a constant factor. The data are flat,
-because curved data add a smooth term of order M that would hide the sharp rate.
+the lattice is refined with the cell, which makes that part a constant factor. The initial data
+are constant, because curved ones add a smooth term of order M that would hide the sharp rate.
 """
 
 import math
 
-from roughwave.checks.designs.additive_field import increments, mean_product
 from roughwave.checks.designs.scenarios import Constant, additive, lopsided, square
 from roughwave.checks.engine.experiments import Experiment
 from roughwave.checks.engine.lab import Lab
 from roughwave.checks.engine.samples import Sample
 from roughwave.checks.engine.slopes import PowerLaw, power_law
+from roughwave.checks.estimator.increments import mean_product, mixed_increments
 from roughwave.checks.theory.closed_forms import psi
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model, evaluate
@@ -38,7 +38,7 @@ def levels(lab: Lab) -> list[Sample]:
     return lab.samples(
         [
             Experiment(
-                f"ladder {cells}",
+                f"ladder {cells}",  # baselines hold this name in their fingerprints
                 models,
                 square(cells, WINDOW / cells, wait(cells), x0=-0.3, substeps=2),
                 _statistics,
@@ -59,7 +59,7 @@ def remainder(equation: Model, mesh: Mesh, v: Array, noise: Array, a: int = 1, b
     """(Dv − θ F(v) DV) / Ψ_H^½ on every block of a × b cells; `noise` is V."""
     frozen = equation.theta * evaluate("F", equation.F, v[:, :-a, :-b])
     scale = math.sqrt(psi(equation.hurst, a * mesh.h1, b * mesh.h2))
-    return (increments(v, a, b) - frozen * increments(noise, a, b)) / scale
+    return (mixed_increments(v, a, b) - frozen * mixed_increments(noise, a, b)) / scale
 
 
 def _statistics(models: list[Model], mesh: Mesh, v: Array, noise: Array) -> dict[str, Array]:

@@ -37,7 +37,7 @@ Axes = tuple[Axis | None, Axis | None]
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class Matrix:
     """A finite float64 matrix, and a sentence for each thing that the reader chose or left out."""
 
     values: Array
@@ -86,6 +86,6 @@ def dimensions(shape: Sequence[int]) -> str:
     return " x ".join(map(str, shape))
 
 
-def printable(text: object) -> str:
+def escaped(text: object) -> str:
     """A user's text with its control characters spelled out, so that no terminal obeys them."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))

@@ -7,8 +7,8 @@ from scipy.linalg import cholesky, toeplitz
 from scipy.ndimage import gaussian_filter
 
 from roughwave.checks.designs.scenarios import Constant
-from roughwave.checks.estimator.estimation import estimate
-from roughwave.checks.estimator.estimators import mixed_increments, root_mean_square
+from roughwave.checks.estimator.increments import mixed_increments, root_mean_square
+from roughwave.checks.estimator.pipeline import estimate
 from roughwave.solver.errors import InputError
 from roughwave.solver.model import Array, Function
 
@@ -19,7 +19,7 @@ _THIN = 1e-6  # h2 / h1 at which rows of cells share no time to speak of
 
 
 @dataclass(frozen=True)
-class Request:
+class EstimateCall:
     """The arguments of one call of `estimate`."""
 
     v: Array
@@ -33,12 +33,12 @@ class Request:
         try:
             found = estimate(self.v, self.l1, self.l2, self.F, self.hurst)
         except InputError as refusal:
-            return [str(refusal).partition(":")[0]]
+            return [refusal.name or ""]
         return [warning.name for warning in found.warnings]
 
 
-def spoiled(good: Request, hurst: float, rng: np.random.Generator) -> dict[str, Request]:
-    """Bad requests, by the name that each should get. `hurst` is the true H."""
+def spoiled(good: EstimateCall, hurst: float, rng: np.random.Generator) -> dict[str, EstimateCall]:
+    """Bad calls, by the name that each should get. `hurst` is the true H."""
     v, increments = good.v, mixed_increments(good.v)
     errors = NOISE * root_mean_square(increments) * rng.standard_normal(v.shape)
     rough = thin_cells(TOO_ROUGH, len(v) - 1, len(v.T) - 1, rng)
@@ -47,7 +47,7 @@ def spoiled(good: Request, hurst: float, rng: np.random.Generator) -> dict[str, 
         "measurement-noise": replace(good, v=v + errors),
         "increments": replace(good, v=increments),
         "wrong-F": replace(good, F=Constant(1.0)),
-        "hurst-out-of-range": Request(rough, 1.0, _THIN, Constant(1.0), good.hurst),
+        "hurst-out-of-range": EstimateCall(rough, 1.0, _THIN, Constant(1.0), good.hurst),
         "wrong-hurst": replace(good, hurst=hurst + (MISTAKE if hurst < 0.6 else -MISTAKE)),
         "vanishing-F": replace(good, F=lambda u: np.maximum(u - v.max(), 0)),
     }

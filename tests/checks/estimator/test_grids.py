@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter
 import roughwave as rw
 from roughwave.checks.designs.scenarios import Constant, bump
 from roughwave.checks.estimator.correlogram import LAGS, correlogram
-from roughwave.checks.estimator.records import record_cells
+from roughwave.checks.estimator.grid_cells import grid_cells
 from roughwave.checks.theory.closed_forms import point_covariance
 from tests.faults.examples import SCHEMES, chessboard
 
@@ -25,7 +25,7 @@ def names(u, grid=SQUARE):
     try:
         return [warning.name for warning in estimate(u, grid).warnings]
     except rw.InputError as refusal:
-        return [str(refusal).partition(":")[0]]
+        return [refusal.name]
 
 
 @pytest.mark.parametrize(
@@ -35,7 +35,7 @@ def names(u, grid=SQUARE):
 )  # fmt: skip
 def test_a_cells_sides_follow_the_two_characteristics(dt, dx, side):
     times, places = np.meshgrid(dt * np.arange(121), dx * np.arange(141), indexing="ij")
-    (t, tiling), (x, _) = record_cells(times, dt, dx), record_cells(places, dt, dx)
+    (t, tiling), (x, _) = grid_cells(times, dt, dx), grid_cells(places, dt, dx)
     for field, corner, sign in ((t, (1, 0), 1), (t, (0, 1), 1), (x, (1, 0), -1), (x, (0, 1), 1)):
         step = tiling.corner(field, *corner) - tiling.corner(field, 0, 0)
         np.testing.assert_allclose(sign * step, side, rtol=1e-6)
@@ -63,7 +63,7 @@ def test_steps_that_allow_no_cells_say_why(lengths, message):
 def test_overlapping_cells_scatter_as_the_solutions_covariance_says(down, across):
     shape, hurst = (7 * down + 1, 14 * across + 15), 0.3
     t, x = (each.ravel() for each in np.mgrid[: shape[0], : shape[1]] / [[[down]], [[across]]])
-    tiling = record_cells(np.zeros(shape), 1 / down, 1 / across)[1]
+    tiling = grid_cells(np.zeros(shape), 1 / down, 1 / across)[1]
     cells = tiling.increments(np.eye(t.size).reshape(-1, *shape)).reshape(t.size, -1)
     rho = cells.T @ point_covariance(hurst, t[:, None], x[:, None], t, x) @ cells
     rho /= rho[0, 0]

@@ -1,11 +1,11 @@
-"""The characteristic cells of a record, whose rows are times and whose columns are positions."""
+"""The characteristic cells of a grid, whose rows are times and whose columns are positions."""
 
 import math
 from fractions import Fraction
 
 from roughwave.checks.estimator.observations import LEAST_CELLS
 from roughwave.checks.estimator.tiling import Tiling
-from roughwave.solver.errors import InputError, positive
+from roughwave.solver.errors import InputError, positive, refusal
 from roughwave.solver.model import Array
 
 # Steps typed to seven digits pass. It is no looser because a rough field changes by ε^H over a
@@ -16,7 +16,7 @@ _MOST_OVERLAP = 4  # cells that start within one side: more add work, and next t
 _LEAST_SIDES = 6  # each way: two for a cell, and four to the farthest cell that it is paired with
 
 
-def record_cells(u: Array, dt: float, dx: float) -> tuple[Array, Tiling]:
+def grid_cells(u: Array, dt: float, dx: float) -> tuple[Array, Tiling]:
     """The rows and columns that are used, and the smallest square cells on them.
 
     Waves have speed 1, so a side of a cell spans `down` rows and `across` columns, where
@@ -26,14 +26,15 @@ def record_cells(u: Array, dt: float, dx: float) -> tuple[Array, Tiling]:
     skip_rows, skip_columns = _thinning(down), _thinning(across)
     used = u[::skip_rows, ::skip_columns]
     side = positive("the cells' side", math.sqrt(2) * down * dt)
-    tiling = Tiling.of_record(used.shape, side, down // skip_rows, across // skip_columns)
+    tiling = Tiling.of_grid(used.shape, side, down // skip_rows, across // skip_columns)
     rows, columns = _LEAST_SIDES * down + 1, _LEAST_SIDES * across + 1
     if u.shape[0] < rows or u.shape[1] < columns or tiling.area < LEAST_CELLS:
-        raise InputError(
-            f"small-grid: With dt={dt:g} and dx={dx:g}, a characteristic meets a grid point only "
+        raise refusal(
+            "small-grid",
+            f"With dt={dt:g} and dx={dx:g}, a characteristic meets a grid point only "
             f"every {down} row(s) and {across} column(s), so this {u.shape[0]} x {u.shape[1]} grid "
             f"holds too few cells. It needs {rows} rows and {columns} columns or more, and about "
-            f"{3 * LEAST_CELLS * down * across} values."
+            f"{3 * LEAST_CELLS * down * across} values.",
         )
     return used, tiling
 

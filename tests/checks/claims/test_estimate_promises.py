@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import pytest
 
-from roughwave.checks.claims import default_estimator
+from roughwave.checks.claims import estimate_promises
 from roughwave.checks.engine.catalogue import catalogue
-from roughwave.checks.engine.lab import Lab, Sampler
+from roughwave.checks.engine.lab import Lab
 from roughwave.checks.engine.runner import run_check
-from roughwave.checks.estimator import diagnosis, estimation, fitting
+from roughwave.checks.engine.sampler import Sampler
+from roughwave.checks.estimator import diagnosis, fitting, pipeline
 
 
 class SmallLab(Lab):
@@ -20,7 +21,7 @@ class SmallLab(Lab):
 def run(name, hurst=0.3):
     claim = next(entry for entry in catalogue() if entry.id == f"estimator.{name}")
     with ThreadPoolExecutor(1) as pool:
-        return run_check(claim, SmallLab(hurst, Sampler(pool, 1, seed=0)), looks=1)
+        return run_check(claim, SmallLab(hurst, Sampler(pool, 1, seed=0)), rounds=1)
 
 
 def assert_measured_failure(result):
@@ -35,7 +36,7 @@ def test_an_estimate_that_is_too_large_fails(name, monkeypatch):
         return replace(fit, log_theta=fit.log_theta + 0.03)
 
     assert run(name).verdict != "fail"
-    monkeypatch.setattr(default_estimator, "fit_theta", too_large)
+    monkeypatch.setattr(estimate_promises, "fit_theta", too_large)
     assert_measured_failure(run(name))
 
 
@@ -47,11 +48,11 @@ def test_intervals_that_are_too_short_fail(name, monkeypatch):
 
 
 def test_coverage_is_that_of_the_public_function(monkeypatch):
-    def shifted(*arguments, real=estimation.estimate):
+    def shifted(*arguments, real=pipeline.estimate):
         found = real(*arguments)
         return replace(found, theta_interval=(found.theta, found.theta_interval[1]))
 
-    monkeypatch.setattr(estimation, "estimate", shifted)
+    monkeypatch.setattr(pipeline, "estimate", shifted)
     assert_measured_failure(run("coverage"))
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from roughwave.checks.estimator.diagnosis import ADVICE, Diagnosis, Symptoms, diagnose, explain
-from roughwave.checks.estimator.estimators import log_psi, root_mean_square
-from roughwave.checks.estimator.fitting import Fit, fit_both, fit_theta
+from roughwave.checks.estimator.fitting import ParameterFit, fit_both, fit_theta
+from roughwave.checks.estimator.grid_cells import grid_cells
+from roughwave.checks.estimator.increments import root_mean_square
 from roughwave.checks.estimator.misfit import misfit
 from roughwave.checks.estimator.observations import (
     finite_values,
@@ -18,10 +19,10 @@ from roughwave.checks.estimator.observations import (
     require_signal,
     weights_at,
 )
-from roughwave.checks.estimator.records import record_cells
+from roughwave.checks.estimator.paper_statistics import log_psi
 from roughwave.checks.estimator.tiling import Tiling
 from roughwave.checks.estimator.weighting import Cells, moments, weigh
-from roughwave.solver.errors import InputError, hurst_index, positive
+from roughwave.solver.errors import InputError, hurst_index, positive, refusal
 from roughwave.solver.model import Array, Function
 
 _FAINTEST = 1e-3  # of a typical cell's weighted F²: keeps a residual finite where F is 0
@@ -55,8 +56,8 @@ class Assessment:
     """All that `estimate` rests on, for a batch of paths."""
 
     given: float | None
-    fit: Fit
-    free: Fit  # with H estimated
+    fit: ParameterFit
+    free: ParameterFit  # with H estimated
     symptoms: Symptoms
 
 
@@ -73,12 +74,12 @@ def estimate(
     """Estimate θ, and H unless it is given, from one observed field.
 
     Args:
-        v: The values of u, as from `solve`: on a null mesh, or as a record whose rows are times
+        v: The values of u, as from `solve`: on a null mesh, or as a grid whose rows are times
             and whose columns are positions.
         l1, l2: For a null mesh, the lengths that its two axes span along the characteristics.
         F: The equation's coefficient, without θ.
         hurst: H, if it is known.
-        dt, dx: For a record, its steps, in units where waves have speed 1.
+        dt, dx: For a grid, its steps, in units where waves have speed 1.
 
     Returns:
         θ and H with their intervals. Data that fit the model badly get named `warnings`. Paths of
@@ -89,7 +90,7 @@ def estimate(
         InputError: Where no number would mean anything. It starts with the name of the cause.
     """
     if not (l1 is None) == (l2 is None) != (dt is None) == (dx is None):
-        raise InputError("Give l1 and l2 for a null mesh, or dt and dx for a time-by-space record.")
+        raise InputError("Give l1 and l2 for a null mesh, or dt and dx for a time-by-space grid.")
     sides = None if l1 is None else (positive("l1", l1), positive("l2", l2))
     given = None if hurst is None else hurst_index(hurst)
     try:
@@ -97,14 +98,15 @@ def estimate(
         tiling = None if sides is None else mesh_cells(values.shape, *sides)
         nodes, precision = finite_values(values)
         if tiling is None:
-            nodes, tiling = record_cells(nodes, positive("dt", dt), positive("dx", dx))
+            nodes, tiling = grid_cells(nodes, positive("dt", dt), positive("dx", dx))
         # Data far from the model can make any step overflow or divide by 0. That ends in a refusal.
         with np.errstate(all="ignore"):
             return _estimate(nodes, precision, tiling, F, given)
     except MemoryError:
-        raise InputError(
-            "out-of-memory: The estimate needs about 100 bytes of memory for each value, and "
-            "there are not that many free. Use a part of the data."
+        raise refusal(
+            "out-of-memory",
+            "The estimate needs about 100 bytes of memory for each value, and "
+            "there are not that many free. Use a part of the data.",
         ) from None
 
 
@@ -119,14 +121,15 @@ def _estimate(
     (found,) = assess(v[None], cells, tiling, (given,))
     fit, warnings = found.fit, explain(found.symptoms, found.free)
     if found.symptoms.refused.item():
-        raise InputError(f"{warnings[0].name}: {warnings[0].message}")
+        raise refusal(warnings[0].name, warnings[0].message)
     if np.isnan(fit.log_theta).item():
-        raise InputError(f"poor-fit: {ADVICE['poor-fit']}")
+        raise refusal("poor-fit", ADVICE["poor-fit"])
     (low, high), (least, most) = fit.theta_interval, fit.hurst_interval
     if not 0 < low.item() <= high.item() < math.inf:
-        raise InputError(
-            f"out-of-scale: θ is about 1e{fit.log_theta.item() / math.log(10):.0f}, and its "
-            "interval is beyond floating point. Change the units of v, F or the lengths."
+        raise refusal(
+            "out-of-scale",
+            f"θ is about 1e{fit.log_theta.item() / math.log(10):.0f}, and its "
+            "interval is beyond floating point. Change the units of v, F or the lengths.",
         )
     log_unit = log_psi(fit.hurst, tiling.h1, tiling.h2) / 2
     sigma = np.exp(fit.log_theta + log_unit - cells.log_unit).item()
@@ -148,7 +151,7 @@ def assess(
     """A batch of paths and their cells, for each H that may be given. None has H estimated."""
     data = moments(cells, tiling)
     if not np.isfinite(data.products).all():  # no two cells with weight at some lag
-        raise InputError(f"vanishing-F: {ADVICE['vanishing-F']}")
+        raise refusal("vanishing-F", ADVICE["vanishing-F"])
     free, found = fit_both(data, tiling), []
     for given in givens:
         symptoms = diagnose(misfit(v, cells, data, tiling, free, given), data, free, tiling, given)

@@ -1,0 +1,96 @@
+"""What can go wrong in a user's code, and calls of it that end in a diagnosis."""
+
+import traceback
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from roughwave.solver.errors import InputError
+from roughwave.solver.grid import Grid
+from roughwave.solver.mesh import Mesh
+from roughwave.solver.model import Array
+
+_NOT_COMPILED = "model.F, u0 and v0 are NumPy functions, which {} cannot compile. Call them {}."
+_COMPILERS = {
+    "TypingError": _NOT_COMPILED.format("numba", "outside, and hand your kernel their values"),
+    "TracerArrayConversionError": _NOT_COMPILED.format("JAX", "through jax.pure_callback"),
+}
+_OTHER_COMMAND = {
+    Mesh: "A solver (model, grid, dW) -> u is one for `roughwave converge`.",
+    Grid: "A solver (model, mesh, rng) -> v is one for `roughwave verify`.",
+}
+
+
+class SolverFault(Exception):
+    """The solver broke its contract. The message is the diagnosis."""
+
+
+class Hung(SolverFault):
+    """It passed its time limit. Every later check would wait as long."""
+
+
+class Missing(SolverFault):
+    """It found no module or no file. On another machine, that need not be its fault."""
+
+
+class RunAborted(InputError):
+    """The machinery failed, not a check: nothing can be said of the solver."""
+
+
+def attempt(
+    function: Callable[..., object], arguments: Sequence[object], given: object, who: str = "solver"
+) -> object:
+    """Call a user's function. `given` describes the arguments, and ends the diagnosis."""
+    try:
+        return function(*arguments)
+    except (Exception, SystemExit) as error:
+        if isinstance(error, MemoryError):
+            raise RunAborted(f"Memory ran out in the {who}, {given} Use fewer --workers.") from None
+        said = f"The {who} raised {type(error).__name__}{_place(error)} ({error}) {given}"
+        fault = Missing if isinstance(error, ImportError | FileNotFoundError) else SolverFault
+        raise fault(f"{said} {_advice(error) if who == 'solver' else ''}".strip()) from None
+
+
+def _place(error: BaseException) -> str:
+    """The last line on the way that is in the user's first file."""
+    theirs = [
+        (frame.f_code.co_filename, line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if not str(frame.f_globals.get("__name__")).startswith("roughwave.")
+    ]
+    own = [(file, line) for file, line in theirs if file == theirs[0][0]]
+    return f" at {Path(own[-1][0]).name}, line {own[-1][1]}" if own else ""
+
+
+def _advice(error: BaseException) -> str:
+    if isinstance(error, AttributeError):
+        return _OTHER_COMMAND.get(type(error.obj), "")
+    return _COMPILERS.get(type(error).__name__, "")
+
+
+def as_array(
+    result: object, rule: str, shape: tuple[int, int], given: object, who: str = "solver"
+) -> Array:
+    """A copy, in double precision, of what a user's function returned."""
+    try:
+        values = np.asarray(result)
+    except Exception:
+        values = np.empty(0, object)
+    if values.dtype.kind not in "fiu":
+        kind = f"{values.dtype} values" if isinstance(result, np.ndarray) else type(result).__name__
+        said = f"{kind}, not an array of real numbers,"
+    elif values.shape != shape:
+        said = f"the wrong shape, {values.shape} for {rule} = {shape},"
+    else:
+        masked = isinstance(result, np.ma.MaskedArray) and result.mask
+        return np.where(masked, np.nan, values.astype(float, order="C"))
+    raise SolverFault(f"The {who} returned {said} {given}")
+
+
+def not_finite(values: Array, name: str) -> str:
+    """The first entry that is NaN or infinite, in words; empty if there is none."""
+    if np.isfinite(values).all():
+        return ""
+    i, j = np.argwhere(~np.isfinite(values))[0]
+    return f"{'NaN' if np.isnan(values[i, j]) else 'an infinite value'} at {name}[{i}, {j}]"

@@ -1,0 +1,102 @@
+"""Draws the samples of a run, each of them once."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor, Future
+from dataclasses import fields, is_dataclass
+from functools import partial
+
+import numpy as np
+
+from roughwave.checks.engine.experiments import Batch, Sampled, described
+from roughwave.checks.engine.faults import Hung
+from roughwave.checks.engine.samples import Sample
+from roughwave.checks.engine.subjects import Subject
+from roughwave.solver.model import Model
+
+
+class Sampler:
+    """Draws batches on an executor and merges them in a fixed order, whoever finishes first.
+
+    The executor is given a batch and an event that asks it to stop. The number of `workers` may
+    be a function, where it can change.
+    """
+
+    def __init__(
+        self, executor: Executor, workers: int | Callable[[], int], seed: int, effort: int = 1
+    ) -> None:
+        self.seed, self._executor, self._effort = seed, executor, effort
+        self._workers = workers if callable(workers) else lambda: workers
+        self._drawn: dict[tuple[str, float, str | None], list[Sample]] = {}
+        self._owners: dict[tuple[str, float], object] = {}
+        self.progress: Callable[[int], None] = lambda replicates: None
+        self.hung = False
+
+    def draw(
+        self, experiments: Sequence[Sampled], subject: Subject, doublings: int
+    ) -> list[Sample]:
+        """Each experiment's first replicates × effort × 2^doublings paths. None is drawn twice."""
+        drawn = [self._so_far(experiment, subject) for experiment in experiments]
+        for level in range(doublings + 1):
+            due = {
+                (e.name, e.hurst): (e, samples)
+                for e, samples in zip(experiments, drawn, strict=True)
+                if len(samples) == level
+            }
+            totals = {key: samples[-1] for key, (_, samples) in due.items() if samples}
+            batches = (b for e, _ in due.values() for b in self._batches(e, subject, level))
+            for batch, part in self._run(batches):
+                key = batch.experiment.name, batch.experiment.hurst
+                with np.errstate(all="ignore"):
+                    totals[key] = totals[key].merged(part) if key in totals else part
+                self.progress(batch.count)
+            for key, (_, samples) in due.items():
+                samples.append(totals[key])
+        return [samples[doublings] for samples in drawn]
+
+    def _so_far(self, experiment: Sampled, subject: Subject) -> list[Sample]:
+        key, identity = (experiment.name, experiment.hurst), _identity(experiment)
+        if self._owners.setdefault(key, identity) != identity:
+            raise ValueError(f"two different experiments are both named {experiment.name!r}")
+        return self._drawn.setdefault((*key, subject.scheme), [])
+
+    def _batches(self, experiment: Sampled, subject: Subject, doublings: int) -> Iterator[Batch]:
+        size = experiment.batch_size(subject)
+        first = experiment.replicates * (self._effort if experiment.replicates > 1 else 1)
+        size, end = max(1, min(size, experiment.replicates // 2)), first << doublings
+        for start in range(end // 2 if doublings else 0, end, size):
+            yield Batch(experiment, subject, self.seed, start, min(size, end - start))
+
+    def _run(self, batches: Iterable[Batch]) -> Iterator[tuple[Batch, Sample]]:
+        """A bounded window of batches is under way, so memory does not grow with their number."""
+        stop = threading.Event()
+        window: deque[tuple[Batch, Future[Sample]]] = deque()
+        try:
+            for batch in batches:
+                window.append((batch, self._executor.submit(batch, stop)))
+                workers = self._workers()  # one worker: never two calls at once
+                while len(window) >= (1 if workers == 1 else 4 * workers):
+                    yield window[0][0], window.popleft()[1].result()
+            while window:
+                yield window[0][0], window.popleft()[1].result()
+        except Hung:
+            self.hung = True
+            raise
+        finally:
+            stop.set()
+            for _, future in window:
+                future.cancel()
+
+
+def _identity(part: object) -> object:
+    """Equal for two experiments only if they measure the same thing in the same way."""
+    if isinstance(part, Model):
+        return described(part)
+    if isinstance(part, partial):
+        return part.func, _identity([*part.args, *part.keywords.items()])
+    if isinstance(part, list | tuple):
+        return [_identity(each) for each in part]
+    if is_dataclass(part):
+        return type(part), [_identity(getattr(part, each.name)) for each in fields(part)]
+    return part
