@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from roughwave.checks.estimator.pipeline import estimate
+    from roughwave.checks.estimator.result import Estimate
     from roughwave.checks.theory.closed_forms import (
         c_h,
         increment_covariance,
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
         psi,
     )
     from roughwave.checks.theory.moments import second_moment
+    from roughwave.reports.stored.record import Record
     from roughwave.run.convergence import converge
     from roughwave.run.verification import verify
     from roughwave.solver.errors import InputError
@@ -26,10 +28,12 @@ if TYPE_CHECKING:
     from roughwave.solver.paths import simulate, solve
 
 __all__ = [
+    "Estimate",
     "Grid",
     "InputError",
     "Mesh",
     "Model",
+    "Record",
     "c_h",
     "converge",
     "estimate",
@@ -45,10 +49,12 @@ __all__ = [
 
 # Each name is imported on first use: numba and SciPy take a second that --help should not.
 _HOMES = {
+    "Estimate": "checks.estimator.result",
     "Grid": "solver.grid",
     "InputError": "solver.errors",
     "Mesh": "solver.mesh",
     "Model": "solver.model",
+    "Record": "reports.stored.record",
     "c_h": "checks.theory.closed_forms",
     "converge": "run.convergence",
     "estimate": "checks.estimator.pipeline",

@@ -3,6 +3,7 @@
 import argparse
 import io
 import os
+import signal
 import sys
 import traceback
 from collections.abc import Sequence
@@ -47,13 +48,26 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _BAD_INPUT
 
 
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, as from a CI job's timeout, cleans up as Ctrl-C does."""
+
+
+def _terminate(*_: object) -> None:
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    raise _Terminated
+
+
 def run() -> None:
     """The console script."""
     for output in (sys.stdout, sys.stderr):
         if isinstance(output, io.TextIOWrapper):
             output.reconfigure(errors="backslashreplace")  # θ must not crash an ASCII terminal
+    signal.signal(signal.SIGTERM, _terminate)
     try:
         status = main()
+    except _Terminated:
+        signal.raise_signal(signal.SIGTERM)
+        raise
     except KeyboardInterrupt:
         print("roughwave: interrupted.", file=sys.stderr, flush=True)
         os._exit(_INTERRUPTED)  # a normal exit would wait for threads inside a user's solver

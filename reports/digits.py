@@ -3,11 +3,22 @@
 import math
 from dataclasses import dataclass
 
-from roughwave.checks.engine.results import CheckResult, Measurement
+from roughwave.checks.engine.results import Basis, CheckResult, Measurement
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _ALL_DIGITS = 16
 _TIGHT = 1e-4  # a relative tolerance below this would not show in five digits
+_AGAINST: dict[Basis, str] = {
+    "": "expected {value}; {allowed}",
+    "exact": "exact value {value}, tolerance {reach}",
+    "derived": "derived value {value}, tolerance {reach}",
+    "published": "published figure {value}, tolerance {reach}",
+    "proved-bound": "{allowed}, the theory's bound",
+    "proved-rate": "{allowed}: the paper's bound {value}, less a tolerance",
+    "attained-rate": "{value}, tolerance {reach} on both sides; the paper proves only ≥ {value}",
+    "own-bound": "{allowed}, our own bound",
+    "requested": "{allowed}: the requested {value}, less a tolerance",
+}
 
 
 def number(value: float | None, digits: int = 4, *, zeros: bool = False) -> str:
@@ -49,9 +60,8 @@ class Stated:
     """A measurement's figures as text."""
 
     estimate: str
-    expected: str
     interval: str  # empty where nothing is random
-    allowed: str
+    against: str  # what it is compared with, and what kind of number that is
     detectable: str
 
 
@@ -63,23 +73,22 @@ def stated(found: Measurement | CheckResult, *, brief: bool = False) -> Stated:
     tight = expected is not None and reach < _TIGHT * abs(expected)
     digits = _ALL_DIGITS if tight and not brief else 5
     if low is None:
-        allowed = "–" if high is None else f"≤ {number(high, digits)}"
+        allowed = "" if high is None else f"at most {number(high, digits)}"
     elif high is None:
-        allowed = f"≥ {number(low, digits)}"
-    elif expected is not None and abs(low + reach - expected) <= reach / 100:
-        allowed = f"± {number(reach, 2)}"
+        allowed = f"at least {number(low, digits)}"
     else:
         allowed = f"{number(low, digits)} to {number(high, digits)}"
+    against = _AGAINST[found.basis].format(
+        value=number(expected, digits), allowed=allowed, reach=number(reach, 2)
+    )
     if error:
         estimate = resolved(found.estimate, error)
     else:  # beside an expected 0 it is an error, of which only the size matters
         estimate = number(found.estimate, 2 if expected == 0 else digits)
-    bound = reach == math.inf and expected in (low, high)  # `allowed` says it, and as a bound
     ends = found.interval if error and found.interval else ()
     return Stated(
         estimate=estimate,
-        expected="–" if bound else number(expected, digits),
         interval=" to ".join(resolved(end, error) for end in ends),
-        allowed=allowed,
+        against="–" if expected is None else against.removesuffix("; "),
         detectable=number(found.detectable, 2),
     )

@@ -1,7 +1,6 @@
 """An estimate as a short table or as JSON."""
 
 import json
-import math
 import textwrap
 from dataclasses import dataclass
 from typing import Literal
@@ -11,7 +10,7 @@ import msgspec
 from roughwave.checks.estimator.diagnosis import Diagnosis
 from roughwave.checks.estimator.grid_cells import grid_cells
 from roughwave.checks.estimator.observations import mesh_cells
-from roughwave.checks.estimator.pipeline import Estimate
+from roughwave.checks.estimator.result import Estimate, estimate_rows
 from roughwave.checks.estimator.tiling import Tiling
 from roughwave.solver.model import Array, Function
 
@@ -79,19 +78,12 @@ def _null_mesh(seen: Observation) -> dict[str, float]:
 
 def result_rows(seen: Observation, found: Estimate) -> list[tuple[str, str, str, str]]:
     """Name, value, interval and remark."""
-    known = seen.hurst is not None
-    theta, low, high, paper = _digits(found.theta, found.theta_interval, found.paper_theta)
-    hurst, least, most, _ = _digits(found.hurst, found.hurst_interval, found.hurst)
-    return [
-        ("theta", theta, f"{low} to {high}", "" if known else "allows for the uncertainty of H"),
-        (
-            "H",
-            f"{found.hurst:g}" if known else hurst,
-            "" if known else f"{least} to {most}",
-            _HURST_SOURCES[seen.hurst_source] + ("" if 0.25 < found.hurst < 1 else _OUTSIDE),
-        ),
-        ("paper's theta", paper, "", "for comparison; biased on coarse meshes"),
-    ]
+    remarks = (
+        "allows for the uncertainty of H" if seen.hurst is None else "",
+        _HURST_SOURCES[seen.hurst_source] + ("" if 0.25 < found.hurst < 1 else _OUTSIDE),
+        "for comparison; biased on coarse meshes",
+    )
+    return [(*row, remark) for row, remark in zip(estimate_rows(found), remarks, strict=True)]
 
 
 def as_table(seen: Observation, found: Estimate) -> str:
@@ -124,13 +116,6 @@ def as_json(seen: Observation, found: Estimate) -> str:
     }
     # msgspec turns NaN and infinity into null; json keeps the text ASCII for any terminal.
     return json.dumps(json.loads(msgspec.json.encode(document)), indent=2)
-
-
-def _digits(value: float, interval: tuple[float, float], other: float) -> list[str]:
-    """Significant digits down to a hundredth or so of the interval's width."""
-    share = (interval[1] - interval[0]) / abs(value) if value else math.nan
-    digits = min(8, max(3, 2 - math.floor(math.log10(share)))) if 0 < share < math.inf else 4
-    return [f"{number:#.{digits}g}".rstrip(".") for number in (value, *interval, other)]
 
 
 def _wrap(text: str) -> str:

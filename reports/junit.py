@@ -32,6 +32,7 @@ def junit_xml(record: Record) -> str:
         element.set("time", f"{record.seconds:.3f}")
         for name, tag in _COUNTED.items():
             element.set(name, str(len(suite.findall(f"testcase/{tag}"))))
+    del root.attrib["skipped"]  # Jenkins's xunit schema allows it on a suite alone
     indent(root)
     return f'<?xml version="1.0" encoding="utf-8"?>\n{tostring(root, encoding="unicode")}\n'
 
@@ -55,10 +56,7 @@ def _add_check(suite: Element, check: CheckResult) -> None:
     for each in check.measurements:
         if each.verdict in ("fail", "inconclusive"):
             shown = stated(each)
-            details.append(
-                f"{each.verdict}: {each.label}: measured {shown.estimate}, "
-                f"expected {shown.expected}, tolerance {shown.allowed}"
-            )
+            details.append(f"{each.verdict}: {each.label}: {shown.estimate} ({shown.against})")
     details += [check.traceback, check.rerun]
     _outcome(case, _OUTCOMES[check.verdict], check.verdict, check.message, *details)
 

@@ -3,6 +3,7 @@
 import re
 
 from roughwave.reports.digits import stated
+from roughwave.reports.headlines import Headline, headlines
 from roughwave.reports.outline import (
     WORDS,
     CheckGroup,
@@ -29,6 +30,9 @@ def summary_markdown(record: Record) -> str:
         _text(f"Solver {record.solver}, {grade(record)}; profile {record.profile}; ")
         + f" seed {record.seed}; {record.seconds:.0f} s.",
     ]
+    if leading := headlines(record):
+        lines += ["", "| Result | Verdict | At H | Measured | Compared with |", "|---" * 5 + "|"]
+        lines += map(_headline_row, leading)
     answers = [f"H = {check.hurst:g}: {check.answer}" for check in record.checks if check.answer]
     if notes := [*record.notes, *answers]:
         lines += ["", *(f"- {_text(note)}" for note in notes)]
@@ -51,11 +55,17 @@ def summary_markdown(record: Record) -> str:
         "",
         "## Checks",
         "",
-        "| Check | Source | Verdict | At H | Expected | Measured | 95% interval | Tolerance |",
-        "|---" * 8 + "|",
+        "| Check | Source | Verdict | At H | Measured | 95% interval | Compared with |",
+        "|---" * 7 + "|",
         *map(_row, groups),
     ]
     return "\n".join(lines) + "\n"
+
+
+def _headline_row(each: Headline) -> str:
+    measured = _text(f"{each.label}: {each.shown.estimate}") if each.label else "–"
+    cells = (each.title, each.tally, f"{each.result.hurst:g}", measured, each.shown.against)
+    return f"| {' | '.join(cells)} |"
 
 
 def _row(group: CheckGroup) -> str:
@@ -71,10 +81,9 @@ def _row(group: CheckGroup) -> str:
         _text(lead.source) + ("" if lead.in_paper else " (not a theorem of the paper)"),
         f"**{verdict}**" if group.troubled else verdict,
         f"{lead.hurst:g}",
-        shown.expected,
         shown.estimate,
         shown.interval or "–",
-        shown.allowed,
+        shown.against,
     )
     return f"| {' | '.join(cells)} |"
 

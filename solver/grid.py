@@ -10,7 +10,18 @@ from roughwave.solver.model import Array
 
 @dataclass(frozen=True)
 class Grid:
-    """nt steps of dt from time zero, at nx points dx apart, of which the first is x0."""
+    """A time-by-space grid that starts at time zero.
+
+    Args:
+        nt, dt: The number of steps in time, and their length.
+        nx, dx: The number of points in space, and their distance.
+        x0: The first point.
+
+    Example:
+        >>> grid = rw.Grid(nt=2, nx=3, dt=0.25, dx=0.5, x0=-0.5)
+        >>> print(grid.t, grid.x)
+        [0.   0.25 0.5 ] [-0.5  0.   0.5]
+    """
 
     nt: int
     nx: int

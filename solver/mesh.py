@@ -14,10 +14,21 @@ _ROUNDING = 1e-9  # a length this close to a whole number of steps is that numbe
 
 @dataclass(frozen=True)
 class Mesh:
-    """n1 × n2 cells on a rectangle of sides l1 × l2 along the two characteristics.
+    """A null mesh: its two axes follow the characteristics. The solver steps on a lattice below it.
 
-    Its lowest corner is at (t0, x0), with t0 raised to the next lattice time. The shorter side of
-    a cell is `substeps` lattice steps long.
+    Node [i, j] is at t = t0 + (i·h1 + j·h2)/√2, x = x0 + (j·h2 − i·h1)/√2.
+
+    Args:
+        n1, n2: The cells along the left-going and the right-going characteristic.
+        l1, l2: The lengths of those two sides. A cell is h1 = l1/n1 by h2 = l2/n2.
+        t0, x0: The lowest corner. t0 goes up to the next time of the lattice.
+        substeps: Lattice steps in a cell's shorter side. The longer one must hold a whole number.
+
+    Example:
+        >>> mesh = rw.Mesh(n1=4, n2=8, l1=0.5, l2=0.5, t0=0.4)
+        >>> t, x = mesh.points()
+        >>> mesh.h1, mesh.h2, t.shape
+        (0.125, 0.0625, (5, 9))
     """
 
     n1: int

@@ -24,9 +24,22 @@ _MANY_PANELS = 1 << 13
 
 @dataclass(frozen=True)
 class Model:
-    """The stochastic wave equation with noise white in time and fractional in space.
+    """The equation u_tt = u_xx + θ F(u) Ẇ, with noise white in time and fractional in space.
 
-    `F`, `u0` and `v0` are vectorised NumPy callables; None stands for zero data.
+    The functions are vectorised: each maps a 1-D array to as many real numbers, or to a constant.
+    They may overwrite their argument, reuse their result's memory or work in single precision, and
+    may be called from several threads. A masked value counts as NaN.
+
+    Args:
+        hurst: H, in (¼, 1). The paper treats H < ½, and ½ is white noise.
+        theta: θ > 0.
+        F: The noise's coefficient. The paper assumes F(0) = 0 and a bounded, Lipschitz F′.
+        u0, v0: The initial displacement and velocity. None means 0.
+
+    Example:
+        >>> model = rw.Model(hurst=0.35, u0=np.square)
+        >>> print(model.free_wave(t=1.0, x=[0.0, 2.0]))
+        [1. 5.]
     """
 
     hurst: float

@@ -92,10 +92,22 @@ def strips(
 
 
 def noise(hurst: float, grid: Grid, rng: np.random.Generator) -> Array:
-    """The noise on a grid, exact in law, of shape (nt, nx).
+    """The noise on a grid, exact in law.
 
-    dW[n, j] is its integral over [t_n, t_n+1] × [x_j − dx/2, x_j + dx/2]. The rows are independent,
-    and each is fractional Gaussian noise of variance dt · dx^2H.
+    Args:
+        hurst: H, in (¼, 1).
+        grid: The grid.
+        rng: The source of randomness.
+
+    Returns:
+        dW, of shape (nt, nx). dW[n, j] is the noise's integral over [t_n, t_n+1] × [x_j ± dx/2].
+        The rows are independent, and each is fractional Gaussian noise of variance dt · dx^2H.
+
+    Example:
+        >>> grid = rw.Grid(nt=400, nx=500, dt=0.01, dx=0.02)
+        >>> dW = rw.noise(0.35, grid, np.random.default_rng(1))
+        >>> print(dW.shape, round(dW.var() / (0.01 * 0.02**0.7), 1))
+        (400, 500) 1.0
     """
     hurst = hurst_index(hurst)
     if not isinstance(grid, Grid):

@@ -25,10 +25,22 @@ _BATCH_NODES = 1 << 20  # paths × nodes in a batch: bounds its memory
 def solve(
     model: Model, mesh: Mesh | Grid, rng: np.random.Generator, *, scheme: str = DEFAULT
 ) -> Array:
-    """One path: of shape (n1 + 1, n2 + 1) on a mesh, and (nt + 1, nx) on a time-by-space grid.
+    """One path of the equation.
 
-    `scheme` is "corrected", nearest in law; "triangle", nearest on a given noise; or "paper", whose
-    increments need 4 substeps or more to be fit for `estimate`.
+    Args:
+        model: The equation.
+        mesh: Where u is wanted: a Mesh, or a Grid whose dt/dx is a simple ratio.
+        rng: The source of randomness. The noise does not depend on θ, F or the initial data.
+        scheme: "corrected" is nearest in law, and "triangle" nearest on a given noise. "paper" is
+            that of the paper's Table 1, and needs 4 substeps or more to be fit for `estimate`.
+
+    Returns:
+        u, of shape (n1 + 1, n2 + 1) on a mesh and (nt + 1, nx) on a grid.
+
+    Example:
+        >>> model, mesh = rw.Model(0.35, u0=np.cos), rw.Mesh(32, 64, 0.5, 0.5, t0=0.4)
+        >>> rw.solve(model, mesh, np.random.default_rng(1)).shape
+        (33, 65)
     """
     cone = _admit(model, mesh, 1)
     require_generator(rng)
@@ -45,10 +57,22 @@ def simulate(
     workers: int | None = None,
     substeps: int = 1,
 ) -> Array:
-    """Independent paths, each as from `solve`, along the first axis.
+    """Independent paths of the equation.
 
-    For a given seed they are bit-identical for any number of workers (default: one per core).
-    `substeps` refines the lattice beneath a grid; a mesh has its own.
+    Args:
+        model, mesh, scheme: As for `solve`.
+        replicates: How many. Another number changes the paths of the last, partial batch.
+        seed: Decides the paths bit for bit, for any number of workers. None takes a fresh one.
+        workers: Threads. The default is one for each core.
+        substeps: Refines the lattice beneath a grid. A mesh has its own.
+
+    Returns:
+        The paths along the first axis, each as from `solve`.
+
+    Example:
+        >>> grid = rw.Grid(nt=16, nx=33, dt=1 / 32, dx=1 / 16)
+        >>> rw.simulate(rw.Model(0.35, u0=np.cos), grid, replicates=10, seed=1).shape
+        (10, 17, 33)
     """
     replicates = whole("replicates", replicates)
     cone = _admit(model, mesh, replicates, substeps)

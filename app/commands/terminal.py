@@ -11,6 +11,7 @@ from rich.text import Text
 
 from roughwave.checks.engine.plans import Plan
 from roughwave.checks.engine.results import CheckResult
+from roughwave.reports.digits import resolved, stated
 from roughwave.reports.outline import comparison_tally, counted, needing_attention, printable
 from roughwave.reports.stored.record import Record
 from roughwave.run.execution import Listener
@@ -82,12 +83,9 @@ class Terminal(Listener):
         mark, style = _MARKS[result.verdict]
         figures = ""
         if result.estimate is not None:
-            error = f" +/- {result.standard_error:.2g}" if result.standard_error else ""
-            low, high = result.allowed
-            against = f"theory {result.expected:.5g}"
-            if low is None or high is None:
-                against = f"at most {high:.5g}" if low is None else f"at least {low:.5g}"
-            figures = f"{result.estimate:.5g}{error}  ({against})"
+            shown, error = stated(result, brief=True), result.standard_error
+            figures = shown.estimate + (f" +/- {resolved(error, error)}" if error else "")
+            figures += f"  ({shown.against})"
         self._say(f" H={result.hurst:<5g} {result.id:<30} {figures}".rstrip(), f"{mark:<4}", style)
         self._progress.advance(self._task)
 

@@ -67,6 +67,12 @@ def converge(
     Returns:
         The record. The `estimate` and `interval` of its check `convergence.additive` are the
         strong order. In a test, end with `record.assert_passed()`.
+
+    Example:
+        >>> def stands_still(model, grid, dW):
+        ...     return np.tile(model.u0(grid.x), (grid.nt + 1, 1))
+        >>> print(rw.converge(stands_still, profile="quick").checks[0].message)
+        The solver ignores dW: another noise gave the same solution.
     """
     arguments = dict(locals())
     return run_verification(Listener(), StudyRequest(program=arguments.pop("command"), **arguments))

@@ -11,32 +11,32 @@ from functools import partial
 
 from markupsafe import Markup
 
-from roughwave.checks.engine.results import CheckResult, Map, Plot
-from roughwave.reports.html.backend import draw
+from roughwave.checks.engine.results import CheckResult
+from roughwave.reports.html.backend import Drawable, draw
 from roughwave.run.worker import Worker
 
 
-def _task(figure: Plot | Map, stop: threading.Event) -> Markup:
+def _task(figure: Drawable, stop: threading.Event) -> Markup:
     return draw(figure)
 
 
 class Drawing:
     def __init__(self) -> None:
         self._worker, self._queue = Worker(), ThreadPoolExecutor(1)
-        self._drawn: dict[int, tuple[Plot | Map, Future[Markup]]] = {}  # kept, so no id is reused
+        self._drawn: dict[int, tuple[Drawable, Future[Markup]]] = {}  # kept, so no id is reused
 
     def ahead(self, result: CheckResult) -> None:
-        figures: list[Plot | Map] = [*result.plots, *result.maps]
+        figures: list[Drawable] = [*result.plots, *result.maps]
         for figure in figures:
             self._started(figure)
 
-    def _started(self, figure: Plot | Map) -> Future[Markup]:
+    def _started(self, figure: Drawable) -> Future[Markup]:
         if id(figure) not in self._drawn:
             task = partial(self._worker.run, partial(_task, figure), threading.Event(), math.inf)
             self._drawn[id(figure)] = figure, self._queue.submit(task)
         return self._drawn[id(figure)][1]
 
-    def draw(self, figure: Plot | Map) -> Markup:
+    def draw(self, figure: Drawable) -> Markup:
         with suppress(Exception):
             return self._started(figure).result()
         return draw(figure)

@@ -45,12 +45,34 @@ def verify(
     history: File | None = None,
     time_limit: float | None = None,
 ) -> Record:
-    """Run the checks, as `roughwave verify` does, and return the record.
+    """Test the paper's theorems on a solver, as `roughwave verify` does.
 
-    The arguments are the command's flags, with three more or wider: `solver` may be a function
-    `(model, mesh, rng) -> v`; `model` puts your own F, θ and data into the checks that hold for
-    any model; `executor` runs the batches in place of threads. Files are written only if `out`
-    or `history` is given. In a test, end with `record.assert_passed()`.
+    Args:
+        profile: "quick", "standard" or "deep".
+        hurst: One H or several, each in (¼, 1), in place of the profile's own.
+        seed: Decides every number.
+        only: Ids of checks, or their families.
+        solver: "corrected", "triangle" or "paper"; or a function `(model, mesh, rng) -> v`, or its
+            name as "FILE.py:NAME". The default is the baseline's scheme, or else "corrected".
+        exact: Demand the exact law on every mesh, and not only convergence.
+        model: Your own F, θ and initial data, for the checks that hold for any model.
+        effort: Draw this many times the paths, 1,000 at most.
+        baseline: A file of slopes. One that has moved raises an alert, which fails the run.
+        thresholds: For some ids, the change of a slope beyond which there is an alert.
+        workers: Threads, or processes for a named solver. The default is one a core, up to 8.
+        scheduler: The address of a Dask scheduler to run on.
+        executor: A `concurrent.futures` executor to run on, whose size is `workers`.
+        out: The folder for the report. Without it and `history`, nothing is written.
+        history: The file to append the slopes to. The default is `history.jsonl` in `out`.
+        time_limit: Seconds for one call of a named solver, 120 by default.
+
+    Returns:
+        The record of the run. In a test, end with `record.assert_passed()`.
+
+    Example:
+        >>> record = rw.verify(profile="quick", only="linearization.rate")
+        >>> record.verdict, record.checks[0].expected
+        ('pass', 0.35)
     """
     return run_verification(Listener(), Request(**locals()))
 

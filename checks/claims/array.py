@@ -46,13 +46,15 @@ def _gaussian_norm(hurst: float, a: int, b: int) -> float:
 
 @claim("array.rate", source=SOURCE, formula=FORMULA, hint=HINT)
 def rate(lab: Lab) -> Finding:
-    """With random, adapted weights the sum falls like √(h1 h2)."""
+    """With random, adapted weights the sum falls like √(h1 h2).
+    (The paper proves the bound; that it is attained is measured.)
+    """
     _require_short_memory(lab)
     sides = [a for a, b in shared.TILINGS if a == b]
     scales = [side * shared.SIDE for side in sides]
     law = power_law("square cells", scales, [_norm(lab, side, side) for side in sides])
     plot = log_log("The weighted array", "√(h₁h₂)", "L² norm", [law], 1.0)
-    return Finding([law.near(1.0, SLOPE_TOLERANCE)], [plot])
+    return Finding([law.near(1.0, SLOPE_TOLERANCE, "attained-rate")], [plot])
 
 
 @claim("array.aspect-ratio", source=SOURCE, formula=FORMULA, hint=HINT)
@@ -69,6 +71,7 @@ def aspect_ratio(lab: Lab) -> Finding:
             _gaussian_norm(lab.hurst, a, b) / scale,
             rel=SIZE_TOLERANCE,
             unbiased=False,  # the weights vary between correlated cells, though only a little
+            basis="derived",
         )
         for (a, b), constant in zip(shapes, constants, strict=True)
     ]

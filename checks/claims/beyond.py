@@ -63,8 +63,8 @@ def one_direction(lab: Lab) -> Finding:
     """Increments in one direction do not linearize: their relative remainder has slope 0."""
     ratios = [(s["one-way miss"] / s["one-way driver"]) ** 0.5 for s in remainder_rates.levels(lab)]
     law = power_law("one direction", remainder_rates.SIDES, ratios)
-    plot = log_log("One-directional increments", "h", "relative remainder", [law], 0.0)
-    return Finding([law.near(0.0, CONTROL_TOLERANCE)], [plot])
+    plot = log_log("One-directional increments", "h", "relative remainder", [law], 0.0, "derived")
+    return Finding([law.near(0.0, CONTROL_TOLERANCE, "derived")], [plot])
 
 
 @claim(
@@ -92,8 +92,8 @@ def strong_order(lab: Lab) -> Finding:
     steps = [2 * mesh.step for mesh in meshes]
     law = power_law("triangle", steps, [sample["square"] ** 0.5 for sample in samples])
     order = 2 * lab.hurst - 0.5
-    plot = log_log("Strong convergence", "Δ", "‖u(Δ) − u(Δ/2)‖", [law], order)
-    return Finding([law.near(order, ORDER_TOLERANCE)], [plot])
+    plot = log_log("Strong convergence", "Δ", "‖u(Δ) − u(Δ/2)‖", [law], order, "derived")
+    return Finding([law.near(order, ORDER_TOLERANCE, "derived")], [plot])
 
 
 def _difference(models: list[Model], mesh: Mesh, gap: Array) -> dict[str, Array]:

@@ -126,8 +126,20 @@ def psi_comparison(lab: Lab) -> Finding:
     ]
     return Finding(
         [
-            between("largest ratio", max(ratios), high=high * (1 + TOLERANCE), expected=high),
-            between("least ratio", min(ratios), low=low * (1 - TOLERANCE), expected=low),
+            between(
+                "largest ratio",
+                max(ratios),
+                high=high * (1 + TOLERANCE),
+                expected=high,
+                basis="proved-bound",
+            ),
+            between(
+                "least ratio",
+                min(ratios),
+                low=low * (1 - TOLERANCE),
+                expected=low,
+                basis="proved-bound",
+            ),
             identity("ratio on a square, by quadrature", integrated(side), on_square),
             identity("ratio on a sliver, by quadrature", integrated(side * _SLIVER), on_sliver),
         ],

@@ -132,8 +132,8 @@ def _law(lab: Lab, label: str, name: str, first: int = 0) -> tuple[PowerLaw, lis
 
 def _reaches(law: PowerLaw, label: str, least: float, wanted: float | None = None) -> Comparison:
     if wanted is None or wanted - ORDER_TOLERANCE < least:
-        return replace(law.at_least(least, 0), label=label)
-    return replace(law.at_least(wanted, ORDER_TOLERANCE), label=label)
+        return replace(law.at_least(least, 0, "own-bound"), label=label)
+    return replace(law.at_least(wanted, ORDER_TOLERANCE, "requested"), label=label)
 
 
 def _interval(order: Observed) -> str:
@@ -408,7 +408,7 @@ def cells(lab: Lab) -> Finding:
     table = Table(
         "Mixed increments over Ψ_H, with 95% intervals",
         ["steps", "variance", "covariance along a characteristic", "side by side"],
-        [*rows, ["theory", *(f"{value:.3f}" for value in theory.values())]],
+        [*rows, ["exact", *(f"{value:.3f}" for value in theory.values())]],
     )
     ratio = (sample["cell error"] / sample[f"error {rough_paths.levels(lab).count - 1}"]) ** 0.5
     return Finding(

@@ -1,6 +1,7 @@
 """The covariances of distinct cells, from the proof of Proposition 4.1."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import scipy.fft
@@ -14,8 +15,9 @@ from roughwave.checks.engine.experiments import Experiment
 from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.inference import Comparison, agrees, between
 from roughwave.checks.engine.lab import Lab
-from roughwave.checks.engine.results import Map
+from roughwave.checks.engine.results import Map, Plot, Series
 from roughwave.checks.engine.samples import Observed
+from roughwave.checks.engine.slopes import points
 from roughwave.checks.estimator.increments import mixed_increments
 from roughwave.checks.theory.closed_forms import correlations, point_covariance, psi, share_time
 from roughwave.solver.mesh import Mesh
@@ -84,7 +86,14 @@ def exact(lab: Lab) -> Finding:
         _map("Exact covariance / Ψ_H", {lag[1:]: _theory(lab, lag) for lag in squares}),
     ]
     lags = sorted((lag for lag in _LAGS if share_time(1, *lag)), key=lambda lag: lag != (1, 1, 0))
-    return Finding(_matches(lab, lags), maps)
+    beside = [lag for lag in squares if lag[1] + lag[2] == 0]
+    apart = [float(lag[1]) for lag in beside]
+    series = [
+        points("measured", apart, [_measured(lab, lag) for lag in beside]),
+        Series("exact", apart, [_theory(lab, lag) for lag in beside], "dashed"),
+    ]
+    plot = Plot("Cells side by side", "distance in cells", "covariance / Ψ_H", series)
+    return Finding(_matches(lab, lags), [plot, *maps])
 
 
 @claim(
@@ -108,7 +117,14 @@ def sign(lab: Lab) -> Finding:
     low, high = (None, 0.0) if lab.hurst < 0.5 else (0.0, None)
     return Finding(
         [
-            between(_name(lag), _measured(lab, lag), low, high, expected=_theory(lab, lag))
+            between(
+                _name(lag),
+                _measured(lab, lag),
+                low,
+                high,
+                expected=_theory(lab, lag),
+                basis="proved-bound",
+            )
             for lag in lags
         ]
     )
@@ -142,11 +158,12 @@ def row_bound(lab: Lab) -> Finding:
     lags = [lag for lag in _LAGS if lag[0] == 1]
     total = sample[f"variance {k} {k}"] ** 2 + sum(2 * _measured(lab, lag) ** 2 for lag in lags)
     theory = 1 + sum(2 * _theory(lab, lag) ** 2 for lag in lags)
-    comparisons = [between("Σ cov² / σ⁴, measured", total, high=2, expected=theory)]
+    bounded = partial(between, high=2, basis="proved-bound")
+    comparisons = [bounded("Σ cov² / σ⁴, measured", total, expected=theory)]
     di, dj = np.ogrid[-200:201, -200:201]
     for aspect in (1, 8, 64):
         row = float((correlations(lab.hurst, 1, aspect, di, dj) ** 2).sum())
-        comparisons.append(between(f"Σ cov² / σ⁴, exact, cells of 1 × {aspect}", row, high=2))
+        comparisons.append(bounded(f"Σ cov² / σ⁴, exact, cells of 1 × {aspect}", row))
     return Finding(comparisons)
 
 

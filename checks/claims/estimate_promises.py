@@ -11,7 +11,7 @@ from roughwave.checks.designs.scenarios import Constant, additive, bump, general
 from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.experiments import Experiment
 from roughwave.checks.engine.findings import Finding, NotApplicable
-from roughwave.checks.engine.inference import Comparison, agrees, between, proportion
+from roughwave.checks.engine.inference import Comparison, between, proportion
 from roughwave.checks.engine.lab import Lab
 from roughwave.checks.engine.results import Table
 from roughwave.checks.engine.samples import Observed, Sample
@@ -107,7 +107,7 @@ def bias(lab: Lab) -> Finding:
     for n1, n2 in MESHES:
         ours, papers = sample[f"bias {n1} {n2}"], sample[f"paper bias {n1} {n2}"]
         bound = FINE_BIAS if n1 >= 32 else COARSE_BIAS
-        comparisons.append(agrees(f"bias at {n1} × {n2}", ours, 0, tol=bound, unbiased=False))
+        comparisons.append(between(f"bias at {n1} × {n2}", ours, -bound, bound, expected=0))
         rows.append([f"{n1} × {n2}", _shown(ours, 4), _shown(papers, 4)])
     return Finding(comparisons, [Table("Bias", ["Mesh", "Ours", "The paper's θ̂"], rows)])
 
@@ -258,7 +258,7 @@ def hurst(lab: Lab) -> Finding:
     for name, sample in _scenarios(lab).items():
         if lab.hurst >= UNBIASED_FROM:
             label = f"bias of Ĥ; {name}"
-            comparisons.append(agrees(label, sample["error"], 0, tol=HURST_BIAS, unbiased=False))
+            comparisons.append(between(label, sample["error"], -HURST_BIAS, HURST_BIAS, expected=0))
         comparisons.append(_covers(lab, f"coverage of H; {name}", sample["H"]))
         rows.append([name, _shown(sample["error"], 4), _shown(sample["square"] ** 0.5, 4)])
     return Finding(comparisons, [Table("The error of Ĥ", ["Scenario", "Bias", "RMSE"], rows)])

@@ -17,7 +17,7 @@ def _exponent(lab: Lab, direction: str) -> Finding:
         )
     law = remainder_rates.law(lab, f"L² increments in {direction}", direction, 0.5)
     plot = log_log(f"Increments in {direction}", "lag / √2", "L² norm", [law], lab.hurst)
-    return Finding([law.near(lab.hurst, TOLERANCE)], [plot])
+    return Finding([law.near(lab.hurst, TOLERANCE, "attained-rate")], [plot])
 
 
 @claim("holder.space", source="Proposition 2.3", formula=FORMULA)

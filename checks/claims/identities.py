@@ -16,7 +16,7 @@ def vanishes(label: str, relative: float) -> Comparison:
 
 def bounded(label: str, ratio: float, least: float | None = None) -> Comparison:
     """A quantity over its bound is at most 1. It may reach 1, and so pass it by rounding."""
-    return between(label, ratio, least, 1 + TOLERANCE, expected=1)
+    return between(label, ratio, least, 1 + TOLERANCE, expected=1, basis="proved-bound")
 
 
 def rough(hurst: float) -> float:

@@ -48,7 +48,7 @@ def _rate(lab: Lab, p: int, shapes: dict[str, str], length: int) -> Finding:
         for name, label in shapes.items()
     ]
     plot = log_log("The remainder's rate", "M", _NORM, laws, lab.hurst)
-    return Finding([law.near(lab.hurst, SLOPE_TOLERANCE) for law in laws], [plot])
+    return Finding([law.near(lab.hurst, SLOPE_TOLERANCE, "attained-rate") for law in laws], [plot])
 
 
 _SQUARE = {"square": "square cells"}
@@ -61,7 +61,7 @@ _LONG = {
 @claim("linearization.rate", source=SOURCE, formula=FORMULA, beyond=True, hint=HINT)
 def rate(lab: Lab) -> Finding:
     """On square cells the remainder falls like M^H in L².
-    (The paper proves the bound; that flat data attain it is measured.)
+    (The paper proves the bound; that constant initial data attain it is measured.)
 
     A term of order M / t would put the slope 0.005 below H. The theory gives it, and the headline
     has it divided out.
@@ -72,7 +72,9 @@ def rate(lab: Lab) -> Finding:
         cleaned.append(value / early_excess(lab.hurst, starts) ** 0.5)
     law = power_law("L², square cells, without the term in M/t", plain.scales, cleaned)
     plot = log_log("The remainder's rate", "M", _NORM, [law], lab.hurst)
-    return Finding([each.near(lab.hurst, SLOPE_TOLERANCE) for each in (law, plain)], [plot])
+    return Finding(
+        [each.near(lab.hurst, SLOPE_TOLERANCE, "attained-rate") for each in (law, plain)], [plot]
+    )
 
 
 @claim(
@@ -101,7 +103,9 @@ def constant(lab: Lab) -> Finding:
         limits = {k: 2 * share[k] - share[k // 2] for k in feedback.CELL_STEPS[2:]}
         series.append(points("extrapolated", sides[2:], [limits[k] * theory[k][1] for k in limits]))
         label, answer = "K_H, extrapolated from cells of 2 and 4 steps", ""
-        comparison = agrees(label, limits[4] * exact, exact, rel=CONSTANT_TOLERANCE, unbiased=False)
+        comparison = agrees(
+            label, limits[4] * exact, exact, rel=CONSTANT_TOLERANCE, unbiased=False, basis="derived"
+        )
     else:
         # A right solver's error need not fall steadily yet, and near H = ¼ it is most of K_H.
         label, most = "the constant on cells of 8 steps", feedback.MOST_KEPT * exact
@@ -182,9 +186,9 @@ def bound(lab: Lab) -> Finding:
         raise NotApplicable("F(u) is constant for this model: the remainder is 0 and has no rate.")
     sides = [mesh.h1 for mesh in meshes]
     law = power_law("L², curved data", sides, [s["remainder"] ** 0.5 for s in samples])
-    plot = log_log("The remainder with curved data", "M", _NORM, [law], lab.hurst, "bound")
+    plot = log_log("The remainder with curved data", "M", _NORM, [law], lab.hurst)
     picture = _picture(lab, model, replace(meshes[-1], n1=48, n2=48, substeps=1))
-    return Finding([law.at_least(lab.hurst, SLOPE_TOLERANCE)], [plot, picture])
+    return Finding([law.at_least(lab.hurst, SLOPE_TOLERANCE, "proved-rate")], [plot, picture])
 
 
 def _picture(lab: Lab, model: Model, mesh: Mesh) -> Map:

@@ -121,7 +121,7 @@ def covariance(lab: Lab) -> Finding:
     """Near cells in a row have the correlations of fractional Gaussian noise."""
     sample, theory = _main(lab), correlation(lab.hurst, NEAR).tolist()
     found = [sample[f"near {d}"] / sample["square"] for d in NEAR]
-    series = [points("measured", NEAR, found), Series("theory", list(NEAR), theory, "dashed")]
+    series = [points("measured", NEAR, found), Series("exact", list(NEAR), theory, "dashed")]
     return Finding(
         [
             agrees(f"correlation at lag {d}", value, expected, tol=_tolerance(lab) / 2)

@@ -11,10 +11,10 @@ from roughwave.checks.designs.scenarios import bump, calm_scale, general
 from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.experiments import Experiment
 from roughwave.checks.engine.findings import Finding, NotApplicable
-from roughwave.checks.engine.inference import agrees
+from roughwave.checks.engine.inference import agrees, between
 from roughwave.checks.engine.lab import Lab
 from roughwave.checks.engine.lattice_solvers import BuiltIn
-from roughwave.checks.engine.results import Plot, Series, Table
+from roughwave.checks.engine.results import Basis, Plot, Series, Table
 from roughwave.checks.engine.samples import Observed, Sample
 from roughwave.checks.engine.slopes import log_log, points, power_law
 from roughwave.checks.estimator.paper_statistics import paper_statistics
@@ -23,9 +23,7 @@ from roughwave.solver.model import Array, Model, evaluate
 
 SLOPE_TOLERANCE = 0.03
 BIAS_LEFT = 0.03  # of θ on the finest mesh: the size of the estimator's own spread there
-PRINTED_ERRORS = (
-    4  # standard errors of the printed table: its 12 figures all fit 999 times in 1,000
-)
+PRINTED_ERRORS = 4  # of the table's standard errors: its 12 figures all fit 999 times in 1,000
 PRINTED_PATHS = 250
 
 DESIGNS = {"N₂ = N₁": ((8, 8), (16, 16), (32, 32)), "N₂ = 2N₁": ((8, 16), (16, 32), (32, 64))}
@@ -82,7 +80,7 @@ def _cases(lab: Lab) -> list[tuple[str, Mesh, Sample]]:
     return list(zip((f"θ = {m.theta:g}" for m in models), meshes, samples, strict=True))
 
 
-def _rates(lab: Lab, column: str, name: str, title: str) -> Finding:
+def _rates(lab: Lab, column: str, name: str, title: str, basis: Basis) -> Finding:
     comparisons, plots = [], []
     for case, mesh, sample in _cases(lab):
         laws = [
@@ -95,8 +93,8 @@ def _rates(lab: Lab, column: str, name: str, title: str) -> Finding:
         ]
         if lab.model and laws[0].values[0].value <= 1e-12 * sample["area"].value:
             continue  # a constant F makes S exact
-        comparisons += [law.at_least(lab.hurst, SLOPE_TOLERANCE) for law in laws]
-        plots.append(log_log(f"{title}, {case}", "M", name, laws, lab.hurst, "bound"))
+        comparisons += [law.at_least(lab.hurst, SLOPE_TOLERANCE, basis) for law in laws]
+        plots.append(log_log(f"{title}, {case}", "M", name, laws, lab.hurst))
     return Finding(comparisons, plots)
 
 
@@ -108,8 +106,8 @@ def _rates(lab: Lab, column: str, name: str, title: str) -> Finding:
 )
 def quadratic_variation(lab: Lab) -> Finding:
     """Q and S converge to 𝒜 = ∫ F²(v) at least like M^H. The slope seen is near 1."""
-    q = _rates(lab, "Q", "‖Q / θ² − 𝒜‖", "The quadratic variation")
-    s = _rates(lab, "S", "‖S − 𝒜‖", "The Riemann sum")
+    q = _rates(lab, "Q", "‖Q / θ² − 𝒜‖", "The quadratic variation", "proved-rate")
+    s = _rates(lab, "S", "‖S − 𝒜‖", "The Riemann sum", "proved-rate")
     return Finding([*q.comparisons, *s.comparisons], [*q.figures, *s.figures])
 
 
@@ -124,14 +122,14 @@ def consistency(lab: Lab) -> Finding:
 
     The RMSE bounds the bias. That it falls like M^H or faster is measured, not proved.
     """
-    rates = _rates(lab, "error²", "RMSE / θ", "The error of θ̂")
+    rates = _rates(lab, "error²", "RMSE / θ", "The error of θ̂", "own-bound")
     biases, series, cases = [], [], _cases(lab)
     for case, _, sample in cases:
         for design, meshes in DESIGNS.items():
             values = [sample[f"error {n1} {n2}"] for n1, n2 in meshes]
             series.append(points(f"{case}, {design}", [n1 for n1, _ in meshes], values))
             label = "bias / θ at {} × {}, {}".format(*meshes[-1], case)
-            biases.append(agrees(label, values[-1], 0, tol=BIAS_LEFT, unbiased=False))
+            biases.append(between(label, values[-1], -BIAS_LEFT, BIAS_LEFT, expected=0))
     series.append(Series("no bias", [8.0, 32.0], [0.0, 0.0], "dashed"))
     plot = Plot("The bias of θ̂", "N₁", "bias / θ", series, log_x=True)
     # How much bias is left on a given mesh depends on the model, so a user's is held to the rate.
@@ -153,13 +151,14 @@ def table_1(lab: Lab) -> Finding:
     experiment = Experiment("table 1", [_papers(0.35)], mesh, _statistics, lab.pick(768, 4096))
     sample = lab.sample(replace(experiment, stand_in=BuiltIn("paper")))
     comparisons, rows, ours = [], [], {}
+    printed = partial(agrees, unbiased=False, basis="published")
     for (n1, n2), (mean, sd, rmse) in PRINTED.items():
         bias, square = sample[f"error {n1} {n2}"], sample[f"error² {n1} {n2}"]
         ours[n1, n2] = our_mean, our_sd = 1 + bias, (square - bias**2) ** 0.5
         slack = PRINTED_ERRORS * sd / math.sqrt(PRINTED_PATHS)
         comparisons += [
-            agrees(f"mean at {n1} × {n2}", our_mean, mean, tol=slack, unbiased=False),
-            agrees(f"SD at {n1} × {n2}", our_sd, sd, tol=slack / math.sqrt(2), unbiased=False),
+            printed(f"mean at {n1} × {n2}", our_mean, mean, tol=slack),
+            printed(f"SD at {n1} × {n2}", our_sd, sd, tol=slack / math.sqrt(2)),
         ]
         figures = (mean, our_mean.value, mean - 1, bias.value, sd, our_sd.value)
         errors = (rmse, math.sqrt(square.value))

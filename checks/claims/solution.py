@@ -231,7 +231,13 @@ def second_moment(lab: Lab) -> Finding:
         computed = f"Var u after 256 steps at θ = {theta:g}, by the scheme's recurrence"
         sampled = "variance that the feedback adds in 16 steps, against the recurrence"
         comparisons = [
-            agrees(computed, exact * (1 + errors[DEFAULT][-1]), exact, rel=WEAK_TOLERANCE),
+            agrees(
+                computed,
+                exact * (1 + errors[DEFAULT][-1]),
+                exact,
+                rel=WEAK_TOLERANCE,
+                basis="derived",
+            ),
             agrees(sampled, seen, own, rel=LATTICE_TOLERANCE),
         ]
         return Finding(comparisons, [table])
@@ -264,8 +270,8 @@ def zero_data(lab: Lab) -> Finding:
     theta = paper_statistics(v, lab.hurst, mesh.h1, mesh.h2, model.F)[2]
     return Finding(
         [
-            between("largest |u|", float(np.abs(v).max()), high=0),
-            between("the paper's θ̂", float(theta), high=0),
+            between("largest |u|", float(np.abs(v).max()), high=0, basis="proved-bound"),
+            between("the paper's θ̂", float(theta), high=0, basis="proved-bound"),
             between("θ is refused as not identifiable (1: yes)", float(refused), low=1),
         ]
     )

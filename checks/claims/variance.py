@@ -90,7 +90,7 @@ def _everywhere(measurements: Sequence[Measurement], where: str) -> str:
 
 
 def _plot(title: str, axis: str, x: Sequence[float], ratios: Sequence[Observed]) -> Plot:
-    theory = Series("theory", [min(x), max(x)], [1.0, 1.0], "dashed")
+    theory = Series("exact", [min(x), max(x)], [1.0, 1.0], "dashed")
     return Plot(title, axis, "variance / Ψ_H", [points("measured", x, ratios), theory], log_x=True)
 
 

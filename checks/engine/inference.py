@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from roughwave.checks.engine.results import Bounds, Measurement, SlopeFit, Verdict
+from roughwave.checks.engine.results import Basis, Bounds, Measurement, SlopeFit, Verdict
 from roughwave.checks.engine.samples import Observed, observed
 
 ERROR_BUDGET = 1e-3  # of a run on a right solver; and of a check that passes a wrong one
@@ -29,6 +29,7 @@ class Comparison:
     replicates: int
     expected: float
     allowed: Bounds
+    basis: Basis
     unbiased: bool = False  # an exact solver's mean is `expected`, so a p-value means something
     among: int = 1  # it was picked as the worst of this many
     fit: SlopeFit | None = None
@@ -43,12 +44,20 @@ def agrees(
     rel: float = 0.0,
     tol: float = 0.0,
     unbiased: bool = True,
+    basis: Basis = "exact",
 ) -> Comparison:
     """`value` is within rel·|expected| + tol of `expected`."""
     number, slack = observed(value), rel * abs(expected) + tol
     allowed = (float(expected - slack), float(expected + slack))
     return Comparison(
-        label, number.value, number.error, number.replicates, float(expected), allowed, unbiased
+        label,
+        number.value,
+        number.error,
+        number.replicates,
+        float(expected),
+        allowed,
+        basis,
+        unbiased,
     )
 
 
@@ -59,12 +68,13 @@ def between(
     high: float | None = None,
     *,
     expected: float | None = None,
+    basis: Basis = "own-bound",
 ) -> Comparison:
     """`value` is at least `low` and at most `high`. `expected` defaults to the (upper) bound."""
     number = observed(value)
     shown = next(float(x) for x in (expected, high, low) if x is not None)
     allowed = (None if low is None else float(low), None if high is None else float(high))
-    return Comparison(label, number.value, number.error, number.replicates, shown, allowed)
+    return Comparison(label, number.value, number.error, number.replicates, shown, allowed, basis)
 
 
 def proportion(
@@ -172,4 +182,5 @@ def _judge(c: Comparison, false_failure: float) -> Measurement:
         replicates=c.replicates,
         p_value=p_value,
         fit=c.fit,
+        basis=c.basis,
     )

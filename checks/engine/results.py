@@ -1,12 +1,24 @@
 """A judged check, as plain data. The reports draw it and `results.json` stores it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 Verdict = Literal["pass", "fail", "inconclusive", "not-applicable"]
 Bounds = tuple[float | None, float | None]  # None: no bound on that side
 Suite = Literal["paper", "convergence", "noise"]  # the checks of `verify`, and two of `converge`
+# What a measurement is compared with. Empty in results that do not say.
+Basis = Literal[
+    "",
+    "exact",  # a value that the theory gives exactly
+    "derived",  # one from a scaling argument or a formal derivation, and not proved
+    "published",  # a figure that the paper prints
+    "proved-bound",  # the edge of `allowed` is the theory's
+    "proved-rate",  # the paper proves a slope of at least `expected`
+    "attained-rate",  # the same, but the test is on both sides
+    "own-bound",  # roughwave chose the edges of `allowed`
+    "requested",  # the user asked for at least `expected`
+]
 
 WORST_FIRST: tuple[Verdict, ...] = ("fail", "inconclusive", "pass", "not-applicable")
 
@@ -47,6 +59,7 @@ class Measurement:
     replicates: int = 0
     p_value: float | None = None  # only where `expected` is exact for an exact solver
     fit: SlopeFit | None = None  # only on slopes: these are what baselines and the history track
+    basis: Basis = ""
 
 
 @dataclass(frozen=True)
@@ -123,7 +136,8 @@ class CheckResult:
     traceback: str = ""  # where the check itself crashed
     looks: int = 0  # rounds of sampling; each after the first doubled the sample
     seconds: float = 0.0
-    measurements: tuple[Measurement, ...] = ()
-    plots: tuple[Plot, ...] = ()
-    maps: tuple[Map, ...] = ()
-    tables: tuple[Table, ...] = ()
+    measurements: tuple[Measurement, ...] = field(default=(), repr=False)
+    plots: tuple[Plot, ...] = field(default=(), repr=False)
+    maps: tuple[Map, ...] = field(default=(), repr=False)
+    tables: tuple[Table, ...] = field(default=(), repr=False)
+    basis: Basis = ""

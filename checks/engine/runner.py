@@ -12,6 +12,7 @@ from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.inference import ERROR_BUDGET, ROUNDS, hopeless, judge
 from roughwave.checks.engine.lab import Lab
 from roughwave.checks.engine.results import (
+    Basis,
     CheckResult,
     Map,
     Measurement,
@@ -20,6 +21,9 @@ from roughwave.checks.engine.results import (
     Verdict,
     worst,
 )
+
+# From H = ½ up the paper proves no rate.
+_UNPROVED: dict[Basis, Basis] = {"attained-rate": "derived", "proved-rate": "own-bound"}
 
 
 def run_check(
@@ -83,6 +87,8 @@ def _measured(
             return unmeasured(claim, lab.hurst, "fail", f"{message} {claim.hint}".strip())
     if not lab.exact:  # a convergent solver may be biased
         measurements = [replace(m, p_value=None) for m in measurements]
+    if lab.hurst >= 0.5:
+        measurements = [replace(m, basis=_UNPROVED.get(m.basis, m.basis)) for m in measurements]
     decisive = [m for m in measurements if m.verdict == verdict]
     headline = decisive[0]
     message = _in_words(headline, len(decisive), len(measurements))
@@ -100,6 +106,7 @@ def _measured(
         standard_error=headline.standard_error,
         detectable=headline.detectable,
         label=headline.label,
+        basis=headline.basis,
         experiment=lab.fingerprint(),
         as_drawn=lab.fingerprint(as_drawn=True),
         looks=lab.doublings + 1,
@@ -123,6 +130,8 @@ def _in_words(m: Measurement, alike: int, total: int) -> str:
         direction = "high" if m.estimate > m.expected else "low"
         seen = f"{size} too {direction}, at {seen} for {m.expected:.4g}"
         limit = f"the tolerance is ±{(high - low) / 2:.2g}"
+        if m.basis == "attained-rate":
+            limit += " on both sides, though the paper proves only a lower bound"
     else:
         limit = f"it may be at most {high:.4g}" if low is None else f"it must be at least {low:.4g}"
     others = f" {alike} of the {total} measurements fail." if alike > 1 else ""

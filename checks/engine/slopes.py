@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from roughwave.checks.engine.inference import Comparison, agrees, between
-from roughwave.checks.engine.results import Plot, Series, SlopeFit
+from roughwave.checks.engine.results import Basis, Plot, Series, SlopeFit
 from roughwave.checks.engine.samples import Observed
 
 _RIDGE = 1e-24  # keeps the fit defined for a solver whose output does not vary at all
@@ -25,14 +25,14 @@ class PowerLaw:
     intercept: float
     fit: SlopeFit
 
-    def near(self, expected: float, tol: float) -> Comparison:
+    def near(self, expected: float, tol: float, basis: Basis) -> Comparison:
         # A slope at finite scales is the limit's only up to corrections of higher order.
         comparison = agrees(f"slope, {self.label}", self.slope, expected, tol=tol, unbiased=False)
-        return replace(comparison, fit=self.fit)
+        return replace(comparison, fit=self.fit, basis=basis)
 
-    def at_least(self, bound: float, tol: float) -> Comparison:
+    def at_least(self, bound: float, tol: float, basis: Basis) -> Comparison:
         comparison = between(f"slope, {self.label}", self.slope, bound - tol, expected=bound)
-        return replace(comparison, fit=self.fit)
+        return replace(comparison, fit=self.fit, basis=basis)
 
 
 def power_law(
@@ -67,9 +67,9 @@ def points(label: str, x: Sequence[float], values: Sequence[Observed]) -> Series
 
 
 def log_log(
-    title: str, x: str, y: str, laws: Sequence[PowerLaw], theory: float, kind: str = "theory"
+    title: str, x: str, y: str, laws: Sequence[PowerLaw], theory: float, kind: str = "bound"
 ) -> Plot:
-    """Each law's points and fitted line, and the theory's slope through its coarsest point."""
+    """Each law's points and fitted line, and a line of slope `theory` through a coarsest one."""
     series = []
     for law in laws:
         ends = [float(min(law.scales)), float(max(law.scales))]

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roughwave.checks.estimator.diagnosis import ADVICE, Diagnosis, Symptoms, diagnose, explain
+from roughwave.checks.estimator.diagnosis import ADVICE, Symptoms, diagnose, explain
 from roughwave.checks.estimator.fitting import ParameterFit, fit_both, fit_theta
 from roughwave.checks.estimator.grid_cells import grid_cells
 from roughwave.checks.estimator.increments import root_mean_square
@@ -20,35 +20,13 @@ from roughwave.checks.estimator.observations import (
     weights_at,
 )
 from roughwave.checks.estimator.paper_statistics import log_psi
+from roughwave.checks.estimator.result import Diagnostics, Estimate
 from roughwave.checks.estimator.tiling import Tiling
 from roughwave.checks.estimator.weighting import Cells, moments, weigh
 from roughwave.solver.errors import InputError, hurst_index, positive, refusal
 from roughwave.solver.model import Array, Function
 
 _FAINTEST = 1e-3  # of a typical cell's weighted F²: keeps a residual finite where F is 0
-
-
-@dataclass(frozen=True, eq=False)
-class Diagnostics:
-    """What the plots show. Mean squares are in units of the one at scale 1."""
-
-    residuals: Array  # each cell's increment over its fitted standard deviation
-    scales: Array  # 1, 2, 4, …: the side of a block, in cells
-    mean_squares: Array  # of the blocks' mixed increments
-    fitted: Array  # scale^(2H + 1), which is what the model expects of them
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """θ and H with their 95% intervals. Do not rely on them unless `warnings` is empty."""
-
-    theta: float
-    theta_interval: tuple[float, float]
-    hurst: float
-    hurst_interval: tuple[float, float]  # (H, H) where H was given
-    paper_theta: float  # θ̂ of Proposition 4.3, at this `hurst`
-    warnings: tuple[Diagnosis, ...]
-    diagnostics: Diagnostics = field(repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -87,7 +65,13 @@ def estimate(
         and no warning can tell.
 
     Raises:
-        InputError: Where no number would mean anything. It starts with the name of the cause.
+        InputError: Where no number would mean anything. Its `name` is that of the cause.
+
+    Example:
+        >>> model, mesh = rw.Model(0.35, theta=2.0, u0=np.cos), rw.Mesh(64, 64, 0.5, 0.5, 0.1)
+        >>> v = rw.simulate(model, mesh, seed=1)[0]
+        >>> round(rw.estimate(v, l1=0.5, l2=0.5, F=np.tanh, hurst=0.35).theta, 1)
+        2.0
     """
     if not (l1 is None) == (l2 is None) != (dt is None) == (dx is None):
         raise InputError("Give l1 and l2 for a null mesh, or dt and dx for a time-by-space grid.")

@@ -16,13 +16,36 @@ _TOUCHING = 1e-12  # cells whose times overlap by less, relatively, overlap by r
 
 
 def indicator_energy(hurst: float, length: float) -> float:
-    """Fractional energy of the indicator of an interval (equation 2.8), for H < ½."""
+    """The fractional energy of an interval's indicator (equation 2.8).
+
+    Args:
+        hurst: H, in (¼, ½).
+        length: That of the interval.
+
+    Returns:
+        2 · length^2H / (H (1 − 2H)).
+
+    Example:
+        >>> round(rw.indicator_energy(0.4, 1.0), 9)
+        25.0
+    """
     h = _rough(hurst)
     return float(2 / (h * (1 - 2 * h)) * positive("length", length) ** (2 * h))
 
 
 def c_h(hurst: float) -> float:
-    """The constant C_H in the wave kernel's energy near time zero (Lemma 2.2), for H < ½."""
+    """The constant of the wave kernel's energy near time zero (Lemma 2.2).
+
+    Args:
+        hurst: H, in (¼, ½).
+
+    Returns:
+        C_H = 2^(2H−1) / (H (1 − 2H)(2H + 1)).
+
+    Example:
+        >>> round(rw.c_h(0.35), 4)
+        4.5504
+    """
     h = _rough(hurst)
     return float(2 ** (2 * h - 1) / (h * (1 - 2 * h) * (2 * h + 1)))
 
@@ -43,14 +66,41 @@ def b_h(hurst: float) -> float:
 
 
 def psi(hurst: float, h1: float, h2: float) -> float:
-    """Variance of the additive solution's mixed increment (Proposition 3.2)."""
+    """The variance of the additive solution's mixed increment (Proposition 3.2).
+
+    Args:
+        hurst: H, in (¼, 1).
+        h1, h2: The cell's sides, of which m is the shorter and M the longer.
+
+    Returns:
+        Ψ_H = 2^(H−5/2) · m^2H · (M − m + 2m / (2H + 1)).
+
+    Example:
+        For white noise it is a quarter of the cell's area:
+
+        >>> rw.psi(0.5, 2.0, 3.0)
+        1.5
+    """
     short, long = sorted((positive("h1", h1), positive("h2", h2)))
     h = hurst_index(hurst)
     return float(2 ** (h - 2.5) * short ** (2 * h) * (long - short + 2 * short / (2 * h + 1)))
 
 
 def increment_covariance(hurst: float, h1: float, h2: float, di: int, dj: int) -> float:
-    """E[Y(i, j) Y(i + di, j + dj)] for the additive solution's mixed increments Y."""
+    """The covariance of two mixed increments Y of the additive solution (Proposition 4.1).
+
+    Args:
+        hurst: H, in (¼, 1).
+        h1, h2: The sides of a cell.
+        di, dj: The lag between the two cells, in cells.
+
+    Returns:
+        E[Y(i, j) Y(i + di, j + dj)]. It is exactly 0 where the two cells share no time.
+
+    Example:
+        >>> round(rw.increment_covariance(0.35, 1, 1, 1, 0) / rw.psi(0.35, 1, 1), 3)
+        -0.075
+    """
     hurst, h1, h2 = hurst_index(hurst), positive("h1", h1), positive("h2", h2)
     di, dj = whole("di", di, None), whole("dj", dj, None)
     if not share_time(h1, h2, di, dj) or (hurst == 0.5 and (di or dj)):

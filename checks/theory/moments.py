@@ -22,15 +22,24 @@ _NEGLIGIBLE = 1e-13  # of the sum, for a term that is under half of the one befo
 
 
 def second_moment(hurst: float, theta: float, t: float) -> float:
-    """E u(t, x)² for F(u) = u, u0 = 1 and v0 = 0, to a relative 10⁻¹⁰. The mean of u is 1.
+    """The second moment for F(u) = u, u0 = 1 and v0 = 0. It is derived formally, not proved.
 
     Args:
-        hurst: H, in (¼, 1). At ½ the result is cosh(θt/√2).
+        hurst: H, in (¼, 1).
         theta: θ > 0.
         t: The time, from 0 up.
 
+    Returns:
+        E u(t, x)², to a relative 10⁻¹⁰. The mean of u is 1.
+
     Raises:
         InputError: Also where the series needs more than 256 terms. E u² is then above 10⁵⁰.
+
+    Example:
+        For white noise it is cosh(θt/√2):
+
+        >>> round(rw.second_moment(0.5, 2**0.5, 1.0), 6)
+        1.543081
     """
     return math.fsum(chaos_variances(hurst, theta, t))
 

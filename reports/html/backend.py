@@ -3,16 +3,27 @@
 import os
 import sys
 from contextlib import suppress
+from dataclasses import dataclass
 
 from markupsafe import Markup
 
 from roughwave.checks.engine.results import Map, Plot
 
 
-def draw(figure: Plot | Map) -> Markup:
+@dataclass(frozen=True)
+class Thumbnail:
+    plot: Plot
+
+
+Drawable = Plot | Map | Thumbnail
+
+
+def draw(figure: Drawable) -> Markup:
     _import_matplotlib()
     from roughwave.reports.html.figures import figure_html
 
+    if isinstance(figure, Thumbnail):
+        return figure_html(figure.plot, small=True)
     return figure_html(figure)
 
 

@@ -22,13 +22,14 @@ from numpy.typing import NDArray
 from roughwave.checks.engine.results import Map, Plot, Series
 from roughwave.reports.digits import number
 from roughwave.reports.html.mathml import prose_html, with_indices
-from roughwave.reports.html.ticks import named_ticks, number_ticks
+from roughwave.reports.html.ticks import number_ticks
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
 _MARKERS = (("o", "●"), ("s", "■"), ("^", "▲"), ("D", "◆"), ("v", "▼"))
 _THEORY = "#222222"
-_INCHES = (4.4, 3.0)
+_INCHES, _SMALL_INCHES = (4.4, 3.0), (2.15, 1.6)
+_MARGINS = (0.75, 0.48)  # inches for the ticks and the label, left and below
 _STYLE: dict[str, Any] = {
     "axes.edgecolor": "#777777",
     "axes.linewidth": 0.6,
@@ -50,25 +51,26 @@ _INDICES = [
 _STYLE_LOCK = threading.Lock()  # Matplotlib's settings are global
 
 
-def figure_html(figure: Plot | Map) -> Markup:
+def figure_html(figure: Plot | Map, small: bool = False) -> Markup:
     """A <figure> that needs no other file. Its classes are those of templates/style.css."""
     with _STYLE_LOCK, matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         # The reader's browser draws the text, with its own fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        canvas = Figure(figsize=_INCHES)
+        canvas = Figure(figsize=(inches := _SMALL_INCHES if small else _INCHES))
         if isinstance(figure, Plot):
-            legend = _draw_plot(canvas, figure)
+            legend = _draw_plot(canvas, figure, 3 if small else 5)
             shown = "; ".join(series.label for series in figure.series if series.label)
         else:
             legend, shown = [], _draw_map(canvas, figure)
         svg = io.StringIO()
         canvas.savefig(svg, format="svg", dpi=110, metadata=_NO_METADATA)
     return Markup(
-        '<figure><img src="data:image/svg+xml;base64,{}" alt="{}" width="440" height="300">'
+        '<figure><img src="data:image/svg+xml;base64,{}" alt="{}" width="{:.0f}" height="{:.0f}">'
         '<figcaption><b>{}</b><span class="legend">{}</span></figcaption></figure>'
     ).format(
         base64.b64encode(_finished(svg.getvalue()).encode()).decode(),
         f"{figure.title}: {figure.y_label} against {figure.x_label}. {shown}",
+        *(100 * side for side in inches),
         prose_html(figure.title),
         Markup(" ").join(legend),
     )
@@ -85,55 +87,56 @@ def _text(label: str) -> str:
     return _NOT_XML.sub("\ufffd", label)
 
 
-def _frame(canvas: Figure, figure: Plot | Map, width: float) -> Axes:
-    axes = canvas.add_axes((0.17, 0.16, width, 0.8))
-    canvas.text(0.17 + width / 2, 0.025, _text(figure.x_label), ha="center")
-    canvas.text(0.005, 0.56, _text(figure.y_label), va="center", rotation="vertical")
+def _frame(canvas: Figure, figure: Plot | Map, right: float) -> Axes:
+    left, below = np.divide(_MARGINS, canvas.get_size_inches()).tolist()
+    axes = canvas.add_axes((left, below, right - left, 0.96 - below))
+    canvas.text((left + right) / 2, below / 6, _text(figure.x_label), ha="center")
+    canvas.text(0.005, (0.96 + below) / 2, _text(figure.y_label), va="center", rotation="vertical")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_label_coords(0, 0)  # or the empty label is placed by measuring every tick
     return axes
 
 
-def _draw_plot(canvas: Figure, plot: Plot) -> list[Markup]:
-    axes = _frame(canvas, plot, 0.79)
+def _draw_plot(canvas: Figure, plot: Plot, ticks: int) -> list[Markup]:
+    axes = _frame(canvas, plot, 0.96)
     if plot.log_x:
         axes.set_xscale("log")
     if plot.log_y:
         axes.set_yscale("log")
     legend = []
-    for series, (colour, index) in zip(plot.series, _looks(plot.series), strict=True):
+    for series, (colour, index) in zip(plot.series, _styles(plot.series), strict=True):
         key = _draw_series(axes, plot, series, colour, index)
         if series.label and series.label not in (plot.x_ticks or ()):
             entry = Markup('<span><i style="color:{}">{}</i>{}</span>')
             legend.append(entry.format(colour, key, prose_html(series.label)))
-    number_ticks(axes.yaxis, plot.log_y)
+    number_ticks(axes.yaxis, ticks, plot.log_y)
     if plot.x_ticks:
-        named_ticks(axes, [_text(name) for name in plot.x_ticks])
+        axes.set_xticks(range(len(plot.x_ticks)), [_text(name) for name in plot.x_ticks])
     else:
         levels = [x for series in plot.series if series.style == "points" for x in series.x]
-        number_ticks(axes.xaxis, plot.log_x, levels)
+        number_ticks(axes.xaxis, ticks, plot.log_x, levels)
     axes.grid(color="#e8e8e8", linewidth=0.6)
     axes.set_axisbelow(True)
     return list(dict.fromkeys(legend))
 
 
-def _looks(every: Sequence[Series]) -> list[tuple[str, int]]:
+def _styles(every: Sequence[Series]) -> list[tuple[str, int]]:
     """Colour and marker. A line straight after points is their fit; last dashes are theory."""
     dashed = [series.style == "dashed" for series in every]
     shared_theory = sum(dashed) == 1 or dashed == sorted(dashed)
-    looks: list[tuple[str, int]] = []
+    styles: list[tuple[str, int]] = []
     index, before = -1, ""
     for series in every:
         follows = (series.style == "line" and before == "points") or (
             series.style == "dashed" and before in ("points", "line")
         )
         if series.style == "dashed" and shared_theory:
-            looks.append((_THEORY, 0))
+            styles.append((_THEORY, 0))
         else:
             index += not (follows or series.style == before == "box")
-            looks.append((_COLOURS[index % len(_COLOURS)], index))
+            styles.append((_COLOURS[index % len(_COLOURS)], index))
         before = series.style
-    return looks
+    return styles
 
 
 def _drawable(values: Sequence[float], log: bool) -> NDArray[np.float64]:
@@ -180,7 +183,7 @@ def _draw_box(axes: Axes, x: float, values: NDArray[np.float64], colour: str) ->
 
 def _draw_map(canvas: Figure, field: Map) -> str:
     """Draw the map and return its range in words."""
-    axes = _frame(canvas, field, 0.64)
+    axes = _frame(canvas, field, 0.81)
     values = np.ma.masked_invalid(np.array(field.values, dtype=float))
     if not values.count():
         return "No values."

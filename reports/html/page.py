@@ -7,11 +7,12 @@ from functools import partial
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from roughwave.checks.engine.results import Map, Plot
 from roughwave.reports import outline
 from roughwave.reports.digits import number, resolved, stated
 from roughwave.reports.error_tables import error_tables, latex_table
+from roughwave.reports.headlines import headlines
 from roughwave.reports.html import backend, trends
+from roughwave.reports.html.backend import Drawable, Thumbnail
 from roughwave.reports.html.gauge import gauge_svg
 from roughwave.reports.html.mathml import formula_html, prose_html
 from roughwave.reports.stored.history import History
@@ -19,7 +20,7 @@ from roughwave.reports.stored.record import Record
 
 _SYMBOLS = {"pass": "✓", "fail": "✗", "inconclusive": "?", "not-applicable": "n/a"}
 
-Draw = Callable[[Plot | Map], Markup]
+Draw = Callable[[Drawable], Markup]
 
 
 def report_html(record: Record, history: History | None = None, draw: Draw | None = None) -> str:
@@ -40,12 +41,14 @@ def report_html(record: Record, history: History | None = None, draw: Draw | Non
         prose=prose_html,
         resolved=resolved,
         stated=stated,
+        thumbnail=Thumbnail,
     )
     environment.globals.update(words=outline.WORDS, symbols=_SYMBOLS, outline=outline)
     page = environment.get_template("report.html").render(
         record=record,
         groups=outline.groups_of(record),
         hursts=sorted({check.hurst for check in record.checks}),
+        headlines=headlines(record),
         history=history,
         trends=trends,
         error_tables=list(error_tables(record)),
@@ -54,12 +57,12 @@ def report_html(record: Record, history: History | None = None, draw: Draw | Non
     return outline.printable(page)
 
 
-def _figure(draw: Draw, figure: Plot | Map) -> Markup:
+def _figure(draw: Draw, figure: Drawable) -> Markup:
     try:
         return draw(figure)
     except Exception as error:  # a wild solver's numbers must not cost a long run its report
         note = Markup('<p class="note warning">“{}” could not be drawn: {}</p>')
-        return note.format(figure.title, error)
+        return note.format((figure.plot if isinstance(figure, Thumbnail) else figure).title, error)
 
 
 def _anchor(name: str, hurst: float | None = None) -> str:

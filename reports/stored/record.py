@@ -38,10 +38,24 @@ def run_verdict(
     return "inconclusive" if verdict == "not-applicable" else verdict
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Record:
+    """What `verify` and `converge` return. It has all the fields of `results.json`.
+
+    Attributes:
+        verdict: "pass", "fail" or "inconclusive", of the checks and the alerts together.
+        checks: One result for each check at each H, with its `id`, `hurst`, `verdict`, `message`,
+            `estimate`, `interval` and `expected`.
+        changes: How each slope stands against the baseline, if there was one.
+
+    Example:
+        >>> record = rw.verify(only="closed-form.psi", hurst=[0.3, 0.4])
+        >>> [(check.hurst, check.verdict) for check in record.checks]
+        [(0.3, 'pass'), (0.4, 'pass')]
+    """
+
     format: int = FORMAT
-    verdict: Literal["pass", "fail", "inconclusive"]  # of the checks and the alerts together
+    verdict: Literal["pass", "fail", "inconclusive"]
     checks: tuple[CheckResult, ...]
     profile: str = ""
     seed: int = 0
@@ -73,6 +87,16 @@ class Record:
     @property
     def alerts(self) -> tuple[Change, ...]:
         return tuple(change for change in self.changes if change.alert)
+
+    def __repr__(self) -> str:
+        from roughwave.reports.display import record_text  # it builds on this module
+
+        return record_text(self)
+
+    def _repr_html_(self) -> str:
+        from roughwave.reports.display import record_html
+
+        return record_html(self)
 
     def assert_passed(self) -> None:
         """Raise an AssertionError that says what was seen, unless the run passed."""

@@ -56,7 +56,7 @@ GRIDS = {
     "400 × 20": rw.Grid(399, 20, 1 / 256, 1 / 256),
 }
 # Model, grid, substeps, and paths.
-RECORDS = [
+GRID_CASES = [
     ("tanh", "65 × 65", 1, 2000),
     ("tanh, θ = 2", "65 × 65", 2, 1000),
     ("u, θ = 2", "65 × 65", 2, 1000),
@@ -72,7 +72,7 @@ def shown(words, given, free):
     return f"| {' | '.join(map(str, [*words, bias, *shares]))} |"
 
 
-def record_row(seed, hurst, case):
+def grid_row(seed, hurst, case):
     name, size, substeps, count = case
     model, grid = MODELS[name](hurst), GRIDS[size]
     paths = rw.simulate(model, grid, count, seed=seed, workers=1, substeps=substeps)
@@ -108,7 +108,7 @@ def scheme_row(seed, hurst, name):
 
 TABLES = {
     "meshes": (row, CASES, [0.26, 0.3]),
-    "records": (record_row, RECORDS, [0.3, 0.45]),
+    "grids": (grid_row, GRID_CASES, [0.3, 0.45]),
     "schemes": (scheme_row, [*SCHEMES, "chessboard"], [0.35]),
 }
 

@@ -31,6 +31,7 @@ def measurement(label="L² slope", estimate=0.35, error=0.003, *, slope=True, **
         detectable=0.03 + 6 * error,
         replicates=400,
         fit=SlopeFit(4, 1.7, 0.43) if slope else None,
+        basis="exact",
     )
     return replace(found, **changes)
 
@@ -49,6 +50,7 @@ def check(name=RATE, hurst=0.35, *measurements, **changes):
         standard_error=head.standard_error,
         detectable=head.detectable,
         label=head.label,
+        basis=head.basis,
         message="The remainder falls like M^H.",
         title="Mixed increments linearize at the rate M^H.",
         formula=r"\|Dv-\theta F(v)\,DV\|_p \le C\,M^{H}\,\Psi_H^{1/2}, \qquad M=\max(h_1,h_2)",

@@ -77,6 +77,21 @@ def test_junit_is_green_only_where_a_check_passed():
     assert counts == ["8", "3", "1", "1"]
 
 
+def test_junit_has_only_what_jenkins_xunit_schema_allows():
+    """The attributes that junit-10.xsd requires, and those that it permits besides."""
+    schema = {
+        "testsuites": ("", "name time tests failures errors"),
+        "testsuite": ("name tests failures errors", "time skipped timestamp"),
+        "testcase": ("name", "time classname"),
+        "properties": ("", ""),
+        "property": ("name value", ""),
+        **dict.fromkeys(("failure", "error", "skipped"), ("", "type message")),
+    }
+    for element in ElementTree.fromstring(junit_xml(varied_record()).encode()).iter():
+        required, optional = (set(names.split()) for names in schema[element.tag])
+        assert required <= set(element.attrib) <= required | optional
+
+
 def test_junit_is_not_green_for_a_run_in_which_nothing_applied():
     run = record(check(verdict="not-applicable"))
     assert ElementTree.fromstring(junit_xml(run).encode()).get("errors") == "1"
@@ -86,14 +101,22 @@ def test_the_summary_puts_failures_first_and_keeps_text_as_text():
     text = summary_markdown(varied_record(AWKWARD))
     page = MarkdownIt("commonmark").enable("table").render(text)
     assert "2 failed, 1 inconclusive, 3 passed, 1 not applicable" in page
-    assert re.findall(r"<tr>\n<td>(.*?)<", page)[:2] == ["variance.scales", "estimator.bias"]
+    assert re.findall(r"<tr>\n<td>(\w+\..*?)<", page)[:2] == ["variance.scales", "estimator.bias"]
     assert "<td>&lt;b&gt;a&lt;/b&gt; &amp; `b` | *c* [d](e) $x_$" in page
     assert "\x1b" not in text
 
 
 def test_the_page_holds_what_a_reader_needs_to_judge_and_repeat_a_check():
     page = report_html(record(rate(0.351)))
-    for part in ("<math", "Theorem 1.2", "0.3510", "0.3451 to 0.3569", "± 0.03", "0.048", "χ²"):
+    for part in (
+        "<math",
+        "Theorem 1.2",
+        "0.3510",
+        "0.3451 to 0.3569",
+        "tolerance 0.03",
+        "0.048",
+        "χ²",
+    ):
         assert part in page
     for part in (f"--only {RATE} --hurst 0.35", "2.0.0", "x86_64", "0123456789abcdef"):
         assert part in page
@@ -160,5 +183,7 @@ def test_digits_follow_the_precision():
     shown = stated(
         measurement("", exact, 0.0, expected=exact, allowed=(exact - 1e-11, exact + 1e-11))
     )
-    assert (shown.estimate, shown.interval, shown.allowed) == ("4.550433593032132", "", "± 10⁻¹¹")
-    assert stated(measurement(allowed=(0.32, None))).allowed == "≥ 0.32"
+    assert (shown.estimate, shown.interval) == ("4.550433593032132", "")
+    assert shown.against == "exact value 4.550433593032132, tolerance 10⁻¹¹"
+    unsaid = measurement(allowed=(0.32, None), basis="")
+    assert stated(unsaid).against == "expected 0.35; at least 0.32"

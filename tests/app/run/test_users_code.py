@@ -181,8 +181,8 @@ def test_numba_is_told_how_to_get_at_f():
     assert "hand your kernel their values" in record.checks[0].message
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
-def test_no_process_outlives_a_run(how):
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_no_process_outlives_a_run(how, capfd):
     habit = "if mesh.x0 > 2: subprocess.Popen(['sleep', '600']); open('hung', 'w'); time.sleep(600)"
     command = [*COMMAND, *VERIFY[:-1], "linearization.coefficient", "--solver", solver(habit)]
 
@@ -197,6 +197,8 @@ def test_no_process_outlives_a_run(how):
         run.send_signal(how)
     _, left = psutil.wait_procs(family, timeout=5)
     assert [process for process in left if process.status() != psutil.STATUS_ZOMBIE] == []
+    assert run.returncode == (130 if how == signal.SIGINT else -how)
+    assert how == signal.SIGKILL or "leaked" not in capfd.readouterr().err
 
 
 @pytest.fixture(scope="module")

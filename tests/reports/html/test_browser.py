@@ -59,7 +59,7 @@ def test_the_page_works_offline_and_on_a_phone(page, tmp_path):
 
     page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
     assert (
-        page.evaluate("[...document.images].map(i => i.naturalWidth > 0 && !!i.alt)") == [True] * 2
+        page.evaluate("[...document.images].map(i => i.naturalWidth > 0 && !!i.alt)") == [True] * 3
     )
     targets = page.evaluate("[...document.links].map(link => link.getAttribute('href').slice(1))")
     ids = page.evaluate("[...document.querySelectorAll('[id]')].map(each => each.id)")
