@@ -39,11 +39,12 @@ def _rows(record: Record) -> tuple[list[tuple[str, ...]], list[str]]:
     """The headlines, then a few checks that did not pass; and a line on those left out."""
     leading = headlines(record)
     others = [group for group in groups_of(record) if group.troubled or not leading]
-    named = [(each.title, each.result, each.shown) for each in leading]
-    named += [(g.id, g.lead, stated(g.lead, brief=True)) for g in others[:_MOST_OTHERS]]
     rows: list[tuple[str, ...]] = [
-        (name, WORDS[result.verdict], f"{result.hurst:g}", shown.estimate, shown.against)
-        for name, result, shown in named
+        (each.title, WORDS[each.verdict], each.at, each.shown.estimate, each.shown.against)
+        for each in leading
     ]
+    for group in others[:_MOST_OTHERS]:
+        shown, at = stated(group.lead, brief=True), f"{group.lead.hurst:g}"
+        rows.append((group.id, WORDS[group.verdict], at, shown.estimate, shown.against))
     left = len(others) - _MOST_OTHERS
     return rows, [f"And {left} more: see `checks`."] * (left > 0)

@@ -16,6 +16,13 @@ _FAMILIES = {
     "Rate M^H": "linearization.rate",
     "Estimator": "estimator.consistency",
 }
+# What those measure first, in plainer words than their labels.
+_CAPTIONS = {
+    "variance.mixed-increment": "variance of a mixed increment, over Ψ_H",
+    "covariance.exact": "correlation of neighbouring cells",
+    "linearization.rate": "slope of the remainder against the cell's side M",
+    "estimator.consistency": "slope of the estimate's error against M",
+}
 _CHECKS = {
     "Order, additive noise": "convergence.additive",
     "Order, multiplicative noise": "convergence.multiplicative",
@@ -32,6 +39,11 @@ class Headline:
     result: CheckResult  # whose figures it shows
     label: str
     shown: Stated
+    of_all_hursts: bool = False  # the figure is not that of `result` alone
+
+    @property
+    def at(self) -> str:
+        return "all" if self.of_all_hursts else f"{self.result.hurst:g}"
 
     @property
     def plot(self) -> Plot | None:
@@ -57,7 +69,8 @@ def _headline(title: str, speaker: str, groups: Sequence[CheckGroup]) -> Headlin
     results = [each for g in groups for each in g.results if each.verdict != "not-applicable"]
     count = sum(each.verdict == verdict for each in results)
     tally = f"{count} of {counted(len(results), 'check')} {WORDS[verdict]}"
-    found = Headline(title, verdict, tally, result, result.label, stated(result, brief=True))
+    label = _CAPTIONS.get(result.id, result.label) if verdict == "pass" else result.label
+    found = Headline(title, verdict, tally, result, label, stated(result, brief=True))
     errors = [
         (abs(m.estimate / m.expected - 1), abs(m.allowed[1] / m.expected - 1))
         for each in results
@@ -68,5 +81,6 @@ def _headline(title: str, speaker: str, groups: Sequence[CheckGroup]) -> Headlin
         error, tolerance = max(errors)
         against = f"exact value 0, tolerance {number(tolerance, 1)}"
         shown = Stated(number(error, 1), "", against, "")
-        return replace(found, label="largest relative error against quadrature", shown=shown)
+        label = "largest relative error against quadrature"
+        return replace(found, label=label, shown=shown, of_all_hursts=True)
     return found

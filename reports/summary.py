@@ -64,7 +64,7 @@ def summary_markdown(record: Record) -> str:
 
 def _headline_row(each: Headline) -> str:
     measured = _text(f"{each.label}: {each.shown.estimate}") if each.label else "–"
-    cells = (each.title, each.tally, f"{each.result.hurst:g}", measured, each.shown.against)
+    cells = (each.title, each.tally, each.at, measured, each.shown.against)
     return f"| {' | '.join(cells)} |"
 
 

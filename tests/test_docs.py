@@ -16,17 +16,22 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLE = ROOT / "examples" / "numpy_solver.py"
 
 
-def test_every_check_is_in_the_table():
-    text = "".join(
-        (ROOT / "docs" / page).read_text("utf-8") for page in ("checks.md", "converge.md")
-    )
-    assert [claim.id for claim in catalogue() if f"`{claim.id}`" not in text] == []
+def test_the_manual_names_every_family_and_no_check_that_is_gone():
+    named = set(re.findall(r"`([\w.-]+)`", "".join(page.read_text("utf-8") for page in PAGES)))
+    ids, families = ({getattr(claim, key) for claim in catalogue()} for key in ("id", "family"))
+    assert [c.id for c in catalogue() if not named & {c.id, c.family}] == []
+    checks = {name for name in named if name.partition(".")[0] in families and "." in name}
+    assert checks - ids <= {"solver.py"}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#:]+)[^)]*\)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for file, anchor in re.findall(r"\]\(([^)#:]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists()
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
 
 
 def test_the_example_is_the_triangle_scheme(monkeypatch):
@@ -59,7 +64,7 @@ def test_the_walk_through_finds_its_bug(tmp_path, monkeypatch, capsys):
 
 def test_the_studys_walk_through_finds_its_bug(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    page = (ROOT / "docs" / "converge.md").read_text("utf-8")
+    page = (ROOT / "docs" / "test-a-solver.md").read_text("utf-8")
     right = re.search(r"```python\n(.*?)```", page, re.S)[1]
     assert (ROOT / "examples" / "leapfrog.py").read_text("utf-8").endswith(right)
     Path("mine.py").write_text(right, "utf-8")

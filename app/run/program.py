@@ -1,6 +1,6 @@
 """A grid solver in another language: a program that reads a case and writes its solutions.
 
-docs/programs.md specifies the two files.
+docs/formats.md specifies the two files.
 """
 
 import math

@@ -37,7 +37,7 @@ ROUNDING = 1e-10  # a remainder this small beside the increment is rounding erro
 SOURCE = "Theorem 1.2"
 FORMULA = r"\|D_{h_1,h_2}v-\theta F(v)\,D_{h_1,h_2}V\|_{L^p}\leq C\,M^H\,\Psi_H(h_1,h_2)^{1/2}"
 HINT = "Is the noise weighted by θ F(u) at its own place, and the same for every model?"
-_NORM = "‖Dv − θF(v) DV‖ / √Ψ_H"
+_NORM = "remainder / √Ψ_H"
 
 
 def _rate(lab: Lab, p: int, shapes: dict[str, str], length: int) -> Finding:

@@ -1,4 +1,4 @@
-"""Which check catches which fault: `tox -e power` prints the tables of docs/power.md.
+"""Which check catches which fault: `tox -e power` prints both tables.
 
 Every fault goes through `roughwave.verify(solver=...)`, as a user's solver would.
 """

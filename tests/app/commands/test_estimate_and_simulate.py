@@ -198,11 +198,11 @@ def test_estimate_names_what_is_missing_or_wrong(run, v, arguments, message):
 
 
 def test_the_tutorial_can_be_followed(run):
-    page = (Path(__file__).parents[3] / "docs" / "estimating.md").read_text("utf-8")
+    page = (Path(__file__).parents[3] / "docs" / "estimate.md").read_text("utf-8")
     steps = re.findall(r"^\$ roughwave (.*)\n((?:(?!\$|```).*\n)*)", page, re.M)
     assert len(steps) >= 5
     for command, shown in steps:
-        run(command, (3,) if "Do not trust" in shown else (0,))
+        assert shown.split("\n")[0] in run(command)
 
 
 def test_the_page_stands_alone_and_keeps_names_as_text(run):

@@ -1,4 +1,4 @@
-"""False alerts and power, by simulation. `pytest -s` prints the figures of docs/baselines.md.
+"""False alerts and power, by simulation. `pytest -s` prints the figures.
 
 A normal sample's mean is independent of its standard error. So each draw of standard errors goes
 through `compare` once, for its limits, and then meets many draws of the estimates.
