@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from roughwave.data import table
+from roughwave.data import matrix
 from roughwave.data.files import read_file
 from roughwave.data.matrix import Choices
 from roughwave.solver.errors import InputError
@@ -137,7 +137,7 @@ def test_size_is_refused_from_the_header_alone(tmp_path):
 
 
 def test_a_compressed_mat_file_is_not_loaded_to_learn_its_size(read, monkeypatch):
-    monkeypatch.setattr(table, "MOST_VALUES", 35)
+    monkeypatch.setattr(matrix, "MOST_VALUES", 35)
     monkeypatch.setattr("scipy.io.loadmat", None)
     with pytest.raises(InputError, match="too large"):
         read("v7.mat", {"v": V})

@@ -234,7 +234,7 @@ def test_uneven_coordinates_are_still_named_when_flags_overrule_them(run):
     assert run(STEPS)["warnings"][0]["name"] == "uneven-coordinates"
 
 
-@pytest.mark.parametrize("limit", ["text_tables.MOST_BYTES", "table.MOST_VALUES"])
+@pytest.mark.parametrize("limit", ["text_tables.MOST_BYTES", "matrix.MOST_VALUES"])
 @pytest.mark.parametrize("form", ["gzip", "xlsx"])
 def test_the_size_limits_hold_after_unpacking(form, limit, run, monkeypatch):
     FORMS[form]()

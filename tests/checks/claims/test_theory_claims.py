@@ -105,7 +105,7 @@ def test_a_bound_that_is_too_tight_or_too_loose_fails(monkeypatch, id, module, n
 
 
 def test_a_profile_without_its_plateau_fails(monkeypatch):
-    monkeypatch.setattr(geometry, "profile", lambda a, b, rho: 2 * min(rho, a + b - rho))
+    monkeypatch.setattr(geometry, "section_length", lambda a, b, rho: 2 * min(rho, a + b - rho))
     assert_caught("geometry.section-profile")
 
 

@@ -26,7 +26,7 @@ SHARE = 1e-6
 
 
 def verdict(value, error, replicates=1000, allowed=(0.99, 1.01)):
-    return judge([Comparison("x", value, error, replicates, 1.0, allowed)], SHARE)[0]
+    return judge([Comparison("x", value, error, replicates, 1.0, allowed, "exact")], SHARE)[0]
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import roughwave as rw
-from roughwave.checks.designs.bad_data import Request, spoiled, thin_cells
+from roughwave.checks.designs.bad_data import EstimateCall, spoiled, thin_cells
 from roughwave.checks.designs.scenarios import Constant, bump
 from roughwave.checks.estimator.diagnosis import ADVICE
 from roughwave.checks.estimator.paper_statistics import paper_statistics
@@ -31,7 +31,7 @@ def path():
 
 
 def names(v, F=np.tanh, hurst=None, l1=L1, l2=L2):
-    return Request(v, l1, l2, F, hurst).diagnoses()
+    return EstimateCall(v, l1, l2, F, hurst).diagnoses()
 
 
 def within_four_errors(truth, interval):
@@ -141,7 +141,7 @@ def test_memory_is_a_few_copies_of_the_grid():
 
 @pytest.mark.parametrize("hurst", [None, HURST])
 def test_each_kind_of_bad_data_gets_its_name(hurst):
-    good = Request(path(), L1, L2, np.tanh, hurst)
+    good = EstimateCall(path(), L1, L2, np.tanh, hurst)
     for name, bad in spoiled(good, HURST, np.random.default_rng(0)).items():
         assert name in ADVICE
         assert bad.diagnoses()[0] == name
@@ -261,5 +261,5 @@ def test_errors_in_every_value_are_not_taken_for_one_outlier_where_f_crosses_zer
     rng = np.random.default_rng(0)
     model, mesh = rw.Model(0.75, THETA, np.tanh, tilted), rw.Mesh(64, 64, 0.5, 0.5, 0.1)
     for v in rw.simulate(model, mesh, 40, seed=0, workers=1):
-        bad = spoiled(Request(v, 0.5, 0.5, np.tanh, None), 0.75, rng)["measurement-noise"]
+        bad = spoiled(EstimateCall(v, 0.5, 0.5, np.tanh, None), 0.75, rng)["measurement-noise"]
         assert bad.diagnoses() == ["measurement-noise"]
