@@ -192,6 +192,16 @@ def _autocovariance(models: list[Model], mesh: Mesh, v: Array) -> dict[str, Arra
 )
 def far_lags(lab: Lab) -> Finding:
     """Distant cells have their exact covariance: the noise neither repeats nor wraps round."""
+    i, j = shared.edge_cells()
+    lags = (j[:, :, None] - i[:, None], i[:, :, None] - j[:, None])
+    across = float(correlations(lab.hurst, 1, 1, *lags).mean()) * shared.EDGE
+    edge_tolerance = EDGE_TOLERANCE * _memory(lab)
+    # A scheme may be off by a share of the covariance itself: `paper` is by a quarter.
+    if not lab.exact and abs(across) > edge_tolerance / 2:
+        raise NotApplicable(
+            "At this H distant cells are clearly correlated, and a solver that only converges need "
+            "not have that correlation on cells of one step. covariance.exact tests larger cells."
+        )
     mesh = square(lab.pick(160, 288), 0.043, wait=1, x0=1.9)
     experiment = Experiment("all lags", [additive(lab.hurst)], mesh, _autocovariance, 64)
     sample = lab.sample(experiment)
@@ -207,11 +217,8 @@ def far_lags(lab: Lab) -> Finding:
         replicates=sample.count,
         among=mean.size,
     )
-    i, j = shared.edge_cells()
-    lags = (j[:, :, None] - i[:, None], i[:, :, None] - j[:, None])
-    across = float(correlations(lab.hurst, 1, 1, *lags).mean()) * shared.EDGE
     label = "cov / Ψ_H a cell, between the cone's two edges"
-    edges = agrees(label, field(lab)["edges"], across, tol=EDGE_TOLERANCE * _memory(lab))
+    edges = agrees(label, field(lab)["edges"], across, tol=edge_tolerance)
     return Finding([edges, farthest])
 
 
