@@ -74,8 +74,9 @@ def _mat_listing(path: Path) -> list[Any]:
     with suppress(TypeError):  # a string, datetime or table has no shape, and SciPy stumbles
         return list(matlab.whosmat(str(path), appendmat=False))
     listing: list[Any] = []
+    home = matlab if hasattr(matlab, "varmats_from_mat") else matlab._mio5  # older SciPy hides it
     with path.open("rb") as file:
-        for _, variable in matlab.varmats_from_mat(file):
+        for _, variable in home.varmats_from_mat(file):
             with suppress(TypeError):
                 listing += matlab.whosmat(variable)
     return listing
