@@ -72,6 +72,18 @@ def test_a_convergent_solver_passes_but_is_not_exact(name):
     )
 
 
+@pytest.mark.parametrize("hurst", [0.56, 0.75, 0.95])
+def test_a_convergent_solver_is_not_failed_for_its_far_covariances_on_one_step(hurst):
+    assert quick(solver="paper", hurst=hurst, only="covariance.far-lags").verdict != "fail"
+    assert quick(solver="paper", hurst=hurst, only="covariance.exact").verdict == "pass"
+
+
+def test_far_covariances_are_still_asked_of_an_exact_solver_above_one_half():
+    assert (
+        quick(solver="paper", hurst=0.75, only="covariance.far-lags", exact=True).verdict == "fail"
+    )
+
+
 def test_a_change_within_tolerance_still_raises_an_alert():
     standard = partial(rw.verify, hurst=0.35, only="linearization.rate")
     before, after = standard(solver=right.exact), standard(solver=right.stale_weight)
