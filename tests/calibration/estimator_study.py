@@ -111,6 +111,15 @@ TABLES = {
     "grids": (grid_row, GRID_CASES, [0.3, 0.45]),
     "schemes": (scheme_row, [*SCHEMES, "chessboard"], [0.35]),
 }
+SHARES = (
+    "Relative bias | θ covered, H given | θ covered, H estimated | H covered"
+    " | Warned, H given | Warned, H estimated"
+)
+HEADERS = {
+    "meshes": f"H | Scheme | F | Cells, substeps | {SHARES}",
+    "grids": f"H | F | Grid, substeps | Times narrower than on the largest null mesh | {SHARES}",
+    "schemes": "H | Scheme | Of 100 grids of 65 × 65 | Of 100 of 129 × 129",
+}
 
 
 def main():
@@ -120,6 +129,8 @@ def main():
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     function, cases, hursts = TABLES[options.table]
+    header = HEADERS[options.table]
+    print(f"| {header} |\n|{'---|' * (header.count('|') + 1)}", flush=True)
     with ProcessPoolExecutor() as pool:
         for hurst in options.hurst or hursts:
             for line in pool.map(partial(function, options.seed, hurst), cases):
