@@ -11,7 +11,7 @@ CELLS = (-2, -1)  # the axes of one path
 
 def mixed_increments(v: Array, a: int = 1, b: int = 1, stride: tuple[int, int] = (1, 1)) -> Array:
     """Dv over blocks of a × b cells of a null mesh, with their corners `stride` cells apart."""
-    nodes = np.asarray(v[..., :: stride[0], :: stride[1]], dtype=float)  # integers would wrap
+    nodes: Array = np.asarray(v[..., :: stride[0], :: stride[1]], dtype=float)  # integers wrap
     a, b = a // stride[0], b // stride[1]
     rise = nodes[..., a:, :] - nodes[..., :-a, :]
     return rise[..., b:] - rise[..., :-b]
