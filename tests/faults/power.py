@@ -11,9 +11,10 @@ from functools import partial
 from pathlib import Path
 
 import roughwave as rw
-from roughwave.checks.engine.catalogue import catalogue
+from roughwave.checks.engine.plans import make_plan
 from tests.faults.wrong import FAULTS
 
+CLAIMS = make_plan().claims  # those of `verify`
 # A check's verdict does not depend on what runs beside it, so one failure shows that the whole
 # standard run fails. These are tried first because they are cheap.
 CHEAP_FIRST = (
@@ -39,7 +40,7 @@ def failed(record):
 
 def measure(name, seed):
     verify = partial(rw.verify, solver=FAULTS[name], seed=seed, workers=1, hurst=0.35)
-    on_solver = [claim for claim in catalogue() if claim.about == "solver"]
+    on_solver = [claim for claim in CLAIMS if claim.about == "solver"]
     quick = verify(profile="quick", only=[claim.id for claim in on_solver if claim.quick])
     hurst, ids = BY_NAME.get(name, (None, []))
     named = failed(verify(only=ids, hurst=hurst, exact=True)) if ids else []
@@ -72,13 +73,15 @@ def tables(results):
         standard = codes(found["standard"][:1]) or "*missed*"
         yield f"| `{name}` | {FAULTS[name].__doc__} | {quick} | {standard} |"
     yield "\n| Check | Faults that fail it | For example |\n|---|---|---|"
-    for claim in catalogue():
+    for claim in CLAIMS:
         if claim.about != "theory":
             names = [
                 n for n, found in results.items() if claim.id in found["quick"] + found["named"]
             ]
             names.sort(key=lambda n: len(results[n]["quick"]))
             yield f"| `{claim.id}` | {len(names)} | {codes(names[:1])} |"
+    quick, standard = (sum(bool(f[run]) for f in results.values()) for run in ("quick", "standard"))
+    yield f"\nFailed, of {len(results)}: {quick} in the quick run, {standard} in the standard one."
 
 
 def main():
