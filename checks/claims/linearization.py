@@ -63,7 +63,7 @@ def rate(lab: Lab) -> Finding:
     """On square cells the remainder falls like M^H in L².
     (The paper proves the bound; that constant initial data attain it is measured.)
 
-    A term of order M / t would put the slope 0.005 below H. The theory gives it, and the headline
+    A term of order M / t would put the slope 0.004 below H. The theory gives it, and the headline
     has it divided out.
     """
     plain, cleaned = remainder_rates.law(lab, "L², square cells", "square 2", 0.5), []
