@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from roughwave.api import converge, verify
     from roughwave.checks.estimator.pipeline import estimate
     from roughwave.checks.estimator.result import Estimate
     from roughwave.checks.theory.closed_forms import (
@@ -18,8 +19,6 @@ if TYPE_CHECKING:
     )
     from roughwave.checks.theory.moments import second_moment
     from roughwave.reports.stored.record import Record
-    from roughwave.run.convergence import converge
-    from roughwave.run.verification import verify
     from roughwave.solver.errors import InputError
     from roughwave.solver.grid import Grid
     from roughwave.solver.mesh import Mesh
@@ -56,7 +55,7 @@ _HOMES = {
     "Model": "solver.model",
     "Record": "reports.stored.record",
     "c_h": "checks.theory.closed_forms",
-    "converge": "run.convergence",
+    "converge": "api",
     "estimate": "checks.estimator.pipeline",
     "increment_covariance": "checks.theory.closed_forms",
     "indicator_energy": "checks.theory.closed_forms",
@@ -65,7 +64,7 @@ _HOMES = {
     "second_moment": "checks.theory.moments",
     "simulate": "solver.paths",
     "solve": "solver.paths",
-    "verify": "run.verification",
+    "verify": "api",
 }
 
 if not TYPE_CHECKING:

@@ -5,7 +5,6 @@ import io
 import os
 import signal
 import sys
-import threading
 import traceback
 from collections.abc import Sequence
 from importlib import import_module
@@ -58,14 +57,6 @@ def _terminate(*_: object) -> None:
     raise _Terminated
 
 
-def _await_queues() -> None:
-    """loky does not wait for the threads that feed its queues. They hold semaphores, which an
-    abrupt exit would have reported as leaked."""
-    for thread in threading.enumerate():
-        if thread.name == "QueueFeederThread":
-            thread.join(0.5)
-
-
 def run() -> None:
     """The console script."""
     for output in (sys.stdout, sys.stderr):
@@ -75,12 +66,10 @@ def run() -> None:
     try:
         status = main()
     except _Terminated:
-        _await_queues()
         signal.raise_signal(signal.SIGTERM)
         raise
     except KeyboardInterrupt:
         print("roughwave: interrupted.", file=sys.stderr, flush=True)
-        _await_queues()
         os._exit(_INTERRUPTED)  # a normal exit would wait for threads inside a user's solver
     except BrokenPipeError:
         os._exit(_BROKEN_PIPE)

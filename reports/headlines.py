@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from roughwave.checks.engine.results import CheckResult, Plot, Verdict
 from roughwave.reports.digits import Stated, number, stated
 from roughwave.reports.outline import WORDS, CheckGroup, counted, groups_of
-from roughwave.reports.stored.record import Record
+from roughwave.reports.stored.fields import RecordFields
 
 # Title, and the check that speaks for its family unless another has done worse.
 _FAMILIES = {
@@ -50,7 +50,7 @@ class Headline:
         return self.result.plots[0] if self.result.plots else None
 
 
-def headlines(record: Record) -> list[Headline]:
+def headlines(record: RecordFields) -> list[Headline]:
     """Those of which the run holds a check that applies."""
     groups = [group for group in groups_of(record) if group.verdict != "not-applicable"]
     chosen = [

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from roughwave.checks.engine.results import WORST_FIRST, CheckResult, Verdict
-from roughwave.reports.stored.record import Change, Record
+from roughwave.reports.stored.fields import Change, RecordFields
 
 WORDS = {
     "fail": "failed",
@@ -48,7 +48,7 @@ class CheckGroup:
         return any(result.in_paper for result in self.results)
 
 
-def groups_of(record: Record) -> list[CheckGroup]:
+def groups_of(record: RecordFields) -> list[CheckGroup]:
     """Failures on top; otherwise in the order of the run."""
     results: dict[str, list[CheckResult]] = {}
     for check in record.checks:
@@ -64,7 +64,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def tally(record: Record) -> str:
+def tally(record: RecordFields) -> str:
     """Such as "55 checks: 1 failed, 52 passed, 2 not applicable. 1 alert."."""
     counts = Counter(check.verdict for check in record.checks)
     parts = [f"{counts[verdict]} {WORDS[verdict]}" for verdict in WORST_FIRST if counts[verdict]]
@@ -74,7 +74,7 @@ def tally(record: Record) -> str:
     return text
 
 
-def grade(record: Record) -> str:
+def grade(record: RecordFields) -> str:
     """How the solver was judged, to follow its name."""
     if record.suite == "paper":
         return f"judged as {'exact' if record.exact else 'convergent'}"

@@ -4,7 +4,7 @@ import html
 import traceback
 from pathlib import Path
 
-from roughwave.checks.engine.results import Suite
+from roughwave.checks.engine.suites import SUITES
 from roughwave.reports.error_tables import errors_csv, errors_latex
 from roughwave.reports.html.page import Draw, report_html
 from roughwave.reports.junit import junit_xml
@@ -13,11 +13,6 @@ from roughwave.reports.stored.record import Record
 from roughwave.reports.stored.results_file import results_json
 from roughwave.reports.stored.storage import require_writable, write_texts
 from roughwave.reports.summary import summary_markdown
-
-
-def files_of(suite: Suite) -> tuple[str, ...]:
-    tables = ("errors.csv", "errors.tex") if suite == "convergence" else ()
-    return ("index.html", "results.json", "junit.xml", "summary.md", *tables)
 
 
 def write_report(
@@ -34,7 +29,7 @@ def write_report(
         "errors.csv": errors_csv(record),
         "errors.tex": errors_latex(record),
     }
-    write_texts({folder / name: texts[name] for name in files_of(record.suite)})
+    write_texts({folder / name: texts[name] for name in SUITES[record.suite].files})
 
 
 def _page(record: Record, history: History | None, draw: Draw | None) -> str:

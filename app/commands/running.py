@@ -1,44 +1,46 @@
-"""What `verify` and `converge` share: their flags, and a run shown on the terminal."""
+"""What `verify` and `converge` share: flags made from `Options`, and a run on the terminal."""
 
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 from roughwave.commands.arguments import real
-from roughwave.reports.baselines import thresholds
-
-if TYPE_CHECKING:
-    from roughwave.run.request import Request
+from roughwave.reports.baselines.thresholds import parse_thresholds
+from roughwave.run.options import Options, Verb, flags_of
 
 EXIT_STATUS = "Exit status: 0 all passed, 1 a failure or an alert, 2 bad input, 3 inconclusive."
 _STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
+# How to read a flag, by the name of its value. Any other is text, or a choice such as a|b.
+_VALUES: dict[str, dict[str, Any]] = {
+    "N": {"type": int},
+    "NUMBER": {"type": real},
+    "SECONDS": {"type": real},
+    "H ...": {"type": float, "nargs": "+", "action": "extend"},
+    "ID ...": {"nargs": "+", "action": "extend"},
+    "ID=VALUE": {"action": "append"},
+}
 
 
-def add_flags(parser: argparse.ArgumentParser, profiles: str, hursts: str) -> None:
-    add = parser.add_argument
-    add("--profile", choices=("quick", "standard", "deep"), default="standard", help=profiles)
-    add("--hurst", metavar="H", type=float, nargs="+", action="extend", help=hursts)
-    add("--seed", metavar="S", type=int, default=0, help="decides every number (default 0)")
-    chosen = "checks or families; see `roughwave list`"
-    add("--only", metavar="ID", nargs="+", action="extend", help=chosen)
-    add("--effort", metavar="N", type=int, default=1, help="draw N times the paths (at most 1000)")
-    add("--baseline", metavar="FILE", type=Path, help="alert on slopes that moved from this")
-    add("--threshold", metavar="ID=VALUE", action="append", help=thresholds.HELP)
-    add("--workers", metavar="N", type=int, help="default: one a core, up to 8")
-    limit = "for one call of your function (default 120), or one case of your program (600)"
-    add("--time-limit", metavar="SECONDS", type=real, help=limit)
-    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
-    add("--out", metavar="DIR", type=Path, default="roughwave-report", help="default %(default)s")
-    add("--history", metavar="FILE", type=Path, help="append here (default DIR/history.jsonl)")
+def add_flags(parser: argparse.ArgumentParser, verb: Verb) -> None:
+    for flag, field in flags_of(verb):
+        value = field.metadata["value"]
+        how = {"metavar": value.removesuffix(" ..."), **_VALUES.get(value, {})}
+        if "|" in value or not value:
+            how = {"choices": value.split("|")} if value else {"action": "store_true"}
+        words = field.metadata[verb]
+        parser.add_argument(flag, dest=field.name, default=argparse.SUPPRESS, help=words, **how)
+    parser.set_defaults(run=_run, verb=verb, out="roughwave-report")
 
 
-def run_request(kind: type["Request"], options: argparse.Namespace) -> int:
+def _run(arguments: argparse.Namespace) -> int:
+    given = {name: value for name, value in vars(arguments).items() if name != "run"}
+    given["thresholds"] = parse_thresholds(given.get("thresholds"))
+    options = Options(**given)
+
     from roughwave.commands.terminal import Terminal
-    from roughwave.run.verification import run_verification
+    from roughwave.run.running import run
 
-    flags = {name: value for name, value in vars(options).items() if name != "run"}
-    flags["thresholds"] = thresholds.parse_thresholds(flags.pop("threshold"))
     with Terminal() as terminal:
-        record = run_verification(terminal, kind(**flags))
-    terminal.summarise(record, options.out)
+        record = run(options, terminal)
+    terminal.summarise(record, Path(given["out"]))
     return _STATUS[record.verdict]

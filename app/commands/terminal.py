@@ -14,8 +14,7 @@ from roughwave.checks.engine.results import CheckResult
 from roughwave.reports.digits import resolved, stated
 from roughwave.reports.outline import comparison_tally, counted, needing_attention, printable
 from roughwave.reports.stored.record import Record
-from roughwave.run.execution import Listener
-from roughwave.run.request import Request
+from roughwave.run.running import Listener
 
 _MARKS = {
     "pass": ("pass", "green"),
@@ -57,16 +56,10 @@ class Terminal(Listener):
     def _say(self, words: str, mark: str = "", style: str = "") -> None:
         self._console.print(Text.assemble((mark, style), printable(words)))
 
-    def planned(self, plan: Plan, request: Request) -> None:
-        grade = "exact" if plan.exact else "convergent"
-        opening = {
-            "paper": f"Verifying {request.solver_name} as {grade}",
-            "convergence": f"Studying {request.solver_name} at Courant number {plan.courant}",
-            "noise": f"Checking the noise of {request.solver_name}",
-        }
+    def planned(self, plan: Plan, name: str, seed: int) -> None:
         self._say(
-            f"{opening[plan.suite]}: {counted(len(plan.jobs), 'check')}, "
-            f"{plan.profile} profile, seed {request.seed}."
+            f"{plan.suite.verb} {name}{plan.grade}: {counted(len(plan.jobs), 'check')}, "
+            f"{plan.profile} profile, seed {seed}."
         )
         self._progress.update(self._task, total=len(plan.jobs))
         if self._console.is_terminal:

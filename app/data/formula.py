@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from roughwave.run.user_code import load_function
+from roughwave.run.subjects.importing import load_function
 from roughwave.solver.errors import InputError
 from roughwave.solver.model import Array, Function
 

@@ -2,42 +2,44 @@
 
 import hashlib
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 import msgspec
 
-from roughwave.checks.engine.plans import Key
 from roughwave.checks.engine.results import CheckResult
 from roughwave.run.provenance import code_digest, versions
-from roughwave.run.user_code import Sources
+from roughwave.run.subjects.sources import Sources
 
 
+@dataclass(frozen=True)
 class Checkpoint:
-    """One JSON line for each check, in a file named after everything that decides the results.
+    """One JSON line for each check. Without a path, nothing is kept."""
 
-    That includes roughwave's code and the user's, so an edit to either starts the run afresh.
-    """
+    path: Path | None = None
 
-    def __init__(self, folder: Path, settings: object, sources: Sources) -> None:
-        digest = hashlib.sha256(repr((settings, versions(), code_digest())).encode())
+    @staticmethod
+    def of(folder: Path, command: str, sources: Sources) -> "Checkpoint":
+        """The file is named after all that decides the results, roughwave's code and the user's
+        included, so an edit to either starts the run afresh."""
+        digest = hashlib.sha256(repr((command, versions(), code_digest())).encode())
         for path in sorted(sources):
             digest.update(sources[path].content)
-        self._path = folder / f".unfinished-{digest.hexdigest()[:16]}.jsonl"
+        return Checkpoint(folder / f".unfinished-{digest.hexdigest()[:16]}.jsonl")
 
-    def finished(self) -> dict[Key, CheckResult]:
-        results = {}
+    def finished(self) -> list[CheckResult]:
+        results = []
         with suppress(OSError):
-            for line in self._path.read_bytes().splitlines():
+            for line in self.path.read_bytes().splitlines() if self.path else ():
                 with suppress(msgspec.DecodeError, UnicodeError):  # cut off by a kill: run again
-                    result = msgspec.json.decode(line, type=CheckResult)
-                    results[result.id, result.hurst] = result
+                    results.append(msgspec.json.decode(line, type=CheckResult))
         return results
 
     def add(self, result: CheckResult) -> None:
-        if result.estimate is None:  # a crash may have been the machine's; the rest cost nothing
-            return
-        with suppress(OSError), self._path.open("ab") as file:  # there may be room by the end
-            file.write(b"\n" + msgspec.json.encode(result))
+        if self.path and result.estimate is not None:  # a crash may have been the machine's
+            with suppress(OSError), self.path.open("ab") as file:  # there may be room by the end
+                file.write(b"\n" + msgspec.json.encode(result))
 
     def discard(self) -> None:
-        self._path.unlink(missing_ok=True)
+        if self.path:
+            self.path.unlink(missing_ok=True)

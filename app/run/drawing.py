@@ -13,7 +13,7 @@ from markupsafe import Markup
 
 from roughwave.checks.engine.results import CheckResult
 from roughwave.reports.html.backend import Drawable, draw
-from roughwave.run.worker import Worker
+from roughwave.run.processes.worker import Worker
 
 
 def _task(figure: Drawable, stop: threading.Event) -> Markup:

@@ -11,7 +11,8 @@ from typing import Literal
 
 from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.lab import Lab
-from roughwave.checks.engine.results import Suite, suite_of
+from roughwave.checks.engine.results import suite_of
+from roughwave.checks.engine.suites import SUITES, Suite
 from roughwave.solver.errors import InputError
 
 # The order of a run and of its report. A family that is not named here comes last.
@@ -20,12 +21,6 @@ _FAMILIES = (
     *("solution", "holder", "array", "kernel", "energy", "geometry", "beyond"),
     *("convergence", "noise"),
 )
-
-_COMMANDS = {
-    "paper": "`roughwave verify`",
-    "convergence": "`roughwave converge` with --solver or --command",
-    "noise": "`roughwave converge --noise`",
-}
 
 About = Literal["solver", "theory", "roughwave"]
 
@@ -74,6 +69,9 @@ def claim(
     """
 
     def register(check: Check) -> Check:
+        if id in _REGISTER:
+            first = _REGISTER[id].check
+            raise ValueError(f"the id {id!r} is taken by {first.__module__}.{first.__name__}")
         title = " ".join((inspect.getdoc(check) or id).split("\n\n")[0].split())
         _REGISTER[id] = Claim(
             id, title, formula, source, check, about, in_paper, quick, beyond, hint
@@ -100,8 +98,8 @@ def catalogue() -> tuple[Claim, ...]:
 def require_known(names: Sequence[str], suite: Suite) -> None:
     known = sorted({name for entry in catalogue() for name in (entry.id, entry.family)})
     for name in names:
-        if name in known and suite_of(name) != suite:
-            raise InputError(f"{name!r} belongs to {_COMMANDS[suite_of(name)]}, not to this run.")
+        if name in known and (home := SUITES[suite_of(name)]) != suite:
+            raise InputError(f"{name!r} belongs to {home.command}, not to this run.")
         if name not in known:
             close = difflib.get_close_matches(str(name), known, n=1)
             guess = f" Did you mean {close[0]}?" if close else ""

@@ -113,6 +113,11 @@ class Batch:
         with np.errstate(all="ignore"):  # what is not finite fails its check
             return Sample.of(self.experiment.measure(self, stop or threading.Event()))
 
+    @property
+    def fresh(self) -> bool:
+        """Whether it asks for a process in which the solver has not been called before."""
+        return bool(getattr(self.experiment, "fresh", False))
+
     def seeds(self, row: int) -> np.random.SeedSequence:
         key = f"{self.experiment.name} at {self.experiment.hurst!r}"
         name = int.from_bytes(hashlib.sha256(key.encode()).digest()[:16])

@@ -1,5 +1,7 @@
 """What can go wrong in a user's code, and calls of it that end in a diagnosis."""
 
+import shutil
+import sysconfig
 import traceback
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -11,6 +13,7 @@ from roughwave.solver.grid import Grid
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array
 
+_INSTALLED = [Path(sysconfig.get_path(name)).resolve() for name in ("stdlib", "purelib")]
 _NOT_COMPILED = "model.F, u0 and v0 are NumPy functions, which {} cannot compile. Call them {}."
 _COMPILERS = {
     "TypingError": _NOT_COMPILED.format("numba", "outside, and hand your kernel their values"),
@@ -24,6 +27,13 @@ _OTHER_COMMAND = {
 
 class SolverFault(Exception):
     """The solver broke its contract. The message is the diagnosis."""
+
+    kept: Path | None = None  # a folder that the message points to
+
+    def discard(self) -> None:
+        """For a fault that will not be shown."""
+        if self.kept:
+            shutil.rmtree(self.kept, ignore_errors=True)
 
 
 class Hung(SolverFault):
@@ -53,14 +63,26 @@ def attempt(
 
 
 def _place(error: BaseException) -> str:
-    """The last line on the way that is in the user's first file."""
-    theirs = [
-        (frame.f_code.co_filename, line)
+    """The innermost line of the user's own, and the last line in their first file."""
+    frames = [
+        (Path(frame.f_code.co_filename), line)
         for frame, line in traceback.walk_tb(error.__traceback__)
         if not str(frame.f_globals.get("__name__")).startswith("roughwave.")
+        and not frame.f_code.co_filename.startswith("<frozen")
     ]
-    own = [(file, line) for file, line in theirs if file == theirs[0][0]]
-    return f" at {Path(own[-1][0]).name}, line {own[-1][1]}" if own else ""
+    if not frames:
+        return ""
+    first = [frame for frame in frames if frame[0] == frames[0][0]][-1]
+    own = [frame for frame in frames if frame == first or not is_installed(frame[0])][-1]
+    places = (f"{file.name}, line {line}" for file, line in dict.fromkeys([own, first]))
+    return f" at {', called from '.join(places)}"
+
+
+def is_installed(path: Path) -> bool:
+    """Whether the file is part of Python or of an installed package."""
+    return bool({"site-packages", "dist-packages"} & set(path.parts)) or any(
+        map(path.resolve().is_relative_to, _INSTALLED)
+    )
 
 
 def _advice(error: BaseException) -> str:

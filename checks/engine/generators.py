@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from roughwave.checks.engine.faults import SolverFault, as_array, attempt, not_finite
 from roughwave.checks.engine.subjects import Subject, trial_grid
+from roughwave.checks.engine.suites import NOISE
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array
 
@@ -18,7 +19,7 @@ from roughwave.solver.model import Array
 class NoiseFunction(Subject):
     function: Callable[[float, Grid, np.random.Generator], ArrayLike]
 
-    suite, code, noun = "noise", "function", "generator"
+    suite, code = NOISE, "function"
 
     def trial(self, hurst: float, courant: Fraction, seed: int, stop: threading.Event) -> Array:
         return self.draw(hurst, *trial_grid(courant, seed))
@@ -26,8 +27,8 @@ class NoiseFunction(Subject):
     def draw(self, hurst: float, grid: Grid, rng: np.random.Generator) -> Array:
         """A finite dW, or a diagnosis of why there is none."""
         given = f"for hurst={hurst:g} and {grid}."
-        result = attempt(self.function, (hurst, grid, rng), given, self.noun)
-        dW = as_array(result, "(nt, nx)", (grid.nt, grid.nx), given, self.noun)
+        result = attempt(self.function, (hurst, grid, rng), given, NOISE.noun)
+        dW = as_array(result, "(nt, nx)", (grid.nt, grid.nx), given, NOISE.noun)
         if said := not_finite(dW, "dW"):
             raise SolverFault(f"The generator returned {said} {given}")
         return dW

@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 from roughwave.checks.engine.experiments import Batch
 from roughwave.checks.engine.faults import SolverFault, as_array, attempt, not_finite
 from roughwave.checks.engine.subjects import Subject, trial_grid
+from roughwave.checks.engine.suites import STUDY
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array, Model
 from roughwave.solver.noise import noise
@@ -55,7 +56,7 @@ class Problem:
 
 
 class GridSolver(Subject):
-    suite = "convergence"
+    suite = STUDY
 
     @abstractmethod
     def solve(

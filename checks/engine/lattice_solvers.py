@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from roughwave.checks.engine.faults import SolverFault, as_array, attempt, not_finite
 from roughwave.checks.engine.subjects import Subject
+from roughwave.checks.engine.suites import PAPER
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model
 from roughwave.solver.paths import batch_size, solve, stream
@@ -26,7 +27,7 @@ _FUNCTION_PATHS, _FUNCTION_VALUES = 128, 500_000
 
 
 class LatticeSolver(Subject):
-    suite = "paper"
+    suite = PAPER
 
     @abstractmethod
     def path(self, model: Model, mesh: Mesh, rng: np.random.Generator) -> Array:

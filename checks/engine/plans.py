@@ -1,17 +1,18 @@
 """Which checks a run holds, at which H, and running them in turn."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from roughwave.checks.engine.catalogue import Claim, catalogue, require_known
 from roughwave.checks.engine.inference import ERROR_BUDGET, ROUNDS
 from roughwave.checks.engine.lab import OURS, Lab
-from roughwave.checks.engine.results import CheckResult, Suite, suite_of
+from roughwave.checks.engine.results import CheckResult, suite_of
 from roughwave.checks.engine.runner import run_check, unmeasured
 from roughwave.checks.engine.sampler import Sampler
 from roughwave.checks.engine.subjects import Subject
-from roughwave.solver.errors import InputError, hurst_index, whole
+from roughwave.checks.engine.suites import Suite
+from roughwave.solver.errors import InputError
 from roughwave.solver.model import Model
 from roughwave.solver.schemes import DEFAULT
 
@@ -29,12 +30,9 @@ PROFILES = {
     "standard": Profile((0.30, 0.35, 0.45), (0.5, 0.75)),
     "deep": Profile((0.26, 0.30, 0.35, 0.45, 0.49), (0.5, 0.75), effort=4),
 }
-MOST_HURSTS, MOST_EFFORT = 50, 1000
+MOST_HURSTS = 50
 _BUDGETED_HURSTS = 7  # the deep profile's: a check's verdict does not depend on what runs beside it
-# A study's checks share one expensive sample, and a wrong solver leaves several of them close.
-_STUDY_ROUNDS_AFTER_A_FAILURE = 2
-# What everything else rests on. These are tried first on outside code, whatever was asked for.
-_GATES = ("solver.contract", "convergence.contract", "convergence.stability", "noise.contract")
+_ROUNDS_AFTER_A_FAILURE = 2  # where the checks share their samples
 
 Key = tuple[str, float]
 
@@ -53,6 +51,7 @@ class Plan:
     effort: int
     courant: Fraction = Fraction(1, 2)
     order: float | None = None
+    notes: tuple[str, ...] = ()  # where it departs from what was asked
 
     @property
     def suite(self) -> Suite:
@@ -60,7 +59,7 @@ class Plan:
 
     @property
     def claims(self) -> list[Claim]:
-        return [claim for claim in catalogue() if suite_of(claim.id) == self.suite]
+        return [claim for claim in catalogue() if suite_of(claim.id) == self.suite.name]
 
     @property
     def jobs(self) -> list[tuple[Claim, float]]:
@@ -69,6 +68,17 @@ class Plan:
     @property
     def left_out(self) -> tuple[Key, ...]:
         return tuple((c.id, hurst) for c, hurst in self._all() if not self._wants(c, hurst))
+
+    @property
+    def grade(self) -> str:
+        """How the subject is judged, to follow its name."""
+        return self.suite.grade.format(
+            exact="exact" if self.exact else "convergent", courant=self.courant
+        )
+
+    @property
+    def calls_users_code(self) -> bool:
+        return self.subject.code != "ours" and any(c.about != "theory" for c, _ in self.jobs)
 
     @property
     def total_effort(self) -> int:
@@ -81,6 +91,12 @@ class Plan:
         The other half covers staying unsettled, which the last round's sample makes rarer still.
         """
         return ERROR_BUDGET / 2 / len(self.claims) / max(_BUDGETED_HURSTS, len(self.hursts))
+
+    def advice(self, results: Sequence[CheckResult]) -> list[str]:
+        """What the user should know of the results as a whole."""
+        if all(result.verdict == "not-applicable" for result in results):
+            return ["None of the chosen checks applies here, so nothing was verified."]
+        return self.suite.advice(results) if self.calls_users_code else []
 
     def _all(self) -> list[tuple[Claim, float]]:
         return [(claim, hurst) for hurst in self.hursts + self.beyond for claim in self.claims]
@@ -119,40 +135,37 @@ def make_plan(
         raise InputError(f"profile={profile!r} is unknown. Use quick, standard or deep.")
     if model is not None and not isinstance(model, Model):
         raise InputError(f"model={model!r} is not a roughwave.Model.")
-    chosen = tuple(dict.fromkeys(map(hurst_index, hursts))) or ((model.hurst,) if model else ())
+    chosen = tuple(hursts) or ((model.hurst,) if model else subject.suite.hursts)
     if len(chosen) > MOST_HURSTS:
         raise InputError(f"{len(chosen)} values of H are past the limit of {MOST_HURSTS} a run.")
-    if whole("effort", effort) > MOST_EFFORT:
-        raise InputError(f"effort={effort} is past the limit of {MOST_EFFORT}.")
     require_known(only, subject.suite)
     default = PROFILES[profile]
     hursts, beyond = (chosen, ()) if chosen else (default.hursts, default.beyond)
     exact = bool(exact) or subject.scheme in (DEFAULT, "triangle")
-    return Plan(profile, hursts, beyond, tuple(only), subject, exact, model, int(effort))
+    return Plan(profile, hursts, beyond, tuple(only), subject, exact, model, effort)
 
 
-def broken_contract(plan: Plan, sampler: Sampler) -> CheckResult | None:
-    """Try an outside solver before anything rests on it, whichever checks were asked for."""
-    if plan.subject.code == "ours" or all(claim.about == "theory" for claim, _ in plan.jobs):
-        return None
-    for claim in plan.claims:
-        if claim.id in _GATES and (lab := plan.lab(claim, plan.hursts[0], sampler)):
-            result = run_check(claim, lab)
-            if result.verdict == "fail":
-                return result
-    return None
+def run_gates(plan: Plan, sampler: Sampler) -> list[CheckResult]:
+    """Try a user's code before anything rests on it, up to the first failure."""
+    results = []
+    for claim in plan.claims if plan.calls_users_code else ():
+        if claim.id in plan.suite.gates and (lab := plan.lab(claim, plan.hursts[0], sampler)):
+            results.append(run_check(claim, lab, plan.share))
+            if results[-1].verdict == "fail":
+                break
+    return results
 
 
 def run_plan(
-    plan: Plan, sampler: Sampler, finished: Mapping[Key, CheckResult], broken: CheckResult | None
+    plan: Plan, sampler: Sampler, known: Sequence[CheckResult] = ()
 ) -> Iterator[CheckResult]:
-    """Every job's result in turn; those in `finished` are not run again."""
-    rounds = ROUNDS
-    if broken:
+    """Every job's result in turn. Those of the gates, or of an interrupted run, are `known`."""
+    finished = {(result.id, result.hurst): result for result in known}
+    gates = [result for result in known if result.id in plan.suite.gates]
+    rounds, broken = ROUNDS, next((gate for gate in gates if gate.verdict == "fail"), None)
+    if broken and (broken.id, broken.hurst) in plan.left_out:
         yield broken
     for claim, hurst in plan.jobs:
-        if broken and (claim.id, hurst) == (broken.id, broken.hurst):
-            continue
         lab = plan.lab(claim, hurst, sampler)
         if (claim.id, hurst) in finished:
             result = finished[claim.id, hurst]
@@ -164,9 +177,8 @@ def run_plan(
         else:
             result = run_check(claim, lab, plan.share, rounds)
             raised = result.verdict == "fail" and result.estimate is None
-            # A study's checks share their grids, and would all say the same.
-            if raised and (plan.suite != "paper" or sampler.hung):
+            if raised and (plan.suite.shares_samples or sampler.hung):
                 broken = result
-        if plan.suite == "convergence" and result.verdict == "fail":
-            rounds = _STUDY_ROUNDS_AFTER_A_FAILURE
+        if plan.suite.shares_samples and result.verdict == "fail":
+            rounds = _ROUNDS_AFTER_A_FAILURE
         yield result

@@ -6,7 +6,7 @@ from typing import Literal
 
 Verdict = Literal["pass", "fail", "inconclusive", "not-applicable"]
 Bounds = tuple[float | None, float | None]  # None: no bound on that side
-Suite = Literal["paper", "convergence", "noise"]  # the checks of `verify`, and two of `converge`
+SuiteName = Literal["paper", "convergence", "noise"]  # see suites.py
 # What a measurement is compared with. Empty in results that do not say.
 Basis = Literal[
     "",
@@ -28,7 +28,7 @@ def worst(verdicts: Iterable[Verdict]) -> Verdict:
     return min(verdicts, key=WORST_FIRST.index, default="not-applicable")
 
 
-def suite_of(name: str) -> Suite:
+def suite_of(name: str) -> SuiteName:
     """The one kind of run that holds this check or family."""
     family = name.partition(".")[0]
     return "convergence" if family == "convergence" else "noise" if family == "noise" else "paper"

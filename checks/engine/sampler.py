@@ -1,14 +1,12 @@
 """Draws the samples of a run, each of them once."""
 
-import threading
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, Future
 from dataclasses import fields, is_dataclass
 from functools import partial
 
 import numpy as np
 
+from roughwave.checks.engine.backend import Backend
 from roughwave.checks.engine.experiments import Batch, Sampled, described
 from roughwave.checks.engine.faults import Hung
 from roughwave.checks.engine.samples import Sample
@@ -17,20 +15,18 @@ from roughwave.solver.model import Model
 
 
 class Sampler:
-    """Draws batches on an executor and merges them in a fixed order, whoever finishes first.
-
-    The executor is given a batch and an event that asks it to stop. The number of `workers` may
-    be a function, where it can change.
-    """
+    """Draws batches on a back end and merges them in a fixed order, whoever finishes first."""
 
     def __init__(
-        self, executor: Executor, workers: int | Callable[[], int], seed: int, effort: int = 1
+        self,
+        backend: Backend,
+        seed: int,
+        effort: int = 1,
+        progress: Callable[[int], None] = lambda replicates: None,
     ) -> None:
-        self.seed, self._executor, self._effort = seed, executor, effort
-        self._workers = workers if callable(workers) else lambda: workers
+        self.seed, self._backend, self._effort, self._progress = seed, backend, effort, progress
         self._drawn: dict[tuple[str, float, str | None], list[Sample]] = {}
         self._owners: dict[tuple[str, float], object] = {}
-        self.progress: Callable[[int], None] = lambda replicates: None
         self.hung = False
 
     def draw(
@@ -50,7 +46,7 @@ class Sampler:
                 key = batch.experiment.name, batch.experiment.hurst
                 with np.errstate(all="ignore"):
                     totals[key] = totals[key].merged(part) if key in totals else part
-                self.progress(batch.count)
+                self._progress(batch.count)
             for key, (_, samples) in due.items():
                 samples.append(totals[key])
         return [samples[doublings] for samples in drawn]
@@ -69,24 +65,11 @@ class Sampler:
             yield Batch(experiment, subject, self.seed, start, min(size, end - start))
 
     def _run(self, batches: Iterable[Batch]) -> Iterator[tuple[Batch, Sample]]:
-        """A bounded window of batches is under way, so memory does not grow with their number."""
-        stop = threading.Event()
-        window: deque[tuple[Batch, Future[Sample]]] = deque()
         try:
-            for batch in batches:
-                window.append((batch, self._executor.submit(batch, stop)))
-                workers = self._workers()  # one worker: never two calls at once
-                while len(window) >= (1 if workers == 1 else 4 * workers):
-                    yield window[0][0], window.popleft()[1].result()
-            while window:
-                yield window[0][0], window.popleft()[1].result()
+            yield from self._backend.each(batches)
         except Hung:
             self.hung = True
             raise
-        finally:
-            stop.set()
-            for _, future in window:
-                future.cancel()
 
 
 def _identity(part: object) -> object:

@@ -10,7 +10,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from roughwave.checks.engine.results import Suite
+from roughwave.checks.engine.suites import Suite
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array
 
@@ -18,7 +18,6 @@ from roughwave.solver.model import Array
 class Subject(ABC):
     suite: ClassVar[Suite]  # the checks that can judge it
     code: ClassVar[Literal["ours", "function", "program"]]  # the last two are the user's
-    noun: ClassVar[str] = "solver"
 
     @property
     def scheme(self) -> str | None:

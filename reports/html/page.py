@@ -7,6 +7,7 @@ from functools import partial
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from roughwave.checks.engine.suites import SUITES
 from roughwave.reports import outline
 from roughwave.reports.digits import number, resolved, stated
 from roughwave.reports.error_tables import error_tables, latex_table
@@ -46,6 +47,7 @@ def report_html(record: Record, history: History | None = None, draw: Draw | Non
     environment.globals.update(words=outline.WORDS, symbols=_SYMBOLS, outline=outline)
     page = environment.get_template("report.html").render(
         record=record,
+        suite=SUITES[record.suite],
         groups=outline.groups_of(record),
         hursts=sorted({check.hurst for check in record.checks}),
         headlines=headlines(record),

@@ -9,8 +9,8 @@ import pytest
 
 import roughwave as rw
 from roughwave.cli import main
-from roughwave.run.cluster import Cluster
-from roughwave.run.execution import Listener
+from roughwave.run.backends.cluster import Cluster
+from roughwave.run.running import Listener
 from tests.faults.examples import FOLDER
 
 distributed = pytest.importorskip("distributed")
@@ -95,18 +95,18 @@ def test_a_worker_without_the_users_files_gets_a_copy(address, folder, monkeypat
     (package / "__init__.py").write_text("from roughwave import solve as inner\n")
     source = "import functools\nfrom . import inner\nkept = functools.cache(lambda: inner)\n"
     (package / "main.py").write_text(source + "def solve(*given): return kept()(*given)\n")
-    real = Cluster.submit
+    real = Cluster.run
 
-    def submit(cluster, parcel):
+    def run(*given):
         shutil.rmtree(package, ignore_errors=True)
-        return real(cluster, parcel)
+        return real(*given)
 
-    monkeypatch.setattr(Cluster, "submit", submit)
+    monkeypatch.setattr(Cluster, "run", run)
     numbers(only=ONLY[1], solver=f"{package / 'main.py'}:solve", scheduler=address)
 
 
 def test_workers_with_other_code_are_refused(address, monkeypatch):
-    monkeypatch.setattr("roughwave.run.remote.code_digest", lambda: "edited")
+    monkeypatch.setattr("roughwave.run.backends.executor.code_digest", lambda: "edited")
     with pytest.raises(rw.InputError, match="A worker differs"):
         numbers(only=ONLY[1], scheduler=address)
 
@@ -126,7 +126,7 @@ def test_a_worker_that_joins_late_is_used(monkeypatch):
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr("roughwave.run.cluster._CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("roughwave.run.backends.cluster._CONNECT_SECONDS", 0.5)
     with socket.socket() as closed:  # bound by this test, so that nobody listens there
         closed.bind(("127.0.0.1", 0))
         nowhere = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

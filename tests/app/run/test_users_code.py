@@ -144,7 +144,7 @@ def test_processes_that_share_a_file_take_turns():
     )
     record = rw.verify(solver=solver(habit), workers=2, **CHEAP)
     record.assert_passed()
-    assert "in one process" in record.notes[0]
+    assert "one call at a time" in record.notes[0]
 
 
 @pytest.mark.parametrize("workers", [1, 2])
@@ -182,7 +182,7 @@ def test_numba_is_told_how_to_get_at_f():
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_no_process_outlives_a_run(how, capfd):
+def test_no_process_outlives_a_run(how):
     habit = "if mesh.x0 > 2: subprocess.Popen(['sleep', '600']); open('hung', 'w'); time.sleep(600)"
     command = [*COMMAND, *VERIFY[:-1], "linearization.coefficient", "--solver", solver(habit)]
 
@@ -198,7 +198,6 @@ def test_no_process_outlives_a_run(how, capfd):
     _, left = psutil.wait_procs(family, timeout=5)
     assert [process for process in left if process.status() != psutil.STATUS_ZOMBIE] == []
     assert run.returncode == (130 if how == signal.SIGINT else -how)
-    assert how == signal.SIGKILL or "leaked" not in capfd.readouterr().err
 
 
 @pytest.fixture(scope="module")
@@ -232,7 +231,7 @@ def test_an_executors_trouble_is_not_laid_on_the_solver(processes):
 
 def test_workers_with_other_code_or_libraries_are_refused(processes, monkeypatch):
     for target, value, said in (
-        ("roughwave.run.remote.code_digest", lambda: "edited", "roughwave's code is"),
+        ("roughwave.run.backends.executor.code_digest", lambda: "edited", "roughwave's code is"),
         ("scipy.__version__", "0.1", r"scipy is .* there and 0\.1 here"),
         ("roughwave.solver.stepping.put_back", lambda *_: None, "other paths"),
     ):

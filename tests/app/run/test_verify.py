@@ -142,7 +142,7 @@ def test_a_solver_that_breaks_on_some_meshes_fails_those_checks(capsys):
 def test_a_solver_with_global_state_runs_on_one_thread():
     record = rw.verify(profile="quick", only=CHEAP[2], solver=right.reseeds_numpy, workers=2)
     record.assert_passed()
-    assert "one thread" in record.notes[0]
+    assert "one call at a time" in record.notes[0]
 
 
 def test_nothing_verified_is_not_a_pass(capsys):

@@ -1,6 +1,5 @@
 """The claims about the default estimator can fail. `roughwave verify` shows that they pass."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
@@ -11,6 +10,7 @@ from roughwave.checks.engine.lab import Lab
 from roughwave.checks.engine.runner import run_check
 from roughwave.checks.engine.sampler import Sampler
 from roughwave.checks.estimator import diagnosis, fitting, pipeline
+from roughwave.run.backends.here import Here
 
 
 class SmallLab(Lab):
@@ -20,8 +20,7 @@ class SmallLab(Lab):
 
 def run(name, hurst=0.3):
     claim = next(entry for entry in catalogue() if entry.id == f"estimator.{name}")
-    with ThreadPoolExecutor(1) as pool:
-        return run_check(claim, SmallLab(hurst, Sampler(pool, 1, seed=0)), rounds=1)
+    return run_check(claim, SmallLab(hurst, Sampler(Here(), seed=0)), rounds=1)
 
 
 def assert_measured_failure(result):

@@ -1,4 +1,3 @@
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +19,7 @@ from roughwave.checks.engine.runner import run_check
 from roughwave.checks.engine.sampler import Sampler
 from roughwave.reports.baselines.baseline import compare
 from roughwave.reports.baselines.baseline_file import baseline_of
+from roughwave.run.backends.here import Here
 from roughwave.solver.noise import triangle_covariance
 
 CLAIMS = {claim.id: claim for claim in catalogue()}
@@ -27,8 +27,7 @@ CLAIMS = {claim.id: claim for claim in catalogue()}
 
 @pytest.fixture
 def lab():
-    with ThreadPoolExecutor(2) as pool:
-        yield Lab(0.35, Sampler(pool, 2, seed=0))
+    return Lab(0.35, Sampler(Here(2), seed=0))
 
 
 def apex(models, mesh, v):
@@ -62,7 +61,7 @@ def test_a_round_is_the_same_whatever_other_checks_have_drawn(lab):
 def test_a_crash_of_ours_is_no_verdict_and_the_rest_still_run(lab, monkeypatch):
     monkeypatch.setattr("roughwave.checks.claims.solution._d_alembert", lambda *_: 1 / 0)
     plan = make_plan("quick", only=["solution.free-wave", "solution.zero-data"])
-    crashed, after = run_plan(plan, lab.sampler, {}, None)
+    crashed, after = run_plan(plan, lab.sampler)
     assert (crashed.verdict, after.verdict) == ("inconclusive", "pass")
     assert "ZeroDivisionError" in crashed.message
     assert "in free_wave" in crashed.traceback
@@ -77,7 +76,7 @@ def test_the_work_of_a_check_is_bounded_and_more_tightly_near_one(lab, monkeypat
 def test_a_verdict_does_not_depend_on_a_failure_beside_it(lab, monkeypatch):
     wrong, close = mean_within(0.1, expected=9.0), replace(mean_within(0.13), id="solution.close")
     monkeypatch.setattr("roughwave.checks.engine.plans.catalogue", lambda: [wrong, close])
-    first, second = run_plan(make_plan("quick"), lab.sampler, {}, None)
+    first, second = run_plan(make_plan("quick"), lab.sampler)
     assert (first.verdict, second.verdict) == ("fail", "pass")
     assert second.looks > 2
 

@@ -1,35 +1,22 @@
-"""A user's function, named as FILE.py:NAME or module:name, and the files that it comes from."""
+"""Import a function that is named as FILE.py:NAME or module:name, as Python would."""
 
 import hashlib
 import importlib
 import importlib.util
 import os
 import sys
-import sysconfig
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from collections.abc import Callable
+from contextlib import suppress
 from functools import reduce
-from importlib.machinery import PathFinder
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import cloudpickle
-
+from roughwave.run.subjects.sources import user_modules
 from roughwave.solver.errors import InputError
 
 _folders: list[str] = []  # that the last import put on sys.path
 _before: set[str] = set()  # the modules that were there before it
-
-
-@dataclass(frozen=True)
-class Source:
-    name: str  # the path below its entry in sys.path
-    content: bytes
-
-
-Sources = dict[str, Source]  # by absolute path
 
 
 def split(reference: str) -> tuple[str, str]:
@@ -63,10 +50,10 @@ def load_function(reference: str, alone: bool = False) -> Callable[..., Any]:
     writes_none, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
         if where.endswith(".py"):
-            module = _import_file(Path(where).resolve())
+            module = _import_file(Path(where).resolve(), alone)
         else:
             _look_in(Path.cwd())
-            module = importlib.import_module(where)
+            module = _imported(where, alone)
     except (Exception, SystemExit) as error:
         raise InputError(f"Importing {where} raised {type(error).__name__}: {error}") from error
     finally:
@@ -110,7 +97,7 @@ def _look_in(folder: Path, first: bool = True) -> None:
     sys.path.insert(0 if first else len(sys.path), _folders[-1])
 
 
-def _import_file(path: Path) -> ModuleType:
+def _import_file(path: Path, alone: bool) -> ModuleType:
     """Under the name that Python gives it, which numba's cache and pickle both rely on."""
     root = path.parent
     while (root / "__init__.py").is_file() and root.name.isidentifier():
@@ -118,21 +105,24 @@ def _import_file(path: Path) -> ModuleType:
     _look_in(path.parent, first=root == path.parent)  # a script imports its neighbours by name
     while True:
         try:
-            return _import_from(root, path)
+            return _import_from(root, path, alone)
         except ImportError as error:  # a package needs no __init__.py
             if "attempted relative import" not in str(error) or not root.name.isidentifier():
                 raise
             root = root.parent
 
 
-def _import_from(root: Path, path: Path) -> ModuleType:
+def _import_from(root: Path, path: Path, alone: bool) -> ModuleType:
     _look_in(root)
     parts = path.relative_to(root).with_suffix("").parts
     name = ".".join(parts).removesuffix(".__init__")
     if _origin(name) == str(path):
-        return importlib.import_module(name)
+        return _imported(name, alone)
     # Python could not import it either: its name has a dot, or is that of a module in use.
     alias = f"_roughwave_user_{hashlib.sha256(bytes(path)).hexdigest()[:12]}"
+    if alone:  # `multiprocessing` knows a script by this name, and finds it by this file
+        alias, sys.modules["__main__"].__file__ = "__mp_main__", str(path)
+        _as_main(alias)
     places = [str(path.parent)] if len(parts) > 1 else None
     spec = importlib.util.spec_from_file_location(alias, path, submodule_search_locations=places)
     assert spec
@@ -142,61 +132,24 @@ def _import_from(root: Path, path: Path) -> ModuleType:
     return module
 
 
+def _imported(name: str, alone: bool) -> ModuleType:
+    if alone:
+        _as_main(name)
+    return importlib.import_module(name)
+
+
+def _as_main(module: str) -> None:
+    """What the user pickled from a script names its classes as those of `__main__`."""
+
+    def attribute(name: str) -> Any:
+        return getattr(None if name.startswith("__") else sys.modules[module], name)
+
+    vars(sys.modules["__main__"])["__getattr__"] = attribute
+
+
 def _origin(name: str) -> str | None:
     try:
         found = importlib.util.find_spec(name)
     except (ModuleNotFoundError, ValueError):
         return None
     return found.origin if found else None
-
-
-def user_modules() -> dict[str, ModuleType]:
-    """The imported modules that are not part of Python, of an installed package or of roughwave."""
-    installed = [Path(sysconfig.get_path(name)).resolve() for name in ("stdlib", "purelib")]
-    found = {}
-    for name, module in list(sys.modules.items()):
-        file = getattr(module, "__dict__", {}).get("__file__")
-        if isinstance(file, str) and name.split(".")[0] != "roughwave":
-            path = Path(file)
-            if not {"site-packages", "dist-packages"} & set(path.parts) and not any(
-                map(path.resolve().is_relative_to, installed)
-            ):
-                found[name] = module
-    return found
-
-
-def user_sources() -> Sources:
-    """The files of those modules, compiled ones included."""
-    sources = {}
-    for name, module in user_modules().items():
-        path = Path(str(module.__file__))
-        depth = name.count(".") + 1 + (path.stem == "__init__")
-        if name != "__main__":
-            with suppress(OSError):
-                sources[str(path)] = Source("/".join(path.parts[-depth:]), path.read_bytes())
-    return sources
-
-
-@contextmanager
-def sent_along(everything: bool) -> Iterator[None]:
-    """Pickle the user's modules by value: all, or those that no other process could import."""
-    already = cloudpickle.list_registry_pickle_by_value()
-    with ExitStack() as stack:
-        for name, module in user_modules().items():
-            is_new = name == module.__name__ and name not in already
-            if is_new and (everything or not _on_the_path(name)):
-                cloudpickle.register_pickle_by_value(module)
-                stack.callback(cloudpickle.unregister_pickle_by_value, module)
-        yield
-
-
-def _on_the_path(name: str) -> bool:
-    return PathFinder.find_spec(name.partition(".")[0]) is not None
-
-
-def can_be_sent(thing: object) -> bool:
-    try:
-        cloudpickle.dumps(thing)
-    except Exception:
-        return False
-    return True

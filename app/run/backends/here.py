@@ -1,10 +1,14 @@
-"""Guards around a function that is passed from Python, and so runs in the caller's process."""
+"""Batches in this process: those of our own solver, of a program, and of a function from Python."""
 
 import atexit
 import ctypes
 import os
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
+
+from roughwave.checks.engine.backend import Backend, Task
 
 _ENDED = (
     b"roughwave: the solver ended the process, as Fortran's STOP or C's exit does, and no report "
@@ -12,9 +16,14 @@ _ENDED = (
 )
 
 
+class Here(Backend):
+    def run(self, task: Task, stop: threading.Event) -> Any:
+        return task(stop)
+
+
 @contextmanager
 def guarded() -> Iterator[None]:
-    """The working folder is put back, and a call of C's `exit` cannot end with status 0."""
+    """For a user's function. The working folder is put back, and C's `exit` cannot give 0."""
     with ExitStack() as stack:
         stack.callback(os.chdir, os.getcwd())
         with suppress(AttributeError, OSError, TypeError):  # a C library without these two

@@ -1,23 +1,22 @@
-"""A Dask cluster: reaching it, and how many threads it has now."""
+"""Batches on a Dask cluster."""
 
 import time
-from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from functools import partial
 
+from roughwave.checks.engine.backend import Backend
 from roughwave.checks.engine.faults import RunAborted
-from roughwave.run.remote import Installation
+from roughwave.run.backends.executor import Installation, Job, OnExecutor, release
 from roughwave.solver.errors import InputError
 
-_CONNECT_SECONDS = 4
-_WORKER_SECONDS = 30
-_COUNT_SECONDS = 0.5  # for which a count of the workers is good
+_CONNECT_SECONDS, _WORKER_SECONDS, _COUNT_SECONDS = 4, 30, 0.5
+_MOST_THREADS = 1024
 
 
-class Cluster:
+class Cluster(OnExecutor):
     """Workers need roughwave and the solver's packages; the user's own modules are sent along."""
 
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, local: Backend, job: Job) -> None:
         try:
             from distributed import Client
         except ImportError as error:
@@ -34,9 +33,8 @@ class Cluster:
             ) from error
         try:
             self._client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-            ours = Installation.here()
             for theirs in self._client.run(Installation.here).values():
-                ours.require_on(theirs)
+                job.installation.require_on(theirs)
         except Exception as error:
             self._client.close()
             if isinstance(error, RunAborted):
@@ -45,22 +43,19 @@ class Cluster:
                 f"The scheduler at {address} has no usable workers ({error}). "
                 "Start some with `dask worker`, with this very roughwave installed."
             ) from error
+        super().__init__(partial(self._client.submit, pure=False), _MOST_THREADS, local, job)
         self._threads, self._counted = 1, -_COUNT_SECONDS
 
-    def threads(self) -> int:
+    def backlog(self) -> int:
+        """It follows the cluster's size, which may change."""
         if time.monotonic() - self._counted > _COUNT_SECONDS:
             with suppress(Exception):  # a lost scheduler shows in the batches
                 self._threads = max(1, sum(self._client.nthreads().values()))
             self._counted = time.monotonic()
-        return self._threads
-
-    def submit(self, parcel: Callable[[], Any]) -> Any:
-        return self._client.submit(parcel, pure=False)
-
-    def everywhere(self, function: Callable[..., object], *arguments: object) -> None:
-        with suppress(Exception):
-            if self._client.status == "running":
-                self._client.run(function, *arguments)
+        return 4 * self._threads
 
     def close(self) -> None:
+        with suppress(Exception):
+            if self._client.status == "running":
+                self._client.run(release, self._job.token)
         self._client.close()

@@ -1,0 +1,110 @@
+"""`roughwave.verify` and `roughwave.converge`."""
+
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+
+from roughwave.reports.stored.record import Record
+from roughwave.run.options import Code, Command, File, Options
+from roughwave.run.running import Listener, run
+from roughwave.solver.model import Model
+
+
+def verify(
+    *,
+    profile: str = "standard",
+    hurst: float | Iterable[float] | None = None,
+    seed: int = 0,
+    only: str | Iterable[str] | None = None,
+    solver: Code | None = None,
+    exact: bool = False,
+    model: Model | None = None,
+    effort: int = 1,
+    baseline: File | None = None,
+    thresholds: Mapping[str, float] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    out: File | None = None,
+    history: File | None = None,
+    time_limit: float | None = None,
+) -> Record:
+    """Test the paper's theorems on a solver, as `roughwave verify` does.
+
+    Args:
+        profile: "quick", "standard" or "deep".
+        hurst: One H or several, each in (¼, 1), in place of the profile's own.
+        seed: Decides every number.
+        only: Ids of checks, or their families.
+        solver: "corrected", "triangle" or "paper"; or a function `(model, mesh, rng) -> v`, or its
+            name as "FILE.py:NAME". The default is the baseline's scheme, or else "corrected".
+        exact: Demand the exact law on every mesh, and not only convergence.
+        model: Your own F, θ and initial data, for the checks that hold for any model.
+        effort: Draw this many times the paths, 1,000 at most.
+        baseline: A file of slopes. One that has moved raises an alert, which fails the run.
+        thresholds: For some ids, the change of a slope beyond which there is an alert.
+        workers: Threads, or processes for a named solver. The default is one a core, up to 8.
+        scheduler: The address of a Dask scheduler to run on.
+        executor: A `concurrent.futures` executor to run on, whose size is `workers`.
+        out: The folder for the report. Without it and `history`, nothing is written.
+        history: The file to append the slopes to. The default is `history.jsonl` in `out`.
+        time_limit: Seconds for one call of a named solver, 120 by default.
+
+    Returns:
+        The record of the run. In a test, end with `record.assert_passed()`.
+
+    Example:
+        >>> record = rw.verify(profile="quick", only="linearization.rate")
+        >>> record.verdict, record.checks[0].expected
+        ('pass', 0.35)
+    """
+    return run(Options(**locals(), verb="verify"), Listener())
+
+
+def converge(
+    solver: Code | None = None,
+    courant: float = 0.5,
+    order: float | None = None,
+    hurst: float | Iterable[float] | None = None,
+    *,
+    command: Command | None = None,
+    time_limit: float | None = None,
+    noise: Code | None = None,
+    profile: str = "standard",
+    seed: int = 0,
+    only: str | Iterable[str] | None = None,
+    effort: int = 1,
+    baseline: File | None = None,
+    thresholds: Mapping[str, float] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    out: File | None = None,
+    history: File | None = None,
+) -> Record:
+    """Measure whether and how fast a grid solver converges, as `roughwave converge` does.
+
+    Give one of `solver`, `command` and `noise`.
+
+    Args:
+        solver: A function `(model, grid, dW) -> u`, or its name as "FILE.py:NAME".
+        courant: dt/dx. An awkward one goes down to a simple ratio, and a note says so.
+        order: The strong order that the solver must reach. Without it, it need only converge.
+        hurst: One H or several, each in (¼, 1). The default is 0.35.
+        command: A program that solves the problems of a case, with its arguments.
+        time_limit: Seconds for one case of a program (600 by default), or for one call of a
+            function that is given by its name (120).
+        noise: A generator `(hurst, grid, rng) -> dW`, or its name, to be checked instead.
+        profile, seed, only, effort, baseline, thresholds, workers, scheduler, executor, out,
+            history: As for `verify`.
+
+    Returns:
+        The record. The `estimate` and `interval` of its check `convergence.additive` are the
+        strong order. In a test, end with `record.assert_passed()`.
+
+    Example:
+        >>> def stands_still(model, grid, dW):
+        ...     return np.tile(model.u0(grid.x), (grid.nt + 1, 1))
+        >>> print(rw.converge(stands_still, profile="quick").checks[0].message)
+        The solver ignores dW: another noise gave the same solution.
+    """
+    return run(Options(**locals(), verb="converge"), Listener())

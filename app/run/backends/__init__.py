@@ -1,0 +1,1 @@
+"""Where a batch runs. Each back end is a `Backend` of checks/engine/backend.py."""

@@ -1,0 +1,190 @@
+"""What a user asked of `verify` or `converge`. The flags and the rerun command come from here.
+
+A new option is a field of `Options`, and a parameter of its function in app/api.py.
+"""
+
+import os
+import shlex
+import subprocess
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import Field, dataclass, field, fields
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, Literal
+
+from roughwave.reports.baselines import thresholds
+from roughwave.solver.errors import InputError, hurst_index, positive, whole
+
+if TYPE_CHECKING:  # --help does not wait for NumPy
+    from roughwave.solver.model import Model
+
+File = str | os.PathLike[str]
+Code = Callable[..., Any] | str
+Command = str | Sequence[File]
+Verb = Literal["verify", "converge"]
+
+_DEFAULT_WORKERS = 8  # more threads wait for the GIL, and each worker holds a batch in memory
+# Other programs must be able to read a seed back from results.json.
+_WHOLE = {"seed": (0, 2**63 - 1), "workers": (1, 256), "effort": (1, 1000)}
+
+
+def _flag(default: Any, value: str, both: str = "", *, decides: bool = True, **more: Any) -> Any:
+    """`value` names the flag's value in --help, and decides its type: see commands/running.py.
+
+    The help is for `both` commands, or is given as `verify=` or `converge=`; without one, that
+    command has no such flag. An option that `decides` the numbers is part of the rerun command.
+    """
+    helps = {"verify": both, "converge": both}
+    return field(default=default, metadata={"value": value, "decides": decides, **helps, **more})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    verb: Verb
+    profile: str = _flag(
+        "standard",
+        "quick|standard|deep",
+        verify="quick: H = 0.35. standard (default): 0.30, 0.35, 0.45. deep: also 0.26, 0.49",
+        converge="quick: five grids. standard (default): six, and more paths. deep: four times "
+        "its paths",
+    )
+    hurst: Any = _flag(
+        (),
+        "H ...",
+        verify="Hurst indices in (0.25, 1), in place of the profile's own",
+        converge="Hurst indices in (0.25, 1); 0.5 is white noise (default 0.35)",
+    )
+    seed: int = _flag(0, "N", "decides every number (default 0)")
+    only: Any = _flag((), "ID ...", "checks or families; see `roughwave list`")
+    effort: int = _flag(1, "N", "draw N times the paths (at most 1000)")
+    solver: Code | None = _flag(
+        None,
+        "FILE.py:NAME",
+        verify="your function (model, mesh, rng) -> v; or module:name, corrected (default), "
+        "triangle, paper. A baseline of a built-in scheme makes that the default",
+        converge="your function (model, grid, dW) -> u",
+    )
+    command: Command | None = _flag(
+        None, '"PROGRAM ARGS"', converge="your program; its last argument is the folder of a case"
+    )
+    noise: Code | None = _flag(
+        None, "FILE.py:NAME", converge="check your generator (hurst, grid, rng) -> dW"
+    )
+    exact: bool = _flag(False, "", verify="demand the exact law on every mesh, not convergence")
+    courant: float = _flag(0.5, "NUMBER", converge="dt/dx (default 0.5)")
+    order: float | None = _flag(None, "NUMBER", converge="the strong order that it must reach")
+    model: "Model | None" = _flag(None, "")
+    time_limit: float | None = _flag(
+        None,
+        "SECONDS",
+        "for one call of your function (default 120), or one case of a program (600)",
+    )
+    baseline: File | None = _flag(
+        None, "FILE", "alert on slopes that moved from this", decides=False
+    )
+    thresholds: Mapping[str, float] | None = _flag(
+        None, "ID=VALUE", thresholds.HELP, decides=False, name="threshold"
+    )
+    workers: int | None = _flag(None, "N", "default: one a core, up to 8", decides=False)
+    scheduler: str | None = _flag(None, "ADDRESS", "run on this Dask scheduler", decides=False)
+    executor: Executor | None = _flag(None, "", decides=False)
+    out: File | None = _flag(
+        None, "DIR", "for the report (default roughwave-report)", decides=False
+    )
+    history: File | None = _flag(
+        None, "FILE", "append the slopes here (default DIR/history.jsonl)", decides=False
+    )
+
+    def __post_init__(self) -> None:
+        checked: dict[str, Any] = {
+            "hurst": tuple(dict.fromkeys(map(hurst_index, _listed(self.hurst)))),
+            "only": tuple(_listed(self.only)),
+            "exact": bool(self.exact),
+        }
+        for name, (least, most) in _WHOLE.items():
+            if (value := getattr(self, name)) is not None or name != "workers":
+                checked[name] = whole(name, value, least)
+                if value > most:
+                    raise InputError(f"{name}={value} is past the limit of {most}.")
+        for name in ("courant", "order", "time_limit"):
+            if (value := getattr(self, name)) is not None or name == "courant":
+                checked[name] = positive(name, value)
+        for name in ("solver", "command", "noise", "scheduler", "baseline"):
+            if isinstance(value := getattr(self, name), str) and not value.strip():
+                raise InputError(
+                    f"--{name} is empty. Does it come from a variable that is not set?"
+                )
+        given = sum(code is not None for code in (self.solver, self.command, self.noise))
+        if self.verb == "converge" and given != 1:
+            raise InputError("Give exactly one of --solver, --command and --noise.")
+        if self.noise is not None and (self.order is not None or self.courant != Options.courant):
+            raise InputError("A noise generator has no order and no Courant number.")
+        if self.scheduler is not None and self.executor is not None:
+            raise InputError("Give a scheduler or an executor, not both.")
+        if self.thresholds and self.baseline is None:
+            raise InputError("A threshold needs a baseline to compare with. Add --baseline FILE.")
+        vars(self).update(checked)
+
+    @property
+    def code(self) -> Any:
+        """The solver, the command or the generator; None for the default built-in scheme."""
+        return next((c for c in (self.solver, self.command, self.noise) if c is not None), None)
+
+    @property
+    def worker_count(self) -> int:
+        from roughwave.solver.paths import worker_count
+
+        return self.workers or min(worker_count(None), _DEFAULT_WORKERS)
+
+    @property
+    def has_command_line(self) -> bool:
+        """Whether flags can say it all: it holds no Python objects."""
+        return self.model is None and not callable(self.code)
+
+    def rerun(self, **changes: Any) -> str:
+        """What repeats the run with the same numbers, or with `changes` a part of it."""
+        given = {
+            each.name: value
+            for each in fields(self)
+            if each.name in changes or each.metadata.get("decides")
+            if (value := changes.get(each.name, getattr(self, each.name))) != each.default
+            or each.name in ("profile", "seed")
+        }
+        if self.has_command_line:
+            words = ["roughwave", self.verb, *(w for pair in given.items() for w in _words(*pair))]
+            return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+        parts = [f"{name}={_in_python(name, v)}" for name, v in given.items() if name != "out"]
+        return f"roughwave.{self.verb}({', '.join(parts)})"
+
+
+def flags_of(verb: Verb) -> Iterator[tuple[str, Field[Any]]]:
+    for each in fields(Options):
+        if each.metadata.get(verb):
+            yield f"--{each.metadata.get('name', each.name).replace('_', '-')}", each
+
+
+def name_of(code: Any) -> str:
+    if isinstance(code, list | tuple):
+        return shlex.join(map(str, code))
+    return code if isinstance(code, str) else str(getattr(code, "__name__", type(code).__name__))
+
+
+def _words(name: str, value: Any) -> list[str]:
+    """argparse takes what starts with "-" for a flag, unless it is a plain decimal."""
+    flag, value = f"--{name.replace('_', '-')}", name_of(value) if name == "command" else value
+    if isinstance(value, str):
+        return [f"{flag}={value}"] if value.startswith("-") else [flag, value]
+    values = [] if value is True else _listed(value)
+    return [flag, *(v if isinstance(v, str) else f"{Decimal(repr(v)):f}" for v in values)]
+
+
+def _in_python(name: str, value: Any) -> str:
+    if name == "model" or callable(value):
+        return name if name == "model" else name_of(value)
+    return repr(value[0] if name in ("hurst", "only") and len(value) == 1 else value)
+
+
+def _listed(values: Any) -> list[Any]:
+    if isinstance(values, Iterable) and not isinstance(values, str):
+        return list(values)
+    return [] if values is None else [values]

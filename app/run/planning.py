@@ -1,0 +1,67 @@
+"""From the options to a plan, and to the places that the run will write to."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from roughwave.checks.designs.levels import simple_ratio
+from roughwave.checks.engine.generators import NoiseFunction
+from roughwave.checks.engine.grid_solvers import GridFunction
+from roughwave.checks.engine.lattice_solvers import BuiltIn, LatticeFunction
+from roughwave.checks.engine.plans import Plan, make_plan
+from roughwave.checks.engine.subjects import Subject
+from roughwave.reports.stored.history import require_history
+from roughwave.reports.stored.storage import require_writable
+from roughwave.run.options import Options
+from roughwave.run.subjects.functions import Named, function_of
+from roughwave.run.subjects.program import Program
+from roughwave.solver.errors import InputError
+from roughwave.solver.mesh import Mesh
+from roughwave.solver.paths import simulate
+from roughwave.solver.schemes import DEFAULT, SCHEMES
+
+
+def plan_of(options: Options) -> Plan:
+    subject, model = _subject(options), options.model
+    is_apart = subject.code == "program" or isinstance(getattr(subject, "function", None), Named)
+    if options.time_limit and not is_apart:
+        raise InputError(
+            "A time limit needs code that runs in a process of its own. Name it as FILE.py:NAME."
+        )
+    plan = make_plan(
+        options.profile, options.hurst, options.only, subject, options.exact, model, options.effort
+    )
+    if model:  # a fault of the model is bad input, and must not be laid on the solver
+        simulate(model, Mesh(8, 8, 0.1, 0.1, 0.1), 4, seed=0, workers=1)
+    courant, notes = simple_ratio(options.courant), []
+    if abs(courant - options.courant) > 1e-12:
+        notes.append(
+            f"The Courant number is {courant}, not {options.courant:g}: the exact solution on "
+            "the same noise needs dt/dx to be a simple ratio."
+        )
+    return replace(plan, courant=courant, order=options.order, notes=tuple(notes))
+
+
+def _subject(options: Options) -> Subject:
+    if options.command is not None:
+        return Program.named(options.command, options.time_limit)
+    if options.noise is not None:
+        return NoiseFunction(function_of(options, NoiseFunction.suite))
+    if options.verb == "converge":
+        return GridFunction(function_of(options, GridFunction.suite))
+    if options.solver in (None, *SCHEMES):
+        return BuiltIn(str(options.solver or DEFAULT))
+    return LatticeFunction(function_of(options, LatticeFunction.suite))
+
+
+def destinations(options: Options, plan: Plan) -> tuple[Path | None, Path | None]:
+    """The report's folder and the history, both known to be writable."""
+    out = None if options.out is None else Path(options.out)
+    history = Path(options.history) if options.history else out and out / "history.jsonl"
+    if out:
+        require_writable(out)
+        for path in (out / name for name in plan.suite.files):
+            if path.is_dir():
+                raise InputError(f"Cannot write {path}: it is a folder. Choose another --out.")
+    if history:
+        require_history(history)
+    return out and out.absolute(), history and history.absolute()  # a solver may change folder

@@ -1,0 +1,1 @@
+"""Processes that may crash or hang, and whose descendants end with them."""

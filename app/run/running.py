@@ -1,0 +1,163 @@
+"""A run from start to finish: plan it, carry it out, compare it and write it down."""
+
+import time
+from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+from roughwave.checks.engine.backend import Backend
+from roughwave.checks.engine.inference import ERROR_BUDGET
+from roughwave.checks.engine.plans import Plan, run_gates, run_plan
+from roughwave.checks.engine.results import CheckResult
+from roughwave.checks.engine.sampler import Sampler
+from roughwave.reports.baselines.baseline import compare, read_baseline
+from roughwave.reports.baselines.thresholds import require_thresholds
+from roughwave.reports.outline import counted
+from roughwave.reports.output import write_report
+from roughwave.reports.stored.history import append_run, read_history
+from roughwave.reports.stored.record import Record, run_verdict
+from roughwave.run import provenance
+from roughwave.run.backends.choice import local_backend, main_backend, sources_of
+from roughwave.run.backends.trial import Audited
+from roughwave.run.checkpoint import Checkpoint
+from roughwave.run.drawing import Drawing
+from roughwave.run.options import Options, name_of
+from roughwave.run.planning import destinations, plan_of
+from roughwave.solver.errors import InputError
+from roughwave.solver.schemes import DEFAULT, SCHEMES
+
+_MANY_CHECKS = 20  # with fewer, there are too few figures to be worth a process
+
+
+class Listener:
+    """Hears how a run is going. This one is silent."""
+
+    def planned(self, plan: Plan, name: str, seed: int) -> None: ...
+
+    def noted(self, note: str) -> None: ...
+
+    def drew(self, replicates: int) -> None: ...
+
+    def checked(self, result: CheckResult) -> None: ...
+
+
+def run(options: Options, listener: Listener) -> Record:
+    pinned = None if options.baseline is None else read_baseline(Path(options.baseline))
+    if pinned:
+        require_thresholds(options.thresholds or {}, pinned.slope_ids)
+        if options.code is None and pinned.solver in SCHEMES:  # the scheme that it was pinned with
+            options = replace(options, solver=pinned.solver)
+    with ExitStack() as stack:
+        job = _Run(options, listener, stack)
+        record = job.record(job.checks())
+        if pinned:
+            changes = compare(pinned, record, options.thresholds or {})
+            verdict, name = run_verdict(record.checks, changes), str(options.baseline)
+            record = replace(record, baseline=name, changes=changes, verdict=verdict)
+        return job.write(record)
+
+
+class _Run:
+    def __init__(self, options: Options, listener: Listener, stack: ExitStack) -> None:
+        self._started, self._created = time.perf_counter(), datetime.now(UTC)
+        self._options, self._listener, self._plan = options, listener, plan_of(options)
+        self._name = name_of(DEFAULT if options.code is None else options.code)
+        self._out, self._history = destinations(options, self._plan)
+        self._notes: list[str] = []
+        self._checkpoint, self._drawing = Checkpoint(), None
+        if self._out and options.worker_count > 1 and len(self._plan.jobs) >= _MANY_CHECKS:
+            with suppress(OSError):
+                self._drawing = stack.enter_context(closing(Drawing()))
+
+    def checks(self) -> list[CheckResult]:
+        plan, options = self._plan, self._options
+        with ExitStack() as stack:
+            backend = local = local_backend(plan, options, stack)
+            self._listener.planned(plan, self._name, options.seed)
+            self._note(*plan.notes)
+            gates = run_gates(plan, Sampler(local, options.seed))
+            if all(gate.verdict != "fail" for gate in gates):
+                backend = main_backend(plan, options, local, stack, self._unsafe)
+                sources = sources_of(local)  # only now: a solver may import when it is first called
+                # An edit to code whose files we do not know would leave stale results.
+                if self._out and options.has_command_line and (sources or plan.subject.scheme):
+                    self._checkpoint = Checkpoint.of(self._out, options.rerun(), sources)
+            results = self._on(backend, gates) or self._on(local, gates)
+        self._note(*plan.advice(results))
+        return results
+
+    def _on(self, backend: Backend, gates: list[CheckResult]) -> list[CheckResult]:
+        """Every check's result; or none, if a failure came from running side by side."""
+        sampler = Sampler(backend, self._options.seed, self._plan.total_effort, self._listener.drew)
+        finished, results = self._checkpoint.finished(), []
+        if finished:
+            count = counted(len(finished), "check")
+            self._note(f"Resumed an interrupted run, which had finished {count}.")
+        for result in run_plan(self._plan, sampler, [*finished, *gates]):
+            troubled = result.verdict in ("fail", "inconclusive")
+            if troubled and isinstance(backend, Audited) and not backend.holds():
+                self._checkpoint.discard()
+                self._unsafe()
+                return []
+            if result not in finished:
+                self._checkpoint.add(result)
+            results.append(result)
+            self._listener.checked(result)
+            if self._drawing:
+                self._drawing.ahead(result)
+        return results
+
+    def _note(self, *notes: str) -> None:
+        for note in notes:
+            self._notes.append(note)
+            self._listener.noted(note)
+
+    def _unsafe(self) -> None:
+        unit = "case" if self._plan.subject.code == "program" else "call"
+        self._note(
+            f"The {self._plan.suite.noun} may not be safe to run in parallel, so it ran one {unit} "
+            "at a time. A scratch file of a fixed name, or a global variable, can cause this."
+        )
+
+    def record(self, results: list[CheckResult]) -> Record:
+        plan, options = self._plan, self._options
+        beside = "roughwave-report/rerun"  # and not over the report
+        checks = tuple(
+            replace(each, rerun=options.rerun(only=(each.id,), hurst=(each.hurst,), out=beside))
+            for each in results
+        )
+        return Record(
+            verdict=run_verdict(checks),
+            checks=checks,
+            profile=plan.profile,
+            seed=options.seed,
+            solver=self._name,
+            exact=plan.exact,
+            hursts=plan.hursts + plan.beyond,
+            only=plan.only,
+            left_out=plan.left_out,
+            courant=float(plan.courant) if plan.suite.has_grids else None,
+            error_budget=ERROR_BUDGET,
+            notes=tuple(self._notes),
+            command=options.rerun(),
+            created=self._created.isoformat(timespec="seconds"),
+            seconds=time.perf_counter() - self._started,
+            commit=provenance.commit(),
+            versions=provenance.versions(),
+            machine=provenance.machine(),
+        )
+
+    def write(self, record: Record) -> Record:
+        runs = None
+        if self._history:
+            try:
+                append_run(self._history, record)
+                runs = read_history(self._history)
+            except InputError as error:
+                self._note(f"The history lacks this run. {error}")
+                record = replace(record, notes=tuple(self._notes))
+        if self._out:
+            write_report(record, self._out, runs, self._drawing.draw if self._drawing else None)
+        self._checkpoint.discard()
+        return record

@@ -1,0 +1,96 @@
+"""The folder through which a program gets its problems. docs/formats.md specifies its files."""
+
+import os
+import shlex
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import astuple
+from pathlib import Path
+
+import numpy as np
+
+from roughwave.checks.engine.faults import RunAborted, SolverFault
+from roughwave.checks.engine.grid_solvers import Coefficient, Problem, require_finite
+from roughwave.checks.engine.slips import slip_in_file
+from roughwave.run.processes.child import TAIL_BYTES, quoted
+from roughwave.solver.grid import Grid
+from roughwave.solver.model import Array, evaluate
+
+PROBLEMS, SOLUTIONS = "problems.bin", "solutions.bin"
+_DOUBLE = np.dtype("<f8")
+
+
+class CaseFolder:
+    """It is temporary. If the program fails it stays, and the diagnosis says where."""
+
+    def __init__(self, words: Sequence[str]) -> None:
+        self._words = words
+        self._posed: list[list[tuple[Grid, str]]] = []  # with each problem in words
+        try:
+            self.path = Path(tempfile.mkdtemp(prefix="roughwave-case-"))
+        except OSError as error:
+            raise _no_room(error) from error
+
+    def __enter__(self) -> "CaseFolder":
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, SolverFault):
+            command = shlex.join([*self._words, str(self.path)])
+            fault = type(error)(f"{error}\n{self._last_words()}\nIts case is kept: {command}")
+            fault.kept = self.path
+            raise fault from None
+        shutil.rmtree(self.path, ignore_errors=True)
+
+    def _last_words(self) -> str:
+        for name, stream in (("stderr", "error"), ("stdout", "output")):
+            with suppress(OSError), (self.path / name).open("rb") as file:
+                file.seek(max(0, file.seek(0, os.SEEK_END) - TAIL_BYTES))
+                if said := quoted(f"Its standard {stream} ends:", file.read()):
+                    return said
+        return "It printed nothing."
+
+    def write(self, groups: Iterable[Sequence[Problem]]) -> None:
+        try:
+            with (self.path / PROBLEMS).open("wb") as file:
+                file.seek(_DOUBLE.itemsize)  # their number goes first, once it is known
+                for group in groups:
+                    for problem in group:
+                        file.writelines(np.asarray(a, _DOUBLE).tobytes() for a in _numbers(problem))
+                    self._posed.append([(problem.grid, str(problem)) for problem in group])
+                file.seek(0)
+                file.write(np.array(sum(map(len, self._posed)), _DOUBLE).tobytes())
+        except OSError as error:
+            raise _no_room(error) from error
+
+    def read(self) -> Iterator[list[Array]]:
+        path = self.path / SOLUTIONS
+        if not (path.is_file() and path.stat().st_size):
+            raise SolverFault(f"The program wrote nothing to {SOLUTIONS} in its case's folder.")
+        if slip := slip_in_file(path, [grid for group in self._posed for grid, _ in group]):
+            raise SolverFault(slip)
+        with path.open("rb") as file:
+            for group in self._posed:
+                solutions = []
+                for grid, words in group:
+                    u = np.fromfile(file, _DOUBLE, (grid.nt + 1) * grid.nx).reshape(-1, grid.nx)
+                    solutions.append(require_finite(u, grid, words))
+                yield solutions
+
+
+def _numbers(problem: Problem) -> list[Array]:
+    model, grid = problem.model, problem.grid
+    assert isinstance(model.F, Coefficient)
+    functions = (np.zeros_like if f is None else f for f in (model.u0, model.v0))
+    head = [grid.nt, grid.nx, grid.dt, grid.dx, grid.x0, model.hurst, model.theta]
+    data = [evaluate("u0 or v0", f, grid.x) for f in functions]
+    return [np.array([*head, *astuple(model.F)]), *data, problem.dW]
+
+
+def _no_room(error: OSError) -> RunAborted:
+    return RunAborted(
+        f"Cannot write a case for the program: {error.strerror or error}. A case takes up to "
+        "300 MB. Set TMPDIR to a folder with room."
+    )
