@@ -14,9 +14,12 @@ _MOST_PARTS = 200  # of dt/dx as a fraction
 
 @dataclass(frozen=True)
 class Cone:
-    """A backward light cone, of which the first `levels` steps are taken. Places are in steps."""
+    """A backward light cone, of which the first `levels` steps are taken. Places are in steps.
 
-    step: float
+    With a boundary it has the same base, and does not narrow: walls stand on the base's ends.
+    """
+
+    step: float  # in space
     x0: float
     apex: int  # from x0
     height: int
@@ -24,6 +27,19 @@ class Cone:
     shape: tuple[int, int]  # of the nodes that are kept
     strides: tuple[int, int]  # between them, along each axis
     first: int | None  # the level of a mesh's lowest corner; None for a grid
+    boundary: str | None = None
+
+    @property
+    def left(self) -> float:
+        return self.x0 + self.step * (self.apex - self.height)
+
+    @property
+    def width(self) -> int:
+        return 2 * self.height
+
+    @property
+    def noise_values(self) -> int:
+        return self.levels * (self.width + 1 if self.boundary else self.width - self.levels)
 
     def keep(self, u: Array, level: int, spacing: int, paths: Array) -> None:
         """Copy what `paths` holds of this level, whose nodes are `spacing` steps apart."""
@@ -31,7 +47,8 @@ class Cone:
             if level >= self.first:
                 _keep_diagonal(u, level - self.first, *self.strides, 2 // spacing, paths)
         elif level % self.strides[0] == 0:
-            nodes = u[:, (self.levels - level) // spacing :: self.strides[1] // spacing]
+            margin = 0 if self.boundary else self.levels - level
+            nodes = u[:, margin // spacing :: self.strides[1] // spacing]
             paths[:, level // self.strides[0]] = nodes[:, : self.shape[1]]
 
 
@@ -45,23 +62,29 @@ def _keep_diagonal(u: Array, rise: int, k1: int, k2: int, stride: int, paths: Ar
                 paths[r, i, j] = u[r, (n1 - i) * k1 * stride]
 
 
-def cone_of(nodes: Mesh | Grid | Cone, substeps: int = 1) -> Cone:
+def cone_of(nodes: Mesh | Grid | Cone, substeps: int = 1, speed: float = 1.0) -> Cone:
     """`substeps` refines a grid's lattice. A mesh has its own."""
     if isinstance(nodes, Cone):
         return nodes
     if isinstance(nodes, Mesh):
+        if speed != 1:
+            raise InputError(
+                f"A null mesh follows the characteristics of speed 1, and speed={speed:g}. "
+                "Use a time-by-space grid."
+            )
         k1, k2, first, last = lattice(nodes)
         apex, shape = nodes.n2 * k2 - nodes.n1 * k1, (nodes.n1 + 1, nodes.n2 + 1)
         return Cone(nodes.step, nodes.x0, apex, last, last, shape, (k1, k2), first)
-    ratio = Fraction(nodes.dt) / Fraction(nodes.dx)
+    ratio = Fraction(speed) * Fraction(nodes.dt) / Fraction(nodes.dx)
     simple = ratio.limit_denominator(_MOST_PARTS)
     if abs(simple / ratio - 1) > 1e-9:
+        name = "dt/dx" if speed == 1 else "speed*dt/dx"
         raise InputError(
-            f"dt/dx = {float(ratio):.10g} is not a ratio of small whole numbers, so no lattice "
+            f"{name} = {float(ratio):.10g} is not a ratio of small whole numbers, so no lattice "
             "along the characteristics holds this grid. Use a ratio such as 1 or 1/2."
         )
     # Even strides, since the lattice's nodes are the squares of one colour on a chessboard.
     down, across = (2 * whole("substeps", substeps) * n for n in simple.as_integer_ratio())
-    apex, levels, shape = across * (nodes.nx - 1) // 2, down * nodes.nt, (nodes.nt + 1, nodes.nx)
-    step = nodes.dx / across
-    return Cone(step, nodes.x0, apex, apex + levels, levels, shape, (down, across), None)
+    apex, levels, shape = across * nodes.intervals // 2, down * nodes.nt, (nodes.nt + 1, nodes.nx)
+    step, height = nodes.dx / across, apex if nodes.boundary else apex + levels
+    return Cone(step, nodes.x0, apex, height, levels, shape, (down, across), None, nodes.boundary)

@@ -1,14 +1,15 @@
-"""The equation u_tt = u_xx + θ F(u) Ẇ and its initial data."""
+"""The equation u_tt + γ u_t = c² u_xx + f(u) + θ F(u) Ẇ and its initial data."""
 
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from roughwave.solver.errors import InputError, hurst_index, positive
+from roughwave.solver.errors import InputError, finite, hurst_index, positive
 
 Array = NDArray[np.float64]
 Function = Callable[[Array], ArrayLike]
@@ -24,7 +25,9 @@ _MANY_PANELS = 1 << 13
 
 @dataclass(frozen=True)
 class Model:
-    """The equation u_tt = u_xx + θ F(u) Ẇ, with noise white in time and fractional in space.
+    """The equation u_tt + γ u_t = c² u_xx + f(u) + θ F(u) Ẇ.
+
+    The noise is white in time and fractional in space. The paper has γ = 0, c = 1 and f = 0.
 
     The functions are vectorised: each maps a 1-D array to as many real numbers, or to a constant.
     They may overwrite their argument, reuse their result's memory or work in single precision, and
@@ -35,6 +38,9 @@ class Model:
         theta: θ > 0.
         F: The noise's coefficient. The paper assumes F(0) = 0 and a bounded, Lipschitz F′.
         u0, v0: The initial displacement and velocity. None means 0.
+        drift: f, a function of u. None means 0.
+        damping: γ ≥ 0.
+        speed: c > 0.
 
     Example:
         >>> model = rw.Model(hurst=0.35, u0=np.square)
@@ -47,11 +53,22 @@ class Model:
     F: Function = np.tanh
     u0: Function | None = None
     v0: Function | None = None
+    drift: Function | None = None
+    damping: float = 0.0
+    speed: float = 1.0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "hurst", hurst_index(self.hurst))
         object.__setattr__(self, "theta", positive("theta", self.theta))
-        for name, function in (("F", self.F), ("u0", self.u0), ("v0", self.v0)):
+        object.__setattr__(self, "damping", finite("damping", self.damping))
+        object.__setattr__(self, "speed", positive("speed", self.speed))
+        if self.damping < 0:
+            raise InputError(
+                f"damping={self.damping:g} would amplify the waves. It is γ in u_tt + γ u_t, "
+                "so give a value of 0 or more."
+            )
+        for name in ("F", "u0", "v0", "drift"):
+            function = getattr(self, name)
             if not callable(function) and (name == "F" or function is not None):
                 raise InputError(
                     f"{name}={function!r} is not callable. Give a vectorised function, "
@@ -60,13 +77,29 @@ class Model:
         if self.u0 is None:
             object.__setattr__(self, "u0", np.zeros_like)
 
+    @property
+    def extra_terms(self) -> tuple[str, ...]:
+        """Those of "drift", "damping" and "speed" in which this equation is not the paper's."""
+        differs = self.drift is not None, self.damping != 0, self.speed != 1
+        return tuple(compress(("drift", "damping", "speed"), differs))
+
     def free_wave(self, t: ArrayLike, x: ArrayLike) -> Array:
-        """The solution without noise, I₀(t, x), by d'Alembert's formula (equation 1.3)."""
-        left, right = np.subtract(x, t, dtype=float), np.add(x, t, dtype=float)
+        """The solution without noise, I₀(t, x), by d'Alembert's formula (equation 1.3).
+
+        The formula holds at any speed, but not with a drift or damping.
+        """
+        if terms := [name for name in self.extra_terms if name != "speed"]:
+            raise InputError(
+                f"free_wave is d'Alembert's formula, which does not hold with this model's "
+                f"{' and '.join(terms)}. For the solution without noise, simulate the model with "
+                "F=np.zeros_like."
+            )
+        reach = np.multiply(self.speed, t, dtype=float)
+        left, right = np.subtract(x, reach, dtype=float), np.add(x, reach, dtype=float)
         u0 = np.zeros_like if self.u0 is None else self.u0
         wave = (evaluate("u0", u0, left) + evaluate("u0", u0, right)) / 2
         if self.v0 is not None and wave.size:
-            wave = wave + _integral(self.v0, left, right) / 2
+            wave = wave + velocity_integral(self.v0, left, right) / (2 * self.speed)
         return wave
 
 
@@ -111,7 +144,7 @@ def _numbers(result: object) -> NDArray[Any]:
     return values
 
 
-def _integral(v0: Function, left: Array, right: Array) -> Array:
+def velocity_integral(v0: Function, left: Array, right: Array) -> Array:
     """∫ v0 over each [left, right], from one primitive built by adaptive bisection."""
 
     def sampled(start: Array, width: Array) -> Array:

@@ -102,6 +102,8 @@ def noise(hurst: float, grid: Grid, rng: np.random.Generator) -> Array:
     Returns:
         dW, of shape (nt, nx). dW[n, j] is the noise's integral over [t_n, t_n+1] × [x_j ± dx/2].
         The rows are independent, and each is fractional Gaussian noise of variance dt · dx^2H.
+        With a boundary, the noise is the whole line's, restricted to the interval. The cell at a
+        wall is then half as wide, and with periodic ends cell 0 is the two end pieces together.
 
     Example:
         >>> grid = rw.Grid(nt=400, nx=500, dt=0.01, dx=0.02)
@@ -118,16 +120,42 @@ def noise(hurst: float, grid: Grid, rng: np.random.Generator) -> Array:
             f"This grid has {grid.nt * grid.nx:,} cells, and the limit is {MOST_OUTPUT_VALUES:,}. "
             "Draw a few rows at a time: they are independent."
         )
-    length = 2 * scipy.fft.next_fast_len(max(grid.nx - 1, 2), real=True)
-    root = spectrum_root(rectangle_covariance, hurst, length) * grid.dt**0.5 * grid.dx**hurst
-    cells, rows = np.empty((grid.nt, grid.nx)), 2 * max(1, _BLOCK // length)
-    for start in range(0, grid.nt, rows):
-        part = cells[start : start + rows]
-        normals = np.empty(((len(part) + 1) // 2, 2 * length))
-        fill_normals(rng, root, normals)
-        both = scipy.fft.fft(normals.view(np.complex128), overwrite_x=True)[:, : grid.nx]
-        part[0::2], part[1::2] = both.real, both.imag[: len(part) // 2]
+    if grid.boundary is None:
+        blocks = _rectangles(hurst, grid.nt, grid.nx, rng)
+    else:
+        blocks = walled_rectangles(hurst, grid.nt, grid.intervals, rng)
+    cells, scale, start = np.empty((grid.nt, grid.nx)), grid.dt**0.5 * grid.dx**hurst, 0
+    for block in blocks:
+        if grid.boundary == "periodic":
+            block[:, 0] += block[:, -1]
+        np.multiply(block[:, : grid.nx], scale, out=cells[start : start + len(block)])
+        start += len(block)
     return cells
+
+
+def _rectangles(hurst: float, rows: int, width: int, rng: np.random.Generator) -> Iterator[Array]:
+    """The noise on `rows` strips of `width` unit squares, a block of strips at a time."""
+    length = 2 * scipy.fft.next_fast_len(max(width - 1, 2), real=True)
+    root, most = spectrum_root(rectangle_covariance, hurst, length), 2 * max(1, _BLOCK // length)
+    for start in range(0, rows, most):
+        block = np.empty((min(most, rows - start), width))
+        normals = np.empty(((len(block) + 1) // 2, 2 * length))
+        fill_normals(rng, root, normals)
+        both = scipy.fft.fft(normals.view(np.complex128), overwrite_x=True)[:, :width]
+        block[0::2], block[1::2] = both.real, both.imag[: len(block) // 2]
+        yield block
+
+
+def walled_rectangles(
+    hurst: float, rows: int, width: int, rng: np.random.Generator
+) -> Iterator[Array]:
+    """The same around the `width` + 1 nodes between two walls: the end cells are half as wide."""
+    for halves in _rectangles(hurst, rows, 2 * width, rng):
+        block = np.zeros((len(halves), width + 1))
+        block[:, :-1] = halves[:, 0::2]
+        block[:, 1:] += halves[:, 1::2]
+        block *= 2**-hurst
+        yield block
 
 
 def require_generator(rng: object) -> None:

@@ -16,7 +16,7 @@ from roughwave.solver.schemes import DEFAULT, scheme_named
 from roughwave.solver.stepping import march
 
 MOST_STEPS = 100_000
-MOST_WIDTH = 10**7
+MOST_WIDTH = 2 * 10**7
 MOST_NOISE_VALUES = 10**12
 _BATCH_STEPS = 1 << 15  # paths × steps in a batch: enough that threads seldom wait for the GIL
 _BATCH_NODES = 1 << 20  # paths × nodes in a batch: bounds its memory
@@ -29,7 +29,7 @@ def solve(
 
     Args:
         model: The equation.
-        mesh: Where u is wanted: a Mesh, or a Grid whose dt/dx is a simple ratio.
+        mesh: Where u is wanted: a Grid whose speed · dt/dx is a simple ratio, or at speed 1 a Mesh.
         rng: The source of randomness. The noise does not depend on θ, F or the initial data.
         scheme: "corrected" is nearest in law, and "triangle" nearest on a given noise. "paper" is
             that of the paper's Table 1, and needs 4 substeps or more to be fit for `estimate`.
@@ -116,16 +116,12 @@ def _admit(model: Model, mesh: Mesh | Grid, replicates: int, substeps: int = 1) 
         raise InputError("Give a roughwave.Model and then a roughwave.Mesh or Grid.")
     if isinstance(mesh, Mesh) and substeps != 1:
         raise InputError("A mesh has substeps of its own. Use Mesh(..., substeps=K).")
-    cone = cone_of(mesh, substeps)
+    cone = cone_of(mesh, substeps, model.speed)
     for size, limit, unit in (
         (cone.levels, MOST_STEPS, "time steps"),
-        (cone.height, MOST_WIDTH, "lattice steps across"),
+        (cone.width, MOST_WIDTH, "lattice steps across"),
         (replicates * math.prod(cone.shape), MOST_OUTPUT_VALUES, "output values"),
-        (
-            replicates * cone.levels * (2 * cone.height - cone.levels),
-            MOST_NOISE_VALUES,
-            "noise values",
-        ),
+        (replicates * cone.noise_values, MOST_NOISE_VALUES, "noise values"),
     ):
         if size > limit:
             raise InputError(

@@ -4,7 +4,7 @@ I₀ satisfies the lattice wave equation exactly, so all advance u itself. Of th
 keep only `carry`: all that it contributes to the level after, its share of the noise included.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -13,7 +13,13 @@ import numpy as np
 from roughwave.solver.errors import InputError
 from roughwave.solver.jit import jit
 from roughwave.solver.model import Array
-from roughwave.solver.noise import Covariance, rectangle_covariance, triangle_covariance
+from roughwave.solver.noise import (
+    Covariance,
+    rectangle_covariance,
+    triangle_covariance,
+    walled_rectangles,
+)
+from roughwave.solver.squares import walled_triangles
 
 _LAGS = 4096  # even; the sum for κ² then has six digits
 
@@ -24,6 +30,9 @@ class Scheme:
     spacing: int  # lattice steps between the nodes of one level
     advance: Callable[[Array, Array, Array, float, Array, Array], None]
     lost: Callable[[float], float] = lambda hurst: 0.0  # κ² at this H, for `put_back`
+    walled_noise: Callable[[float, int, int, np.random.Generator], Iterator[Array]] = (
+        walled_triangles
+    )
 
 
 @jit
@@ -47,6 +56,36 @@ def _paper(u: Array, f: Array, noise: Array, gain: float, carry: Array, new: Arr
             new[r, m] = u[r, m] + u[r, m + 2] + carry[r, m] + gain * f[r, m + 1] * noise[r, m]
         for m in range(width - 2):
             carry[r, m] = gain * f[r, m + 2] * noise[r, m + 1] - u[r, m + 2]
+
+
+@jit
+def damp(u: Array, loss: float, scale: float, carry: Array, new: Array) -> None:
+    """Turn a step of any scheme into one of (1 + loss) new = 2 mean − (1 − loss) old + sources."""
+    stride = u.shape[1] - new.shape[1]
+    for r in range(new.shape[0]):
+        old, kept, out = u[r, stride:], carry[r], new[r]
+        for m in range(out.size):
+            out[m] *= scale
+        for m in range(out.size - stride):
+            kept[m] += loss * old[m]
+
+
+@jit
+def neighbours_mean(u: Array, stride: int) -> Array:
+    """u at the centre of each diamond, to the second order."""
+    mean = np.empty((u.shape[0], u.shape[1] - stride))
+    for r in range(u.shape[0]):
+        left, right, out = u[r], u[r, stride:], mean[r]
+        for m in range(out.size):
+            out[m] = 0.5 * (left[m] + right[m])
+    return mean
+
+
+@jit
+def add_source(source: Array, factor: float, new: Array) -> None:
+    for r in range(new.shape[0]):
+        for m in range(new.shape[1]):
+            new[r, m] += factor * source[r, m]
 
 
 @lru_cache(maxsize=64)
@@ -90,7 +129,7 @@ DEFAULT = "corrected"
 SCHEMES = {
     "corrected": Scheme(triangle_covariance, 2, _triangle, _lost_variance),
     "triangle": Scheme(triangle_covariance, 2, _triangle),
-    "paper": Scheme(rectangle_covariance, 1, _paper),
+    "paper": Scheme(rectangle_covariance, 1, _paper, walled_noise=walled_rectangles),
 }
 
 

@@ -1,71 +1,204 @@
-"""March a batch of paths up the backward light cone of a mesh or a grid."""
+"""Step a batch of paths through the lattice: up a light cone, or between two walls."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from roughwave.solver import walls
 from roughwave.solver.cone import Cone, cone_of
 from roughwave.solver.errors import InputError
+from roughwave.solver.jit import jit
 from roughwave.solver.mesh import Mesh
-from roughwave.solver.model import Array, Model, evaluate
+from roughwave.solver.model import Array, Model, evaluate, velocity_integral
 from roughwave.solver.noise import strips
-from roughwave.solver.schemes import Scheme, put_back
+from roughwave.solver.schemes import Scheme, add_source, damp, neighbours_mean, put_back
 
-_FINITE_EVERY = 32  # steps; a NaN cannot leave the cone, so none is missed in between
+_FINITE_EVERY = 32  # steps; a NaN cannot leave the lattice, so none is missed in between
+_DRIFT_ADVICE = (
+    " The drift may be the cause: it must not drive u to infinity, and a steep one needs more "
+    "substeps."
+)
+_reflect, _fold = jit(walls.reflect), jit(walls.fold)
 
 
 class Front:
-    """The newest time level of `count` paths. `paths` fills as the front crosses the mesh.
+    """The newest time level of `count` paths, on a lattice that follows the characteristics.
 
-    `key` decides the signs of a scheme that puts lost variance back.
+    The lattice has the points `left` + j · `step` for j = 0 … `width`, which is even, and the time
+    step k = `step` / c. A scheme of spacing 2 has its nodes where j + level is even. Without a
+    boundary the front is a light cone, and loses a step at each end with every level. With one,
+    the walls are at j = 0 and j = `width`; periodic ends have equal values at both. `key` decides
+    the signs of a scheme that puts lost variance back.
+
+    With m the mean of a node's two neighbours, and v̄ the mean of v0 between them, a step is
+
+        (1 + γk/2) u_new = 2m − (1 − γk/2) u_old + k² f(m) + (θ/2c) · (the weighted noise),
+                     u_1 = m + k (1 − γk/2) v̄ + k² f(m)/2 + (θ/2c) · (the weighted noise).
+
+    Both are central in time, so without noise the error has only even powers of the step.
     """
+
+    def __init__(
+        self,
+        model: Model,
+        left: float,
+        step: float,
+        width: int,
+        boundary: str | None,
+        scheme: Scheme,
+        count: int = 1,
+        key: int = 0,
+    ) -> None:
+        if width < 2 or width % 2:
+            raise ValueError(f"width={width} must be even, and at least 2")
+        self._model, self._scheme = model, scheme
+        self._boundary, self._periodic = walls.boundary_named(boundary), boundary == "periodic"
+        self._points, self._width = left + step * np.arange(width + 1), width
+        self._stride = 2 // scheme.spacing
+        self._k = step / model.speed
+        self._loss = model.damping * self._k / 2
+        self._gain = model.theta / (2 * model.speed) * self._k**0.5 * step**model.hurst
+        self._size, self._key = self._gain * scheme.lost(model.hurst) ** 0.5, key
+        self.level = 0
+        self._u, self._carry = (np.tile(row, (count, 1)) for row in self._start())
+        self.u = self._u  # of shape (count, nodes). No later step writes to it
+
+    @property
+    def t(self) -> float:
+        return self.level * self._k
+
+    @property
+    def x(self) -> Array:
+        """The positions of the nodes in `u`."""
+        return self._points[self._nodes(self.level)]
+
+    def advance(self, strip: Array) -> None:
+        """Take one step. NaN and infinity are carried along, and not reported.
+
+        `strip` is the noise on the unit lattice, with a row for each path, or 1-D for one path.
+        An entry times √k · step^H is the integral over the triangle or rectangle around a point j.
+        Between walls there are `width` + 1 entries, and the two at the ends are halves. A light
+        cone takes what it needs from the middle of a strip of any odd length.
+        """
+        u, carry, noise, beyond = self._surroundings(strip[None] if strip.ndim == 1 else strip)
+        stride = self._stride
+        new = np.empty((u.shape[0], u.shape[1] - stride))
+        with np.errstate(all="ignore"):
+            f, drift = evaluate("F", self._model.F, u), self._model.drift
+            force = None if drift is None else evaluate("drift", drift, neighbours_mean(u, stride))
+        self._scheme.advance(u, f, noise, self._gain, carry, new)
+        if self._size:
+            put_back(f, self._size, np.uint64(self._key), new)
+            self._key = (self._key + u.size) % 2**64
+        if force is not None:
+            add_source(force, self._k**2 if self.level else self._k**2 / 2, new)
+        if self._loss:
+            damp(u, self._loss, 1 / (1 + self._loss) if self.level else 1.0, carry, new)
+        self.level += 1
+        self._u, self._carry, self.u = new, carry, new[:, 1:-1] if beyond else new
+        if self._boundary and self._on_walls(self.level):
+            walls.impose(self._boundary, self.u)
+
+    def force(self, forcing: Callable[[float, Array], ArrayLike]) -> None:
+        """Take one step of the `triangle` scheme with a smooth forcing(t, x) in place of Ẇ.
+
+        The integrals of a smooth forcing, given to `advance`, are weighted with F at the start of
+        each triangle, as Itô's integral demands. That is of first order unless F is constant. Here
+        a whole diamond is weighted at its centre, which keeps the error in even powers of the step.
+        """
+        if self._scheme.spacing != 2 or self._size:
+            raise ValueError("only the triangle scheme takes a smooth forcing")
+        nodes, step = self._nodes(self.level + 1), self._k * self._model.speed
+        area = (2 if self.level else 1) * self._k * step
+        strips = np.zeros((len(self.u), self._width + 1))
+        strips[:, nodes] = forcing(self.t, self._points[nodes])
+        strips[:, :: self._width] /= 2
+        self.advance(strips * (area / (self._k**0.5 * step**self._model.hurst)))
+
+    def _on_walls(self, level: int) -> bool:
+        return level % self._scheme.spacing == 0
+
+    def _nodes(self, level: int) -> slice:
+        first = level % self._scheme.spacing if self._boundary else level
+        return slice(first, self._width + 1 - first, self._scheme.spacing)
+
+    def _start(self) -> tuple[Array, Array]:
+        """u at time 0, and the carry that makes the first step."""
+        model, x, stride = self._model, self.x, self._stride
+        u = evaluate("u0", np.zeros_like if model.u0 is None else model.u0, x)[None]
+        if self._boundary:
+            walls.impose(self._boundary, u)
+        j = np.arange(self._width + 1)[self._nodes(1)]
+        kicks, around = np.zeros((1, j.size)), u
+        if model.v0 is not None:
+            lower, upper = (self._points.take(j + side, mode="clip") for side in (-1, 1))
+            kicks[0] = velocity_integral(model.v0, lower, upper) / (2 * model.speed)
+        if not (np.isfinite(u).all() and np.isfinite(kicks).all()):
+            where = "between the walls" if self._boundary else "the base of the mesh's light cone"
+            raise InputError(
+                f"u0 or v0 is NaN or infinite somewhere in [{x[0]:.4g}, {x[-1]:.4g}], {where}. "
+                "The initial data must be finite there."
+            )
+        if self._boundary and self._on_walls(1):
+            around = np.empty((1, u.size + 2 * stride))
+            _reflect(u, stride, self._periodic, around)
+            _fold(kicks.copy(), self._periodic, kicks)
+            around = around[:, 1:-1]
+        return u, (1 - self._loss) * kicks - (around[:, :-stride] + around[:, stride:]) / 2
+
+    def _surroundings(self, strips: Array) -> tuple[Array, Array, Array, bool]:
+        """u, the carry and the noise as a scheme needs them, whose rule is that of a light cone.
+
+        Between walls u gets ghost nodes, so that the narrower level above it still spans the
+        interval. The last result says whether that level has a node beyond each wall too.
+        """
+        count, nodes = self.u.shape
+        needed = self._width + 1 if self._boundary else self._width - 2 * self.level - 1
+        spare, odd = divmod(strips.shape[1] - needed, 2)
+        # The compiled rules do not check their indices.
+        if len(strips) != count or needed < 1 or odd or spare < 0 or (spare and self._boundary):
+            raise ValueError(f"level {self.level} needs {count} × {needed}, not {strips.shape}")
+        if not self._boundary:
+            return self._u, self._carry, strips[:, spare:-spare] if spare else strips, False
+        beyond, stride = self._on_walls(self.level), self._stride
+        u, noise = np.empty((count, nodes + 2 * stride)), np.zeros((count, needed + 2 * beyond))
+        _reflect(self._u, stride, self._periodic, u)
+        _fold(strips, self._periodic, noise)
+        if not beyond:
+            return u, self._carry, noise, False
+        carry = np.zeros((count, nodes + stride))
+        carry[:, 1:-1] = self._carry[:, : nodes + stride - 2]
+        return u, carry, noise, True
+
+
+class Sweep:
+    """A front that crosses a mesh or a grid. `paths` fills as it goes."""
 
     def __init__(
         self, model: Model, mesh: Mesh | Cone, scheme: Scheme, count: int, key: int = 0
     ) -> None:
-        self._model, self._scheme = model, scheme
-        self._cone = cone = cone_of(mesh)
-        self._stride = stride = 2 // scheme.spacing
-        self._gain = model.theta / 2 * cone.step ** (model.hurst + 0.5)
-        self._size, self._key = self._gain * scheme.lost(model.hurst) ** 0.5, key
-        self._level = 0
+        self._cone = cone = cone_of(mesh, speed=model.speed)
+        self._model, self._spacing = model, scheme.spacing
+        self._front = Front(
+            model, cone.left, cone.step, cone.width, cone.boundary, scheme, count, key
+        )
         self.paths = np.empty((count, *cone.shape))
+        cone.keep(self._front.u, 0, scheme.spacing, self.paths)
 
-        base = np.arange(-cone.height, cone.height + 1, scheme.spacing)
-        x = cone.x0 + cone.step * (cone.apex + base)
-        start = model.free_wave(0.0, x)
-        second = model.free_wave(cone.step, x[:-stride] + cone.step)
-        if not (np.isfinite(start).all() and np.isfinite(second).all()):
+    def advance(self, strip: Array) -> None:
+        front = self._front
+        front.advance(strip)
+        is_due = (self._cone.levels - front.level) % _FINITE_EVERY == 0
+        if is_due and not np.isfinite(front.u).all():
             raise InputError(
-                f"u0 or v0 is NaN or infinite somewhere in [{x[0]:.4g}, {x[-1]:.4g}], the base of "
-                "the mesh's light cone. The initial data must be finite there."
+                f"A path became NaN or infinite by t={front.t:.4g}. F must be finite on all real "
+                "numbers and grow at most linearly; or lower theta."
+                + _DRIFT_ADVICE
+                * (self._model.drift is not None)
             )
-        self._u = np.tile(start, (count, 1))
-        self._carry = np.tile(second - start[:-stride] - start[stride:], (count, 1))
-        self._observe()
-
-    def advance(self, noise: Array) -> None:
-        """Take one step. `noise` is a strip for the unit lattice, as `strips` yields it."""
-        u = self._u
-        f = evaluate("F", self._model.F, u)
-        self._u = np.empty((u.shape[0], u.shape[1] - self._stride))
-        self._scheme.advance(u, f, noise, self._gain, self._carry, self._u)
-        if self._size:
-            put_back(f, self._size, np.uint64(self._key), self._u)
-            self._key = (self._key + u.size) % 2**64
-        self._level += 1
-        if (self._cone.levels - self._level) % _FINITE_EVERY == 0 and not np.isfinite(
-            self._u
-        ).all():
-            raise InputError(
-                f"A path became NaN or infinite by t={self._level * self._cone.step:.4g}. F must "
-                "be finite on all real numbers and grow at most linearly; or lower theta."
-            )
-        self._observe()
-
-    def _observe(self) -> None:
-        self._cone.keep(self._u, self._level, self._scheme.spacing, self.paths)
+        self._cone.keep(front.u, front.level, self._spacing, self.paths)
 
 
 def _peek(rng: np.random.Generator) -> int:
@@ -76,15 +209,32 @@ def _peek(rng: np.random.Generator) -> int:
     return bits
 
 
+def _regrouped(blocks: Iterator[Array], count: int) -> Iterator[Array]:
+    """The rows of the blocks, `count` at a time."""
+    pending: list[Array] = []
+    held = 0
+    for block in blocks:
+        while held + len(block) >= count:
+            last, block = block[: count - held], block[count - held :]
+            yield np.concatenate([*pending, last]) if held else last
+            pending, held = [], 0
+        pending.append(block)
+        held += len(block)
+
+
 def march(
     models: Sequence[Model], mesh: Mesh | Cone, scheme: Scheme, count: int, rng: np.random.Generator
 ) -> list[Array]:
-    """`count` paths of each model, all models on the same noise. They share their `hurst`."""
-    with np.errstate(all="ignore"):  # the fronts report what is not finite, once and in words
-        key, cone = _peek(rng), cone_of(mesh)
-        fronts = [Front(model, cone, scheme, count, key) for model in models]
-        rows = strips(scheme.covariance, models[0].hurst, cone.height, count, rng)
-        for noise in islice(rows, cone.levels):
-            for front in fronts:
-                front.advance(noise)
-    return [front.paths for front in fronts]
+    """`count` paths of each model, all on the same noise. They share their `hurst` and `speed`."""
+    with np.errstate(all="ignore"):  # the sweeps report what is not finite, once and in words
+        key, cone, hurst = _peek(rng), cone_of(mesh), models[0].hurst
+        sweeps = [Sweep(model, mesh, scheme, count, key) for model in models]
+        if cone.boundary:
+            blocks = scheme.walled_noise(hurst, count * cone.levels, cone.width, rng)
+            rows = _regrouped(blocks, count)
+        else:
+            rows = strips(scheme.covariance, hurst, cone.height, count, rng)
+        for strip in islice(rows, cone.levels):
+            for sweep in sweeps:
+                sweep.advance(strip)
+    return [sweep.paths for sweep in sweeps]

@@ -69,6 +69,10 @@ def test_a_v0_that_never_settles_is_refused(monkeypatch):
         ({"F": None}, "F=None is not callable"),
         ({"u0": 0.7}, "u0=0.7 is not callable"),
         ({"v0": "sin"}, "v0='sin' is not callable"),
+        ({"drift": 0.0}, "drift=0.0 is not callable"),
+        ({"damping": -0.1}, "damping=-0.1 would amplify"),
+        ({"damping": math.nan}, "damping=nan is not a finite number"),
+        ({"speed": 0}, "speed=0 must be greater than 0"),
     ],
 )
 def test_bad_arguments_are_named(arguments, message):
@@ -76,7 +80,7 @@ def test_bad_arguments_are_named(arguments, message):
         rw.Model(**{"hurst": 0.35} | arguments)
 
 
-@pytest.mark.parametrize("name", ["F", "u0", "v0"])
+@pytest.mark.parametrize("name", ["F", "u0", "v0", "drift"])
 @pytest.mark.parametrize(
     ("function", "message"),
     [

@@ -11,7 +11,7 @@ from roughwave.checks.theory.closed_forms import point_covariance
 from roughwave.solver.cone import cone_of
 from roughwave.solver.mesh import lattice
 from roughwave.solver.schemes import SCHEMES
-from roughwave.solver.stepping import Front, march
+from roughwave.solver.stepping import Sweep, march
 
 MODEL = rw.Model(
     hurst=0.37,
@@ -37,7 +37,7 @@ def strip_widths(mesh):
 
 
 def driven(model, mesh, scheme, strips):
-    front = Front(model, mesh, SCHEMES[scheme], len(strips[0]))
+    front = Sweep(model, mesh, SCHEMES[scheme], len(strips[0]))
     for strip in strips:
         front.advance(strip)
     return front.paths
@@ -132,3 +132,11 @@ def test_a_grid_gets_the_free_wave_and_the_exact_additive_law(grid):
     t, x = (np.indices(cone.shape).reshape(2, -1).T * cone.strides).T.astype(float)
     exact = cone.step**1.6 * point_covariance(0.3, t[:, None], x[:, None], t, x)
     np.testing.assert_allclose(response.T @ noise @ response, exact, 1e-11, 1e-15)
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_a_jump_of_u0_on_a_node_travels_and_leaves_nothing_behind(scheme):
+    model = rw.Model(0.3, F=np.zeros_like, u0=lambda x: np.abs(x) < 0.5)
+    grid = rw.Grid(20, 31, 0.1, 0.1, -1.5)
+    behind = np.abs(grid.x) < 1.45
+    assert not rw.simulate(model, grid, scheme=scheme)[0, -1, behind].any()

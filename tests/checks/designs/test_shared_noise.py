@@ -1,55 +1,14 @@
-"""The reference of a study is exact. These tests take its linear maps whole, with no sampling."""
+"""The grids of a study and its reference share one noise."""
 
 from fractions import Fraction
 
 import numpy as np
 import pytest
-from scipy.linalg import toeplitz
 
 import roughwave as rw
-from roughwave.checks.designs import rough_paths, shared_noise
+from roughwave.checks.designs import rough_paths
 from roughwave.checks.designs.levels import Levels, simple_ratio
 from roughwave.checks.theory.closed_forms import point_covariance
-from roughwave.solver.noise import rectangle_covariance, triangle_covariance
-
-
-def strip_map(hurst, width, monkeypatch):
-    """S and E of one strip, with a row for each normal that goes in."""
-    length = 2 * shared_noise.scipy.fft.next_fast_len(width, real=True)
-    rows = []
-    for unit in np.eye(4 * length):
-        halves = iter(unit.reshape(2, -1))
-
-        def fill(rng, scale, out, halves=halves):
-            out[:] = scale * next(halves)
-
-        with monkeypatch.context() as patch:
-            patch.setattr(shared_noise, "fill_normals", fill)
-            rows.append(next(shared_noise.cut_squares(hurst, 2, width, None)))
-    return np.moveaxis(rows, 0, 2)  # (S or E, strip, normal, position)
-
-
-@pytest.mark.parametrize("hurst", [0.26, 0.35, 0.5, 0.8, 0.99])
-def test_squares_and_triangles_have_their_joint_law(hurst, monkeypatch):
-    (squares, later), (excess, later_excess) = strip_map(hurst, 24, monkeypatch)
-    triangles, p = shared_noise.triangles(squares, excess), 2 * hurst + 1
-    edges = np.arange(-12, 15)  # about the triangle between squares 10 and 11, and one to spare
-    G = np.diff(np.sign(edges) * np.abs(edges) ** p, 2) / (2 * p)
-    exactly = {"abs": 1e-11}
-    assert triangles[:, 10] @ squares == pytest.approx(np.diff(G), **exactly)
-    assert squares.T @ squares == pytest.approx(
-        toeplitz(rectangle_covariance(hurst, 24)), **exactly
-    )
-    theory = toeplitz(triangle_covariance(hurst, 23))
-    assert triangles.T @ triangles == pytest.approx(theory, **exactly)
-    both = np.hstack([squares, excess]).T @ np.hstack([later, later_excess])
-    assert both == pytest.approx(0, **exactly)
-
-
-@pytest.mark.parametrize("hurst", [0.2501, 0.5, 0.9999])
-def test_the_embedding_is_positive_at_a_studys_largest_size(hurst):
-    squares, excess = next(shared_noise.cut_squares(hurst, 1, 16_000, np.random.default_rng(0)))
-    assert np.isfinite([squares, excess]).all()
 
 
 @pytest.mark.parametrize("courant", ["1/2", "1", "3/4", "2/3", "2/5", "5/2"])
