@@ -8,7 +8,7 @@ import pytest
 
 from roughwave.solver.errors import InputError
 from roughwave.solver.schemes import SCHEMES
-from roughwave.solver.stepping import Front
+from roughwave.solver.stepping import Sweep
 from tests.benchmarks import gate, references, timing
 from tests.benchmarks.test_regressions import NAMES
 
@@ -104,7 +104,7 @@ def test_the_injected_slowdown_is_the_factor_asked_for():
 def test_plain_numpy_is_the_paper_scheme():
     steps, middle = references.STEPS, references.COLUMNS // 2
     noise = np.random.default_rng(1).standard_normal((steps, references.COLUMNS))
-    front = Front(references.MODEL, references.MESH, SCHEMES["paper"], 1)
+    front = Sweep(references.MODEL, references.MESH, SCHEMES["paper"], 1)
     for n in range(steps):
         front.advance(noise[n : n + 1, middle - (steps - n - 1) : middle + steps - n])
     plain = references.plain_numpy(None, lambda *_: noise)

@@ -12,7 +12,7 @@ from roughwave.solver.model import Array, Model
 from roughwave.solver.noise import strips
 from roughwave.solver.paths import stream
 from roughwave.solver.schemes import SCHEMES
-from roughwave.solver.stepping import Front
+from roughwave.solver.stepping import Sweep
 
 
 def coarsened(lower: Array, upper: Array) -> Array:
@@ -30,8 +30,8 @@ class _TwoLattices(BuiltIn):
         self, models: Sequence[Model], mesh: Mesh, count: int, seeds: Seeds, stop: threading.Event
     ) -> list[Array]:
         (model,), scheme = models, SCHEMES[self.name]
-        fine = Front(model, mesh, scheme, count)
-        coarse = Front(model, replace(mesh, substeps=mesh.substeps // 2), scheme, count)
+        fine = Sweep(model, mesh, scheme, count)
+        coarse = Sweep(model, replace(mesh, substeps=mesh.substeps // 2), scheme, count)
         noise = strips(scheme.covariance, model.hurst, lattice(mesh)[3], count, stream(seeds(0)))
         for strip in noise:
             lower, upper = strip.copy(), next(noise)

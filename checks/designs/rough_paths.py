@@ -9,7 +9,7 @@ import numpy as np
 
 from roughwave.checks.designs.levels import Levels
 from roughwave.checks.designs.scenarios import Constant
-from roughwave.checks.designs.shared_noise import Reference, cut_squares, summed, triangles
+from roughwave.checks.designs.shared_noise import summed
 from roughwave.checks.engine.experiments import Batch
 from roughwave.checks.engine.grid_solvers import (
     Coefficient,
@@ -24,6 +24,9 @@ from roughwave.checks.theory.closed_forms import point_covariance, psi
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array, Model
 from roughwave.solver.noise import noise
+from roughwave.solver.schemes import SCHEMES
+from roughwave.solver.squares import cut_squares, triangles
+from roughwave.solver.stepping import Front
 
 THETA, WEIGHT = 1.3, 0.85  # of the additive model
 LAGS = {"variance": (0, 0), "along": (1, 0), "beside": (1, -1)}  # between two cells
@@ -114,8 +117,8 @@ class RoughPaths(GridExperiment):
         window, step = self.levels.window(top), grid.dx / fine
         lead = fine // 2 << top  # the coarsest grid's first cell starts this far left of x0
         first, last = (window.start - reach) * fine, (window.stop - 1 + reach) * fine
-        base = grid.x0 + step * np.arange(first, last + 1, 2)
-        fronts = [Reference(model, base, step) for model in models]
+        left, scheme = grid.x0 + step * first, SCHEMES["triangle"]
+        fronts = [Front(model, left, step, last - first, None, scheme) for model in models]
         tall = fine // self.levels.courant.denominator
         cells = np.zeros((reach * fine // tall, 2 * grid.nx + (1 << top)))
         exact = np.zeros((reach + 1, window.stop - window.start))
