@@ -8,9 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from roughwave.commands.arguments import real, whole_from
+from roughwave.commands.equation import model_from
 from roughwave.solver.errors import InputError
+from roughwave.solver.walls import WALLS
 
 _SEED_BITS = 48  # exact in any program that reads JSON numbers as doubles
+_EQUATION = ("hurst", "theta", "F", "u0", "v0", "drift", "damping", "speed")
 _MESH = {"n1": 64, "n2": 64, "l1": 0.5, "l2": 0.5, "t0": 0.4}
 _GRID = {"nt": 64, "nx": 65, "dt": 1 / 64, "dx": 1 / 64}
 
@@ -19,9 +22,10 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
     parser = commands.add_parser(
         "simulate",
         help="make data: paths of the equation on a null mesh or a time-by-space grid",
-        description="Simulate u_tt = u_xx + theta F(u) W' and save u on a null mesh, or with "
-        "--nt, --nx, --dt or --dx on a time-by-space grid. The defaults are the paper's model. "
-        "A function is a formula or FILE.py:NAME.",
+        description="Simulate u_tt + damping u_t = speed^2 u_xx + drift(u) + theta F(u) W' and "
+        "save u on a null mesh, or with --nt, --nx, --dt, --dx, --boundary or --speed on a "
+        "time-by-space grid. The defaults are the paper's model. A function is a formula or "
+        "FILE.py:NAME. Write --drift=-u if it starts with a minus.",
     )
     model = parser.add_argument_group("model")
     mesh = parser.add_argument_group("mesh")
@@ -34,6 +38,9 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         (model, "--F", str, "tanh(u)", "FUNCTION", "coefficient of the noise, in u"),
         (model, "--u0", str, "exp(-x^2)", "FUNCTION", "initial displacement, in x"),
         (model, "--v0", str, "0", "FUNCTION", "initial velocity, in x"),
+        (model, "--drift", str, "0", "FUNCTION", "force on the right-hand side, in u"),
+        (model, "--damping", real, 0.0, "GAMMA", "coefficient of u_t on the left-hand side"),
+        (model, "--speed", real, 1.0, "C", "speed of the waves"),
         (mesh, "--n1", count, _MESH["n1"], "N", "cells along the left-going characteristic"),
         (mesh, "--n2", count, _MESH["n2"], "N", "cells along the right-going characteristic"),
         (mesh, "--l1", real, _MESH["l1"], "L", "length of the side with n1 cells"),
@@ -43,14 +50,17 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         (mesh, "--substeps", count, 1, "K", "lattice steps in a cell's shorter side"),
         (grid, "--nt", count, _GRID["nt"], "N", "steps in time"),
         (grid, "--nx", count, _GRID["nx"], "N", "positions"),
-        (grid, "--dt", real, "--dx", "STEP", "the step in time"),
-        (grid, "--dx", real, "--dt, or 1/64", "STEP", "the step in space"),
+        (grid, "--dt", real, "dx/speed", "STEP", "the step in time"),
+        (grid, "--dx", real, "speed*dt, or 1/64", "STEP", "the step in space"),
         (job, "--replicates", count, 1, "R", "independent paths"),
         (job, "--out", Path, "simulation.npz", "FILE", "a .npz file, or .csv for one bare path"),
     ):
         words = f"{meaning} (default {default})"
         unset = None if flag[2:] in (*_MESH, *_GRID) else default
         group.add_argument(flag, type=kind, default=unset, metavar=metavar, help=words)
+    grid.add_argument(
+        "--boundary", choices=WALLS, help="at the grid's two ends (default: the whole line)"
+    )
     job.add_argument(
         "--scheme",
         choices=("corrected", "triangle", "paper"),
@@ -67,17 +77,17 @@ def run(options: argparse.Namespace) -> int:
 
     import msgspec
 
-    from roughwave.data.formula import read_function
     from roughwave.data.matrix import dimensions, escaped, require_within_limit
     from roughwave.data.saved_paths import GridParameters, MeshParameters, write_csv, write_npz
     from roughwave.reports.stored.storage import require_writable
     from roughwave.solver.grid import Grid
     from roughwave.solver.mesh import Mesh
-    from roughwave.solver.model import Model
     from roughwave.solver.paths import simulate
 
     out, replicates = options.out, options.replicates
     as_csv = _is_csv(out, replicates)
+    equation = {name: getattr(options, name) for name in _EQUATION}
+    model = model_from(**equation)
     where = _geometry(options)
     on_grid = "dt" in where
     shape = (where["nt"] + 1, where["nx"]) if on_grid else (where["n1"] + 1, where["n2"] + 1)
@@ -88,19 +98,14 @@ def run(options: argparse.Namespace) -> int:
     else:
         mesh, more = Mesh(**where, x0=options.x0, substeps=options.substeps), {}
         where["t0"] = mesh.t0
-    model = Model(
-        hurst=options.hurst,
-        theta=options.theta,
-        F=read_function("--F", options.F, "u"),
-        u0=read_function("--u0", options.u0, "x"),
-        v0=None if options.v0 == "0" else read_function("--v0", options.v0, "x"),
-    )
     require_writable(out.parent)
     seed = secrets.randbits(_SEED_BITS) if options.seed is None else options.seed
     paths = simulate(
         model, mesh, replicates, seed=seed, scheme=options.scheme, workers=options.workers, **more
     )
     used = vars(options) | where | {"seed": seed, "version": version("roughwave")}
+    if model.drift is None:
+        used["drift"] = "0"
     parameters = msgspec.convert(used, GridParameters if on_grid else MeshParameters)
     if as_csv:
         write_csv(out, paths[0], parameters)
@@ -118,15 +123,18 @@ def _geometry(options: argparse.Namespace) -> dict[str, Any]:
         {name: value for name in defaults if (value := getattr(options, name)) is not None}
         for defaults in (_MESH, _GRID)
     )
-    if mesh and grid:
+    if options.boundary:
+        grid["boundary"] = options.boundary
+    asks_for_grid = [*grid, *["speed"] * (options.speed != 1)]
+    if mesh and asks_for_grid:
         raise InputError(
-            f"--{next(iter(mesh))} is for a null mesh, and --{next(iter(grid))} for a "
+            f"--{next(iter(mesh))} is for a null mesh, and --{asks_for_grid[0]} for a "
             "time-by-space grid. Give one or the other."
         )
-    if not grid:
+    if not asks_for_grid:
         return _MESH | mesh
-    step = grid.get("dt", grid.get("dx", _GRID["dx"]))
-    return _GRID | {"dt": step, "dx": step} | grid
+    dx = grid.get("dx", options.speed * grid["dt"] if "dt" in grid else _GRID["dx"])
+    return _GRID | {"dt": dx / options.speed, "dx": dx} | grid
 
 
 def _is_csv(out: Path, replicates: int) -> bool:
@@ -144,6 +152,8 @@ def _estimate_command(options: argparse.Namespace, where: dict[str, Any], as_csv
     words = ["roughwave", "estimate", str(options.out)]
     if as_csv and "l1" in where:
         words += ["--l1", str(where["l1"]), "--l2", str(where["l2"])]
+    if options.speed != 1:
+        words += ["--dt", str(options.speed * where["dt"])]
     if as_csv or names_a_file(options.F):
         words += [f"--F={options.F}"] if options.F.startswith("-") else ["--F", options.F]
     if options.replicates > 1:

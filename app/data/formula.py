@@ -9,10 +9,12 @@ import math
 import re
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from roughwave.run.user_code import load_function
@@ -64,6 +66,47 @@ class _Call:
 _Term = _Call | float | None  # None is the variable
 
 
+@dataclass(frozen=True)
+class Formula:
+    """A parsed formula as a vectorised function. It compares, prints and pickles as its text."""
+
+    text: str
+    variable: str
+    _root: _Term = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        root = _term(_parse(self.text, self.variable), self.variable, 0)
+        object.__setattr__(self, "_root", root)
+
+    @property
+    def constant(self) -> float | None:
+        """The value, if the variable does not occur."""
+        return self._root if isinstance(self._root, float) else None
+
+    def __call__(self, points: Array) -> Array:
+        value = _value(self._root, np.asarray(points, dtype=float))
+        return value if isinstance(self._root, _Call) else np.full(np.shape(points), value)
+
+    def __reduce__(self) -> tuple[type["Formula"], tuple[str, str]]:
+        return Formula, (self.text, self.variable)
+
+
+class _FromFile:
+    """FILE.py:NAME. Pickle cannot import such a file by name, so a copy loads the file again."""
+
+    def __init__(self, reference: str) -> None:
+        self._function = load_function(reference)
+        file, _, name = reference.rpartition(":")
+        self._reference = f"{Path(file).resolve()}:{name}"
+
+    def __call__(self, points: Array) -> ArrayLike:
+        values: ArrayLike = self._function(points)
+        return values
+
+    def __reduce__(self) -> tuple[type["_FromFile"], tuple[str]]:
+        return _FromFile, (self._reference,)
+
+
 def names_a_file(text: str) -> bool:
     return _FILE_REFERENCE.fullmatch(text.strip()) is not None
 
@@ -71,22 +114,16 @@ def names_a_file(text: str) -> bool:
 def read_function(label: str, text: str, variable: str) -> Function:
     """For text that the user typed: FILE.py:NAME runs that file."""
     if names_a_file(text):
-        return load_function(text.strip())
+        return _FromFile(text.strip())
     return read_formula(label, text, variable)
 
 
-def read_formula(label: str, text: str, variable: str) -> Function:
+def read_formula(label: str, text: str, variable: str) -> Formula:
     """For text from anywhere. `label` says where, in messages."""
     try:
-        term = _term(_parse(text, variable), variable, 0)
+        return Formula(text, variable)
     except InputError as error:
         raise InputError(f"{label} {text[:80]!r}: {error}") from None
-
-    def formula(points: Array) -> Array:
-        value = _value(term, np.asarray(points, dtype=float))
-        return value if isinstance(term, _Call) else np.full(np.shape(points), value)
-
-    return formula
 
 
 def _parse(text: str, variable: str) -> ast.expr:

@@ -1,7 +1,8 @@
 """The files that `roughwave simulate` writes, and the parameters read back from its NPZ."""
 
 import zipfile
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,10 @@ from roughwave.solver.errors import InputError
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array
 
-FORMAT = 1
+# Format 2 adds the terms below. Only a file that has one of them is written in it, so that
+# version 0.1.0 reads all others, and never takes such paths for those of the paper's equation.
+FORMAT = 2
+_ADDED = {"drift": "0", "damping": 0.0, "speed": 1.0, "boundary": None}
 # A grid has a mark of its own, so that version 0.1.0 reads it as any other NPZ file.
 _MESH_MARK, _GRID_MARK = "roughwave_format", "roughwave_grid_format"
 _MOST_PARAMETER_BYTES = 1 << 20
@@ -38,10 +42,16 @@ class Parameters:
     seed: int
     scheme: str
     version: str
+    drift: str = "0"
+    damping: float = 0.0
+    speed: float = 1.0
 
     @property
     def warnings(self) -> tuple[Diagnosis, ...]:
         """What spoils an estimate from these paths, and hardly shows in their values."""
+        return (*self._scheme_warnings(), *self._term_warnings())
+
+    def _scheme_warnings(self) -> tuple[Diagnosis, ...]:
         if self.scheme != "paper" or self.substeps >= _LEAST_PAPER_SUBSTEPS or self.hurst == 0.5:
             return ()
         message = (
@@ -50,6 +60,25 @@ class Parameters:
             f"--substeps {_LEAST_PAPER_SUBSTEPS} or more."
         )
         return (Diagnosis("paper-scheme", message),)
+
+    def _term_warnings(self) -> Iterator[Diagnosis]:
+        """Walls need none: the estimator's cells lie between them, and do not feel them."""
+        terms = [name for name in ("drift", "damping") if getattr(self, name) != _ADDED[name]]
+        if terms:
+            given = " and ".join(f"{name} {escaped(getattr(self, name))}" for name in terms)
+            yield Diagnosis(
+                "extra-terms",
+                f"These paths have the {given}, which the estimator leaves out. That biases θ and "
+                "H on coarse cells. The bias fades with the cells' size, so compare with the "
+                "estimate from a finer grid.",
+            )
+        if self.speed != 1:
+            yield Diagnosis(
+                "wave-speed",
+                f"These paths have the speed c = {self.speed:g}, and the estimator assumes 1. Its "
+                "numbers hold only if --dt is c times the file's step. Its θ is then the "
+                f"equation's θ divided by c^1.5 = {self.speed**1.5:.6g}.",
+            )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,10 +96,11 @@ class GridParameters(Parameters):
     nx: int
     dt: float
     dx: float
+    boundary: str | None = None
 
     @property
     def grid(self) -> Grid:
-        return Grid(self.nt, self.nx, self.dt, self.dx, self.x0)
+        return Grid(self.nt, self.nx, self.dt, self.dx, self.x0, self.boundary)
 
 
 _KINDS: dict[str, type[Parameters]] = {_MESH_MARK: MeshParameters, _GRID_MARK: GridParameters}
@@ -78,11 +108,14 @@ _KINDS: dict[str, type[Parameters]] = {_MESH_MARK: MeshParameters, _GRID_MARK: G
 
 def write_npz(path: Path, paths: Array, parameters: Parameters) -> None:
     values = paths[0] if len(paths) == 1 else paths
-    arrays: dict[str, Any] = {"v": values, _MESH_MARK: FORMAT}
+    stored, number = asdict(parameters), FORMAT
+    if all(stored.get(name) == default for name, default in _ADDED.items()):
+        stored, number = {name: stored[name] for name in stored if name not in _ADDED}, 1
+    arrays: dict[str, Any] = {"v": values, _MESH_MARK: number}
     if isinstance(parameters, GridParameters):
-        arrays = {"u": values, "t": parameters.grid.t, "x": parameters.grid.x, _GRID_MARK: FORMAT}
+        arrays = {"u": values, "t": parameters.grid.t, "x": parameters.grid.x, _GRID_MARK: number}
     with replacing(path) as file:
-        np.savez(file, parameters=msgspec.json.encode(parameters).decode(), **arrays)
+        np.savez(file, parameters=msgspec.json.encode(stored).decode(), **arrays)
 
 
 def write_csv(path: Path, v: Array, parameters: Parameters) -> None:
@@ -107,7 +140,7 @@ def read_parameters(path: Path) -> Parameters | None:
             mark = next((mark for mark in _KINDS if f"{mark}.npy" in archive.namelist()), None)
             if mark is None:
                 return None
-            if (found := _scalar(archive, mark)) == FORMAT:
+            if (found := _scalar(archive, mark)) in (1, FORMAT):
                 return msgspec.json.decode(str(_scalar(archive, "parameters")), type=_KINDS[mark])
     except Exception as error:  # zipfile, zlib, NumPy and msgspec have no common error
         raise InputError(
@@ -116,7 +149,7 @@ def read_parameters(path: Path) -> Parameters | None:
         ) from error
     raise InputError(
         f"{escaped(path)} is in format {found!r}, and this version of roughwave reads "
-        f"format {FORMAT}. Upgrade roughwave."
+        f"formats 1 and {FORMAT}. Upgrade roughwave."
     )
 
 

@@ -72,6 +72,60 @@ def test_the_stored_parameters_make_the_same_paths_again(run):
         np.testing.assert_allclose(np.load(name)["v"], expected, atol=1e-9)
 
 
+def test_the_new_terms_reach_the_solver_and_the_file(run):
+    run(
+        "simulate --seed 3 --drift=-sin(u) --damping 0.2 --speed 1.5 --boundary neumann "
+        "--nt 6 --nx 9 --dx 0.3 --dt 0.1 --x0 -1"
+    )
+    model = rw.Model(
+        0.35, 1, np.tanh, lambda x: np.exp(-x * x), None, lambda u: -np.sin(u), 0.2, 1.5
+    )
+    expected = rw.simulate(model, rw.Grid(6, 9, 0.1, 0.3, -1, "neumann"), seed=3)[0]
+    stored = vars(read_parameters(Path("simulation.npz")))
+    flags = " ".join(f"--{key}={value}" for key, value in stored.items() if key != "version")
+    run(f"simulate {flags} --out again.npz")
+    for name in ("simulation.npz", "again.npz"):
+        np.testing.assert_allclose(np.load(name)["u"], expected, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("flags", "mark", "number"),
+    [
+        ("--drift 0.0 --damping 0 --speed 1", "roughwave_format", 1),
+        ("--nt 4", "roughwave_grid_format", 1),
+        ("--drift u", "roughwave_format", 2),
+        ("--damping 0.1", "roughwave_format", 2),
+        ("--speed 2", "roughwave_grid_format", 2),
+        ("--boundary periodic", "roughwave_grid_format", 2),
+    ],
+)
+def test_only_a_new_term_makes_a_file_of_format_2(run, flags, mark, number):
+    run(f"simulate {flags}")
+    with np.load("simulation.npz") as file, np.load(FORMAT_1) as old:
+        assert file[mark] == number
+        keys, old_keys = (set(json.loads(str(each["parameters"]))) for each in (file, old))
+    assert (keys - {"nt", "nx", "dt", "dx"} <= old_keys) == (number == 1)
+
+
+def test_estimate_names_a_drift_and_damping_that_it_leaves_out(run):
+    assert "Not for estimating" in run("simulate --seed 1 --drift=-2*u --damping 0.3")
+    (warning, *_) = json.loads(run("estimate simulation.npz --json", (3,)))["warnings"]
+    assert warning["name"] == "extra-terms"
+    assert "drift -2*u and damping 0.3" in warning["message"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "theta", "names"),
+    [("--speed 2", 0.7 / 2**1.5, ["wave-speed"]), ("--boundary dirichlet", 0.7, [])],
+)
+def test_the_hint_estimates_theta_at_another_speed_and_between_walls(run, flags, theta, names):
+    said = run(f"simulate --seed 1 --F 1 --theta 0.7 {flags}")
+    found = json.loads(run(said.split("Next: roughwave ")[1] + " --json", (0, 3)))
+    assert [warning["name"] for warning in found["warnings"]] == names
+    four_standard_errors = 4 / np.sqrt(2 * 32 * 32)
+    assert found["theta"] == pytest.approx(theta, rel=four_standard_errors)
+
+
 def test_each_run_has_a_fresh_seed(run):
     assert run("simulate --n1 8 --n2 8") != run("simulate --n1 8 --n2 8")
 
@@ -93,6 +147,11 @@ def test_csv_keeps_every_bit_and_its_hint_works(run, v):
         ("--n1 20000 --n2 20000", "too large"),
         ("--hurst 0.2", "outside"),
         ("--u0 exp(-u)", "The variable is x"),
+        ("--drift sin(x)", "--drift 'sin(x)': x is unknown. The variable is u"),
+        ("--damping -1", "would amplify"),
+        ("--speed 0", "speed=0 must be greater than 0"),
+        ("--n1 8 --boundary neumann", "--n1 is for a null mesh, and --boundary for"),
+        ("--n1 8 --speed 2", "--n1 is for a null mesh, and --speed for"),
     ],
 )
 def test_simulate_refuses_before_the_work(run, monkeypatch, flags, message):
@@ -168,7 +227,7 @@ def test_format_1_stays_readable(estimate):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"roughwave_format": 2}, "Upgrade"),
+        ({"roughwave_format": 3}, "Upgrade"),
         ({"parameters": "{}"}, "damaged"),
         ({"parameters": np.array({}, dtype=object)}, "damaged"),
         ({"v": np.eye(12)}, "Give --l1 and --l2"),

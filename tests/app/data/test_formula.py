@@ -1,5 +1,7 @@
 """Formulas mean what they do in mathematics, and can do nothing else."""
 
+import pickle
+
 import numpy as np
 import pytest
 
@@ -75,3 +77,13 @@ def test_a_function_from_a_file(tmp_path):
     (tmp_path / "mine.py").write_text("def double(u):\n    return 2 * u\n")
     double = read_function("--F", f"{tmp_path / 'mine.py'}:double", "u")
     np.testing.assert_array_equal(double(U), 2 * U)
+
+
+def test_functions_survive_the_standard_pickle(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.py").write_text("half = lambda u: u / 2\n")
+    sent = pickle.dumps([read_function("--F", text, "u") for text in ("sech(u)", "mine.py:half")])
+    monkeypatch.chdir(tmp_path.parent)
+    sech, half = pickle.loads(sent)
+    assert sech == read_formula("--drift", "sech(u)", "u")
+    np.testing.assert_allclose([sech(U), half(U)], [1 / np.cosh(U), U / 2], rtol=1e-15)
