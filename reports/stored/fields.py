@@ -52,7 +52,9 @@ class RecordFields:
     hursts: tuple[float, ...] = ()  # every H that was asked for
     only: tuple[str, ...] = ()  # the families and ids that were asked for; empty for all
     left_out: tuple[tuple[str, float], ...] = ()  # (id, H) that exist but were not to be run
-    courant: float | None = None  # dt/dx of a study's grids
+    courant: float | None = None  # c·dt/dx of a study's grids
+    problem: str = ""  # the user's own problem, in words; empty for the default problems
+    repeatable: bool = True  # False: the solver draws noise that the seed does not decide
     error_budget: float = 0.0  # the chance, at most, that a right solver does not pass
     notes: tuple[str, ...] = ()  # what the user should know of the run as a whole
     command: str = ""
