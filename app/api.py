@@ -69,6 +69,12 @@ def converge(
     command: Command | None = None,
     time_limit: float | None = None,
     noise: Code | None = None,
+    model: Model | None = None,
+    boundary: str | None = None,
+    domain: tuple[float, float] | None = None,
+    time: float | None = None,
+    refine: str = "both",
+    own_noise: bool = False,
     profile: str = "standard",
     seed: int = 0,
     only: str | Iterable[str] | None = None,
@@ -83,23 +89,33 @@ def converge(
 ) -> Record:
     """Measure whether and how fast a grid solver converges, as `roughwave converge` does.
 
-    Give one of `solver`, `command` and `noise`.
+    Give one of `solver`, `command` and `noise`. Any of `model`, `boundary`, `domain` and `time`
+    declares a problem of your own. The solver then gets that problem alone, and may return only
+    the last row of u.
 
     Args:
         solver: A function `(model, grid, dW) -> u`, or its name as "FILE.py:NAME".
-        courant: dt/dx. An awkward one goes down to a simple ratio, and a note says so.
+        courant: c·dt/dx. It is rounded down to a supported ratio, and a note says so.
         order: The strong order that the solver must reach. Without it, it need only converge.
-        hurst: One H or several, each in (¼, 1). The default is 0.35.
+        hurst: One H or several, each in (¼, 1). The default is the model's, or else 0.35.
         command: A program that solves the problems of a case, with its arguments.
         time_limit: Seconds for one case of a program (600 by default), or for one call of a
             function that is given by its name (120).
         noise: A generator `(hurst, grid, rng) -> dW`, or its name, to be checked instead.
+        model: The equation and its data. Without one, F = 1, θ = 1 and the data are 0.
+        boundary: "dirichlet", "neumann" or "periodic". Without one, u is judged only where the
+            ends cannot be felt.
+        domain: The interval (A, B), by default (0, 1).
+        time: The final time. By default waves cross ¾ of the domain, or ⅛ without a boundary.
+        refine: "both", or "time" or "space" to refine that step alone.
+        own_noise: The solver is `(model, grid, rng) -> u` and draws its own noise. Judge its law.
         profile, seed, only, effort, baseline, thresholds, workers, scheduler, executor, out,
             history: As for `verify`.
 
     Returns:
         The record. The `estimate` and `interval` of its check `convergence.additive` are the
-        strong order. In a test, end with `record.assert_passed()`.
+        strong order; for a declared F that is not constant, those of `convergence.multiplicative`.
+        In a test, end with `record.assert_passed()`.
 
     Example:
         >>> def stands_still(model, grid, dW):

@@ -1,6 +1,7 @@
 """The error for bad input, and the argument checks that raise it."""
 
 import math
+from collections.abc import Iterable
 from contextlib import suppress
 from numbers import Integral, Real
 
@@ -48,6 +49,18 @@ def whole(name: str, value: object, least: int | None = 1) -> int:
     if least is not None and int(value) < least:
         raise InputError(f"{name}={value} must be at least {least}.")
     return int(value)
+
+
+def interval(name: str, value: object) -> tuple[float, float]:
+    ends = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else []
+    if len(ends) != 2:
+        raise InputError(f"{name}={value!r} is not a pair of numbers, such as (0, 1).")
+    left, right = (finite(name, end) for end in ends)
+    if not left < right:
+        raise InputError(
+            f"The {name} from {left:g} to {right:g} is empty. Give its left end first."
+        )
+    return left, right
 
 
 def hurst_index(value: object) -> float:

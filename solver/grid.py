@@ -45,7 +45,6 @@ class Grid:
             )
 
     def __repr__(self) -> str:
-        # Stored fingerprints of studies hold this text, so the whole line must not add to it.
         walls = "" if self.boundary is None else f", boundary={self.boundary!r}"
         return f"Grid(nt={self.nt}, nx={self.nx}, dt={self.dt}, dx={self.dx}, x0={self.x0}{walls})"
 

@@ -1,10 +1,9 @@
 import pytest
 
-from roughwave.checks.designs import rough_paths
-from roughwave.checks.designs.levels import Levels
+from roughwave.checks.designs.study import ladders
 
 
 @pytest.fixture
 def small_studies(monkeypatch):
     """Studies stop one grid early, at a quarter of the cost."""
-    monkeypatch.setattr(rough_paths, "levels", lambda lab: Levels(lab.courant, 4))
+    monkeypatch.setattr(ladders, "COUNTS", (4, 4))

@@ -1,10 +1,13 @@
 """What `verify` and `converge` share: flags made from `Options`, and a run on the terminal."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from roughwave.checks.engine.suites import STUDY
 from roughwave.commands.arguments import real
+from roughwave.commands.equation import model_from
 from roughwave.reports.baselines.thresholds import parse_thresholds
 from roughwave.run.options import Options, Verb, flags_of
 
@@ -17,6 +20,7 @@ _VALUES: dict[str, dict[str, Any]] = {
     "SECONDS": {"type": real},
     "H ...": {"type": float, "nargs": "+", "action": "extend"},
     "ID ...": {"nargs": "+", "action": "extend"},
+    "A B": {"type": real, "nargs": 2, "metavar": ("A", "B")},
     "ID=VALUE": {"action": "append"},
 }
 
@@ -36,6 +40,9 @@ def _run(arguments: argparse.Namespace) -> int:
     given = {name: value for name, value in vars(arguments).items() if name != "run"}
     given["thresholds"] = parse_thresholds(given.get("thresholds"))
     options = Options(**given)
+    if options.equation:
+        hurst = (options.hurst or STUDY.hursts)[0]
+        options = replace(options, model=model_from(hurst, **options.equation))
 
     from roughwave.commands.terminal import Terminal
     from roughwave.run.running import run

@@ -61,6 +61,8 @@ class Terminal(Listener):
             f"{plan.suite.verb} {name}{plan.grade}: {counted(len(plan.jobs), 'check')}, "
             f"{plan.profile} profile, seed {seed}."
         )
+        if plan.problem:
+            self._say(f"The problem: {plan.problem}.")
         self._progress.update(self._task, total=len(plan.jobs))
         if self._console.is_terminal:
             self._progress.start()

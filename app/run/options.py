@@ -13,7 +13,8 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any, Literal
 
 from roughwave.reports.baselines import thresholds
-from roughwave.solver.errors import InputError, hurst_index, positive, whole
+from roughwave.solver.errors import InputError, hurst_index, interval, positive, whole
+from roughwave.solver.walls import WALLS, boundary_named
 
 if TYPE_CHECKING:  # --help does not wait for NumPy
     from roughwave.solver.model import Model
@@ -23,6 +24,7 @@ Code = Callable[..., Any] | str
 Command = str | Sequence[File]
 Verb = Literal["verify", "converge"]
 
+EQUATION = ("theta", "F", "u0", "v0", "drift", "damping", "speed")
 _DEFAULT_WORKERS = 8  # more threads wait for the GIL, and each worker holds a batch in memory
 # Other programs must be able to read a seed back from results.json.
 _WHOLE = {"seed": (0, 2**63 - 1), "workers": (1, 256), "effort": (1, 1000)}
@@ -71,9 +73,28 @@ class Options:
         None, "FILE.py:NAME", converge="check your generator (hurst, grid, rng) -> dW"
     )
     exact: bool = _flag(False, "", verify="demand the exact law on every mesh, not convergence")
-    courant: float = _flag(0.5, "NUMBER", converge="dt/dx (default 0.5)")
+    courant: float = _flag(0.5, "NUMBER", converge="c*dt/dx, for the wave speed c (default 0.5)")
     order: float | None = _flag(None, "NUMBER", converge="the strong order that it must reach")
+    refine: str = _flag("both", "both|time|space", converge="the steps to refine (default both)")
+    own_noise: bool = _flag(
+        False, "", converge="judge the law of a solver (model, grid, rng) that draws its own noise"
+    )
+    boundary: str | None = _flag(None, "|".join(WALLS), converge="the ends of your own problem")
+    domain: Any = _flag(None, "A B", converge="its interval (default 0 1)")
+    time: float | None = _flag(None, "NUMBER", converge="its final time (default 0.75 (B - A)/c)")
     model: "Model | None" = _flag(None, "")
+    # The command line makes `model` of these, and they are kept for the rerun command.
+    theta: float | None = _flag(None, "NUMBER", converge="the amplitude of its noise (default 1)")
+    F: str | None = _flag(None, "FORMULA", converge="the noise's coefficient, in u (default 1)")
+    u0: str | None = _flag(None, "FORMULA", converge="its initial displacement, in x (default 0)")
+    v0: str | None = _flag(None, "FORMULA", converge="its initial velocity, in x (default 0)")
+    drift: str | None = _flag(
+        None, "FORMULA", converge="f on the right-hand side, in u (default 0)"
+    )
+    damping: float | None = _flag(
+        None, "NUMBER", converge="the factor of u_t on the left (default 0)"
+    )
+    speed: float | None = _flag(None, "NUMBER", converge="its wave speed c (default 1)")
     time_limit: float | None = _flag(
         None,
         "SECONDS",
@@ -100,13 +121,16 @@ class Options:
             "hurst": tuple(dict.fromkeys(map(hurst_index, _listed(self.hurst)))),
             "only": tuple(_listed(self.only)),
             "exact": bool(self.exact),
+            "own_noise": bool(self.own_noise),
+            "boundary": boundary_named(self.boundary),
+            "domain": None if self.domain is None else interval("domain", self.domain),
         }
         for name, (least, most) in _WHOLE.items():
             if (value := getattr(self, name)) is not None or name != "workers":
                 checked[name] = whole(name, value, least)
                 if value > most:
                     raise InputError(f"{name}={value} is past the limit of {most}.")
-        for name in ("courant", "order", "time_limit"):
+        for name in ("courant", "order", "time", "time_limit"):
             if (value := getattr(self, name)) is not None or name == "courant":
                 checked[name] = positive(name, value)
         for name in ("solver", "command", "noise", "scheduler", "baseline"):
@@ -117,8 +141,13 @@ class Options:
         given = sum(code is not None for code in (self.solver, self.command, self.noise))
         if self.verb == "converge" and given != 1:
             raise InputError("Give exactly one of --solver, --command and --noise.")
-        if self.noise is not None and (self.order is not None or self.courant != Options.courant):
-            raise InputError("A noise generator has no order and no Courant number.")
+        if self.refine not in ("both", "time", "space"):
+            raise InputError(f"refine={self.refine!r} is unknown. Use both, time or space.")
+        is_study = self.order or self.refine != "both"
+        if self.noise and (is_study or self.declares or self.own_noise or self.courant != 0.5):
+            raise InputError("A noise generator has no order, no Courant number and no problem.")
+        if self.own_noise and is_study:
+            raise InputError("--own-noise judges a law, so it takes no --order and no --refine.")
         if self.scheduler is not None and self.executor is not None:
             raise InputError("Give a scheduler or an executor, not both.")
         if self.thresholds and self.baseline is None:
@@ -131,6 +160,16 @@ class Options:
         return next((c for c in (self.solver, self.command, self.noise) if c is not None), None)
 
     @property
+    def equation(self) -> dict[str, Any]:
+        """The terms that were given as flags."""
+        return {name: value for name in EQUATION if (value := getattr(self, name)) is not None}
+
+    @property
+    def declares(self) -> bool:
+        """Whether a study is on a problem of the user's own."""
+        return any(x is not None for x in (self.model, self.boundary, self.domain, self.time))
+
+    @property
     def worker_count(self) -> int:
         from roughwave.solver.paths import worker_count
 
@@ -139,7 +178,7 @@ class Options:
     @property
     def has_command_line(self) -> bool:
         """Whether flags can say it all: it holds no Python objects."""
-        return self.model is None and not callable(self.code)
+        return (self.model is None or bool(self.equation)) and not callable(self.code)
 
     def rerun(self, **changes: Any) -> str:
         """What repeats the run with the same numbers, or with `changes` a part of it."""
@@ -147,6 +186,7 @@ class Options:
             each.name: value
             for each in fields(self)
             if each.name in changes or each.metadata.get("decides")
+            if each.name != "model" or not self.equation
             if (value := changes.get(each.name, getattr(self, each.name))) != each.default
             or each.name in ("profile", "seed")
         }

@@ -1,13 +1,14 @@
 """From the options to a plan, and to the places that the run will write to."""
 
-from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
-from roughwave.checks.designs.levels import simple_ratio
+from roughwave.checks.designs.study.planning import Declaration, with_study
 from roughwave.checks.engine.generators import NoiseFunction
-from roughwave.checks.engine.grid_solvers import GridFunction
+from roughwave.checks.engine.grid_solvers import GridFunction, GridSolver
 from roughwave.checks.engine.lattice_solvers import BuiltIn, LatticeFunction
 from roughwave.checks.engine.plans import Plan, make_plan
+from roughwave.checks.engine.study import Kind
 from roughwave.checks.engine.subjects import Subject
 from roughwave.reports.stored.history import require_history
 from roughwave.reports.stored.storage import require_writable
@@ -30,15 +31,21 @@ def plan_of(options: Options) -> Plan:
     plan = make_plan(
         options.profile, options.hurst, options.only, subject, options.exact, model, options.effort
     )
+    if isinstance(subject, GridSolver):
+        kind = cast(Kind, "law" if options.own_noise else options.refine)
+        problem = None
+        if options.declares:
+            texts = {name: str(text) for name, text in options.equation.items()}
+            problem = Declaration(model, options.boundary, options.domain, options.time, texts)
+        return with_study(plan, options.courant, options.order, kind, problem)
+    if model and model.extra_terms:
+        raise InputError(
+            f"The paper's checks are for an equation without {' and '.join(model.extra_terms)}. "
+            "Judge a solver of this model with `converge`."
+        )
     if model:  # a fault of the model is bad input, and must not be laid on the solver
         simulate(model, Mesh(8, 8, 0.1, 0.1, 0.1), 4, seed=0, workers=1)
-    courant, notes = simple_ratio(options.courant), []
-    if abs(courant - options.courant) > 1e-12:
-        notes.append(
-            f"The Courant number is {courant}, not {options.courant:g}: the exact solution on "
-            "the same noise needs dt/dx to be a simple ratio."
-        )
-    return replace(plan, courant=courant, order=options.order, notes=tuple(notes))
+    return plan
 
 
 def _subject(options: Options) -> Subject:

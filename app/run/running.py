@@ -28,6 +28,11 @@ from roughwave.solver.errors import InputError
 from roughwave.solver.schemes import DEFAULT, SCHEMES
 
 _MANY_CHECKS = 20  # with fewer, there are too few figures to be worth a process
+_UNREPEATABLE = (
+    "The solver draws noise that --seed does not decide. So this run cannot be repeated or "
+    "resumed, and it makes one call at a time, on this machine. A function that draws from "
+    "`rng` has none of these limits."
+)
 
 
 class Listener:
@@ -65,6 +70,7 @@ class _Run:
         self._name = name_of(DEFAULT if options.code is None else options.code)
         self._out, self._history = destinations(options, self._plan)
         self._notes: list[str] = []
+        self._repeatable = True
         self._checkpoint, self._drawing = Checkpoint(), None
         if self._out and options.worker_count > 1 and len(self._plan.jobs) >= _MANY_CHECKS:
             with suppress(OSError):
@@ -77,7 +83,10 @@ class _Run:
             self._listener.planned(plan, self._name, options.seed)
             self._note(*plan.notes)
             gates = run_gates(plan, Sampler(local, options.seed))
-            if all(gate.verdict != "fail" for gate in gates):
+            self._repeatable = all(gate.repeatable for gate in gates)
+            if not self._repeatable:  # no trial could show that it is safe in parallel
+                self._note(_UNREPEATABLE)
+            elif all(gate.verdict != "fail" for gate in gates):
                 backend = main_backend(plan, options, local, stack, self._unsafe)
                 sources = sources_of(local)  # only now: a solver may import when it is first called
                 # An edit to code whose files we do not know would leave stale results.
@@ -137,7 +146,9 @@ class _Run:
             hursts=plan.hursts + plan.beyond,
             only=plan.only,
             left_out=plan.left_out,
-            courant=float(plan.courant) if plan.suite.has_grids else None,
+            courant=float(plan.study.courant) if plan.study else None,
+            problem=plan.problem,
+            repeatable=self._repeatable,
             error_budget=ERROR_BUDGET,
             notes=tuple(self._notes),
             command=options.rerun(),

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import cholesky, solve_triangular, toeplitz
 
-from roughwave.checks.engine.experiments import Batch
+from roughwave.checks.engine.experiments import Batch, digits
 from roughwave.checks.engine.generators import NoiseFunction
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array
@@ -51,7 +51,7 @@ class NoiseRows:
         return 32
 
     def design(self) -> list[str]:
-        return [self.name, repr(self.grid)]
+        return [self.name, *map(digits, (self.grid.nt, self.grid.nx, self.grid.dt, self.grid.dx))]
 
     def measure(self, batch: Batch, stop: threading.Event) -> dict[str, Array]:
         assert isinstance(batch.subject, NoiseFunction)

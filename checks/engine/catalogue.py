@@ -12,6 +12,7 @@ from typing import Literal
 from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.lab import Lab
 from roughwave.checks.engine.results import suite_of
+from roughwave.checks.engine.study import Study
 from roughwave.checks.engine.suites import SUITES, Suite
 from roughwave.solver.errors import InputError
 
@@ -39,6 +40,7 @@ class Claim:
     quick: bool
     beyond: bool
     hint: str
+    needs: Callable[[Study], str]
 
     @property
     def family(self) -> str:
@@ -58,6 +60,7 @@ def claim(
     quick: bool = True,
     beyond: bool = False,
     hint: str = "",
+    needs: Callable[[Study], str] = lambda study: "",
 ) -> Callable[[Check], Check]:
     """Register a check. The first paragraph of its docstring states the claim; `formula` is LaTeX.
 
@@ -66,6 +69,7 @@ def claim(
     quick:  False leaves it out of the quick profile, unless it is asked for by name.
     beyond: the standard and deep profiles also run it at H = ½ and at an H above.
     hint:   where a solver's author should look when it fails.
+    needs:  the flags without which a study leaves it out, or "" if the study has them.
     """
 
     def register(check: Check) -> Check:
@@ -74,7 +78,7 @@ def claim(
             raise ValueError(f"the id {id!r} is taken by {first.__module__}.{first.__name__}")
         title = " ".join((inspect.getdoc(check) or id).split("\n\n")[0].split())
         _REGISTER[id] = Claim(
-            id, title, formula, source, check, about, in_paper, quick, beyond, hint
+            id, title, formula, source, check, about, in_paper, quick, beyond, hint, needs
         )
         return check
 
@@ -84,13 +88,16 @@ def claim(
 @cache
 def catalogue() -> tuple[Claim, ...]:
     claims = importlib.import_module("roughwave.checks.claims")  # they build on the engine
+    modules = []
     for module in pkgutil.iter_modules(claims.__path__):
-        importlib.import_module(f"{claims.__name__}.{module.name}")
+        modules.append(name := f"{claims.__name__}.{module.name}")
+        for part in getattr(importlib.import_module(name), "MODULES", ()):  # of a family's package
+            modules.append(importlib.import_module(f"{name}.{part}").__name__)
 
-    def place(entry: Claim) -> tuple[int, bool, str, int]:
+    def place(entry: Claim) -> tuple[int, bool, int, int]:
         family = (*_FAMILIES, entry.family).index(entry.family)
-        code = entry.check.__code__
-        return family, not entry.in_paper, entry.check.__module__, code.co_firstlineno
+        module = (*modules, entry.check.__module__).index(entry.check.__module__)
+        return family, not entry.in_paper, module, entry.check.__code__.co_firstlineno
 
     return tuple(sorted(_REGISTER.values(), key=place))
 

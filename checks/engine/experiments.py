@@ -42,7 +42,7 @@ class Sampled(Protocol):
     def cost(self) -> float:
         """About how many noise values one replicate takes."""
 
-    def design(self) -> list[str]:
+    def design(self) -> Sequence[object]:
         """All that a fingerprint should depend on."""
 
     def measure(self, batch: "Batch", stop: threading.Event) -> Mapping[str, Array]:
@@ -79,7 +79,7 @@ class Experiment:
         return subject.batch_size(self.mesh, self.cost)
 
     def design(self) -> list[Any]:
-        return [self.name, *map(_digits, astuple(self.mesh)), *map(described, self.models)]
+        return [self.name, *map(digits, astuple(self.mesh)), *map(described, self.models)]
 
     def measure(self, batch: "Batch", stop: threading.Event) -> Mapping[str, Array]:
         assert isinstance(batch.subject, LatticeSolver)
@@ -88,15 +88,27 @@ class Experiment:
         return self.statistic(self.models, self.mesh, *paths)
 
 
-def described(model: Model) -> list[str]:
-    functions = [f for f in (model.F, model.u0, model.v0) if f is not None]
+def described(model: Model, inside: Array | None = None) -> list[str]:
+    """The data of a declared problem are read at the points `inside` its domain."""
+    at = {"F": _PROBES, "u0": _PROBES, "v0": _PROBES}
+    numbers = [model.hurst, model.theta]
+    if inside is not None:
+        wide = np.append(_PROBES, 11 * _PROBES)
+        at = {"F": wide, "u0": inside, "v0": inside, "drift": wide}
+        numbers += [model.damping, model.speed]
     with np.errstate(all="ignore"):
-        values = [value for f in functions for value in evaluate("F, u0 or v0", f, _PROBES)]
-    return [_digits(number) for number in (model.hurst, model.theta, *values)]
+        for name, points in at.items():
+            if function := getattr(model, name):
+                numbers += list(evaluate(name, function, points))
+    return [digits(number) for number in numbers]
 
 
-def _digits(number: float) -> str:
+def digits(number: float) -> str:
     return f"{number:.6g}"  # few enough to be the same on every machine
+
+
+def fingerprint(designs: object) -> str:
+    return hashlib.sha256(repr(designs).encode()).hexdigest()[:12]
 
 
 @dataclass(frozen=True)

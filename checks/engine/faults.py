@@ -13,6 +13,11 @@ from roughwave.solver.grid import Grid
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array
 
+GRID_SHAPE = "(nt + 1, nx)"
+DECLARE = (
+    "If the solver has its problem written into the code, declare that problem, as in: "
+    '--boundary dirichlet --domain 0 1 --time 1 --theta 0.5 --F 1 --u0 "sin(pi*x)" --drift=-u.'
+)
 _INSTALLED = [Path(sysconfig.get_path(name)).resolve() for name in ("stdlib", "purelib")]
 _NOT_COMPILED = "model.F, u0 and v0 are NumPy functions, which {} cannot compile. Call them {}."
 _COMPILERS = {
@@ -38,6 +43,10 @@ class SolverFault(Exception):
 
 class Hung(SolverFault):
     """It passed its time limit. Every later check would wait as long."""
+
+
+class Unstable(SolverFault):
+    """Its waves grow without bound."""
 
 
 class Missing(SolverFault):
@@ -92,9 +101,17 @@ def _advice(error: BaseException) -> str:
 
 
 def as_array(
-    result: object, rule: str, shape: tuple[int, int], given: object, who: str = "solver"
+    result: object,
+    rule: str,
+    shape: tuple[int, int],
+    given: object,
+    who: str = "solver",
+    last_row: bool = False,
 ) -> Array:
-    """A copy, in double precision, of what a user's function returned."""
+    """A copy, in double precision, of what a user's function returned.
+
+    With `last_row` one row will do, and the copy then has just that row.
+    """
     try:
         values = np.asarray(result)
     except Exception:
@@ -102,11 +119,15 @@ def as_array(
     if values.dtype.kind not in "fiu":
         kind = f"{values.dtype} values" if isinstance(result, np.ndarray) else type(result).__name__
         said = f"{kind}, not an array of real numbers,"
-    elif values.shape != shape:
+    elif values.shape != shape and not (last_row and values.shape in (shape[1:], (1, shape[1]))):
         said = f"the wrong shape, {values.shape} for {rule} = {shape},"
+        if last_row:
+            said += f" or for the last row alone, {shape[1:]},"
+        elif values.shape == shape[1:] and rule == GRID_SHAPE:
+            given = f"{given} The last row will do only for a problem of your own. {DECLARE}"
     else:
         masked = isinstance(result, np.ma.MaskedArray) and result.mask
-        return np.where(masked, np.nan, values.astype(float, order="C"))
+        return np.atleast_2d(np.where(masked, np.nan, values.astype(float, order="C")))
     raise SolverFault(f"The {who} returned {said} {given}")
 
 

@@ -11,6 +11,10 @@ class NotApplicable(Exception):
     """Raised by a check, with the reason, where its claim says nothing."""
 
 
+class Undecided(Exception):
+    """Raised by a check, with the reason, where it cannot measure what the user demands."""
+
+
 @dataclass(frozen=True)
 class Finding:
     """What a check returns. Its first comparison is its headline.
@@ -18,6 +22,7 @@ class Finding:
     `explain` may put a failure into better words than the runner's, or return "" to leave it.
     `answer` is what the check found out besides its verdict. It is shown unless the check fails.
     `imprecise` asks for more paths even after a pass, while rounds are left.
+    `fingerprint` is that of the experiment on which its slopes rest, where it has others too.
     """
 
     comparisons: Sequence[Comparison]
@@ -25,3 +30,5 @@ class Finding:
     explain: Callable[[Sequence[Measurement]], str] | None = None
     answer: str = ""
     imprecise: bool = False
+    fingerprint: str = ""
+    repeatable: bool = True

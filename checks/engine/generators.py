@@ -3,12 +3,12 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from roughwave.checks.engine.faults import SolverFault, as_array, attempt, not_finite
+from roughwave.checks.engine.study import Study
 from roughwave.checks.engine.subjects import Subject, trial_grid
 from roughwave.checks.engine.suites import NOISE
 from roughwave.solver.grid import Grid
@@ -21,8 +21,8 @@ class NoiseFunction(Subject):
 
     suite, code = NOISE, "function"
 
-    def trial(self, hurst: float, courant: Fraction, seed: int, stop: threading.Event) -> Array:
-        return self.draw(hurst, *trial_grid(courant, seed))
+    def trial(self, hurst: float, study: Study | None, seed: int, stop: threading.Event) -> Array:
+        return self.draw(hurst, *trial_grid(0.5, seed))
 
     def draw(self, hurst: float, grid: Grid, rng: np.random.Generator) -> Array:
         """A finite dW, or a diagnosis of why there is none."""

@@ -3,19 +3,26 @@
 import math
 import threading
 import time
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from roughwave.checks.engine.experiments import Batch
-from roughwave.checks.engine.faults import SolverFault, as_array, attempt, not_finite
+from roughwave.checks.engine.faults import (
+    GRID_SHAPE,
+    SolverFault,
+    Unstable,
+    as_array,
+    attempt,
+    not_finite,
+)
+from roughwave.checks.engine.study import Study
 from roughwave.checks.engine.subjects import Subject, trial_grid
 from roughwave.checks.engine.suites import STUDY
 from roughwave.solver.grid import Grid
@@ -45,17 +52,20 @@ class Coefficient:
 
 @dataclass(frozen=True)
 class Problem:
-    """The arguments of one call. The model's F is a Coefficient, and it has both initial data."""
+    """The arguments of one call. The model has both initial data."""
 
     model: Model
     grid: Grid
-    dW: Array
+    dW: Array | np.random.SeedSequence  # a seed, for a solver that draws its own noise
 
     def __str__(self) -> str:
         return f"for hurst={self.model.hurst:g}, theta={self.model.theta:g} and {self.grid}."
 
 
+@dataclass(frozen=True, kw_only=True)
 class GridSolver(Subject):
+    last_row_will_do: bool = False  # its solutions then may have one row
+
     suite = STUDY
 
     @abstractmethod
@@ -68,15 +78,22 @@ class GridSolver(Subject):
     def seconds(self, problems: Sequence[Problem], stop: threading.Event) -> list[float]:
         """The time that each problem takes; NaN where it is too short to measure."""
 
-    def trial(self, hurst: float, courant: Fraction, seed: int, stop: threading.Event) -> Array:
-        model = Model(hurst, 1.3, Coefficient(0.9, 0.2, 0.5, 1.2), np.zeros_like, np.zeros_like)
-        grid, rng = trial_grid(courant, seed)
-        return next(self.solve([[Problem(model, grid, noise(hurst, grid, rng))]], stop))[0]
+    def trial(self, hurst: float, study: Study | None, seed: int, stop: threading.Event) -> Array:
+        assert study
+        grid, rng = trial_grid(float(study.courant), seed)
+        if model := study.declared(hurst):
+            grid = study.levels.grids[-2 - seed % 2]
+        else:
+            F = Coefficient(0.9, 0.2, 0.5, 1.2)
+            model = Model(hurst, 1.3, F, np.zeros_like, np.zeros_like)
+        dW = np.random.SeedSequence(seed) if study.kind == "law" else noise(hurst, grid, rng)
+        with closing(self.solve([[Problem(model, grid, dW)]], stop)) as answers:
+            return next(answers)[0]
 
 
 @dataclass(frozen=True)
 class GridFunction(GridSolver):
-    function: Callable[[Model, Grid, Array], ArrayLike]
+    function: Callable[[Model, Grid, Any], ArrayLike]
 
     code = "function"
 
@@ -92,21 +109,28 @@ class GridFunction(GridSolver):
     def _timed(self, problem: Problem, stop: threading.Event) -> tuple[Array, float]:
         if stop.is_set():
             raise InterruptedError
-        grid, dW = problem.grid, problem.dW.copy()  # the solver may scale its noise in place
+        grid, dW = problem.grid, problem.dW  # the solver may scale its noise in place
+        third = dW.copy() if isinstance(dW, np.ndarray) else np.random.default_rng(dW)
         started = time.perf_counter()
         with np.errstate(all="ignore"):  # an overflow is reported below, once and in words
-            result = attempt(self.function, (problem.model, grid, dW), problem)
+            result = attempt(self.function, (problem.model, grid, third), problem)
         seconds = time.perf_counter() - started
-        u = as_array(result, "(nt + 1, nx)", (grid.nt + 1, grid.nx), problem)
-        return require_finite(u, grid, problem), seconds
+        shape = grid.nt + 1, grid.nx
+        u = as_array(result, GRID_SHAPE, shape, problem, last_row=self.last_row_will_do)
+        return require_finite(u, grid, problem.model.speed, problem), seconds
 
 
-def require_finite(u: Array, grid: Grid, given: object) -> Array:
+def require_finite(u: Array, grid: Grid, speed: float, given: object) -> Array:
     if said := not_finite(u, "u"):
         rows = int(np.argmin(np.isfinite(u).all(axis=1)))
         if rows and (size := np.abs(u[:rows]).max()) > _EXPLODED:
-            raise unstable(grid, f"|u| grew to {size:.1e} in {rows} steps, then overflowed")
-        raise SolverFault(f"The solver returned {said} {given}")
+            raise unstable(grid, speed, f"|u| grew to {size:.1e} in {rows} steps, then overflowed")
+        hint = " Only the last row has such values: was it written?" * (rows == grid.nt)
+        if len(u) == 1:
+            raise Unstable(
+                f"The solver returned {said} {given} If it is unstable, lower --courant."
+            )
+        raise SolverFault(f"The solver returned {said} {given}{hint}")
     return u
 
 
@@ -114,28 +138,33 @@ def mean_square(values: Array) -> float:
     return float(np.mean(values * values))
 
 
-def unstable(grid: Grid, seen: str) -> SolverFault:
-    return SolverFault(
-        f"The run is unstable at Courant number dt/dx = {grid.dt / grid.dx:.3g}: {seen}. Lower "
+def unstable(grid: Grid, speed: float, seen: str) -> Unstable:
+    ratio = f"{'c·' * (speed != 1)}dt/dx = {speed * grid.dt / grid.dx:.3g}"
+    return Unstable(
+        f"The run is unstable at Courant number {ratio}: {seen}. Lower "
         "--courant. If no value helps, the time stepping is at fault: explicit Euler and Heun's "
         "method amplify every wave, and so does a wrong sign."
     )
 
 
 @dataclass(frozen=True)
-class GridExperiment(ABC):
-    """Replicates that each pose some problems. Its fields are its design, and its fingerprint."""
+class GridExperiment:
+    """Replicates that each pose some problems."""
 
     name: str
     hurst: float
 
-    @abstractmethod
     def pose(self, rng: np.random.Generator) -> tuple[list[Problem], Any]:
         """One replicate's problems, and what `reduce` must know of them. Keep the latter small."""
+        raise NotImplementedError
 
-    @abstractmethod
+    def posed(self, rngs: Iterable[np.random.Generator]) -> Iterable[tuple[list[Problem], Any]]:
+        """Those of a whole batch."""
+        return map(self.pose, rngs)
+
     def reduce(self, known: Any, solutions: list[Array]) -> Mapping[str, ArrayLike]:
         """One replicate's statistics."""
+        raise NotImplementedError
 
     @property
     def replicates(self) -> int:
@@ -154,16 +183,16 @@ class GridExperiment(ABC):
         most = min(_MOST_IN_A_BATCH, max(1, _BATCH_VALUES // self.values))
         return 1 << math.floor(math.log2(most))
 
-    def design(self) -> list[str]:
-        return [repr(self)]
+    def design(self) -> list[object]:
+        """An experiment on which slopes rest lists all that it depends on."""
+        return [self.name]
 
     def measure(self, batch: Batch, stop: threading.Event) -> dict[str, Array]:
         assert isinstance(batch.subject, GridSolver)
         known: deque[Any] = deque()
 
         def groups() -> Iterator[list[Problem]]:
-            for rng in batch.generators():
-                problems, facts = self.pose(rng)
+            for problems, facts in self.posed(batch.generators()):
                 known.append(facts)
                 yield problems
 

@@ -1,15 +1,14 @@
 """What a check works with: an H, a grade, and samples on demand."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from fractions import Fraction
 from typing import TypeVar
 
-from roughwave.checks.engine.experiments import Experiment, Sampled, whole_path
+from roughwave.checks.engine.experiments import Experiment, Sampled, fingerprint, whole_path
 from roughwave.checks.engine.lattice_solvers import BuiltIn
 from roughwave.checks.engine.sampler import Sampler
 from roughwave.checks.engine.samples import Sample
+from roughwave.checks.engine.study import Study
 from roughwave.checks.engine.subjects import Subject
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model
@@ -34,10 +33,14 @@ class Lab:
     exact: bool = True  # False: the solver need only converge
     thorough: bool = False  # False in the quick profile
     model: Model | None = None  # the user's own F, θ and data
-    courant: Fraction = Fraction(1, 2)  # dt / dx of a grid solver's grids
-    order: float | None = None  # the strong order that a grid solver is to reach
+    setting: Study | None = None  # only of a grid solver
     doublings: int = 0  # of the first round's sample
     used: list[Sampled] = field(default_factory=list)
+
+    @property
+    def study(self) -> Study:
+        assert self.setting
+        return self.setting
 
     def pick(self, quick: T, thorough: T) -> T:
         return thorough if self.thorough else quick
@@ -55,8 +58,11 @@ class Lab:
 
     def once(self, experiment: Sampled) -> Sample:
         """An experiment of one replicate, the same in every round."""
-        self.used.append(experiment)
-        return self.pilot(experiment)
+        return self.each_once([experiment])[0]
+
+    def each_once(self, experiments: Sequence[Sampled]) -> list[Sample]:
+        self.used.extend(experiments)
+        return self.sampler.draw(experiments, self.subject, 0)
 
     def pilot(self, experiment: Sampled) -> Sample:
         """The first round's sample in every round: for choices that later ones must not undo."""
@@ -74,5 +80,4 @@ class Lab:
         `as_drawn` also counts how the lattices were refined for this solver.
         """
         used = self.used if as_drawn else [getattr(e, "nominal", None) or e for e in self.used]
-        design = [experiment.design() for experiment in used]
-        return hashlib.sha256(repr(design).encode()).hexdigest()[:12]
+        return fingerprint([experiment.design() for experiment in used])

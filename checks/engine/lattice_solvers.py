@@ -4,12 +4,12 @@ import threading
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from roughwave.checks.engine.faults import SolverFault, as_array, attempt, not_finite
+from roughwave.checks.engine.study import Study
 from roughwave.checks.engine.subjects import Subject
 from roughwave.checks.engine.suites import PAPER
 from roughwave.solver.mesh import Mesh
@@ -47,7 +47,7 @@ class LatticeSolver(Subject):
         """What an experiment on that scheme runs. A user's solver is never replaced."""
         return self
 
-    def trial(self, hurst: float, courant: Fraction, seed: int, stop: threading.Event) -> Array:
+    def trial(self, hurst: float, study: Study | None, seed: int, stop: threading.Event) -> Array:
         model, mesh = Model(hurst, 1.3, np.tanh, np.cos, np.sin), Mesh(96, 96, 0.48, 0.48, 0.007)
         return self.path(model, mesh, np.random.default_rng(seed))
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 
 from roughwave.checks.engine.catalogue import Claim, catalogue, require_known
 from roughwave.checks.engine.inference import ERROR_BUDGET, ROUNDS
@@ -10,6 +9,7 @@ from roughwave.checks.engine.lab import OURS, Lab
 from roughwave.checks.engine.results import CheckResult, suite_of
 from roughwave.checks.engine.runner import run_check, unmeasured
 from roughwave.checks.engine.sampler import Sampler
+from roughwave.checks.engine.study import Study
 from roughwave.checks.engine.subjects import Subject
 from roughwave.checks.engine.suites import Suite
 from roughwave.solver.errors import InputError
@@ -49,8 +49,8 @@ class Plan:
     exact: bool
     model: Model | None
     effort: int
-    courant: Fraction = Fraction(1, 2)
-    order: float | None = None
+    study: Study | None = None
+    problem: str = ""  # the declared one, in words
     notes: tuple[str, ...] = ()  # where it departs from what was asked
 
     @property
@@ -73,7 +73,7 @@ class Plan:
     def grade(self) -> str:
         """How the subject is judged, to follow its name."""
         return self.suite.grade.format(
-            exact="exact" if self.exact else "convergent", courant=self.courant
+            exact="exact" if self.exact else "convergent", courant=self.study and self.study.courant
         )
 
     @property
@@ -90,7 +90,8 @@ class Plan:
 
         The other half covers staying unsettled, which the last round's sample makes rarer still.
         """
-        return ERROR_BUDGET / 2 / len(self.claims) / max(_BUDGETED_HURSTS, len(self.hursts))
+        count = sum(not self.lacks(claim) for claim in self.claims)
+        return ERROR_BUDGET / 2 / count / max(_BUDGETED_HURSTS, len(self.hursts))
 
     def advice(self, results: Sequence[CheckResult]) -> list[str]:
         """What the user should know of the results as a whole."""
@@ -98,13 +99,17 @@ class Plan:
             return ["None of the chosen checks applies here, so nothing was verified."]
         return self.suite.advice(results) if self.calls_users_code else []
 
+    def lacks(self, claim: Claim) -> str:
+        """The flags that the claim needs, and that this run does not have."""
+        return claim.needs(self.study) if self.study else ""
+
     def _all(self) -> list[tuple[Claim, float]]:
         return [(claim, hurst) for hurst in self.hursts + self.beyond for claim in self.claims]
 
     def _wants(self, claim: Claim, hurst: float) -> bool:
         if hurst in self.beyond and not claim.beyond:
             return False
-        in_profile = claim.quick or PROFILES[self.profile].thorough
+        in_profile = (claim.quick or PROFILES[self.profile].thorough) and not self.lacks(claim)
         return claim.id in self.only or (
             in_profile and (not self.only or claim.family in self.only)
         )
@@ -119,7 +124,7 @@ class Plan:
                 return None
         model = self.model and replace(self.model, hurst=hurst)
         thorough = PROFILES[self.profile].thorough
-        return Lab(hurst, sampler, subject, exact, thorough, model, self.courant, self.order)
+        return Lab(hurst, sampler, subject, exact, thorough, model, self.study)
 
 
 def make_plan(
@@ -149,7 +154,8 @@ def run_gates(plan: Plan, sampler: Sampler) -> list[CheckResult]:
     """Try a user's code before anything rests on it, up to the first failure."""
     results = []
     for claim in plan.claims if plan.calls_users_code else ():
-        if claim.id in plan.suite.gates and (lab := plan.lab(claim, plan.hursts[0], sampler)):
+        lab = plan.lab(claim, plan.hursts[0], sampler)
+        if lab and claim.id in plan.suite.gates and not plan.lacks(claim):
             results.append(run_check(claim, lab, plan.share))
             if results[-1].verdict == "fail":
                 break
@@ -172,6 +178,8 @@ def run_plan(
         elif lab is None:
             reason = "It tests roughwave's own code. Name it in --only to run it on your solver."
             result = unmeasured(claim, hurst, "not-applicable", reason)
+        elif plan.lacks(claim):
+            result = unmeasured(claim, hurst, "not-applicable", f"It needs {plan.lacks(claim)}.")
         elif broken and claim.about != "theory":
             result = unmeasured(claim, hurst, "inconclusive", f"Not run: {broken.id} failed.")
         else:

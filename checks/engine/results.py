@@ -82,11 +82,15 @@ class Plot:
     log_x: bool = False
     log_y: bool = False
     x_ticks: list[str] | None = None  # names for the positions 0, 1, 2, …
+    of_a_path: bool = False  # it shows one solution, and not a statistic
 
 
 @dataclass(frozen=True)
 class Map:
-    """values[i][j] is drawn at (x[i][j], y[i][j]); `signed` centres the colours on zero."""
+    """values[i][j] is drawn at (x[i][j], y[i][j]); `signed` centres the colours on zero.
+
+    On a rectangular grid, `x` may have one row and `y` one column.
+    """
 
     title: str
     x_label: str
@@ -141,3 +145,6 @@ class CheckResult:
     maps: tuple[Map, ...] = field(default=(), repr=False)
     tables: tuple[Table, ...] = field(default=(), repr=False)
     basis: Basis = ""
+    repeatable: bool = (
+        True  # False: it has seen the solver draw noise that the seed does not decide
+    )

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from roughwave.checks.engine.catalogue import Claim
 from roughwave.checks.engine.faults import RunAborted, SolverFault
-from roughwave.checks.engine.findings import Finding, NotApplicable
+from roughwave.checks.engine.findings import Finding, NotApplicable, Undecided
 from roughwave.checks.engine.inference import ERROR_BUDGET, ROUNDS, hopeless, judge
 from roughwave.checks.engine.lab import Lab
 from roughwave.checks.engine.results import (
@@ -47,6 +47,8 @@ def run_check(
         raise
     except NotApplicable as reason:
         result = unmeasured(claim, lab.hurst, "not-applicable", str(reason))
+    except Undecided as reason:
+        result = unmeasured(claim, lab.hurst, "inconclusive", str(reason))
     except SolverFault as fault:
         result = unmeasured(claim, lab.hurst, "fail", str(fault))
     except MemoryError:
@@ -107,8 +109,9 @@ def _measured(
         detectable=headline.detectable,
         label=headline.label,
         basis=headline.basis,
-        experiment=lab.fingerprint(),
-        as_drawn=lab.fingerprint(as_drawn=True),
+        repeatable=finding.repeatable,
+        experiment=finding.fingerprint or lab.fingerprint(),
+        as_drawn=finding.fingerprint or lab.fingerprint(as_drawn=True),
         looks=lab.doublings + 1,
         measurements=tuple(measurements),
         plots=tuple(f for f in finding.figures if isinstance(f, Plot)),
@@ -123,7 +126,13 @@ def _in_words(m: Measurement, alike: int, total: int) -> str:
         return f"{subject.get(total, f'All {total} measurements are')} within tolerance."
     low, high = m.allowed
     seen = f"{m.estimate:.4g}" + (f" ± {m.standard_error:.2g}" if m.standard_error else "")
-    if low is not None and high is not None:
+    if (
+        low is not None
+        and high is not None
+        and not math.isclose(high - m.expected, m.expected - low, rel_tol=0.01)
+    ):
+        limit = f"it must be between {low:.4g} and {high:.4g}"
+    elif low is not None and high is not None:
         off = abs(m.estimate - m.expected)
         relative = high - low < m.expected and not m.fit
         size = f"{100 * off / m.expected:.3g}%" if relative else f"{off:.3g}"

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import fields, is_dataclass
 from functools import partial
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from roughwave.checks.engine.faults import Hung
 from roughwave.checks.engine.samples import Sample
 from roughwave.checks.engine.subjects import Subject
 from roughwave.solver.model import Model
+
+T = TypeVar("T")
 
 
 class Sampler:
@@ -27,6 +30,7 @@ class Sampler:
         self.seed, self._backend, self._effort, self._progress = seed, backend, effort, progress
         self._drawn: dict[tuple[str, float, str | None], list[Sample]] = {}
         self._owners: dict[tuple[str, float], object] = {}
+        self._worked_out: dict[object, object] = {}
         self.hung = False
 
     def draw(
@@ -50,6 +54,12 @@ class Sampler:
             for key, (_, samples) in due.items():
                 samples.append(totals[key])
         return [samples[doublings] for samples in drawn]
+
+    def remembered(self, key: object, work: Callable[[], T]) -> T:
+        """For what several checks compute from the same samples."""
+        if key not in self._worked_out:
+            self._worked_out[key] = work()
+        return cast(T, self._worked_out[key])
 
     def _so_far(self, experiment: Sampled, subject: Subject) -> list[Sample]:
         key, identity = (experiment.name, experiment.hurst), _identity(experiment)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from roughwave.checks.engine.faults import DECLARE
 from roughwave.solver.grid import Grid
 
 _HEAD = 1 << 20  # bytes
@@ -19,12 +20,13 @@ _HEADERS = {
 }
 
 
-def slip_in_file(path: Path, grids: Sequence[Grid]) -> str:
+def slip_in_file(path: Path, grids: Sequence[Grid], last_row_will_do: bool) -> str:
     """What is wrong with the file's form, or "" if it can be read."""
     with path.open("rb") as file:
         head, size = file.read(_HEAD), path.stat().st_size
     values = sum((grid.nt + 1) * grid.nx for grid in grids)
-    if size == 8 * values:
+    last_rows = sum(grid.nx for grid in grids)
+    if size == 8 * values or (last_row_will_do and size == 8 * last_rows):
         return _byte_order(head, 8)
     seen = (
         f"{size:,} bytes, where (nt + 1) × nx doubles for each of its {len(grids)} problems "
@@ -35,7 +37,8 @@ def slip_in_file(path: Path, grids: Sequence[Grid]) -> str:
     causes = {
         8 * values + 8: "It wrote one number too many: the count of problems does not go first.",
         8 * sum(g.nt * g.nx for g in grids): "It wrote nt rows: row 0 belongs there too.",
-        8 * sum(g.nx for g in grids): "It wrote one row for each, not all.",
+        8 * last_rows: f"It wrote one row for each, not all. {DECLARE}",
+        4 * last_rows: f"It wrote one row for each, in single precision. {_byte_order(head, 4)}",
         8 * (grids[0].nt + 1) * grids[0].nx: "It solved only one problem.",
         4 * values: f"It wrote single precision. {_byte_order(head, 4)}",
         16 * values: "It wrote 16 bytes for each number: quadruple precision, or complex numbers.",
@@ -47,7 +50,7 @@ def _byte_order(head: bytes, width: int) -> str:
     """Numbers that are read backwards have exponents from all over the range."""
 
     def plausible(order: str) -> float:
-        sizes = np.abs(np.frombuffer(head, f"{order}f{width}"))
+        sizes = np.abs(np.frombuffer(head, f"{order}f{width}", len(head) // width))
         low, high = (1e-30, 1e12) if width == 8 else (1e-12, 1e4)
         return float(np.mean((sizes == 0) | ((low < sizes) & (sizes < high))))
 

@@ -20,7 +20,6 @@ class Suite:
     gates: tuple[str, ...]  # all else rests on these, so they are always tried first
     hursts: tuple[float, ...] = ()  # the default, where it is not the profile's
     files: tuple[str, ...] = _FILES
-    has_grids: bool = False  # and so a Courant number
     # Its checks share their samples: after one exception all would raise alike, and after one
     # failure several others would draw many paths only to stay close.
     shares_samples: bool = True
@@ -43,11 +42,11 @@ def _on_dispersion(results: Sequence[CheckResult]) -> list[str]:
 
 
 def _on_the_generator(results: Sequence[CheckResult]) -> list[str]:
-    if any(result.verdict in ("fail", "inconclusive") for result in results):
+    if any(r.verdict in ("fail", "inconclusive") or r.id == "convergence.law" for r in results):
         return []
     return [
         "The solver was given roughwave's noise, so your own noise generator was not tested. "
-        "Test it with `roughwave converge --noise FILE.py:NAME`."
+        "Test it with --own-noise, or alone with `roughwave converge --noise FILE.py:NAME`."
     ]
 
 
@@ -72,7 +71,6 @@ STUDY = Suite(
     gates=("convergence.contract", "convergence.stability"),
     hursts=(0.35,),
     files=(*_FILES, "errors.csv", "errors.tex"),
-    has_grids=True,
     advice=_on_the_generator,
 )
 NOISE = Suite(

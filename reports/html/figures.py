@@ -190,8 +190,7 @@ def _draw_map(canvas: Figure, field: Map) -> str:
     least, most = float(values.min()), float(values.max())
     reach = max(abs(least), abs(most)) or 1.0
     mesh = axes.pcolormesh(
-        _corners(field.x),
-        _corners(field.y),
+        *(_corners(np.broadcast_to(nodes, values.shape)) for nodes in (field.x, field.y)),
         values,
         cmap="RdBu_r" if field.signed else "viridis",
         vmin=-reach if field.signed else least,
@@ -206,7 +205,7 @@ def _draw_map(canvas: Figure, field: Map) -> str:
     return f"Values from {number(least)} to {number(most)}."
 
 
-def _corners(nodes: list[list[float]]) -> NDArray[np.float64]:
+def _corners(nodes: NDArray[np.float64]) -> NDArray[np.float64]:
     """The corners of cells centred on the nodes of a grid, which may be rotated."""
     grid = np.array(nodes, dtype=float)
     padded = np.pad(grid, 1, mode="reflect", reflect_type="odd")

@@ -30,7 +30,7 @@ def side_by_side(plan: Plan, backend: Backend, workers: int, threads: bool) -> t
     """Whether that many workers give the same paths as one does, and whether they do so sooner."""
 
     def paths(width: int, seeds: range) -> list[Array]:
-        tasks = [partial(plan.subject.trial, plan.hursts[0], plan.courant, seed) for seed in seeds]
+        tasks = [partial(plan.subject.trial, plan.hursts[0], plan.study, seed) for seed in seeds]
         return [path.ravel() for _, path in backend.each(tasks, width)]
 
     def legacy_state() -> bytes:

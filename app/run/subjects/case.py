@@ -6,13 +6,13 @@ import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import astuple
 from pathlib import Path
 
 import numpy as np
 
+from roughwave.checks.designs.study.family import five_numbers
 from roughwave.checks.engine.faults import RunAborted, SolverFault
-from roughwave.checks.engine.grid_solvers import Coefficient, Problem, require_finite
+from roughwave.checks.engine.grid_solvers import Problem, require_finite
 from roughwave.checks.engine.slips import slip_in_file
 from roughwave.run.processes.child import TAIL_BYTES, quoted
 from roughwave.solver.grid import Grid
@@ -27,7 +27,7 @@ class CaseFolder:
 
     def __init__(self, words: Sequence[str]) -> None:
         self._words = words
-        self._posed: list[list[tuple[Grid, str]]] = []  # with each problem in words
+        self._posed: list[list[tuple[Grid, float, str]]] = []  # with each speed, and in words
         try:
             self.path = Path(tempfile.mkdtemp(prefix="roughwave-case-"))
         except OSError as error:
@@ -59,34 +59,35 @@ class CaseFolder:
                 for group in groups:
                     for problem in group:
                         file.writelines(np.asarray(a, _DOUBLE).tobytes() for a in _numbers(problem))
-                    self._posed.append([(problem.grid, str(problem)) for problem in group])
+                    self._posed.append([(p.grid, p.model.speed, str(p)) for p in group])
                 file.seek(0)
                 file.write(np.array(sum(map(len, self._posed)), _DOUBLE).tobytes())
         except OSError as error:
             raise _no_room(error) from error
 
-    def read(self) -> Iterator[list[Array]]:
-        path = self.path / SOLUTIONS
+    def read(self, last_row_will_do: bool) -> Iterator[list[Array]]:
+        path, grids = self.path / SOLUTIONS, [each[0] for group in self._posed for each in group]
         if not (path.is_file() and path.stat().st_size):
             raise SolverFault(f"The program wrote nothing to {SOLUTIONS} in its case's folder.")
-        if slip := slip_in_file(path, [grid for group in self._posed for grid, _ in group]):
+        if slip := slip_in_file(path, grids, last_row_will_do):
             raise SolverFault(slip)
+        has_rows = path.stat().st_size > _DOUBLE.itemsize * sum(grid.nx for grid in grids)
+
+        def solution(grid: Grid) -> Array:
+            count = (has_rows * grid.nt + 1) * grid.nx
+            return np.fromfile(file, _DOUBLE, count).reshape(-1, grid.nx)
+
         with path.open("rb") as file:
             for group in self._posed:
-                solutions = []
-                for grid, words in group:
-                    u = np.fromfile(file, _DOUBLE, (grid.nt + 1) * grid.nx).reshape(-1, grid.nx)
-                    solutions.append(require_finite(u, grid, words))
-                yield solutions
+                yield [require_finite(solution(each[0]), *each) for each in group]
 
 
 def _numbers(problem: Problem) -> list[Array]:
-    model, grid = problem.model, problem.grid
-    assert isinstance(model.F, Coefficient)
-    functions = (np.zeros_like if f is None else f for f in (model.u0, model.v0))
+    model, grid, dW = problem.model, problem.grid, problem.dW
     head = [grid.nt, grid.nx, grid.dt, grid.dx, grid.x0, model.hurst, model.theta]
-    data = [evaluate("u0 or v0", f, grid.x) for f in functions]
-    return [np.array([*head, *astuple(model.F)]), *data, problem.dW]
+    data = [evaluate("u0 or v0", f or np.zeros_like, grid.x) for f in (model.u0, model.v0)]
+    noise = dW if isinstance(dW, np.ndarray) else np.zeros((grid.nt, grid.nx))
+    return [np.array([*head, *five_numbers(model.F)]), *data, noise]
 
 
 def _no_room(error: OSError) -> RunAborted:

@@ -8,7 +8,7 @@ import signal
 import threading
 import time
 from collections.abc import Generator, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from roughwave.checks.engine.faults import Hung, RunAborted, SolverFault
 from roughwave.checks.engine.grid_solvers import GridSolver, Problem
@@ -65,7 +65,7 @@ class Program(GridSolver):
         with CaseFolder(self.words) as case:
             case.write(groups)
             self._run(case, stop)
-            yield from case.read()
+            yield from case.read(self.last_row_will_do)
 
     def seconds(self, problems: Sequence[Problem], stop: threading.Event) -> list[float]:
         """Reading and writing are included, and the time to start is taken off."""
@@ -75,11 +75,10 @@ class Program(GridSolver):
                 case.write([[problem] * copies])
                 return self._run(case, stop)
 
-        first = problems[0]
-        start = whole(replace(first, grid=replace(first.grid, nt=4), dW=first.dW[:4]), 1)
-        seconds = []
+        start, seconds = whole(problems[0], 1), []
         for problem in problems:
-            copies = min(_MOST_TIMED, max(1, _TIMED_VALUES // problem.dW.size))
+            cells = problem.grid.nt * problem.grid.nx
+            copies = min(_MOST_TIMED, max(1, _TIMED_VALUES // cells))
             work = whole(problem, copies) - start
             seconds.append(work / copies if work > _RESOLVED * start else math.nan)
         return seconds

@@ -1,0 +1,1 @@
+"""The problems, grids and experiments of a convergence study."""
