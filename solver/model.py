@@ -1,6 +1,7 @@
 """The equation u_tt + γ u_t = c² u_xx + f(u) + θ F(u) Ẇ and its initial data."""
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import compress
@@ -13,6 +14,7 @@ from roughwave.solver.errors import InputError, finite, hurst_index, positive
 
 Array = NDArray[np.float64]
 Function = Callable[[Array], ArrayLike]
+Substitutes = Mapping[Callable[..., Any], Callable[..., Any]]
 
 # Five-point Gauss-Lobatto on [0, 1]. It samples both ends, so no jump hides beside one.
 _NODES = (1 + np.array([-1, -np.sqrt(3 / 7), 0, np.sqrt(3 / 7), 1])) / 2
@@ -101,6 +103,14 @@ class Model:
         if self.v0 is not None and wave.size:
             wave = wave + velocity_integral(self.v0, left, right) / (2 * self.speed)
         return wave
+
+
+class Composition(ABC):
+    """A function that is known to be composed of NumPy's, as a parsed formula is."""
+
+    @abstractmethod
+    def using(self, substitutes: Substitutes) -> Callable[[Array], Array]:
+        """The same function, with `substitutes` in place of some of NumPy's."""
 
 
 def evaluate(name: str, function: Function, points: Array) -> Array:

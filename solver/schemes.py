@@ -38,13 +38,12 @@ class Scheme:
 @jit
 def _triangle(u: Array, f: Array, noise: Array, gain: float, carry: Array, new: Array) -> None:
     """A node gains the two triangles of the diamond below it, each weighted at its own start."""
-    last = new.shape[1] - 1
     for r in range(new.shape[0]):
-        ur, fr, w, kept, out = u[r], f[r], noise[r], carry[r], new[r]
-        for m in range(last + 1):
-            out[m] = ur[m] + ur[m + 1] + kept[m] + gain * 0.5 * (fr[m] + fr[m + 1]) * w[2 * m]
-            if m < last:
-                kept[m] = gain * fr[m + 1] * w[2 * m + 1] - ur[m + 1]
+        for m in range(new.shape[1]):
+            upper = gain * 0.5 * (f[r, m] + f[r, m + 1]) * noise[r, 2 * m]
+            new[r, m] = u[r, m] + u[r, m + 1] + carry[r, m] + upper
+        for m in range(new.shape[1] - 1):
+            carry[r, m] = gain * f[r, m + 1] * noise[r, 2 * m + 1] - u[r, m + 1]
 
 
 @jit

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from roughwave.solver import walls
 from roughwave.solver.cone import Cone, cone_of
 from roughwave.solver.errors import InputError
+from roughwave.solver.functions import prepared
 from roughwave.solver.jit import jit
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model, evaluate, velocity_integral
@@ -54,6 +55,8 @@ class Front:
         if width < 2 or width % 2:
             raise ValueError(f"width={width} must be even, and at least 2")
         self._model, self._scheme = model, scheme
+        self._F = prepared("F", model.F)
+        self._drift = None if model.drift is None else prepared("drift", model.drift)
         self._boundary, self._periodic = walls.boundary_named(boundary), boundary == "periodic"
         self._points, self._width = left + step * np.arange(width + 1), width
         self._stride = 2 // scheme.spacing
@@ -85,14 +88,13 @@ class Front:
         u, carry, noise, beyond = self._surroundings(strip[None] if strip.ndim == 1 else strip)
         stride = self._stride
         new = np.empty((u.shape[0], u.shape[1] - stride))
-        with np.errstate(all="ignore"):
-            f, drift = evaluate("F", self._model.F, u), self._model.drift
-            force = None if drift is None else evaluate("drift", drift, neighbours_mean(u, stride))
+        f = self._F(u)
         self._scheme.advance(u, f, noise, self._gain, carry, new)
         if self._size:
             put_back(f, self._size, np.uint64(self._key), new)
             self._key = (self._key + u.size) % 2**64
-        if force is not None:
+        if self._drift is not None:
+            force = self._drift(neighbours_mean(u, stride))
             add_source(force, self._k**2 if self.level else self._k**2 / 2, new)
         if self._loss:
             damp(u, self._loss, 1 / (1 + self._loss) if self.level else 1.0, carry, new)

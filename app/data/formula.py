@@ -10,6 +10,7 @@ import re
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial, reduce
 from pathlib import Path
 from typing import Any
 
@@ -19,11 +20,12 @@ from scipy import special
 
 from roughwave.run.user_code import load_function
 from roughwave.solver.errors import InputError
-from roughwave.solver.model import Array, Function
+from roughwave.solver.model import Array, Composition, Function, Substitutes
 
 _MOST_CHARACTERS = 2000
 _MOST_DEPTH = 200  # well inside Python's recursion limit
 _FILE_REFERENCE = re.compile(r".+\.py(:[\w.]*)?")
+_SMALL_POWERS = (2, 3, 4, 5)
 _PREFIXES = ("np", "numpy", "math")
 _CONSTANTS = {"pi": math.pi, "e": math.e}
 _TRIGONOMETRIC = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
@@ -67,7 +69,7 @@ _Term = _Call | float | None  # None is the variable
 
 
 @dataclass(frozen=True)
-class Formula:
+class Formula(Composition):
     """A parsed formula as a vectorised function. It compares, prints and pickles as its text."""
 
     text: str
@@ -84,8 +86,10 @@ class Formula:
         return self._root if isinstance(self._root, float) else None
 
     def __call__(self, points: Array) -> Array:
-        value = _value(self._root, np.asarray(points, dtype=float))
-        return value if isinstance(self._root, _Call) else np.full(np.shape(points), value)
+        return _at(self._root, points)
+
+    def using(self, substitutes: Substitutes) -> Callable[[Array], Array]:
+        return partial(_at, _substituted(self._root, substitutes))
 
     def __reduce__(self) -> tuple[type["Formula"], tuple[str, str]]:
         return Formula, (self.text, self.variable)
@@ -153,7 +157,9 @@ def _term(node: ast.expr, variable: str, depth: int) -> _Term:
     function, operands = _operation(node, variable)
     call = _Call(function, tuple(_term(operand, variable, depth + 1) for operand in operands))
     if all(isinstance(argument, float) for argument in call.arguments):
-        return _finite(float(_value(call, np.empty(0))), node)
+        return _finite(float(_at(call, np.empty(0))), node)
+    if function is np.power and call.arguments[1] in _SMALL_POWERS:
+        return _Call(_whole_power, call.arguments)
     return call
 
 
@@ -200,9 +206,26 @@ def _finite(number: float, node: ast.expr) -> float:
     return number
 
 
+def _whole_power(base: Array, exponent: Array) -> Array:
+    """NumPy's power takes ten times as long as these products, and cubic drifts are common."""
+    return reduce(np.multiply, [base] * int(exponent))
+
+
+def _substituted(term: _Term, substitutes: Substitutes) -> _Term:
+    if not isinstance(term, _Call):
+        return term
+    arguments = tuple(_substituted(argument, substitutes) for argument in term.arguments)
+    return _Call(substitutes.get(term.function, term.function), arguments)
+
+
+def _at(term: _Term, points: Array) -> Array:
+    with np.errstate(all="ignore"):  # callers refuse what is not finite, and can say where
+        value = _value(term, np.asarray(points, dtype=float))
+    return value if isinstance(term, _Call) else np.full(np.shape(points), value)
+
+
 def _value(term: _Term, points: Array) -> Array:
     if not isinstance(term, _Call):
         return points if term is None else np.asarray(term)
     arguments = [_value(argument, points) for argument in term.arguments]
-    with np.errstate(all="ignore"):  # callers refuse what is not finite, and can say where
-        return np.asarray(term.function(*arguments), dtype=float)
+    return np.asarray(term.function(*arguments), dtype=float)

@@ -108,8 +108,8 @@ def test_data_that_are_not_finite_are_refused(name):
 @pytest.mark.parametrize(
     ("unusual", "plain"),
     [
-        pytest.param(lambda u: np.tanh(u, out=u), np.tanh, id="in place"),
-        pytest.param(lambda u: list(np.tanh(u)), np.tanh, id="list"),
+        pytest.param(lambda u: np.tanh(u, out=u), lambda u: np.tanh(u), id="in place"),
+        pytest.param(lambda u: list(np.tanh(u)), lambda u: np.tanh(u), id="list"),
         pytest.param(lambda u: 1, np.ones_like, id="constant"),
         pytest.param(lambda u: u > 0.9, lambda u: 1.0 * (u > 0.9), id="boolean"),
     ],

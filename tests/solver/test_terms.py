@@ -82,7 +82,7 @@ def test_low_modes_have_the_mean_and_variance_of_damped_oscillators(boundary, hu
     weights = modes(boundary, grid.x, 3)[1] * grid.widths
     found = (rw.simulate(model, grid, paths, seed=0, scheme=scheme) - mean)[:, -1] @ weights.T
 
-    cells, times = 1024, 400
+    cells, times = 512, 200
     width, span = LENGTH / cells, grid.t[-1] / times
     numbers, rows = modes(boundary, LEFT + width * (np.arange(cells) + 0.5), cells // 2)
     kicked = oscillators(numbers, span * (np.arange(times) + 0.5))[1]

@@ -1,0 +1,43 @@
+"""The fastest safe way to call a model's F or drift at every step."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from roughwave.solver.elementary import IN_PLACE_OF, tanh_family
+from roughwave.solver.model import Array, Composition, Function, evaluate
+
+
+@dataclass(frozen=True)
+class Coefficient:
+    """F(u) = a + b·u + c·tanh(d·u + e): every F of a study, so that five numbers describe it."""
+
+    a: float
+    b: float = 0.0
+    c: float = 0.0
+    d: float = 0.0
+    e: float = 0.0
+
+    def __call__(self, u: Array) -> Array:
+        if type(u) is np.ndarray and u.dtype == np.float64:
+            return tanh_family(u, self.a, self.b, self.c, self.d, self.e)
+        # A user's solver may also pass a number, or an array of another kind.
+        linear = self.a + self.b * u
+        return np.asarray(linear + self.c * np.tanh(self.d * u + self.e) if self.c else linear)
+
+
+def prepared(name: str, function: Function) -> Callable[[Array], Array]:
+    """`function` for arrays of doubles of any shape. It never writes to them, and never warns."""
+    if isinstance(function, np.ufunc) and function in IN_PLACE_OF:
+        return IN_PLACE_OF[function]
+    if isinstance(function, Composition):
+        return function.using(IN_PLACE_OF)
+    if type(function) is Coefficient:
+        return function
+
+    def quietly(u: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return evaluate(name, function, u)
+
+    return quietly
