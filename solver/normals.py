@@ -7,10 +7,13 @@ exact. The gain comes from having both in one loop, with no call and no branch o
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from roughwave.solver.jit import jit
 from roughwave.solver.model import Array
 
+# Their raw output has 64 bits, so it equals that of `integers`, and takes a tenth of the time.
+_WHOLE_WORDS = (np.random.PCG64, np.random.SFC64)
 _LAYER_BITS = 10
 _TAIL = 4.038849846109505  # where the tail must start for 1024 layers of equal area to close
 
@@ -45,11 +48,20 @@ def _at_the_curve(rng: np.random.Generator, layer: np.int64, x: float) -> float:
     return x if under else rng.standard_normal()  # rejected: any fresh normal starts it over
 
 
-@jit
 def fill_normals(rng: np.random.Generator, scale: Array, out: Array) -> None:
     """Fill column k of `out` with independent normals of standard deviation scale[k]."""
+    # Drawn here, since numba takes longer to compile `integers` than all of the loop.
+    if type(rng.bit_generator) in _WHOLE_WORDS:
+        state = rng.bit_generator.random_raw(4)
+    else:
+        state = rng.integers(2**64, size=4, dtype=np.uint64)
+    _fill(state, rng, scale, out)
+
+
+@jit
+def _fill(state: NDArray[np.uint64], rng: np.random.Generator, scale: Array, out: Array) -> None:
     word = np.uint64
-    a, b, c, counter = rng.integers(0, np.iinfo(word).max, 4, word, True)
+    a, b, c, counter = state[0], state[1], state[2], state[3]
     for row in out:
         for k in range(row.size):
             bits, counter = a + b + counter, counter + word(1)

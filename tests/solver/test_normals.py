@@ -40,8 +40,9 @@ def test_the_layers_close_and_have_equal_area():
     assert EDGES[0] * np.exp(-(TAIL**2) / 2) == pytest.approx(base, rel=1e-14)
 
 
-def test_the_words_are_those_of_numpys_sfc64():
-    state = np.random.default_rng(2).integers(0, 2**64 - 1, 4, np.uint64, endpoint=True)
+@pytest.mark.parametrize("bits", [np.random.PCG64, np.random.SFC64, np.random.MT19937])
+def test_the_words_are_those_of_numpys_sfc64(bits):
+    state = np.random.Generator(bits(2)).integers(0, 2**64 - 1, 4, np.uint64, endpoint=True)
     reference = np.random.SFC64()
     reference.state = {**reference.state, "state": {"state": state}}
     words = reference.random_raw(20_000)
@@ -49,7 +50,7 @@ def test_the_words_are_those_of_numpys_sfc64():
     expected = (words.view(np.int64) >> 10) / 2.0**53 * EDGES[layer]
     inside = np.abs(expected) < EDGES[layer + 1]
     assert 0.99 < inside.mean() < 1
-    drawn = draw(np.random.default_rng(2), 40, 500).ravel()
+    drawn = draw(np.random.Generator(bits(2)), 40, 500).ravel()
     np.testing.assert_array_equal(drawn[inside], expected[inside])
 
 
