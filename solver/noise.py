@@ -120,41 +120,47 @@ def noise(hurst: float, grid: Grid, rng: np.random.Generator) -> Array:
             f"This grid has {grid.nt * grid.nx:,} cells, and the limit is {MOST_OUTPUT_VALUES:,}. "
             "Draw a few rows at a time: they are independent."
         )
+    scale = grid.dt**0.5 * grid.dx**hurst
     if grid.boundary is None:
-        blocks = _rectangles(hurst, grid.nt, grid.nx, rng)
-    else:
-        blocks = walled_rectangles(hurst, grid.nt, grid.intervals, rng)
-    cells, scale, start = np.empty((grid.nt, grid.nx)), grid.dt**0.5 * grid.dx**hurst, 0
-    for block in blocks:
+        return _rectangles(hurst, grid.nt, grid.nx, scale, rng)
+    cells, start = np.empty((grid.nt, grid.nx)), 0
+    for block in walled_rectangles(hurst, grid.nt, grid.intervals, rng):
         if grid.boundary == "periodic":
             block[:, 0] += block[:, -1]
-        np.multiply(block[:, : grid.nx], scale, out=cells[start : start + len(block)])
+        cells[start : start + len(block)] = scale * block[:, : grid.nx]
         start += len(block)
     return cells
 
 
-def _rectangles(hurst: float, rows: int, width: int, rng: np.random.Generator) -> Iterator[Array]:
-    """The noise on `rows` strips of `width` unit squares, a block of strips at a time."""
+def _rectangles(
+    hurst: float, rows: int, width: int, scale: float, rng: np.random.Generator
+) -> Array:
+    """`scale` times the noise on `rows` strips of `width` unit squares."""
     length = 2 * scipy.fft.next_fast_len(max(width - 1, 2), real=True)
-    root, most = spectrum_root(rectangle_covariance, hurst, length), 2 * max(1, _BLOCK // length)
+    root = spectrum_root(rectangle_covariance, hurst, length) * scale
+    cells, most = np.empty((rows, width)), 2 * max(1, _BLOCK // length)
     for start in range(0, rows, most):
-        block = np.empty((min(most, rows - start), width))
-        normals = np.empty(((len(block) + 1) // 2, 2 * length))
+        part = cells[start : start + most]
+        normals = np.empty(((len(part) + 1) // 2, 2 * length))
         fill_normals(rng, root, normals)
         both = scipy.fft.fft(normals.view(np.complex128), overwrite_x=True)[:, :width]
-        block[0::2], block[1::2] = both.real, both.imag[: len(block) // 2]
-        yield block
+        part[0::2], part[1::2] = both.real, both.imag[: len(part) // 2]
+    return cells
 
 
 def walled_rectangles(
     hurst: float, rows: int, width: int, rng: np.random.Generator
 ) -> Iterator[Array]:
-    """The same around the `width` + 1 nodes between two walls: the end cells are half as wide."""
-    for halves in _rectangles(hurst, rows, 2 * width, rng):
+    """The noise around the `width` + 1 nodes between two walls, a block of strips at a time.
+
+    The cells are unit squares, but the two at the ends are half as wide.
+    """
+    most = 2 * max(1, _BLOCK // (4 * width))
+    for start in range(0, rows, most):
+        halves = _rectangles(hurst, min(most, rows - start), 2 * width, 2**-hurst, rng)
         block = np.zeros((len(halves), width + 1))
         block[:, :-1] = halves[:, 0::2]
         block[:, 1:] += halves[:, 1::2]
-        block *= 2**-hurst
         yield block
 
 

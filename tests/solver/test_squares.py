@@ -1,5 +1,7 @@
 """The noise on cut squares is exact. These tests take its linear map whole, with no sampling."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import scipy.fft
@@ -7,7 +9,7 @@ from scipy.integrate import quad_vec
 from scipy.linalg import toeplitz
 
 from roughwave.solver.noise import rectangle_covariance, triangle_covariance
-from roughwave.solver.squares import cut_squares, triangles
+from roughwave.solver.squares import cut_squares, triangles, walled_triangles
 
 
 def strip_map(hurst, width, monkeypatch):
@@ -24,6 +26,28 @@ def strip_map(hurst, width, monkeypatch):
             patch.setattr("roughwave.solver.squares.fill_normals", fill)
             rows.append(next(cut_squares(hurst, 2, width, None)))
     return np.moveaxis(rows, 0, 2)  # (S or E, strip, normal, position)
+
+
+def walled_map(hurst, width, monkeypatch):
+    """Three strips between walls side by side, with a row for each normal that goes in."""
+
+    def strips(chosen):
+        drawn = 0
+
+        def standard_normal(shape):
+            nonlocal drawn
+            start, drawn = drawn, drawn + np.prod(shape)
+            return (np.arange(start, drawn) == chosen).reshape(shape)
+
+        def fill(rng, scale, out):
+            out[:] = scale * standard_normal(out.shape)
+
+        with monkeypatch.context() as patch:
+            patch.setattr("roughwave.solver.squares.fill_normals", fill)
+            rng = SimpleNamespace(standard_normal=standard_normal)
+            return np.vstack(list(walled_triangles(hurst, 3, width, rng))).ravel(), drawn
+
+    return np.array([strips(k)[0] for k in range(strips(0)[1])])
 
 
 @pytest.mark.parametrize("hurst", [0.26, 0.35, 0.5, 0.8, 0.99])
@@ -47,14 +71,16 @@ def test_squares_and_triangles_have_their_joint_law(hurst, monkeypatch):
 def test_the_embedding_is_positive_at_a_studys_largest_size(hurst):
     squares, excess = next(cut_squares(hurst, 1, 16_000, np.random.default_rng(0)))
     assert np.isfinite([squares, excess]).all()
+    assert np.isfinite(next(walled_triangles(hurst, 1, 16_000, np.random.default_rng(0)))).all()
 
 
 @pytest.mark.parametrize("hurst", [0.26, 0.5, 0.9])
-@pytest.mark.parametrize("width", [2, 6])
+@pytest.mark.parametrize("width", [2, 6, 14])
 def test_the_half_triangles_are_the_lines_noise_inside_the_walls(hurst, width, monkeypatch):
     """At height s the borders are straight lines, and the noise between them is fractional."""
     (squares, _), (excess, _) = strip_map(hurst, width, monkeypatch)
     found = triangles(squares, excess, walls=True)
+    direct = walled_map(hurst, width, monkeypatch)
 
     def covariance(s):
         cuts = np.arange(width) + np.where(np.arange(width) % 2, s, 1 - s)
@@ -64,3 +90,4 @@ def test_the_half_triangles_are_the_lines_noise_inside_the_walls(hurst, width, m
 
     theory = quad_vec(covariance, 0, 1, epsabs=1e-11)[0]
     assert found.T @ found == pytest.approx(theory, abs=1e-9)
+    assert direct.T @ direct == pytest.approx(np.kron(np.eye(3), theory), abs=1e-9)
