@@ -5,16 +5,25 @@ import shutil
 import subprocess
 import sys
 import time
+from collections import deque
 from dataclasses import replace
+from fractions import Fraction
 from functools import cache
 
 import numpy as np
 import pytest
 
 import roughwave as rw
+from roughwave.checks.designs import rough_paths
+from roughwave.checks.designs.levels import Levels
+from roughwave.data.formula import read_formula
 from roughwave.reports.stored.results_file import read_record
+from roughwave.solver.cone import cone_of
+from roughwave.solver.functions import Coefficient
 from roughwave.solver.mesh import lattice
-from roughwave.solver.paths import batch_size
+from roughwave.solver.noise import strips, triangle_covariance
+from roughwave.solver.paths import batch_size, stream
+from roughwave.solver.squares import cut_squares
 from tests.benchmarks import references
 from tests.benchmarks.references import MESH, MODEL, STEPS
 from tests.benchmarks.timing import in_fresh_process, paired, peak_megabytes
@@ -22,13 +31,21 @@ from tests.faults.examples import FOLDER, leapfrog
 
 FINE_MESH = replace(MESH, substeps=10 * MESH.substeps)
 BATCH = batch_size(MESH)
+WALLED = rw.Grid(nt=50, nx=51, dt=0.02, dx=0.02, boundary="neumann")
+SUBSTEPS = 4  # the lattice between the walls then has 400 steps in time, as MESH has 401
 PLAIN_PATHS = 3  # on either side of a batch, they take about as long as it does
 ROUNDS = 11
 CHEAP_CHECKS = ["solver.independence", "variance.other-hurst"]
 
 
-def ours(count, workers=1, mesh=MESH, scheme="corrected"):
-    return lambda: rw.simulate(MODEL, mesh, count, seed=1, workers=workers, scheme=scheme)
+def ours(count, workers=1, mesh=MESH, scheme="corrected", **terms):
+    model = replace(MODEL, **terms)
+    return lambda: rw.simulate(model, mesh, count, seed=1, workers=workers, scheme=scheme)
+
+
+def walled(count=BATCH, substeps=SUBSTEPS, **terms):
+    model = replace(MODEL, **terms)
+    return lambda: rw.simulate(model, WALLED, count, seed=1, workers=1, substeps=substeps)
 
 
 def example():
@@ -73,6 +90,57 @@ def test_one_worker_against_the_floor(loop, target):
     target("floor", paired(ours(BATCH), lambda: references.floor(BATCH), ROUNDS, loop))
 
 
+def test_one_worker_against_its_own_normals_and_ffts(loop, target):
+    def noise():
+        rng = stream(np.random.SeedSequence(1))
+        deque(strips(triangle_covariance, MODEL.hurst, STEPS, BATCH, rng), 0)
+
+    ours(1)()
+    target("own-noise", paired(ours(BATCH), noise, 2 * ROUNDS, loop))
+
+
+@pytest.mark.parametrize(
+    ("name", "F"),
+    [("family", Coefficient(0.9, 0.2, 0.5, 1.2, -0.3)), ("callable", lambda u: np.tanh(u))],
+)
+def test_the_cost_of_another_coefficient(loop, target, name, F):
+    target(name, paired(ours(BATCH, F=F), ours(BATCH), ROUNDS, loop))
+
+
+def test_the_cost_of_walls(loop, target):
+    walled(1)()
+    ratio = paired(walled(), ours(BATCH), ROUNDS, loop)
+    target("walls", ratio * cone_of(MESH).noise_values / cone_of(WALLED, SUBSTEPS).noise_values)
+
+
+@pytest.mark.parametrize(
+    ("name", "drift"),
+    [
+        ("sine-drift", read_formula("--drift", "-sin(u)", "u")),
+        ("cubic-drift", read_formula("--drift", "u - u^3", "u")),
+        ("callable-drift", lambda u: -np.sin(u)),
+    ],
+)
+def test_the_cost_of_a_drift_and_damping(loop, target, name, drift):
+    walled(1, drift=drift, damping=0.2)()
+    target(name, paired(walled(drift=drift, damping=0.2), walled(), ROUNDS, loop))
+
+
+def test_the_cost_of_a_studys_reference(loop, target, monkeypatch):
+    design, asked = rough_paths.RoughPaths("", MODEL.hurst, Levels(Fraction(1, 2), 5), 1), []
+
+    def recorded(*arguments):
+        asked[:] = arguments
+        return cut_squares(*arguments)
+
+    def pose():
+        design.pose(np.random.default_rng(1))
+
+    monkeypatch.setattr(rough_paths, "cut_squares", recorded)
+    pose()
+    target("reference", paired(pose, lambda: deque(cut_squares(*asked), 0), ROUNDS, loop))
+
+
 def test_time_per_noise_value_at_ten_times_the_steps(loop, target):
     count = batch_size(FINE_MESH)
     ratio = paired(ours(count, mesh=FINE_MESH), ours(4 * BATCH), 3, loop)
@@ -86,6 +154,23 @@ def path_memory():
 
 def test_memory_of_one_path_at_ten_times_the_steps(loop, target):
     target("path-memory", loop(lambda: in_fresh_process(path_memory)))
+
+
+def test_time_per_noise_value_between_walls_at_ten_times_the_steps(loop, target):
+    fine, usual = cone_of(WALLED, 10 * SUBSTEPS), cone_of(WALLED, SUBSTEPS)
+    count = batch_size(fine)
+    ratio = paired(walled(count, 10 * SUBSTEPS), walled(4 * BATCH), 3, loop)
+    target("walls-steps", ratio * (4 * BATCH * usual.noise_values) / (count * fine.noise_values))
+
+
+def walled_memory():
+    path = walled(1, 10 * SUBSTEPS, drift=np.sin, damping=0.2)()
+    return peak_megabytes() - path.nbytes / 1e6
+
+
+def test_memory_between_walls_at_ten_times_the_steps(loop, target):
+    walled(1, drift=np.sin, damping=0.2)()  # or the fresh process would hold the compiler too
+    target("walls-memory", loop(lambda: in_fresh_process(walled_memory)))
 
 
 def verify_memory(effort):
