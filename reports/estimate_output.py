@@ -2,7 +2,7 @@
 
 import json
 import textwrap
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import msgspec
@@ -35,6 +35,7 @@ class Observation:
     hurst_source: Literal["estimated", "given", "file"]
     notes: tuple[str, ...]
     warnings: tuple[Diagnosis, ...] = ()  # from what the file says of its origin
+    units: dict[str, str] = field(default_factory=dict)  # of t, x and u, where the file has them
 
     @property
     def cells(self) -> tuple[Array, Tiling]:
@@ -110,6 +111,7 @@ def as_json(seen: Observation, found: Estimate) -> str:
         **_null_mesh(seen),
         "dt": seen.lengths.get("dt"),
         "dx": seen.lengths.get("dx"),
+        "units": {quantity: seen.units.get(quantity) for quantity in ("t", "x", "u")},
         "values_used": seen.values_used,
         "F": seen.F_text,
         "notes": seen.remarks,

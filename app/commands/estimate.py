@@ -52,7 +52,7 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
     add("--html", type=Path, metavar="FILE", help="also write a page with plots")
 
     add = parser.add_argument_group("for files that can be read in several ways").add_argument
-    add("--variable", metavar="NAME", help="the matrix, sheet or column that holds u")
+    add("--variable", metavar="NAME", help="the matrix, sheet, column or SHEET/COLUMN with u")
     add("--replicate", type=whole_from(1), metavar="K", help="the path to read, counted from 1")
     add("--skip-rows", type=whole_from(0), metavar="N", help="the data start after row N")
     add("--skip-columns", type=whole_from(0), metavar="N", help="the data start after column N")

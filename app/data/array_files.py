@@ -12,8 +12,9 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
+from roughwave.data.fields import matrix_of
 from roughwave.data.matrix import Choices, Matrix, escaped
-from roughwave.data.variables import REAL, Header, Variables, matrix_of
+from roughwave.data.variables import REAL, TEXT, Attributes, Header, Variables, attribute
 from roughwave.solver.errors import InputError
 
 _MATLAB_NUMBERS = {"double", "single"} | {f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64)}
@@ -85,25 +86,34 @@ def _mat_listing(path: Path) -> list[Any]:
 def read_classic_netcdf(path: Path, name: str, choices: Choices) -> Matrix:
     from scipy.io import netcdf_file
 
+    def attributes(item: Any) -> Attributes:
+        return {key: attribute(value) for key, value in item._attributes.items()}
+
+    def describe(item: Any) -> Header:
+        axes = tuple(item.dimensions)
+        scales = {axis: k for k, axis in enumerate(axes)}
+        header = _describe(item.shape, item.data.dtype)
+        return replace(header, axes=axes, attributes=attributes(item), scales=scales)
+
     # The file is mapped, so that nothing is read before its size is known. Only copies leave here.
-    with warnings.catch_warnings(action="ignore"), netcdf_file(path, maskandscale=True) as file:
-        headers = {
-            key: replace(_describe(item.shape, item.data.dtype), axes=tuple(item.dimensions))
-            for key, item in file.variables.items()
-        }
+    with warnings.catch_warnings(action="ignore"), netcdf_file(path) as file:
 
         def load(key: str) -> NDArray[Any]:
-            values: Any = file.variables[key]
-            return np.asarray(np.ma.array(values[...], np.float64, copy=True).filled(np.nan))
+            values = np.array(file.variables[key].data)
+            return np.array(values.tobytes()) if values.dtype.kind == "S" else values
 
-        return matrix_of(Variables(name, headers, load), choices)
+        headers = {key: describe(item) for key, item in file.variables.items()}
+        groups = {"": attributes(file)}
+        return matrix_of(Variables(name, headers, load, netcdf=True, groups=groups), choices)
 
 
 def _describe(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Header:
     if dtype.hasobject:
         return Header(shape, "pickled objects, which can run code and are never loaded")
-    return Header(shape, REAL if dtype.kind in "fiu" else f"{dtype.name} values")
+    other = TEXT if dtype.kind in "SU" else f"{dtype.name} values"
+    return Header(shape, REAL if dtype.kind in "fiu" else other)
 
 
 def matlab_content(kind: str) -> str:
-    return REAL if kind in _MATLAB_NUMBERS else f"MATLAB {escaped(kind)}"
+    other = TEXT if kind == "char" else f"MATLAB {escaped(kind)}"
+    return REAL if kind in _MATLAB_NUMBERS else other

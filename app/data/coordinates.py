@@ -1,4 +1,8 @@
-"""From a file's coordinates and the user's flags to a grid's orientation and steps."""
+"""From a file's coordinates and the user's flags to a grid's orientation and steps.
+
+The rule is the same for every format. A count is no source of a step. All other sources must
+agree, and one must be left. A flag outranks them all.
+"""
 
 import math
 from dataclasses import dataclass
@@ -8,12 +12,14 @@ import numpy as np
 
 from roughwave.checks.estimator.diagnosis import Diagnosis
 from roughwave.checks.estimator.grid_cells import LONGEST_STRIDE, RATIO_ROUNDING
-from roughwave.data.matrix import Axis, Matrix, dimensions
+from roughwave.data.matrix import Matrix, Source, dimensions
+from roughwave.data.names import ROLES, Role
 from roughwave.solver.errors import InputError
 from roughwave.solver.model import Array
 
 _DRIFT = 0.01  # of a step: what adding up steps in single precision can leave
 _MOST_ROUNDING = 0.4  # of a step; a missing row puts its neighbours half a step off the line
+_THREE_DIGITS = 0.005  # the rounding of a step that is stated with three digits
 _LINES = ("rows", "columns")
 
 
@@ -24,6 +30,7 @@ class OrientedGrid:
     u: Array
     dt: float
     dx: float
+    time_axis: int
     notes: list[str]
     warnings: list[Diagnosis]
 
@@ -32,43 +39,97 @@ class OrientedGrid:
 class _Step:
     size: float
     doubt: float  # relative, from the rounding of the coordinates
+    slack: float = 0.0  # relative: how far another source may be off and still agree
+    origin: str = ""
 
 
 def oriented(
     name: str, table: Matrix, dt: float | None, dx: float | None, time_axis: int | None
 ) -> OrientedGrid:
-    """A flag outranks the file."""
     along, why = _orientation(name, table, time_axis, bare=dt is None or dx is None)
-    t, x = table.coordinates(along)
-    u, warnings = table.values.T if along else table.values, []
+    u = table.values.T if along else table.values
     notes = [f"Took {_LINES[along]} as times and {_LINES[1 - along]} as positions{why}."]
-    steps = []
-    for index, (flag, given, axis) in enumerate((("dt", dt, t), ("dx", dx, x))):
-        found = None
-        if axis is not None:
-            if axis.values[-1] < axis.values[0]:
-                u = np.flip(u, index)
-                notes.append(f"Reversed the order of {axis.name}, which falls.")
+    steps, warnings, lacking = [], [], []
+    for index, (role, given) in enumerate(zip(ROLES, (dt, dx), strict=True)):
+        sources = table.sources_of(role, along)
+        leading = min(sources, key=lambda s: (not s.values.ndim, s.is_count), default=None)
+        if leading and _falls(leading.values):
+            u = np.flip(u, index)
+            notes.append(f"Reversed the order of {leading.name}, which falls.")
+        found = []
+        for source in sources:
             try:
-                found = _step(axis)
+                found += [] if source.is_count else [_step(source)]
             except InputError as uneven:
                 if given is None:
                     raise InputError(f"{name}: {uneven}") from None
                 warnings.append(Diagnosis("uneven-coordinates", str(uneven)))
         if given is not None:
-            if found and abs(given / found.size - 1) > found.doubt + RATIO_ROUNDING:
-                notes.append(f"Used --{flag} {given:g} in place of the file's {found.size:g}.")
-            found = _Step(given, 0.0)
-        elif found is None or axis is None:
-            lacks = ("times", "positions")[index]
-            raise InputError(
-                f"{name} does not give its {lacks}. A time-by-space grid then needs both --dt and "
-                f"--dx, or the one that the file lacks: add --{flag}."
-            )
+            steps.append(_Step(given, 0.0))
+            others = dict.fromkeys(f"{s.size:g}" for s in found if not _agree(s, steps[-1]))
+            notes += [f"Used --d{role} {given:g} in place of the file's {size}." for size in others]
+        elif found:
+            steps.append(step := _settled(name, role, found, sources))
+            notes.append(f"Took d{role} = {step.size:g} from {step.origin}.")
         else:
-            notes.append(f"Took {flag} = {found.size:g} from {axis.name}.")
-        steps.append(found)
-    return OrientedGrid(u, *_commensurate(*steps), notes, warnings)
+            lacking.append(role)
+    if lacking:
+        raise _no_steps(name, {role: table.sources_of(role, along) for role in lacking})
+    _refuse_blank_end(name, u, _LINES[along])
+    return OrientedGrid(u, *_commensurate(*steps), along, notes, warnings)
+
+
+def _falls(values: Array) -> bool:
+    return bool(values[-1] < values[0] if values.ndim else values < 0)
+
+
+def _agree(one: _Step, other: _Step) -> bool:
+    return abs(one.size / other.size - 1) <= one.slack + other.slack + RATIO_ROUNDING
+
+
+def _settled(name: str, role: Role, found: list[_Step], sources: list[Source]) -> _Step:
+    best = min(found, key=lambda step: step.slack)
+    against = [f"{step.origin} gives {step.size:.7g}" for step in found if not _agree(step, best)]
+    if all(source.is_count or not source.values.ndim for source in sources):
+        # If a solver saved only some of its steps, the step that it states is not that of the rows.
+        against += [
+            f"{_origin(source)} counts in steps of {stride:g}"
+            for source in sources
+            if source.is_count and (stride := np.abs(np.diff(source.values)).max()) != 1
+        ]
+    if against:
+        raise InputError(
+            f"{name}: the sources of d{role} disagree: {best.origin} gives {best.size:.7g}, but "
+            f"{' and '.join(against)}. Give the step between the saved values with --d{role}."
+        )
+    return best
+
+
+def _no_steps(name: str, lacking: dict[Role, list[Source]]) -> InputError:
+    what = " or ".join({"t": "times", "x": "positions"}[role] for role in lacking)
+    flags = [f"--d{role}" for role in lacking]
+    counts = [_origin(source) for sources in lacking.values() for source in sources]
+    message = (
+        f"{name} does not give the {what} of this field. A time-by-space grid needs both --dt and "
+        f"--dx, from the file or from you: add {' and '.join(flags)}."
+    )
+    if counts:
+        message += (
+            f" A count such as 0, 1, 2, ... gives no step, and that is all there is in "
+            f"{' and '.join(counts)}. If a step really is 1, say so, as in {flags[0]} 1."
+        )
+    return InputError(message)
+
+
+def _refuse_blank_end(name: str, u: Array, lines: str) -> None:
+    """An array that was made in advance keeps its zeros where a run did not get to."""
+    if not (u[-1] == u[-1, -1]).all():
+        return
+    if count := int((u[::-1] == u[-1, -1]).all(axis=1).argmin()):
+        raise InputError(
+            f"{name}: at the last {count} time(s) every value is {u[-1, -1]:g}, as if the run "
+            f"stopped early. Crop those {lines}; or if they are not times, use --time-axis."
+        )
 
 
 def _orientation(name: str, table: Matrix, flag: int | None, bare: bool) -> tuple[int, str]:
@@ -78,9 +139,10 @@ def _orientation(name: str, table: Matrix, flag: int | None, bare: bool) -> tupl
     if table.time_axis is not None:
         return table.time_axis, ", as the file's coordinates show"
     rows, columns = table.values.shape
-    first, second = table.labels
-    if bare and all(axis is not None for axis in table.coordinates(0)):
-        like_space = first and second and first.values.min() < 0 <= second.values.min()
+    t, x = ([s for s in table.sources_of(role, 0) if not s.is_count] for role in ROLES)
+    if bare and t and x:
+        placed = t[0].along is not None and x[0].along is not None
+        like_space = placed and t[0].values.min() < 0 <= x[0].values.min()
         if rows == columns or like_space or not table.ordered:
             kind = "square grid" if rows == columns else f"grid of {dimensions((rows, columns))}"
             raise InputError(
@@ -90,24 +152,37 @@ def _orientation(name: str, table: Matrix, flag: int | None, bare: bool) -> tupl
     return 0, "; if it is the other way round, use --time-axis columns"
 
 
-def _step(axis: Axis) -> _Step:
-    values, places = axis.values, np.arange(len(axis.values))
-    if not np.isfinite(values).all():
-        raise InputError(f"{axis.name} holds a value that is not a finite number.")
-    slope, start = np.polyfit(places, values, 1)
-    size, off = abs(float(slope)), float(np.abs(values - start - slope * places).max())
+def _origin(source: Source) -> str:
+    return f"{source.name} (in {source.units})" if source.units else source.name
+
+
+def _step(source: Source) -> _Step:
+    values, origin = source.values, _origin(source)
+    if not values.ndim:
+        if not 0 < (size := abs(float(values))) < math.inf:
+            raise InputError(f"{origin} is {size:g}, which is no step. Give --d{source.role}.")
+        rounding = _last_digit(values.reshape(1)) / (2 * size)
+        return _Step(size, 0.0, min(rounding, _THREE_DIGITS), origin)
+    if not (finite := np.isfinite(values)).all():
+        raise InputError(
+            f"value {finite.argmin() + 1} of {origin} is missing or not finite. Fill the gap or "
+            "crop the grid."
+        )
+    places = np.arange(len(values))
+    slope, start = np.polyfit(places, values - values[0], 1)
+    size, off = abs(float(slope)), float(np.abs(values - values[0] - start - slope * places).max())
     if not off < max(_DRIFT * size, min(0.75 * _last_digit(values), _MOST_ROUNDING * size)):
         gaps = np.diff(values)
         k = int(np.abs(gaps - np.median(gaps)).argmax())
         raise InputError(
-            f"{axis.name} is unevenly spaced: it goes from {values[k]:g} to {values[k + 1]:g}, and "
+            f"{origin} is unevenly spaced: it goes from {values[k]:g} to {values[k + 1]:g}, and "
             f"most steps are {np.median(gaps):g}. The estimate needs an even grid with nothing "
             "missing. Crop it to an even part, and do not interpolate; or save more digits."
         )
     doubt = 3 * off / (size * (len(values) - 1)) + 1e-12
     simplest = _simplest(size, doubt)
     is_round = simplest.denominator * simplest.numerator * doubt < 0.05  # and not so by chance
-    return _Step(float(simplest) if is_round else size, doubt)
+    return _Step(float(simplest) if is_round else size, doubt, doubt, origin)
 
 
 def _last_digit(values: Array) -> float:

@@ -1,5 +1,8 @@
 """HDF5 and what is built on it: NetCDF-4, MAT version 7.3, and Octave's `save -hdf5`."""
 
+import re
+from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -7,10 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from roughwave.data.array_files import matlab_content
-from roughwave.data.matrix import Choices, Matrix, missing_extra
-from roughwave.data.variables import REAL, Header, Variables, matrix_of
+from roughwave.data.fields import matrix_of
+from roughwave.data.matrix import Choices, Matrix, escaped, missing_extra
+from roughwave.data.variables import REAL, TEXT, Header, Variables, attribute
+from roughwave.solver.errors import InputError
 
 _NO_VALUES = "This is a netCDF dimension but not a netCDF variable"
+_NETCDF_MARKS = {"_Netcdf4Dimid", "_Netcdf4Coordinates"}
+_OCTAVE_RANGE = ("base", "limit", "increment")
 
 
 def read_hdf5(path: Path, name: str, choices: Choices, matlab: bool) -> Matrix:
@@ -20,64 +27,100 @@ def read_hdf5(path: Path, name: str, choices: Choices, matlab: bool) -> Matrix:
     except ImportError:
         kind = "a MAT v7.3 file (-v7 needs nothing)" if matlab else "HDF5 or NetCDF-4"
         raise missing_extra(name, kind, "h5py") from None
-    headers, items = {}, {}
+    items, groups = {}, {}
 
-    def list_item(path: str, item: Any) -> None:
-        key = _key(path)
-        if not path.startswith("#"):
-            list_steps(key, item)
-            if isinstance(item, h5py.Dataset) and _NO_VALUES not in _text(item.attrs.get("NAME")):
-                items[key] = item
-
-    def list_steps(key: str, item: Any) -> None:
-        for step in ("dt", "dx"):
-            value = np.asarray(item.attrs.get(step))
-            if value.dtype.kind in "fiu" and value.size == 1:
-                headers[f"{key}.{step}".lstrip(".")] = Header((), REAL)
-                steps[f"{key}.{step}".lstrip(".")] = value
+    def visit(key: str, item: Any) -> None:
+        if key.startswith("#"):
+            return
+        if isinstance(item, h5py.Dataset):
+            items[key] = item
+        elif isinstance(item, h5py.Group):
+            groups[key] = _attributes(item)
+            # h5py visits a dataset once, though runs that share a coordinate each have a link.
+            for child in item:
+                if not isinstance(item.get(child, getlink=True), h5py.ExternalLink):
+                    member = item.get(child)
+                    if isinstance(member, h5py.Dataset) and member.ndim < 2:
+                        items[f"{key}/{child}".lstrip("/")] = member
 
     def load(key: str) -> NDArray[Any]:
-        if key not in items:
-            return steps[key]
-        values = _unpacked(np.asarray(items[key][()]), items[key].attrs)
-        return values.T if matlab else values
+        item, header = items[key], headers[key]
+        _require_filters(f"{name}, variable {key!r}", item)
+        values = np.asarray(item[()]).T if matlab else np.asarray(item[()])
+        if item.dtype.names:
+            return np.asarray(values["base"] + values["increment"] * np.arange(header.shape[0]))
+        if header.content == TEXT and values.dtype.kind in "iu":
+            return np.array("".join(chr(code % 65536) for code in values.ravel().tolist()))
+        if values.shape != header.shape:
+            ends = [(0, full - size) for size, full in zip(values.shape, header.shape, strict=True)]
+            return np.pad(values, ends, constant_values=item.fillvalue)
+        return values
 
-    steps: dict[str, NDArray[Any]] = {}
     with h5py.File(path, "r", locking=False) as file:
-        list_steps("", file)
-        file.visititems(list_item)
-        if any("OCTAVE_NEW_FORMAT" in item.parent.attrs for item in items.values()):
-            items = {key.replace(".value", ""): item for key, item in items.items()}
-            items, matlab = {k: v for k, v in items.items() if not k.endswith(".type")}, True
+        visit("", file)
+        file.visititems(visit)
+        if any("OCTAVE_NEW_FORMAT" in attributes for attributes in groups.values()):
+            items = {re.sub("/value(?=/|$)", "", key): item for key, item in items.items()}
+            items, matlab = {k: v for k, v in items.items() if not k.endswith("/type")}, True
         matlab = matlab or any("MATLAB_class" in item.attrs for item in items.values())
-        headers |= {key: _header(item, -1 if matlab else 1) for key, item in items.items()}
-        return matrix_of(Variables(name, headers, load, matlab), choices)
+        netcdf = "_NCProperties" in file.attrs or any(
+            _NETCDF_MARKS & set(item.attrs) for item in items.values()
+        )
+        headers = {
+            key: _header(item, -1 if matlab else 1, netcdf)
+            for key, item in items.items()
+            if _NO_VALUES not in str(item.attrs.get("NAME"))
+        }
+        return matrix_of(Variables(name, headers, load, matlab, netcdf, groups), choices)
 
 
-def _header(item: Any, order: int) -> Header:
-    content = matlab_content(_text(item.attrs.get("MATLAB_class", "double")))
+def _attributes(item: Any) -> dict[str, Any]:
+    found = {}
+    for key in item.attrs:
+        with suppress(OSError, TypeError):  # a type that NumPy lacks
+            found[key] = attribute(item.attrs[key])
+    return {key: value for key, value in found.items() if value is not None}
+
+
+def _header(item: Any, order: int, netcdf: bool) -> Header:
+    attributes, shape = _attributes(item), list(item.shape or ())
+    content = matlab_content(str(attributes.get("MATLAB_class", "double")))
+    if item.dtype == np.int8 and "OCTAVE_NEW_FORMAT" in item.parent.attrs:
+        content = TEXT if item.parent["type"][()].endswith(b"string") else content
     if item.external or item.is_virtual:
         content = "a link to another file"
+    elif item.shape is None:
+        content = "no values"
+    elif item.dtype.names == _OCTAVE_RANGE and not shape:
+        base, limit, step = item[()].tolist()
+        return Header((int((limit - base) / step + 1e-9) + 1 if step else 1,), REAL)
     elif content == REAL and item.dtype.kind not in "fiu":
-        content = "text, complex or compound values"
-    axes = [_key(dim[0].name) if len(dim) else dim.label for dim in item.dims] if item.shape else []
-    return Header((item.shape or ())[::order], content, tuple(axes[::order]))
+        content = TEXT if item.dtype.kind in "SO" else "complex or compound values"
+    elif content == REAL and not netcdf and item.fillvalue != 0:
+        attributes.setdefault("_FillValue", item.fillvalue)
+    axes, scales = [], {}
+    for k, dimension in enumerate(item.dims if shape else ()):
+        tied = dimension.values() if len(dimension) else [item] * (netcdf and item.is_scale)
+        axes.append(tied[0].name.lstrip("/") if tied else dimension.label)
+        scales |= {scale.name.lstrip("/"): range(len(shape))[::order][k] for scale in tied}
+        if netcdf and tied and item.maxshape[k] is None:
+            shape[k] = max(shape[k], len(tied[0]))  # NetCDF does not store the unwritten end
+    return Header(tuple(shape[::order]), content, tuple(axes[::order]), attributes, scales)
 
 
-def _unpacked(values: NDArray[Any], attributes: Any) -> NDArray[Any]:
-    """By the CF conventions, which NetCDF files follow."""
-    for mark in ("_FillValue", "missing_value"):
-        if mark in attributes and (missing := np.isin(values, attributes[mark])).any():
-            values = np.where(missing, np.nan, values)
-    if "scale_factor" in attributes or "add_offset" in attributes:
-        scale, offset = attributes.get("scale_factor", 1), attributes.get("add_offset", 0)
-        values = values.astype(float) * np.squeeze(scale) + np.squeeze(offset)
-    return values
+def _require_filters(name: str, item: Any) -> None:
+    """HDF5 reports a compression filter that it lacks as it reports damage."""
+    from h5py.h5z import filter_avail
 
-
-def _key(path: str) -> str:
-    return path.strip("/").replace("/", ".")
-
-
-def _text(value: object) -> str:
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    settings = item.id.get_create_plist()
+    for number, _, _, label in map(settings.get_filter, range(settings.get_nfilters())):
+        if not filter_avail(number):
+            with suppress(ImportError):
+                import_module("hdf5plugin")  # the import registers its filters
+        if not filter_avail(number):
+            known_as = escaped(label.decode(errors="replace").partition(";")[0])
+            raise InputError(
+                f"{name} is compressed with the HDF5 filter {number} ({known_as or 'no name'}), "
+                "which is not installed. The common filters come with pip install hdf5plugin. Or "
+                "save the file with gzip (deflate) compression."
+            )

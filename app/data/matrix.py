@@ -1,18 +1,18 @@
 """What the readers of users' files share: their options, their result and their size limit."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
+from roughwave.data.names import ROLES, Role
 from roughwave.solver.errors import InputError
 from roughwave.solver.model import Array
 
 MOST_VALUES = 100_000_000  # 10,000 × 10,000: 0.8 GB as float64
-_SUFFIX = r"([ _-]?(grid|mesh|vec|vals|values|axis|span|eval|out|coords?|points)|[ _/][a-z]{1,2})?"
+MOST_BYTES = 32 * MOST_VALUES  # numpy.savetxt spends 26 on a value
 
 
 @dataclass(frozen=True)
@@ -25,41 +25,45 @@ class Choices:
     skip_columns: int | None = None
     decimal: Literal["point", "comma"] | None = None
     axes: tuple[str, ...] = ()  # the names of the array's last dimensions, where we wrote it
+    sheet: str | None = None  # the workbook's sheet, of which `variable` is then a column
 
 
 @dataclass(frozen=True, eq=False)
-class Axis:
+class Source:
+    """Something in a file that may give a step of the chosen field."""
+
     name: str  # where it was found, for messages
-    values: Array
+    values: Array  # the coordinates along an axis; or, with no dimension, the step itself
+    role: Role | None = None
+    along: int | None = None  # None where it is known by its role and not by its place
+    units: str = ""
+    numbering: bool = False  # its name is that of a counter, such as "step"
 
-
-Axes = tuple[Axis | None, Axis | None]
+    @property
+    def is_count(self) -> bool:
+        """A count that was cropped or reversed is still a count, so it may start anywhere."""
+        if not self.values.ndim or not (self.values == np.rint(self.values)).all():
+            return False
+        return self.numbering or set(np.diff(self.values).tolist()) in ({1}, {-1})
 
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """A finite float64 matrix, and a sentence for each thing that the reader chose or left out."""
+    """A finite float64 matrix, and a sentence for each thing that the reader chose or left out.
+
+    A reader only gathers the `sources`. The module `coordinates` decides among them.
+    """
 
     values: Array
     notes: tuple[str, ...] = ()
-    labels: Axes = (None, None)  # the coordinates of the rows and of the columns
+    sources: tuple[Source, ...] = ()
     time_axis: int | None = None  # 0 where the rows are times; None where the file does not say
-    named: Axes = (None, None)  # t and x, where they are known by name and not by their place
-    ordered: bool = True  # False where the reader itself had to choose which are the rows
+    ordered: bool = True  # False where nothing suggests that the rows are the times
+    units: tuple[tuple[str, str], ...] = ()  # pairs of "t", "x" or "u" and units, beside `sources`
 
-    def coordinates(self, time_axis: int) -> Axes:
-        """t and x, if time runs along that axis."""
-        t, x = self.named[:: 1 if self.time_axis in (None, time_axis) else -1]
-        return t or self.labels[time_axis], x or self.labels[1 - time_axis]
-
-
-def role_of(name: str) -> Literal["t", "x"] | None:
-    """Whether a name such as "Time (s)", "run.x_grid" or "times" is that of a coordinate."""
-    word = re.sub(r"\s*[(\[].*", "", name).strip().rpartition(".")[2].lower()
-    if re.fullmatch(rf"(t{{1,2}}s?|times?){_SUFFIX}", word):
-        return "t"
-    space = rf"(x{{1,2}}s?|pos|positions?|space|distance|location){_SUFFIX}"
-    return "x" if re.fullmatch(space, word) else None
+    def sources_of(self, role: Role, time_axis: int) -> list[Source]:
+        along = time_axis ^ ROLES.index(role)
+        return [s for s in self.sources if s.along == along or (s.along, s.role) == (None, role)]
 
 
 def is_counter(line: Array | None) -> bool:
@@ -74,11 +78,19 @@ def missing_extra(name: str, kind: str, package: str) -> InputError:
     )
 
 
-def require_within_limit(name: str, shape: Sequence[int]) -> None:
+def require_within_limit(name: str, shape: Sequence[int], bound: str = "") -> None:
     if math.prod(shape) > MOST_VALUES:
         raise InputError(
-            f"{name} is too large: it has {dimensions(shape)} values, and the limit is "
+            f"{name} is too large: it has {bound}{dimensions(shape)} values, and the limit is "
             f"{MOST_VALUES:,}. Use a part of it."
+        )
+
+
+def require_few_bytes(name: str, size: int, state: str) -> None:
+    if size > MOST_BYTES:
+        raise InputError(
+            f"{name} is too large: {state}, it passes the limit of {MOST_BYTES:,} bytes. "
+            "Use a part of it, or save it as NPY."
         )
 
 

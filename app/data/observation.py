@@ -4,11 +4,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
+
 from roughwave.data.coordinates import oriented
 from roughwave.data.files import read_file
 from roughwave.data.formula import names_a_file, read_formula, read_function
-from roughwave.data.matrix import Choices, Matrix, dimensions, escaped
+from roughwave.data.matrix import Choices, Matrix, Source, dimensions, escaped
+from roughwave.data.names import ROLES
 from roughwave.data.saved_paths import GridParameters, MeshParameters, Parameters, read_parameters
+from roughwave.data.units import units_notes, units_of
 from roughwave.reports.estimate_output import Observation
 from roughwave.solver.errors import InputError, hurst_index, positive
 from roughwave.solver.model import Function
@@ -56,6 +60,8 @@ def observe(
     if isinstance(stored, GridParameters):
         choices = replace(choices, axes=("replicate", "t", "x"))
     table = read_file(path, choices)
+    if isinstance(stored, GridParameters):
+        table = _with_unit_steps(table, stored)
     notes, warnings = list(table.notes), list(stored.warnings if stored else ())
     source: Literal["estimated", "given", "file"] = "estimated" if known is None else "given"
     if isinstance(stored, MeshParameters):
@@ -67,18 +73,40 @@ def observe(
             F, function = stored.F, _stored_function(name, stored.F)
         if hurst is None:
             known, source = stored.hurst, "file"
-    v, lengths = table.values, None
+    v, lengths, time_axis = table.values, None, table.time_axis or 0
+    has_grid = any(source.role or not source.is_count for source in table.sources)
     if flags.l1 is not None and flags.l2 is not None:
         lengths = {"l1": flags.l1, "l2": flags.l2}
-    elif flags.says_grid or (any(table.coordinates(0)) and not flags.says_mesh):
-        grid = oriented(name, table, flags.dt, flags.dx, flags.time_axis)
-        v, lengths = grid.u, {"dt": grid.dt, "dx": grid.dx}
+    elif flags.says_grid or (has_grid and not flags.says_mesh):
+        try:
+            grid = oriented(name, table, flags.dt, flags.dx, flags.time_axis)
+        except InputError as error:
+            raise _explained(str(error), notes, table) from None
+        v, lengths, time_axis = grid.u, {"dt": grid.dt, "dx": grid.dx}, grid.time_axis
         notes, warnings = notes + grid.notes, warnings + grid.warnings
     if lengths is None or F is None or function is None:
-        lack = "has no parameters inside" if lengths is None else "does not give F"
-        raise InputError(f"{name} {lack}. Give {_wanted(lengths is None, F is None)}.")
-    said = tuple(map(escaped, notes))
-    return Observation(name, v, lengths, function, escaped(F), known, source, said, (*warnings,))
+        lack = "gives no steps for this field" if lengths is None else "does not give F"
+        problem = f"{name} {lack}. Give {_wanted(lengths is None, F is None)}."
+        raise _explained(problem, notes, table) if lengths is None else InputError(problem)
+    units = units_of(table, time_axis)
+    notes += units_notes(units, lengths.get("dt") if flags.dt is None else None)
+    remarks = tuple(map(escaped, notes))
+    return Observation(
+        name, v, lengths, function, escaped(F), known, source, remarks, (*warnings,), units
+    )
+
+
+def _explained(problem: str, notes: list[str], table: Matrix) -> InputError:
+    """How the file was read may be the cause."""
+    units = units_notes(units_of(table, table.time_axis or 0), None)[:1]
+    return InputError("\n  ".join(map(escaped, [problem, *notes, *units])))
+
+
+def _with_unit_steps(table: Matrix, stored: GridParameters) -> Matrix:
+    """Coordinates with a step of 1 look like a count, and the stored parameters show otherwise."""
+    steps = zip(ROLES, (stored.dt, stored.dx), strict=True)
+    stated = [Source("the parameters", np.array(1.0), role) for role, step in steps if step == 1]
+    return replace(table, sources=(*table.sources, *stated))
 
 
 def _stored_sides(name: str, table: Matrix, stored: MeshParameters, flags: Geometry) -> Geometry:

@@ -5,20 +5,23 @@ import re
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from roughwave.data.fields import matrix_of
 from roughwave.data.matrix import Choices, Matrix
-from roughwave.data.variables import REAL, Header, Variables, matrix_of
-from roughwave.solver.model import Array
+from roughwave.data.variables import REAL, TEXT, Header, Variables
 
 SIGNATURE = re.compile(rb"^[#%] name: .*\r?\n[#%] type: ", re.M)
-_KEYWORD = re.compile(r"[#%] (name|type|rows|columns|ndims): (.*)")
+_KEYWORD = re.compile(r"[#%] (name|type|rows|columns|ndims|length): (.*)")
 _NUMERIC = re.compile(r"(global )?(float |u?int\d+ )?(matrix|scalar)|(double_)?range")
 
 
 @dataclass
 class _Variable:
+    row: int = 0
     keywords: dict[str, str] = field(default_factory=dict)
     start: int = -1  # the line of its first numbers, counted from 0
     first: str = ""
@@ -28,38 +31,55 @@ class _Variable:
         return self.keywords.get("type", "").endswith("range")
 
     @property
+    def shape(self) -> tuple[int, ...]:
+        if "ndims" in self.keywords:
+            return tuple(map(int, self.first.split()))
+        return tuple(int(self.keywords[k]) for k in ("rows", "columns") if k in self.keywords)
+
+    @property
+    def members(self) -> int:
+        """How many of the variables that follow are inside this one."""
+        kind = self.keywords.get("type", "")
+        if kind.endswith(("struct", "class")):
+            return int(self.keywords.get("length", 0))
+        return math.prod(self.shape) if kind.endswith("cell") else 0
+
+    @property
     def header(self) -> Header:
-        kind, keywords = self.keywords.get("type", ""), self.keywords
+        kind = self.keywords.get("type", "")
         if not _NUMERIC.fullmatch(kind) or self.start < 0:
-            return Header((), f"Octave {kind}")
+            return Header((), TEXT if kind.endswith("string") else f"Octave {kind}")
         if self.is_range:
             base, limit, step = map(float, self.first.split()[:3])
             return Header((1, math.floor((limit - base) / step + 1e-9) + 1 if step else 1), REAL)
-        if "ndims" in keywords:
-            return Header(tuple(map(int, self.first.split())), REAL)
-        return Header(tuple(int(keywords[k]) for k in ("rows", "columns") if k in keywords), REAL)
+        return Header(self.shape, REAL)
 
 
 def read_octave(path: Path, name: str, choices: Choices) -> Matrix | None:
     """None for a lone matrix, which is a plain table and may have its coordinates around it."""
-    variables: dict[str, _Variable] = {}
+    found: list[_Variable] = []
     with path.open(encoding="utf-8", errors="replace") as file:
         current = _Variable()
         for row, line in enumerate(file):
             if keyword := _KEYWORD.match(line):
                 if keyword[1] == "name":
-                    key = keyword[2].strip()
-                    variables[f"{key}#{row + 1}" if key in variables else key] = current = (
-                        _Variable()
-                    )
+                    found.append(current := _Variable(row + 1))
                 current.keywords[keyword[1]] = keyword[2].strip()
             elif current.start < 0 and line.strip() and line[0] not in "#%":
                 current.start, current.first = row, line[:200]
-    if len(variables) == 1 and "rows" in current.keywords and choices.variable is None:
+    if len(found) == 1 and "rows" in current.keywords and choices.variable is None:
         return None
+    variables: dict[str, _Variable] = {}
+    places: list[str] = []  # for each member still to come, the struct or cell that holds it
+    for variable in found:
+        key = (places.pop() if places else "") + variable.keywords["name"]
+        variables[key := f"{key}#{variable.row}" if key in variables else key] = variable
+        places += [f"{key}/"] * min(variable.members, len(found))
 
-    def load(key: str) -> Array:
+    def load(key: str) -> NDArray[Any]:
         variable = variables[key]
+        if variable.header.content == TEXT:
+            return np.array(variable.first)
         shape, listed = variable.header.shape, "ndims" in variable.keywords
         if variable.is_range:
             base, _, step = map(float, variable.first.split()[:3])

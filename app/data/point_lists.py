@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from itertools import combinations
+from itertools import combinations, zip_longest
 
 import numpy as np
 from numpy.typing import NDArray
 
 from roughwave.checks.estimator.observations import SINGLE_SERIES
-from roughwave.data.matrix import Axis, Matrix, is_counter, role_of
+from roughwave.data.matrix import Choices, Matrix, Source, is_counter
+from roughwave.data.names import VALUE, is_numbering, role_of, step_of, without_units
 from roughwave.solver.errors import InputError
 from roughwave.solver.model import Array
 
@@ -16,12 +17,14 @@ MOST_COLUMNS = 12
 _NARROW = 4  # columns: too few for any estimate, if they were positions
 _SAME = 1e-9  # of their range: coordinates that were computed twice may differ by rounding
 _NEARLY_FULL = 0.9
-_SETTING = re.compile(r"([a-z]+)\s*[=:]?\s*([-+]?\.?\d+\.?\d*(?:e[-+]?\d+)?)", re.I)
+_SETTING = re.compile(rf"([a-z]+)\s*[=:]?\s*{VALUE}", re.I)
 
 _Distinct = tuple[Array, NDArray[np.intp]]  # a coordinate's distinct values, and each row's place
 
 
-def pivoted(name: str, rows: Array, header: Sequence[str], wanted: str | None) -> Matrix | None:
+def pivoted(
+    name: str, rows: Array, header: Sequence[str], choices: Choices, units: Sequence[str] = ()
+) -> Matrix | None:
     """None where the rows are not points. `header` names the columns, or is empty."""
     if not 3 <= rows.shape[1] <= MOST_COLUMNS or not np.isfinite(rows).all():
         return None
@@ -38,16 +41,35 @@ def pivoted(name: str, rows: Array, header: Sequence[str], wanted: str | None) -
     jumps = [np.count_nonzero(np.diff(levels[k][1])) for k in pair]
     by_name = [roles[pair[k]] == "t" or roles[pair[1 - k]] == "x" for k in (0, 1)]
     first, second = pair[::-1] if (by_name[1] if any(by_name) else jumps[1] < jumps[0]) else pair
-    others = [k for k in range(rows.shape[1]) if k not in pair]
-    value = _value_column(name, rows, {names[k]: k for k in others}, wanted)
-    axes = [Axis(f"column {names[k]!r}", levels[k][0]) for k in (first, second)]
+    units = [without_units(a)[1] or b for a, b in zip_longest(names, units, fillvalue="")]
+    sources = {}
+    for k, column in enumerate(rows.T):
+        where = f"column {names[k]!r}"
+        if step_of(names[k]) and len(levels[k][0]) == 1:
+            sources[k] = Source(where, np.array(column[0]), step_of(names[k]), None, units[k])
+        for along, axis in enumerate((first, second)):
+            line = _line(levels[k], levels[axis])
+            if line is not None and (roles[k] or not roles[axis] or is_numbering(names[k])):
+                sources[k] = Source(where, line, roles[k], along, units[k], is_numbering(names[k]))
+    others = {names[k]: k for k in range(len(names)) if k not in sources}
+    value = _value_column(name, rows, others, choices)
     u = _matrix(name, rows[:, value], levels[first], levels[second], (names[first], names[second]))
     note = (
         f"Read one point to a row: u from column {names[value]!r}, in rows by {names[first]!r} "
         f"and columns by {names[second]!r}."
     )
     ordered = bool(min(jumps) < max(u.shape))
-    return Matrix(u, (note,), (axes[0], axes[1]), 0 if any(by_name) else None, ordered=ordered)
+    time_axis, unit = 0 if any(by_name) else None, ("u", units[value])
+    return Matrix(u, (note,), tuple(sources.values()), time_axis, ordered, (unit,))
+
+
+def _line(column: _Distinct, axis: _Distinct) -> Array | None:
+    """A column's values along an axis, if it has one of its own for each place."""
+    if len(column[0]) != len(axis[0]):
+        return None
+    if (column[1] == axis[1]).all():
+        return column[0]
+    return column[0][::-1] if (column[1] + axis[1] == len(axis[0]) - 1).all() else None
 
 
 def _levels(column: Array) -> _Distinct:
@@ -68,16 +90,21 @@ def _coordinates(levels: list[_Distinct], count: int) -> tuple[int, int] | None:
     return min(found, key=lambda pair: sum(is_counter(levels[k][0]) for k in pair), default=None)
 
 
-def _value_column(name: str, rows: Array, others: Mapping[str, int], wanted: str | None) -> int:
+def _value_column(name: str, rows: Array, others: Mapping[str, int], choices: Choices) -> int:
+    wanted = choices.variable
+    if not others:
+        raise InputError(f"{name} lists points, but no column varies with both t and x, as u does.")
     if wanted is not None and wanted in others:
         return others[wanted]
     fields = {key: k for key, k in others.items() if not is_counter(np.unique(rows[:, k]))}
-    usual = [k for key, k in fields.items() if key.lower() == "u"] or list(fields.values())
-    if wanted is None and len(usual) == 1:
-        return usual[0]
+    bare = {k: without_units(key)[0] for key, k in fields.items()}
+    usual = [k for k in bare if bare[k].lower() == "u"] or list(bare)
+    if len(found := usual if wanted is None else [k for k in bare if bare[k] == wanted]) == 1:
+        return found[0]
+    sheet = "" if choices.sheet is None else f"{choices.sheet}/"
     raise InputError(
         f"{name} lists one point to a row. Pick the column that holds u with --variable NAME: "
-        f"{', '.join(map(repr, others))}."
+        f"{', '.join(repr(sheet + key) for key in others)}."
     )
 
 
@@ -126,19 +153,22 @@ def blocks(name: str, rows: Array, numbers: Sequence[int], comments: Mapping[int
     settings = [_setting(comments, numbers[k - 1] if k else 0, numbers[k]) for k in starts.tolist()]
     roles = {setting[0] if setting else None for setting in settings}
     role = roles.pop() if len(roles) == 1 else None
-    outer = Axis("the blocks' comments", np.array([s[1] for s in settings if s])) if role else None
-    labels = outer, None if inner is None else Axis("the first column", inner[: sizes[0]])
+    sources = [] if inner is None else [Source("the first column", inner[: sizes[0]], along=1)]
+    if role:
+        outer = np.array([setting[1] for setting in settings if setting])
+        units = settings[0][2] if settings[0] else ""
+        sources.append(Source("the blocks' comments", outer, along=0, units=units))
     note = f"Read {len(starts)} blocks of {sizes[0]} points, each as a row."
     time_axis = None if role is None else int(role == "x")
-    return Matrix(rows[:, -1].reshape(len(starts), -1).copy(), (note,), labels, time_axis)
+    return Matrix(rows[:, -1].reshape(len(starts), -1).copy(), (note,), tuple(sources), time_axis)
 
 
-def _setting(comments: Mapping[int, str], after: int, before: int) -> tuple[str, float] | None:
+def _setting(comments: Mapping[int, str], after: int, before: int) -> tuple[str, float, str] | None:
     """The last time, or else position, that a comment between two lines gives."""
     found = {
-        role: float(number)
+        role: (role, float(number), units)
         for line in range(after + 1, before)
-        for word, number in _SETTING.findall(comments.get(line, ""))
+        for word, number, units in _SETTING.findall(comments.get(line, ""))
         if (role := role_of(word))
     }
-    return min(found.items(), default=None)
+    return min(found.values(), default=None)

@@ -1,45 +1,61 @@
 """What a text table's header and index say of its coordinates."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 
-from roughwave.data.matrix import Axes, Axis, is_counter, role_of
+from roughwave.data.matrix import Source, is_counter
+from roughwave.data.names import ROLES, VALUE, is_numbering, role_of, without_units
 from roughwave.data.text_rows import Rows
 from roughwave.solver.model import Array
 
-_SETTING = re.compile(r"([a-z]+)\s*=\s*([-+]?\.?\d+\.?\d*(?:e[-+]?\d+)?)", re.I)
+_SETTING = re.compile(rf"([a-z]+)\s*=\s*{VALUE}", re.I)
 
 
 def text_axes(
-    rows: Rows, width: int, index: Array | None, place: int, header: Array | None, columns: int
-) -> tuple[Axes, int | None]:
-    """The labels that are coordinates, and the axis along which time runs if a name tells.
+    rows: Rows, width: int, indices: Mapping[int, Array], headers: Mapping[int, Array], columns: int
+) -> tuple[tuple[Source, ...], int | None]:
+    """The labels as sources, and the axis along which time runs if a name tells.
 
-    `place` is the index's column in the file, and `columns` counts those that hold values.
+    The labels are kept by the file's column or row, and `columns` counts those that hold values.
     """
-    name, top_name = rows.corner_text, ""
-    if len(rows.header) == width:
-        name = rows.header[place] if index is not None else ""
-    elif len(rows.header) == 1 and {role_of(rows.header[0]), role_of(name)} == {"t", "x"}:
-        # The index has its name on a line of its own.
-        name, top_name = rows.header[0], name
-    both = re.split(r"[\\/]", name)  # as in "t/x"
-    if len(both) == 2 and all(map(role_of, both)):
-        name, top_name = both
-    settings = [found for cell in rows.header if (found := _SETTING.search(cell))]
-    if header is None and len(settings) == columns:
-        header, top_name = np.array([float(each[2]) for each in settings]), settings[0][1]
-    # R calls any first column X, and its counts are no positions.
-    down = None if name == "X" and is_counter(index) else role_of(name)
-    across = role_of(top_name)
-    labels = (
-        _axis("the index", index, named=bool(down)),
-        _axis("the header", header, named=bool(across)),
-    )
-    votes = {int(role != time) for role, time in ((down, "t"), (across, "x")) if role}
-    return labels, votes.pop() if len(votes) == 1 else None
+    sources, top_name = [], ""
+    for place, index in indices.items():
+        cells = [line[place] for line in (rows.corner_cells, *rows.above) if len(line) == width]
+        at = next((k for k, cell in enumerate(cells) if _says_something(cell)), len(cells) - 1)
+        name, below = [*cells[at:], "", ""][:2]
+        if len(rows.header) == 1 and {role_of(rows.header[0]), role_of(name)} == {"t", "x"}:
+            # The index has its name on a line of its own.
+            name, top_name = rows.header[0], name
+        if both := _two_names(name):
+            name, top_name = both
+        # R calls any first column X, and its counts are no positions.
+        name = "" if name == "X" and is_counter(index) else name
+        where = "the index" if len(indices) == 1 else f"column {place + 1}"
+        sources.append(_source(where, index, 0, name, below.strip(" ()[]-")))
+    for row, header in headers.items():
+        where = "the header" if len(headers) == 1 else f"row {row}"
+        sources.append(_source(where, header, 1, top_name))
+    for line in rows.above:
+        settings = [found for cell in line if (found := _SETTING.search(cell))]
+        if len(settings) == columns:
+            values = np.array([float(each[2]) for each in settings])
+            sources.append(_source("the header", values, 1, settings[0][1], settings[0][3] or ""))
+    votes = {(s.along or 0) ^ ROLES.index(s.role) for s in sources if s.role}
+    return tuple(sources), votes.pop() if len(votes) == 1 else None
 
 
-def _axis(name: str, line: Array | None, named: bool) -> Axis | None:
-    return None if line is None or (is_counter(line) and not named) else Axis(name, line)
+def _source(where: str, values: Array, along: int, name: str, units: str = "") -> Source:
+    units = without_units(name)[1] or units
+    return Source(where, values, role_of(name), along, units, is_numbering(name))
+
+
+def _says_something(name: str) -> bool:
+    return bool(role_of(name) or is_numbering(name) or _two_names(name))
+
+
+def _two_names(name: str) -> list[str]:
+    """As in "t/x"."""
+    both = re.split(r"[\\/]", name)
+    return both if len(both) == 2 and all(map(role_of, both)) else []

@@ -68,22 +68,33 @@ class Dialect:
         return math.isnan(number(cell, self.decimal)) and not _MISSING.fullmatch(cell.strip())
 
 
-def lines(path: Path, name: str) -> Iterator[tuple[int, str]]:
-    """Each line that is neither empty nor a comment, with the number that an editor shows."""
-    with path.open(encoding=_encoding(path, name), errors="replace") as file:
+def all_lines(path: Path, name: str) -> Iterator[tuple[int, str]]:
+    """Each line, with the number that an editor shows."""
+    with path.open(encoding=encoding_of(path, name), errors="replace") as file:
         for row, line in enumerate(iter(lambda: file.readline(_LONGEST_LINE), ""), 1):
-            if len(line) == _LONGEST_LINE:
-                raise InputError(f"{name}, row {row}: over {_LONGEST_LINE:,} characters long.")
-            line = line.strip("\n\ufeff\x1a")
-            if line.strip() and not _COMMENT.match(line):
-                yield row, _END_COMMENT.sub("", line) if "#" in line else line
+            require_short_line(name, len(line))
+            yield row, line.strip("\n\ufeff\x1a")
+
+
+def require_short_line(name: str, length: int) -> None:
+    if length >= _LONGEST_LINE:
+        raise InputError(
+            f"{name} is too large: one line passes the limit of {_LONGEST_LINE:,} characters. "
+            "Give each row of the matrix a line of its own."
+        )
+
+
+def lines(path: Path, name: str, after: int) -> Iterator[tuple[int, str]]:
+    """The lines after that row which are neither empty nor comments."""
+    for row, line in all_lines(path, name):
+        if row > after and line.strip() and not _COMMENT.match(line):
+            yield row, _END_COMMENT.sub("", line) if "#" in line else line
 
 
 def comments(path: Path, name: str) -> dict[int, str]:
-    """The comment lines without their marks, by the same numbers."""
-    with path.open(encoding=_encoding(path, name), errors="replace") as file:
-        marked = ((row, line.lstrip("\ufeff \t")) for row, line in enumerate(file, 1))
-        return {row: line.lstrip("#%!/").strip() for row, line in marked if line[:1] in "#%!/"}
+    """The comment lines without their marks."""
+    marked = ((row, line.lstrip()) for row, line in all_lines(path, name))
+    return {row: line.lstrip("#%!/").strip() for row, line in marked if line[:1] in tuple("#%!/")}
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -154,7 +165,7 @@ def _respell(text: str) -> str:
     )
 
 
-def _encoding(path: Path, name: str) -> str:
+def encoding_of(path: Path, name: str) -> str:
     with path.open("rb") as file:
         start = file.read(_SNIFFED_BYTES)
     for mark, encoding in _MARKS:

@@ -9,16 +9,19 @@ from array import array
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import islice, takewhile
+from pathlib import Path
 
 import numpy as np
 
-from roughwave.data.matrix import Choices
-from roughwave.data.text_cells import Dialect, number, sniff, split
+from roughwave.data.matrix import Choices, require_within_limit
+from roughwave.data.names import role_of
+from roughwave.data.text_cells import Dialect, lines, number, sniff, split
 from roughwave.data.text_labels import MOST_LABEL_LINES, evenly_spaced
 from roughwave.solver.errors import InputError
 from roughwave.solver.model import Array
 
+SAMPLED_LINES = 200
 _SAMPLED_CELLS = 64  # of each line
 _SUMMARY = re.compile(r"\s*(?:grand )?(?:totals?|sum|mean|average)\W*", re.I)
 
@@ -40,11 +43,19 @@ class Rows:
 
     values: Array
     numbers: list[int]  # the file's row for each row of `values`
-    header: list[str]  # the last line of words above them
+    above: list[list[str]]  # the last lines of words above them: a header, and perhaps its units
     corner: int
-    corner_text: str  # the last of those cells
+    corner_cells: list[str]  # the first row as text, if it has such cells
     corner_error: InputError | None  # stands unless the first row proves to be a header
     notes: list[str]
+
+    @property
+    def header(self) -> list[str]:
+        return self.above[-1] if self.above else []
+
+
+def sample_of(path: Path, name: str, choices: Choices) -> list[tuple[int, str]]:
+    return list(islice(lines(path, name, choices.skip_rows or 0), SAMPLED_LINES))
 
 
 def find_layout(name: str, sample: Sequence[tuple[int, str]], choices: Choices) -> Layout:
@@ -87,10 +98,11 @@ def find_layout(name: str, sample: Sequence[tuple[int, str]], choices: Choices) 
 def read_rows(layout: Layout, content: Iterable[tuple[int, str]], choices: Choices) -> Rows:
     buffer = array("d")
     numbers: list[int] = []
-    header: list[str] = []
+    above: list[list[str]] = []
+    corner_cells: list[str] = []
     words: list[int] = []
     empty: list[int] = []
-    corner, corner_text, corner_error = 0, "", None
+    corner, corner_error = 0, None
     footnote: InputError | None = None  # stands if numbers follow it
     size_line: tuple[list[float], InputError] | None = None
     for row, line in content:
@@ -103,12 +115,12 @@ def read_rows(layout: Layout, content: Iterable[tuple[int, str]], choices: Choic
         if len(cells) != layout.width or not np.isfinite(values).all():
             started = len(numbers) > bool(corner)
             error = _refusal(layout, row, cells, values, first=not numbers)
-            if header and not numbers and {cell.strip() for cell in cells} == {"-"}:
+            if above and not numbers and {cell.strip() for cell in cells} == {"-"}:
                 words.append(row)  # the units of quantities that have none
                 continue
             if _is_prose(layout, cells, started):
                 words.append(row)
-                header = header if started else cells
+                above = above if started else [*above[-2:], cells]
                 footnote = footnote or (error if started else None)
                 continue
             if corner_error and not evenly_spaced(np.array(buffer[corner : len(values)])):
@@ -123,7 +135,7 @@ def read_rows(layout: Layout, content: Iterable[tuple[int, str]], choices: Choic
                 raise error
             corner_error = error if corner else None
             if corner and len(cells) == layout.width:
-                corner_text = cells[layout.left + corner - 1]
+                corner_cells = cells
         elif footnote:
             raise footnote
         elif layout.left and _SUMMARY.fullmatch(cells[layout.left - 1]):
@@ -131,6 +143,7 @@ def read_rows(layout: Layout, content: Iterable[tuple[int, str]], choices: Choic
             raise InputError(f"{layout.name}, row {row}: {label!r} is not data. Remove that row.")
         buffer.frombytes(values.tobytes())
         numbers.append(row)
+        require_within_limit(layout.name, (len(numbers), len(values)), "at least ")
     matrix = np.frombuffer(buffer).reshape(-1, layout.width - layout.left)
     notes = [f"Left out {len(words)} row(s) of words, from row {words[0]}."] if words else []
     if size_line:
@@ -146,7 +159,7 @@ def read_rows(layout: Layout, content: Iterable[tuple[int, str]], choices: Choic
             f"Took {len(inside)} row(s) of empty cells, from row {inside[0]}, as spacing. "
             "If values are missing there, crop the grid."
         )
-    return Rows(matrix, numbers, header, corner, corner_text, corner_error, notes)
+    return Rows(matrix, numbers, above, corner, corner_cells, corner_error, notes)
 
 
 def _count_numbers(cells: Iterable[str], dialect: Dialect) -> int:
@@ -177,8 +190,22 @@ def _open_corner(layout: Layout, cells: list[str]) -> tuple[Array, int]:
     return values, corner
 
 
+def _is_numeric_header(cells: list[str], values: Array) -> bool:
+    """But for its gaps."""
+    known = np.flatnonzero(np.isfinite(values))
+    if len(known) < 3:
+        return False
+    filled = np.interp(np.arange(known[0], known[-1] + 1), known, values[known])
+    return bool(role_of(cells[0])) or evenly_spaced(filled) or evenly_spaced(values[known])
+
+
 def _refusal(layout: Layout, row: int, cells: list[str], values: Array, first: bool) -> InputError:
     faults = np.flatnonzero(~np.isfinite(values[: layout.width - layout.left]))
+    if first and faults.size and _is_numeric_header(cells[layout.left :], values):
+        # The corner above the index needs no number, so it is blamed only if nothing else is wrong.
+        corner = int((faults == np.arange(len(faults))).sum())
+        sound = corner == len(faults) and len(cells) == layout.width
+        faults = faults[corner - sound :]
     if faults.size:
         column = layout.left + int(faults[0])
         cell = cells[column].strip()

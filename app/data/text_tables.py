@@ -1,32 +1,28 @@
 """The matrix in a text file, without its header and its index."""
 
 import re
-from collections.abc import Iterator
+from collections import deque
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from statistics import mode
 
 import numpy as np
 
-from roughwave.data.matrix import (
-    MOST_VALUES,
-    Choices,
-    Matrix,
-    is_counter,
-    require_within_limit,
-    role_of,
-)
+from roughwave.data.containers import PIECE
+from roughwave.data.matrix import MOST_VALUES, Choices, Matrix, is_counter, require_few_bytes
+from roughwave.data.names import role_of
 from roughwave.data.point_lists import MOST_COLUMNS, blocks, pivoted
 from roughwave.data.text_axes import text_axes
-from roughwave.data.text_cells import comments, lines
+from roughwave.data.text_cells import all_lines, comments, lines
 from roughwave.data.text_labels import apart, classify, evenly_spaced, leading_labels
-from roughwave.data.text_rows import Layout, Rows, find_layout, read_rows
+from roughwave.data.text_rows import SAMPLED_LINES, Layout, Rows, find_layout, read_rows, sample_of
+from roughwave.data.text_settings import with_settings
+from roughwave.data.text_size import measured_text
 from roughwave.solver.errors import InputError
 from roughwave.solver.model import Array
 
-MOST_BYTES = 32 * MOST_VALUES  # numpy.savetxt spends 26 on a value
-_SAMPLED_LINES = 200
 _LEAST_POINTS = 9
 _COLUMN_NAME = re.compile(r"[^\s,;|(\[]+(?:\s*[(\[].*?[)\]])?")  # with its unit, if it has one
 _NUMBERED = re.compile(r"[^\d-]+(\d+)\s*")
@@ -36,23 +32,23 @@ def read_text(path: Path, name: str, choices: Choices) -> Matrix:
     alone = InputError(f"{name} is one text table: leave out --variable and --replicate.")
     if (choices.replicate or 1) > 1:
         raise alone
-    if (size := path.stat().st_size) > MOST_BYTES:
-        raise InputError(
-            f"{name} is too large: it has {size:,} bytes, and the limit for text is "
-            f"{MOST_BYTES:,}. Use a part of it, or save it as NPY."
-        )
-
-    def content() -> Iterator[tuple[int, str]]:
-        return (item for item in lines(path, name) if item[0] > (choices.skip_rows or 0))
-
-    sample = list(islice(content(), _SAMPLED_LINES))
-    layout = find_layout(name, sample, choices)
+    require_few_bytes(name, size := path.stat().st_size, "as text")
     if size > MOST_VALUES:  # a smaller file cannot hold too many
-        require_within_limit(name, (sum(1 for _ in content()), layout.width - layout.left))
+        with path.open("rb") as file:
+            deque(measured_text(path, name, choices, iter(partial(file.read, PIECE), b"")), 0)
+    skipped, sample = choices.skip_rows or 0, sample_of(path, name, choices)
+    layout = find_layout(name, sample, choices)
     with np.errstate(all="ignore"):
-        rows = read_rows(layout, content(), choices)
+        rows = read_rows(layout, lines(path, name, skipped), choices)
+        preamble = islice(all_lines(path, name), skipped, rows.numbers[0] - 1)
         if points := _points(path, layout, rows, choices):
-            return replace(points, notes=(*rows.notes, *points.notes))
+            points = replace(points, notes=(*rows.notes, *points.notes))
+            return with_settings(points, preamble, layout.dialect.decimal)
+        if choices.variable is not None and choices.sheet is not None:
+            raise InputError(
+                f"{name} is one matrix, and --variable {choices.variable!r} is neither a sheet "
+                f"nor a column of values. Use --variable {choices.sheet!r}."
+            )
         if choices.variable is not None:
             raise alone
         _refuse_stacks(layout, rows)
@@ -65,7 +61,7 @@ def read_text(path: Path, name: str, choices: Choices) -> Matrix:
     line = dict(sample).get(rows.numbers[0], "")
     if layout.dialect.separator != " " and line.rstrip(" ").endswith(layout.dialect.separator):
         notes.append(f"Left out the empty cells after column {layout.width}.")
-    return replace(table, notes=tuple(notes))
+    return with_settings(replace(table, notes=tuple(notes)), preamble, layout.dialect.decimal)
 
 
 def _points(path: Path, layout: Layout, rows: Rows, choices: Choices) -> Matrix | None:
@@ -79,24 +75,25 @@ def _points(path: Path, layout: Layout, rows: Rows, choices: Choices) -> Matrix 
         return blocks(layout.name, rows.values, rows.numbers, remarks)
     above = [text for row, text in remarks.items() if row < rows.numbers[0]][::-1]
     split_up = [_COLUMN_NAME.findall(text) for text in above]
-    headers = [rows.header[layout.left :], ["", *rows.header], *split_up]
+    worded = [line[layout.left :] for line in rows.above[::-1]] or [[]]
+    headers = [*worded, ["", *rows.header], *split_up]
     header = next((h for h in headers if len(h) == width and any(map(role_of, h))), None)
-    header = header or (headers[0] if len(headers[0]) == width else [])
-    return pivoted(layout.name, rows.values, header, choices.variable)
+    header = header or (worded[0] if len(worded[0]) == width else [])
+    has_units = header in worded[1:] and len(worded[0]) <= width
+    units = [cell.strip(" ()[]-") for cell in worded[0]] if has_units else []
+    return pivoted(layout.name, rows.values, header, choices, units)
 
 
 def _without_labels(layout: Layout, rows: Rows, choices: Choices) -> Matrix:
     top, left = _labels(layout, rows, choices)
     values, notes = rows.values[top:, left:], []
-    index, place = (rows.values[top:, left - 1] if left else None), layout.left + left - 1
+    indices = {layout.left + k: rows.values[top:, k] for k in range(left)}
     if choices.skip_columns is None and leading_labels(values.T[::-1]) == (1, "labels"):
         notes.append(
             f"Took the last column ({_span(values[:, -1])}) as an index. If it is data, use "
             f"--skip-columns {layout.left + left}."
         )
-        if index is None:
-            index, place = values[:, -1], layout.width - 1
-        values = values[:, :-1]
+        indices[layout.width - 1], values = values[:, -1], values[:, :-1]
     if top:
         notes.append(
             f"Took row {rows.numbers[top - 1]} ({_span(rows.values[top - 1, left:])}) as a "
@@ -109,9 +106,9 @@ def _without_labels(layout: Layout, rows: Rows, choices: Choices) -> Matrix:
         )
     elif layout.left:
         notes.append(f"Left out the first {layout.left} column(s).")
-    header = rows.values[top - 1, left:][: values.shape[1]] if top else None
-    labels, time_axis = text_axes(rows, layout.width, index, place, header, values.shape[1])
-    return Matrix(np.ascontiguousarray(values), tuple(notes), labels, time_axis)
+    headers = {rows.numbers[k]: rows.values[k, left:][: values.shape[1]] for k in range(top)}
+    sources, time_axis = text_axes(rows, layout.width, indices, headers, values.shape[1])
+    return Matrix(np.ascontiguousarray(values), tuple(notes), sources, time_axis)
 
 
 def _labels(layout: Layout, rows: Rows, choices: Choices) -> tuple[int, int]:
@@ -184,7 +181,7 @@ def _refuse_stacks(layout: Layout, rows: Rows) -> None:
 
 def _refuse_split_decimals(layout: Layout, rows: Rows) -> None:
     """0,512,0,498 parses as four whole numbers, and is two with decimal commas."""
-    some = rows.values[-_SAMPLED_LINES:]
+    some = rows.values[-SAMPLED_LINES:]
     if layout.dialect.separator != "," or some.shape[1] % 2 or some.shape[1] < 4:
         return
     units, decimals = np.abs(some[:, ::2]).mean(axis=0), some[:, 1::2].mean(axis=0)

@@ -2,7 +2,6 @@
 
 import bz2
 import gzip
-import json
 import shutil
 import struct
 import subprocess
@@ -15,33 +14,10 @@ import pandas as pd
 import pytest
 from scipy.io import netcdf_file, savemat
 
-import roughwave as rw
 from roughwave.cli import main
+from tests.app.data.record import GRID, LONG, STEPS, WIDE, T, U, X, theta
 
-GRID = rw.Grid(24, 31, 1 / 96, 1 / 48, -0.25)
-T, X = GRID.t, GRID.x
-U = rw.simulate(rw.Model(0.35, F=np.ones_like, u0=np.cos), GRID, seed=1)[0]
 SQUARE = U[:, :25]
-STEPS = "--dt 1/96 --dx 1/48"
-WIDE = pd.DataFrame(U, pd.Index(T, name="t"), pd.Index(X, name="x"))
-LONG = WIDE.stack().rename("u").reset_index()
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-
-    def run(flags="", file="f"):
-        (path,) = [Path(file)] if Path(file).exists() else Path().glob(f"{file}.*")
-        status = main(["estimate", str(path), "--F", "1", "--json", *flags.split()])
-        shown = capsys.readouterr()
-        return shown.err if status == 2 else json.loads(shown.out)
-
-    return run
-
-
-def theta(u, dt=GRID.dt):
-    return pytest.approx(rw.estimate(u, dt=dt, dx=GRID.dx, F=np.ones_like).theta, rel=1e-5)
 
 
 def blocks(line, heading="", times=T):
@@ -175,10 +151,18 @@ def test_a_file_with_coordinates_needs_no_steps(form, run):
 def test_what_octave_saves(run):
     np.savetxt("u.txt", U.T)
     saves = "save plain t x u s; save -zip zipped t x u; save -hdf5 five t x u; save two u v"
+    saves += (
+        "; a = struct('u', v, 'more', {{1, 'k'}}, 'dt', 1/2, 'dx', 1/2, 't_units', 'ms')"
+        "; b = struct('u', u', 'dt', 1/96, 'dx', 1/48, 't_units', 's')"
+        "; save structs a b; save -hdf5 structs5 a b"
+    )
     script = f"u = load('u.txt'); v = 2 * u; t = 0:1/96:1/4; x = (0:30)' / 48; s = 'é'; {saves}"
     subprocess.run(["octave", "--eval", script], check=True, capture_output=True)
     assert [run(file=name)["theta"] for name in ("plain", "zipped")] == [theta(U)] * 2
-    assert run(STEPS, "five")["theta"] == theta(U)
+    assert run(file="five")["theta"] == theta(U)
+    for name in ("structs", "structs5"):
+        found = run("--variable b.u", name)
+        assert (found["theta"], found["units"]["t"]) == (theta(U), "s")
     assert "several matrices: 'u' (31 x 25" in run(STEPS, "two")
     assert run(f"{STEPS} --variable v --time-axis columns", "two")["theta"] == theta(2 * U)
 
@@ -234,15 +218,6 @@ def test_uneven_coordinates_are_still_named_when_flags_overrule_them(run):
     assert run(STEPS)["warnings"][0]["name"] == "uneven-coordinates"
 
 
-@pytest.mark.parametrize("limit", ["text_tables.MOST_BYTES", "matrix.MOST_VALUES"])
-@pytest.mark.parametrize("form", ["gzip", "xlsx"])
-def test_the_size_limits_hold_after_unpacking(form, limit, run, monkeypatch):
-    FORMS[form]()
-    monkeypatch.setattr(f"roughwave.data.{limit}", 20_000 if "BYTES" in limit else 500)
-    monkeypatch.setattr("roughwave.data.text_tables.MOST_VALUES", 500)
-    assert "too large" in run()
-
-
 @pytest.mark.parametrize("out", ["f.npz", "f.csv"])
 def test_simulate_writes_a_grid_that_estimate_reads(out, run, capsys):
     flags = f"--nt 24 --nx 31 {STEPS} --x0=-0.25 --F 1 --u0 cos(x) --seed 1 --out {out}"
@@ -254,4 +229,7 @@ def test_simulate_writes_a_grid_that_estimate_reads(out, run, capsys):
     )
     capsys.readouterr()
     assert run("--replicate 2", "g")["dt"] == 1 / 64
+    assert main(["simulate", "--nt", "16", "--nx", "17", "--dt=1", "--dx=1", "--out", "h.npz"]) == 0
+    capsys.readouterr()
+    assert run(file="h")["dt"] == 1
     assert main(["simulate", "--nx", "9", "--n1", "9"]) == 2

@@ -268,12 +268,21 @@ def test_refusals(read, content, message):
         read(content)
 
 
+@pytest.mark.parametrize("cell", ["NaN", "n/a", "", "abc"])
+@pytest.mark.parametrize("column", [2, 3, 6, 11])
+@pytest.mark.parametrize("corner", ["t", "", "NaN"])
+def test_a_gap_in_the_header_is_not_blamed_on_the_corner(read, corner, column, cell):
+    text = with_cell(1, column, cell, with_cell(1, 1, corner, table(bordered(0.0))))
+    with pytest.raises(InputError, match=f"row 1, column {column}: "):
+        read(text)
+
+
 def test_size_is_refused_before_the_rows_are_read(read, monkeypatch):
     monkeypatch.setattr(text_tables, "read_rows", None)
-    monkeypatch.setattr("roughwave.data.matrix.MOST_VALUES", 119)
-    monkeypatch.setattr(text_tables, "MOST_VALUES", 119)
-    with pytest.raises(InputError, match="12 x 10 values, and the limit is 119"):
+    monkeypatch.setattr("roughwave.data.matrix.MOST_VALUES", 100)
+    monkeypatch.setattr(text_tables, "MOST_VALUES", 100)
+    with pytest.raises(InputError, match="at least 11 x 10 values, and the limit is 100"):
         read(table())
-    monkeypatch.setattr(text_tables, "MOST_BYTES", 100)
-    with pytest.raises(InputError, match="limit for text is 100"):
+    monkeypatch.setattr("roughwave.data.matrix.MOST_BYTES", 100)
+    with pytest.raises(InputError, match="limit of 100 bytes"):
         read(table())

@@ -1,0 +1,63 @@
+"""What the name of a variable or a column says: its quantity and its units."""
+
+import re
+from typing import Literal
+
+Role = Literal["t", "x"]
+ROLES: tuple[Role, Role] = ("t", "x")
+
+_SECONDS = {
+    r"s|secs?|seconds?": 1.0,
+    r"ms|msecs?|milliseconds?": 1e-3,
+    r"[uµμ]s|microseconds?": 1e-6,
+    r"ns|nanoseconds?": 1e-9,
+    r"min|minutes?": 60.0,
+    r"h|hours?": 3600.0,
+    r"days?": 86400.0,
+}
+UNIT = "|".join([*_SECONDS, r"[kcmuµμn]?m|(?:kilo|centi|milli|micro)?met(?:er|re)s?|ft"])
+VALUE = rf"([-+]?\.?\d+\.?\d*(?:e[-+]?\d+)?)(?: ?({UNIT})\b(?! *[=:]))?"  # a number and its unit
+STEP = r"(?:d|delta[ _]?|[Δδ])([tx])"
+_SUFFIX = r"([ _-]?(grid|mesh|vec|vals|values|axis|span|eval|out|coords?|points)|[ _/][a-z]{1,2})?"
+_WITH_UNITS = re.compile(rf"(.*?)(?:\s*[(\[](.*?)[)\]].*|(?: in |\s*/\s*|[ _])({UNIT}))")
+_NUMBERING = re.compile(
+    r"(time[ _]?)?(steps?|iter\w*|frames?|cycles?)|index|idx|nodes?|cells?|[ijkn]|[in][tx]"
+)
+
+
+def without_units(name: str) -> tuple[str, str]:
+    """The two parts of "Time (s)", "x [m]", "t/ms" or "t_ms". Most names have no second part."""
+    if not (found := _WITH_UNITS.fullmatch(name := name.strip())):
+        return name, ""
+    units = found[2] or found[3] or ""
+    return found[1], "" if re.fullmatch(r"[tx, ]+", units) else units  # as in u(t, x)
+
+
+def role_of(name: str) -> Role | None:
+    """Whether a name such as "Time (s)", "run.x_grid" or "times" is that of a coordinate."""
+    word = _word(name)
+    if re.fullmatch(rf"(t{{1,2}}s?|times?){_SUFFIX}", word):
+        return "t"
+    space = rf"(x{{1,2}}s?|pos|positions?|space|distance|location){_SUFFIX}"
+    return "x" if re.fullmatch(space, word) else None
+
+
+def step_of(name: str) -> Role | None:
+    """Whether a name such as "dt", "delta_x" or "dt_out" is that of a step."""
+    found = re.fullmatch(rf"{STEP}(_?(out|output|saved?|plot|snap|snapshot|sample))?", _word(name))
+    return ROLES[found[1] == "x"] if found else None
+
+
+def is_numbering(name: str) -> bool:
+    """Whether a name such as "step" or "j" is that of a counter."""
+    return bool(_NUMBERING.fullmatch(_word(name)))
+
+
+def seconds_in(units: str) -> float | None:
+    """None if the units are not those of a time. NetCDF's "hours since 2020-01-01" are hours."""
+    word = units.partition(" since ")[0].strip()
+    return next((size for known, size in _SECONDS.items() if re.fullmatch(known, word)), None)
+
+
+def _word(name: str) -> str:
+    return without_units(name)[0].rpartition(".")[2].lower()
