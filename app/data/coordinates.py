@@ -95,7 +95,7 @@ def _settled(name: str, role: Role, found: list[_Step], sources: list[Source]) -
         against += [
             f"{_origin(source)} counts in steps of {stride:g}"
             for source in sources
-            if source.is_count and (stride := np.abs(np.diff(source.values)).max()) != 1
+            if source.is_count and (stride := np.rint(np.abs(np.diff(source.values)).max())) != 1
         ]
     if against:
         raise InputError(

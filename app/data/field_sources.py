@@ -34,7 +34,12 @@ def with_sources(table: Matrix, file: Variables, key: str, window: Window | None
 def _with_coordinates(table: Matrix, field: Ownership, window: Window) -> Matrix:
     found = ((name, _coordinate(field, name, window)) for name in field.items.headers)
     lines = {name: line for name, line in found if line}
-    votes = _votes(field, lines, window)
+    shape = [field.file.headers[field.key].shape[k] for k in window.axes]
+    # A vector whose length is off by one gives way to one that fits.
+    exact = {name for name, line in lines.items() if len(line.values) in shape}
+    served = {lines[name].role for name in exact if lines[name].role and not lines[name].is_count}
+    lines = {name: line for name, line in lines.items() if name in exact or line.role not in served}
+    votes = _votes(field, lines, window, shape)
     time_axis = min(votes) if len(votes) == 1 else None
     sources = []
     for line in lines.values():
@@ -88,13 +93,14 @@ def _placed(field: Ownership, name: str, window: Window) -> tuple[list[int], Arr
     return places, field.items.floats(name) if places else np.empty(0)
 
 
-def _votes(field: Ownership, lines: dict[str, Source], window: Window) -> set[int]:
+def _votes(
+    field: Ownership, lines: dict[str, Source], window: Window, shape: list[int]
+) -> set[int]:
     """The axes along which something says that time runs."""
     dimensions = [(k, field.file.axis_role(field.key, axis)) for k, axis in enumerate(window.axes)]
     placed = [(line.along, line.role) for line in lines.values() if line.along is not None]
     if votes := {along ^ ROLES.index(role) for along, role in dimensions + placed if role}:
         return votes
-    shape = [field.file.headers[field.key].shape[k] for k in window.axes]
     stored = {line.role: field.items.headers[name].shape for name, line in lines.items()}
     t, x = stored.get("t", ()), stored.get("x", ())
     if shape[0] == shape[1] and len(t) == len(x) == 2 and (t[0] == 1) != (x[0] == 1):
@@ -107,12 +113,14 @@ def _votes(field: Ownership, lines: dict[str, Source], window: Window) -> set[in
 def _with_steps(table: Matrix, field: Ownership) -> Matrix:
     sources, notes, items = [*table.sources], [*table.notes], field.items
     for name, header in items.headers.items():
-        if (kind := field.kind(name)) not in ("dt", "dx"):
+        if not (kind := field.kind(name)):
             continue
         label = _label(field, name)
         if not field.owns(name):
             if field.key in field.claimants(name):
                 notes.append(f"Did not use {label}, which may belong to another array.")
+        elif kind in ROLES:
+            continue
         elif header.content == TEXT:
             sources += stated_steps(label, f"{kind} = {items.text(name)}", ".")
         else:
@@ -126,14 +134,15 @@ def _with_units(table: Matrix, field: Ownership) -> Matrix:
     notes, units = [*table.notes], [*table.units, ("u", field.file.units(field.key))]
     for name in field.items.headers:
         found = _UNITS_OF.fullmatch(plain := field.plain_name(name))
-        if not found or (holder(name) in field.file.headers and holder(name) != field.key):
+        on_an_array = name not in field.file.headers and holder(name) in field.file.headers
+        if not found or (on_an_array and holder(name) != field.key):
             continue
         if field.key in field.claimants(name) and (text := field.items.text(name)):
             if role := role_of(found[1]) or step_of(found[1]):
                 units.append((role, text))
             elif found[1].lower() == "u" or (not found[1] and plain != leaf(name)):
                 units.append(("u", text))
-            elif not found[1] and holder(name) not in field.file.headers:
+            elif not found[1] and not on_an_array:
                 notes.append(f"The file gives its units as {text!r}.")
     return replace(table, notes=tuple(notes), units=tuple(units))
 

@@ -52,7 +52,7 @@ def _written(name: str, values: Array, gaps: list[Gap], notes: list[str]) -> Arr
         if gap.where.all():
             raise InputError(f"{name} was never written: it holds only {gap.cause}.")
         for lines, blank in (("row", gap.where), ("column", gap.where.T)):
-            if count := int(blank.all(axis=1)[::-1].argmin()):
+            if count := int(np.argmin(blank[::-1].all(axis=1))):
                 note = f"Left out the last {count} {lines}(s): they hold only {gap.cause}"
                 last = blank[-count - 1]
                 half_written = bool(last[-1] and last[last.argmax() :].all())

@@ -98,7 +98,7 @@ def _header(item: Any, order: int, netcdf: bool) -> Header:
         content = TEXT if item.dtype.kind in "SO" else "complex or compound values"
     elif content == REAL and not netcdf and item.fillvalue != 0:
         attributes.setdefault("_FillValue", item.fillvalue)
-    axes, scales = [], {}
+    axes, scales = [], dict[str, int]()
     for k, dimension in enumerate(item.dims if shape else ()):
         tied = dimension.values() if len(dimension) else [item] * (netcdf and item.is_scale)
         axes.append(tied[0].name.lstrip("/") if tied else dimension.label)

@@ -13,6 +13,7 @@ from roughwave.solver.model import Array
 
 MOST_VALUES = 100_000_000  # 10,000 × 10,000: 0.8 GB as float64
 MOST_BYTES = 32 * MOST_VALUES  # numpy.savetxt spends 26 on a value
+_WHOLE = 1e-3  # a count that was computed as t / dt carries the rounding of single precision
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,10 @@ class Source:
     @property
     def is_count(self) -> bool:
         """A count that was cropped or reversed is still a count, so it may start anywhere."""
-        if not self.values.ndim or not (self.values == np.rint(self.values)).all():
+        whole = np.rint(self.values)
+        if not self.values.ndim or not np.allclose(self.values, whole, rtol=0, atol=_WHOLE):
             return False
-        return self.numbering or set(np.diff(self.values).tolist()) in ({1}, {-1})
+        return self.numbering or set(np.diff(whole).tolist()) in ({1}, {-1})
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from roughwave.data.names import Role, role_of, step_of
+from roughwave.data.names import Role, is_numbering, role_of, step_of
 from roughwave.data.variables import TEXT, Header, Variables, holder, leaf, parents
 
 _LEAST_SIDE = 7  # the estimator takes no smaller grid, so a smaller array is no other field
@@ -67,7 +67,7 @@ class Ownership:
         # A field with a source of its own leaves a common one to the fields that have none.
         claimants, kind = self.claimants(name), self.kind(name)
         claimants = [k for k in claimants if (k, kind) not in self._served] or claimants
-        if self.key not in claimants or (kind in ("dt", "dx") and self._holds_a_series(around)):
+        if self.key not in claimants or (kind != "x" and self._describes_a_series(name)):
             return False
         rivals = [other for other in claimants if self._has_another_grid(headers[other], name)]
         if leaf(self.key).lower() == "u" and holder(self.key) == self._scope(name):
@@ -85,11 +85,16 @@ class Ownership:
         """The nearest group around it that holds a field."""
         return next((place for place in parents(name) if place in self._within), "")
 
-    def _holds_a_series(self, group: str) -> bool:
-        """The step in a group beside the field's own may be that of a probe's record."""
-        return group not in self._within and any(
-            holder(name) == group and header.has(1) and not self.role(name)
-            for name, header in self.file.headers.items()
+    def _describes_a_series(self, name: str) -> bool:
+        """In a group that holds no field, times and steps may be those of a probe's record."""
+        group, sizes = holder(name), self.items.headers[name].sizes
+        if group in self._within or name in self._tied:
+            return False
+        return any(
+            header.has(1) and sizes in ((), header.sizes) and not self.role(other)
+            for other, header in self.file.headers.items()
+            if holder(other) == group
+            if not (is_numbering(leaf(other)) or other.endswith("0"))  # u0 is no record
         )
 
     def _has_another_grid(self, other: Header, name: str) -> bool:

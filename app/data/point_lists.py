@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from roughwave.checks.estimator.observations import SINGLE_SERIES
 from roughwave.data.matrix import Choices, Matrix, Source, is_counter
-from roughwave.data.names import VALUE, is_numbering, role_of, step_of, without_units
+from roughwave.data.names import ROLES, VALUE, is_numbering, role_of, step_of, without_units
 from roughwave.solver.errors import InputError
 from roughwave.solver.model import Array
 
@@ -157,7 +157,7 @@ def blocks(name: str, rows: Array, numbers: Sequence[int], comments: Mapping[int
     if role:
         outer = np.array([setting[1] for setting in settings if setting])
         units = settings[0][2] if settings[0] else ""
-        sources.append(Source("the blocks' comments", outer, along=0, units=units))
+        sources.append(Source("the blocks' comments", outer, ROLES[role == "x"], 0, units))
     note = f"Read {len(starts)} blocks of {sizes[0]} points, each as a row."
     time_axis = None if role is None else int(role == "x")
     return Matrix(rows[:, -1].reshape(len(starts), -1).copy(), (note,), tuple(sources), time_axis)

@@ -12,7 +12,7 @@ import numpy as np
 
 from roughwave.data.containers import PIECE
 from roughwave.data.matrix import MOST_VALUES, Choices, Matrix, is_counter, require_few_bytes
-from roughwave.data.names import role_of
+from roughwave.data.names import UNIT, role_of, without_units
 from roughwave.data.point_lists import MOST_COLUMNS, blocks, pivoted
 from roughwave.data.text_axes import text_axes
 from roughwave.data.text_cells import all_lines, comments, lines
@@ -79,8 +79,9 @@ def _points(path: Path, layout: Layout, rows: Rows, choices: Choices) -> Matrix 
     headers = [*worded, ["", *rows.header], *split_up]
     header = next((h for h in headers if len(h) == width and any(map(role_of, h))), None)
     header = header or (worded[0] if len(worded[0]) == width else [])
-    has_units = header in worded[1:] and len(worded[0]) <= width
-    units = [cell.strip(" ()[]-") for cell in worded[0]] if has_units else []
+    below = headers[headers.index(header) - 1] if header in headers[1:] else []
+    units = [cell.strip(" ()[]-") for cell in below]
+    units = units if len(units) <= width and any(re.fullmatch(UNIT, u) for u in units) else []
     return pivoted(layout.name, rows.values, header, choices, units)
 
 
@@ -108,7 +109,15 @@ def _without_labels(layout: Layout, rows: Rows, choices: Choices) -> Matrix:
         notes.append(f"Left out the first {layout.left} column(s).")
     headers = {rows.numbers[k]: rows.values[k, left:][: values.shape[1]] for k in range(top)}
     sources, time_axis = text_axes(rows, layout.width, indices, headers, values.shape[1])
-    return Matrix(np.ascontiguousarray(values), tuple(notes), sources, time_axis)
+    units = (("u", _shared_unit(layout, rows, left)),)
+    return Matrix(np.ascontiguousarray(values), tuple(notes), sources, time_axis, units=units)
+
+
+def _shared_unit(layout: Layout, rows: Rows, left: int) -> str:
+    """The columns of u may all have one unit, in their names or in a row of its own."""
+    cells = rows.header[layout.left + left :] if len(rows.header) == layout.width else []
+    found = {without_units(cell)[1] or cell.strip() for cell in cells if "=" not in cell}
+    return min(found) if len(found) == 1 and re.fullmatch(UNIT, min(found)) else ""
 
 
 def _labels(layout: Layout, rows: Rows, choices: Choices) -> tuple[int, int]:

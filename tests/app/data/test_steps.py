@@ -95,6 +95,9 @@ READ = {
         "--variable u2", lambda: np.savez("f", u1=U, dt1=0.5, u2=U, dt2=GRID.dt, dx=GRID.dx)),
     "own dimensions": ("--variable w", staggered),
     "a probe's step": ("", lambda: hdf5({"u": U, **TRUE, "probe/signal": T**2, "probe/dt": 0.5})),
+    "a probe's times": ("", lambda: hdf5({"u": U, "t": T, "x": X, "p/t": 3 * T, "p/signal": T**2})),
+    "a group of parameters": ("", lambda: hdf5({"u": U, "p/u0": U[0]}, {"p": TRUE})),
+    "a computed count": ("", lambda: np.savez("f", u=U, t=T.astype("f4") * 96, x=X, dt=GRID.dt)),
     "beside other matrices": (
         "--variable u", lambda: np.savez("f", u=U, u_t=U, K=np.eye(31), t=T, dx=GRID.dx)),
     "a sheet and a column": ("--variable two/b", sheets),
@@ -180,6 +183,10 @@ UNITS = {
     "MATLAB's text": lambda: savemat("f.mat", {"u": U, "t": T, "x": X, **NAMED_UNITS}),
     "names": lambda: LONG.set_axis(["t_ms", "x/m", "u [mm]"], axis=1).to_csv("f"),
     "a row": lambda: units_row(LONG, "[ms],[m],[mm]"),
+    "two comments": lambda: np.savetxt("f", LONG, header="t x u\nms m mm"),
+    "a row under the positions": lambda: units_row(
+        WIDE.reset_index(names="t\\x (m)"), "ms" + ",mm" * len(X)
+    ),
     "a corner and a title": lambda: under("u in mm along x (m)", WIDE.rename_axis("Time (ms)")),
     "settings": lambda: under("# u (mm); dt = 1/96 ms; dx = 1/48 m"),
 }
