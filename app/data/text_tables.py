@@ -71,6 +71,9 @@ def _points(path: Path, layout: Layout, rows: Rows, choices: Choices) -> Matrix 
     if width > MOST_COLUMNS or rows.corner or len(rows.values) < _LEAST_POINTS:
         return None
     remarks = comments(path, layout.name)
+    times_repeat = len(np.unique(rows.values[:, 0])) < len(rows.values)
+    if width == 2 and times_repeat and {"t", "x"} <= set(map(role_of, rows.header)):
+        raise InputError(f"{layout.name} has t and x, but no values of u. Add them as a column.")
     if width <= 2:
         return blocks(layout.name, rows.values, rows.numbers, remarks)
     above = [text for row, text in remarks.items() if row < rows.numbers[0]][::-1]
@@ -106,7 +109,8 @@ def _without_labels(layout: Layout, rows: Rows, choices: Choices) -> Matrix:
             f"index. If it is data, use --skip-columns {layout.left}."
         )
     elif layout.left:
-        notes.append(f"Left out the first {layout.left} column(s).")
+        mark = "decimal comma" if layout.dialect.decimal == "," else "decimal point"
+        notes.append(f"Left out the first {layout.left} column(s): no numbers with a {mark}.")
     headers = {rows.numbers[k]: rows.values[k, left:][: values.shape[1]] for k in range(top)}
     sources, time_axis = text_axes(rows, layout.width, indices, headers, values.shape[1])
     units = (("u", _shared_unit(layout, rows, left)),)

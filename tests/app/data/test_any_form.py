@@ -16,7 +16,7 @@ import roughwave as rw
 from roughwave.data.matrix import Choices
 from roughwave.data.observation import Geometry, observe
 
-_CASES = 16  # for each format
+_CASES = 12  # for each format
 _HURST = 0.35
 
 

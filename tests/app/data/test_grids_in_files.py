@@ -195,6 +195,7 @@ REFUSED = {
     "steps unevenly": lambda: WIDE.drop(T[12]).to_csv("f"),
     "column 'x' is missing": lambda: LONG.drop(40).to_csv("f", index=False),
     "row 2, column 1: the cell is empty": lambda: listed(LONG.assign(t=LONG.t.shift())),
+    "no values of u": lambda: listed(LONG.assign(u=np.nan)),
     "more than once": lambda: pd.concat([LONG, LONG[3:4]]).to_csv("f", index=False),
     "--variable NAME: 'a', 'b'": lambda: listed(LONG.assign(a=LONG.u, b=LONG.u).drop(columns="u")),
     "nothing settles the orientation": lambda: np.savetxt("f", LONG.sample(frac=1, random_state=0)),
