@@ -25,6 +25,7 @@ from roughwave.checks.engine.faults import (
 from roughwave.checks.engine.study import Study
 from roughwave.checks.engine.subjects import Subject, trial_grid
 from roughwave.checks.engine.suites import STUDY
+from roughwave.solver.functions import Coefficient
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array, Model
 from roughwave.solver.noise import noise
@@ -33,21 +34,6 @@ _EXPLODED = 1e12  # no solution of a study comes within nine digits of this
 _BATCH_VALUES = 1 << 24  # of noise: a program gets a whole batch in one file
 _MOST_IN_A_BATCH = 32
 _TIMED_CALLS = 2  # the first on a new grid may compile or factorise
-
-
-@dataclass(frozen=True)
-class Coefficient:
-    """F(u) = a + b·u + c·tanh(d·u + e): every F of a study, so that five numbers describe it."""
-
-    a: float
-    b: float = 0.0
-    c: float = 0.0
-    d: float = 0.0
-    e: float = 0.0
-
-    def __call__(self, u: Array) -> Array:
-        linear = self.a + self.b * u
-        return np.asarray(linear + self.c * np.tanh(self.d * u + self.e) if self.c else linear)
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,10 @@ from roughwave.checks.designs.study.probes import Calls, Growth, likeness
 from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.faults import DECLARE, Hung, SolverFault
 from roughwave.checks.engine.findings import Finding
-from roughwave.checks.engine.grid_solvers import Coefficient, unstable
+from roughwave.checks.engine.grid_solvers import unstable
 from roughwave.checks.engine.inference import between
 from roughwave.checks.engine.lab import Lab
+from roughwave.solver.functions import Coefficient
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array, Model, evaluate
 

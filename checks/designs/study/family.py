@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from roughwave.checks.engine.grid_solvers import Coefficient
+from roughwave.solver.functions import Coefficient
 from roughwave.solver.model import Function, evaluate
 
 _POINTS = np.sinh(np.linspace(-6, 6, 241))

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from roughwave.checks.engine.grid_solvers import Coefficient
+from roughwave.solver.functions import Coefficient
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array, Model
 

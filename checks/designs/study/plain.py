@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from roughwave.solver.functions import prepared
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array, Model, evaluate
 
@@ -63,13 +64,14 @@ def leapfrog(
     h, gain = grid.dt / substeps, terms.amplitude * model.theta / substeps
     held = [end for end, kind in zip((0, -1), ends, strict=True) if kind == "dirichlet"]
     ghosts = np.r_[-1, :points, 0] if ends[0] == "periodic" else np.r_[1, :points, -2]
-    u[:, held], first, widths = 0, evaluate("F", model.F, u), grid.widths
+    coefficient, drift = prepared("F", model.F), model.drift and prepared("drift", model.drift)
+    u[:, held], first, widths = 0, coefficient(u), grid.widths
     rows, k, stiffness = [u] if every else [], h / 2, (speed / grid.dx) ** 2
     is_plain = all(np.all(term == 1) for term in (terms.follow, terms.own_F))
     for n, row in enumerate(dW, 1):
         kick: Term = 0.0
         if np.ndim(row):
-            F = weight(evaluate("F", model.F, u))
+            F = weight(coefficient(u))
             if not is_plain:
                 F = 1 + terms.own_F * (first + terms.follow * (F - first) - 1)
             kick = gain * F * (row / widths)[..., spread]
@@ -77,8 +79,8 @@ def leapfrog(
             around = u[:, ghosts]
             force = stiffness * (around[:, 2:] + around[:, :-2] - 2 * u)
             force += terms.force - terms.spring * u
-            if model.drift:
-                force += terms.drift * evaluate("drift", model.drift, u)
+            if drift:
+                force += terms.drift * drift(u)
             loss = (model.damping + terms.damping) * k / 2
             v = ((terms.mass - loss) * v + k * force + kick) / (terms.mass + loss)
             v[:, held] = 0

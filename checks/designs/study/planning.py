@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 
 from roughwave.checks.designs.study import problems
 from roughwave.checks.designs.study.ladders import Domain, simple_ratio
-from roughwave.checks.engine.grid_solvers import Coefficient, GridSolver
+from roughwave.checks.engine.grid_solvers import GridSolver
 from roughwave.checks.engine.plans import PROFILES, Plan
 from roughwave.checks.engine.study import Kind, Levels
+from roughwave.solver.functions import Coefficient
 from roughwave.solver.model import Model
 
 # The default time, in crossings of the domain: a wall is met, or most points cannot feel the ends.

@@ -15,9 +15,10 @@ from roughwave.checks.designs.scenarios import Constant
 from roughwave.checks.designs.study import ladders
 from roughwave.checks.designs.study.ladders import Domain, default_levels
 from roughwave.checks.designs.study.reference import Reference, draw
-from roughwave.checks.engine.grid_solvers import Coefficient, mean_square
+from roughwave.checks.engine.grid_solvers import mean_square
 from roughwave.checks.engine.study import Kind, Levels, Scales, Study
 from roughwave.solver.errors import InputError
+from roughwave.solver.functions import Coefficient
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array, Function, Model, evaluate
 

@@ -11,8 +11,9 @@ from roughwave.checks.designs.feedback import mild_theta
 from roughwave.checks.designs.scenarios import Constant
 from roughwave.checks.designs.study.plain import leapfrog
 from roughwave.checks.designs.study.problems import Push
-from roughwave.checks.engine.grid_solvers import Coefficient, GridExperiment, Problem, mean_square
+from roughwave.checks.engine.grid_solvers import GridExperiment, Problem, mean_square
 from roughwave.checks.engine.study import Study
+from roughwave.solver.functions import Coefficient
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array, Model, evaluate
 from roughwave.solver.noise import noise
@@ -106,8 +107,7 @@ class Following(Response):
         rows = (row + signed[:, n] @ shapes for n, row in enumerate(background))
 
         def frozen_in_the_second_half(F: Array) -> Array:
-            F[1 + 2 * len(drawn) :] = F[0]
-            return F
+            return np.where(np.arange(len(F))[:, None] > 2 * len(drawn), F[0], F)
 
         finals = leapfrog(self.model, grid, rows, len(signed), weight=frozen_in_the_second_half)[
             :, -1
