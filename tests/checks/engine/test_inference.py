@@ -1,4 +1,6 @@
 import math
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -164,14 +166,42 @@ def test_a_count_of_zero_has_an_interval():
     assert found.interval == pytest.approx((0, 1 - 0.025 ** (1 / 64)))
 
 
-def test_the_fit_is_that_of_statsmodels():
-    from statsmodels.regression.linear_model import GLS
-
+@pytest.mark.parametrize("weighted", [True, False])
+def test_the_fit_solves_the_normal_equations(weighted):
     scales, rng = np.array([1.0, 2, 4, 8]), np.random.default_rng(0)
     rows = scales**0.4 * (3 + rng.standard_normal((200, 1)) + scales / 9 * rng.random((200, 4)))
     sample = Sample.of({str(k): column for k, column in enumerate(rows.T)})
-    law = power_law("", scales, [sample[name] for name in sample.names])
+    law = power_law("", scales, [sample[name] for name in sample.names], weighted=weighted)
     mean, design = rows.mean(axis=0), np.column_stack([np.ones(4), np.log(scales)])
-    theirs = GLS(np.log(mean), design, np.cov((rows / mean).T) / 200).fit(cov_type="fixed scale")
-    ours = law.intercept, law.slope.value, law.slope.error, law.fit.lack_of_fit
-    assert ours == pytest.approx((*theirs.params, theirs.bse[1], theirs.ssr), rel=1e-6)
+    y, covariance = np.log(mean), np.cov((rows / mean).T) / 200
+    precision = np.linalg.inv(covariance)
+    best, plain = (
+        np.linalg.solve(design.T @ w @ design, design.T @ w) for w in (precision, np.eye(4))
+    )
+    level, slope = best if weighted else plain
+    residuals = y - design @ best @ y
+    found = law.intercept, law.slope.value, law.slope.error
+    expected = level @ y, slope @ y, math.sqrt(slope @ covariance @ slope)
+    assert found == pytest.approx(expected, abs=1e-9)
+    assert law.fit.lack_of_fit == pytest.approx(residuals @ precision @ residuals, rel=1e-6)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("weighted", [True, False])
+@pytest.mark.parametrize("scales", [[1, 2], [1, 2, 4]])
+def test_levels_without_randomness_have_an_exact_slope(scales, weighted):
+    law = power_law("", scales, [Observed(3.0 * s**2) for s in scales], weighted=weighted)
+    assert (law.slope.value, law.slope.error) == pytest.approx((2, 0), abs=1e-12)
+
+
+def test_statsmodels_is_imported_only_on_request_and_on_another_thread():
+    code = """
+import sys, threading
+from roughwave.checks.engine import catalogue, slopes
+catalogue.catalogue()  # all that a worker process imports
+print("statsmodels" in sys.modules)
+slopes.import_module = lambda name: print(name, threading.current_thread().name != "MainThread")
+slopes.import_regression_ahead()
+"""
+    printed = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert printed.split() == ["False", "statsmodels.regression.linear_model", "True"]
