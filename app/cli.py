@@ -11,7 +11,7 @@ from importlib import import_module
 
 from roughwave.solver.errors import InputError
 
-_COMMANDS = ("converge", "verify", "compare", "accept", "estimate", "simulate", "listing")
+_COMMANDS = ("converge", "verify", "plot", "compare", "accept", "estimate", "simulate", "listing")
 _BAD_INPUT = 2
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141

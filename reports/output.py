@@ -2,17 +2,22 @@
 
 import html
 import traceback
+import warnings
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from roughwave.checks.engine.suites import SUITES
+from roughwave.reports.error_curves import curves_of
 from roughwave.reports.error_tables import errors_csv, errors_latex
+from roughwave.reports.figure_files import figure_file
 from roughwave.reports.html.page import Draw, report_html
 from roughwave.reports.junit import junit_xml
 from roughwave.reports.stored.history import History
 from roughwave.reports.stored.record import Record
 from roughwave.reports.stored.results_file import results_json
-from roughwave.reports.stored.storage import require_writable, write_texts
+from roughwave.reports.stored.storage import replacing, require_writable, write_texts
 from roughwave.reports.summary import summary_markdown
+from roughwave.solver.errors import InputError
 
 
 def write_report(
@@ -29,7 +34,25 @@ def write_report(
         "errors.csv": errors_csv(record),
         "errors.tex": errors_latex(record),
     }
-    write_texts({folder / name: texts[name] for name in SUITES[record.suite].files})
+    files = SUITES[record.suite].files
+    with ExitStack() as stack:
+        if "errors.pdf" in files:  # it takes its place only after the texts have taken theirs
+            figure = stack.enter_context(replacing(folder / "errors.pdf"))
+            figure.write(_figure(record))
+            figure.flush()
+        write_texts({folder / name: text for name, text in texts.items() if name in files})
+
+
+def _figure(record: Record) -> bytes:
+    """A run without errors has the file too, so that an earlier run's figure does not stay."""
+    try:
+        with warnings.catch_warnings(), suppress(InputError):
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            return figure_file(curves_of(record), "pdf")
+        return figure_file([], "pdf")
+    except Exception:  # as for the page
+        traceback.print_exc()
+        return b""
 
 
 def _page(record: Record, history: History | None, draw: Draw | None) -> str:

@@ -71,7 +71,7 @@ STUDY = Suite(
     form="(model, grid, dW) -> u",
     gates=("convergence.contract", "convergence.stability"),
     hursts=(0.35,),
-    files=(*_FILES, "errors.csv", "errors.tex"),
+    files=(*_FILES, "errors.csv", "errors.tex", "errors.pdf"),
     has_grids=True,
     advice=_on_the_generator,
 )

@@ -1,9 +1,14 @@
 """The record of one run: what `verify` and `converge` return."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from roughwave.reports.display import record_html, record_text
+from roughwave.reports.error_curves import Against, curves_of
 from roughwave.reports.stored.fields import FORMAT, Change, RecordFields, run_verdict
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 __all__ = ["FORMAT", "Change", "Record", "run_verdict"]
 
@@ -29,6 +34,26 @@ class Record(RecordFields):
 
     def _repr_html_(self) -> str:
         return record_html(self)
+
+    def plot(
+        self, ax: "Axes | None" = None, label: str | None = None, against: Against = "step"
+    ) -> "Axes":
+        """Draw a study's errors on log-log axes, as `roughwave plot` does.
+
+        Args:
+            ax: Matplotlib's axes, which may hold other records. The default is a new figure.
+            label: The curve's name in the legend, as plain text. The default is the solver's.
+            against: "step" for the refined step, or "time" for the run time of one path.
+
+        Returns:
+            The axes. Save the figure with `ax.figure.savefig(FILE, bbox_inches="tight")`.
+        """
+        from roughwave.reports.error_figure import draw_curves, new_axes
+
+        curves = curves_of(self, label, against)
+        ax = new_axes() if ax is None else ax
+        draw_curves(ax, curves)
+        return ax
 
     def assert_passed(self) -> None:
         """Raise an AssertionError that says what was seen, unless the run passed."""

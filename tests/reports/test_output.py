@@ -11,12 +11,13 @@ import pytest
 from markdown_it import MarkdownIt
 
 from roughwave.checks.engine.results import Map, Plot, Series
+from roughwave.checks.engine.suites import PAPER
 from roughwave.reports.digits import number, resolved, stated
 from roughwave.reports.html.figures import figure_html
 from roughwave.reports.html.mathml import formula_html, prose_html
 from roughwave.reports.html.page import report_html
 from roughwave.reports.junit import junit_xml
-from roughwave.reports.output import files_of, write_report
+from roughwave.reports.output import write_report
 from roughwave.reports.stored.record import Change
 from roughwave.reports.summary import summary_markdown
 from roughwave.solver.errors import InputError
@@ -43,7 +44,7 @@ def svg_of(figure):
 def test_the_four_files_are_utf8_and_replaced_only_as_a_set(tmp_path, monkeypatch, step, successes):
     write_report(varied_record(AWKWARD), tmp_path)
     before = {path.name: path.read_text(encoding="utf-8") for path in tmp_path.iterdir()}
-    assert set(before) == set(files_of("paper"))
+    assert set(before) == set(PAPER.files)
     real, calls = getattr(os, step), itertools.count()
 
     def disk_fills(*arguments):

@@ -1,0 +1,155 @@
+"""The log-log figure of errors, on Matplotlib's axes. Curves may be added in several calls."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.container import Container, ErrorbarContainer
+from matplotlib.transforms import ScaledTranslation
+
+from roughwave.reports.error_curves import Curve
+from roughwave.reports.error_legend import captions
+from roughwave.reports.html.ticks import number_ticks
+from roughwave.solver.errors import InputError
+
+# Okabe and Ito's colours, with black and grey for their yellow. The markers serve in print.
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#888888")
+_MARKERS = "os^Dv<>P"
+_GUIDE = "roughwave-guide"
+_GUIDE_SPAN = (0.2, 0.8)  # of the x range: the rest is for the guide's label
+_GUIDE_GAP = 0.045  # of the y range, between the labels of two guides and below the curves
+_MOST_INSIDE = (3, 50)  # lines and their length, of a legend that still fits beside the curves
+_MOST_TICKS = 7
+
+_drawn: WeakKeyDictionary[Artist, Curve] = WeakKeyDictionary()  # by each curve's line
+
+
+def new_axes() -> Axes:
+    """On a figure that a notebook and `pyplot.show` know of."""
+    from matplotlib import pyplot
+
+    return pyplot.figure(layout="constrained").add_subplot()
+
+
+def draw_curves(axes: Axes, curves: Sequence[Curve]) -> None:
+    """Add the curves, and renew the labels, the legend and the guides for all on these axes."""
+    if not isinstance(axes, Axes):
+        raise InputError(f"ax is a {type(axes).__name__}. Give one Axes of Matplotlib, or None.")
+    earlier = list(_curves_on(axes).values())
+    if earlier and earlier[0].against != curves[0].against:
+        raise InputError(
+            f"These axes show errors against {earlier[0].against}, not {curves[0].against}. "
+            "Give the same `against`, or other axes."
+        )
+    axes.set(xscale="log", yscale="log")
+    for index, curve in enumerate(curves, len(earlier)):
+        _drawn[_draw_curve(axes, curve, index).lines[0]] = curve
+    every = [*earlier, *curves]
+    _draw_guides(axes, every)
+    _draw_words(axes)
+    _draw_ticks(axes, every)
+
+
+def _curves_on(axes: Axes) -> dict[Container, Curve]:
+    bars = [each for each in axes.containers if isinstance(each, ErrorbarContainer)]
+    return {each: _drawn[each[0]] for each in bars if each[0] in axes.lines and each[0] in _drawn}
+
+
+def _draw_curve(axes: Axes, curve: Curve, index: int) -> ErrorbarContainer:
+    x, y, bar = np.array([(p.x, p.error, p.bar) for p in curve.points]).T
+    bar = np.where(np.isfinite(bar), np.abs(bar), 0)
+    below = np.minimum(bar, 0.9 * y)  # on a log axis a bar that reaches 0 has no end
+    rounds, colour = divmod(index, len(_COLOURS))
+    return axes.errorbar(
+        x,
+        y,
+        [below, bar] if bar.any() else None,
+        color=_COLOURS[colour],
+        marker=_MARKERS[(colour + rounds) % len(_MARKERS)],
+        markersize=4.5,
+        markerfacecolor="none",  # a narrow bar stays visible
+        linewidth=1.1,
+        elinewidth=0.8,
+        capsize=2,
+    )
+
+
+def _slope(curve: Curve) -> float:
+    """Against run time nothing was fitted, so the slope is that over the three longest runs."""
+    if curve.against == "step":
+        return curve.order.estimate if curve.order else math.nan
+    first, last = curve.points[-3:][0], curve.points[-1]
+    run = math.log(last.x / first.x)
+    return math.log(last.error / first.error) / run if run else math.nan
+
+
+def _draw_guides(axes: Axes, curves: Sequence[Curve]) -> None:
+    """A fan of dashed lines under the curves, with one line for slopes that look alike."""
+    for old in [each for each in axes.get_children() if each.get_gid() == _GUIDE]:
+        old.remove()
+    logs = [np.log([(p.x, p.error) for p in curve.points]).T for curve in curves]
+    (left, _), (width, height) = np.hstack(logs).min(axis=1), np.ptp(np.hstack(logs), axis=1)
+    start, end = left + width * np.array(_GUIDE_SPAN)
+    gap = _GUIDE_GAP * height
+    slopes: list[float] = []
+    for slope in (round(found, 2) for found in map(_slope, curves) if math.isfinite(found)):
+        if all(abs(slope - other) * (end - start) > gap for other in slopes):
+            slopes.append(slope)
+    if slopes and width:
+        x = np.linspace(start, left + width)
+        floor = np.min([np.interp(x, log[0], log[1], np.inf, np.inf) for log in logs], axis=0)
+        level = np.min(floor - max(slopes) * (np.minimum(x, end) - start)) - gap
+        for slope in slopes:
+            ends = np.exp([[start, end], [level, level + slope * (end - start)]])
+            axes.plot(*ends, "--", color="#555555", linewidth=0.8, gid=_GUIDE)
+            text = f" slope {slope:z.2f}".replace("-", "−")
+            axes.text(ends[0, 1], ends[1, 1], text, size="small", va="center", gid=_GUIDE)
+    axes.relim()
+    axes.autoscale_view()
+
+
+def _draw_words(axes: Axes) -> None:
+    curves = _curves_on(axes)
+    words = captions(list(curves.values()))
+    axes.set_xlabel(words.x, usetex=False)
+    axes.set_ylabel(_literal(words.y), usetex=False, parse_math=True)
+    for bars, entry in zip(curves, words.entries, strict=True):
+        bars.set_label(_literal(entry))
+    lines = "\n".join([words.heading, *words.entries]).splitlines()
+    style: dict[str, Any] = {"fontsize": "small", "title_fontsize": "small", "alignment": "left"}
+    if len(lines) > _MOST_INSIDE[0] or max(map(len, lines)) > _MOST_INSIDE[1]:
+        style |= _under(axes)
+    legend = axes.legend(title=_literal(words.heading), **style)
+    ours = {bars.get_label() for bars in curves}
+    for text in (legend.get_title(), *(t for t in legend.get_texts() if t.get_text() in ours)):
+        text.set(usetex=False, parse_math=True)  # only then is \$ shown as $
+
+
+def _under(axes: Axes) -> dict[str, Any]:
+    """The place for a legend below the ticks and the label of the x axis."""
+    inches = 3.6 * float(axes.xaxis.label.get_fontsize()) / 72
+    down = ScaledTranslation(0, -inches, axes.figure.dpi_scale_trans)
+    anchor = {"bbox_to_anchor": (0, 0), "bbox_transform": axes.transAxes + down}
+    return {"loc": "upper left", "borderaxespad": 0, "frameon": False, **anchor}
+
+
+def _literal(text: str) -> str:
+    """Matplotlib reads $…$ as a formula, and leaves a label out if it starts with "_"."""
+    return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + text.replace("$", r"\$")
+
+
+def _draw_ticks(axes: Axes, curves: Sequence[Curve]) -> None:
+    """Steps such as 1/64 are their own ticks, if their labels have room."""
+    number_ticks(axes.xaxis, log=True)
+    number_ticks(axes.yaxis, log=True)
+    steps = sorted({point.x for curve in curves for point in curve.points})
+    parts = [1 / step for step in steps]
+    simple = all(math.isclose(part, round(part)) and part > 1 for part in parts)
+    apart = len(steps) <= _MOST_TICKS and all(b > 1.9 * a for a, b in pairwise(steps))
+    if curves[0].against == "step" and simple and apart:
+        axes.set_xticks(steps, [f"1/{round(part)}" for part in parts])

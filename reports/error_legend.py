@@ -1,0 +1,58 @@
+"""The words on a figure of errors. What all curves share is said once; the rest is said of each."""
+
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from roughwave.reports.error_curves import Curve
+from roughwave.reports.outline import printable
+
+_LEGEND_WIDTH, _AXIS_WIDTH = 72, 44  # characters
+
+
+@dataclass(frozen=True)
+class Captions:
+    x: str
+    y: str
+    heading: str  # of the legend
+    entries: list[str]
+
+
+def captions(curves: Sequence[Curve]) -> Captions:
+    problems = list(dict.fromkeys(curve.problem for curve in curves))
+    measures = {curve.measure for curve in curves}
+    settings = [[f"H = {curve.hurst:g}", curve.other_step] for curve in curves]
+    shared = [each for each in settings[0] if all(each in other for other in settings)]
+    has_bars = any(point.bar for curve in curves for point in curve.points)
+    heading = [", ".join(shared + ["95% error bars"] * has_bars)]
+    if len(problems) == 1:
+        heading += problems
+    else:
+        heading += [f"Problem {k}: {text or 'the default'}" for k, text in enumerate(problems, 1)]
+    entries = []
+    for curve, setting in zip(curves, settings, strict=True):
+        own = [each for each in setting if each not in shared]
+        own += [f"problem {problems.index(curve.problem) + 1}"] * (len(problems) > 1)
+        own += [curve.measure] * (len(measures) > 1)
+        name = f"{curve.label} ({', '.join(own)})".strip() if own else curve.label
+        entries.append(_wrapped(": ".join(filter(None, (name, _order(curve))))))
+    steps = " or ".join(sorted({curve.step for curve in curves}))
+    return Captions(
+        steps if curves[0].against == "step" else "Run time of one path (s)",
+        _wrapped(curves[0].measure, _AXIS_WIDTH) if len(measures) == 1 else "Error",
+        "\n".join(_wrapped(line) for line in heading if line),
+        entries,
+    )
+
+
+def _order(curve: Curve) -> str:
+    """Beside run times, an order in the step would be read as the curve's slope."""
+    if curve.order is None or curve.against == "time":
+        return ""
+    low, high = curve.order.interval
+    reach = f" ± {(high - low) / 2:.3f}" if high > low else ""
+    return f"order {curve.order.estimate:z.3f}{reach}".replace("-", "−")
+
+
+def _wrapped(text: str, width: int = _LEGEND_WIDTH) -> str:
+    return textwrap.fill(printable(text), width, break_on_hyphens=False)
