@@ -5,12 +5,20 @@ from pathlib import Path
 import numpy as np
 
 import roughwave as rw
+from roughwave.testing import parametrize_with_checks
 
-SOLVER = f"{Path(__file__).with_name('numpy_solver.py')}:solve"  # or the function itself
+GRID_SOLVER = f"{Path(__file__).with_name('leapfrog.py')}:solve"  # or the function itself
+SOLVER = f"{Path(__file__).with_name('numpy_solver.py')}:solve"
 
 
-def test_my_solver():
-    rw.verify(solver=SOLVER, profile="quick").assert_passed()
+@parametrize_with_checks(rw.converge, GRID_SOLVER, profile="quick")
+def test_my_grid_solver(check):
+    check.assert_passed()
+
+
+@parametrize_with_checks(rw.verify, solver=SOLVER, profile="quick")
+def test_my_solver(check):
+    check.assert_passed()
 
 
 def test_my_solver_on_my_model():
