@@ -26,7 +26,7 @@ _BAR = 1.96  # standard errors in half of a 95% interval
 
 
 @dataclass(frozen=True, order=True)
-class Point:
+class ErrorPoint:
     x: float
     error: float
     bar: float  # half of the error's 95% interval; 0 where nothing is random
@@ -36,7 +36,7 @@ class Point:
 class Curve:
     label: str
     against: Against
-    points: tuple[Point, ...]  # by rising x
+    points: tuple[ErrorPoint, ...]  # by rising x
     order: Measurement | None
     measure: str  # what the error is
     step: str  # "Δx" or "Δt"
@@ -97,17 +97,17 @@ def _curve(record: RecordFields, check: CheckResult, label: str, against: Agains
     )
 
 
-def _by_step(table: Table, step: str) -> Iterable[Point]:
+def _by_step(table: Table, step: str) -> Iterable[ErrorPoint]:
     for dx, dt, error, spread, *_ in table.rows:
         x = float(Fraction(dt if step == "Δt" else dx))
-        yield Point(x, float(error), _BAR * float(spread or 0))
+        yield ErrorPoint(x, float(error), _BAR * float(spread or 0))
 
 
-def _by_time(check: CheckResult) -> Iterable[Point]:
+def _by_time(check: CheckResult) -> Iterable[ErrorPoint]:
     for plot in check.plots:
         if plot.title == _RUN_TIMES:
             own = plot.series[0]
-            yield from map(Point, own.x, own.y, own.error or [0.0] * len(own.y))
+            yield from map(ErrorPoint, own.x, own.y, own.error or [0.0] * len(own.y))
 
 
 def _other_step(record: RecordFields, check: CheckResult, table: Table) -> str:
