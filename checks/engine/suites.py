@@ -70,7 +70,7 @@ STUDY = Suite(
     form="(model, grid, dW) -> u",
     gates=("convergence.contract", "convergence.stability"),
     hursts=(0.35,),
-    files=(*_FILES, "errors.csv", "errors.tex"),
+    files=(*_FILES, "errors.csv", "errors.tex", "errors.pdf"),
     advice=_on_the_generator,
 )
 NOISE = Suite(
