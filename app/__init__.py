@@ -70,6 +70,8 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name == "testing":
+            return import_module("roughwave.testing")
         if name not in _HOMES:
             raise AttributeError(f"module 'roughwave' has no attribute {name!r}")
         return getattr(import_module(f"roughwave.{_HOMES[name]}"), name)

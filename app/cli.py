@@ -1,6 +1,7 @@
 """The command line. Exit status: 0 passed, 1 failure or alert, 2 bad input, 3 inconclusive."""
 
 import argparse
+import gc
 import io
 import os
 import signal
@@ -81,4 +82,5 @@ def run() -> None:
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    gc.freeze()  # the last collection would take half a second
     sys.exit(status)

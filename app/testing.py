@@ -108,13 +108,7 @@ class _SharedRun:
     @functools.cached_property
     def jobs(self) -> dict[Key, bool]:
         """Whether each is run. To name an idle one in `only` would start it, so -k must not."""
-        plan = self.plan
-        return {
-            (claim.id, hurst): claim.about != "roughwave"
-            or plan.subject.code == "ours"
-            or claim.id in plan.only
-            for claim, hurst in plan.jobs
-        }
+        return {(claim.id, hurst): not self.plan.skips(claim) for claim, hurst in self.plan.jobs}
 
 
 @dataclass(frozen=True, repr=False)

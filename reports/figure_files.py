@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from roughwave.reports.error_curves import Curve
-from roughwave.reports.html.backend import _import_matplotlib
+from roughwave.reports.html.backend import import_matplotlib
 
 # Without a date, equal figures are equal files.
 _METADATA: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
@@ -23,15 +23,15 @@ _STYLE: dict[str, Any] = {
 
 def figure_file(curves: Sequence[Curve], kind: str) -> bytes:
     """Without curves, the figure says that there are none."""
-    _import_matplotlib()
+    import_matplotlib()
     from matplotlib import style
     from matplotlib.figure import Figure
 
     from roughwave.reports.error_figure import draw_curves
-    from roughwave.reports.html.figures import _STYLE_LOCK
+    from roughwave.reports.html.figures import STYLE_LOCK
 
     content = io.BytesIO()
-    with _STYLE_LOCK, style.context(["default", _STYLE]):
+    with STYLE_LOCK, style.context(["default", _STYLE]):
         figure = Figure()
         if curves:
             draw_curves(figure.add_subplot(), curves)

@@ -11,7 +11,7 @@ def add_parser(commands: Any) -> None:
         help="is my solver right? measure how a grid solver converges, in any language",
         description="Hand a solver smooth forcing and rough noise on ever finer grids, and measure "
         "whether it converges to the solution and at what order. Writes the files of `verify`, "
-        "and the table of errors as errors.csv and errors.tex.",
+        "and the errors as errors.csv, errors.tex and errors.pdf.",
         epilog=EXIT_STATUS,
     )
     add_flags(parser, "converge")

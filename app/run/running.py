@@ -18,10 +18,10 @@ from roughwave.reports.output import write_report
 from roughwave.reports.stored.history import append_run, read_history
 from roughwave.reports.stored.record import Record, run_verdict
 from roughwave.run import provenance
+from roughwave.run.ahead import Drawing, import_ahead
 from roughwave.run.backends.choice import local_backend, main_backend, sources_of
 from roughwave.run.backends.trial import Audited
 from roughwave.run.checkpoint import Checkpoint
-from roughwave.run.drawing import Drawing
 from roughwave.run.options import Options, name_of
 from roughwave.run.planning import destinations, plan_of
 from roughwave.solver.errors import InputError
@@ -88,6 +88,8 @@ class _Run:
                 self._note(_UNREPEATABLE)
             elif all(gate.verdict != "fail" for gate in gates):
                 backend = main_backend(plan, options, local, stack, self._unsafe)
+                if backend.workers > 1 and not plan.only:
+                    import_ahead(draws=bool(self._out and not self._drawing))
                 sources = sources_of(local)  # only now: a solver may import when it is first called
                 # An edit to code whose files we do not know would leave stale results.
                 if self._out and options.has_command_line and (sources or plan.subject.scheme):

@@ -11,7 +11,7 @@ from typing import Literal
 
 from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.lab import Lab
-from roughwave.checks.engine.results import suite_of
+from roughwave.checks.engine.results import SuiteName, suite_of
 from roughwave.checks.engine.study import Study
 from roughwave.checks.engine.suites import SUITES, Suite
 from roughwave.solver.errors import InputError
@@ -86,30 +86,35 @@ def claim(
 
 
 @cache
-def catalogue() -> tuple[Claim, ...]:
+def catalogue(suite: SuiteName | None = None) -> tuple[Claim, ...]:
+    """All claims, or one suite's: those of the paper take most of a second to import."""
     claims = importlib.import_module("roughwave.checks.claims")  # they build on the engine
     modules = []
     for module in pkgutil.iter_modules(claims.__path__):
-        modules.append(name := f"{claims.__name__}.{module.name}")
-        for part in getattr(importlib.import_module(name), "MODULES", ()):  # of a family's package
-            modules.append(importlib.import_module(f"{name}.{part}").__name__)
+        if suite in (None, suite_of(module.name)):
+            modules.append(name := f"{claims.__name__}.{module.name}")
+            for part in getattr(importlib.import_module(name), "MODULES", ()):  # of a package
+                modules.append(importlib.import_module(f"{name}.{part}").__name__)
 
     def place(entry: Claim) -> tuple[int, bool, int, int]:
         family = (*_FAMILIES, entry.family).index(entry.family)
         module = (*modules, entry.check.__module__).index(entry.check.__module__)
         return family, not entry.in_paper, module, entry.check.__code__.co_firstlineno
 
-    return tuple(sorted(_REGISTER.values(), key=place))
+    return tuple(
+        sorted((c for c in _REGISTER.values() if suite in (None, suite_of(c.id))), key=place)
+    )
 
 
 def require_known(names: Sequence[str], suite: Suite) -> None:
-    known = sorted({name for entry in catalogue() for name in (entry.id, entry.family)})
-    for name in names:
-        if name in known and (home := SUITES[suite_of(name)]) != suite:
-            raise InputError(f"{name!r} belongs to {home.command}, not to this run.")
-        if name not in known:
-            close = difflib.get_close_matches(str(name), known, n=1)
-            guess = f" Did you mean {close[0]}?" if close else ""
-            raise InputError(
-                f"{name!r} is an unknown check or family.{guess} `roughwave list` shows them all."
-            )
+    own = {name for entry in catalogue(suite.name) for name in (entry.id, entry.family)}
+    for name in (name for name in names if name not in own):
+        known = sorted({name for entry in catalogue() for name in (entry.id, entry.family)})
+        if name in known:
+            command = SUITES[suite_of(name)].command
+            raise InputError(f"{name!r} belongs to {command}, not to this run.")
+        close = difflib.get_close_matches(str(name), known, n=1)
+        guess = f" Did you mean {close[0]}?" if close else ""
+        raise InputError(
+            f"{name!r} is an unknown check or family.{guess} `roughwave list` shows them all."
+        )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from roughwave.checks.engine.catalogue import Claim, catalogue, require_known
 from roughwave.checks.engine.inference import ERROR_BUDGET, ROUNDS
 from roughwave.checks.engine.lab import OURS, Lab
-from roughwave.checks.engine.results import CheckResult, suite_of
+from roughwave.checks.engine.results import CheckResult
 from roughwave.checks.engine.runner import run_check, unmeasured
 from roughwave.checks.engine.sampler import Sampler
 from roughwave.checks.engine.study import Study
@@ -59,7 +59,7 @@ class Plan:
 
     @property
     def claims(self) -> list[Claim]:
-        return [claim for claim in catalogue() if suite_of(claim.id) == self.suite.name]
+        return list(catalogue(self.suite.name))
 
     @property
     def jobs(self) -> list[tuple[Claim, float]]:
@@ -103,6 +103,12 @@ class Plan:
         """The flags that the claim needs, and that this run does not have."""
         return claim.needs(self.study) if self.study else ""
 
+    def skips(self, claim: Claim) -> bool:
+        """The claim is about roughwave itself, and the solver is somebody else's."""
+        return (
+            claim.about == "roughwave" and self.subject.code != "ours" and claim.id not in self.only
+        )
+
     def _all(self) -> list[tuple[Claim, float]]:
         return [(claim, hurst) for hurst in self.hursts + self.beyond for claim in self.claims]
 
@@ -115,13 +121,11 @@ class Plan:
         )
 
     def lab(self, claim: Claim, hurst: float, sampler: Sampler) -> Lab | None:
-        """None where the claim is about roughwave itself, and the solver is somebody else's."""
         subject, exact = self.subject, self.exact
-        if claim.about == "roughwave":
-            if subject.code == "ours":
-                subject, exact = OURS, True
-            elif claim.id not in self.only:
-                return None
+        if self.skips(claim):
+            return None
+        if claim.about == "roughwave" and subject.code == "ours":
+            subject, exact = OURS, True
         model = self.model and replace(self.model, hurst=hurst)
         thorough = PROFILES[self.profile].thorough
         return Lab(hurst, sampler, subject, exact, thorough, model, self.study)

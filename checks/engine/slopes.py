@@ -1,12 +1,10 @@
 """Log-log slopes whose standard errors come from the replicates."""
 
 import math
-import sys
-import threading
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from importlib import import_module
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -16,7 +14,6 @@ from roughwave.checks.engine.results import Basis, Plot, Series, SlopeFit
 from roughwave.checks.engine.samples import Observed
 
 _RIDGE = 1e-24  # keeps the fit defined for a solver whose output does not vary at all
-_REGRESSION = "statsmodels.regression.linear_model"
 
 
 @dataclass(frozen=True)
@@ -40,16 +37,9 @@ class PowerLaw:
         return replace(comparison, fit=self.fit, basis=basis)
 
 
-def import_regression_ahead() -> None:
-    """Import statsmodels on a thread, so that the first fit does not wait a second for it."""
-
-    def load() -> None:
-        with suppress(Exception):  # the first fit imports it again, and reports the error
-            import_module(_REGRESSION)
-
-    if _REGRESSION not in sys.modules:
-        # Not a daemon: Python can crash if it ends while a thread loads an extension module.
-        threading.Thread(target=load, name="import statsmodels", daemon=False).start()
+def regression() -> Any:
+    """statsmodels takes a second to import, and only a fit needs it."""
+    return import_module("statsmodels.regression.linear_model")
 
 
 def power_law(
@@ -67,9 +57,8 @@ def power_law(
         return PowerLaw(label, scales, values, Observed(math.nan), 0.0, SlopeFit(len(y), 0.0, 1.0))
     covariance += np.diag(_RIDGE + 1e-12 * covariance.diagonal())
     design = np.column_stack([np.ones(len(y)), np.log(scales)])
-    regression = import_module(_REGRESSION)
-    best = regression.GLS(y, design, covariance, hasconst=True).fit()
-    line = best if weighted else regression.OLS(y, design, hasconst=True).fit()
+    best = regression().GLS(y, design, covariance, hasconst=True).fit()
+    line = best if weighted else regression().OLS(y, design, hasconst=True).fit()
     # The slope is needed as a combination of the levels, so that it carries their errors along.
     weights = line.model.pinv_wexog[1] @ line.model.whiten(np.eye(len(y)))
     slope = sum((entry * w for entry, w in zip(logs, weights, strict=True)), Observed(0.0))

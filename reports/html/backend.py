@@ -19,7 +19,7 @@ Drawable = Plot | Map | Thumbnail
 
 
 def draw(figure: Drawable) -> Markup:
-    _import_matplotlib()
+    import_matplotlib()
     from roughwave.reports.html.figures import figure_html
 
     if isinstance(figure, Thumbnail):
@@ -27,7 +27,7 @@ def draw(figure: Drawable) -> Markup:
     return figure_html(figure)
 
 
-def _import_matplotlib() -> None:
+def import_matplotlib() -> None:
     """A notebook names a backend that our environment may lack. We use none, but the caller may."""
     if "matplotlib" in sys.modules or (wanted := os.environ.pop("MPLBACKEND", None)) is None:
         return

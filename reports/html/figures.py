@@ -48,12 +48,12 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _INDICES = [
     f'<tspan dy="{dy}" font-size="7">{{}}</tspan><tspan dy="{-dy}">\u200b</tspan>' for dy in (2, -3)
 ]
-_STYLE_LOCK = threading.Lock()  # Matplotlib's settings are global
+STYLE_LOCK = threading.Lock()  # Matplotlib's settings are global
 
 
 def figure_html(figure: Plot | Map, small: bool = False) -> Markup:
     """A <figure> that needs no other file. Its classes are those of templates/style.css."""
-    with _STYLE_LOCK, matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+    with STYLE_LOCK, matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         # The reader's browser draws the text, with its own fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         canvas = Figure(figsize=(inches := _SMALL_INCHES if small else _INCHES))

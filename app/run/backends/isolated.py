@@ -1,7 +1,9 @@
 """Batches of a function that is named by file or module, in worker processes of its own."""
 
+import gc
 import signal
 import threading
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,8 @@ import numpy as np
 from roughwave.checks.engine.backend import Backend, Task
 from roughwave.checks.engine.catalogue import catalogue
 from roughwave.checks.engine.faults import Hung, RunAborted, SolverFault
+from roughwave.checks.engine.results import SuiteName
+from roughwave.checks.engine.suites import SUITES
 from roughwave.run.processes.child import quoted
 from roughwave.run.processes.worker import Lost, Worker
 from roughwave.run.subjects.functions import IMPORTING, Named
@@ -18,10 +22,11 @@ from roughwave.solver.noise import noise
 _FROM_OUTSIDE = (-9, -15)  # as by `kill`, or by a system that is out of memory
 
 
-def _prepare(stop: threading.Event) -> None:
+def _prepare(suite: SuiteName, stop: threading.Event) -> None:
     """All that we import comes first: a user's code.py is about to hide Python's."""
-    catalogue()
+    catalogue(suite)
     noise(0.5, Grid(1, 1, 1, 1), np.random.default_rng(0))
+    gc.freeze()  # no collection need look at these modules again, not even the last
 
 
 class Isolated(Backend):
@@ -45,7 +50,7 @@ class Isolated(Backend):
             self._all.append(Worker())
         except OSError as error:
             raise RunAborted(f"Cannot start a worker process: {error}.") from error
-        self._all[-1].submit(_prepare)
+        self._all[-1].submit(partial(_prepare, self.named.suite))
         return self._all[-1]
 
     def run(self, task: Task, stop: threading.Event) -> Any:
@@ -100,7 +105,7 @@ class Isolated(Backend):
                 f"Repeat the command, with fewer --workers: finished checks are kept.{printed}"
             )
         fault = Hung if lost.hung else SolverFault
-        return fault(f"The {self.named.noun} {how} {lost.doing}{printed}")
+        return fault(f"The {SUITES[self.named.suite].noun} {how} {lost.doing}{printed}")
 
     def close(self) -> None:
         with self._lock:

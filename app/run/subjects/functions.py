@@ -10,6 +10,7 @@ from typing import Any
 import cloudpickle
 
 from roughwave.checks.engine.faults import RunAborted
+from roughwave.checks.engine.results import SuiteName
 from roughwave.checks.engine.suites import Suite
 from roughwave.run.options import Options
 from roughwave.run.processes.worker import watched
@@ -28,7 +29,7 @@ class Named:
 
     reference: str
     time_limit: float
-    noun: str
+    suite: SuiteName
     folder: str
     file: str  # its real path, where `reference` names a file
 
@@ -50,7 +51,7 @@ class Named:
 def function_of(options: Options, suite: Suite) -> Callable[..., Any]:
     code: object = options.code
     if isinstance(code, str):
-        code = held_here(code) or _named(code, options, suite.noun)
+        code = held_here(code) or _named(code, options, suite.name)
     if not callable(code):
         raise InputError(
             f"{suite.noun}={code!r} is not a function {suite.form}, or its FILE.py:NAME."
@@ -58,11 +59,11 @@ def function_of(options: Options, suite: Suite) -> Callable[..., Any]:
     return code
 
 
-def _named(reference: str, options: Options, noun: str) -> Callable[..., Any]:
+def _named(reference: str, options: Options, suite: SuiteName) -> Callable[..., Any]:
     try:
         cloudpickle.dumps(options.model)
     except Exception:  # the model cannot go to the function, so the function comes to the model
         return load_function(reference)
     where = split(reference)[0]
     file = os.path.realpath(where) if where.endswith(".py") else ""
-    return Named(reference, options.time_limit or _CALL_LIMIT, noun, os.getcwd(), file)
+    return Named(reference, options.time_limit or _CALL_LIMIT, suite, os.getcwd(), file)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from roughwave.checks.claims.convergence import orders
 from roughwave.checks.claims.convergence.figures import against_step, errors_table
-from roughwave.checks.claims.convergence.limits import limits
+from roughwave.checks.claims.convergence.limits import feels_jumps, limits
 from roughwave.checks.claims.convergence.orders import (
     PAPERS,
     ROUNDING,
@@ -26,6 +26,7 @@ from roughwave.checks.engine.results import Map, Measurement, Plot, Series, Tabl
 from roughwave.checks.engine.samples import Observed, Sample
 
 AVERAGE_ORDER = 0.375  # half of the least that cells of noise allow, which is H + ½ > ¾
+ORDER_AT_JUMPS = 0.125  # half of the order in L² with which backward Euler carries a jump
 AGREED = 0.005  # two schemes whose long waves are this near to each other need come no nearer
 CHESSBOARD = 0.1  # of the mean square of u; the solution itself has under 1% there
 
@@ -128,18 +129,19 @@ def _bursts(lab: Lab) -> tuple[Comparison, Observed]:
     """In a declared problem the averages of a right solver may converge slowly: through a nonlinear
     term, or a wall of first order. Those of its response to a short noise do not."""
     forced, top = limits(lab)[1], lab.study.levels.top
-    case, paths = forced.case, lab.pick(32, 64)
+    case, paths = forced.case, lab.pick(48, 96)
     coarse, fine = lab.samples(
         [
-            Burst(f"burst {k}", lab.hurst, lab.study, case.model, case.grids[k], calm, paths)
-            for k in (top - 2, top)
+            Burst(f"burst {k}", lab.hurst, lab.study, case.model, case.grids[k], calm, count)
+            for k, count in ((top - 2, 2 * paths), (top, paths))
             for calm in [forced.data[f"last {k}"]]
         ]
     )
     before, last = ((each["error"] / each["size"]) ** 0.5 for each in (coarse, fine))
     floor = AGREED + ROUNDING * forced.size / math.sqrt(fine["size"].value)
-    label = "error of the averages, over that on a grid of four times the step"
-    return between(label, last / (before + floor), high=4**-AVERAGE_ORDER, expected=0), last
+    least = ORDER_AT_JUMPS if feels_jumps(lab, forced.data) else AVERAGE_ORDER
+    order = ((before + floor) / (last + ROUNDING * floor)).log() / math.log(4)
+    return between("order of the averages", order, low=least), last
 
 
 @claim(

@@ -202,8 +202,8 @@ def _cause(
     if amplitude.verdict != "fail" and hurst.verdict != "fail":
         if any(m.verdict == "fail" for m in means):
             return (
-                "Its mean is off. Look at the initial data, the drift and the ends, and for a noise "
-                "whose mean is not 0. A study without --own-noise names the term."
+                "Its mean is off. Look at the initial data, the drift and the ends, and for a "
+                "noise whose mean is not 0. A study without --own-noise names the term."
             )
         return (
             f"The variance at a point is {at_a_point.estimate:.0%} of the true one, though the low "

@@ -12,6 +12,7 @@ from roughwave.checks.engine.lab import Lab
 from roughwave.solver.model import Array
 
 UNSETTLED = 2  # times the change between two extrapolations bounds the error, from order 0.6 up
+UNSETTLED_AT_JUMPS = 4  # from order ⅓ up: a nonlinear term carries a smeared jump into low modes
 CONTRACTS = 0.6  # of a change between two grids is left by the next, once a band is resolved
 # Rounding shows in the change between extrapolations, and a mode averages it out besides.
 MODAL_FLOOR = ROUNDING / 5
@@ -54,6 +55,12 @@ def limits(lab: Lab) -> list[Limit]:
     return [_limit(lab, *each) for each in zip(cases, data, strict=True)]
 
 
+def feels_jumps(lab: Lab, data: dict[str, Array]) -> bool:
+    """Whether the solution jumps, and a nonlinear term acts on it."""
+    scales = lab.study.scales
+    return "jumps" in data and bool(data["jumps"][0] and (scales.slope or not scales.is_linear))
+
+
 def _extrapolated(coarse: Array, middle: Array, fine: Array) -> Array:
     return (coarse - 6 * middle + 8 * fine) / 3
 
@@ -67,13 +74,14 @@ def _limit(lab: Lab, case: SmoothCase, data: dict[str, Array]) -> Limit:
     if lab.study.model:  # its solution may be 0, or pass through 0 at the final time
         size, floor = float(data["size"][0]) or lab.study.scales.size, MODAL_FLOOR
         whole = size * math.sqrt(rows)
+    factor = UNSETTLED_AT_JUMPS if feels_jumps(lab, data) else UNSETTLED
     weights, found = np.zeros(truth.shape), []
     for band, is_resolved in case.bands:
         changes = norm(np.diff(seen[..., band], axis=0), axis=(1, 2))
         if is_resolved or (changes[1:] <= CONTRACTS * changes[:-1]).all():
             unsettled = norm((limit - _extrapolated(*seen[:-1]))[:, band]) + norm(doubt[:, band])
             error = norm((limit - truth)[:, band]) / whole
-            found.append((float(error), float(floor + UNSETTLED * unsettled / whole)))
+            found.append((float(error), float(floor + factor * unsettled / whole)))
             weights[:, band] = 1 / (whole * found[-1][1])
     worst = max(found, key=lambda pair: pair[0] / pair[1])
     return Limit(

@@ -17,7 +17,7 @@ from roughwave.solver.model import Array, Model
 
 EXPLAINED = 0.85  # of the error's norm, before a suspect is named
 RIVAL = 1.5  # a suspect that leaves no more than this times the best's is named too
-_STARTS = (-1.0, -0.75, -0.5, -0.25, 0.0, 0.3, 0.6, 1.0)  # each suspect is right at 0
+_STARTS = np.arange(-8, 9) / 8  # each suspect is right at 0
 _ITERATIONS = 5
 _DIFFERENCE = 1e-6
 _FEWEST_STEPS = 48

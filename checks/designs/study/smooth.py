@@ -163,8 +163,15 @@ class DeclaredCase(SmoothCase):
             "errors": np.array(errors),
             "own error": np.array([math.sqrt(mean_square(change))]),
             "size": np.array([math.sqrt(mean_square(rows[2]))]),
+            "jumps": np.array([_has_jumps(rows[2])]),
             **_pictures(grid, grid.x[window], u[:, window], rows[2][-len(u) :]),
         }
+
+
+def _has_jumps(u: Array) -> bool:
+    """On twice the step, second differences have 16 times the mean square where u is smooth, 8
+    times where it has kinks, and twice where it jumps."""
+    return mean_square(np.diff(u[:, ::2], 2)) < 5 * mean_square(np.diff(u, 2))
 
 
 def smooth_cases(study: Study, hurst: float) -> tuple[SmoothCase, ...]:

@@ -194,14 +194,11 @@ def test_levels_without_randomness_have_an_exact_slope(scales, weighted):
     assert (law.slope.value, law.slope.error) == pytest.approx((2, 0), abs=1e-12)
 
 
-def test_statsmodels_is_imported_only_on_request_and_on_another_thread():
+def test_a_worker_process_does_not_import_statsmodels():
     code = """
-import sys, threading
-from roughwave.checks.engine import catalogue, slopes
-catalogue.catalogue()  # all that a worker process imports
+import sys
+from roughwave.checks.engine import catalogue
+catalogue.catalogue()
 print("statsmodels" in sys.modules)
-slopes.import_module = lambda name: print(name, threading.current_thread().name != "MainThread")
-slopes.import_regression_ahead()
 """
-    printed = subprocess.check_output([sys.executable, "-c", code], text=True)
-    assert printed.split() == ["False", "statsmodels.regression.linear_model", "True"]
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["False"]

@@ -1,18 +1,17 @@
-"""The report's figures, drawn in another process while the checks run.
-
-Matplotlib holds the GIL, so at the end of a run it would leave every core but one idle.
-"""
+"""Work that is done while the checks run, since later it would leave every core but one idle."""
 
 import math
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
+from importlib import import_module
 
 from markupsafe import Markup
 
 from roughwave.checks.engine.results import CheckResult
-from roughwave.reports.html.backend import Drawable, draw
+from roughwave.checks.engine.slopes import regression
+from roughwave.reports.html.backend import Drawable, draw, import_matplotlib
 from roughwave.run.processes.worker import Worker
 
 
@@ -20,7 +19,23 @@ def _task(figure: Drawable, stop: threading.Event) -> Markup:
     return draw(figure)
 
 
+def import_ahead(draws: bool) -> None:
+    """Import statsmodels on a thread; and Matplotlib, if this process `draws`."""
+
+    def load() -> None:
+        with suppress(Exception):  # its first use imports it again, and reports the error
+            regression()
+            if draws:
+                import_matplotlib()
+                import_module("roughwave.reports.html.figures")
+
+    # Not a daemon: Python can crash if it ends while a thread loads an extension module.
+    threading.Thread(target=load, name="imports", daemon=False).start()
+
+
 class Drawing:
+    """The report's figures, drawn in another process: Matplotlib holds the GIL."""
+
     def __init__(self) -> None:
         self._worker, self._queue = Worker(), ThreadPoolExecutor(1)
         self._drawn: dict[int, tuple[Drawable, Future[Markup]]] = {}  # kept, so no id is reused
