@@ -76,7 +76,7 @@ class Terminal(Listener):
 
     def checked(self, result: CheckResult) -> None:
         mark, style = _MARKS[result.verdict]
-        figures = ""
+        figures = result.message if result.verdict == "not-applicable" else ""
         if result.estimate is not None:
             shown, error = stated(result, brief=True), result.standard_error
             figures = shown.estimate + (f" +/- {resolved(error, error)}" if error else "")

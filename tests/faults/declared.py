@@ -263,7 +263,7 @@ WRONG = {
     "rows by turns": wrong("Allen-Cahn", "limit", "Smooth averages", noise=by_turns(0, 0.1)),
     "columns by turns": wrong("sine-Gordon", "limit", "Smooth averages", noise=by_turns(1, 0.03)),
     "clipped noise": wrong("Anderson", "limit", "Smooth averages", noise=clipped),
-    "few modes": wrong("sine-Gordon", "additive", "strong order", noise=few_modes),
+    "few modes": wrong("sine-Gordon", "limit", "stops falling", noise=few_modes),
     "chessboard": wrong("sine-Gordon", "chessboard", "chessboard mode", courant=1),
     "past the limit": wrong("Allen-Cahn", "contract", "unstable", courant=1.5),
 }

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from roughwave.checks.claims.convergence import orders
 from roughwave.checks.claims.convergence.figures import against_step, errors_table
@@ -96,14 +97,22 @@ def limit(lab: Lab) -> Finding:
     A right solver is still 20% off at a point, which would hide a fault of 10%. Its averages are
     off by 1%.
     """
-    paths, plots = main_paths(lab), []
-    if lab.study.model:
-        averages, left = _bursts(lab)
-    else:
+    if not lab.study.model:
+        paths = main_paths(lab)
         law, errors = paths.law("smooth averages", "average")
-        plots = [against_step("Error of smooth averages", "relative RMS error", [(law, errors)])]
-        averages, left = reaches(law, "order of the averages", AVERAGE_ORDER), errors[-1]
-    before, last = paths.errors()[-2:]
+        plot = against_step("Error of smooth averages", "relative RMS error", [(law, errors)])
+        averages = reaches(law, "order of the averages", AVERAGE_ORDER)
+        finding = _limit(lab, averages, errors[-1], paths.errors()[-2:])
+        return replace(finding, figures=[plot], fingerprint=paths.fingerprint)
+    averages, left = _bursts(lab)
+    # With multiplicative noise the order at a point is too near to 0 to be told from it on two
+    # grids. And where the averages are about to fail, further rounds should go to them alone.
+    alone = lab.study.scales.slope or averages.value < (averages.allowed[0] or 0)
+    return _limit(lab, averages, left, [] if alone else main_paths(lab).errors()[-2:])
+
+
+def _limit(lab: Lab, averages: Comparison, left: Observed, errors: Sequence[Observed]) -> Finding:
+    """`errors` are those at a point, on the two finest grids."""
 
     def explain(found: Sequence[Measurement]) -> str:
         if found[0].verdict == "fail":
@@ -113,16 +122,17 @@ def limit(lab: Lab) -> Finding:
                 "look at whether every cell of dW is used once, with its own place and weight."
             )
         return (
-            f"The error stops falling: it goes from {before.value:.3f} to {last.value:.3f} on the "
-            "finest grid. Look for a number of modes, or a filter, that is not refined with dx."
+            f"The error stops falling: it goes from {errors[0].value:.3f} to {errors[1].value:.3f} "
+            "on the finest grid. Look for a number of modes, or a filter, that is not refined "
+            "with dx."
         )
 
-    fall = (before / last).log() / math.log(2)
-    at_a_point = between("order at a point, from the two finest grids", fall, low=least_order(lab))
-    # With multiplicative noise that order is too near to 0 to be told from it on two grids.
-    is_slow = bool(lab.study.model and lab.study.scales.slope)
-    comparisons = [averages] if is_slow else [averages, at_a_point]
-    return Finding(comparisons, plots, explain, fingerprint=paths.fingerprint)
+    comparisons = [averages]
+    if errors:
+        fall = (errors[0] / errors[1]).log() / math.log(2)
+        label = "order at a point, from the two finest grids"
+        comparisons.append(between(label, fall, low=least_order(lab)))
+    return Finding(comparisons, explain=explain)
 
 
 def _bursts(lab: Lab) -> tuple[Comparison, Observed]:
@@ -139,8 +149,10 @@ def _bursts(lab: Lab) -> tuple[Comparison, Observed]:
     )
     before, last = ((each["error"] / each["size"]) ** 0.5 for each in (coarse, fine))
     floor = AGREED + ROUNDING * forced.size / math.sqrt(fine["size"].value)
+    if last.value < floor / 2:
+        return between("error of the averages", last, high=floor, expected=0), last
     least = ORDER_AT_JUMPS if feels_jumps(lab, forced.data) else AVERAGE_ORDER
-    order = ((before + floor) / (last + ROUNDING * floor)).log() / math.log(4)
+    order = ((before + floor) / last).log() / math.log(4)
     return between("order of the averages", order, low=least), last
 
 

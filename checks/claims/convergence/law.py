@@ -139,7 +139,7 @@ def law(lab: Lab) -> Finding:
     ratios = [_exp(log) for log in spectrum.logs]
     series = [
         points("this solver", spectrum.k.tolist(), ratios),
-        Series("right", [spectrum.k[0], spectrum.k[-1]], [1, 1], "dashed"),
+        Series("right", spectrum.k[[0, -1]].tolist(), [1.0, 1.0], "dashed"),
     ]
     # The decision interval, and the part of an error that 19 samples in 20 show.
     least = tolerance + 7 * amplitude.error

@@ -120,7 +120,7 @@ def _order(lab: Lab, levels: Levels, refined: str, other: str) -> Finding:
         f"The order in {name} is {with_interval(law.slope)} (95%) against the exact solution, and "
         f"{with_interval(own.slope)} against the solver's own finest run."
     )
-    if abs(gap.value) > DIFFERENT + 2 * gap.error:
+    if abs(gap.value) > max(DIFFERENT, 2 * gap.error):
         answer += " The two differ, because the finest run is itself far from the solution."
     if clear < len(lean):
         answer += f" The error in {other} hides the finest {len(lean) - clear} of the grids."

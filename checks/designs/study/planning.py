@@ -86,13 +86,14 @@ def _in_words(model: Model, levels: Levels, problem: Declaration) -> str:
 
     damping = f" + {model.damping:g} u_t" if model.damping else ""
     speed = "" if model.speed == 1 else f"{model.speed:g}² "
+    theta = "" if model.theta == 1 else f"{model.theta:g} "
     terms = [f"f(u) = {text('drift', 'u', '0')}"] * bool(model.drift)
     terms += [
         f"F(u) = {text('F', 'u', '1')}",
         *(f"{n} = {text(n, 'x', '0')}" for n in ("u0", "v0")),
     ]
     return (
-        f"u_tt{damping} = {speed}u_xx{' + f(u)' * bool(model.drift)} + {model.theta:g} F(u) Ẇ on "
+        f"u_tt{damping} = {speed}u_xx{' + f(u)' * bool(model.drift)} + {theta}F(u) Ẇ on "
         f"[{levels.left:g}, {levels.left + levels.length:g}] up to t = {levels.time:.6g}, "
         f"{_ENDS[levels.boundary]}; {', '.join(terms)}"
     )
