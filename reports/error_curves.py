@@ -45,6 +45,12 @@ class Curve:
     problem: str
 
 
+def leading_check(record: RecordFields) -> str:
+    """The id of the check whose errors stand for the study; empty if none has any."""
+    measured = {check.id for check in record.checks if tables_of(check)}
+    return next((id for id in _STEPS if id in measured), "")
+
+
 def curves_of(
     record: RecordFields, label: str | None = None, against: Against = "step"
 ) -> list[Curve]:
@@ -52,12 +58,11 @@ def curves_of(
     if against not in ("step", "time"):
         raise InputError(f'against={against!r} is unknown. Use "step" or "time".')
     label = record.solver if label is None else str(label)
-    measured = [check for check in record.checks if check.id in _STEPS and tables_of(check)]
-    if not measured:
+    if not (lead := leading_check(record)):
         raise InputError(f"The record has no errors to plot: {_why_none(record)}")
-    lead = min((check.id for check in measured), key=list(_STEPS).index)
+    measured = [check for check in record.checks if check.id == lead and tables_of(check)]
     try:
-        curves = [_curve(record, check, label, against) for check in measured if check.id == lead]
+        curves = [_curve(record, check, label, against) for check in measured]
     except (ValueError, ArithmeticError, IndexError) as error:
         raise InputError(f"The errors of {lead} are damaged. Repeat the study.") from error
     if drawable := [curve for curve in curves if curve.points]:

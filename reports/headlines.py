@@ -26,6 +26,9 @@ _CAPTIONS = {
 _CHECKS = {
     "Order, additive noise": "convergence.additive",
     "Order, multiplicative noise": "convergence.multiplicative",
+    "Order in time": "convergence.time",
+    "Order in space": "convergence.space",
+    "Law on its own noise": "convergence.law",
     "Variance": "noise.scale",
     "Covariances": "noise.covariance",
 }

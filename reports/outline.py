@@ -14,7 +14,6 @@ WORDS = {
     "pass": "passed",
     "not-applicable": "not applicable",
 }
-STUDY_LEAD = "convergence.additive"  # its plots open the page of a study
 _PAPERS_HURST = 0.35  # that of its numerical section
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 

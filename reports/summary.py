@@ -30,6 +30,8 @@ def summary_markdown(record: Record) -> str:
         _text(f"Solver {record.solver}, {grade(record)}; profile {record.profile}; ")
         + f" seed {record.seed}; {record.seconds:.0f} s.",
     ]
+    if record.problem:
+        lines += ["", _text(f"The problem: {record.problem}.")]
     if leading := headlines(record):
         lines += ["", "| Result | Verdict | At H | Measured | Compared with |", "|---" * 5 + "|"]
         lines += map(_headline_row, leading)

@@ -7,3 +7,4 @@ from roughwave.checks.designs.study import ladders
 def small_studies(monkeypatch):
     """Studies stop one grid early, at a quarter of the cost."""
     monkeypatch.setattr(ladders, "COUNTS", (4, 4))
+    monkeypatch.setattr(ladders, "_GRID_CELLS", ladders._GRID_CELLS / 4)

@@ -152,8 +152,10 @@ def _estimate_command(options: argparse.Namespace, where: dict[str, Any], as_csv
     words = ["roughwave", "estimate", str(options.out)]
     if as_csv and "l1" in where:
         words += ["--l1", str(where["l1"]), "--l2", str(where["l2"])]
-    if options.speed != 1:
+    if options.speed != 1 or (as_csv and where.get("dt") == 1):  # 0, 1, 2, … could be a count
         words += ["--dt", str(options.speed * where["dt"])]
+    if as_csv and where.get("dx") == 1:
+        words += ["--dx", "1"]
     if as_csv or names_a_file(options.F):
         words += [f"--F={options.F}"] if options.F.startswith("-") else ["--F", options.F]
     if options.replicates > 1:

@@ -38,7 +38,7 @@ class Checkpoint:
     def add(self, result: CheckResult) -> None:
         if self.path and result.estimate is not None:  # a crash may have been the machine's
             with suppress(OSError), self.path.open("ab") as file:  # there may be room by the end
-                file.write(b"\n" + msgspec.json.encode(result))
+                file.write(b"\n" + msgspec.json.encode(result, enc_hook=lambda x: x.item()))
 
     def discard(self) -> None:
         if self.path:

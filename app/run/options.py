@@ -180,6 +180,11 @@ class Options:
         """Whether flags can say it all: it holds no Python objects."""
         return (self.model is None or bool(self.equation)) and not callable(self.code)
 
+    @property
+    def is_all_in_flags(self) -> bool:
+        """Nor does a term of its equation come from a FILE.py:NAME, which could be edited."""
+        return self.has_command_line and not any(":" in str(x) for x in self.equation.values())
+
     def rerun(self, **changes: Any) -> str:
         """What repeats the run with the same numbers, or with `changes` a part of it."""
         given = {

@@ -92,7 +92,7 @@ class _Run:
                     import_ahead(draws=bool(self._out and not self._drawing))
                 sources = sources_of(local)  # only now: a solver may import when it is first called
                 # An edit to code whose files we do not know would leave stale results.
-                if self._out and options.has_command_line and (sources or plan.subject.scheme):
+                if self._out and options.is_all_in_flags and (sources or plan.subject.scheme):
                     self._checkpoint = Checkpoint.of(self._out, options.rerun(), sources)
             results = self._on(backend, gates) or self._on(local, gates)
         self._note(*plan.advice(results))

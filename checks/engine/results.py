@@ -145,6 +145,4 @@ class CheckResult:
     maps: tuple[Map, ...] = field(default=(), repr=False)
     tables: tuple[Table, ...] = field(default=(), repr=False)
     basis: Basis = ""
-    repeatable: bool = (
-        True  # False: it has seen the solver draw noise that the seed does not decide
-    )
+    repeatable: bool = True  # False: the solver draws noise that the seed does not decide

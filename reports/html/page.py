@@ -7,9 +7,11 @@ from functools import partial
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from roughwave.checks.engine.results import CheckResult, Map, Plot
 from roughwave.checks.engine.suites import SUITES
 from roughwave.reports import outline
 from roughwave.reports.digits import number, resolved, stated
+from roughwave.reports.error_curves import leading_check
 from roughwave.reports.error_tables import error_tables, latex_table
 from roughwave.reports.headlines import headlines
 from roughwave.reports.html import backend, trends
@@ -44,7 +46,9 @@ def report_html(record: Record, history: History | None = None, draw: Draw | Non
         stated=stated,
         thumbnail=Thumbnail,
     )
-    environment.globals.update(words=outline.WORDS, symbols=_SYMBOLS, outline=outline)
+    environment.globals.update(
+        words=outline.WORDS, symbols=_SYMBOLS, outline=outline, study_lead=leading_check(record)
+    )
     page = environment.get_template("report.html").render(
         record=record,
         suite=SUITES[record.suite],
@@ -55,8 +59,19 @@ def report_html(record: Record, history: History | None = None, draw: Draw | Non
         trends=trends,
         error_tables=list(error_tables(record)),
         latex_table=latex_table,
+        pictures=_pictures(record),
     )
     return outline.printable(page)
+
+
+def _pictures(record: Record) -> list[tuple[CheckResult, list[Plot | Map]]]:
+    """A study's pictures of solutions: those of the checks that failed, and then the rough path."""
+    shown = [
+        (check, [*plots[:1], *check.maps, *plots[1:]])
+        for check in record.checks
+        if (plots := [plot for plot in check.plots if plot.of_a_path])
+    ]
+    return sorted(shown, key=lambda pair: (pair[0].verdict != "fail", -len(pair[1])))
 
 
 def _figure(draw: Draw, figure: Drawable) -> Markup:

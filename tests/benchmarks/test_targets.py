@@ -14,8 +14,9 @@ import numpy as np
 import pytest
 
 import roughwave as rw
-from roughwave.checks.designs import rough_paths
-from roughwave.checks.designs.levels import Levels
+from roughwave.checks.designs.study import problems, reference
+from roughwave.checks.designs.study.default_paths import DefaultPaths
+from roughwave.checks.designs.study.ladders import default_levels
 from roughwave.data.formula import read_formula
 from roughwave.reports.stored.results_file import read_record
 from roughwave.solver.cone import cone_of
@@ -27,6 +28,7 @@ from roughwave.solver.squares import cut_squares
 from tests.benchmarks import references
 from tests.benchmarks.references import MESH, MODEL, STEPS
 from tests.benchmarks.timing import in_fresh_process, paired, peak_megabytes
+from tests.faults import declared
 from tests.faults.examples import FOLDER, leapfrog
 
 FINE_MESH = replace(MESH, substeps=10 * MESH.substeps)
@@ -127,7 +129,8 @@ def test_the_cost_of_a_drift_and_damping(loop, target, name, drift):
 
 
 def test_the_cost_of_a_studys_reference(loop, target, monkeypatch):
-    design, asked = rough_paths.RoughPaths("", MODEL.hurst, Levels(Fraction(1, 2), 5), 1), []
+    models = problems.additive(MODEL.hurst), problems.multiplicative(MODEL.hurst)
+    design, asked = DefaultPaths("", MODEL.hurst, default_levels(Fraction(1, 2), 5), models, 1), []
 
     def recorded(*arguments):
         asked[:] = arguments
@@ -136,7 +139,7 @@ def test_the_cost_of_a_studys_reference(loop, target, monkeypatch):
     def pose():
         design.pose(np.random.default_rng(1))
 
-    monkeypatch.setattr(rough_paths, "cut_squares", recorded)
+    monkeypatch.setattr(reference, "cut_squares", recorded)
     pose()
     target("reference", paired(pose, lambda: deque(cut_squares(*asked), 0), ROUNDS, loop))
 
@@ -242,6 +245,24 @@ def test_a_quick_study(loop, target):
     ratio, calls, _ = study(loop, profile="quick")
     target("study-quick", ratio)
     target("study-calls", calls)
+
+
+@pytest.mark.parametrize("name", ["sine-Gordon", "Allen-Cahn"])
+def test_a_quick_study_of_a_declared_problem(loop, target, name):
+    """One leapfrog, which takes its terms from the model, solves both kinds of problem."""
+    default, _ = in_fresh_process(study_of, None)
+    seconds, memory = loop(lambda: in_fresh_process(study_of, name))
+    target(f"declared-{name}", seconds / default)
+    target(f"declared-memory-{name}", memory)
+
+
+def study_of(name):
+    def solve(model, grid, dW):
+        return declared.Solver(model, grid.boundary)(model, grid, dW)
+
+    record = rw.converge(solve, profile="quick", seed=1, **declared.PROBLEMS.get(name, {}))
+    record.assert_passed()
+    return record.seconds, peak_megabytes()
 
 
 def test_a_standard_study(loop, target):

@@ -1,4 +1,4 @@
-"""The evidence for `converge`: `tox -e study -- orders`, `faults` or `alarms` prints a table."""
+"""The evidence for `converge`. `tox -e study -- TABLE [NAME …]` prints one table."""
 
 import argparse
 import secrets
@@ -10,23 +10,40 @@ import numpy as np
 from scipy import stats
 
 import roughwave as rw
-from tests.faults import grid_unseen, grid_wrong
+from tests.faults import compiled, declared, declared_unseen, grid_unseen, grid_wrong
 from tests.faults.exact_errors import exact_order
-from tests.faults.examples import SCHEMES, chessboard
+from tests.faults.examples import ONE_STEP, SCHEMES, chessboard, example
 
 HURSTS = (0.30, 0.35, 0.5)
+SETS = {
+    "grid_wrong.WRONG": grid_wrong.WRONG,
+    "grid_unseen.WRONG": grid_unseen.WRONG,
+    "grid_unseen.RIGHT": grid_unseen.RIGHT,
+    "declared.WRONG": declared.WRONG,
+    "declared.RIGHT": declared.RIGHT,
+    "declared_unseen.WRONG": declared_unseen.WRONG,
+    "declared_unseen.RIGHT": declared_unseen.RIGHT,
+    "declared_unseen.OWN_WRONG": declared_unseen.OWN_WRONG,
+    "declared_unseen.OWN_RIGHT": declared_unseen.OWN_RIGHT,
+}
+_WALLS = {"boundary": "dirichlet", "time": 1}
+# (set, name): the solver, and its Courant number or all of its options.
 SOLVERS = {
-    **{name: (solver, courant) for name, (solver, courant, *_) in SCHEMES.items()},
-    **{name: (solver, courant) for name, (solver, courant, *_) in grid_wrong.WRONG.items()},
-    **grid_unseen.RIGHT,
-    **grid_unseen.WRONG,
-    "chessboard": (chessboard, 1.0),
+    **{(title, name): each[:2] for title, group in SETS.items() for name, each in group.items()},
+    **{("", name): each[:2] for name, each in (SCHEMES | compiled.RIGHT).items()},
+    **{
+        (refine, name): (example("between_walls", name), _WALLS | {"refine": refine})
+        for name, refine, _ in ONE_STEP
+    },
+    ("", "chessboard"): (chessboard, 1.0),
 }
 
 
-def study(name, hurst, seed, profile):
-    record = rw.converge(*SOLVERS[name], hurst=hurst, seed=seed, profile=profile, workers=1)
-    print(name, hurst, seed, record.verdict, f"{record.seconds:.0f} s", file=sys.stderr, flush=True)
+def study(key, hurst, seed, profile):
+    solver, given = SOLVERS[key]
+    options = given if isinstance(given, dict) else {"courant": given}
+    record = rw.converge(solver, hurst=hurst, seed=seed, profile=profile, workers=1, **options)
+    print(*key, hurst, seed, record.verdict, f"{record.seconds:.0f} s", file=sys.stderr, flush=True)
     return {check.id.partition(".")[2]: check for check in record.checks}, record.verdict
 
 
@@ -40,83 +57,106 @@ def failed(checks):
     return ", ".join(name for name, check in checks.items() if check.verdict == "fail")
 
 
+def against(order, theory):
+    return f"{order.estimate:.3f} ± {order.standard_error:.3f} ({theory:.3f})"
+
+
 def orders(options):
-    names = [*SCHEMES, "chessboard"]
-    found = studies([(n, h, options.seed) for n in names for h in HURSTS], options.profile)
+    names = options.names or [*SCHEMES, "chessboard"]
+    found = studies([(("", n), h, options.seed) for n in names for h in HURSTS], options.profile)
     print(f"| Scheme | Courant | {' | '.join(f'H = {h}' for h in HURSTS)} | Steps a cell needs |")
     print("|---" * 6 + "|")
     good = True
     for name in names:
         cells = []
         for hurst in HURSTS:
-            checks, verdict = found[name, hurst, options.seed]
+            checks, verdict = found[("", name), hurst, options.seed]
             order = checks["additive"]
             if name in SCHEMES:
                 theory = SCHEMES[name][2] * hurst
                 good &= verdict == "pass" and abs(order.estimate - theory) <= 0.03
-                cells.append(f"{order.estimate:.3f} ± {order.standard_error:.3f} ({theory:.3f})")
+                cells.append(against(order, theory))
             else:
                 good &= "chessboard" in failed(checks)
                 cells.append(f"{order.estimate:.2f} ± {order.standard_error:.2f}: {verdict}")
-        answer = found[name, 0.35, options.seed][0]["cells"].answer
+        answer = found[("", name), 0.35, options.seed][0]["cells"].answer
         needs = answer.partition("needs ")[2].partition(" step")[0]
-        print(f"| `{name}` | {SOLVERS[name][1]:g} | {' | '.join(cells)} | {needs} |")
+        print(f"| `{name}` | {SOLVERS['', name][1]:g} | {' | '.join(cells)} | {needs} |")
+    return good
+
+
+def one_step(options):
+    rows = [row for row in ONE_STEP if row[0] in options.names or not options.names]
+    jobs = [((refine, name), h, options.seed) for name, refine, _ in rows for h in HURSTS[1:]]
+    found, good = studies(jobs, options.profile), True
+    print(f"| Refined | Scheme | {' | '.join(f'H = {h} | Own finest run' for h in HURSTS[1:])} |")
+    print("|---" * 6 + "|")
+    for name, refine, factor in rows:
+        cells = []
+        for hurst in HURSTS[1:]:
+            checks, verdict = found[(refine, name), hurst, options.seed]
+            order = checks[refine]
+            good &= verdict == "pass" and abs(order.estimate - factor * hurst) <= 0.03
+            own = order.answer.partition("solution, and ")[2].partition(" ±")[0]
+            cells += [against(order, factor * hurst), own]
+        print(f"| {refine} | `{name}` | {' | '.join(cells)} |")
     return good
 
 
 def faults(options):
-    groups = {"wrong": grid_wrong.WRONG, "unseen, wrong": grid_unseen.WRONG}
-    groups["unseen, right"] = grid_unseen.RIGHT
-    found = studies([(n, 0.35, options.seed) for g in groups.values() for n in g], options.profile)
-    good = True
-    for title, group in groups.items():
-        print(f"\n{title}\n\n| Solver | Verdict | Failed checks |\n|---|---|---|")
-        for name in group:
-            checks, verdict = found[name, 0.35, options.seed]
+    titles, good = options.names or SETS, True
+    jobs = [((title, name), None, options.seed) for title in titles for name in SETS[title]]
+    found = studies(jobs, options.profile)
+    for title in titles:
+        print(f"\n{title}\n\n| Solver | Verdict | Failed checks | Message |\n|---|---|---|---|")
+        for name in SETS[title]:
+            checks, verdict = found[(title, name), None, options.seed]
             if name not in grid_wrong.QUICK_MISSES:
-                good &= verdict == ("pass" if title.endswith("right") else "fail")
-            print(f"| `{name}` | {verdict} | {failed(checks)} |")
+                good &= verdict == ("pass" if title.endswith("RIGHT") else "fail")
+            said = next((c.message for c in checks.values() if c.verdict == verdict != "pass"), "")
+            print(f"| `{name}` | {verdict} | {failed(checks)} | {said} |")
     return good
 
 
 def alarms(options):
     first = secrets.randbelow(10**9) if options.seed == 0 else options.seed
-    seeds, names = range(first, first + options.seeds), ("leapfrog", "backward_euler")
+    seeds = range(first, first + options.seeds)
+    names = options.names or ("leapfrog", "backward_euler", *compiled.RIGHT)
     print(f"Seeds {seeds[0]} to {seeds[-1]}\n", flush=True)
-    found = studies([(name, 0.35, seed) for name in names for seed in seeds], options.profile)
+    found = studies([(("", name), 0.35, seed) for name in names for seed in seeds], options.profile)
     for name in names:
-        runs = [found[name, 0.35, seed] for seed in seeds]
+        runs = [found[("", name), 0.35, seed] for seed in seeds]
         verdicts = Counter(verdict for _, verdict in runs)
         bound = stats.beta.ppf(0.95, len(runs) - verdicts["pass"] + 1, verdicts["pass"])
-        order = [checks["additive"] for checks, _ in runs]
-        truth = exact_order(*SOLVERS[name], 0.35, 256 if options.profile == "quick" else 512)
-        covered = np.mean([each.interval[0] <= truth <= each.interval[1] for each in order])
-        spread = np.std([each.estimate for each in order], ddof=1)
         print(f"{name}: {dict(verdicts)}, which rules out a rate of false alarms above {bound:.1%}")
         again = sum(any(check.looks > 1 for check in checks.values()) for checks, _ in runs)
         print(f"  runs with a second round: {again}")
-        print(f"  intervals that hold the exact order on these grids, {truth:.4f}: {covered:.0%}")
-        print(f"  SD of the order {spread:.4f}; its standard error, mean and largest: ", end="")
-        print(*(f"{f([each.standard_error for each in order]):.4f}" for f in (np.mean, max)))
+        if name in SCHEMES:
+            truth = exact_order(*SOLVERS["", name], 0.35, 256 << (options.profile != "quick"))
+            intervals = [checks["additive"].interval for checks, _ in runs]
+            covered = np.mean([low <= truth <= high for low, high in intervals])
+            print(f"  intervals that hold the order on these grids, {truth:.4f}: {covered:.0%}")
         series = defaultdict(list)
-        for checks, _ in runs:
-            for check in checks.values():
-                for m in (m for m in check.measurements if m.standard_error):
-                    series[check.id, m.label].append(m)
+        for check in (check for checks, _ in runs for check in checks.values()):
+            for m in (m for m in check.measurements if m.standard_error):
+                series[check.id, m.label].append(m)
         for (id, label), ms in series.items():
-            values = [m.estimate for m in ms]
-            room = min(abs(np.mean(values) - edge) for edge in ms[0].allowed if edge is not None)
-            ratio = np.std(values, ddof=1) / np.mean([m.standard_error for m in ms])
+            values = np.array([m.estimate for m in ms])
+            mean, spread = values.mean(), values.std(ddof=len(ms) > 1) or np.nan
+            edges = np.array([m.allowed for m in ms], float).mean(axis=0)
             print(
-                f"  {id}, {label}: {room / np.std(values, ddof=1):.1f} SD inside; SD/SE {ratio:.2f}"
+                f"  {id}, {label}: {mean:.4f}, with SD {spread:.4f} and a mean standard error of "
+                f"{np.mean([m.standard_error for m in ms]):.4f}; "
+                f"{np.nanmin(np.abs(mean - edges)) / spread:.1f} SD from its bound"
             )
     return all(verdict == "pass" for _, verdict in found.values())
 
 
 def main():
-    tables = {"orders": orders, "faults": faults, "alarms": alarms}
+    tables = {"orders": orders, "one-step": one_step, "faults": faults, "alarms": alarms}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=tables)
+    parser.add_argument("names", nargs="*", help="only these solvers; for faults, these sets")
     parser.add_argument("--profile", default="quick")
     parser.add_argument("--seed", type=int, default=0, help="for alarms the first; default random")
     parser.add_argument("--seeds", type=int, default=100)

@@ -5,11 +5,11 @@ from functools import partial
 import pytest
 
 import roughwave as rw
-from roughwave.checks.claims.convergence import ORDER_TOLERANCE
+from roughwave.checks.claims.convergence.orders import ORDER_TOLERANCE
 from tests.faults import grid_unseen
 from tests.faults.exact_errors import exact_error, exact_order
 from tests.faults.examples import FOLDER, SCHEMES, chessboard, leapfrog
-from tests.faults.grid_wrong import QUICK_MISSES, WRONG, with_noise
+from tests.faults.grid_wrong import QUICK_MISSES, WRONG, with_F, with_noise
 
 quick = partial(rw.converge, profile="quick", workers=1)
 NEED_FINE_GRIDS = {"clipped_at_4"}
@@ -68,6 +68,15 @@ def test_the_order_must_reach_what_is_asked(small_studies):
 
 def test_white_noise_does_not_hide_the_chessboard(small_studies):
     assert quick(chessboard, 1, hurst=0.5, only="convergence.chessboard").verdict == "fail"
+
+
+def test_a_frozen_weight_fails_whatever_its_order(small_studies):
+    frozen = with_F(lambda model: lambda u: model.F(0 * u))
+    (check,) = quick(frozen, only="convergence.multiplicative").checks
+    assert check.verdict == "fail"
+    assert check.message.startswith("F does not follow u")
+    (check,) = quick(frozen, only="convergence.weak").checks
+    assert "adds 0% of the expected variance; right solvers add from 8%" in check.message
 
 
 def test_rows_before_the_last_are_judged_too(small_studies):

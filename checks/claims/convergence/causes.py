@@ -63,7 +63,7 @@ def _named(suspect: Suspect, limit: Limit) -> str:
     is_gone, signed = abs(p + 1) < 0.01, f"{'+' if p > 0 else '−'} {abs(p):.3g}"
 
     def scaled(what: str, value: float = 0) -> str:
-        if is_gone or abs(p + 2) < 0.01:
+        if is_gone or abs(p + 2) < 0.05:
             return f"{what} {'is missing' if is_gone else 'has the wrong sign'}."
         if value:
             return f"{what} is {too(p)}: {value * (1 + p):.4g} in place of {value:.4g}."
@@ -83,7 +83,13 @@ def _named(suspect: Suspect, limit: Limit) -> str:
                 "u_xx, and for a dx or an operator that is kept from earlier calls."
             )
         case "speed":
-            return scaled("The wave speed", model.speed * (model.speed != 1))
+            said = scaled("The wave speed", model.speed * (model.speed != 1))
+            if grid.boundary:
+                length = grid.intervals * grid.dx
+                said += (
+                    f" A length of {length / (1 + p):.4g} for {length:.4g} in u_xx does that too."
+                )
+            return said
         case "damping" if model.damping:
             p /= model.damping
             is_gone = abs(p + 1) < 0.01

@@ -135,9 +135,23 @@ def test_an_unreachable_scheduler_is_a_clear_error(tmp_path, capsys, monkeypatch
     assert not Path(tmp_path, "results.json").exists()
 
 
-def test_a_study_is_bit_identical_too(address):
-    options = {"profile": "quick", "only": "convergence.ito"}
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"only": "convergence.ito"},
+        {
+            "only": "convergence.limit",
+            "model": rw.Model(0.35, 0.5, lambda u: 1 + u / 2, lambda x: x * (1 - x)),
+            "boundary": "periodic",
+            "time": 0.25,
+        },
+    ],
+    ids=["default", "declared"],
+)
+def test_a_study_is_bit_identical_too(address, options, small_studies):
     solver = f"{FOLDER / 'leapfrog.py'}:solve"
-    here, there = (rw.converge(solver, **options, scheduler=s) for s in (None, address))
+    here, there = (
+        rw.converge(solver, profile="quick", **options, scheduler=s) for s in (None, address)
+    )
     assert here.passed
     assert here.checks[0].measurements == there.checks[0].measurements

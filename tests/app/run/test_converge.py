@@ -1,7 +1,9 @@
 import csv
 import json
 import shlex
+import shutil
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -14,6 +16,7 @@ from tests.faults.examples import FOLDER, leapfrog
 from tests.faults.grid_wrong import Equation
 
 SOLVER = ["--solver", f"{FOLDER / 'leapfrog.py'}:solve"]
+WALLS = ["--boundary", "neumann"]
 QUICK = ["converge", "--profile", "quick"]
 
 
@@ -28,7 +31,9 @@ def results(folder="roughwave-report"):
 
 def test_a_study_writes_its_tables_and_can_be_pinned(small_studies, capsys):
     assert main([*QUICK, *SOLVER]) == 0
-    assert "The strong order with additive noise is 0.2" in capsys.readouterr().out
+    shown = capsys.readouterr().out
+    assert "The strong order with additive noise is 0.2" in shown
+    assert "your own noise generator was not tested" in shown
     order = next(check for check in results()["checks"] if check["id"] == "convergence.additive")
     with open("roughwave-report/errors.csv") as file:
         rows = [row for row in csv.DictReader(file) if row["noise"] == "additive"]
@@ -37,7 +42,9 @@ def test_a_study_writes_its_tables_and_can_be_pinned(small_studies, capsys):
     latex = Path("roughwave-report/errors.tex").read_text("ascii")
     assert rf"$1/32$ & $1/64$ & ${rows[0]['error']} \pm {rows[0]['error_se']}$ &" in latex
     page = Path("roughwave-report/index.html").read_text("utf-8")
-    assert page.index("Error against run time") < page.index('id="overview"')
+    assert page.index("Error against run time") < page.index('id="pictures"')
+    assert page.count("One path: u at the end</b>") == 1
+    assert Path("roughwave-report/results.json").stat().st_size < 100_000
 
     assert main(["accept", "roughwave-report/results.json", "pinned.json"]) == 0
     against = [*QUICK, "--only", "convergence.additive", "--baseline", "pinned.json", "--seed", "1"]
@@ -82,7 +89,17 @@ def test_results_do_not_depend_on_who_solves():
         (["--noise", "roughwave:noise", "--order", "1"], "has no order"),
         (["--command", "no-such-program x"], "no-such-program is not on the PATH"),
         (["--command", "./missing"], "./missing does not exist"),
-        (["--command", " "], "empty"),
+        (["--command", " "], "--command is empty"),
+        (["--solver", ""], "--solver is empty"),
+        (["--noise", ""], "--noise is empty"),
+        ([*SOLVER, "--domain", "1", "1"], "empty"),
+        ([*SOLVER, "--u0", "sin(u)"], "--u0"),
+        ([*SOLVER, "--drift", "__import__('os').getcwd()"], "--drift"),
+        ([*SOLVER, *WALLS, "--drift", "u^3", "--u0", "9"], "blows up"),
+        ([*SOLVER, *WALLS, "--time", "1000"], "too large for the profile"),
+        ([*SOLVER, *WALLS, "--F", "u"], "The noise never acts"),
+        ([*SOLVER, "--time", "2"], "Say what holds there"),
+        ([*SOLVER, "--own-noise", "--refine", "time"], "judges a law"),
         (["--command", "octave 'x"], "No closing quotation"),
     ],
 )
@@ -112,7 +129,13 @@ def draws_its_own(model, grid, dW):
         (lambda m, g, dW: leapfrog(m, g, dW) - m.u0(g.x), "Row 0 of u must hold u0"),
         (lambda m, g, dW: np.exp(np.outer(g.t, g.x) ** 2 * 1e4), "unstable"),
         (lambda m, mesh, rng: mesh.step, "is one for `roughwave verify`"),
-        (draws_its_own, "Draw no random numbers"),
+        (draws_its_own, "add --own-noise"),
+        (lambda m, g, dW: leapfrog(replace(m, F=np.ones_like), g, dW), "declare that problem"),
+        (lambda m, g, dW: leapfrog(m, g, dW)[-1], "declare that problem"),
+        (lambda m, g, dW: np.vstack([leapfrog(m, g, dW)[:-1], 0 * g.x]), "never written"),
+        (lambda m, g, dW: [leapfrog(m, g, dW)[-1]] * (g.nt + 1), "All rows of u are equal"),
+        (lambda m, g, dW: leapfrog(m, g, dW.reshape(g.nx, g.nt).T), "in the other order"),
+        (lambda m, g, dW: leapfrog(m, g, dW[:, ::-1]), "from right to left"),
     ],
 )
 def test_a_broken_solver_gets_one_diagnosis(solver, said):
@@ -120,6 +143,39 @@ def test_a_broken_solver_gets_one_diagnosis(solver, said):
     assert (first.id, first.verdict) == ("convergence.contract", "fail")
     assert said in first.message
     assert {check.message for check in rest} == {"Not run: convergence.contract failed."}
+
+
+def test_a_solver_that_keeps_its_first_grid_is_told_so():
+    Path("stale.py").write_text(
+        (FOLDER / "leapfrog.py")
+        .read_text("utf-8")
+        .replace("/ dx**2", "/ KEPT.setdefault(0, dx)**2")
+        + "KEPT = {}\n",
+        "utf-8",
+    )
+    record = rw.converge("stale.py:solve", profile="quick", workers=1)
+    assert record.checks[0].message.startswith("The result depends on earlier calls")
+
+
+def test_an_exception_is_located_in_the_innermost_file_of_the_user():
+    Path("core.py").write_text("import numpy as np\ndef step(u):\n    return np.vstack(u)\n")
+    Path("adapter.py").write_text("import core\ndef solve(*given):\n    return core.step([])\n")
+    record = rw.converge("adapter.py:solve", profile="quick", workers=1)
+    assert "at core.py, line 3, called from adapter.py, line 3" in record.checks[0].message
+
+
+def test_the_contract_is_judged_even_where_the_solver_is_unstable():
+    contract, stability, *_ = rw.converge(leapfrog, 2, profile="quick").checks
+    assert (contract.verdict, stability.verdict) == ("pass", "fail")
+
+
+def test_the_rerun_command_takes_names_and_numbers_that_start_with_a_minus(small_studies):
+    shutil.copy(FOLDER / "leapfrog.py", "-mine.py")
+    flags = ["--solver=-mine.py:solve", "--domain", "-0.5", "1", "--boundary", "periodic"]
+    assert main([*QUICK, *flags, "--u0=-1", "--only", "convergence.contract"]) == 0
+    first = results()
+    assert main(shlex.split(first["checks"][0]["rerun"])[1:]) == 0
+    assert results("roughwave-report/rerun")["problem"] == first["problem"]
 
 
 def test_verify_points_a_grid_solver_to_converge():

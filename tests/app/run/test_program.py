@@ -14,7 +14,8 @@ import pytest
 
 import roughwave as rw
 from roughwave.cli import main
-from tests.faults.examples import FOLDER, leapfrog
+from roughwave.run.subjects.program import words_of
+from tests.faults.examples import FOLDER, SINE_GORDON, example, leapfrog
 
 SHARP = ["convergence.equation", "convergence.additive", "convergence.multiplicative"]
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses sh and signals")
@@ -38,8 +39,8 @@ def octave():
     return [installed("octave"), FOLDER / "leapfrog.m"]
 
 
-def fortran():
-    subprocess.run([installed("gfortran"), "-O2", "-o", "lf", FOLDER / "leapfrog.f90"], check=True)
+def fortran(name="leapfrog"):
+    subprocess.run([installed("gfortran"), "-O2", "-o", "lf", FOLDER / f"{name}.f90"], check=True)
     return "./lf"
 
 
@@ -72,7 +73,7 @@ def test_output_by_columns_is_named():
         ('head -c 19440 /dev/zero > "$1/solutions.bin"', ["wrong shape", "single precision"]),
         ('head -c 34560 /dev/zero > "$1/solutions.bin"', ["wrong shape", "row 0"]),
         (
-            "printf 'slow \\377' >&2; sleep 60 & echo $! > child; wait",
+            "printf 'slow \\377' >&2; setsid sleep 60 & echo $! > child; wait",
             ["time limit of 1 s", "slow"],
         ),
     ],
@@ -88,6 +89,34 @@ def test_a_failing_program_gets_one_message_and_keeps_its_case(script, said, cas
     assert "<b>no" not in Path("roughwave-report/index.html").read_text("utf-8")
     if Path("child").exists():
         assert has_ended(int(Path("child").read_text()))
+
+
+def test_what_a_program_leaves_behind_is_ended():
+    record = rw.converge(command=["sh", "-c", "(setsid sleep 60 & echo $! > child)"])
+    assert "wrote nothing" in record.checks[0].message
+    assert has_ended(int(Path("child").read_text()))
+
+
+def test_programs_that_share_a_scratch_file_take_turns(small_studies):
+    script = 'cp "$0/problems.bin" input; sleep 0.1; cp input "$0/problems.bin"; exec ./lf "$0"'
+    fortran()
+    options = {"profile": "quick", "only": "convergence.equation", "workers": 2}
+    record = rw.converge(command=["sh", "-c", script], **options)
+    record.assert_passed()
+    assert "one case at a time" in record.notes[0]
+
+
+def test_a_program_between_walls_gives_the_numbers_of_its_python_twin(small_studies):
+    options = {"profile": "quick", "only": SHARP[:2], **SINE_GORDON}
+    theirs = rw.converge(command=fortran("sine_gordon"), **options)
+    ours = rw.converge(example("sine_gordon"), **options)
+    assert numbers(theirs) == pytest.approx(numbers(ours), abs=1e-9)
+
+
+def test_on_windows_a_backslash_is_part_of_a_path():
+    command = r'"C:\Program Files\Octave\octave.exe" D:\new\solver.m'
+    words = [r"C:\Program Files\Octave\octave.exe", r"D:\new\solver.m"]
+    assert words_of(command, windows=True) == words
 
 
 def has_ended(pid):

@@ -115,6 +115,23 @@ def test_ordinary_habits_pass_and_leave_the_users_code_working(capsys):
 
 
 @pytest.mark.parametrize(
+    ("top", "habit"),
+    [
+        (
+            "import multiprocessing as mp\nSET = 0\ndef seen(): return SET",
+            "global SET; SET = 1\n    with mp.get_context().Pool(1) as pool: "
+            "assert pool.apply(seen) == (mp.get_start_method() == 'fork')",
+        ),
+        ("import multiprocessing as mp\nmp.set_start_method('spawn')", "pass"),
+        ("assert sys.argv == ['mine.py']", "assert sys.argv == ['mine.py']"),
+    ],
+    ids=["a pool", "a start method", "its own arguments"],
+)
+def test_what_works_in_a_script_works_in_a_worker(top, habit):
+    assert verify(solver(habit, top)) == 0
+
+
+@pytest.mark.parametrize(
     ("file", "packages"),
     [("a/b/main.py", ["a", "a/b"]), ("a/b/main.py", []), ("a/b/my.solver-2.py", ["a/b"])],
     ids=["package", "namespace", "odd name"],

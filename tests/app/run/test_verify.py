@@ -145,6 +145,16 @@ def test_a_solver_with_global_state_runs_on_one_thread():
     assert "one call at a time" in record.notes[0]
 
 
+def test_an_empty_name_is_not_the_built_in_solver(capsys):
+    assert main([*QUICK, "--solver", ""]) == 2
+    assert "--solver is empty" in capsys.readouterr().err
+
+
+def test_a_term_that_the_paper_lacks_is_not_dropped():
+    with pytest.raises(rw.InputError, match="without damping"):
+        rw.verify(model=rw.Model(0.35, damping=0.1))
+
+
 def test_nothing_verified_is_not_a_pass(capsys):
     assert main([*QUICK, "--only", "beyond.second-moment"]) == 3
     assert "nothing was verified" in capsys.readouterr().out

@@ -3,8 +3,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from roughwave.checks.designs import manufactured
-from roughwave.checks.designs.levels import _RATIOS
+from roughwave.checks.designs.study import manufactured
+from roughwave.checks.designs.study.ladders import _RATIOS
 
 
 @pytest.mark.parametrize("case", manufactured.CASES, ids=lambda case: case.label)

@@ -9,6 +9,7 @@ from roughwave.checks.designs import coupled_lattices
 from roughwave.checks.designs.additive_field import _adapted_weights
 from roughwave.checks.designs.scenarios import additive, general, square
 from roughwave.checks.engine.catalogue import catalogue
+from roughwave.checks.engine.catalogue import claim as register
 from roughwave.checks.engine.experiments import Experiment, whole_path
 from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.inference import ROUNDS, agrees
@@ -114,6 +115,11 @@ def test_a_fingerprint_does_not_depend_on_how_far_a_solver_is_refined(monkeypatc
 def test_the_shares_of_the_largest_runs_stay_within_half_the_budget():
     for plan in (make_plan("deep"), make_plan("quick", np.linspace(0.26, 0.49, 50))):
         assert plan.share * len(plan.jobs) <= 5e-4 * (1 + 1e-12)
+
+
+def test_an_id_cannot_be_claimed_twice():
+    with pytest.raises(ValueError, match=r"'solver\.contract' is taken by .*claims\.solver"):
+        register("solver.contract", source="", formula="")(lambda lab: None)
 
 
 def test_profiles_hold_their_hursts():

@@ -1,0 +1,88 @@
+"""Baselines and histories that earlier releases wrote still compare, slope for slope."""
+
+import shutil
+from dataclasses import replace
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import roughwave as rw
+from roughwave.checks.claims.convergence.orders import main_paths
+from roughwave.checks.designs.study import ladders, problems
+from roughwave.reports.baselines.baseline import compare, read_baseline
+from roughwave.reports.stored.history import read_history
+from roughwave.run.options import Options
+from roughwave.run.planning import plan_of
+from roughwave.solver.functions import Coefficient
+from tests.faults.examples import SINE_GORDON, leapfrog
+
+RELEASED = Path(__file__).parents[2] / "baselines" / "released"
+
+
+def fingerprint(**options):
+    plan = plan_of(Options(verb="converge", solver=leapfrog, **{"profile": "quick"} | options))
+    idle = SimpleNamespace(draw=lambda *_: [SimpleNamespace(wide={"": None})])
+    return main_paths(plan.lab(plan.claims[0], plan.hursts[0], idle)).fingerprint
+
+
+def pinned(name):
+    return read_baseline(RELEASED / f"{name}.json")
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("study-quick", {}),
+        ("study-other", {"courant": 0.7, "hurst": 0.5}),
+        ("study-standard", {"profile": "standard"}),
+        ("study-deep", {"profile": "deep", "courant": 0.3}),
+    ],
+)
+def test_an_unchanged_study_keeps_its_fingerprint(name, options):
+    assert fingerprint(**options) == pinned(name).checks[0].experiment
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("THETA", 1.31),
+        ("_WEIGHTS", Coefficient(0.9, 0.2, 0.5, 1.2, -0.31)),
+        ("default_levels", lambda *given: replace(ladders.default_levels(*given), length=3.5)),
+    ],
+)
+def test_a_change_of_the_default_problems_changes_it(name, value, monkeypatch):
+    monkeypatch.setattr(problems, name, value)
+    assert fingerprint() != pinned("study-quick").checks[0].experiment
+
+
+def test_each_part_of_a_declared_problem_enters_it():
+    terms = {"theta": 0.6, "F": np.cos, "u0": np.sin, "v0": np.sin, "drift": np.negative}
+    terms |= {"damping": 0.1, "speed": 1.1}
+    changes = [{"model": replace(SINE_GORDON["model"], **{k: v})} for k, v in terms.items()]
+    changes += [{}, {"boundary": "neumann"}, {"domain": (1, 2)}, {"time": 1}, {"courant": 1}]
+    assert len({fingerprint(**SINE_GORDON | change) for change in changes}) == len(changes)
+
+
+def unchanged(record, name):
+    changes = [c for c in compare(pinned(name), record) if c.status not in ("new", "left-out")]
+    assert {change.status for change in changes} == {"unchanged"}
+    assert [c.new.estimate for c in changes] == pytest.approx([c.old.estimate for c in changes])
+    return len(changes)
+
+
+def test_a_study_gives_the_slopes_of_the_release(tmp_path):
+    history = shutil.copy(RELEASED / "study-quick-history.jsonl", tmp_path)
+    only = [check.id for check in pinned("study-quick").checks]
+    record = rw.converge(leapfrog, profile="quick", only=only, history=history, workers=1)
+    assert unchanged(record, "study-quick") == 4
+    *_, old, new = read_history(Path(history)).runs
+    assert {s.experiment for s in old.slopes} == {s.experiment for s in new.slopes}
+
+
+def test_verify_gives_the_slopes_of_both_releases():
+    only = [check.id for check in pinned("paper-quick").checks if check.slopes]
+    record = rw.verify(profile="quick", only=only)
+    for name in ("paper-quick", "paper-quick-first"):
+        assert unchanged(record, name) == sum(len(check.slopes) for check in pinned(name).checks)
