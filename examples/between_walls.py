@@ -20,14 +20,14 @@ def finite_differences(model, grid, dW):
 
 
 def crank_nicolson(model, grid, dW):
-    """Order 2H/3 in time."""
-    dt, square = grid.dt, _frequencies(grid) ** 2
+    """Order 2H/3 in time. The noise kicks the velocity before each step."""
+    step = _midpoint(_frequencies(grid) ** 2, grid.dt)
+    return _march(grid, dW, lambda u, v, kick: step(u, v + kick, 0))
 
-    def step(u, v, kick):
-        mean = (v + kick / 2 - dt / 2 * square * u) / (1 + dt**2 / 4 * square)
-        return u + dt * mean, 2 * mean - v
 
-    return _march(grid, dW, step)
+def crank_nicolson_load(model, grid, dW):
+    """The noise is a load during the step. The order is the same, but is reached slowly."""
+    return _march(grid, dW, _midpoint(_frequencies(grid) ** 2, grid.dt))
 
 
 def backward_euler(model, grid, dW):
@@ -50,6 +50,14 @@ def _march(grid, dW, step):
 
 def _frequencies(grid):
     return np.pi * np.arange(1, grid.nx - 1)
+
+
+def _midpoint(square, dt):
+    def step(u, v, load):
+        mean = (v + load / 2 - dt / 2 * square * u) / (1 + dt**2 / 4 * square)
+        return u + dt * mean, 2 * mean - v
+
+    return step
 
 
 def _rotation(frequency, dt):

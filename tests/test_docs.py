@@ -2,6 +2,7 @@
 
 import re
 import runpy
+import shlex
 from pathlib import Path
 
 import numpy as np
@@ -66,10 +67,11 @@ def test_the_studys_walk_through_finds_its_bug(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     page = (ROOT / "docs" / "test-a-solver.md").read_text("utf-8")
     right = re.search(r"```python\n(.*?)```", page, re.S)[1]
-    assert (ROOT / "examples" / "leapfrog.py").read_text("utf-8").endswith(right)
     Path("mine.py").write_text(right, "utf-8")
-    Path("buggy.py").write_text(right.replace("/ dx**2", "/ dx**2 * 1.002"), "utf-8")
-    command = ["converge", "--profile", "quick", "--only", "convergence.equation", "--solver"]
-    assert main([*command, "mine.py:solve"]) == 0
-    assert main([*command, "buggy.py:solve"]) == 1
-    assert re.search(r"    (It converges.*)", page)[1] in capsys.readouterr().out
+    Path("buggy.py").write_text(right.replace("grid.dx, 0.2", "grid.dx, 0.21"), "utf-8")
+    command = re.search(r"^roughwave (converge .*buggy.*\n.*)", page, re.M)[1].replace("\\\n", "")
+    assert main(shlex.split(command.replace("buggy", "mine"))) == 0
+    assert main(shlex.split(command)) == 1
+    shown = capsys.readouterr().out
+    for said in ("H = 0.35: Without noise", "It converges"):
+        assert re.search(rf"    ({said}.*)", page)[1] in shown

@@ -4,8 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from roughwave.solver.functions import Coefficient
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model, evaluate
+
+_BENT = Coefficient(0.0, 0.25, 1.0, 1.0, 0.4)
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,8 @@ class Constant:
 
 def lopsided(u: Array) -> Array:
     """An F that meets Condition 1.1 and is neither odd, even nor bounded."""
+    if type(u) is np.ndarray and u.dtype == np.float64:  # compiled; F(0) must be exactly 0
+        return _BENT(u) - _BENT(np.zeros(1))[0]
     return np.asarray(np.tanh(u + 0.4) - np.tanh(0.4) + 0.25 * u)
 
 

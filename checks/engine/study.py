@@ -55,6 +55,13 @@ class Levels:
         margin = round(self.margin * self.step / grid.dx)
         return slice(margin, grid.nx - margin)
 
+    def mean_square(self, row: Array) -> float:
+        """Over the window. A point on a wall has half a cell, or a coarse grid's error would be
+        too small, and with it the order."""
+        on_walls = self.boundary in ("dirichlet", "neumann")
+        ends = (row[0] ** 2 + row[-1] ** 2) / 2 if on_walls else 0
+        return float((np.sum(row * row) - ends) / (row.size - on_walls))
+
     def on_lattice(self, factor: Fraction) -> "Levels":
         """The same grids on a lattice that has `factor` times as many steps."""
         width, height, margin = (int(factor * n) for n in (self.width, self.height, self.margin))

@@ -140,10 +140,11 @@ def _level(
     total = cells.power.sum(axis=CELLS)
     scale = total / squares.sum(axis=CELLS)
     left, right = (tiling.corner(cells.f, *side) for side in SIDES)
-    largest, wave = np.zeros_like(total), np.empty_like(ranks)
-    for order in range(1, WAVES + 1):
-        np.cos(np.multiply(order * math.pi, ranks, out=wave), out=wave)
-        wave -= (inner(wave, cells.power) / total)[:, None, None]
+    largest, first = np.zeros_like(total), np.cos(math.pi * ranks)
+    cosine, before = np.ones(1), first
+    for _ in range(WAVES):  # cos(kπ·rank), by Chebyshev's recurrence
+        cosine, before = 2 * first * cosine - before, cosine
+        wave = cosine - (inner(cosine, cells.power) / total)[:, None, None]
         score = scale * inner(wave, squares)
         variance = 2 * redundancy * np.einsum("pij,pij,pij,pij->p", wave, wave, *[cells.power] * 2)
         wave *= cells.weight

@@ -2,6 +2,7 @@
 
 import math
 from functools import cache
+from itertools import product
 from typing import Any
 
 import mpmath
@@ -138,16 +139,16 @@ def point_covariance(hurst: float, t: Array, x: Array, s: Array, y: Array) -> Ar
 def cell_covariance(hurst: Any, h1: Any, h2: Any, di: Any, dj: Any) -> Any:
     """Second differences, along both characteristics, of the stationary part of E[U U]."""
 
-    def stationary(a: Any, b: Any) -> Any:
-        power_a, power_b = abs(a) ** (2 * hurst), abs(b) ** (2 * hurst)
+    def along(lag: Any, side: Any) -> list[tuple[Any, Any, Any]]:
+        places = [(weight, (lag + shift) * side) for shift, weight in _SECOND_DIFFERENCE]
+        return [(weight, place, abs(place) ** (2 * hurst)) for weight, place in places]
+
+    def stationary(a: Any, power_a: Any, b: Any, power_b: Any) -> Any:
         odd = (a + b) * (power_a + power_b) / 2 - (a * power_a + b * power_b) / (2 * hurst + 1)
         return (2 * (a + b > 0) - 1) * odd
 
-    return 2 ** (hurst - 3.5) * sum(
-        v * w * stationary((di + a) * h1, (dj + b) * h2)
-        for a, v in _SECOND_DIFFERENCE
-        for b, w in _SECOND_DIFFERENCE
-    )
+    pairs = product(along(di, h1), along(dj, h2))
+    return 2 ** (hurst - 3.5) * sum(v * w * stationary(*a, *b) for (v, *a), (w, *b) in pairs)
 
 
 @cache

@@ -27,3 +27,13 @@ def exact_order(solver, courant, hurst, finest):
     """What a study's fit to three grids estimates."""
     coarse, fine = (exact_error(solver, courant, hurst, cells) for cells in (finest // 4, finest))
     return np.log2(coarse / fine) / 2
+
+
+def crank_nicolson_error(dt, time, modes):
+    """For white noise as a load between walls on [0, 1], from each sine mode's impulse response."""
+    k, step = np.pi * np.arange(1, modes), np.arange(1, round(time / dt) + 1)[:, None]
+    turn = 2 * np.arctan(k * dt / 2)
+    response = np.cos(turn / 2) * np.sin((step - 0.5) * turn) / k
+    true = (np.cos(k * (step - 1) * dt) - np.cos(k * step * dt)) / k**2  # over each step
+    whole = time / 12 - np.sum(np.sin(2 * k * time) / (4 * k**3))
+    return np.sqrt(1 + np.sum(response * (dt * response - 2 * true)) / whole)

@@ -17,6 +17,9 @@ SINE_GORDON = {
 }
 
 
+SLOW_TO_SETTLE = {"crank_nicolson_load"}  # its order on a study's grids is 0.03 under its limit
+
+
 def example(file, name="solve"):
     return runpy.run_path(str(FOLDER / f"{file}.py"))[name]
 
@@ -37,6 +40,7 @@ SCHEMES = {
 ONE_STEP = [
     ("trigonometric", "time", 1),
     ("crank_nicolson", "time", 2 / 3),
+    ("crank_nicolson_load", "time", 2 / 3),
     ("backward_euler", "time", 1 / 2),
     ("trigonometric", "space", 1),
     ("finite_differences", "space", 2 / 3),

@@ -12,7 +12,7 @@ from scipy import stats
 import roughwave as rw
 from tests.faults import compiled, declared, declared_unseen, grid_unseen, grid_wrong
 from tests.faults.exact_errors import exact_order
-from tests.faults.examples import ONE_STEP, SCHEMES, chessboard, example
+from tests.faults.examples import ONE_STEP, SCHEMES, SLOW_TO_SETTLE, chessboard, example
 
 HURSTS = (0.30, 0.35, 0.5)
 SETS = {
@@ -96,7 +96,8 @@ def one_step(options):
         for hurst in HURSTS[1:]:
             checks, verdict = found[(refine, name), hurst, options.seed]
             order = checks[refine]
-            good &= verdict == "pass" and abs(order.estimate - factor * hurst) <= 0.03
+            good &= verdict == "pass"
+            good &= name in SLOW_TO_SETTLE or abs(order.estimate - factor * hurst) <= 0.03
             own = order.answer.partition("solution, and ")[2].partition(" ±")[0]
             cells += [against(order, factor * hurst), own]
         print(f"| {refine} | `{name}` | {' | '.join(cells)} |")

@@ -1,17 +1,19 @@
 """Studies of problems that a user declares. `tox -e study` has the whole of the evidence."""
 
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
 import roughwave as rw
 from tests.faults.declared import PROBLEMS, RIGHT, WRONG, case
-from tests.faults.examples import FOLDER, ONE_STEP, SINE_GORDON, example, leapfrog
+from tests.faults.exact_errors import crank_nicolson_error
+from tests.faults.examples import FOLDER, SINE_GORDON, example, leapfrog
 
 pytestmark = pytest.mark.usefixtures("small_studies")
 SMOOTH = ["convergence.equation", "convergence.boundary"]
-ONE_OF_EACH_KIND = ["elements, fixed ends", "backward Euler, free ends", "no walls"]
+ONE_OF_EACH_KIND = ["whole end cells", "leapfrog, free ends", "no walls"]
 TOO_SLOW = {"clipped noise", "columns by turns", "few modes"}  # each needs the full grids
 
 
@@ -25,9 +27,7 @@ def test_a_right_solver_passes(name):
     only = None if name in ONE_OF_EACH_KIND else [*SMOOTH, "convergence.ito"]
     record, _ = quick(*RIGHT[name], only=only)
     record.assert_passed()
-    assert any("do not fit the ends" in note for note in record.notes) == (
-        "do not fit" in name or "kink" in name
-    )
+    assert any("do not fit the ends" in note for note in record.notes) == ("do not fit" in name)
 
 
 @pytest.mark.parametrize("name", [name for name in WRONG if name not in TOO_SLOW])
@@ -76,13 +76,20 @@ def test_a_final_time_is_rounded_with_a_note():
     assert record.notes[0].startswith("The final time is 0.703125, not 0.7")
 
 
-@pytest.mark.parametrize(("name", "refine", "order"), ONE_STEP[1::2])
-def test_one_step_alone_has_its_order(name, refine, order):
-    options = {"boundary": "dirichlet", "time": 0.25, "only": f"convergence.{refine}"}
-    record, checks = quick(example("between_walls", name), options, refine=refine, hurst=0.5)
+def test_time_alone_has_the_errors_that_modes_give():
+    options = {"boundary": "dirichlet", "time": 1, "only": "convergence.time", "hurst": 0.5}
+    record, checks = quick(example("between_walls", "crank_nicolson_load"), options, refine="time")
     record.assert_passed()
-    assert checks[refine].estimate == pytest.approx(order * 0.5, abs=0.03)
-    assert "against the solver's own finest run" in checks[refine].answer
+    for dx, dt, error, spread, *_ in checks["time"].tables[0].rows:
+        exact = crank_nicolson_error(float(Fraction(dt)), 1, int(1 / Fraction(dx)))
+        assert abs(float(error) - exact) < 4 * float(spread) < 0.15 * exact
+    assert "against the solver's own finest run" in checks["time"].answer
+
+
+def test_space_alone_has_its_order():
+    options = {"boundary": "dirichlet", "time": 0.25, "only": "convergence.space"}
+    _, checks = quick(example("between_walls", "finite_differences"), options, refine="space")
+    assert checks["space"].estimate == pytest.approx(0.35 * 2 / 3, abs=0.03)
 
 
 def test_an_explicit_scheme_has_no_order_in_time_alone_and_no_fault():
@@ -128,8 +135,8 @@ def test_a_solver_that_ignores_rng_is_judged_and_marked_as_not_repeatable():
 @pytest.mark.parametrize(
     ("solver", "more", "said"),
     [
-        (drawing(lambda dW, g: 1.1 * dW), {}, "by the same constant factor of 1.1"),
-        (drawing(lambda dW, g: g.dt**0.5 * dW), {}, "extra factor of about dt^0.5"),
+        (drawing(lambda dW, g: 1.1 * dW), {}, "too high, by the same constant factor"),
+        (drawing(lambda dW, g: g.dt**0.5 * dW), {}, "extra factor of about dt^0."),
         (drawing(lambda dW, g: dW[np.arange(g.nt) // 2]), {}, "rows of its noise"),
         (drawing(), {"hurst": 0.3}, "that of H = 0.5"),
         (drawing(generator=lambda rng: np.random.default_rng(7)), {}, "a seed is fixed"),

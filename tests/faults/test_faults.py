@@ -22,7 +22,7 @@ CAUGHT_BY = {
     "variance.anisotropic-mesh": "scaled_by_cell scaled_by_h1",
     "variance.refinement": "amplitude_off time_correlated",
     "variance.cell-size": "covariance_cut noise_with_mean",
-    "variance.gaussian": "heavy_tails coin_spectrum",
+    "variance.gaussian": "coin_spectrum",
     "covariance.far-lags": "periodic_tiles strips_reused",
     "array.spread": "random_strength",
     "linearization.coefficient": (
@@ -39,7 +39,7 @@ CAUGHT_BY = {
 }
 CASES = [(name, id) for id, names in CAUGHT_BY.items() for name in names.split()]
 # These need half a minute or more each, and are left to `tox -e power`.
-EXPENSIVE = {"periodic_base", "periodic_strips", "standardised"}
+EXPENSIVE = {"heavy_tails", "periodic_base", "periodic_strips", "standardised"}
 
 
 def test_no_fault_is_forgotten():

@@ -8,7 +8,7 @@ import roughwave as rw
 from roughwave.checks.claims.convergence.orders import ORDER_TOLERANCE
 from tests.faults import grid_unseen
 from tests.faults.exact_errors import exact_error, exact_order
-from tests.faults.examples import FOLDER, SCHEMES, chessboard, leapfrog
+from tests.faults.examples import SCHEMES, chessboard, example, leapfrog
 from tests.faults.grid_wrong import QUICK_MISSES, WRONG, with_F, with_noise
 
 quick = partial(rw.converge, profile="quick", workers=1)
@@ -96,4 +96,4 @@ def test_above_one_half_anticipation_is_reported_and_is_no_fault():
 
 def test_scikit_fem_converges(small_studies):
     pytest.importorskip("skfem")
-    quick(f"{FOLDER / 'scikit_fem.py'}:solve", order=0.35 * 2 / 3 - 0.1).assert_passed()
+    quick(example("scikit_fem"), only="convergence.equation").assert_passed()

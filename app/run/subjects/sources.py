@@ -14,12 +14,12 @@ from roughwave.checks.engine.faults import is_installed
 
 
 @dataclass(frozen=True)
-class Source:
+class SourceFile:
     name: str  # the path below its entry in sys.path
     content: bytes
 
 
-Sources = dict[str, Source]  # by absolute path
+Sources = dict[str, SourceFile]  # by absolute path
 
 
 def user_modules() -> dict[str, ModuleType]:
@@ -41,7 +41,7 @@ def user_sources(stop: object = None) -> Sources:
         depth = name.count(".") + 1 + (path.stem == "__init__")
         if name != "__main__":
             with suppress(OSError):
-                sources[str(path)] = Source("/".join(path.parts[-depth:]), path.read_bytes())
+                sources[str(path)] = SourceFile("/".join(path.parts[-depth:]), path.read_bytes())
     return sources
 
 

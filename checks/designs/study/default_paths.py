@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from roughwave.checks.designs.study.problems import THETA, WEIGHT
-from roughwave.checks.designs.study.reference import Cells
+from roughwave.checks.designs.study.reference import NoiseCells
 from roughwave.checks.designs.study.rough_paths import RoughPaths
 from roughwave.checks.engine.experiments import Batch
 from roughwave.checks.engine.grid_solvers import (
@@ -65,7 +65,7 @@ class DefaultPaths(RoughPaths):
         sizes, wide = cell_sizes(self.levels), self.levels.strides[-1][1]
         return sorted({*super().times, *(n * k * wide for k in sizes for n in (1, 2, 3, 4))})
 
-    def facts(self, cells: Cells) -> list[Array]:
+    def facts(self, cells: NoiseCells) -> list[Array]:
         square = at_unit_courant(self.levels)
         return [
             papers_scheme(self.models[0], grid, cells.on(strides))[-1, square.window(grid)].copy()

@@ -54,7 +54,7 @@ class Reference:
             self.rows[self._places[level]] = nodes[: self.rows.shape[1]]
 
 
-class Cells:
+class NoiseCells:
     """The noise on cells that are `tall` steps high and half of the finest dx wide."""
 
     def __init__(self, levels: Levels, hurst: float) -> None:
@@ -97,9 +97,9 @@ class Cells:
 
 def draw(
     levels: Levels, models: Sequence[Model], times: Sequence[int], rng: np.random.Generator
-) -> tuple[Cells, list[Array]]:
+) -> tuple[NoiseCells, list[Array]]:
     """One noise, and each model's rows on it."""
-    cells = Cells(levels, models[0].hurst)
+    cells = NoiseCells(levels, models[0].hurst)
     references = [Reference(levels, model, times) for model in models]
     with np.errstate(all="ignore"):
         for strip in cells.strips(rng):

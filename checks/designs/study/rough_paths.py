@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from roughwave.checks.designs.study.problems import blown_up
-from roughwave.checks.designs.study.reference import Cells, Reference, doubled, draw
+from roughwave.checks.designs.study.reference import NoiseCells, Reference, doubled, draw
 from roughwave.checks.engine.experiments import Batch, described, digits
 from roughwave.checks.engine.faults import RunAborted
 from roughwave.checks.engine.grid_solvers import GridExperiment, Problem, mean_square
@@ -75,7 +75,7 @@ class RoughPaths(GridExperiment):
             problems[:0] = [Problem(model, grid, dW) for model in self.models]
         return problems, (truths, self.facts(cells))
 
-    def facts(self, cells: Cells) -> Any:
+    def facts(self, cells: NoiseCells) -> Any:
         """What else `reduce` must know of the noise."""
 
     def reduce(self, known: Any, solutions: list[Array]) -> dict[str, float]:
@@ -89,21 +89,26 @@ class RoughPaths(GridExperiment):
                 )
             ]
             own = parts[len(self.beside) :]
-            row[f"size {m}"] = mean_square(exact[-1])
-            row |= {f"beside {m} {k}": _apart(parts[k], exact) for k in range(len(self.beside))}
+            row[f"size {m}"] = self.levels.mean_square(exact[-1])
+            row |= {
+                f"beside {m} {k}": self._apart(parts[k], exact) for k in range(len(self.beside))
+            }
             for level, u in enumerate(own):
-                row[f"error {m} {level}"] = _apart(u, exact)
-                row[f"own {m} {level}"] = _apart(u, own[-1])
+                row[f"error {m} {level}"] = self._apart(u, exact)
+                row[f"own {m} {level}"] = self._apart(u, own[-1])
                 if len(u) > 1:
-                    row[f"early {m} {level}"] = _apart(u[:1], exact[:1])
+                    row[f"early {m} {level}"] = self._apart(u[:1], exact[:1])
                 if level:
-                    row[f"difference {m} {level}"] = _apart(own[level - 1], u)
+                    row[f"difference {m} {level}"] = self._apart(own[level - 1], u)
         finest = solutions[-len(self.models)]
         if len(finest) > 1:  # the part that changes sign with every step in time and in space
             rows = finest[-3:, self.levels.window(self.levels.grids[-1])]
             row["chessboard"] = mean_square(np.diff(np.diff(rows, 2, axis=0), 2, axis=1) / 16)
             row["whole"] = mean_square(self._less_quiet(rows[-1:], self.levels.strides[-1]))
         return row
+
+    def _apart(self, coarse: Array, fine: Array) -> float:
+        return self.levels.mean_square(coarse[-1] - thinned(fine[-1], coarse))
 
     @property
     def _kept(self) -> list[int]:
@@ -122,10 +127,6 @@ def kept_rows(levels: Levels, strides: Strides, u: Array) -> Array:
 def thinned(fine: Array, coarse: Array) -> Array:
     """`fine` at the points of `coarse`, which has every second of them, or every fourth, or so."""
     return fine[..., :: 1 << round(np.log2(fine.shape[-1] / coarse.shape[-1]))]
-
-
-def _apart(coarse: Array, fine: Array) -> float:
-    return mean_square(coarse[-1] - thinned(fine[-1], coarse))
 
 
 @dataclass(frozen=True)
@@ -166,7 +167,7 @@ class HalvedStep(GridExperiment):
                 Reference(levels, self.model, [levels.height])
                 for levels in (fine, fine.on_lattice(Fraction(1, 2)))
             ]
-            strips = Cells(fine, self.hurst).strips(rng)
+            strips = NoiseCells(fine, self.hurst).strips(rng)
             for level, (lower, upper) in enumerate(zip(strips, strips, strict=True)):
                 both[0].advance(lower)
                 both[0].advance(upper)

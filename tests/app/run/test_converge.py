@@ -48,14 +48,15 @@ def test_a_study_writes_its_tables_and_can_be_pinned(small_studies, capsys):
 
     assert main(["accept", "roughwave-report/results.json", "pinned.json"]) == 0
     against = [*QUICK, "--only", "convergence.additive", "--baseline", "pinned.json", "--seed", "1"]
-    assert main([*against, *SOLVER]) == 0
+    assert main([*against, *SOLVER, "--out", "study"]) == 0
     assert main([*against, "--solver", f"{FOLDER / 'grid_schemes.py'}:spectral"]) == 1
     assert "ALERT convergence.additive" in capsys.readouterr().out
 
     # One baseline holds both commands' slopes, and neither misses the other's.
     verify = ["verify", "--profile", "quick", "--only", "linearization.bound"]
     assert main(verify) == main(["accept", "roughwave-report/results.json", "pinned.json"]) == 0
-    assert main([*verify, "--baseline", "pinned.json"]) == main([*against, *SOLVER]) == 0
+    assert main([*verify, "--baseline", "pinned.json"]) == 0
+    assert main(["compare", "pinned.json", "study/results.json"]) == 0
 
 
 def test_the_rerun_command_repeats_a_check_at_its_courant_number(capsys):

@@ -68,7 +68,7 @@ def test_each_part_of_a_declared_problem_enters_it():
 def unchanged(record, name):
     changes = [c for c in compare(pinned(name), record) if c.status not in ("new", "left-out")]
     assert {change.status for change in changes} == {"unchanged"}
-    assert [c.new.estimate for c in changes] == pytest.approx([c.old.estimate for c in changes])
+    assert [c.new for c in changes] == pytest.approx([c.old for c in changes], abs=1e-8)
     return len(changes)
 
 
@@ -81,8 +81,16 @@ def test_a_study_gives_the_slopes_of_the_release(tmp_path):
     assert {s.experiment for s in old.slopes} == {s.experiment for s in new.slopes}
 
 
-def test_verify_gives_the_slopes_of_both_releases():
-    only = [check.id for check in pinned("paper-quick").checks if check.slopes]
-    record = rw.verify(profile="quick", only=only)
-    for name in ("paper-quick", "paper-quick-first"):
-        assert unchanged(record, name) == sum(len(check.slopes) for check in pinned(name).checks)
+@pytest.mark.parametrize("name", ["paper-quick", "paper-quick-first"])
+def test_verify_gives_the_slopes_of_both_releases(name):
+    checks = [check for check in pinned(name).checks if check.slopes]
+    record = rw.verify(profile="quick", only=[c.id for c in checks], solver=pinned(name).solver)
+    assert unchanged(record, name) == sum(len(check.slopes) for check in checks)
+
+
+def test_the_standard_slopes_that_tox_verifies_have_the_first_releases_fingerprints():
+    old, new = (
+        {(check.id, check.hurst, check.experiment) for check in pinned(name).checks}
+        for name in ("paper-standard-first", "../slopes")
+    )
+    assert old <= new

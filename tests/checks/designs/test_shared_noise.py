@@ -70,7 +70,7 @@ def test_between_walls_the_additive_reference_is_the_same_on_twice_the_step(boun
         reference.Reference(each, model, [each.height])
         for each in (levels, levels.on_lattice(Fraction(1, 2)))
     )
-    strips = reference.Cells(levels, 0.35).strips(np.random.default_rng(0))
+    strips = reference.NoiseCells(levels, 0.35).strips(np.random.default_rng(0))
     for level, (lower, upper) in enumerate(zip(strips, strips, strict=True)):
         fine.advance(lower)
         fine.advance(upper)

@@ -76,7 +76,7 @@ def test_the_work_of_a_check_is_bounded_and_more_tightly_near_one(lab, monkeypat
 
 def test_a_verdict_does_not_depend_on_a_failure_beside_it(lab, monkeypatch):
     wrong, close = mean_within(0.1, expected=9.0), replace(mean_within(0.13), id="solution.close")
-    monkeypatch.setattr("roughwave.checks.engine.plans.catalogue", lambda: [wrong, close])
+    monkeypatch.setattr("roughwave.checks.engine.plans.catalogue", lambda _: [wrong, close])
     first, second = run_plan(make_plan("quick"), lab.sampler)
     assert (first.verdict, second.verdict) == ("fail", "pass")
     assert second.looks > 2
