@@ -4,6 +4,7 @@ import argparse
 import gc
 import io
 import os
+import re
 import signal
 import sys
 import traceback
@@ -38,6 +39,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in _COMMANDS:
         import_module(f"roughwave.commands.{name}").add_parser(commands)
+    for command in commands.choices.values():  # argparse would take -pi or -sin(u) for a flag
+        vars(command)["_negative_number_matcher"] = re.compile("-[^-]")
     options = parser.parse_args(arguments)
     try:
         return int(options.run(options))

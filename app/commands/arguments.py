@@ -3,17 +3,25 @@
 import argparse
 import math
 from collections.abc import Callable
+from contextlib import suppress
+
+from roughwave.solver.errors import InputError
 
 
 def real(text: str) -> float:
-    """A decimal, or a fraction such as 1/300 for a step that has no short decimal."""
-    top, slash, bottom = text.partition("/")
+    """A decimal; or a formula without a variable, such as 1/300 or 2*pi."""
     try:
-        value = float(top) / float(bottom) if slash else float(top)
-    except (ValueError, ZeroDivisionError):
-        value = math.nan
-    if not math.isfinite(value):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a finite number such as 0.5 or 1/300")
+        value: float | None = float(text)
+    except ValueError:
+        from roughwave.data.formula import read_formula  # --help does not wait for NumPy
+
+        value = None
+        with suppress(InputError):
+            value = read_formula("", text, "x").constant
+    if value is None or not math.isfinite(value):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a finite number such as 0.5, 1/300 or 2*pi"
+        )
     return value
 
 

@@ -22,7 +22,7 @@ class Constant:
 def lopsided(u: Array) -> Array:
     """An F that meets Condition 1.1 and is neither odd, even nor bounded."""
     if type(u) is np.ndarray and u.dtype == np.float64:  # compiled; F(0) must be exactly 0
-        return _BENT(u) - _BENT(np.zeros(1))[0]
+        return _BENT(u) - float(_BENT(np.zeros(1))[0])
     return np.asarray(np.tanh(u + 0.4) - np.tanh(0.4) + 0.25 * u)
 
 

@@ -66,7 +66,7 @@ def report_html(record: Record, history: History | None = None, draw: Draw | Non
 
 def _pictures(record: Record) -> list[tuple[CheckResult, list[Plot | Map]]]:
     """A study's pictures of solutions: those of the checks that failed, and then the rough path."""
-    shown = [
+    shown: list[tuple[CheckResult, list[Plot | Map]]] = [
         (check, [*plots[:1], *check.maps, *plots[1:]])
         for check in record.checks
         if (plots := [plot for plot in check.plots if plot.of_a_path])

@@ -75,7 +75,7 @@ def additive(lab: Lab) -> Finding:
     return Finding(
         [reaches(law, "strong order", least, lab.study.order)],
         figures,
-        lambda found: orders.why_slow(least, found),
+        lambda found: orders.why_slow(lab, least, found),
         f"The strong order with additive noise is {orders.with_interval(law.slope)} (95%)."
         + paths.on_the_reference(),
         orders.is_imprecise(lab, law.slope),

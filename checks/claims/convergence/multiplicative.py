@@ -65,7 +65,7 @@ def multiplicative(lab: Lab) -> Finding:
 
     def explain(found: Sequence[Measurement]) -> str:
         if found[-1].label != FOLLOWS or found[-1].verdict != "fail":
-            return orders.why_slow(least, found)
+            return orders.why_slow(lab, least, found)
         return (
             f"F does not follow u as it should: the feedback of u on the noise's weight is "
             f"{round(found[-1].estimate, 2) + 0.0:.0%} of a right scheme's on the same cells. "

@@ -127,7 +127,7 @@ def _order(lab: Lab, levels: Levels, refined: str, other: str) -> Finding:
     return Finding(
         [orders.reaches(law, f"order in {name}", least, lab.study.order)],
         figures,
-        lambda found: orders.why_slow(least, found),
+        lambda found: orders.why_slow(lab, least, found),
         answer + paths.on_the_reference(),
         law.slope.error > PRECISION,
         paths.fingerprint,

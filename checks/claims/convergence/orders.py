@@ -160,10 +160,12 @@ def is_imprecise(lab: Lab, order: Observed) -> bool:
     return order.error > lab.pick(0.02, 0.01)
 
 
-def why_slow(least: float, found: Sequence[Measurement]) -> str:
+def why_slow(lab: Lab, least: float, found: Sequence[Measurement]) -> str:
     order = next(m for m in found if m.verdict == "fail")
     seen = f"The {order.label} is {order.estimate:.3f} ± {2 * order.standard_error:.3f}"
     short = f"under the {order.expected:.3g} that any right solver exceeds"
     if order.expected > least:
         short = f"short of the {order.expected:g} that --order asks for"
+    elif lab.study.courant == 1 and lab.study.kind == "both" and order.estimate < 0:
+        short += ". At Courant number 1 the noise drives a chessboard mode in leapfrog: lower it"
     return f"{seen}, {short}."

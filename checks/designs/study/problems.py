@@ -146,8 +146,8 @@ def require_solvable(model: Model, levels: Levels) -> None:
 def blown_up(time: float, only_with_noise: bool = True) -> InputError:
     return InputError(
         f"The solution of the declared problem blows up or is undefined by t = {time:.3g}"
-        f"{' on some paths' * only_with_noise}. That is no fault of the solver. Check the sign of "
-        "the drift, which stands on the right-hand side, and F; or give a shorter --time."
+        f"{' on some paths' * only_with_noise}. That is no fault of the solver. Check the sign and "
+        "size of the drift, which stands on the right-hand side, and F; or give a shorter --time."
     )
 
 

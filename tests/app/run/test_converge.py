@@ -172,9 +172,10 @@ def test_the_contract_is_judged_even_where_the_solver_is_unstable():
 
 def test_the_rerun_command_takes_names_and_numbers_that_start_with_a_minus(small_studies):
     shutil.copy(FOLDER / "leapfrog.py", "-mine.py")
-    flags = ["--solver=-mine.py:solve", "--domain", "-0.5", "1", "--boundary", "periodic"]
-    assert main([*QUICK, *flags, "--u0=-1", "--only", "convergence.contract"]) == 0
+    flags = ["--solver=-mine.py:solve", "--domain", "-pi", "pi/2", "--boundary", "periodic"]
+    assert main([*QUICK, *flags, "--u0", "-cos(0)", "--only", "convergence.contract"]) == 0
     first = results()
+    assert "on [-3.14159, 1.5708]" in first["problem"]
     assert main(shlex.split(first["checks"][0]["rerun"])[1:]) == 0
     assert results("roughwave-report/rerun")["problem"] == first["problem"]
 
