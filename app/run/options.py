@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import Field, dataclass, field, fields
 from decimal import Decimal
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from roughwave.reports.baselines import thresholds
@@ -22,6 +23,7 @@ if TYPE_CHECKING:  # --help does not wait for NumPy
 File = str | os.PathLike[str]
 Code = Callable[..., Any] | str
 Command = str | Sequence[File]
+Thresholds = Mapping[str, float]
 Verb = Literal["verify", "converge"]
 
 EQUATION = ("theta", "F", "u0", "v0", "drift", "damping", "speed")
@@ -38,6 +40,9 @@ def _flag(default: Any, value: str, both: str = "", *, decides: bool = True, **m
     """
     helps = {"verify": both, "converge": both}
     return field(default=default, metadata={"value": value, "decides": decides, **helps, **more})
+
+
+_aside = partial(_flag, decides=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,19 +71,13 @@ class Options:
         "triangle, paper. A baseline of a built-in scheme makes that the default",
         converge="your function (model, grid, dW) -> u",
     )
-    command: Command | None = _flag(
-        None, '"PROGRAM ARGS"', converge="your program; its last argument is the folder of a case"
-    )
-    noise: Code | None = _flag(
-        None, "FILE.py:NAME", converge="check your generator (hurst, grid, rng) -> dW"
-    )
+    command: Command | None = _flag(None, '"PROGRAM ARGS"', converge="it gets a case's folder last")
+    noise: Code | None = _flag(None, "FILE.py:NAME", converge="your generator (hurst, grid, rng)")
     exact: bool = _flag(False, "", verify="demand the exact law on every mesh, not convergence")
     courant: float = _flag(0.5, "NUMBER", converge="c*dt/dx, for the wave speed c (default 0.5)")
     order: float | None = _flag(None, "NUMBER", converge="the strong order that it must reach")
     refine: str = _flag("both", "both|time|space", converge="the steps to refine (default both)")
-    own_noise: bool = _flag(
-        False, "", converge="judge the law of a solver (model, grid, rng) that draws its own noise"
-    )
+    own_noise: bool = _flag(False, "", converge="judge the law of a solver (model, grid, rng) -> u")
     boundary: str | None = _flag(None, "|".join(WALLS), converge="the ends of your own problem")
     domain: Any = _flag(None, "A B", converge="its interval (default 0 1)")
     time: float | None = _flag(None, "NUMBER", converge="its final time (default 0.75 (B - A)/c)")
@@ -88,33 +87,17 @@ class Options:
     F: str | None = _flag(None, "FORMULA", converge="the noise's coefficient, in u (default 1)")
     u0: str | None = _flag(None, "FORMULA", converge="its initial displacement, in x (default 0)")
     v0: str | None = _flag(None, "FORMULA", converge="its initial velocity, in x (default 0)")
-    drift: str | None = _flag(
-        None, "FORMULA", converge="f on the right-hand side, in u (default 0)"
-    )
-    damping: float | None = _flag(
-        None, "NUMBER", converge="the factor of u_t on the left (default 0)"
-    )
+    drift: str | None = _flag(None, "FORMULA", converge="f(u), on the right-hand side (default 0)")
+    damping: float | None = _flag(None, "NUMBER", converge="the factor of u_t (default 0)")
     speed: float | None = _flag(None, "NUMBER", converge="its wave speed c (default 1)")
-    time_limit: float | None = _flag(
-        None,
-        "SECONDS",
-        "for one call of your function (default 120), or one case of a program (600)",
-    )
-    baseline: File | None = _flag(
-        None, "FILE", "alert on slopes that moved from this", decides=False
-    )
-    thresholds: Mapping[str, float] | None = _flag(
-        None, "ID=VALUE", thresholds.HELP, decides=False, name="threshold"
-    )
-    workers: int | None = _flag(None, "N", "default: one a core, up to 8", decides=False)
-    scheduler: str | None = _flag(None, "ADDRESS", "run on this Dask scheduler", decides=False)
-    executor: Executor | None = _flag(None, "", decides=False)
-    out: File | None = _flag(
-        None, "DIR", "for the report (default roughwave-report)", decides=False
-    )
-    history: File | None = _flag(
-        None, "FILE", "append the slopes here (default DIR/history.jsonl)", decides=False
-    )
+    time_limit: float | None = _flag(None, "SECONDS", "for a call (default 120), or a case (600)")
+    baseline: File | None = _aside(None, "FILE", "alert on slopes that moved from this")
+    thresholds: Thresholds | None = _aside(None, "ID=VALUE", thresholds.HELP, name="threshold")
+    workers: int | None = _aside(None, "N", "default: one a core, up to 8")
+    scheduler: str | None = _aside(None, "ADDRESS", "run on this Dask scheduler")
+    executor: Executor | None = _aside(None, "")
+    out: File | None = _aside(None, "DIR", "for the report (default roughwave-report)")
+    history: File | None = _aside(None, "FILE", "append slopes here (default DIR/history.jsonl)")
 
     def __post_init__(self) -> None:
         checked: dict[str, Any] = {
@@ -135,9 +118,7 @@ class Options:
                 checked[name] = positive(name, value)
         for name in ("solver", "command", "noise", "scheduler", "baseline"):
             if isinstance(value := getattr(self, name), str) and not value.strip():
-                raise InputError(
-                    f"--{name} is empty. Does it come from a variable that is not set?"
-                )
+                raise InputError(f"--{name} is empty. Is it from a variable that is not set?")
         given = sum(code is not None for code in (self.solver, self.command, self.noise))
         if self.verb == "converge" and given != 1:
             raise InputError("Give exactly one of --solver, --command and --noise.")

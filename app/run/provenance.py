@@ -3,6 +3,7 @@
 import hashlib
 import platform
 import subprocess
+from contextlib import suppress
 from functools import cache
 from importlib import import_module, metadata
 from pathlib import Path
@@ -19,11 +20,9 @@ def versions() -> dict[str, str]:
 def machine() -> dict[str, str]:
     """No host name and no user name: a report may be published."""
     processor = platform.processor() or platform.machine()
-    try:
+    with suppress(OSError, StopIteration):
         lines = Path("/proc/cpuinfo").read_text("utf-8", "replace").splitlines()
         processor = next(x.partition(":")[2].strip() for x in lines if x.startswith("model name"))
-    except (OSError, StopIteration):
-        pass
     system = f"{platform.system()} {platform.machine()}"
     return {"system": system, "processor": processor, "cores": str(worker_count(None))}
 
@@ -31,10 +30,9 @@ def machine() -> dict[str, str]:
 def commit() -> str:
     """The commit of the checkout around the working directory; "+" marks uncommitted changes."""
     command = ["git", "describe", "--always", "--abbrev=10", "--dirty=+", "--exclude=*"]
-    try:
+    with suppress(OSError, subprocess.SubprocessError):
         return subprocess.run(command, capture_output=True, text=True, timeout=10).stdout.strip()
-    except (OSError, subprocess.SubprocessError):
-        return ""
+    return ""
 
 
 @cache

@@ -40,14 +40,13 @@ def main_backend(
 ) -> Backend:
     """As many calls at a time as were asked for, and as the user's code can bear."""
     workers, named = options.worker_count, local.named if isinstance(local, Isolated) else None
-    if options.scheduler:
-        cluster = Cluster(options.scheduler, local, Job(named, sources_of(local)))
-        return stack.enter_context(closing(cluster))
-    if options.executor:
+    if options.scheduler or options.executor:
         job = Job(named, sources_of(local))
-        return stack.enter_context(
-            closing(OnExecutor(options.executor.submit, workers, local, job))
-        )
+        if options.executor:
+            remote = OnExecutor(options.executor.submit, workers, local, job)
+        else:
+            remote = Cluster(str(options.scheduler), local, job)
+        return stack.enter_context(closing(remote))
     if workers == 1 or not plan.calls_users_code:
         return Here(workers) if plan.subject.code == "ours" else local
     threads = plan.subject.code == "function" and not named

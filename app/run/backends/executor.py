@@ -58,9 +58,7 @@ class Installation:
             for name, ours in self.versions.items()
             if worker.versions.get(name) != ours
         ]
-        if not differences and not np.allclose(
-            self.samples, worker.samples, _BETWEEN_PROCESSORS, 0
-        ):
+        if not (differences or np.allclose(self.samples, worker.samples, _BETWEEN_PROCESSORS, 0)):
             differences = ["roughwave's solver gives other paths there"]
         if differences:
             raise RunAborted(
@@ -167,10 +165,11 @@ def release(token: str) -> None:
 
 def _isolated(named: Named, sources: Sources) -> Isolated:
     """The user's files are used where they are if they are the same there, and else a copy."""
+    isolated = partial(Isolated, spare=1, idle=_IDLE_SECONDS)
     with suppress(OSError):
         same = all(Path(path).read_bytes() == file.content for path, file in sources.items())
         if same and os.path.isdir(named.folder):
-            return Isolated(named, spare=1, idle=_IDLE_SECONDS)
+            return isolated(named)
     folder = tempfile.mkdtemp(prefix="roughwave-solver-")
     for file in sources.values():
         Path(folder, file.name).parent.mkdir(parents=True, exist_ok=True)
@@ -178,8 +177,6 @@ def _isolated(named: Named, sources: Sources) -> Isolated:
     where, _, name = named.reference.rpartition(":")
     if where.endswith(".py"):
         where = sources[named.file].name
-    backend = Isolated(
-        replace(named, reference=f"{where}:{name}", folder=folder), spare=1, idle=_IDLE_SECONDS
-    )
+    backend = isolated(replace(named, reference=f"{where}:{name}", folder=folder))
     weakref.finalize(backend, shutil.rmtree, folder, ignore_errors=True)
     return backend
