@@ -9,7 +9,7 @@ import numpy as np
 from roughwave.solver.errors import InputError, finite, positive, whole
 from roughwave.solver.model import Array
 
-_ROUNDING = 1e-9  # a length this close to a whole number of steps is that number
+_NEARLY_WHOLE = 1e-9  # a length this close to a whole number of steps is that number
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Mesh:
         if not (self.step > 0 and math.isfinite((self.t0 + self.l1 + self.l2) / self.step)):
             raise InputError("The cells are too small for this mesh's extent. Use larger cells.")
         self._require_whole_steps()
-        object.__setattr__(self, "t0", math.ceil(self.t0 / self.step - _ROUNDING) * self.step)
+        object.__setattr__(self, "t0", math.ceil(self.t0 / self.step - _NEARLY_WHOLE) * self.step)
 
     def _require_whole_steps(self) -> None:
         aspect = max(self.h1, self.h2) / min(self.h1, self.h2)
@@ -87,7 +87,7 @@ class Mesh:
 
 
 def _is_whole(steps: float) -> bool:
-    return abs(steps - round(steps)) <= _ROUNDING * steps
+    return abs(steps - round(steps)) <= _NEARLY_WHOLE * steps
 
 
 def lattice(mesh: Mesh) -> tuple[int, int, int, int]:

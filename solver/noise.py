@@ -18,7 +18,7 @@ _FAR = 8
 _ORDERS = np.arange(2, 30, 2)
 MOST_OUTPUT_VALUES = 1 << 28  # 2 GiB
 _BLOCK = 1 << 15  # complex values per FFT call: they stay in the second-level cache
-_ROUNDING = 1e-13  # of the largest eigenvalue; a negative within this is the FFT's rounding
+_FFT_ERROR = 1e-13  # of the largest eigenvalue; a negative within this is the FFT's rounding
 
 
 def rectangle_covariance(hurst: float, count: int) -> Array:
@@ -57,7 +57,7 @@ def spectrum_root(covariance: Covariance, hurst: float, length: int) -> Array:
     """√(eigenvalue / length) of the embedding, each twice: for a real and an imaginary part."""
     row = covariance(hurst, length // 2 + 1)
     eigenvalues = scipy.fft.fft(np.append(row, row[-2:0:-1])).real
-    if eigenvalues.min() < -_ROUNDING * eigenvalues.max():
+    if eigenvalues.min() < -_FFT_ERROR * eigenvalues.max():
         raise InputError(
             f"At hurst={hurst} the circulant embedding of length {length} has the eigenvalue "
             f"{eigenvalues.min():.3g}, so the noise cannot be drawn exactly. Use another hurst."

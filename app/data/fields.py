@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from roughwave.checks.estimator.observations import SINGLE_SERIES
+from roughwave.checks.estimator.admission import SINGLE_SERIES
 from roughwave.data.conventions import Gap, decoded
 from roughwave.data.field_sources import Window, with_sources
 from roughwave.data.matrix import Choices, Matrix, dimensions, require_within_limit

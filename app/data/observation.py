@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from roughwave.checks.estimator.observed_field import Observation
 from roughwave.data.coordinates import oriented
 from roughwave.data.files import read_file
 from roughwave.data.formula import names_a_file, read_formula, read_function
@@ -13,7 +14,6 @@ from roughwave.data.matrix import Choices, Matrix, Source, dimensions, escaped
 from roughwave.data.names import ROLES
 from roughwave.data.saved_paths import GridParameters, MeshParameters, Parameters, read_parameters
 from roughwave.data.units import units_notes, units_of
-from roughwave.reports.estimate_output import Observation
 from roughwave.solver.errors import InputError, hurst_index, positive
 from roughwave.solver.model import Function
 

@@ -7,7 +7,7 @@ from itertools import combinations, zip_longest
 import numpy as np
 from numpy.typing import NDArray
 
-from roughwave.checks.estimator.observations import SINGLE_SERIES
+from roughwave.checks.estimator.admission import SINGLE_SERIES
 from roughwave.data.matrix import Choices, Matrix, Source, is_counter
 from roughwave.data.names import ROLES, VALUE, is_numbering, role_of, step_of, without_units
 from roughwave.solver.errors import InputError

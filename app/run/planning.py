@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import cast
 
 from roughwave.checks.designs.study.planning import Declaration, with_study
-from roughwave.checks.engine.generators import NoiseFunction
 from roughwave.checks.engine.grid_solvers import GridFunction, GridSolver
 from roughwave.checks.engine.lattice_solvers import BuiltIn, LatticeFunction
+from roughwave.checks.engine.noise_generators import NoiseFunction
 from roughwave.checks.engine.plans import Plan, make_plan
 from roughwave.checks.engine.study import Kind
 from roughwave.checks.engine.subjects import Subject

@@ -32,7 +32,7 @@ ASPECT_BOUND = 1.5  # a constant that grew like (M/m)^0.1 would reach this at 1:
 COEFFICIENT_TOLERANCE = 0.003  # 30 times the theory's own correction on these tiny windows
 SUBSTEPS_TOLERANCE = 0.08  # 8 standard errors; F renewed once a cell gives 0.13
 CONSTANT_TOLERANCE = 0.03  # the extrapolation from 2 and 4 steps itself leaves up to 1%
-ROUNDING = 1e-10  # a remainder this small beside the increment is rounding error
+NO_REMAINDER = 1e-10  # a remainder this small beside the increment is rounding error
 
 SOURCE = "Theorem 1.2"
 FORMULA = r"\|D_{h_1,h_2}v-\theta F(v)\,D_{h_1,h_2}V\|_{L^p}\leq C\,M^H\,\Psi_H(h_1,h_2)^{1/2}"
@@ -182,7 +182,7 @@ def bound(lab: Lab) -> Finding:
         ]
     )
     size = model.theta * float(np.abs(model.F(model.free_wave(*meshes[0].points()))).max())
-    if lab.model and all(s["remainder"].value <= (ROUNDING * size) ** 2 for s in samples):
+    if lab.model and all(s["remainder"].value <= (NO_REMAINDER * size) ** 2 for s in samples):
         raise NotApplicable("F(u) is constant for this model: the remainder is 0 and has no rate.")
     sides = [mesh.h1 for mesh in meshes]
     law = power_law("L², curved data", sides, [s["remainder"] ** 0.5 for s in samples])

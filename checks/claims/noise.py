@@ -13,16 +13,16 @@ from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.experiments import Repeated
 from roughwave.checks.engine.faults import SolverFault
 from roughwave.checks.engine.findings import Finding
-from roughwave.checks.engine.generators import NoiseFunction
 from roughwave.checks.engine.inference import agrees, between
 from roughwave.checks.engine.lab import Lab
+from roughwave.checks.engine.noise_generators import NoiseFunction
 from roughwave.checks.engine.results import Measurement, Plot, Series
 from roughwave.checks.engine.samples import Sample
 from roughwave.checks.engine.slopes import points
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array
 
-ROUNDING = 1e-6
+SAME_NOISE = 1e-6  # of its size: a generator may work in single precision
 MARGIN = 7  # standard errors between a right generator's value and the edge of its tolerance
 WIDE = 5  # times the tolerance, where a row gives one value and not hundreds
 REPEATS = 2  # a generator that reseeds itself with 31 bits may repeat a call by chance
@@ -57,14 +57,14 @@ def contract(lab: Lab) -> Finding:
     """The generator returns a finite array of the right shape that depends on `rng` alone."""
     sample = lab.once(Repeated("repeat", lab.hurst, partial(_small, lab.hurst)))
     drift, change = sample["drift"].value, sample["change"].value
-    if drift > ROUNDING:
+    if drift > SAME_NOISE:
         raise SolverFault(
             "The generator ignores its rng: equal seeds gave different noise. If a package draws "
             "from NumPy's global state, call np.random.seed(rng.integers(2**32)) first."
         )
-    if change <= ROUNDING:
+    if change <= SAME_NOISE:
         raise SolverFault("The generator ignores its rng: different seeds gave the same noise.")
-    return Finding([between("difference for equal seeds", drift, high=ROUNDING, expected=0)])
+    return Finding([between("difference for equal seeds", drift, high=SAME_NOISE, expected=0)])
 
 
 @claim(

@@ -25,7 +25,7 @@ from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model, evaluate
 from roughwave.solver.schemes import DEFAULT
 
-ROUNDING = 1e-6  # of the solution's size: output in single precision passes
+SINGLE_PRECISION = 1e-6  # of the solution's size: output in single precision passes
 NEGLIGIBLE = 1e-4  # a convergent solver's error need not go on falling below this
 LEFT = 0.01  # what may be left of a convergent solver's error on the finest lattice
 FALL = 0.6  # of the error over two halvings of the step: order ½ gives 0.5
@@ -68,7 +68,7 @@ def free_wave(lab: Lab) -> Finding:
         size = np.abs(theory).max() or 1.0
         errors = [float(np.abs(path - theory).max() / size) for path in paths]
         series.append(Series(f"{name} window", list(levels), [max(e, 1e-17) for e in errors]))
-        limit = ROUNDING if lab.exact else min(LEFT, max(NEGLIGIBLE, FALL * errors[0]))
+        limit = SINGLE_PRECISION if lab.exact else min(LEFT, max(NEGLIGIBLE, FALL * errors[0]))
         worst = max(errors) if lab.exact else errors[-1]
         label = f"largest error over largest value, {name} window"
         comparisons.append(between(label, worst, high=limit, expected=0))
@@ -125,7 +125,7 @@ def mean(lab: Lab) -> Finding:
     for name, node in _NODES.items():
         first, second = sample[name], sample[f"{name}²"]
         variance = second - first**2
-        if lab.model and variance.value <= (ROUNDING * first.value) ** 2:
+        if lab.model and variance.value <= (SINGLE_PRECISION * first.value) ** 2:
             continue
         gap = (first - theory[node]) / variance**0.5
         comparisons.append(agrees(f"(E u − I₀) / SD, {name} corner", gap, 0, tol=tolerance))

@@ -18,7 +18,7 @@ from roughwave.checks.theory.closed_forms import psi
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model
 
-ROUNDING = 1e-9  # sums that are split over threads may differ in their last digits
+SAME_PATH = 1e-9  # sums that are split over threads may differ in their last digits
 REPEATS = 2  # a solver that reseeds itself with 31 bits repeats 3 of 2,048 paths once in 10⁹ runs
 SHARED_TOLERANCE = 0.025  # 7 standard errors; also the share of the noise that could be common
 SOURCE = "The solver interface"
@@ -43,19 +43,19 @@ def contract(lab: Lab) -> Finding:
     ):
         sample = lab.once(Repeated(name, lab.hurst, partial(_path, model, mesh)))
         drift, change = sample["drift"].value, sample["change"].value
-        if drift > ROUNDING:
+        if drift > SAME_PATH:
             raise SolverFault(
                 "The solver ignores its rng, in whole or in part: equally seeded generators gave "
                 "different paths. Draw every random number from rng, and keep none between calls."
             )
-        if change <= ROUNDING:
+        if change <= SAME_PATH:
             raise SolverFault(
                 "The solver ignores its rng, or adds no noise: differently seeded generators gave "
                 "the same path. Draw the noise from rng, not from a fixed seed."
             )
         comparisons += [
-            between(f"difference for equal seeds, {name}", drift, high=ROUNDING, expected=0),
-            between(f"difference for other seeds, {name}", change, low=ROUNDING),
+            between(f"difference for equal seeds, {name}", drift, high=SAME_PATH, expected=0),
+            between(f"difference for other seeds, {name}", change, low=SAME_PATH),
         ]
     return Finding(comparisons)
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import cholesky, solve_triangular, toeplitz
 
 from roughwave.checks.engine.experiments import Batch, digits
-from roughwave.checks.engine.generators import NoiseFunction
+from roughwave.checks.engine.noise_generators import NoiseFunction
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array
 

@@ -14,17 +14,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from roughwave.checks.engine.experiments import Batch
-from roughwave.checks.engine.faults import (
-    GRID_SHAPE,
-    SolverFault,
-    Unstable,
-    as_array,
-    attempt,
-    not_finite,
-)
+from roughwave.checks.engine.faults import SolverFault, Unstable
 from roughwave.checks.engine.study import Study
 from roughwave.checks.engine.subjects import Subject, trial_grid
 from roughwave.checks.engine.suites import STUDY
+from roughwave.checks.engine.user_calls import GRID_SHAPE, as_array, attempt, not_finite
 from roughwave.solver.functions import Coefficient
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array, Model

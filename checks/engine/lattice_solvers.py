@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roughwave.checks.engine.faults import SolverFault, as_array, attempt, not_finite
+from roughwave.checks.engine.faults import SolverFault
 from roughwave.checks.engine.study import Study
 from roughwave.checks.engine.subjects import Subject
 from roughwave.checks.engine.suites import PAPER
+from roughwave.checks.engine.user_calls import as_array, attempt, not_finite
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model
 from roughwave.solver.paths import batch_size, solve, stream

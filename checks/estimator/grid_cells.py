@@ -3,7 +3,7 @@
 import math
 from fractions import Fraction
 
-from roughwave.checks.estimator.observations import LEAST_CELLS
+from roughwave.checks.estimator.admission import LEAST_CELLS
 from roughwave.checks.estimator.tiling import Tiling
 from roughwave.solver.errors import InputError, positive, refusal
 from roughwave.solver.model import Array

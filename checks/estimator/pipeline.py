@@ -7,18 +7,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roughwave.checks.estimator.diagnosis import ADVICE, Symptoms, diagnose, explain
-from roughwave.checks.estimator.fitting import ParameterFit, fit_both, fit_theta
-from roughwave.checks.estimator.grid_cells import grid_cells
-from roughwave.checks.estimator.increments import root_mean_square
-from roughwave.checks.estimator.misfit import misfit
-from roughwave.checks.estimator.observations import (
+from roughwave.checks.estimator.admission import (
     finite_values,
     matrix,
     mesh_cells,
     require_signal,
     weights_at,
 )
+from roughwave.checks.estimator.diagnosis import ADVICE, Symptoms, diagnose, explain
+from roughwave.checks.estimator.fitting import ParameterFit, fit_both, fit_theta
+from roughwave.checks.estimator.grid_cells import grid_cells
+from roughwave.checks.estimator.increments import root_mean_square
+from roughwave.checks.estimator.misfit import misfit
 from roughwave.checks.estimator.paper_statistics import log_psi
 from roughwave.checks.estimator.result import Diagnostics, Estimate
 from roughwave.checks.estimator.tiling import Tiling

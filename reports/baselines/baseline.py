@@ -20,7 +20,7 @@ __all__ = ["Baseline", "alert_limit", "compare", "read_baseline"]
 # even at seven H and standard errors of 0.005, a change of 0.04 is caught 19 times in 20.
 MAIN_RATE_BUDGET = 6e-4
 OTHER_SLOPES_BUDGET = 3e-4
-_ROUNDING = 1e-9  # a slope with nothing random in it may still differ this much between machines
+_SAME_SLOPE = 1e-9  # a slope with nothing random in it may still differ this much between machines
 
 
 @dataclass(frozen=True)
@@ -71,14 +71,14 @@ def alert_limit(old: Slope, new: Slope, chance: float) -> float:
     """The difference that two runs of one law exceed with probability `chance` (Welch's test)."""
     spread = math.hypot(old.standard_error, new.standard_error)
     if spread == 0:
-        return _ROUNDING
+        return _SAME_SLOPE
     inverse_freedom = sum(
         (slope.standard_error / spread) ** 4 / max(slope.replicates - 1, 1)
         for slope in (old, new)
         if slope.replicates
     )
     quantile = stdtrit(1 / inverse_freedom, chance / 2) if inverse_freedom else ndtri(chance / 2)
-    return max(-float(quantile) * spread, _ROUNDING)
+    return max(-float(quantile) * spread, _SAME_SLOPE)
 
 
 def _name(check: Pinned | CheckResult, label: str = "") -> str:

@@ -9,9 +9,10 @@ from markupsafe import Markup
 from scipy.special import ndtr, ndtri
 
 from roughwave.checks.engine.results import Map, Plot, Series
+from roughwave.checks.estimator.observed_field import Observation
 from roughwave.checks.estimator.result import Diagnostics, Estimate
 from roughwave.checks.estimator.tiling import Tiling
-from roughwave.reports.estimate_output import Observation, mesh_words, result_rows
+from roughwave.reports.estimate_output import mesh_words, result_rows
 from roughwave.reports.html.backend import draw
 from roughwave.solver.model import Array
 

@@ -10,7 +10,7 @@ from types import ModuleType
 
 import cloudpickle
 
-from roughwave.checks.engine.faults import is_installed
+from roughwave.checks.engine.user_calls import is_installed
 
 
 @dataclass(frozen=True)

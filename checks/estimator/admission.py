@@ -13,7 +13,9 @@ from roughwave.solver.model import Array, Function, evaluate
 
 LEAST_SIDE = 4  # cells: the correlogram reaches two cells each way
 LEAST_CELLS = 64  # the paper's coarsest mesh
-_ROUNDING = 2  # units in the last place of the largest value: half a unit at each of four corners
+_LAST_PLACES = (
+    2  # units in the last place of the largest value: half a unit at each of four corners
+)
 SINGLE_SERIES = (
     "This is a single series, and θ cannot be estimated from one: that needs u at many times and "
     "at many positions."
@@ -84,7 +86,7 @@ def weights_at(v: Array, F: Function) -> Array:
 def require_signal(v: Array, precision: float, tiling: Tiling) -> float:
     """The root mean square of the mixed increments, which must be more than rounding."""
     size = 4 * float(root_mean_square(tiling.increments(v / 4)))
-    if size <= _ROUNDING * precision * peak(v):
+    if size <= _LAST_PLACES * precision * peak(v):
         raise refusal(
             "smooth-data",
             "Every mixed increment is 0 to within rounding, as for a wave without "

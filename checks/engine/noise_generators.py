@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roughwave.checks.engine.faults import SolverFault, as_array, attempt, not_finite
+from roughwave.checks.engine.faults import SolverFault
 from roughwave.checks.engine.study import Study
 from roughwave.checks.engine.subjects import Subject, trial_grid
 from roughwave.checks.engine.suites import NOISE
+from roughwave.checks.engine.user_calls import as_array, attempt, not_finite
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array
 
