@@ -79,7 +79,7 @@ def run() -> None:
         os._exit(_BROKEN_PIPE)
     except Exception:  # Python's own status, 1, would be taken for a verdict
         traceback.print_exc()
-        print("roughwave: this is an error of ours, and no verdict.", file=sys.stderr, flush=True)
+        print("roughwave: this is an internal error, and no verdict.", file=sys.stderr, flush=True)
         os._exit(_BAD_INPUT)
     try:
         sys.stdout.flush()

@@ -27,12 +27,14 @@ _VALUES: dict[str, dict[str, Any]] = {
 
 def add_flags(parser: argparse.ArgumentParser, verb: Verb) -> None:
     for flag, field in flags_of(verb):
+        if heading := field.metadata.get("heading"):
+            add = parser.add_argument_group(heading).add_argument
         value = field.metadata["value"]
         how = {"metavar": value.removesuffix(" ..."), **_VALUES.get(value, {})}
         if "|" in value or not value:
             how = {"choices": value.split("|")} if value else {"action": "store_true"}
         words = field.metadata[verb]
-        parser.add_argument(flag, dest=field.name, default=argparse.SUPPRESS, help=words, **how)
+        add(flag, dest=field.name, default=argparse.SUPPRESS, help=words, **how)
     parser.set_defaults(run=_run, verb=verb, out="roughwave-report")
 
 

@@ -25,7 +25,7 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         description="Simulate u_tt + damping u_t = speed^2 u_xx + drift(u) + theta F(u) W' and "
         "save u on a null mesh, or with --nt, --nx, --dt, --dx, --boundary or --speed on a "
         "time-by-space grid. The defaults are the paper's model. A function is a formula or "
-        "FILE.py:NAME. Write --drift=-u if it starts with a minus.",
+        "FILE.py:NAME.",
     )
     model = parser.add_argument_group("model")
     mesh = parser.add_argument_group("mesh")
@@ -49,11 +49,18 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         (mesh, "--x0", real, 0.0, "X", "position of the mesh's lowest corner, or a grid's first"),
         (mesh, "--substeps", count, 1, "K", "lattice steps in a cell's shorter side"),
         (grid, "--nt", count, _GRID["nt"], "N", "steps in time"),
-        (grid, "--nx", count, _GRID["nx"], "N", "positions"),
+        (grid, "--nx", count, _GRID["nx"], "N", "points in space"),
         (grid, "--dt", real, "dx/speed", "STEP", "the step in time"),
         (grid, "--dx", real, "speed*dt, or 1/64", "STEP", "the step in space"),
         (job, "--replicates", count, 1, "R", "independent paths"),
-        (job, "--out", Path, "simulation.npz", "FILE", "a .npz file, or .csv for one bare path"),
+        (
+            job,
+            "--out",
+            Path,
+            "simulation.npz",
+            "FILE",
+            "a .npz file, or .csv for one path without its parameters",
+        ),
     ):
         words = f"{meaning} (default {default})"
         unset = None if flag[2:] in (*_MESH, *_GRID) else default
@@ -65,9 +72,11 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         "--scheme",
         choices=("corrected", "triangle", "paper"),
         default="corrected",
-        help="(default corrected)",
+        help="the built-in scheme (default corrected)",
     )
-    job.add_argument("--seed", type=whole_from(0), metavar="S", help="(default: a fresh one)")
+    job.add_argument(
+        "--seed", type=whole_from(0), metavar="S", help="the seed (default: a fresh one)"
+    )
     job.add_argument("--workers", type=count, metavar="N", help="threads (default: one per core)")
     parser.set_defaults(run=run)
 
@@ -113,7 +122,7 @@ def run(options: argparse.Namespace) -> int:
         write_npz(out, paths, parameters)
     print(f"Wrote {escaped(out)}: {replicates} path(s) of {dimensions(shape)} values, seed {seed}.")
     for warning in parameters.warnings:
-        print(f"Not for estimating. {warning.message}")
+        print(f"These paths are not fit for estimating. {warning.message}")
     print(escaped(f"Next: {_estimate_command(options, where, as_csv)}"))
     return 0
 

@@ -94,7 +94,7 @@ class Terminal(Listener):
         unsettled = [check for check in record.checks if check.verdict == "inconclusive"]
         for check in (failed + [c for c in unsettled if c.traceback]) if failed else unsettled:
             mark, style = _MARKS[check.verdict]
-            message = "The same." if check.message in said else check.message
+            message = "The cause is the same." if check.message in said else check.message
             said.add(check.message)
             self._say(f" {check.id} at H = {check.hurst:g}: {message}", mark, style)
         for change in needing_attention(record.changes):
@@ -103,7 +103,7 @@ class Terminal(Listener):
             self._say(f"Against {record.baseline}: {comparison_tally(record.changes)}")
         count = Counter(check.verdict for check in record.checks)
         if not failed and any(check.estimate is not None for check in unsettled):
-            self._say("--effort 4 draws four times the paths, and may settle it.")
+            self._say("--effort 4 draws four times as many paths, and may give a verdict.")
         self._say(
             f": {count['pass']} passed, {count['fail']} failed, {count['inconclusive']} "
             f"inconclusive, {count['not-applicable']} not applicable, in {record.seconds:.0f} s.",

@@ -55,7 +55,7 @@ def oriented(
         leading = min(sources, key=lambda s: (not s.values.ndim, s.is_count), default=None)
         if leading and _falls(leading.values):
             u = np.flip(u, index)
-            notes.append(f"Reversed the order of {leading.name}, which falls.")
+            notes.append(f"Reversed the order of {leading.name}, which decreases.")
         found = []
         for source in sources:
             try:

@@ -77,7 +77,7 @@ def find_layout(name: str, sample: Sequence[tuple[int, str]], choices: Choices) 
         seen = f" Row {sample[-1][0]} starts with {sample[-1][1][:40]!r}." if sample else ""
         raise InputError(
             f"{name} has no rows of real numbers near its start.{seen} Give a matrix whose values "
-            "are apart by commas, semicolons, tabs or spaces; --skip-rows passes a long preamble."
+            "are separated by commas, semicolons, tabs or spaces; --skip-rows skips a preamble."
         )
     width, remarks = widths.most_common(1)[0][0], last_words.most_common(1)[0][0]
     if choices.skip_columns is not None:

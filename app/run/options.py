@@ -37,6 +37,7 @@ def _flag(default: Any, value: str, both: str = "", *, decides: bool = True, **m
 
     The help is for `both` commands, or is given as `verify=` or `converge=`; without one, that
     command has no such flag. An option that `decides` the numbers is part of the rerun command.
+    A `heading` starts a new section of --help.
     """
     helps = {"verify": both, "converge": both}
     return field(default=default, metadata={"value": value, "decides": decides, **helps, **more})
@@ -51,52 +52,67 @@ class Options:
     profile: str = _flag(
         "standard",
         "quick|standard|deep",
-        verify="quick: H = 0.35. standard (default): 0.30, 0.35, 0.45. deep: also 0.26, 0.49",
-        converge="quick: five grids. standard (default): six, and more paths. deep: four times "
-        "its paths",
+        verify="quick runs H = 0.35; standard (default) runs 0.30, 0.35 and 0.45; deep adds 0.26 "
+        "and 0.49",
+        converge="quick has five grids; standard (default) has six, and more paths; deep has four "
+        "times the paths of standard",
+        heading="the size of the run",
     )
     hurst: Any = _flag(
         (),
         "H ...",
-        verify="Hurst indices in (0.25, 1), in place of the profile's own",
+        verify="Hurst indices in (0.25, 1), in place of those of the profile",
         converge="Hurst indices in (0.25, 1); 0.5 is white noise (default 0.35)",
     )
-    seed: int = _flag(0, "N", "decides every number (default 0)")
-    only: Any = _flag((), "ID ...", "checks or families; see `roughwave list`")
-    effort: int = _flag(1, "N", "draw N times the paths (at most 1000)")
+    seed: int = _flag(0, "N", "the seed of all random numbers (default 0)")
+    only: Any = _flag((), "ID ...", "run only these checks or families; see `roughwave list`")
+    effort: int = _flag(1, "N", "draw N times as many paths (at most 1000)")
     solver: Code | None = _flag(
         None,
         "FILE.py:NAME",
-        verify="your function (model, mesh, rng) -> v; or module:name, corrected (default), "
-        "triangle, paper. A baseline of a built-in scheme makes that the default",
-        converge="your function (model, grid, dW) -> u",
+        verify="your function (model, mesh, rng) -> v, or a built-in scheme: corrected (default), "
+        "triangle or paper. With a baseline of a built-in scheme, that scheme is the default",
+        converge="your function (model, grid, dW) -> u; module:name works too",
+        heading="what is tested, and how",
     )
-    command: Command | None = _flag(None, '"PROGRAM ARGS"', converge="it gets a case's folder last")
-    noise: Code | None = _flag(None, "FILE.py:NAME", converge="your generator (hurst, grid, rng)")
+    command: Command | None = _flag(
+        None, '"PROGRAM ARGS"', converge="your program; the folder of a case is its last argument"
+    )
+    noise: Code | None = _flag(None, "FILE.py:NAME", converge="your noise (hurst, grid, rng) -> dW")
     exact: bool = _flag(False, "", verify="demand the exact law on every mesh, not convergence")
     courant: float = _flag(0.5, "NUMBER", converge="c*dt/dx, for the wave speed c (default 0.5)")
-    order: float | None = _flag(None, "NUMBER", converge="the strong order that it must reach")
+    order: float | None = _flag(None, "NUMBER", converge="fail if the strong order is below this")
     refine: str = _flag("both", "both|time|space", converge="the steps to refine (default both)")
-    own_noise: bool = _flag(False, "", converge="judge the law of a solver (model, grid, rng) -> u")
-    boundary: str | None = _flag(None, "|".join(WALLS), converge="the ends of your own problem")
-    domain: Any = _flag(None, "A B", converge="its interval (default 0 1)")
-    time: float | None = _flag(None, "NUMBER", converge="its final time (default 0.75 (B - A)/c)")
+    own_noise: bool = _flag(False, "", converge="the solver is (model, grid, rng); judge its law")
+    boundary: str | None = _flag(
+        None,
+        "|".join(WALLS),
+        converge="the condition at both ends",
+        heading="your own problem, u_tt + damping u_t = speed^2 u_xx + drift(u) + theta F(u) W'",
+    )
+    domain: Any = _flag(None, "A B", converge="the interval (default 0 1)")
+    time: float | None = _flag(None, "NUMBER", converge="the final time (default 0.75 (B - A)/c)")
     model: "Model | None" = _flag(None, "")
     # The command line makes `model` of these, and they are kept for the rerun command.
-    theta: float | None = _flag(None, "NUMBER", converge="the amplitude of its noise (default 1)")
+    theta: float | None = _flag(None, "NUMBER", converge="the amplitude of the noise (default 1)")
     F: str | None = _flag(None, "FORMULA", converge="the noise's coefficient, in u (default 1)")
-    u0: str | None = _flag(None, "FORMULA", converge="its initial displacement, in x (default 0)")
-    v0: str | None = _flag(None, "FORMULA", converge="its initial velocity, in x (default 0)")
-    drift: str | None = _flag(None, "FORMULA", converge="f(u), on the right-hand side (default 0)")
-    damping: float | None = _flag(None, "NUMBER", converge="the factor of u_t (default 0)")
-    speed: float | None = _flag(None, "NUMBER", converge="its wave speed c (default 1)")
-    time_limit: float | None = _flag(None, "SECONDS", "for a call (default 120), or a case (600)")
-    baseline: File | None = _aside(None, "FILE", "alert on slopes that moved from this")
+    u0: str | None = _flag(None, "FORMULA", converge="the initial displacement, in x (default 0)")
+    v0: str | None = _flag(None, "FORMULA", converge="the initial velocity, in x (default 0)")
+    drift: str | None = _flag(None, "FORMULA", converge="the drift, in u (default 0)")
+    damping: float | None = _flag(None, "NUMBER", converge="the coefficient of u_t (default 0)")
+    speed: float | None = _flag(None, "NUMBER", converge="the wave speed c (default 1)")
+    time_limit: float | None = _flag(
+        None,
+        "SECONDS",
+        "the limit for one call of your function (default 120), or one case of a program (600)",
+        heading="alerts, processes and files",
+    )
+    baseline: File | None = _aside(None, "FILE", "fail if a slope has moved from this baseline")
     thresholds: Thresholds | None = _aside(None, "ID=VALUE", thresholds.HELP, name="threshold")
-    workers: int | None = _aside(None, "N", "default: one a core, up to 8")
+    workers: int | None = _aside(None, "N", "calls at one time (default: one for each core, to 8)")
     scheduler: str | None = _aside(None, "ADDRESS", "run on this Dask scheduler")
     executor: Executor | None = _aside(None, "")
-    out: File | None = _aside(None, "DIR", "for the report (default roughwave-report)")
+    out: File | None = _aside(None, "DIR", "the folder for the report (default roughwave-report)")
     history: File | None = _aside(None, "FILE", "append slopes here (default DIR/history.jsonl)")
 
     def __post_init__(self) -> None:
@@ -112,7 +128,7 @@ class Options:
             if (value := getattr(self, name)) is not None or name != "workers":
                 checked[name] = whole(name, value, least)
                 if value > most:
-                    raise InputError(f"{name}={value} is past the limit of {most}.")
+                    raise InputError(f"{name}={value} is above the limit of {most}.")
         for name in ("courant", "order", "time", "time_limit"):
             if (value := getattr(self, name)) is not None or name == "courant":
                 checked[name] = positive(name, value)

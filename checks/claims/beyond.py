@@ -78,7 +78,7 @@ def one_direction(lab: Lab) -> Finding:
 def strong_order(lab: Lab) -> Finding:
     """With multiplicative noise the `triangle` scheme has strong order near 2H − ½."""
     if lab.subject.code != "ours":
-        raise NotApplicable("It couples two lattices on one noise, which needs a scheme's inside.")
+        raise NotApplicable("Only a built-in scheme can run on two lattices with one noise.")
     if lab.hurst > 0.5:
         raise NotApplicable("The scaling argument is for H ≤ ½.")
     meshes = [square(8, 0.05, wait=0, substeps=k) for k in (2, 4, 8, 16)]

@@ -101,7 +101,7 @@ def exact(lab: Lab) -> Finding:
     source=SOURCE,
     formula=r"\mathbb{E}[Y_cY_d]<0\ \ (H<\tfrac12),\quad=0\ \ (H=\tfrac12),\quad>0\ \ (H>\tfrac12)",
     beyond=True,
-    hint="The noise is on the wrong side of white.",
+    hint="The noise's H is on the wrong side of ½.",
 )
 def sign(lab: Lab) -> Finding:
     """Neighbouring cells are negatively correlated for H < ½; not at all at ½; positively above."""

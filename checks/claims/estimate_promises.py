@@ -287,7 +287,7 @@ def _caught(models: list[Model], mesh: Mesh, v: Array) -> dict[str, Array]:
     quick=False,
 )
 def diagnosis(lab: Lab) -> Finding:
-    """Each kind of bad data is named 9 times in 10, and at most 1% of good data is warned of."""
+    """Each kind of bad data is named 9 times in 10, and at most 1% of good data get a warning."""
     false_alarms = [
         proportion(f"good data {case}; {name}", sample[case], high=FALSE_ALARMS)
         for name, sample in _scenarios(lab).items()

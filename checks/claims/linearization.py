@@ -142,7 +142,7 @@ def rate_long_p4(lab: Lab) -> Finding:
     "linearization.aspect-ratio",
     source=SOURCE,
     formula=r"C\text{ does not depend on }h_1/h_2",
-    hint="An error that does not shrink with the short side, such as rounding, does this.",
+    hint="An error that does not shrink with the short side, such as rounding, causes this.",
 )
 def aspect_ratio(lab: Lab) -> Finding:
     """With M fixed, the normalised remainder stays bounded as the aspect ratio grows to 64."""

@@ -146,7 +146,9 @@ def make_plan(
         raise InputError(f"model={model!r} is not a roughwave.Model.")
     chosen = tuple(hursts) or ((model.hurst,) if model else subject.suite.hursts)
     if len(chosen) > MOST_HURSTS:
-        raise InputError(f"{len(chosen)} values of H are past the limit of {MOST_HURSTS} a run.")
+        raise InputError(
+            f"{len(chosen)} values of H are past the limit of {MOST_HURSTS} in one run."
+        )
     require_known(only, subject.suite)
     default = PROFILES[profile]
     hursts, beyond = (chosen, ()) if chosen else (default.hursts, default.beyond)
@@ -180,10 +182,12 @@ def run_plan(
         if (claim.id, hurst) in finished:
             result = finished[claim.id, hurst]
         elif lab is None:
-            reason = "It tests roughwave's own code. Name it in --only to run it on your solver."
+            reason = "This check tests roughwave's own code. To run it anyway, name it in --only."
             result = unmeasured(claim, hurst, "not-applicable", reason)
         elif plan.lacks(claim):
-            result = unmeasured(claim, hurst, "not-applicable", f"It needs {plan.lacks(claim)}.")
+            result = unmeasured(
+                claim, hurst, "not-applicable", f"This check needs {plan.lacks(claim)}."
+            )
         elif broken and claim.about != "theory":
             result = unmeasured(claim, hurst, "inconclusive", f"Not run: {broken.id} failed.")
         else:

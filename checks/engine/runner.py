@@ -126,24 +126,21 @@ def _in_words(m: Measurement, alike: int, total: int) -> str:
         return f"{subject.get(total, f'All {total} measurements are')} within tolerance."
     low, high = m.allowed
     seen = f"{m.estimate:.4g}" + (f" ± {m.standard_error:.2g}" if m.standard_error else "")
-    if (
-        low is not None
-        and high is not None
-        and not math.isclose(high - m.expected, m.expected - low, rel_tol=0.01)
-    ):
-        limit = f"it must be between {low:.4g} and {high:.4g}"
-    elif low is not None and high is not None:
+    if low is None or high is None:
+        limit = f"It may be at most {high:.4g}" if low is None else f"It must be at least {low:.4g}"
+    elif not math.isclose(high - m.expected, m.expected - low, rel_tol=0.01):
+        limit = f"It must be between {low:.4g} and {high:.4g}"
+    else:
         off = abs(m.estimate - m.expected)
         relative = high - low < m.expected and not m.fit
         size = f"{100 * off / m.expected:.3g}%" if relative else f"{off:.3g}"
-        direction = "high" if m.estimate > m.expected else "low"
-        seen = f"{size} too {direction}, at {seen} for {m.expected:.4g}"
-        limit = f"the tolerance is ±{(high - low) / 2:.2g}"
+        seen += f", which is {size} too {'high' if m.estimate > m.expected else 'low'}"
+        limit = (
+            f"The expected value is {m.expected:.4g}, with the tolerance ±{(high - low) / 2:.2g}"
+        )
         if m.basis == "attained-rate":
             limit += " on both sides, though the paper proves only a lower bound"
-    else:
-        limit = f"it may be at most {high:.4g}" if low is None else f"it must be at least {low:.4g}"
-    others = f" {alike} of the {total} measurements fail." if alike > 1 else ""
-    if m.verdict == "fail":
-        return f"{m.label}: {seen}; {limit}, and it fails.{others}"
-    return f"{m.label}: {seen}; {limit}, and it stays unsettled after {m.replicates:,} replicates."
+    ending = f" {alike} of the {total} measurements fail." if alike > 1 else ""
+    if m.verdict != "fail":
+        ending = f" The question stays unsettled after {m.replicates:,} replicates."
+    return f"{m.label}: {seen}. {limit}.{ending}"

@@ -35,10 +35,10 @@ def slip_in_file(path: Path, grids: Sequence[Grid], last_row_will_do: bool) -> s
     if framing := _framing(path, head, size - 8 * values):
         return f"The program wrote {framing} The file has {seen}"
     causes = {
-        8 * values + 8: "It wrote one number too many: the count of problems does not go first.",
-        8 * sum(g.nt * g.nx for g in grids): "It wrote nt rows: row 0 belongs there too.",
-        8 * last_rows: f"It wrote one row for each, not all. {DECLARE}",
-        4 * last_rows: f"It wrote one row for each, in single precision. {_byte_order(head, 4)}",
+        8 * values + 8: "It wrote one number too many: leave out the count of problems.",
+        8 * sum(g.nt * g.nx for g in grids): "It wrote nt rows: write row 0 too.",
+        8 * last_rows: f"It wrote one row for each problem, not all. {DECLARE}",
+        4 * last_rows: f"It wrote only last rows, in single precision. {_byte_order(head, 4)}",
         8 * (grids[0].nt + 1) * grids[0].nx: "It solved only one problem.",
         4 * values: f"It wrote single precision. {_byte_order(head, 4)}",
         16 * values: "It wrote 16 bytes for each number: quadruple precision, or complex numbers.",

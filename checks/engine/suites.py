@@ -36,8 +36,8 @@ def _on_dispersion(results: Sequence[CheckResult]) -> list[str]:
         return []
     return [
         "This solver fails in the way that dispersion does. Finite differences, elements and "
-        "spectral methods have it, and then miss the paper's theorems on the lattice's own "
-        "scale however right they are. Judge such a solver with `roughwave converge`."
+        "spectral methods have dispersion, so even right ones miss the paper's theorems on the "
+        "scale of their own step. Judge such a solver with `roughwave converge`."
     ]
 
 

@@ -46,7 +46,7 @@ ADVICE = {
         "Check F, or observe a region where F(u) is not 0."
     ),
     "dispersion": (
-        "Short waves do not keep to the characteristics. That is the dispersion of a numerical "
+        "Short waves do not follow the characteristics. That is the dispersion of a numerical "
         "scheme, such as finite differences or elements; a wrong wave speed or wrong steps look "
         "alike. Such data fit only on cells of many steps: `roughwave converge` says how "
         "many, often over 100. Keep one row and column in that many, or use a scheme that follows "
@@ -59,7 +59,7 @@ ADVICE = {
         "every eighth row and column; or use `roughwave simulate`."
     ),
     "grid-scheme": (
-        "Cells that overlap are not correlated as the equation has it. A numerical scheme on this "
+        "Cells that overlap do not have the equation's correlation. A numerical scheme on this "
         "very grid does that, by its dispersion or by cutting off short waves, whether of finite "
         "differences, elements or spectral; and so does a slight filter. Run it on a finer grid "
         "and keep one row and column in as many as `roughwave converge` says a cell needs, or use "
@@ -95,7 +95,7 @@ ADVICE = {
         "strongly on H. Leave H out to have it estimated. Measurement noise also lowers it."
     ),
     "poor-fit": (
-        "Nearby increments are not correlated as the model has it at any H. Check that rows and "
+        "Nearby increments do not have the model's correlations at any H. Check that rows and "
         "columns follow the two characteristics, and that l1 and l2 are not swapped; or, in a "
         "time-by-space grid, that the rows are the times."
     ),
@@ -105,7 +105,7 @@ ADVICE = {
     ),
     "near-quarter": (
         "So near H = 0.25, F's roughness within the cells makes over a third of the increments' "
-        "variance, and the allowance for it is unsure. Use a finer mesh."
+        "variance, and the correction for it is uncertain. Use a finer mesh."
     ),
     "hurst-at-limit": (
         "The estimate H = {hurst:.3f} ± {reach:.3f} is outside (0.25, 1), and the data barely "

@@ -124,7 +124,7 @@ def accept(record: Record, path: Path, previous: Baseline | None) -> Baseline:
         more = f" and {len(failed) - 3} more" if len(failed) > 3 else ""
         raise InputError(
             f"A run with failed checks cannot be a baseline: {', '.join(failed[:3])}{more} failed. "
-            "Mend the cause and repeat the run."
+            "Fix the cause and repeat the run."
         )
     baseline = baseline_of(record)
     try:

@@ -137,7 +137,7 @@ def test_a_solver_that_ignores_rng_is_judged_and_marked_as_not_repeatable():
     [
         (drawing(lambda dW, g: 1.1 * dW), {}, "too high, by the same constant factor"),
         (drawing(lambda dW, g: g.dt**0.5 * dW), {}, "extra factor of about dt^0."),
-        (drawing(lambda dW, g: dW[np.arange(g.nt) // 2]), {}, "rows of its noise"),
+        (drawing(lambda dW, g: dW[np.arange(g.nt) // 2]), {}, "rows of the noise"),
         (drawing(), {"hurst": 0.3}, "that of H = 0.5"),
         (drawing(generator=lambda rng: np.random.default_rng(7)), {}, "a seed is fixed"),
     ],

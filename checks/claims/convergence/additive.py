@@ -49,7 +49,7 @@ def chessboard(lab: Lab) -> Finding:
         explain=lambda _: (
             "A chessboard mode, which changes sign at every step in time and space, holds "
             f"{share.value:.0%} of u's mean square on the finest grid. Leapfrog at Courant number "
-            "1 has it: split each row of noise over two steps, or lower --courant."
+            "1 has this mode. Split each row of noise over two steps, or lower --courant."
         ),
     )
 
@@ -117,9 +117,9 @@ def _limit(lab: Lab, averages: Comparison, left: Observed, errors: Sequence[Obse
     def explain(found: Sequence[Measurement]) -> str:
         if found[0].verdict == "fail":
             return (
-                f"Smooth averages of u stay {left.value:.1%} off as the step is halved, so "
+                f"Smooth averages of u keep an error of {left.value:.1%} as the step is halved, so "
                 "the limit is not the solution on this noise. If convergence.equation passes, "
-                "look at whether every cell of dW is used once, with its own place and weight."
+                "check that every cell of dW is used once, with its own place and weight."
             )
         return (
             f"The error stops falling: it goes from {errors[0].value:.3f} to {errors[1].value:.3f} "

@@ -8,12 +8,12 @@ from roughwave.checks.claims.convergence.variants import Suspect
 _GROWS = 1.25  # in one halving: the least wrong power of a step, ½, gives 1.41
 _ALL = 0.95  # a suspect that explains less of the error is not the whole story
 _ALONE = {
-    "large scale": "Only a large domain, a long time, a large |u| or a negative F shows it: look "
-    "for a clipped value, a sign, or a very weak damping.",
-    "small scale": "Only a small domain shows it: look for viscosity, for smoothing over a fixed "
-    "length, or for a length that does not come from the grid.",
-    "short waves": "Only short waves in a wide domain show it: look for a number of modes, or a "
-    "filter, that does not grow with nx.",
+    "large scale": "The error needs a large domain, a long time, a large |u| or a negative F. "
+    "Look for a clipped value, a sign, or a very weak damping.",
+    "small scale": "Only a small domain shows the error. Look for viscosity, for smoothing over a "
+    "fixed length, or for a length that does not come from the grid.",
+    "short waves": "Only short waves in a wide domain show the error. Look for a number of modes, "
+    "or a filter, that does not grow with nx.",
 }
 _CONDITIONS = {
     "dirichlet": "fixed (Dirichlet)",
@@ -38,18 +38,23 @@ def diagnosis(failed: Sequence[Limit], suspects: Sequence[Suspect]) -> str:
         best, *others = dict.fromkeys(_named(suspect, failed[0]) for suspect in suspects)
         if suspects[0].left > 1 - _ALL:
             best += f" That explains {1 - suspects[0].left:.0%} of the error."
-        return best + "".join(f" This would explain it as well: {other}" for other in others[:1])
+        return best + "".join(
+            f" This would explain the error as well: {other}" for other in others[:1]
+        )
     labels = [limit.case.label for limit in failed]
     if "nonlinear F" in labels and "constant F" not in labels:
-        return "Constant F is solved, so look at where F is evaluated, and at what θ multiplies."
+        return (
+            "With a constant F the solver is right, so look at where F is evaluated, and at what "
+            "θ multiplies."
+        )
     if all(label in _ALONE for label in labels):
         return " ".join(_ALONE[label] for label in labels)
     if labels == ["smooth forcing"]:
         return (
-            "Without noise it is right, and no single wrong term explains the rest. Look at F, at "
-            "how dW is used, and at what the drift does where the forcing takes u."
+            "Without noise the solver is right, and no single wrong term explains the error. Look "
+            "at F, at how dW is used, and at the drift for larger values of u."
         )
-    return "No single wrong term, initial datum or boundary condition explains it."
+    return "No single wrong term, initial datum or boundary condition explains the error."
 
 
 def _named(suspect: Suspect, limit: Limit) -> str:
@@ -87,7 +92,8 @@ def _named(suspect: Suspect, limit: Limit) -> str:
             if grid.boundary:
                 length = grid.intervals * grid.dx
                 said += (
-                    f" A length of {length / (1 + p):.4g} for {length:.4g} in u_xx does that too."
+                    f" A length of {length / (1 + p):.4g} in place of {length:.4g} in u_xx has the "
+                    "same effect."
                 )
             return said
         case "damping" if model.damping:

@@ -53,8 +53,8 @@ def equation(lab: Lab) -> Finding:
         bad = {id(pair[0]) for pair, m in zip(judged, measured, strict=True) if m.verdict == "fail"}
         failed = [limit for limit in found if id(limit) in bad]
         return (
-            f"It converges to another equation's solution, or not at all: "
-            f"{percent(failed[0].error)} is left in the limit. "
+            f"The solver converges to another equation's solution, or not at all: "
+            f"an error of {percent(failed[0].error)} is left in the limit. "
             f"{growing(failed) or diagnosis(failed, _culprits(lab, found))}"
         )
 
@@ -96,7 +96,10 @@ def _smooth_order(limit: Limit) -> str:
     """Nothing is random, so the interval is the range of the orders between neighbouring grids."""
     how = "Without noise" if limit.case.label == "no noise" else "With smooth forcing"
     own = float(limit.data["own error"][0]) / limit.size
-    sizes = f"The finest grid is {limit.errors[-1]:.1e} off, and the reference about {own:.1e}."
+    sizes = (
+        f"The relative error is {limit.errors[-1]:.1e} on the finest grid, and about {own:.1e} "
+        "for the reference."
+    )
     if (orders := _orders(limit)) is None:
         return f"{how} the error is too small to show an order. {sizes}"
     return (
@@ -183,7 +186,7 @@ def _displaced(grids: Sequence[Grid], responses: Sequence[Array], forced: Limit)
         if 0.3 < abs(cells) < 3 and math.isclose(cells, before, rel_tol=0.25)
     ]
     cost = f"That limits the order with smooth forcing to 1; it is {orders.mean():.2f} here."
-    return [f"It converges, but {' and '.join(places)}. {cost}"] * bool(places)
+    return [f"The solver converges, but {' and '.join(places)}. {cost}"] * bool(places)
 
 
 def _end_weights(lab: Lab, forced: Limit) -> list[str]:
@@ -198,6 +201,6 @@ def _end_weights(lab: Lab, forced: Limit) -> list[str]:
     left, right = (f"{round(weight, 1) + 0.0:.0%}" for weight in weights)
     return [
         f"The noise in the end cells has {left} of its weight on the left, and {right} on the "
-        "right. Those cells are dx/2 wide. The fault fades, but it slows smooth averages of u to "
-        "order H."
+        "right. Those cells are dx/2 wide. This error vanishes in the limit, but it lowers the "
+        "order of smooth averages of u to H."
     ]

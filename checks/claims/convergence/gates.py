@@ -21,7 +21,7 @@ START = 0.05  # a projection of u0 is this near to its values, even on a coarse 
 GROWTH = 4  # the true solution's short waves grow by √2 when the time doubles
 ALIKE, UNLIKE = 0.9, 0.5  # correlations of two schemes' long waves: on one noise, and on two
 
-_ORDER = "dW[n, j] belongs to step n and point j, and all cells of one step come together."
+_ORDER = "dW[n, j] belongs to step n and point j, and all cells of one step are stored together."
 _MISREAD = {
     "by columns": f"dW is read in the other order, by columns. {_ORDER}",
     "into rows": f"dW is read in the other order, by columns. {_ORDER}",
@@ -51,13 +51,13 @@ def contract(lab: Lab) -> Finding:
     if len(first) > 1:
         if start > START >= by_columns:
             raise SolverFault(
-                "u is stored the wrong way round: all of u at one time comes together."
+                "u is stored the wrong way round. Store all points of one time together."
             )
         _require_written(first, other, again)
     if not (repeatable or own_noise):
         raise SolverFault(
-            "The same arguments gave different solutions. Draw no random numbers, for dW is all "
-            "the noise, and keep nothing between calls. To test a solver that draws its own "
+            "The same arguments gave different solutions. The solver must take all its noise from "
+            "dW, and keep nothing between calls. To test a solver that draws its own "
             "noise, add --own-noise."
         )
     if change == 0:
@@ -134,7 +134,7 @@ def _require_no_memory(lab: Lab, before: tuple[Model, Grid], then: tuple[Model, 
         raise
     except SolverFault as fault:
         _solved(lab, "fresh", (*then, 0))
-        raise SolverFault(f"{_REMEMBERS.format('it behaves otherwise')} {fault}") from None
+        raise SolverFault(f"{_REMEMBERS.format('the solver behaves otherwise')} {fault}") from None
     (alone,) = _solved(lab, "fresh", (*then, 0))
     if np.abs(later - alone).max() > 10 * ROUNDING * np.abs(alone).max():
         raise SolverFault(_REMEMBERS.format("the same arguments give another u"))

@@ -149,7 +149,7 @@ def law(lab: Lab) -> Finding:
         explain,
         f"This is a verdict on the law of u, from {theirs.count:,} paths, and gives no strong "
         f"order. The noise's amplitude is {amplitude.value:.3f} ± {2 * amplitude.error:.3f} of "
-        f"the declared one. The least fault in it that would have been seen is "
+        f"the declared one. The least error in the amplitude that would have been seen is "
         f"{percent(least)}.",
     )
 
@@ -202,8 +202,8 @@ def _cause(
     if amplitude.verdict != "fail" and hurst.verdict != "fail":
         if any(m.verdict == "fail" for m in means):
             return (
-                "Its mean is off. Look at the initial data, the drift and the ends, and for a "
-                "noise whose mean is not 0. A study without --own-noise names the term."
+                "The mean of u is wrong. Look at the initial data, the drift and the ends, and for "
+                "a noise whose mean is not 0. A study without --own-noise names the term."
             )
         return (
             f"The variance at a point is {at_a_point.estimate:.0%} of the true one, though the low "
@@ -213,11 +213,11 @@ def _cause(
     even, odd, far = ((kicks[name] / kicks["square"]).value for name in ("even", "odd", "far"))
     # A scheme that shares each kick between two steps has ½ at lag 1, and nothing beyond.
     if abs(far) > 0.15 or abs(even - odd) > 0.3 or not -0.2 < (even + odd) / 2 < 0.6:
-        return "The rows of its noise are not independent. Draw fresh numbers for every step."
+        return "The rows of the noise are not independent. Draw fresh numbers for every step."
     words = []
     if abs(hurst.estimate - lab.hurst) > max(TILT / 2, 4 * hurst.standard_error):
         words.append(
-            f"The spectrum of its modes is that of H = {hurst.estimate:.2f} ± "
+            f"The spectrum of the modes is that of H = {hurst.estimate:.2f} ± "
             f"{2 * hurst.standard_error:.2f}, not {lab.hurst:g}. White noise has H = 0.5, and "
             "independent cells give that."
         )

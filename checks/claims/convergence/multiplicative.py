@@ -143,16 +143,16 @@ def ito(lab: Lab) -> Finding:
     else:
         drift = lab.sample(default_anticipation(study, lab.hurst, lab.pick(64, 128)))["drift"]
         share = orders.with_interval(drift)
-    seen = f"The mean of u moves as if F(u) were taken after a share {share} of dW's kick"
+    seen = f"The mean of u moves as if F(u) were taken after a share {share} of dW had acted"
     if lab.hurst > 0.5:
         raise NotApplicable(
-            f"{seen}. Itô's sum has 0, but above H = ½ the drift fades like dx^(2H−1), and "
-            "is no fault."
+            f"{seen}. For Itô's integral that share is 0. Above H = ½ the error vanishes like "
+            "dx^(2H−1), so it is no fault."
         )
     return Finding(
         [agrees("share of the kick that F(u) has seen", drift, 0, tol=tolerance)],
         explain=lambda _: (
-            f"The integral is not Itô's. {seen}, and a finer grid does not mend that. Evaluate "
+            f"The integral is not Itô's. {seen}, and a finer grid does not help. Evaluate "
             "F(u) once for each row of dW, before any of that row has acted."
         ),
     )
@@ -189,7 +189,7 @@ def weak(lab: Lab) -> Finding:
         lambda _: (
             f"The feedback of u on the noise's weight adds {kept.value:.0%} of the expected "
             f"variance; right solvers add from {kept.allowed[0]:.0%} to {kept.allowed[1]:.0%}. "
-            "Look at which u F is evaluated at."
+            "Check the value of u at which F is evaluated."
         ),
         f"Weak error: for F(u) = 1 + u, θ = {theta:g}, t = 1 and dx = 1/{sizes[-1]}, Var u "
         f"is {errors[-1]}.",

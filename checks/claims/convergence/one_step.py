@@ -50,7 +50,7 @@ def time(lab: Lab) -> Finding:
     if seen:
         raise _unmeasured(
             lab,
-            f"The order in time alone cannot be measured, for it needs c·dt/dx from "
+            f"The order in time alone cannot be measured, because it needs c·dt/dx from "
             f"{levels.strides[-1][0] // 2} to {levels.strides[0][0] // 2}. {seen} An explicit "
             "scheme is unstable there, and that is no fault. Use --refine both or --refine space.",
         )
@@ -123,7 +123,7 @@ def _order(lab: Lab, levels: Levels, refined: str, other: str) -> Finding:
     if abs(gap.value) > max(DIFFERENT, 2 * gap.error):
         answer += " The two differ, because the finest run is itself far from the solution."
     if clear < len(lean):
-        answer += f" The error in {other} hides the finest {len(lean) - clear} of the grids."
+        answer += f" On the finest {len(lean) - clear} of the grids the error in {other} hides it."
     return Finding(
         [orders.reaches(law, f"order in {name}", least, lab.study.order)],
         figures,

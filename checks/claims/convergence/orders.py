@@ -101,7 +101,7 @@ class Paths:
             return " The reference is exact."
         change = self.lab.pilot(HalvedStep("halved", self.lab.hurst, self.levels, model))["change"]
         return (
-            f" The finest grid is {self.errors()[-1].value:.1%} off the reference, which itself "
+            f" On the finest grid the error is {self.errors()[-1].value:.1%}. The reference itself "
             f"changes by {((change / self.unit) ** 0.5).value:.2%} when its step is halved."
         )
 
@@ -167,5 +167,5 @@ def why_slow(lab: Lab, least: float, found: Sequence[Measurement]) -> str:
     if order.expected > least:
         short = f"short of the {order.expected:g} that --order asks for"
     elif lab.study.courant == 1 and lab.study.kind == "both" and order.estimate < 0:
-        short += ". At Courant number 1 the noise drives a chessboard mode in leapfrog: lower it"
+        short += ". At Courant number 1 the noise drives a chessboard mode in leapfrog"
     return f"{seen}, {short}."

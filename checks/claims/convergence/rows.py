@@ -45,8 +45,8 @@ def cells(lab: Lab) -> Finding:
         [comparison],
         tables,
         lambda _: (
-            "The rows of u before the last do not converge. If the last does, look at "
-            "whether all rows are filled in, each at its own time."
+            "The rows of u before the last do not converge. If the last row does, check "
+            "that all rows are filled in, each at its own time."
         ),
         answer,
     )
@@ -80,5 +80,5 @@ def _papers_law(paths: Paths) -> tuple[list[Table], str]:
         ["steps", "variance", "covariance along a characteristic", "side by side"],
         [*rows, ["exact", *(f"{value:.3f}" for value in theory.values())]],
     )
-    untried = "" if enough else ", which is more than we tried"
+    untried = "" if enough else "; no larger cell was tried"
     return [table], f"{answer} from its centre to a corner{untried}."

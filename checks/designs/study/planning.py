@@ -40,7 +40,7 @@ def with_study(
     if abs(ratio - courant) > 1e-12:
         notes.append(
             f"The Courant number is {ratio}, not {courant:g}: the exact solution on the same "
-            "noise needs dt/dx to be a simple ratio."
+            "noise needs dt/dx to be a simple ratio, so it was rounded down."
         )
     if problem is None:
         study = problems.default_study(ratio, thorough, kind)

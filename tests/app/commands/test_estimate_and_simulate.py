@@ -108,7 +108,7 @@ def test_only_a_new_term_makes_a_file_of_format_2(run, flags, mark, number):
 
 
 def test_estimate_names_a_drift_and_damping_that_it_leaves_out(run):
-    assert "Not for estimating" in run("simulate --seed 1 --drift=-2*u --damping 0.3")
+    assert "not fit for estimating" in run("simulate --seed 1 --drift=-2*u --damping 0.3")
     (warning, *_) = json.loads(run("estimate simulation.npz --json", (3,)))["warnings"]
     assert warning["name"] == "extra-terms"
     assert "drift -2*u and damping 0.3" in warning["message"]
@@ -282,6 +282,6 @@ def test_the_paper_schemes_coarse_paths_are_named(substeps, status, tmp_path, ca
     out = str(tmp_path / "paper.npz")
     flags = ["--scheme", "paper", "--substeps", str(substeps), "--n1", "16", "--n2", "16"]
     assert main(["simulate", "--seed", "0", "--out", out, *flags]) == 0
-    assert ("Not for estimating" in capsys.readouterr().out) == bool(status)
+    assert ("not fit for estimating" in capsys.readouterr().out) == bool(status)
     assert main(["estimate", out]) == status
     assert ("paper-scheme" in capsys.readouterr().out) == bool(status)
