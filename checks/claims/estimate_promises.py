@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import threading
 from collections.abc import Iterator
 
 import numpy as np
@@ -40,7 +41,10 @@ UNBIASED_FROM = 0.3
 
 MESHES = ((8, 8), (16, 16), (32, 32), (8, 16), (16, 32), (32, 64))  # the paper's six
 SOURCE = "roughwave's own estimator"
-_CHUNK = 1 << 16  # nodes estimated at once: their arrays stay in the cache
+_CHUNK = 1 << 18  # nodes estimated at once: few enough for the cache, enough to leave the GIL free
+# An estimate of one small grid is hundreds of short steps. Two threads that hand the GIL back and
+# forth between them take nearly twice as long as one.
+_IN_TURN = threading.Lock()
 
 
 def _chunks(v: Array) -> Iterator[Array]:
@@ -144,7 +148,8 @@ def _one_chunk(model: Model, mesh: Mesh, v: Array) -> dict[str, Array]:
     tiling, f = Tiling(mesh.n1, mesh.n2, mesh.h1, mesh.h2), evaluate("F", model.F, v)
     known, free = assess(v, weigh(v, f, tiling), tiling, (model.hurst, None))
     differs = np.zeros(len(v))
-    differs[0] = not all(_reports(each, v[0], mesh, model) for each in (known, free))
+    with _IN_TURN:
+        differs[0] = not all(_reports(each, v[0], mesh, model) for each in (known, free))
 
     def covers(found: Assessment, interval: tuple[Array, Array], truth: float) -> Array:
         return np.asarray((interval[0] <= truth) & (truth <= interval[1]) & ~found.symptoms.refused)
@@ -273,7 +278,8 @@ def _caught(models: list[Model], mesh: Mesh, v: Array) -> dict[str, Array]:
             path, mesh.l1, mesh.l2, model.F, model.hurst if rng.random() < 0.5 else None
         )
         bad = spoiled(good, model.hurst, rng)
-        parts.append({name: np.array([name in bad[name].diagnoses()]) for name in bad})
+        with _IN_TURN:
+            parts.append({name: np.array([name in bad[name].diagnoses()]) for name in bad})
     return _joined(parts)
 
 

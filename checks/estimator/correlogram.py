@@ -23,6 +23,7 @@ LAGS = np.array(
 )
 # The fit is linearized at the nearest of these. That leaves an error of 1e-5 in H.
 NODES = tuple(step / 100 for step in range(5, 99))
+_BETWEEN_NODES = np.convolve(NODES, [0.5, 0.5], "valid")
 _THINNEST = 1e4  # thinner cells have the same correlations to 1e-4, and cancel more digits
 _SLOPE_STEP = 1e-3  # of H, for a central difference
 
@@ -44,6 +45,8 @@ class Correlogram:
     mean: Array  # ρ_H
     slope: Array  # its derivative in H
     precision: Array  # the inverse of the mean products' covariance, for σ = 1 and n = 1
+    solution: Array  # takes the mean products to the least-squares σ² and σ² times the step in H
+    covariance: Array  # of those two, for σ = 1 and n = 1
     redundancy: Array  # Σ ρ²: how many cells count as one in a plain mean of squares
     overlaps: Overlaps
 
@@ -62,19 +65,36 @@ def correlogram(hursts: tuple[float, ...], tiling: Tiling) -> Correlogram:
     # An overlap's correlation, less what the fitted H makes of it, is linear in the products.
     design = np.stack([mean[:, :fitted], slope[:, :fitted]], axis=1)
     pull = design @ precision
-    to_hurst = np.linalg.solve(pull @ design.swapaxes(1, 2), pull)[:, 1]
+    of_fit = np.asarray(np.linalg.inv(pull @ design.swapaxes(1, 2)))
+    solution = of_fit @ pull
     misses = np.tile(np.eye(len(offsets))[fitted:], (len(hurst), 1, 1))
     misses[:, :, 0] -= mean[:, fitted:]
-    misses[:, :, :fitted] -= slope[:, fitted:, None] * to_hurst[:, None]
+    misses[:, :, :fitted] -= slope[:, fitted:, None] * solution[:, 1:]
     variance = np.einsum("hka,hab,hkb->hk", misses, covariance, misses)
     overlaps = Overlaps(mean[:, fitted:], slope[:, fitted:], variance)
     redundancy = covariance[:, 0, 0] / 2
-    return Correlogram(hurst, mean[:, :fitted], slope[:, :fitted], precision, redundancy, overlaps)
+    return Correlogram(
+        hurst,
+        mean[:, :fitted],
+        slope[:, :fitted],
+        precision,
+        solution,
+        of_fit,
+        redundancy,
+        overlaps,
+    )
 
 
 def lag_correlations(hurst: Array, tiling: Tiling) -> Array:
     """ρ_H, with a row for each H and a column for each of `LAGS`."""
+    if (hurst == hurst[0]).all():  # as where H is given: one row serves all paths
+        return _at_one(float(hurst[0]), _aspect(tiling))
     return _correlations(hurst, _aspect(tiling), *LAGS.T)
+
+
+@lru_cache(maxsize=64)
+def _at_one(hurst: float, aspect: float) -> Array:
+    return _correlations(np.array([hurst]), aspect, *LAGS.T)
 
 
 def _aspect(tiling: Tiling) -> float:
@@ -82,13 +102,13 @@ def _aspect(tiling: Tiling) -> float:
 
 
 def nearest_node(hurst: Array) -> Indices:
-    return np.searchsorted(np.convolve(NODES, [0.5, 0.5], "valid"), hurst)
+    return np.searchsorted(_BETWEEN_NODES, hurst)
 
 
 def _correlations(hurst: Array, aspect: float, di: Indices, dj: Indices) -> Array:
     """ρ_H on (H, lag). The formula holds for every H > 0, also where the equation has no theory."""
-    h = hurst[:, None]
-    values = cell_covariance(h, aspect, 1.0, di, dj) / cell_covariance(h, aspect, 1.0, 0, 0)
+    both = cell_covariance(hurst[:, None], aspect, 1.0, np.append(0, di), np.append(0, dj))
+    values = both[:, 1:] / both[:, :1]
     return np.where(share_time(aspect, 1.0, di, dj), values, 0.0)
 
 

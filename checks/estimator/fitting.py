@@ -48,8 +48,11 @@ class ParameterFit:
 
 def fit_theta(data: Moments, tiling: Tiling, hurst: float) -> ParameterFit:
     """θ where H is known."""
-    known = np.full_like(data.count, hurst)
-    resolved, model = resolve(data, tiling, known), correlogram((hurst,), tiling)
+    return _theta_at(data, tiling, hurst, resolve(data, tiling, np.full_like(data.count, hurst)))
+
+
+def _theta_at(data: Moments, tiling: Tiling, hurst: float, resolved: Resolved) -> ParameterFit:
+    known, model = np.full_like(data.count, hurst), correlogram((hurst,), tiling)
     score = model.precision[0] @ model.mean[0]
     information = score @ model.mean[0]
     variance = 1 / (4 * information * data.count) + resolved.variance
@@ -80,14 +83,14 @@ def fit_both(data: Moments, tiling: Tiling) -> ParameterFit:
     least_theta, most_theta = _spanning(log_theta, frozen_theta, np.sqrt(variance)) + data.log_unit
     least, most = _spanning(hurst, frozen_hurst, error)
     for rival in _RIVALS:
-        fit = fit_theta(data, tiling, rival)
-        possible = np.abs(lean(fit.resolved.products, data, tiling, rival)) < Z95 * np.sqrt(
-            _blur(data, tiling, fit.hurst, fit.resolved)
-        )
-        least = np.where(possible, np.minimum(least, rival), least)
-        least_theta = np.where(
-            possible, np.fmin(least_theta, fit.log_theta_interval[0]), least_theta
-        )
+        known = np.full_like(hurst, rival)
+        there = resolve(data, tiling, known)
+        bound = Z95 * np.sqrt(_blur(data, tiling, known, there))
+        possible = np.abs(lean(there.products, data, tiling, rival)) < bound
+        if possible.any():
+            lowest = _theta_at(data, tiling, rival, there).log_theta_interval[0]
+            least = np.where(possible, np.minimum(least, rival), least)
+            least_theta = np.where(possible, np.fmin(least_theta, lowest), least_theta)
     outside = np.maximum(0.25 - np.fmax(hurst, frozen_hurst), np.fmin(hurst, frozen_hurst) - 1)
     log_theta += data.log_unit
     return ParameterFit(
@@ -126,14 +129,13 @@ def _gauss_newton(products: Array, count: Array, tiling: Tiling) -> tuple[Array,
     Past the last node H follows the tangent.
     """
     model = correlogram(NODES, tiling)
-    design = np.stack([model.mean, model.slope], axis=1)
-    covariance = np.linalg.inv(design @ model.precision @ design.swapaxes(1, 2))
-    solution = covariance @ design @ model.precision
     shape = products / products[:, :1]
-    hurst = np.full(len(shape), 0.5)
+    nearest = nearest_node(np.full(len(shape), 0.5))
     for _ in range(_ROUNDS):
-        node = nearest_node(hurst)
-        scale, step = np.einsum("pkl,pl->kp", solution[node], shape)
+        node = nearest
+        scale, step = np.einsum("pkl,pl->kp", model.solution[node], shape)
         hurst = model.hurst[node] + step
+        if ((nearest := nearest_node(hurst)) == node).all():
+            break
     log_theta = (np.log(scale * products[:, 0]) - log_psi(hurst, tiling.h1, tiling.h2)) / 2
-    return log_theta, hurst, covariance[node] / count[:, None, None]
+    return log_theta, hurst, model.covariance[node] / count[:, None, None]

@@ -1,20 +1,16 @@
 """Statistics of how far a batch of paths is from the model. `diagnosis` puts names to them."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.ndimage import uniform_filter
 from scipy.special import ndtr
 
 from roughwave.checks.estimator.artefacts import Artefacts, artefacts
-from roughwave.checks.estimator.correlogram import (
-    LAGS,
-    NODES,
-    Correlogram,
-    correlogram,
-    nearest_node,
-)
+from roughwave.checks.estimator.correlogram import LAGS, NODES, correlogram, nearest_node
 from roughwave.checks.estimator.fitting import ParameterFit, lean
 from roughwave.checks.estimator.increments import CELLS, inner, peak
 from roughwave.checks.estimator.subgrid import (
@@ -59,12 +55,12 @@ class Misfit:
 
 
 def misfit(
-    v: Array, cells: Cells, data: Moments, tiling: Tiling, free: ParameterFit, given: float | None
-) -> Misfit:
-    """`free` is the fit with H estimated, which is made even where it is given."""
+    v: Array, cells: Cells, data: Moments, tiling: Tiling, free: ParameterFit
+) -> Callable[[float | None], Misfit]:
+    """As a function of the H that is given. `free` is the fit with H estimated."""
     hurst = free.hurst
     scheme = artefacts(cells, data.count, tiling, hurst)
-    jaggedness, ranks = _jaggedness(v), _ranks(v, tiling)
+    jaggedness, cosine = _jaggedness(v), _cosine_of_rank(v, tiling)
     squares = cells.increment**2 / data.products[:, :1, None]
     fourth = inner(squares, squares)
     # Variance that F does not explain makes every mean product noisier than the model's.
@@ -73,41 +69,49 @@ def misfit(
     products = free.resolved.products
     shape = products / products[:, :1] * root_count[:, None]
 
-    model, node = correlogram(NODES, tiling), nearest_node(hurst)
-    rest = _unexplained(model, [model.mean, model.slope])[node]
-    toward, excess = np.zeros_like(hurst), np.zeros_like(hurst)
-    if given is not None:
-        known = resolve(data, tiling, np.full_like(hurst, given))
-        ends = [lean(each, data, tiling, given) for each in (known.products, known.frozen)]
-        excess = known.excess
-        toward = np.clip(0, np.minimum(*ends), np.maximum(*ends))  # no law between them fits
-        toward *= root_count / np.sqrt(data.count) / (1 + np.maximum(excess, 0))
-    least = np.maximum(free.hurst_interval[0] - _DOUBT * free.hurst_error, LOWEST_HURST)
-    least = least if given is None else np.full_like(hurst, given)
-    left_in = _SUBGRID_ERROR + np.maximum(kappa(least, 1), 0) / 2
+    node = nearest_node(hurst)
+    rest, redundancy = _unexplained(tiling)[node], correlogram(NODES, tiling).redundancy[node]
     extreme = np.sqrt((squares / np.maximum(cells.power, 1)).max(axis=CELLS))
     dominance = squares.max(axis=CELLS) ** 2 / fourth
     np.minimum(squares, _SQUARE_CAP, out=squares)
-    return Misfit(
-        noise=_score(rest, _WHITE, shape),
-        smoothness=np.maximum(_score(rest, _SMOOTH, shape), _score(rest, _BLUR, shape)),
-        hurst=toward,
-        correlogram=np.einsum("pa,pab,pb->p", shape, rest, shape),
-        beside=products @ _BLUR / (2 * products[:, 0]),
-        above=products[:, LAGS.tolist().index([1, 1])] / products[:, 0],
-        level=_level(ranks, cells, tiling, squares, model.redundancy[node], hurst, left_in),
-        extreme=extreme,
-        dominance=dominance,
-        change=cell_change(data, tiling, hurst),
-        excess=excess,
-        scheme=scheme,
-        jaggedness=jaggedness,
-    )
+    score, variance, bias = _regressions(cosine, cells, tiling, squares, redundancy, hurst)
+
+    def at(given: float | None) -> Misfit:
+        toward, excess = np.zeros_like(hurst), np.zeros_like(hurst)
+        if given is not None:
+            known = resolve(data, tiling, np.full_like(hurst, given))
+            ends = [lean(each, data, tiling, given) for each in (known.products, known.frozen)]
+            excess = known.excess
+            toward = np.clip(0, np.minimum(*ends), np.maximum(*ends))  # no law between them fits
+            toward *= root_count / np.sqrt(data.count) / (1 + np.maximum(excess, 0))
+        least = np.maximum(free.hurst_interval[0] - _DOUBT * free.hurst_error, LOWEST_HURST)
+        least = least if given is None else np.full_like(hurst, given)
+        left_in = _SUBGRID_ERROR + np.maximum(kappa(least, 1), 0) / 2
+        spread = np.sqrt(variance + (left_in * bias) ** 2 + np.finfo(float).tiny)
+        return Misfit(
+            noise=_score(rest, _WHITE, shape),
+            smoothness=np.maximum(_score(rest, _SMOOTH, shape), _score(rest, _BLUR, shape)),
+            hurst=toward,
+            correlogram=np.einsum("pa,pab,pb->p", shape, rest, shape),
+            beside=products @ _BLUR / (2 * products[:, 0]),
+            above=products[:, LAGS.tolist().index([1, 1])] / products[:, 0],
+            level=(np.abs(score) / spread).max(axis=0),
+            extreme=extreme,
+            dominance=dominance,
+            change=cell_change(data, tiling, hurst),
+            excess=excess,
+            scheme=scheme,
+            jaggedness=jaggedness,
+        )
+
+    return at
 
 
-def _unexplained(model: Correlogram, fitted: list[Array]) -> Array:
-    """The precision matrices, less their parts along the fitted directions."""
-    design = np.stack(fitted, axis=-1)
+@lru_cache(maxsize=16)
+def _unexplained(tiling: Tiling) -> Array:
+    """The precision matrix at each node, less its parts along the two fitted directions."""
+    model = correlogram(NODES, tiling)
+    design = np.stack([model.mean, model.slope], axis=-1)
     pull = model.precision @ design
     back = pull.swapaxes(1, 2)
     return np.asarray(model.precision - pull @ np.linalg.solve(back @ design, back))
@@ -118,54 +122,53 @@ def _score(precision: Array, direction: Array, shape: Array) -> Array:
     return np.asarray((pull * shape).sum(axis=1) / np.sqrt(pull @ direction))
 
 
-def _ranks(v: Array, tiling: Tiling) -> Array:
-    """The level of v around each cell, spread about evenly over (0, 1)."""
+def _cosine_of_rank(v: Array, tiling: Tiling) -> Array:
+    """cos(π·rank). The rank is v's level around each cell, spread about evenly over (0, 1)."""
     level = tiling.corner_mean(v / peak(v)[:, None, None])
     level = uniform_filter(level, tiling.window(3), axes=CELLS)
     level -= level.mean(axis=CELLS, keepdims=True)
     level /= level.std(axis=CELLS, keepdims=True) + np.finfo(float).tiny
-    return np.asarray(ndtr(level, out=level))
+    ndtr(level, out=level)
+    level *= math.pi
+    return np.asarray(np.cos(level, out=level))
 
 
-def _level(
-    ranks: Array,
-    cells: Cells,
-    tiling: Tiling,
-    squares: Array,
-    redundancy: Array,
-    hurst: Array,
-    left_in: Array,
+def _waves(cosine: Array) -> Iterator[Array]:
+    """cos(kπ·rank) for k up to WAVES, but for a factor and a constant. They share one array."""
+    wave = cosine.copy()
+    yield wave
+    yield np.square(cosine, out=wave)
+    np.square(cosine, out=wave)
+    wave -= 0.75
+    yield np.multiply(wave, cosine, out=wave)
+
+
+def _regressions(
+    cosine: Array, cells: Cells, tiling: Tiling, squares: Array, redundancy: Array, hurst: Array
 ) -> Array:
-    """Under the right F, the weighted squares do not depend on the level of v."""
+    """Under the right F, the weighted squares do not depend on the level of v.
+
+    For each wave and path: the score, its variance, and its bias per unit of F's squared change.
+    """
     total = cells.power.sum(axis=CELLS)
-    scale = total / squares.sum(axis=CELLS)
+    scale, per_stripe = total / squares.sum(axis=CELLS), stripe_variance(hurst)
     left, right = (tiling.corner(cells.f, *side) for side in SIDES)
-    largest, first = np.zeros_like(total), np.cos(math.pi * ranks)
-    cosine, before = np.ones(1), first
-    for _ in range(WAVES):  # cos(kπ·rank), by Chebyshev's recurrence
-        cosine, before = 2 * first * cosine - before, cosine
-        wave = cosine - (inner(cosine, cells.power) / total)[:, None, None]
+    found = []
+    for wave in _waves(cosine):
+        wave -= (inner(wave, cells.power) / total)[:, None, None]
         score = scale * inner(wave, squares)
-        variance = 2 * redundancy * np.einsum("pij,pij,pij,pij->p", wave, wave, *[cells.power] * 2)
+        variance = 2 * redundancy * inner(*[wave * cells.power] * 2)
         wave *= cells.weight
-        variance += (left_in * inner(wave, (left - right) ** 2)) ** 2
-        variance += stripe_variance(hurst) * _stripes(wave, cells.f, tiling)
-        largest = np.maximum(largest, np.abs(score) / np.sqrt(variance + np.finfo(float).tiny))
-    return np.asarray(largest)
+        variance += per_stripe * sum(_stripes(wave, cells.f, tiling, side) for side in SIDES)
+        found.append([score, variance, inner(wave, (left - right) ** 2)])
+    return np.array(found).swapaxes(0, 1)
 
 
-def _stripes(weight: Array, f: Array, tiling: Tiling) -> Array:
-    """Squared weighted sums of the second differences of F², over each stripe."""
-    total = np.zeros(len(f))
-    for side in SIDES:
-        total += (_weighted_bends(weight, f, tiling, side) ** 2).sum(axis=1)
-    return total
-
-
-def _weighted_bends(weight: Array, f: Array, tiling: Tiling, side: tuple[int, int]) -> Array:
+def _stripes(weight: Array, f: Array, tiling: Tiling, side: tuple[int, int]) -> Array:
+    """Squared weighted sums of the second differences of F², over the stripes across that side."""
     bends = tiling.second_differences(f**2, side)
     bends *= tiling.pairs(weight, *side)[1]
-    return tiling.stripe_sums(bends, side)
+    return np.asarray((tiling.stripe_sums(bends, side) ** 2).sum(axis=1))
 
 
 def _jaggedness(v: Array) -> Array:

@@ -137,8 +137,9 @@ def assess(
     if not np.isfinite(data.products).all():  # no two cells with weight at some lag
         raise refusal("vanishing-F", ADVICE["vanishing-F"])
     free, found = fit_both(data, tiling), []
+    misfit_at = misfit(v, cells, data, tiling, free)
     for given in givens:
-        symptoms = diagnose(misfit(v, cells, data, tiling, free, given), data, free, tiling, given)
+        symptoms = diagnose(misfit_at(given), data, free, tiling, given)
         fit = free if given is None else fit_theta(data, tiling, given)
         found.append(Assessment(given, fit, free, symptoms))
     return found
