@@ -6,11 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from roughwave.solver.elementary import IN_PLACE_OF, tanh_family
-from roughwave.solver.model import Array, Composition, Function, evaluate
+from roughwave.solver.model import Array, Composition, Function, Substitutes, evaluate
+
+
+class Ready(Composition):
+    """A function of roughwave's own, which the solver calls as it is, without a copy or a guard."""
+
+    def using(self, substitutes: Substitutes) -> Callable[[Array], Array]:
+        return self
 
 
 @dataclass(frozen=True)
-class Coefficient:
+class Coefficient(Ready):
     """F(u) = a + b·u + c·tanh(d·u + e): every F of a study, so that five numbers describe it."""
 
     a: float
@@ -33,8 +40,6 @@ def prepared(name: str, function: Function) -> Callable[[Array], Array]:
         return IN_PLACE_OF[function]
     if isinstance(function, Composition):
         return function.using(IN_PLACE_OF)
-    if type(function) is Coefficient:
-        return function
 
     def quietly(u: Array) -> Array:
         with np.errstate(all="ignore"):

@@ -109,6 +109,9 @@ class Composition(ABC):
     """A function that is known to be composed of NumPy's, as a parsed formula is."""
 
     @abstractmethod
+    def __call__(self, values: Array, /) -> Array: ...
+
+    @abstractmethod
     def using(self, substitutes: Substitutes) -> Callable[[Array], Array]:
         """The same function, with `substitutes` in place of some of NumPy's."""
 

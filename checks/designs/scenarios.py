@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roughwave.solver.functions import Coefficient
+from roughwave.solver.functions import Coefficient, Ready
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model, evaluate
 
@@ -12,18 +12,26 @@ _BENT = Coefficient(0.0, 0.25, 1.0, 1.0, 0.4)
 
 
 @dataclass(frozen=True)
-class Constant:
+class Constant(Ready):
     value: float
 
     def __call__(self, points: Array) -> Array:
-        return np.full(np.shape(points), self.value)
+        return np.full(np.shape(points), self.value, float)
 
 
-def lopsided(u: Array) -> Array:
+@dataclass(frozen=True)
+class Lopsided(Ready):
     """An F that meets Condition 1.1 and is neither odd, even nor bounded."""
-    if type(u) is np.ndarray and u.dtype == np.float64:  # compiled; F(0) must be exactly 0
-        return _BENT(u) - float(_BENT(np.zeros(1))[0])
-    return np.asarray(np.tanh(u + 0.4) - np.tanh(0.4) + 0.25 * u)
+
+    def __call__(self, u: Array) -> Array:
+        if type(u) is np.ndarray and u.dtype == np.float64:
+            values = _BENT(u)
+            values -= _BENT(np.zeros(1))[0]  # not NumPy's tanh: F(0) must be exactly 0
+            return values
+        return np.asarray(np.tanh(u + 0.4) - np.tanh(0.4) + 0.25 * u)
+
+
+lopsided = Lopsided()
 
 
 def bump(x: Array) -> Array:
