@@ -43,7 +43,7 @@ def test_an_alarm_needs_two_measurements_of_three(measurements, result):
 
 
 def test_a_missed_target_is_reported_and_only_the_required_speed_fails():
-    figures = dict.fromkeys(gate.TARGETS.keys() - {"stochastic"}, 1.0) | {"one-worker": 7.0}
+    figures = dict.fromkeys(gate.TARGETS.keys() - {"stochastic"}, 1.0) | {"one-worker": 6.5}
     figures["rectangle"] = 9.0
     assert gate.target_alerts(figures) == {}
     rows = zip(gate.TARGETS, gate.target_table(figures)[2:], strict=True)

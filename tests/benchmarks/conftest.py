@@ -13,7 +13,7 @@ from roughwave.solver.errors import InputError
 from tests.benchmarks import gate
 from tests.benchmarks.timing import repeat
 
-PARTS = {"gate": "test_regressions.py", "targets": "test_targets.py"}
+PARTS = {"gate": ["test_regressions.py"], "targets": ["test_targets.py", "test_release.py"]}
 
 
 @dataclass
@@ -51,7 +51,7 @@ def pytest_configure(config):
 
 def pytest_collection_modifyitems(config, items):
     if config.option.part:
-        items[:] = [item for item in items if item.path.name == PARTS[config.option.part]]
+        items[:] = [item for item in items if item.path.name in PARTS[config.option.part]]
 
 
 @pytest.fixture

@@ -5,12 +5,16 @@ import math
 import statistics
 from dataclasses import dataclass
 
+import numpy as np
+
 from roughwave.reports.stored.storage import write_texts
 from roughwave.solver.errors import InputError
 
 FORMAT = 1
 LIMIT = 1.25  # about midway, on a log scale, between unchanged code and 1.5 times slower
 ACCEPT = "Accept a new baseline with --accept."
+_SIMD = " ".join(np.show_config("dicts")["SIMD Extensions"].get("found", []))
+WIDE = "AVX512" in _SIMD or "X86_V4" in _SIMD  # NumPy has AVX-512, and the targets are higher
 
 
 @dataclass(frozen=True)
@@ -38,8 +42,10 @@ class Target:
 
 
 TARGETS = {
-    "one-worker": Target("One worker against `examples/numpy_solver.py`", least=9, required=6),
-    "two-workers": Target("Two workers against it", least=15),
+    "one-worker": Target(
+        "One worker against `examples/numpy_solver.py`", least=9 if WIDE else 7, required=6
+    ),
+    "two-workers": Target("Two workers against it", least=15 if WIDE else 13),
     "correction": Target("Time of `corrected` over that of `triangle`", most=1.1),
     "rectangle": Target("One worker against NumPy on the paper's rectangle", least=12, required=8),
     "floor": Target("One worker's time over the floor", most=1.3),
@@ -57,9 +63,14 @@ TARGETS = {
     "walls-memory": Target("The same between walls: memory", most=300, unit=" MB"),
     # "The same": the allocator alone moves a process's peak by a few per cent.
     "verify-memory": Target("Ten times the replicates in `verify`: peak memory", most=1.05),
-    "cores-quick": Target("Two workers on the quick profile, over the ideal speed", least=0.8),
+    "cores-quick": Target("Two workers on the quick profile, over the ideal speed", least=0.85),
     "cores-numpy": Target("The same with `examples/numpy_solver.py`", least=0.8),
     "study-quick": Target("A quick study of a NumPy solver, over a quick `verify`", most=1.4),
+    "study-harness": Target("Processor time of a quick study, over that of its solver", most=1.5),
+    "release-study": Target("A quick study of `examples/leapfrog.py`, over release 0.1", most=0.75),
+    "release-first": Target("The same for the first run after an install, which compiles"),
+    "first-run": Target("That first run, over a later one"),
+    "release-verify": Target("The standard `verify`, over release 0.1", most=0.6),
     "declared-sine-Gordon": Target("A quick study of sine-Gordon, over the default one", most=1),
     "declared-memory-sine-Gordon": Target("Its peak memory", most=1000, unit=" MB"),
     "declared-Allen-Cahn": Target("The same with multiplicative noise and free ends", most=1),

@@ -247,6 +247,24 @@ def test_a_quick_study(loop, target):
     target("study-calls", calls)
 
 
+def harness_over_solver():
+    spent = []
+
+    def timed(model, grid, dW):
+        started = time.thread_time()
+        u = leapfrog(model, grid, dW)
+        spent.append(time.thread_time() - started)
+        return u
+
+    started = time.process_time()
+    rw.converge(timed, profile="quick", seed=1, workers=1).assert_passed()
+    return (time.process_time() - started) / sum(spent)
+
+
+def test_a_quick_study_against_the_solver_in_it(loop, target):
+    target("study-harness", loop(lambda: in_fresh_process(harness_over_solver)))
+
+
 @pytest.mark.parametrize("name", ["sine-Gordon", "Allen-Cahn"])
 def test_a_quick_study_of_a_declared_problem(loop, target, name):
     """One leapfrog, which takes its terms from the model, solves both kinds of problem."""

@@ -1,0 +1,67 @@
+"""Whole commands against those of release 0.1, which is installed beside the checkout."""
+
+import os
+import subprocess
+import sys
+import time
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+
+import pytest
+
+from tests.benchmarks.timing import paired, repeat, seconds
+from tests.faults.examples import FOLDER
+
+RELEASE = "4cf4ec3"
+STUDY = ["converge", "--profile", "quick", "--solver", f"{FOLDER / 'leapfrog.py'}:solve"]
+run = partial(subprocess.run, check=True, stdout=subprocess.DEVNULL)
+
+
+@pytest.fixture(scope="module")
+def release(pytestconfig):
+    """Its Python, with the same numerical libraries as ours. It stays in pytest's cache."""
+    folder = pytestconfig.cache.mkdir(f"release-{RELEASE}")
+    python, source = folder / "bin" / "python", folder / "source.tar"
+    if not (folder / "bin" / "roughwave").exists():
+        run([sys.executable, "-m", "venv", folder])
+        run(["git", "archive", "-o", source, RELEASE], cwd=Path(__file__).parents[2])
+        same = [f"{name}=={version(name)}" for name in ("numpy", "scipy", "numba", "matplotlib")]
+        run([python, "-m", "pip", "install", "--quiet", source, *same])
+    return python
+
+
+def command(python, arguments, folder, cache=None):
+    """A run on two workers. With `cache`, numba's compiled code is kept there."""
+
+    def work():
+        environment = os.environ | ({"NUMBA_CACHE_DIR": str(cache())} if cache else {})
+        run([python, "-m", "roughwave", *arguments, "--workers", "2"], cwd=folder, env=environment)
+
+    return work
+
+
+def by_the_wall(work, reference, rounds, loop=repeat):
+    return paired(work, reference, rounds, loop, time.perf_counter)
+
+
+def test_a_quick_study(loop, target, release, tmp_path):
+    ours, theirs = (command(python, STUDY, tmp_path) for python in (sys.executable, release))
+    ours(), theirs()
+    target("release-study", by_the_wall(ours, theirs, 5, loop))
+
+
+def test_the_first_study_after_an_install(loop, target, release, tmp_path, tmp_path_factory):
+    empty = partial(tmp_path_factory.mktemp, "numba")
+    ours, theirs = (command(python, STUDY, tmp_path, empty) for python in (sys.executable, release))
+    target("release-first", by_the_wall(ours, theirs, 2, loop))
+    target("first-run", by_the_wall(ours, command(sys.executable, STUDY, tmp_path), 1))
+
+
+def test_the_standard_verify(loop, target, release, tmp_path):
+    """One run of each is enough: they are long, so a change of the machine's speed averages out."""
+    times = []
+    for python in (sys.executable, release):
+        command(python, ["verify", "--profile", "quick"], tmp_path)()
+        times.append(partial(seconds, command(python, ["verify"], tmp_path), time.perf_counter))
+    target("release-verify", loop(times[0]) / times[1]())
