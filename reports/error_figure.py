@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.container import Container, ErrorbarContainer
 from matplotlib.transforms import ScaledTranslation
 
-from roughwave.reports.error_curves import Curve
+from roughwave.reports.error_curves import Curve, ErrorPoint
 from roughwave.reports.error_legend import captions
 from roughwave.reports.html.ticks import number_ticks
 from roughwave.solver.errors import InputError
@@ -60,15 +60,19 @@ def _curves_on(axes: Axes) -> dict[Container, Curve]:
     return {each: _drawn[each[0]] for each in bars if each[0] in axes.lines and each[0] in _drawn}
 
 
+def _below(point: ErrorPoint) -> float:
+    """The lower half of the error bar. On a log axis a bar that reaches 0 would have no end."""
+    return min(abs(point.bar), 0.9 * point.error) if math.isfinite(point.bar) else 0.0
+
+
 def _draw_curve(axes: Axes, curve: Curve, index: int) -> ErrorbarContainer:
     x, y, bar = np.array([(p.x, p.error, p.bar) for p in curve.points]).T
     bar = np.where(np.isfinite(bar), np.abs(bar), 0)
-    below = np.minimum(bar, 0.9 * y)  # on a log axis a bar that reaches 0 has no end
     rounds, colour = divmod(index, len(_COLOURS))
     return axes.errorbar(
         x,
         y,
-        [below, bar] if bar.any() else None,
+        [np.array([_below(p) for p in curve.points]), bar] if bar.any() else None,
         color=_COLOURS[colour],
         marker=_MARKERS[(colour + rounds) % len(_MARKERS)],
         markersize=4.5,
@@ -89,10 +93,10 @@ def _slope(curve: Curve) -> float:
 
 
 def _draw_guides(axes: Axes, curves: Sequence[Curve]) -> None:
-    """A fan of dashed lines under the curves, with one line for slopes that look alike."""
+    """A fan of dashed lines under the error bars, with one line for slopes that look alike."""
     for old in [each for each in axes.get_children() if each.get_gid() == _GUIDE]:
         old.remove()
-    logs = [np.log([(p.x, p.error) for p in curve.points]).T for curve in curves]
+    logs = [np.log([(p.x, p.error - _below(p)) for p in curve.points]).T for curve in curves]
     (left, _), (width, height) = np.hstack(logs).min(axis=1), np.ptp(np.hstack(logs), axis=1)
     start, end = left + width * np.array(_GUIDE_SPAN)
     gap = _GUIDE_GAP * height

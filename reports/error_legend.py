@@ -55,4 +55,5 @@ def _order(curve: Curve) -> str:
 
 
 def _wrapped(text: str, width: int = _LEGEND_WIDTH) -> str:
-    return textwrap.fill(printable(text), width, break_on_hyphens=False)
+    tied = printable(text).replace(" = ", "\0=\0")  # no line breaks there
+    return textwrap.fill(tied, width, break_on_hyphens=False).replace("\0", " ")

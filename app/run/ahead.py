@@ -15,10 +15,6 @@ from roughwave.reports.html.backend import Drawable, draw, import_matplotlib
 from roughwave.run.processes.worker import Worker
 
 
-def _task(figure: Drawable, stop: threading.Event) -> Markup:
-    return draw(figure)
-
-
 def import_ahead(draws: bool) -> None:
     """Import statsmodels on a thread; and Matplotlib, if this process `draws`."""
 
@@ -47,7 +43,7 @@ class Drawing:
 
     def _started(self, figure: Drawable) -> Future[Markup]:
         if id(figure) not in self._drawn:
-            task = partial(self._worker.run, partial(_task, figure), threading.Event(), math.inf)
+            task = partial(self._worker.run, lambda stop: draw(figure), threading.Event(), math.inf)
             self._drawn[id(figure)] = figure, self._queue.submit(task)
         return self._drawn[id(figure)][1]
 

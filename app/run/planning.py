@@ -16,8 +16,6 @@ from roughwave.run.options import Options
 from roughwave.run.subjects.functions import Named, function_of
 from roughwave.run.subjects.program import Program
 from roughwave.solver.errors import InputError
-from roughwave.solver.mesh import Mesh
-from roughwave.solver.paths import simulate
 from roughwave.solver.schemes import DEFAULT, SCHEMES
 
 
@@ -38,13 +36,6 @@ def plan_of(options: Options) -> Plan:
             texts = {name: str(text) for name, text in options.equation.items()}
             problem = Declaration(model, options.boundary, options.domain, options.time, texts)
         return with_study(plan, options.courant, options.order, kind, problem)
-    if model and model.extra_terms:
-        raise InputError(
-            f"The paper's checks are for an equation without {' and '.join(model.extra_terms)}. "
-            "Judge a solver of this model with `converge`."
-        )
-    if model:  # a fault of the model is bad input, and must not be laid on the solver
-        simulate(model, Mesh(8, 8, 0.1, 0.1, 0.1), 4, seed=0, workers=1)
     return plan
 
 
@@ -65,10 +56,7 @@ def destinations(options: Options, plan: Plan) -> tuple[Path | None, Path | None
     out = None if options.out is None else Path(options.out)
     history = Path(options.history) if options.history else out and out / "history.jsonl"
     if out:
-        require_writable(out)
-        for path in (out / name for name in plan.suite.files):
-            if path.is_dir():
-                raise InputError(f"Cannot write {path}: it is a folder. Choose another --out.")
+        require_writable(out, plan.suite.files)
     if history:
         require_history(history)
     return out and out.absolute(), history and history.absolute()  # a solver may change folder

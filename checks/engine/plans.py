@@ -11,9 +11,11 @@ from roughwave.checks.engine.runner import run_check, unmeasured
 from roughwave.checks.engine.sampler import Sampler
 from roughwave.checks.engine.study import Study
 from roughwave.checks.engine.subjects import Subject
-from roughwave.checks.engine.suites import Suite
+from roughwave.checks.engine.suites import STUDY, Suite
 from roughwave.solver.errors import InputError
+from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Model
+from roughwave.solver.paths import simulate
 from roughwave.solver.schemes import DEFAULT
 
 
@@ -144,6 +146,8 @@ def make_plan(
         raise InputError(f"profile={profile!r} is unknown. Use quick, standard or deep.")
     if model is not None and not isinstance(model, Model):
         raise InputError(f"model={model!r} is not a roughwave.Model.")
+    if model and subject.suite is not STUDY:
+        _require_the_papers_equation(model)
     chosen = tuple(hursts) or ((model.hurst,) if model else subject.suite.hursts)
     if len(chosen) > MOST_HURSTS:
         raise InputError(
@@ -154,6 +158,16 @@ def make_plan(
     hursts, beyond = (chosen, ()) if chosen else (default.hursts, default.beyond)
     exact = bool(exact) or subject.scheme in (DEFAULT, "triangle")
     return Plan(profile, hursts, beyond, tuple(only), subject, exact, model, effort)
+
+
+def _require_the_papers_equation(model: Model) -> None:
+    if model.extra_terms:
+        raise InputError(
+            f"The paper's checks are for an equation without {' and '.join(model.extra_terms)}. "
+            "Judge a solver of this model with `converge`."
+        )
+    # A fault of the model is bad input, and must not be laid on the solver.
+    simulate(model, Mesh(8, 8, 0.1, 0.1, 0.1), 4, seed=0, workers=1)
 
 
 def run_gates(plan: Plan, sampler: Sampler) -> list[CheckResult]:

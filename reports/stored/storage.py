@@ -4,7 +4,7 @@ import os
 import secrets
 import shutil
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -83,7 +83,7 @@ def _explained(path: Path) -> Iterator[None]:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
 
 
-def require_writable(folder: Path) -> None:
+def require_writable(folder: Path, names: Iterable[str] = ()) -> None:
     """Create `folder` if need be, and refuse now what could not be written after a long run."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -91,3 +91,6 @@ def require_writable(folder: Path) -> None:
     except OSError as error:
         cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
         raise InputError(f"Cannot write into {folder}: {cause}. Choose another folder.") from error
+    for path in (folder / name for name in names):
+        if path.is_dir():
+            raise InputError(f"Cannot write {path}: it is a folder. Choose another --out.")
