@@ -27,7 +27,7 @@ class _Version(argparse.Action):
         parser.exit()
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="roughwave",
         description="Verify solvers of the 1-D stochastic wave equation with rough noise.",
@@ -41,7 +41,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         import_module(f"roughwave.commands.{name}").add_parser(commands)
     for command in commands.choices.values():  # argparse would take -pi or -sin(u) for a flag
         vars(command)["_negative_number_matcher"] = re.compile("-[^-]")
-    options = parser.parse_args(arguments)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = make_parser().parse_args(arguments)
     try:
         return int(options.run(options))
     except InputError as error:

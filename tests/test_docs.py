@@ -10,7 +10,7 @@ import pytest
 
 import roughwave as rw
 from roughwave.checks.engine.catalogue import catalogue
-from roughwave.cli import main
+from roughwave.cli import main, make_parser
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -33,6 +33,14 @@ def test_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
+
+
+def test_every_command_of_the_manual_parses():
+    text = "".join(page.read_text("utf-8") for page in PAGES).replace("\\\n", "")
+    commands = re.findall(r"^(?:\$ |    |.* && )?roughwave ([a-z]+(?: .*--.*)?)$", text, re.M)
+    assert len(commands) > 25
+    for command in commands:
+        assert callable(make_parser().parse_args(shlex.split(command)).run)
 
 
 def test_the_example_is_the_triangle_scheme(monkeypatch):

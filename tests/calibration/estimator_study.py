@@ -42,8 +42,9 @@ def judged(v, model, hurst, lengths=None):
     return found.theta / model.theta - 1, *covered, bool(found.warnings), high - low
 
 
-def row(seed, hurst, case):
+def row(options, hurst, case):
     scheme, name, cells, substeps, count = case
+    count, seed = options.paths or count, options.seed
     model, mesh = MODELS[name](hurst), rw.Mesh(cells, cells, 0.5, 0.5, 0.2, substeps=substeps)
     paths = rw.simulate(model, mesh, count, seed=seed, scheme=scheme, workers=1)
     given, free = (np.nanmean([judged(v, model, h) for v in paths], axis=0) for h in (hurst, None))
@@ -72,8 +73,9 @@ def shown(words, given, free):
     return f"| {' | '.join(map(str, [*words, bias, *shares]))} |"
 
 
-def grid_row(seed, hurst, case):
+def grid_row(options, hurst, case):
     name, size, substeps, count = case
+    count, seed = options.paths or count, options.seed
     model, grid = MODELS[name](hurst), GRIDS[size]
     paths = rw.simulate(model, grid, count, seed=seed, workers=1, substeps=substeps)
     steps = {"dt": grid.dt, "dx": grid.dx}
@@ -89,20 +91,25 @@ def grid_row(seed, hurst, case):
     return shown([hurst, name, f"{size}, {substeps}", narrower], given, free)
 
 
-def scheme_row(seed, hurst, name):
+def scheme_row(options, hurst, name):
     """The share of a scheme's own grids on which a scheme is named as the cause."""
     solve, courant = (chessboard, 1.0) if name == "chessboard" else SCHEMES[name][:2]
-    model, rng = replace(MODELS["tanh"](hurst), v0=np.zeros_like), np.random.default_rng(seed)
-    cells = []
+    model, rng = (
+        replace(MODELS["tanh"](hurst), v0=np.zeros_like),
+        np.random.default_rng(options.seed),
+    )
+    count, cells = options.paths or 100, []
     for size in (65, 129):
         grid, names = rw.Grid(size - 1, size, courant / (size - 1), 1 / (size - 1), -0.5), Counter()
-        for _ in range(100):
+        for _ in range(count):
             try:
                 u = solve(model, grid, rw.noise(hurst, grid, rng))
                 names.update(w.name for w in rw.estimate(u, dt=grid.dt, dx=grid.dx).warnings)
             except rw.InputError as refusal:
                 names[refusal.name] += 1
-        cells.append(", ".join(f"`{n}` {k}" for n, k in names.most_common() if n in SCHEME_NAMES))
+        cells.append(
+            ", ".join(f"`{n}` {k / count:.0%}" for n, k in names.most_common() if n in SCHEME_NAMES)
+        )
     return f"| {hurst} | `{name}` | {' | '.join(cells)} |"
 
 
@@ -118,7 +125,7 @@ SHARES = (
 HEADERS = {
     "meshes": f"H | Scheme | F | Cells, substeps | {SHARES}",
     "grids": f"H | F | Grid, substeps | Times narrower than on the largest null mesh | {SHARES}",
-    "schemes": "H | Scheme | Of 100 grids of 65 × 65 | Of 100 of 129 × 129",
+    "schemes": "H | Scheme | Grids of 65 × 65 | Grids of 129 × 129",
 }
 
 
@@ -127,13 +134,14 @@ def main():
     parser.add_argument("--hurst", type=float, nargs="+")
     parser.add_argument("table", choices=TABLES)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--paths", type=int, help="for each row; default: from 100 to 2,000")
     options = parser.parse_args()
     function, cases, hursts = TABLES[options.table]
     header = HEADERS[options.table]
     print(f"| {header} |\n|{'---|' * (header.count('|') + 1)}", flush=True)
     with ProcessPoolExecutor() as pool:
         for hurst in options.hurst or hursts:
-            for line in pool.map(partial(function, options.seed, hurst), cases):
+            for line in pool.map(partial(function, options, hurst), cases):
                 print(line, flush=True)
 
 

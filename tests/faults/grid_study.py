@@ -5,6 +5,7 @@ import secrets
 import sys
 from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
+from itertools import groupby
 
 import numpy as np
 from scipy import stats
@@ -63,13 +64,14 @@ def against(order, theory):
 
 def orders(options):
     names = options.names or [*SCHEMES, "chessboard"]
-    found = studies([(("", n), h, options.seed) for n in names for h in HURSTS], options.profile)
-    print(f"| Scheme | Courant | {' | '.join(f'H = {h}' for h in HURSTS)} | Steps a cell needs |")
-    print("|---" * 6 + "|")
+    hursts = options.hurst or HURSTS
+    found = studies([(("", n), h, options.seed) for n in names for h in hursts], options.profile)
+    print(f"| Scheme | Courant | {' | '.join(f'H = {h}' for h in hursts)} | Steps a cell needs |")
+    print("|---" * (3 + len(hursts)) + "|")
     good = True
     for name in names:
         cells = []
-        for hurst in HURSTS:
+        for hurst in hursts:
             checks, verdict = found[("", name), hurst, options.seed]
             order = checks["additive"]
             if name in SCHEMES:
@@ -79,7 +81,7 @@ def orders(options):
             else:
                 good &= "chessboard" in failed(checks)
                 cells.append(f"{order.estimate:.2f} ± {order.standard_error:.2f}: {verdict}")
-        answer = found[("", name), 0.35, options.seed][0]["cells"].answer
+        answer = found[("", name), hursts[len(hursts) // 2], options.seed][0]["cells"].answer
         needs = answer.partition("needs ")[2].partition(" step")[0]
         print(f"| `{name}` | {SOLVERS['', name][1]:g} | {' | '.join(cells)} | {needs} |")
     return good
@@ -87,13 +89,14 @@ def orders(options):
 
 def one_step(options):
     rows = [row for row in ONE_STEP if row[0] in options.names or not options.names]
-    jobs = [((refine, name), h, options.seed) for name, refine, _ in rows for h in HURSTS[1:]]
+    hursts = options.hurst or HURSTS[1:]
+    jobs = [((refine, name), h, options.seed) for name, refine, _ in rows for h in hursts]
     found, good = studies(jobs, options.profile), True
-    print(f"| Refined | Scheme | {' | '.join(f'H = {h} | Own finest run' for h in HURSTS[1:])} |")
-    print("|---" * 6 + "|")
+    print(f"| Refined | Scheme | {' | '.join(f'H = {h} | Own finest run' for h in hursts)} |")
+    print("|---" * (2 + 2 * len(hursts)) + "|")
     for name, refine, factor in rows:
         cells = []
-        for hurst in HURSTS[1:]:
+        for hurst in hursts:
             checks, verdict = found[(refine, name), hurst, options.seed]
             order = checks[refine]
             good &= verdict == "pass"
@@ -105,12 +108,13 @@ def one_step(options):
 
 
 def faults(options):
-    titles, good = options.names or SETS, True
-    jobs = [((title, name), None, options.seed) for title in titles for name in SETS[title]]
+    keys = [(title, name) for title in SETS for name in SETS[title]]
+    keys, good = [key for key in keys if {*key} & {*options.names} or not options.names], True
+    jobs = [(key, None, options.seed) for key in keys]
     found = studies(jobs, options.profile)
-    for title in titles:
+    for title, group in groupby(keys, lambda key: key[0]):
         print(f"\n{title}\n\n| Solver | Verdict | Failed checks | Message |\n|---|---|---|---|")
-        for name in SETS[title]:
+        for _, name in group:
             checks, verdict = found[(title, name), None, options.seed]
             if name not in grid_wrong.QUICK_MISSES:
                 good &= verdict == ("pass" if title.endswith("RIGHT") else "fail")
@@ -157,7 +161,8 @@ def main():
     tables = {"orders": orders, "one-step": one_step, "faults": faults, "alarms": alarms}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=tables)
-    parser.add_argument("names", nargs="*", help="only these solvers; for faults, these sets")
+    parser.add_argument("names", nargs="*", help="only these solvers, or sets of faults")
+    parser.add_argument("--hurst", type=float, nargs="+", help="for orders and one-step")
     parser.add_argument("--profile", default="quick")
     parser.add_argument("--seed", type=int, default=0, help="for alarms the first; default random")
     parser.add_argument("--seeds", type=int, default=100)

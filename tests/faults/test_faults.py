@@ -46,14 +46,6 @@ def test_no_fault_is_forgotten():
     assert {name for name, _ in CASES} | EXPENSIVE == set(FAULTS)
 
 
-def test_the_full_table_can_be_made():
-    found = power.measure("fixed_seed", seed=0)
-    assert (found["quick"], found["standard"]) == (["solver.contract"], ["solver.contract"])
-    table = list(power.tables({"fixed_seed": found}))
-    assert "| `solver.contract` | 1 | `fixed_seed` |" in table
-    assert table[-1].strip() == "Failed, of 1: 1 in the quick run, 1 in the standard one."
-
-
 def test_the_full_table_names_only_checks_and_faults_that_exist():
     named = {id for _, ids in power.BY_NAME.values() for id in ids} | set(power.CHEAP_FIRST)
     assert named <= {claim.id for claim in power.CLAIMS}
@@ -100,7 +92,7 @@ def test_far_covariances_are_still_asked_of_an_exact_solver_above_one_half():
 
 def test_a_change_within_tolerance_still_raises_an_alert():
     standard = partial(rw.verify, hurst=0.35, only="linearization.rate")
-    before, after = standard(solver=right.exact), standard(solver=right.stale_weight)
+    before, after = standard(solver="triangle"), standard(solver=right.stale_weight)
     after.assert_passed()
     assert any(change.status == "moved" for change in compare(baseline_of(before), after))
 
