@@ -12,16 +12,12 @@ from tests.calibration import calibrate, estimator_study
 from tests.faults import grid_study, power
 
 RUNS = [
-    (
-        calibrate,
-        "--seeds 3 --first-seed 0 --only linearization.bound",
-        "| Runs that passed | 3 of 3 |",
-    ),
+    (calibrate, "--seeds 3 --first-seed 0 --only linearization.bound", "passed | 3 of 3"),
     (power, "fixed_seed", "Failed, of 1: 1 in the quick run, 1 in the standard one."),
     (estimator_study, "meshes --hurst 0.3 --paths 2", "| 0.3 | `triangle` | tanh |"),
     (estimator_study, "grids --hurst 0.3 --paths 2", "| 0.3 | tanh | 400 × 20, 1 |"),
     (estimator_study, "schemes --paths 1", "| `chessboard` | `chessboard` 100% |"),
-    (grid_study, "orders leapfrog --hurst 0.35", "(0.233) | over"),
+    (grid_study, "orders leapfrog --hurst 0.35", "(0.233) | more than"),
     (grid_study, "one-step backward_euler --hurst 0.5", "(0.250) | 0."),
     (grid_study, "faults past_the_limit", "| fail | stability |"),
     (grid_study, "alarms leapfrog --seeds 1 --seed 1", "leapfrog: {'pass': 1}"),
@@ -38,8 +34,9 @@ def test_a_table_can_be_made(module, words, shown, small_studies, monkeypatch, c
     assert shown in capsys.readouterr().out
 
 
-def test_a_benchmark_can_be_run(tmp_path):
+def test_a_benchmark_can_be_run(monkeypatch):
     """Its figure is printed, and is not judged: the session fails since the others are missing."""
+    monkeypatch.delenv("PYTEST_XDIST_WORKER", raising=False)  # it would disable benchmarks
     chosen = ["tests/benchmarks", "--part", "targets", "-k", "cost_of_the_correction"]
     command = [sys.executable, "-m", "pytest", *chosen, "-p", "no:cacheprovider"]
     run = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True, text=True)

@@ -94,11 +94,8 @@ def grid_row(options, hurst, case):
 def scheme_row(options, hurst, name):
     """The share of a scheme's own grids on which a scheme is named as the cause."""
     solve, courant = (chessboard, 1.0) if name == "chessboard" else SCHEMES[name][:2]
-    model, rng = (
-        replace(MODELS["tanh"](hurst), v0=np.zeros_like),
-        np.random.default_rng(options.seed),
-    )
-    count, cells = options.paths or 100, []
+    model = replace(MODELS["tanh"](hurst), v0=np.zeros_like)
+    rng, count, cells = np.random.default_rng(options.seed), options.paths or 100, []
     for size in (65, 129):
         grid, names = rw.Grid(size - 1, size, courant / (size - 1), 1 / (size - 1), -0.5), Counter()
         for _ in range(count):
@@ -107,9 +104,8 @@ def scheme_row(options, hurst, name):
                 names.update(w.name for w in rw.estimate(u, dt=grid.dt, dx=grid.dx).warnings)
             except rw.InputError as refusal:
                 names[refusal.name] += 1
-        cells.append(
-            ", ".join(f"`{n}` {k / count:.0%}" for n, k in names.most_common() if n in SCHEME_NAMES)
-        )
+        shares = [f"`{n}` {k / count:.0%}" for n, k in names.most_common() if n in SCHEME_NAMES]
+        cells.append(", ".join(shares))
     return f"| {hurst} | `{name}` | {' | '.join(cells)} |"
 
 

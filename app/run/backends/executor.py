@@ -87,9 +87,10 @@ class OnExecutor(Backend):
     def run(self, task: Task, stop: threading.Event) -> Any:
         try:
             future = self._submit(_Parcel(self._job, task, partial(self._local.run, task, stop)))
+            woken = threading.Semaphore(0)  # Dask's result(timeout) can crash as it times out
+            future.add_done_callback(lambda _: woken.release())
             while not (future.done() or (stop.is_set() and future.cancel() is not False)):
-                with suppress(TimeoutError):
-                    future.result(0.2)
+                woken.acquire(timeout=0.2)
             reply = future.result()
         except Exception as error:
             raise RunAborted(
