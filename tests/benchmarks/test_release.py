@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.benchmarks.timing import paired, repeat, seconds
+from tests.benchmarks.timing import by_the_wall, seconds
 from tests.faults.examples import FOLDER
 
 RELEASE = "4cf4ec3"
@@ -39,10 +39,6 @@ def command(python, arguments, folder, cache=None):
         run([python, "-m", "roughwave", *arguments, "--workers", "2"], cwd=folder, env=environment)
 
     return work
-
-
-def by_the_wall(work, reference, rounds, loop=repeat):
-    return paired(work, reference, rounds, loop, time.perf_counter)
 
 
 def test_a_quick_study(loop, target, release, tmp_path):

@@ -8,7 +8,7 @@ import time
 from collections import deque
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -27,7 +27,7 @@ from roughwave.solver.paths import batch_size, stream
 from roughwave.solver.squares import cut_squares
 from tests.benchmarks import references
 from tests.benchmarks.references import MESH, MODEL, STEPS
-from tests.benchmarks.timing import in_fresh_process, paired, peak_megabytes
+from tests.benchmarks.timing import by_the_wall, in_fresh_process, paired, peak_megabytes
 from tests.faults import declared
 from tests.faults.examples import FOLDER, leapfrog
 
@@ -191,15 +191,14 @@ def test_memory_of_verify_at_ten_times_the_replicates(loop, target):
 
 
 def commands(folder, *each):
-    """Seconds until all have ended, with start and report; and the numbers of the first."""
-    started, verify = time.perf_counter(), [sys.executable, "-m", "roughwave", "verify"]
+    """Run them side by side, and return the numbers of the first."""
+    verify = [sys.executable, "-m", "roughwave", "verify"]
     runs = [
         subprocess.Popen([*verify, *flags, "--out", folder / str(k)], stdout=subprocess.DEVNULL)
         for k, flags in enumerate(each)
     ]
     assert [run.wait() for run in runs] == [0] * len(runs)
-    seconds, results = time.perf_counter() - started, read_record(folder / "0" / "results.json")
-    return seconds, [check.measurements for check in results.checks]
+    return [check.measurements for check in read_record(folder / "0" / "results.json").checks]
 
 
 @pytest.mark.parametrize(
@@ -208,10 +207,13 @@ def commands(folder, *each):
 def test_two_workers_against_two_runs_side_by_side(loop, target, tmp_path, name, solver):
     ours(1)()
     one, two = (["--profile", "quick", "--solver", solver, "--workers", n] for n in "12")
-    side_by_side, numbers = commands(tmp_path, one, one)
-    together, same_numbers = loop(lambda: commands(tmp_path, two))
-    assert numbers == same_numbers
-    target(f"cores-{name}", side_by_side / 2 / together)
+    numbers, rounds = [], 3 if solver == "corrected" else 1  # the other takes minutes
+
+    def running(*each):
+        return lambda: numbers.append(commands(tmp_path, *each))
+
+    target(f"cores-{name}", 0.5 / by_the_wall(running(two), running(one, one), rounds, loop))
+    assert all(each == numbers[0] for each in numbers)
 
 
 def whole_run(command, options):
@@ -268,10 +270,10 @@ def test_a_quick_study_against_the_solver_in_it(loop, target):
 @pytest.mark.parametrize("name", ["sine-Gordon", "Allen-Cahn"])
 def test_a_quick_study_of_a_declared_problem(loop, target, name):
     """One leapfrog, which takes its terms from the model, solves both kinds of problem."""
-    default, _ = in_fresh_process(study_of, None)
-    seconds, memory = loop(lambda: in_fresh_process(study_of, name))
-    target(f"declared-{name}", seconds / default)
-    target(f"declared-memory-{name}", memory)
+    peaks, default = [], partial(in_fresh_process, study_of, None)
+    ratio = by_the_wall(lambda: peaks.append(in_fresh_process(study_of, name)), default, 3, loop)
+    target(f"declared-{name}", ratio)
+    target(f"declared-memory-{name}", max(peaks))
 
 
 def study_of(name):
@@ -280,7 +282,7 @@ def study_of(name):
 
     record = rw.converge(solve, profile="quick", seed=1, **declared.PROBLEMS.get(name, {}))
     record.assert_passed()
-    return record.seconds, peak_megabytes()
+    return peak_megabytes()
 
 
 def test_a_standard_study(loop, target):

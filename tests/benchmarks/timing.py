@@ -92,3 +92,7 @@ def peak_megabytes():
 
     unit = 1 if sys.platform == "darwin" else 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+
+
+def by_the_wall(work, reference, rounds, loop=repeat):
+    return paired(work, reference, rounds, loop, time.perf_counter)
