@@ -1,5 +1,6 @@
 """Grid solvers written, and model-labelled as right or wrong, without sight of the checks.
 
+The checks have changed since their first run, so they are no longer unseen.
 RIGHT and WRONG map a name to the solver and its Courant number.
 """
 
