@@ -167,6 +167,8 @@ def main():
     parser.add_argument("--seed", type=int, default=0, help="for alarms the first; default random")
     parser.add_argument("--seeds", type=int, default=100)
     options = parser.parse_args()
+    if unknown := set(options.names) - {word for key in SOLVERS for word in key}:
+        parser.error(f"no solver or set is named {', '.join(sorted(unknown))}")
     return int(not tables[options.table](options))
 
 

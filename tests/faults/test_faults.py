@@ -46,6 +46,14 @@ def test_no_fault_is_forgotten():
     assert {name for name, _ in CASES} | EXPENSIVE == set(FAULTS)
 
 
+def test_the_full_table_can_be_made():
+    found = power.measure("fixed_seed", seed=0)
+    assert (found["quick"], found["standard"]) == (["solver.contract"], ["solver.contract"])
+    table = list(power.tables({"fixed_seed": found}))
+    assert "| `solver.contract` | 1 | `fixed_seed` |" in table
+    assert table[-1].strip() == "Failed, of 1: 1 in the quick run, 1 in the standard one."
+
+
 def test_the_full_table_names_only_checks_and_faults_that_exist():
     named = {id for _, ids in power.BY_NAME.values() for id in ids} | set(power.CHEAP_FIRST)
     assert named <= {claim.id for claim in power.CLAIMS}
