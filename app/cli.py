@@ -71,6 +71,7 @@ def run() -> None:
         if isinstance(output, io.TextIOWrapper):
             output.reconfigure(errors="backslashreplace")  # θ must not crash an ASCII terminal
     signal.signal(signal.SIGTERM, _terminate)
+    sys.setswitchinterval(2e-4)  # or a thread that imports holds up each step of the others by 5 ms
     gc.set_threshold(50_000)  # the imports make many objects and no garbage
     try:
         status = main()

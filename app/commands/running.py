@@ -1,6 +1,7 @@
 """What `verify` and `converge` share: flags made from `Options`, and a run on the terminal."""
 
 import argparse
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -42,14 +43,21 @@ def _run(arguments: argparse.Namespace) -> int:
     given = {name: value for name, value in vars(arguments).items() if name != "run"}
     given["thresholds"] = parse_thresholds(given.get("thresholds"))
     options = Options(**given)
-    if options.equation:
-        hurst = (options.hurst or STUDY.hursts)[0]
-        options = replace(options, model=model_from(hurst, **options.equation))
 
-    from roughwave.commands.terminal import Terminal
-    from roughwave.run.running import run
+    from roughwave.run.processes.worker import keep_freed_memory, started_early
 
-    with Terminal() as terminal:
-        record = run(options, terminal)
+    keep_freed_memory()
+    with ExitStack() as stack:
+        is_named = ":" in f"{options.solver}{options.noise}"
+        if is_named or (options.verb == "verify" and not options.only and options.workers != 1):
+            stack.enter_context(started_early("roughwave.run.backends.isolated"))
+        if options.equation:
+            hurst = (options.hurst or STUDY.hursts)[0]
+            options = replace(options, model=model_from(hurst, **options.equation))
+
+        from roughwave.commands.terminal import Terminal
+        from roughwave.run.running import run
+
+        record = run(options, terminal := stack.enter_context(Terminal()))
     terminal.summarise(record, Path(given["out"]))
     return _STATUS[record.verdict]

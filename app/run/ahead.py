@@ -1,6 +1,5 @@
 """Work that is done while the checks run, since later it would leave every core but one idle."""
 
-import math
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -12,7 +11,13 @@ from markupsafe import Markup
 from roughwave.checks.engine.results import CheckResult
 from roughwave.checks.engine.slopes import regression
 from roughwave.reports.html.backend import Drawable, draw, import_matplotlib
-from roughwave.run.processes.worker import Worker
+from roughwave.run.backends.helpers import Helpers
+
+_FOR_DRAWING = (
+    "roughwave.reports.html.figures",
+    "matplotlib.backends.backend_svg",
+    "matplotlib.backends.backend_pdf",
+)
 
 
 def import_ahead(draws: bool) -> None:
@@ -23,7 +28,8 @@ def import_ahead(draws: bool) -> None:
             regression()
             if draws:
                 import_matplotlib()
-                import_module("roughwave.reports.html.figures")
+                for name in _FOR_DRAWING:
+                    import_module(name)
 
     # Not a daemon: Python can crash if it ends while a thread loads an extension module.
     threading.Thread(target=load, name="imports", daemon=False).start()
@@ -32,8 +38,8 @@ def import_ahead(draws: bool) -> None:
 class Drawing:
     """The report's figures, drawn in another process: Matplotlib holds the GIL."""
 
-    def __init__(self) -> None:
-        self._worker, self._queue = Worker(), ThreadPoolExecutor(1)
+    def __init__(self, helpers: Helpers) -> None:
+        self._helpers, self._queue = helpers, ThreadPoolExecutor(1)
         self._drawn: dict[int, tuple[Drawable, Future[Markup]]] = {}  # kept, so no id is reused
 
     def ahead(self, result: CheckResult) -> None:
@@ -43,7 +49,7 @@ class Drawing:
 
     def _started(self, figure: Drawable) -> Future[Markup]:
         if id(figure) not in self._drawn:
-            task = partial(self._worker.run, lambda stop: draw(figure), threading.Event(), math.inf)
+            task = partial(self._helpers.apart, lambda stop: draw(figure), threading.Event())
             self._drawn[id(figure)] = figure, self._queue.submit(task)
         return self._drawn[id(figure)][1]
 
@@ -54,4 +60,3 @@ class Drawing:
 
     def close(self) -> None:
         self._queue.shutdown(wait=False, cancel_futures=True)
-        self._worker.close(at_once=True)

@@ -1,7 +1,7 @@
 """A run from start to finish: plan it, carry it out, compare it and write it down."""
 
 import time
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -19,7 +19,7 @@ from roughwave.reports.stored.history import append_run, read_history
 from roughwave.reports.stored.record import Record, run_verdict
 from roughwave.run import provenance
 from roughwave.run.ahead import Drawing, import_ahead
-from roughwave.run.backends.choice import local_backend, main_backend, sources_of
+from roughwave.run.backends.choice import helpers_for, local_backend, main_backend, sources_of
 from roughwave.run.backends.trial import Audited
 from roughwave.run.checkpoint import Checkpoint
 from roughwave.run.options import Options, name_of
@@ -27,7 +27,6 @@ from roughwave.run.planning import destinations, plan_of
 from roughwave.solver.errors import InputError
 from roughwave.solver.schemes import DEFAULT, SCHEMES
 
-_MANY_CHECKS = 20  # with fewer, there are too few figures to be worth a process
 _UNREPEATABLE = (
     "The solver draws noise that --seed does not decide. So this run cannot be repeated or "
     "resumed, and it makes one call at a time, on this machine. A function that draws from "
@@ -72,9 +71,9 @@ class _Run:
         self._notes: list[str] = []
         self._repeatable = True
         self._checkpoint, self._drawing = Checkpoint(), None
-        if self._out and options.worker_count > 1 and len(self._plan.jobs) >= _MANY_CHECKS:
-            with suppress(OSError):
-                self._drawing = stack.enter_context(closing(Drawing()))
+        self._helpers = helpers_for(self._plan, options, stack)
+        if self._out and self._helpers:
+            self._drawing = stack.enter_context(closing(Drawing(self._helpers)))
 
     def checks(self) -> list[CheckResult]:
         plan, options = self._plan, self._options
@@ -87,7 +86,7 @@ class _Run:
             if not self._repeatable:  # no trial could show that it is safe in parallel
                 self._note(_UNREPEATABLE)
             elif all(gate.verdict != "fail" for gate in gates):
-                backend = main_backend(plan, options, local, stack, self._unsafe)
+                backend = main_backend(plan, options, local, self._helpers, stack, self._unsafe)
                 if backend.workers > 1 and not plan.only:
                     import_ahead(draws=bool(self._out and not self._drawing))
                 sources = sources_of(local)  # only now: a solver may import when it is first called

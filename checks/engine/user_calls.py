@@ -94,8 +94,10 @@ def as_array(
         elif values.shape == shape[1:] and rule == GRID_SHAPE:
             given = f"{given} The last row will do only for a problem of your own. {DECLARE}"
     else:
-        masked = isinstance(result, np.ma.MaskedArray) and result.mask
-        return np.atleast_2d(np.where(masked, np.nan, values.astype(float, order="C")))
+        values = values.astype(float, order="C")
+        if isinstance(result, np.ma.MaskedArray):
+            values[np.ma.getmaskarray(result)] = np.nan
+        return np.atleast_2d(values)
     raise SolverFault(f"The {who} returned {said} {given}")
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.ndimage import uniform_filter
@@ -76,6 +76,20 @@ def misfit(
     np.minimum(squares, _SQUARE_CAP, out=squares)
     score, variance, bias = _regressions(cosine, cells, tiling, squares, redundancy, hurst)
 
+    for_any_hurst = partial(
+        Misfit,
+        noise=_score(rest, _WHITE, shape),
+        smoothness=np.maximum(_score(rest, _SMOOTH, shape), _score(rest, _BLUR, shape)),
+        correlogram=np.einsum("pa,pab,pb->p", shape, rest, shape),
+        beside=products @ _BLUR / (2 * products[:, 0]),
+        above=products[:, LAGS.tolist().index([1, 1])] / products[:, 0],
+        extreme=extreme,
+        dominance=dominance,
+        change=cell_change(data, tiling, hurst),
+        scheme=scheme,
+        jaggedness=jaggedness,
+    )
+
     def at(given: float | None) -> Misfit:
         toward, excess = np.zeros_like(hurst), np.zeros_like(hurst)
         if given is not None:
@@ -88,21 +102,8 @@ def misfit(
         least = least if given is None else np.full_like(hurst, given)
         left_in = _SUBGRID_ERROR + np.maximum(kappa(least, 1), 0) / 2
         spread = np.sqrt(variance + (left_in * bias) ** 2 + np.finfo(float).tiny)
-        return Misfit(
-            noise=_score(rest, _WHITE, shape),
-            smoothness=np.maximum(_score(rest, _SMOOTH, shape), _score(rest, _BLUR, shape)),
-            hurst=toward,
-            correlogram=np.einsum("pa,pab,pb->p", shape, rest, shape),
-            beside=products @ _BLUR / (2 * products[:, 0]),
-            above=products[:, LAGS.tolist().index([1, 1])] / products[:, 0],
-            level=(np.abs(score) / spread).max(axis=0),
-            extreme=extreme,
-            dominance=dominance,
-            change=cell_change(data, tiling, hurst),
-            excess=excess,
-            scheme=scheme,
-            jaggedness=jaggedness,
-        )
+        level = (np.abs(score) / spread).max(axis=0)
+        return for_any_hurst(hurst=toward, level=level, excess=excess)
 
     return at
 
@@ -154,7 +155,7 @@ def _regressions(
     scale, per_stripe = total / squares.sum(axis=CELLS), stripe_variance(hurst)
     left, right = (tiling.corner(cells.f, *side) for side in SIDES)
     found = []
-    for wave in _waves(cosine):
+    for _, wave in zip(range(WAVES), _waves(cosine), strict=True):
         wave -= (inner(wave, cells.power) / total)[:, None, None]
         score = scale * inner(wave, squares)
         variance = 2 * redundancy * inner(*[wave * cells.power] * 2)

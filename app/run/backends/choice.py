@@ -2,17 +2,22 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack, closing
+from functools import partial
 
 from roughwave.checks.engine.backend import Backend
 from roughwave.checks.engine.plans import Plan
 from roughwave.run.backends.cluster import Cluster
 from roughwave.run.backends.executor import Job, OnExecutor
+from roughwave.run.backends.helpers import Helpers
 from roughwave.run.backends.here import Here, guarded
-from roughwave.run.backends.isolated import Isolated
+from roughwave.run.backends.isolated import Isolated, prepare, start_numba
 from roughwave.run.backends.trial import Audited, side_by_side
 from roughwave.run.options import Options
 from roughwave.run.subjects.functions import Named
 from roughwave.run.subjects.sources import Sources, sent_along, user_sources
+
+_MANY_CHECKS = 20
+_MOST_HELPERS = 3  # each takes about 300 MB
 
 
 def local_backend(plan: Plan, options: Options, stack: ExitStack) -> Backend:
@@ -23,6 +28,7 @@ def local_backend(plan: Plan, options: Options, stack: ExitStack) -> Backend:
     if isinstance(function, Named):
         ahead = 1 if options.scheduler or options.executor else min(2, options.worker_count)
         backend = stack.enter_context(closing(Isolated(function, ahead)))
+        start_numba()  # while the workers start
         sources_of(backend)  # a function that cannot be imported is bad input, before any work
         return backend
     if function:
@@ -35,8 +41,28 @@ def sources_of(local: Backend) -> Sources:
     return dict(next(local.each([user_sources]))[1]) if isinstance(local, Isolated) else {}
 
 
+def helpers_for(plan: Plan, options: Options, stack: ExitStack) -> Helpers | None:
+    """For our own batches, or else one for the figures. A short run is not worth a process."""
+    workers, is_ours = options.worker_count, _is_all_ours(plan, options)
+    if workers == 1 or len(plan.jobs) < _MANY_CHECKS or not (is_ours or options.out):
+        return None
+    count = min(workers - 1, _MOST_HELPERS) if is_ours else 1
+    helpers = Helpers(workers, count, partial(prepare, plan.suite.name))
+    return stack.enter_context(closing(helpers))
+
+
+def _is_all_ours(plan: Plan, options: Options) -> bool:
+    is_remote = options.scheduler or options.executor
+    return plan.subject.code == "ours" and plan.model is None and not is_remote
+
+
 def main_backend(
-    plan: Plan, options: Options, local: Backend, stack: ExitStack, unsafe: Callable[[], None]
+    plan: Plan,
+    options: Options,
+    local: Backend,
+    helpers: Helpers | None,
+    stack: ExitStack,
+    unsafe: Callable[[], None],
 ) -> Backend:
     """As many calls at a time as were asked for, and as the user's code can bear."""
     workers, named = options.worker_count, local.named if isinstance(local, Isolated) else None
@@ -47,6 +73,8 @@ def main_backend(
         else:
             remote = Cluster(str(options.scheduler), local, job)
         return stack.enter_context(closing(remote))
+    if helpers and _is_all_ours(plan, options):
+        return helpers
     if workers == 1 or not plan.calls_users_code:
         return Here(workers) if plan.subject.code == "ours" else local
     threads = plan.subject.code == "function" and not named

@@ -14,7 +14,7 @@ from roughwave.checks.engine.faults import Hung, RunAborted, SolverFault
 from roughwave.checks.engine.results import SuiteName
 from roughwave.checks.engine.suites import SUITES
 from roughwave.run.processes.child import quoted
-from roughwave.run.processes.worker import Lost, Worker
+from roughwave.run.processes.worker import Lost, Worker, new_worker
 from roughwave.run.subjects.functions import IMPORTING, Named
 from roughwave.solver.grid import Grid
 from roughwave.solver.noise import noise
@@ -22,10 +22,14 @@ from roughwave.solver.noise import noise
 _FROM_OUTSIDE = (-9, -15)  # as by `kill`, or by a system that is out of memory
 
 
-def _prepare(suite: SuiteName, stop: threading.Event) -> None:
+def start_numba() -> None:
+    noise(0.5, Grid(1, 1, 1, 1), np.random.default_rng(0))
+
+
+def prepare(suite: SuiteName, stop: threading.Event) -> None:
     """All that we import comes first: a user's code.py is about to hide Python's."""
     catalogue(suite)
-    noise(0.5, Grid(1, 1, 1, 1), np.random.default_rng(0))
+    start_numba()
     gc.freeze()  # no collection need look at these modules again, not even the last
 
 
@@ -47,10 +51,10 @@ class Isolated(Backend):
 
     def _started(self) -> Worker:
         try:
-            self._all.append(Worker())
+            self._all.append(new_worker())
         except OSError as error:
             raise RunAborted(f"Cannot start a worker process: {error}.") from error
-        self._all[-1].submit(partial(_prepare, self.named.suite))
+        self._all[-1].submit(partial(prepare, self.named.suite))
         return self._all[-1]
 
     def run(self, task: Task, stop: threading.Event) -> Any:
@@ -60,7 +64,7 @@ class Isolated(Backend):
             is_new = getattr(task, "fresh", False) or not self._free
             if is_new and self._free and not self._new:
                 self._free.pop().close()  # with one worker, the user may have one licence
-            worker = (self._new or [self._started()]).pop() if is_new else self._free.pop()
+            worker = (self._new or [self._started()]).pop(0) if is_new else self._free.pop()
         try:
             if is_new:
                 with self._importing:  # an import may compile, or write a file

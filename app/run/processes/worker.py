@@ -18,6 +18,7 @@ import traceback
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 from subprocess import PIPE
 from typing import IO, Any, cast
@@ -34,6 +35,12 @@ _GRACE = 2.0  # seconds that it gets to stop by itself
 _MARK = b"roughwave's reply\n"  # Python may print something while it starts
 # A library's own threads would compete with the other workers, and can change a sum's last bits.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def keep_freed_memory() -> None:
+    """Once glibc has freed a block this large, it keeps smaller ones for the next array. Otherwise
+    the system clears each batch's memory anew, which takes a twentieth of a run."""
+    bytes(30 << 20)  # never touched, so it takes no memory
 
 
 class Lost(Exception):
@@ -138,6 +145,26 @@ class Worker:
             shutil.rmtree(self._folder, ignore_errors=True)
 
 
+_early: list[Worker] = []
+
+
+@contextmanager
+def started_early(module: str) -> Iterator[None]:
+    """The first `new_worker` starts now, and imports `module` while this process imports too."""
+    with suppress(OSError):  # `new_worker` meets the error again
+        _early.append(Worker())
+        _early[-1].submit(lambda stop: import_module(module).__name__)
+    try:
+        yield
+    finally:
+        while _early:
+            _early.pop().close(at_once=True)
+
+
+def new_worker() -> Worker:
+    return _early.pop() if _early else Worker()
+
+
 def packed(work: Callable[[], Any]) -> Reply:
     """A task's own exception must not pass for one of whatever carried the task."""
     try:
@@ -176,6 +203,7 @@ def watched(doing: str) -> Iterator[None]:
 
 def serve() -> None:
     global _own
+    keep_freed_memory()
     _own = _shared(folder := Path(sys.argv[1]))
     with open(os.dup(0), "rb") as tasks, open(os.dup(1), "wb") as replies, suppress(EOFError):
         with open(os.devnull, "rb") as nothing, (folder / "stdout").open("ab") as out:
