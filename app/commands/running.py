@@ -14,6 +14,7 @@ from roughwave.run.options import Options, Verb, flags_of
 
 EXIT_STATUS = "Exit status: 0 all passed, 1 a failure or an alert, 2 bad input, 3 inconclusive."
 _STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
+_OF_WORKERS = "roughwave.run.backends.isolated"
 # How to read a flag, by the name of its value. Any other is text, or a choice such as a|b.
 _VALUES: dict[str, dict[str, Any]] = {
     "N": {"type": int},
@@ -39,6 +40,15 @@ def add_flags(parser: argparse.ArgumentParser, verb: Verb) -> None:
     parser.set_defaults(run=_run, verb=verb, out="roughwave-report")
 
 
+def _early_workers(options: Options) -> int:
+    """A guess, from before the plan is made. A wrong one costs only time."""
+    if options.scheduler or options.workers == 1:
+        return 0
+    if ":" in f"{options.solver}{options.noise}":
+        return 2
+    return int(options.verb == "verify" and not options.only)
+
+
 def _run(arguments: argparse.Namespace) -> int:
     given = {name: value for name, value in vars(arguments).items() if name != "run"}
     given["thresholds"] = parse_thresholds(given.get("thresholds"))
@@ -48,9 +58,7 @@ def _run(arguments: argparse.Namespace) -> int:
 
     keep_freed_memory()
     with ExitStack() as stack:
-        is_named = ":" in f"{options.solver}{options.noise}"
-        if is_named or (options.verb == "verify" and not options.only and options.workers != 1):
-            stack.enter_context(started_early("roughwave.run.backends.isolated"))
+        stack.enter_context(started_early(_early_workers(options), _OF_WORKERS))
         if options.equation:
             hurst = (options.hurst or STUDY.hursts)[0]
             options = replace(options, model=model_from(hurst, **options.equation))

@@ -13,11 +13,10 @@ from roughwave.checks.engine.slopes import regression
 from roughwave.reports.html.backend import Drawable, draw, import_matplotlib
 from roughwave.run.backends.helpers import Helpers
 
-_FOR_DRAWING = (
-    "roughwave.reports.html.figures",
-    "matplotlib.backends.backend_svg",
-    "matplotlib.backends.backend_pdf",
-)
+
+def _import_figures() -> None:
+    import_matplotlib()
+    import_module("roughwave.reports.html.figures")
 
 
 def import_ahead(draws: bool) -> None:
@@ -27,9 +26,8 @@ def import_ahead(draws: bool) -> None:
         with suppress(Exception):  # its first use imports it again, and reports the error
             regression()
             if draws:
-                import_matplotlib()
-                for name in _FOR_DRAWING:
-                    import_module(name)
+                _import_figures()
+                import_module("matplotlib.backends.backend_pdf")
 
     # Not a daemon: Python can crash if it ends while a thread loads an extension module.
     threading.Thread(target=load, name="imports", daemon=False).start()
@@ -41,6 +39,7 @@ class Drawing:
     def __init__(self, helpers: Helpers) -> None:
         self._helpers, self._queue = helpers, ThreadPoolExecutor(1)
         self._drawn: dict[int, tuple[Drawable, Future[Markup]]] = {}  # kept, so no id is reused
+        self._queue.submit(helpers.apart, lambda stop: _import_figures(), threading.Event())
 
     def ahead(self, result: CheckResult) -> None:
         figures: list[Drawable] = [*result.plots, *result.maps]

@@ -64,7 +64,7 @@ class Isolated(Backend):
             is_new = getattr(task, "fresh", False) or not self._free
             if is_new and self._free and not self._new:
                 self._free.pop().close()  # with one worker, the user may have one licence
-            worker = (self._new or [self._started()]).pop(0) if is_new else self._free.pop()
+            worker = (self._new or [self._started()]).pop() if is_new else self._free.pop()
         try:
             if is_new:
                 with self._importing:  # an import may compile, or write a file

@@ -149,11 +149,12 @@ _early: list[Worker] = []
 
 
 @contextmanager
-def started_early(module: str) -> Iterator[None]:
-    """The first `new_worker` starts now, and imports `module` while this process imports too."""
+def started_early(count: int, module: str) -> Iterator[None]:
+    """The first results of `new_worker` start now, and import `module` while this process does."""
     with suppress(OSError):  # `new_worker` meets the error again
-        _early.append(Worker())
-        _early[-1].submit(lambda stop: import_module(module).__name__)
+        for _ in range(count):
+            _early.append(Worker())
+            _early[-1].submit(lambda stop: import_module(module).__name__)
     try:
         yield
     finally:
