@@ -42,7 +42,8 @@ def add_flags(parser: argparse.ArgumentParser, verb: Verb) -> None:
 
 def _early_workers(options: Options) -> int:
     """A guess, from before the plan is made. A wrong one costs only time."""
-    if options.scheduler or options.workers == 1:
+    # A term from FILE.py:NAME may change sys.path, which a worker takes when it starts.
+    if options.scheduler or options.workers == 1 or not options.is_all_in_flags:
         return 0
     if ":" in f"{options.solver}{options.noise}":
         return 2
@@ -54,9 +55,8 @@ def _run(arguments: argparse.Namespace) -> int:
     given["thresholds"] = parse_thresholds(given.get("thresholds"))
     options = Options(**given)
 
-    from roughwave.run.processes.worker import keep_freed_memory, started_early
+    from roughwave.run.processes.worker import started_early
 
-    keep_freed_memory()
     with ExitStack() as stack:
         stack.enter_context(started_early(_early_workers(options), _OF_WORKERS))
         if options.equation:

@@ -3,7 +3,6 @@
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
-from functools import partial
 from importlib import import_module
 
 from markupsafe import Markup
@@ -14,11 +13,6 @@ from roughwave.reports.html.backend import Drawable, draw, import_matplotlib
 from roughwave.run.backends.helpers import Helpers
 
 
-def _import_figures() -> None:
-    import_matplotlib()
-    import_module("roughwave.reports.html.figures")
-
-
 def import_ahead(draws: bool) -> None:
     """Import statsmodels on a thread; and Matplotlib, if this process `draws`."""
 
@@ -26,7 +20,8 @@ def import_ahead(draws: bool) -> None:
         with suppress(Exception):  # its first use imports it again, and reports the error
             regression()
             if draws:
-                _import_figures()
+                import_matplotlib()
+                import_module("roughwave.reports.html.figures")
                 import_module("matplotlib.backends.backend_pdf")
 
     # Not a daemon: Python can crash if it ends while a thread loads an extension module.
@@ -39,7 +34,6 @@ class Drawing:
     def __init__(self, helpers: Helpers) -> None:
         self._helpers, self._queue = helpers, ThreadPoolExecutor(1)
         self._drawn: dict[int, tuple[Drawable, Future[Markup]]] = {}  # kept, so no id is reused
-        self._queue.submit(helpers.apart, lambda stop: _import_figures(), threading.Event())
 
     def ahead(self, result: CheckResult) -> None:
         figures: list[Drawable] = [*result.plots, *result.maps]
@@ -48,8 +42,8 @@ class Drawing:
 
     def _started(self, figure: Drawable) -> Future[Markup]:
         if id(figure) not in self._drawn:
-            task = partial(self._helpers.apart, lambda stop: draw(figure), threading.Event())
-            self._drawn[id(figure)] = figure, self._queue.submit(task)
+            drawn = self._queue.submit(self._helpers.aside, lambda stop: draw(figure))
+            self._drawn[id(figure)] = figure, drawn
         return self._drawn[id(figure)][1]
 
     def draw(self, figure: Drawable) -> Markup:

@@ -3,7 +3,7 @@
 import math
 import threading
 from contextlib import suppress
-from queue import Empty, SimpleQueue
+from queue import SimpleQueue
 from typing import Any
 
 from roughwave.checks.engine.backend import Backend, Task
@@ -11,38 +11,47 @@ from roughwave.run.processes.worker import Lost, Worker, new_worker
 
 
 class Helpers(Backend):
-    """A task goes to a free helper, or else runs here. So a run never waits for one to start, and
-    one that is lost costs only time. No user's code may be sent: a helper is not prepared for it.
+    """`count` of the workers are processes, and the others are threads here.
+
+    A helper takes batches only once it has started. If it is lost, a thread takes its place.
+    No user's code may be sent, for a helper has neither its modules nor a time limit.
     """
 
     def __init__(self, workers: int, count: int, prepare: Task) -> None:
         super().__init__(workers)
-        self._all: list[Worker] = []
-        self._free: SimpleQueue[Worker] = SimpleQueue()
+        self._all: dict[Worker, threading.Lock] = {}
+        self._free: SimpleQueue[Worker | None] = SimpleQueue()
         with suppress(OSError):
             for _ in range(count):
                 self._start(prepare)
+        for _ in range(workers - len(self._all)):
+            self._free.put(None)
 
     def _start(self, prepare: Task) -> None:
-        self._all.append(helper := new_worker())
+        self._all[helper := new_worker()] = threading.Lock()
         helper.submit(prepare).add_done_callback(lambda _: self._free.put(helper))
 
     def run(self, task: Task, stop: threading.Event) -> Any:
-        with suppress(Empty, Lost):
-            return self.apart(task, stop, wait=False)
-        if stop.is_set():
-            raise InterruptedError
-        return task(stop)
-
-    def apart(self, task: Task, stop: threading.Event, wait: bool = True) -> Any:
-        """Never here. It raises `Empty` or `Lost` if no helper can take the task."""
-        helper = self._free.get(block=wait and bool(self._all))
+        helper = self._free.get()
         try:
-            if helper.closed:
-                raise Empty
-            return helper.run(task, stop, math.inf)
+            if helper:
+                with suppress(Lost):
+                    return self._on(helper, task, stop)
+            if stop.is_set():
+                raise InterruptedError
+            return task(stop)
         finally:
             self._free.put(helper)
+
+    def aside(self, task: Task) -> Any:
+        """Between the batches of the first helper. It raises an exception if there is none."""
+        return self._on(next(iter(self._all)), task, threading.Event())
+
+    def _on(self, helper: Worker, task: Task, stop: threading.Event) -> Any:
+        with self._all[helper]:
+            if helper.closed:
+                raise Lost(0, False, "", b"")
+            return helper.run(task, stop, math.inf)
 
     def close(self) -> None:
         for helper in self._all:

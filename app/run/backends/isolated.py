@@ -30,6 +30,9 @@ def prepare(suite: SuiteName, stop: threading.Event) -> None:
     """All that we import comes first: a user's code.py is about to hide Python's."""
     catalogue(suite)
     start_numba()
+    # Once glibc has freed so large a block, it keeps smaller ones for the next array. Or else the
+    # system clears each replicate's memory anew, which takes a twentieth of a study's time.
+    bytes(30 << 20)
     gc.freeze()  # no collection need look at these modules again, not even the last
 
 

@@ -37,12 +37,6 @@ _MARK = b"roughwave's reply\n"  # Python may print something while it starts
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-def keep_freed_memory() -> None:
-    """Once glibc has freed a block this large, it keeps smaller ones for the next array. Otherwise
-    the system clears each batch's memory anew, which takes a twentieth of a run."""
-    bytes(30 << 20)  # never touched, so it takes no memory
-
-
 class Lost(Exception):
     """The worker has ended, or it passed the time limit and was ended."""
 
@@ -204,7 +198,6 @@ def watched(doing: str) -> Iterator[None]:
 
 def serve() -> None:
     global _own
-    keep_freed_memory()
     _own = _shared(folder := Path(sys.argv[1]))
     with open(os.dup(0), "rb") as tasks, open(os.dup(1), "wb") as replies, suppress(EOFError):
         with open(os.devnull, "rb") as nothing, (folder / "stdout").open("ab") as out:
