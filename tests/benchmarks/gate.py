@@ -71,6 +71,7 @@ TARGETS = {
     "release-first": Target("The same for the first run after an install, which compiles"),
     "first-run": Target("That first run, over a later one"),
     "release-verify": Target("The standard `verify`, over release 0.1", most=0.6),
+    "release-memory": Target("The memory of all its processes, over release 0.1"),
     "declared-sine-Gordon": Target("A quick study of sine-Gordon, over the default one", most=1),
     "declared-memory-sine-Gordon": Target("Its peak memory", most=1000, unit=" MB"),
     "declared-Allen-Cahn": Target("The same with multiplicative noise and free ends", most=1),

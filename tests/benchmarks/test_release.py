@@ -3,14 +3,13 @@
 import os
 import subprocess
 import sys
-import time
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
 import pytest
 
-from tests.benchmarks.timing import by_the_wall, seconds
+from tests.benchmarks.timing import by_the_wall, repeat, with_children
 from tests.faults.examples import FOLDER
 
 RELEASE = "4cf4ec3"
@@ -56,8 +55,10 @@ def test_the_first_study_after_an_install(loop, target, release, tmp_path, tmp_p
 
 def test_the_standard_verify(loop, target, release, tmp_path):
     """One run of each is enough: they are long, so a change of the machine's speed averages out."""
-    times = []
-    for python in (sys.executable, release):
+    figures = []
+    for python, how in ((sys.executable, loop), (release, repeat)):
         command(python, ["verify", "--profile", "quick"], tmp_path)()
-        times.append(partial(seconds, command(python, ["verify"], tmp_path), time.perf_counter))
-    target("release-verify", loop(times[0]) / times[1]())
+        figures.append(how(partial(with_children, command(python, ["verify"], tmp_path))))
+    (ours, our_memory), (theirs, their_memory) = figures
+    target("release-verify", ours / theirs)
+    target("release-memory", our_memory / their_memory)

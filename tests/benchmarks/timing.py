@@ -6,9 +6,12 @@ import statistics
 import sys
 import threading
 import time
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, wait
+from contextlib import suppress
 from pathlib import Path
 from unittest import mock
+
+import psutil
 
 _SAMPLE_EVERY = 0.1  # seconds; well under the time for which a shared machine keeps one speed
 
@@ -92,6 +95,22 @@ def peak_megabytes():
 
     unit = 1 if sys.platform == "darwin" else 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+
+
+def with_children(work):
+    """The wall time of `work`, and the most memory that our descendants held together.
+
+    A page that several of them share counts once, where the system can tell.
+    """
+    most, started = 0, time.perf_counter()
+    with ThreadPoolExecutor(1) as pool:
+        working = pool.submit(work)
+        while not wait([working], 0.5).done:
+            with suppress(psutil.Error):
+                held = [p.memory_full_info() for p in psutil.Process().children(recursive=True)]
+                most = max(most, sum(getattr(each, "pss", each.rss) for each in held))
+    working.result()
+    return time.perf_counter() - started, most / 1e6
 
 
 def by_the_wall(work, reference, rounds, loop=repeat):
