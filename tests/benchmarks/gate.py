@@ -46,6 +46,7 @@ TARGETS = {
         "One worker against `examples/numpy_solver.py`", least=9 if WIDE else 7, required=6
     ),
     "two-workers": Target("Two workers against it", least=15 if WIDE else 13),
+    "two-processes": Target("Their time over that of two processes that share nothing"),
     "correction": Target("Time of `corrected` over that of `triangle`", most=1.1),
     "rectangle": Target("One worker against NumPy on the paper's rectangle", least=12, required=8),
     "floor": Target("One worker's time over the floor", most=1.3),

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.benchmarks.timing import by_the_wall, repeat, with_children
+from tests.benchmarks.timing import by_the_wall, in_turns
 from tests.faults.examples import FOLDER
 
 RELEASE = "4cf4ec3"
@@ -54,11 +54,13 @@ def test_the_first_study_after_an_install(loop, target, release, tmp_path, tmp_p
 
 
 def test_the_standard_verify(loop, target, release, tmp_path):
-    """One run of each is enough: they are long, so a change of the machine's speed averages out."""
-    figures = []
-    for python, how in ((sys.executable, loop), (release, repeat)):
+    """The turns are in the target's ratio, so the two commands end at about the same time."""
+    pythons = sys.executable, release
+    for python in pythons:
         command(python, ["verify", "--profile", "quick"], tmp_path)()
-        figures.append(how(partial(with_children, command(python, ["verify"], tmp_path))))
-    (ours, our_memory), (theirs, their_memory) = figures
+    verify = ["-m", "roughwave", "verify", "--workers", "2", "--out"]
+    commands = [[python, *verify, tmp_path / str(k)] for k, python in enumerate(pythons)]
+    both = partial(in_turns, commands, (0.6, 1.0), stdout=subprocess.DEVNULL)
+    (ours, our_memory), (theirs, their_memory) = loop(both)
     target("release-verify", ours / theirs)
     target("release-memory", our_memory / their_memory)

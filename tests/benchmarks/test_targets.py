@@ -1,11 +1,13 @@
 """The tuning targets at the paper's size. Each is a ratio within one run, or megabytes."""
 
+import multiprocessing
 import runpy
 import shutil
 import subprocess
 import sys
 import time
 from collections import deque
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache, partial
@@ -72,6 +74,21 @@ def test_one_worker_against_the_example(loop, target):
 
 def test_two_workers_against_the_example(loop, target):
     target("two-workers", speed_up(loop, example(), 2, time.perf_counter))
+
+
+def one_batch(_):
+    ours(BATCH)()
+
+
+def test_two_workers_against_two_processes(loop, target):
+    """These show what the machine can give: two of its cores may be the halves of one."""
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+
+        def apart(rounds=1):
+            list(pool.map(one_batch, range(2 * rounds)))
+
+        apart(8), ours(1)()
+        target("two-processes", by_the_wall(ours(2 * BATCH, 2), apart, 2 * ROUNDS, loop))
 
 
 def test_the_cost_of_the_correction(loop, target):

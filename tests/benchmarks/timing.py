@@ -6,7 +6,7 @@ import statistics
 import sys
 import threading
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, wait
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from unittest import mock
@@ -97,20 +97,42 @@ def peak_megabytes():
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
 
 
-def with_children(work):
-    """The wall time of `work`, and the most memory that our descendants held together.
+def in_turns(commands, turns, **options):
+    """The wall time and the peak megabytes of each command, with all its descendants.
 
-    A page that several of them share counts once, where the system can tell.
+    Each runs for its number of seconds while the others are paused, so all meet the same changes
+    of the machine's speed. A page that several processes share counts once, on Linux.
     """
-    most, started = 0, time.perf_counter()
-    with ThreadPoolExecutor(1) as pool:
-        working = pool.submit(work)
-        while not wait([working], 0.5).done:
-            with suppress(psutil.Error):
-                held = [p.memory_full_info() for p in psutil.Process().children(recursive=True)]
-                most = max(most, sum(getattr(each, "pss", each.rss) for each in held))
-    working.result()
-    return time.perf_counter() - started, most / 1e6
+    runs, figures = {}, [[0.0, 0.0] for _ in commands]
+    try:
+        while not runs or any(run.poll() is None for run in runs.values()):
+            for k, (command, turn) in enumerate(zip(commands, turns, strict=True)):
+                started = time.perf_counter()
+                if k not in runs:
+                    runs[k] = psutil.Popen(command, **options)
+                elif runs[k].poll() is not None:
+                    continue
+                _for_family(runs[k], psutil.Process.resume)
+                with suppress(psutil.TimeoutExpired):
+                    assert runs[k].wait(turn) == 0
+                _for_family(runs[k], psutil.Process.suspend)
+                figures[k][0] += time.perf_counter() - started
+                held = _for_family(runs[k], psutil.Process.memory_full_info)
+                memory = sum(getattr(each, "pss", each.rss) for each in held) / 1e6
+                figures[k][1] = max(figures[k][1], memory)
+    finally:
+        for run in runs.values():
+            _for_family(run, psutil.Process.kill)
+    return figures
+
+
+def _for_family(process, action):
+    results = []
+    with suppress(psutil.NoSuchProcess):
+        for member in [process, *process.children(recursive=True)]:
+            with suppress(psutil.NoSuchProcess):
+                results.append(action(member))
+    return results
 
 
 def by_the_wall(work, reference, rounds, loop=repeat):
