@@ -60,7 +60,7 @@ def test_the_standard_verify(loop, target, release, tmp_path):
         command(python, ["verify", "--profile", "quick"], tmp_path)()
     verify = ["-m", "roughwave", "verify", "--workers", "2", "--out"]
     commands = [[python, *verify, tmp_path / str(k)] for k, python in enumerate(pythons)]
-    both = partial(in_turns, commands, (0.6, 1.0), stdout=subprocess.DEVNULL)
+    both = partial(in_turns, commands, (0.6, 1.0), cwd=tmp_path, stdout=subprocess.DEVNULL)
     (ours, our_memory), (theirs, their_memory) = loop(both)
     target("release-verify", ours / theirs)
     target("release-memory", our_memory / their_memory)
