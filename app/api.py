@@ -42,7 +42,7 @@ def verify(
         effort: Draw this many times the paths, 1,000 at most.
         baseline: A file of slopes. One that has moved raises an alert, which fails the run.
         thresholds: For some ids, the change of a slope beyond which there is an alert.
-        workers: Threads, or processes for a named solver. The default is one a core, up to 8.
+        workers: How many threads or processes do the work. The default is one a core, up to 8.
         scheduler: The address of a Dask scheduler to run on.
         executor: A `concurrent.futures` executor to run on, whose size is `workers`.
         out: The folder for the report. Without it and `history`, nothing is written.

@@ -17,7 +17,7 @@ from roughwave.run.subjects.functions import Named
 from roughwave.run.subjects.sources import Sources, sent_along, user_sources
 
 _MANY_CHECKS = 20
-_MOST_HELPERS = 3  # each takes about 300 MB
+_MOST_HELPERS = 3  # each takes about 200 MB
 
 
 def local_backend(plan: Plan, options: Options, stack: ExitStack) -> Backend:

@@ -144,7 +144,7 @@ _early: list[Worker] = []
 
 @contextmanager
 def started_early(count: int, module: str) -> Iterator[None]:
-    """The first results of `new_worker` start now, and import `module` while this process does."""
+    """Start workers for `new_worker` to hand out. They import `module` while this process does."""
     with suppress(OSError):  # `new_worker` meets the error again
         for _ in range(count):
             _early.append(Worker())
