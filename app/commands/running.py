@@ -1,7 +1,6 @@
 """What `verify` and `converge` share: flags made from `Options`, and a run on the terminal."""
 
 import argparse
-from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -57,8 +56,7 @@ def _run(arguments: argparse.Namespace) -> int:
 
     from roughwave.run.processes.worker import started_early
 
-    with ExitStack() as stack:
-        stack.enter_context(started_early(_early_workers(options), _OF_WORKERS))
+    with started_early(_early_workers(options), _OF_WORKERS):
         if options.equation:
             hurst = (options.hurst or STUDY.hursts)[0]
             options = replace(options, model=model_from(hurst, **options.equation))
@@ -66,6 +64,7 @@ def _run(arguments: argparse.Namespace) -> int:
         from roughwave.commands.terminal import Terminal
         from roughwave.run.running import run
 
-        record = run(options, terminal := stack.enter_context(Terminal()))
+        with Terminal() as terminal:
+            record = run(options, terminal)
     terminal.summarise(record, Path(given["out"]))
     return _STATUS[record.verdict]
