@@ -44,9 +44,9 @@ def _early_workers(options: Options) -> int:
     # A term from FILE.py:NAME may change sys.path, which a worker takes when it starts.
     if options.scheduler or options.workers == 1 or not options.is_all_in_flags:
         return 0
-    if ":" in f"{options.solver}{options.noise}":
-        return 2
-    return int(options.verb == "verify" and not options.only)
+    for_named_code = 2 * (":" in f"{options.solver}{options.noise}")
+    helper = options.verb == "verify" and not options.only
+    return for_named_code + helper
 
 
 def _run(arguments: argparse.Namespace) -> int:

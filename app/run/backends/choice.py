@@ -46,8 +46,11 @@ def helpers_for(plan: Plan, options: Options, stack: ExitStack) -> Helpers | Non
     workers, is_ours = options.worker_count, _is_all_ours(plan, options)
     if workers == 1 or len(plan.jobs) < _MANY_CHECKS or not (is_ours or options.out):
         return None
-    count = min(workers - 1, _MOST_HELPERS) if is_ours else 1
-    helpers = Helpers(workers, count, partial(prepare, plan.suite.name))
+    if is_ours:
+        count = min(workers - 1, _MOST_HELPERS)
+        helpers = Helpers(workers, count, partial(prepare, plan.suite.name))
+    else:
+        helpers = Helpers(workers, 1, lambda stop: None)  # figures need no numba
     return stack.enter_context(closing(helpers))
 
 

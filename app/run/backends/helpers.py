@@ -49,8 +49,6 @@ class Helpers(Backend):
 
     def _on(self, helper: Worker, task: Task, stop: threading.Event) -> Any:
         with self._all[helper]:
-            if helper.closed:
-                raise Lost(0, False, "", b"")
             return helper.run(task, stop, math.inf)
 
     def close(self) -> None:

@@ -87,6 +87,8 @@ class Worker:
 
     def run(self, task: Task, stop: threading.Event, limit: float) -> Any:
         """`limit` is in seconds, for each stretch inside `watched`."""
+        if self.closed:
+            raise Lost(self._process.wait(), False, "", self._tail)
         self._shared.stop, self._tail = False, b""
         answer = self.submit(task)
         hung = self._outlasts(answer, stop, limit)
