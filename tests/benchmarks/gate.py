@@ -77,11 +77,19 @@ TARGETS = {
     "declared-memory-sine-Gordon": Target("Its peak memory", most=1000, unit=" MB"),
     "declared-Allen-Cahn": Target("The same with multiplicative noise and free ends", most=1),
     "declared-memory-Allen-Cahn": Target("Its peak memory", most=1000, unit=" MB"),
-    "study-standard": Target("A standard study, over a quick `verify`", most=8),
+    "study-standard": Target(
+        "A standard study of a function passed from Python, over a quick `verify`", most=8
+    ),
     "study-octave": Target("A quick study in Octave, over a quick `verify`", most=8, optional=True),
     "study-calls": Target("Calls of the solver in a quick study", most=1000, unit=""),
     "study-memory": Target("Peak memory of a standard study", most=1000, unit=" MB"),
     "stochastic": Target("One worker against `stochastic` with a NumPy loop", optional=True),
+    **{
+        f"{verb}-{profile}-{name}": Target(f"The command `{verb}`, {profile}: {name}", unit=unit)
+        for verb in ("verify", "converge")
+        for profile in ("quick", "standard")
+        for name, unit in (("time", " s"), ("memory", " MB"))
+    },
 }
 
 

@@ -29,7 +29,7 @@ from roughwave.solver.paths import batch_size, stream
 from roughwave.solver.squares import cut_squares
 from tests.benchmarks import references
 from tests.benchmarks.references import MESH, MODEL, STEPS
-from tests.benchmarks.timing import by_the_wall, in_fresh_process, paired, peak_megabytes
+from tests.benchmarks.timing import by_the_wall, in_fresh_process, in_turns, paired, peak_megabytes
 from tests.faults import declared
 from tests.faults.examples import FOLDER, leapfrog
 
@@ -231,6 +231,29 @@ def test_two_workers_against_two_runs_side_by_side(loop, target, tmp_path, name,
 
     target(f"cores-{name}", 0.5 / by_the_wall(running(two), running(one, one), rounds, loop))
     assert all(each == numbers[0] for each in numbers)
+
+
+def test_the_four_commands(loop, target, tmp_path):
+    """Each turn is about a sixtieth of its command's time, so all four end together."""
+    solver = {"verify": "corrected", "converge": f"{FOLDER / 'leapfrog.py'}:solve"}
+    turns = {
+        ("verify", "quick"): 0.25,
+        ("verify", "standard"): 2,
+        ("converge", "quick"): 0.2,
+        ("converge", "standard"): 1,
+    }
+
+    def words(verb, profile):
+        flags = ["--solver", solver[verb], "--profile", profile, "--out", f"{verb}-{profile}"]
+        return [sys.executable, "-m", "roughwave", verb, *flags, "--workers", "2"]
+
+    quietly = {"cwd": tmp_path, "stdout": subprocess.DEVNULL}
+    for verb in solver:  # or a timed run would compile
+        subprocess.run(words(verb, "quick"), check=True, **quietly)
+    figures = loop(lambda: in_turns([words(*each) for each in turns], turns.values(), **quietly))
+    for (verb, profile), (seconds, megabytes) in zip(turns, figures, strict=True):
+        target(f"{verb}-{profile}-time", seconds)
+        target(f"{verb}-{profile}-memory", megabytes)
 
 
 def whole_run(command, options):

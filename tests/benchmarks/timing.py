@@ -114,7 +114,7 @@ def in_turns(commands, turns, **options):
                     continue
                 _for_family(runs[k], psutil.Process.resume)
                 with suppress(psutil.TimeoutExpired):
-                    assert runs[k].wait(turn) == 0
+                    runs[k].wait(turn)
                 _for_family(runs[k], psutil.Process.suspend)
                 figures[k][0] += time.perf_counter() - started
                 held = _for_family(runs[k], psutil.Process.memory_full_info)
@@ -123,6 +123,7 @@ def in_turns(commands, turns, **options):
     finally:
         for run in runs.values():
             _for_family(run, psutil.Process.kill)
+    assert [run.wait() for run in runs.values()] == [0] * len(commands)
     return figures
 
 
