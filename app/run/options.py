@@ -83,7 +83,12 @@ class Options:
     courant: float = _flag(0.5, "NUMBER", converge="c*dt/dx, for the wave speed c (default 0.5)")
     order: float | None = _flag(None, "NUMBER", converge="fail if the strong order is below this")
     refine: str = _flag("both", "both|time|space", converge="the steps to refine (default both)")
-    own_noise: bool = _flag(False, "", converge="the solver is (model, grid, rng); judge its law")
+    own_noise: bool = _flag(
+        False,
+        "",
+        converge="your function is (model, grid, rng) -> u, and draws its own noise; judge the "
+        "law of u",
+    )
     boundary: str | None = _flag(
         None,
         "|".join(WALLS),
@@ -104,12 +109,16 @@ class Options:
     time_limit: float | None = _flag(
         None,
         "SECONDS",
-        "the limit for one call of your function (default 120), or one case of a program (600)",
+        verify="the limit for one call of your function (default 120)",
+        converge="the limit for one call of your function (default 120), or for one case of "
+        "your program (600)",
         heading="alerts, processes and files",
     )
     baseline: File | None = _aside(None, "FILE", "fail if a slope has moved from this baseline")
     thresholds: Thresholds | None = _aside(None, "ID=VALUE", thresholds.HELP, name="threshold")
-    workers: int | None = _aside(None, "N", "calls at one time (default: one for each core, to 8)")
+    workers: int | None = _aside(
+        None, "N", "calls at one time (default: one for each core, up to 8)"
+    )
     scheduler: str | None = _aside(None, "ADDRESS", "run on this Dask scheduler")
     executor: Executor | None = _aside(None, "")
     out: File | None = _aside(None, "DIR", "the folder for the report (default roughwave-report)")
