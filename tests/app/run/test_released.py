@@ -16,7 +16,8 @@ from roughwave.reports.stored.history import read_history
 from roughwave.run.options import Options
 from roughwave.run.planning import plan_of
 from roughwave.solver.functions import Coefficient
-from tests.faults.examples import SINE_GORDON, leapfrog
+from tests.faults import declared
+from tests.faults.examples import SINE_GORDON, example, leapfrog
 
 RELEASED = Path(__file__).parents[2] / "baselines" / "released"
 
@@ -79,6 +80,30 @@ def test_a_study_gives_the_slopes_of_the_release(tmp_path):
     assert unchanged(record, "study-quick") == 4
     *_, old, new = read_history(Path(history)).runs
     assert {s.experiment for s in old.slopes} == {s.experiment for s in new.slopes}
+
+
+WALLS = {"boundary": "dirichlet"}
+STUDIES = {
+    "declared-additive": (example("sine_gordon"), SINE_GORDON),
+    "declared-multiplicative": declared.RIGHT["leapfrog, free ends"],
+    "declared-no-walls": declared.RIGHT["no walls"],
+    "refine-time": (
+        example("between_walls", "crank_nicolson"),
+        WALLS | {"time": 1, "hurst": 0.5, "refine": "time"},
+    ),
+    "refine-space": (
+        example("between_walls", "finite_differences"),
+        WALLS | {"time": 0.25, "refine": "space"},
+    ),
+    "refine-default": (example("grid_schemes", "crank_nicolson"), {"refine": "time"}),
+}
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_declared_or_refined_study_gives_the_slopes_of_the_release(name):
+    (solver, options), checks = STUDIES[name], [c for c in pinned(name).checks if c.slopes]
+    record = rw.converge(solver, profile="quick", only=[c.id for c in checks], workers=1, **options)
+    assert unchanged(record, name) == sum(len(check.slopes) for check in checks)
 
 
 @pytest.mark.parametrize("name", ["paper-quick", "paper-quick-first"])
