@@ -90,8 +90,8 @@ def converge(
     """Measure whether and how fast a grid solver converges, as `roughwave converge` does.
 
     Give one of `solver`, `command` and `noise`. Any of `model`, `boundary`, `domain` and `time`
-    declares a problem of your own. The solver then gets that problem alone, and may return only
-    the last row of u.
+    declares a problem of your own. The solver then gets that problem alone. It may return all rows
+    of u, or only the last.
 
     Args:
         solver: A function `(model, grid, dW) -> u`, or its name as "FILE.py:NAME".

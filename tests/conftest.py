@@ -1,6 +1,6 @@
 import pytest
 
-from roughwave.checks.designs.study import ladders
+from roughwave.checks.study.wave import ladders
 
 
 @pytest.fixture

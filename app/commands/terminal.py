@@ -102,7 +102,7 @@ class Terminal(Listener):
         if record.baseline:
             self._say(f"Against {record.baseline}: {comparison_tally(record.changes)}")
         count = Counter(check.verdict for check in record.checks)
-        if not failed and any(check.estimate is not None for check in unsettled):
+        if not failed and any(check.standard_error for check in unsettled):
             self._say("--effort 4 draws four times as many paths, and may give a verdict.")
         self._say(
             f": {count['pass']} passed, {count['fail']} failed, {count['inconclusive']} "

@@ -3,19 +3,21 @@
 from pathlib import Path
 from typing import cast
 
-from roughwave.checks.designs.study.planning import Declaration, with_study
-from roughwave.checks.engine.grid_solvers import GridFunction, GridSolver
-from roughwave.checks.engine.lattice_solvers import BuiltIn, LatticeFunction
-from roughwave.checks.engine.noise_generators import NoiseFunction
-from roughwave.checks.engine.plans import Plan, make_plan
-from roughwave.checks.engine.study import Kind
+from roughwave.checks.engine.plans import Plan
 from roughwave.checks.engine.subjects import Subject
+from roughwave.checks.generator.subject import NoiseFunction
+from roughwave.checks.paper.planning import make_plan
+from roughwave.checks.paper.solvers import BuiltIn, LatticeFunction
+from roughwave.checks.study.ladder import Refined
+from roughwave.checks.study.planning import Declaration, StudyPlan, with_study
+from roughwave.checks.study.solvers import GridFunction, GridSolver
 from roughwave.reports.stored.history import require_history
 from roughwave.reports.stored.storage import require_writable
 from roughwave.run.options import Options
 from roughwave.run.subjects.functions import Named, function_of
 from roughwave.run.subjects.program import Program
 from roughwave.solver.errors import InputError
+from roughwave.solver.model import Model
 from roughwave.solver.schemes import DEFAULT, SCHEMES
 
 
@@ -26,17 +28,24 @@ def plan_of(options: Options) -> Plan:
         raise InputError(
             "A time limit needs code that runs in a process of its own. Name it as FILE.py:NAME."
         )
-    plan = make_plan(
-        options.profile, options.hurst, options.only, subject, options.exact, model, options.effort
+    if model is not None and not isinstance(model, Model):
+        raise InputError(f"model={model!r} is not a roughwave.Model.")
+    profile, only, effort = options.profile, options.only, options.effort
+    hursts = options.hurst or ((model.hurst,) if model else ())
+    if options.verb == "verify":
+        return make_plan(profile, hursts, only, subject, options.exact, model, effort)
+    if not isinstance(subject, GridSolver):
+        return Plan(subject, profile, hursts, only, effort)
+    texts = {name: str(text) for name, text in options.equation.items()}
+    declared = Declaration(model, options.boundary, options.domain, options.time, texts)
+    return with_study(
+        StudyPlan(subject, profile, hursts, only, effort),
+        options.courant,
+        cast(Refined, options.refine),
+        options.own_noise,
+        options.order,
+        declared if options.declares else None,
     )
-    if isinstance(subject, GridSolver):
-        kind = cast(Kind, "law" if options.own_noise else options.refine)
-        problem = None
-        if options.declares:
-            texts = {name: str(text) for name, text in options.equation.items()}
-            problem = Declaration(model, options.boundary, options.domain, options.time, texts)
-        return with_study(plan, options.courant, options.order, kind, problem)
-    return plan
 
 
 def _subject(options: Options) -> Subject:

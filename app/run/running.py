@@ -147,7 +147,7 @@ class _Run:
             hursts=plan.hursts + plan.beyond,
             only=plan.only,
             left_out=plan.left_out,
-            courant=float(plan.study.courant) if plan.study else None,
+            courant=plan.courant,
             problem=plan.problem,
             repeatable=self._repeatable,
             error_budget=ERROR_BUDGET,

@@ -1,4 +1,4 @@
-"""The register of claims. Adding a check takes one decorated function in checks/claims."""
+"""The register of claims. Adding a check takes one decorated function in its suite's claims."""
 
 import difflib
 import importlib
@@ -7,12 +7,10 @@ import pkgutil
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Literal
+from typing import Any, Literal
 
 from roughwave.checks.engine.findings import Finding
-from roughwave.checks.engine.lab import Lab
 from roughwave.checks.engine.results import SuiteName, suite_of
-from roughwave.checks.engine.study import Study
 from roughwave.checks.engine.suites import SUITES, Suite
 from roughwave.solver.errors import InputError
 
@@ -25,7 +23,7 @@ _FAMILIES = (
 
 About = Literal["solver", "theory", "roughwave"]
 
-Check = Callable[[Lab], Finding]
+Check = Callable[[Any], Finding]  # it takes the Lab of its suite
 
 
 @dataclass(frozen=True)
@@ -39,8 +37,8 @@ class Claim:
     in_paper: bool
     quick: bool
     beyond: bool
-    hint: str
-    needs: Callable[[Study], str]
+    rests_on: str
+    needs: Callable[[Any], str]
 
     @property
     def family(self) -> str:
@@ -59,8 +57,8 @@ def claim(
     in_paper: bool = True,
     quick: bool = True,
     beyond: bool = False,
-    hint: str = "",
-    needs: Callable[[Study], str] = lambda study: "",
+    rests_on: str = "",
+    needs: Callable[[Any], str] = lambda setting: "",
 ) -> Callable[[Check], Check]:
     """Register a check. The first paragraph of its docstring states the claim; `formula` is LaTeX.
 
@@ -68,8 +66,8 @@ def claim(
             our own estimator or schemes; it is run on an outside solver only by name.
     quick:  False leaves it out of the quick profile, unless it is asked for by name.
     beyond: the standard and deep profiles also run it at H = ½ and at an H above.
-    hint:   where a solver's author should look when it fails.
-    needs:  the flags without which a study leaves it out, or "" if the study has them.
+    rests_on: the id of a check whose failure would explain this one's.
+    needs:  the flags without which a plan leaves it out, or "" if its setting has them.
     """
 
     def register(check: Check) -> Check:
@@ -78,7 +76,7 @@ def claim(
             raise ValueError(f"the id {id!r} is taken by {first.__module__}.{first.__name__}")
         title = " ".join((inspect.getdoc(check) or id).split("\n\n")[0].split())
         _REGISTER[id] = Claim(
-            id, title, formula, source, check, about, in_paper, quick, beyond, hint, needs
+            id, title, formula, source, check, about, in_paper, quick, beyond, rests_on, needs
         )
         return check
 
@@ -88,13 +86,12 @@ def claim(
 @cache
 def catalogue(suite: SuiteName | None = None) -> tuple[Claim, ...]:
     """All claims, or one suite's: those of the paper take most of a second to import."""
-    claims = importlib.import_module("roughwave.checks.claims")  # they build on the engine
     modules = []
-    for module in pkgutil.iter_modules(claims.__path__):
-        if suite in (None, suite_of(module.name)):
-            modules.append(name := f"{claims.__name__}.{module.name}")
-            for part in getattr(importlib.import_module(name), "MODULES", ()):  # of a package
-                modules.append(importlib.import_module(f"{name}.{part}").__name__)
+    for name in (each.claims for each in SUITES.values() if suite in (None, each.name)):
+        package = importlib.import_module(name)  # they build on the engine
+        found = (module.name for module in pkgutil.iter_modules(getattr(package, "__path__", [])))
+        for part in getattr(package, "MODULES", found):
+            modules.append(importlib.import_module(f"{name}.{part}").__name__)
 
     def place(entry: Claim) -> tuple[int, bool, int, int]:
         family = (*_FAMILIES, entry.family).index(entry.family)

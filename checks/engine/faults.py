@@ -5,11 +5,6 @@ from pathlib import Path
 
 from roughwave.solver.errors import InputError
 
-DECLARE = (
-    "If the solver has its problem written into the code, declare that problem, as in: "
-    '--boundary dirichlet --domain 0 1 --time 1 --theta 0.5 --F 1 --u0 "sin(pi*x)" --drift=-u.'
-)
-
 
 class SolverFault(Exception):
     """The solver broke its contract. The message is the diagnosis."""
@@ -24,10 +19,6 @@ class SolverFault(Exception):
 
 class Hung(SolverFault):
     """It passed its time limit. Every later check would wait as long."""
-
-
-class Unstable(SolverFault):
-    """Its waves grow without bound."""
 
 
 class Missing(SolverFault):

@@ -34,6 +34,9 @@ class Comparison:
     among: int = 1  # it was picked as the worst of this many
     fit: SlopeFit | None = None
     counted: bool = False  # the share of the replicates on which something happened
+    # Set where the number is evidence that a pass needs, but its lack shows no fault. Outside the
+    # allowed range the verdict is then inconclusive, and this says what was in the way.
+    obstacle: str = ""
 
 
 def agrees(
@@ -75,6 +78,11 @@ def between(
     shown = next(float(x) for x in (expected, high, low) if x is not None)
     allowed = (None if low is None else float(low), None if high is None else float(high))
     return Comparison(label, number.value, number.error, number.replicates, shown, allowed, basis)
+
+
+def evidence(label: str, value: Observed | float, high: float, obstacle: str) -> Comparison:
+    """A pass needs `value` to be at most `high`. If it is not, `obstacle` is the message."""
+    return replace(between(label, value, high=high, expected=0), obstacle=obstacle)
 
 
 def proportion(
@@ -163,7 +171,7 @@ def _judge(c: Comparison, false_failure: float) -> Measurement:
 
     passes, fails = decide(c.value, c.error, c.replicates, c.allowed, false_failure, c.counted)
     verdict: Verdict = "pass" if passes else "inconclusive"
-    if fails or not math.isfinite(c.value + c.error):
+    if (fails and not c.obstacle) or not math.isfinite(c.value + c.error):
         verdict = "fail"
     slack = max(abs(edge - c.expected) for edge in c.allowed if edge is not None)
     p_value = None

@@ -4,18 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from roughwave.checks.engine.experiments import Experiment, Sampled, fingerprint, whole_path
-from roughwave.checks.engine.lattice_solvers import BuiltIn
+from roughwave.checks.engine.experiments import Sampled, fingerprint
 from roughwave.checks.engine.sampler import Sampler
 from roughwave.checks.engine.samples import Sample
-from roughwave.checks.engine.study import Study
 from roughwave.checks.engine.subjects import Subject
-from roughwave.solver.mesh import Mesh
-from roughwave.solver.model import Array, Model
-from roughwave.solver.schemes import DEFAULT
 
 T = TypeVar("T")
-OURS = BuiltIn(DEFAULT)
 
 # Noise values in one check's sample, in the quick profile and in the others. A count, and no time,
 # so that a verdict does not depend on the machine. The built-in schemes take 60 million a second.
@@ -29,18 +23,11 @@ class Lab:
 
     hurst: float
     sampler: Sampler
-    subject: Subject = OURS
+    subject: Subject
     exact: bool = True  # False: the solver need only converge
     thorough: bool = False  # False in the quick profile
-    model: Model | None = None  # the user's own F, θ and data
-    setting: Study | None = None  # only of a grid solver
     doublings: int = 0  # of the first round's sample
     used: list[Sampled] = field(default_factory=list)
-
-    @property
-    def study(self) -> Study:
-        assert self.setting
-        return self.setting
 
     def pick(self, quick: T, thorough: T) -> T:
         return thorough if self.thorough else quick
@@ -51,10 +38,6 @@ class Lab:
     def samples(self, experiments: Sequence[Sampled]) -> list[Sample]:
         self.used.extend(experiments)
         return self.sampler.draw(experiments, self.subject, self.doublings)
-
-    def path(self, name: str, model: Model, mesh: Mesh) -> Array:
-        """One path, the same in every round."""
-        return self.once(Experiment(name, [model], mesh, whole_path, 1)).wide["path"][0]
 
     def once(self, experiment: Sampled) -> Sample:
         """An experiment of one replicate, the same in every round."""
@@ -70,12 +53,12 @@ class Lab:
 
     def can_double(self) -> bool:
         """Whether the next round is within the bound on work. `--effort` raises the bound too."""
-        drawn = {(e.name, e.hurst): e.cost * e.replicates for e in self.used if e.replicates > 1}
+        drawn = {e.key: e.cost * e.replicates for e in self.used if e.replicates > 1}
         most = self.pick(*_MOST_VALUES) / (1 if self.hurst <= _LONG_MEMORY else 4)
         return sum(drawn.values()) * 2.0 ** (self.doublings + 1) <= most
 
     def fingerprint(self, as_drawn: bool = False) -> str:
-        """Changes with the models and meshes; not with the solver, the seed or the sample's size.
+        """Changes with the experiments; not with the solver, the seed or the sample's size.
 
         `as_drawn` also counts how the lattices were refined for this solver.
         """

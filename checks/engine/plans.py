@@ -1,22 +1,20 @@
 """Which checks a run holds, at which H, and running them in turn."""
 
+import threading
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 from roughwave.checks.engine.catalogue import Claim, catalogue, require_known
 from roughwave.checks.engine.inference import ERROR_BUDGET, ROUNDS
-from roughwave.checks.engine.lab import OURS, Lab
+from roughwave.checks.engine.lab import Lab
 from roughwave.checks.engine.results import CheckResult
 from roughwave.checks.engine.runner import run_check, unmeasured
 from roughwave.checks.engine.sampler import Sampler
-from roughwave.checks.engine.study import Study
 from roughwave.checks.engine.subjects import Subject
-from roughwave.checks.engine.suites import STUDY, Suite
+from roughwave.checks.engine.suites import Suite
 from roughwave.solver.errors import InputError
-from roughwave.solver.mesh import Mesh
-from roughwave.solver.model import Model
-from roughwave.solver.paths import simulate
-from roughwave.solver.schemes import DEFAULT
+from roughwave.solver.model import Array
 
 
 @dataclass(frozen=True)
@@ -41,19 +39,39 @@ Key = tuple[str, float]
 
 @dataclass(frozen=True)
 class Plan:
-    """All that decides a run's results, but for the seed."""
+    """All that decides a run's results, but for the seed. A suite may extend it."""
 
-    profile: str
-    hursts: tuple[float, ...]
-    beyond: tuple[float, ...]
-    only: tuple[str, ...]
     subject: Subject
-    exact: bool
-    model: Model | None
-    effort: int
-    study: Study | None = None
+    profile: str = "standard"
+    chosen_hursts: tuple[float, ...] = ()  # in place of the suite's or the profile's
+    only: tuple[str, ...] = ()
+    effort: int = 1
+    exact: bool = False
+    setting: Any = None  # what else the suite's checks are posed in
+    courant: float | None = None
     problem: str = ""  # the declared one, in words
     notes: tuple[str, ...] = ()  # where it departs from what was asked
+
+    def __post_init__(self) -> None:
+        if self.profile not in PROFILES:
+            raise InputError(f"profile={self.profile!r} is unknown. Use quick, standard or deep.")
+        if len(self.hursts) > MOST_HURSTS:
+            raise InputError(
+                f"{len(self.hursts)} values of H are past the limit of {MOST_HURSTS} in one run."
+            )
+        require_known(self.only, self.suite)
+
+    @property
+    def hursts(self) -> tuple[float, ...]:
+        return self.chosen_hursts or self.suite.hursts or PROFILES[self.profile].hursts
+
+    @property
+    def beyond(self) -> tuple[float, ...]:
+        return () if self.chosen_hursts or self.suite.hursts else PROFILES[self.profile].beyond
+
+    @property
+    def thorough(self) -> bool:
+        return PROFILES[self.profile].thorough
 
     @property
     def suite(self) -> Suite:
@@ -74,9 +92,7 @@ class Plan:
     @property
     def grade(self) -> str:
         """How the subject is judged, to follow its name."""
-        return self.suite.grade.format(
-            exact="exact" if self.exact else "convergent", courant=self.study and self.study.courant
-        )
+        return ""
 
     @property
     def calls_users_code(self) -> bool:
@@ -99,11 +115,11 @@ class Plan:
         """What the user should know of the results as a whole."""
         if all(result.verdict == "not-applicable" for result in results):
             return ["None of the chosen checks applies here, so nothing was verified."]
-        return self.suite.advice(results) if self.calls_users_code else []
+        return []
 
     def lacks(self, claim: Claim) -> str:
         """The flags that the claim needs, and that this run does not have."""
-        return claim.needs(self.study) if self.study else ""
+        return claim.needs(self.setting)
 
     def skips(self, claim: Claim) -> bool:
         """The claim is about roughwave itself, and the solver is somebody else's."""
@@ -117,57 +133,17 @@ class Plan:
     def _wants(self, claim: Claim, hurst: float) -> bool:
         if hurst in self.beyond and not claim.beyond:
             return False
-        in_profile = (claim.quick or PROFILES[self.profile].thorough) and not self.lacks(claim)
+        in_profile = (claim.quick or self.thorough) and not self.lacks(claim)
         return claim.id in self.only or (
             in_profile and (not self.only or claim.family in self.only)
         )
 
     def lab(self, claim: Claim, hurst: float, sampler: Sampler) -> Lab | None:
-        subject, exact = self.subject, self.exact
-        if self.skips(claim):
-            return None
-        if claim.about == "roughwave" and subject.code == "ours":
-            subject, exact = OURS, True
-        model = self.model and replace(self.model, hurst=hurst)
-        thorough = PROFILES[self.profile].thorough
-        return Lab(hurst, sampler, subject, exact, thorough, model, self.study)
+        """None for a check that it `skips`."""
+        return Lab(hurst, sampler, self.subject, self.exact, self.thorough)
 
-
-def make_plan(
-    profile: str = "standard",
-    hursts: Sequence[float] = (),
-    only: Sequence[str] = (),
-    subject: Subject = OURS,
-    exact: bool = False,
-    model: Model | None = None,
-    effort: int = 1,
-) -> Plan:
-    if profile not in PROFILES:
-        raise InputError(f"profile={profile!r} is unknown. Use quick, standard or deep.")
-    if model is not None and not isinstance(model, Model):
-        raise InputError(f"model={model!r} is not a roughwave.Model.")
-    if model and subject.suite is not STUDY:
-        _require_the_papers_equation(model)
-    chosen = tuple(hursts) or ((model.hurst,) if model else subject.suite.hursts)
-    if len(chosen) > MOST_HURSTS:
-        raise InputError(
-            f"{len(chosen)} values of H are past the limit of {MOST_HURSTS} in one run."
-        )
-    require_known(only, subject.suite)
-    default = PROFILES[profile]
-    hursts, beyond = (chosen, ()) if chosen else (default.hursts, default.beyond)
-    exact = bool(exact) or subject.scheme in (DEFAULT, "triangle")
-    return Plan(profile, hursts, beyond, tuple(only), subject, exact, model, effort)
-
-
-def _require_the_papers_equation(model: Model) -> None:
-    if model.extra_terms:
-        raise InputError(
-            f"The paper's checks are for an equation without {' and '.join(model.extra_terms)}. "
-            "Judge a solver of this model with `converge`."
-        )
-    # A fault of the model is bad input, and must not be laid on the solver.
-    simulate(model, Mesh(8, 8, 0.1, 0.1, 0.1), 4, seed=0, workers=1)
+    def trial(self, seed: int, stop: threading.Event) -> Array:
+        return self.subject.trial(self.hursts[0], self.setting, seed, stop)
 
 
 def run_gates(plan: Plan, sampler: Sampler) -> list[CheckResult]:
@@ -189,6 +165,7 @@ def run_plan(
     finished = {(result.id, result.hurst): result for result in known}
     gates = [result for result in known if result.id in plan.suite.gates]
     rounds, broken = ROUNDS, next((gate for gate in gates if gate.verdict == "fail"), None)
+    failed: set[Key] = set()
     if broken and (broken.id, broken.hurst) in plan.left_out:
         yield broken
     for claim, hurst in plan.jobs:
@@ -205,10 +182,11 @@ def run_plan(
         elif broken and claim.about != "theory":
             result = unmeasured(claim, hurst, "inconclusive", f"Not run: {broken.id} failed.")
         else:
-            result = run_check(claim, lab, plan.share, rounds)
+            result = run_check(claim, lab, plan.share, rounds, (claim.rests_on, hurst) in failed)
             raised = result.verdict == "fail" and result.estimate is None
             if raised and (plan.suite.shares_samples or sampler.hung):
                 broken = result
         if plan.suite.shares_samples and result.verdict == "fail":
             rounds = _ROUNDS_AFTER_A_FAILURE
+            failed.add((claim.id, hurst))
         yield result

@@ -27,9 +27,16 @@ _UNPROVED: dict[Basis, Basis] = {"attained-rate": "derived", "proved-rate": "own
 
 
 def run_check(
-    claim: Claim, lab: Lab, share: float = ERROR_BUDGET / 1000, rounds: int = ROUNDS
+    claim: Claim,
+    lab: Lab,
+    share: float = ERROR_BUDGET / 1000,
+    rounds: int = ROUNDS,
+    explained: bool = False,
 ) -> CheckResult:
-    """Sample until the verdict is settled or more rounds are of no use."""
+    """Sample until the verdict is settled or more rounds are of no use.
+
+    `explained` says that the check on which this one rests has failed. One fault gets one cause.
+    """
     started = time.perf_counter()
     try:
         for doublings in range(rounds):
@@ -40,9 +47,9 @@ def run_check(
             if verdict == "fail" or (verdict == "pass" and not finding.imprecise):
                 break
             futile = not lab.can_double() or hopeless(measurements, 2 ** (rounds - 1 - doublings))
-            if futile and verdict != "pass":
+            if verdict != "pass" and (futile or _is_blocked(finding, measurements)):
                 break
-        result = _measured(claim, lab, finding, measurements)
+        result = _measured(claim, lab, finding, measurements, explained)
     except RunAborted:
         raise
     except NotApplicable as reason:
@@ -63,6 +70,14 @@ def run_check(
     return replace(result, seconds=time.perf_counter() - started)
 
 
+def _is_blocked(finding: Finding, measurements: Sequence[Measurement]) -> bool:
+    """Whether all that is unsettled is evidence that is clearly lacking."""
+    return all(
+        m.verdict == "pass" or (c.obstacle and m.decision_interval[0] > (m.allowed[1] or 0))
+        for c, m in zip(finding.comparisons, measurements, strict=True)
+    )
+
+
 def unmeasured(claim: Claim, hurst: float, verdict: Verdict, message: str) -> CheckResult:
     return CheckResult(
         id=claim.id,
@@ -80,24 +95,26 @@ def unmeasured(claim: Claim, hurst: float, verdict: Verdict, message: str) -> Ch
 
 
 def _measured(
-    claim: Claim, lab: Lab, finding: Finding, measurements: Sequence[Measurement]
+    claim: Claim, lab: Lab, finding: Finding, measurements: Sequence[Measurement], explained: bool
 ) -> CheckResult:
     verdict = worst(m.verdict for m in measurements)
     for m in measurements:
         if not math.isfinite(m.estimate + m.standard_error):
             message = f"{m.label} is undefined: what it is taken from is zero or overflows."
-            return unmeasured(claim, lab.hurst, "fail", f"{message} {claim.hint}".strip())
+            return unmeasured(claim, lab.hurst, "fail", message)
     if not lab.exact:  # a convergent solver may be biased
         measurements = [replace(m, p_value=None) for m in measurements]
     if lab.hurst >= 0.5:
         measurements = [replace(m, basis=_UNPROVED.get(m.basis, m.basis)) for m in measurements]
-    decisive = [m for m in measurements if m.verdict == verdict]
-    headline = decisive[0]
-    message = _in_words(headline, len(decisive), len(measurements))
-    if verdict == "fail":
-        words = (finding.explain(measurements) if finding.explain else "") or message
-        message = f"{words} {claim.hint}".strip()
-    answer = "" if verdict == "fail" else finding.answer
+    place = next(k for k, m in enumerate(measurements) if m.verdict == verdict)
+    headline, message = measurements[place], _seen(measurements)
+    if explained and verdict != "pass":
+        message += f" See {claim.rests_on}, which failed before it."
+    elif verdict == "fail" and finding.explain:
+        message = finding.explain(measurements) or message
+    elif verdict == "inconclusive":
+        message = finding.comparisons[place].obstacle or message
+    answer = "" if verdict == "fail" or explained else finding.answer
     return replace(
         unmeasured(claim, lab.hurst, verdict, f"{message} {answer}".strip()),
         answer=answer,
@@ -120,7 +137,10 @@ def _measured(
     )
 
 
-def _in_words(m: Measurement, alike: int, total: int) -> str:
+def _seen(measurements: Sequence[Measurement]) -> str:
+    """The first of the worst measurements, in words."""
+    verdict, total = worst(m.verdict for m in measurements), len(measurements)
+    m, *others = (each for each in measurements if each.verdict == verdict)
     if m.verdict == "pass":
         subject = {1: "The measurement is", 2: "Both measurements are"}
         return f"{subject.get(total, f'All {total} measurements are')} within tolerance."
@@ -140,7 +160,8 @@ def _in_words(m: Measurement, alike: int, total: int) -> str:
         )
         if m.basis == "attained-rate":
             limit += " on both sides, though the paper proves only a lower bound"
-    ending = f" {alike} of the {total} measurements fail." if alike > 1 else ""
-    if m.verdict != "fail":
+    ending = f" {1 + len(others)} of the {total} measurements fail." if others else ""
+    if verdict != "fail":
         ending = f" The question stays unsettled after {m.replicates:,} replicates."
+        ending *= m.replicates > 0
     return f"{m.label}: {seen}. {limit}.{ending}"

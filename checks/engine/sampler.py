@@ -1,18 +1,15 @@
 """Draws the samples of a run, each of them once."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import fields, is_dataclass
-from functools import partial
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import TypeVar, cast
 
 import numpy as np
 
 from roughwave.checks.engine.backend import Backend
-from roughwave.checks.engine.experiments import Batch, Sampled, described
+from roughwave.checks.engine.experiments import Batch, Sampled
 from roughwave.checks.engine.faults import Hung
 from roughwave.checks.engine.samples import Sample
 from roughwave.checks.engine.subjects import Subject
-from roughwave.solver.model import Model
 
 T = TypeVar("T")
 
@@ -28,8 +25,8 @@ class Sampler:
         progress: Callable[[int], None] = lambda replicates: None,
     ) -> None:
         self.seed, self._backend, self._effort, self._progress = seed, backend, effort, progress
-        self._drawn: dict[tuple[str, float, str | None], list[Sample]] = {}
-        self._owners: dict[tuple[str, float], object] = {}
+        self._drawn: dict[Hashable, list[Sample]] = {}
+        self._owners: dict[Hashable, object] = {}
         self._worked_out: dict[object, object] = {}
         self.hung = False
 
@@ -40,14 +37,14 @@ class Sampler:
         drawn = [self._so_far(experiment, subject) for experiment in experiments]
         for level in range(doublings + 1):
             due = {
-                (e.name, e.hurst): (e, samples)
+                e.key: (e, samples)
                 for e, samples in zip(experiments, drawn, strict=True)
                 if len(samples) == level
             }
             totals = {key: samples[-1] for key, (_, samples) in due.items() if samples}
             batches = (b for e, _ in due.values() for b in self._batches(e, subject, level))
             for batch, part in self._run(batches):
-                key = batch.experiment.name, batch.experiment.hurst
+                key = batch.experiment.key
                 with np.errstate(all="ignore"):
                     totals[key] = totals[key].merged(part) if key in totals else part
                 self._progress(batch.count)
@@ -62,10 +59,10 @@ class Sampler:
         return cast(T, self._worked_out[key])
 
     def _so_far(self, experiment: Sampled, subject: Subject) -> list[Sample]:
-        key, identity = (experiment.name, experiment.hurst), _identity(experiment)
+        key, identity = experiment.key, getattr(experiment, "identity", None)
         if self._owners.setdefault(key, identity) != identity:
             raise ValueError(f"two different experiments are both named {experiment.name!r}")
-        return self._drawn.setdefault((*key, subject.scheme), [])
+        return self._drawn.setdefault((key, subject.scheme), [])
 
     def _batches(self, experiment: Sampled, subject: Subject, doublings: int) -> Iterator[Batch]:
         size = experiment.batch_size(subject)
@@ -80,16 +77,3 @@ class Sampler:
         except Hung:
             self.hung = True
             raise
-
-
-def _identity(part: object) -> object:
-    """Equal for two experiments only if they measure the same thing in the same way."""
-    if isinstance(part, Model):
-        return described(part)
-    if isinstance(part, partial):
-        return part.func, _identity([*part.args, *part.keywords.items()])
-    if isinstance(part, list | tuple):
-        return [_identity(each) for each in part]
-    if is_dataclass(part):
-        return type(part), [_identity(getattr(part, each.name)) for each in fields(part)]
-    return part

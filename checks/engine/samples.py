@@ -1,13 +1,15 @@
 """Running moments of per-replicate statistics, and numbers that know their standard error."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from roughwave.solver.model import Array
 
+Column = str | tuple[str, int]  # a name; or a field of a record, and a place in that field
 KEPT_ROWS = 2048  # raw rows kept for pictures and for finding repeats; all else is summed
 
 
@@ -17,18 +19,20 @@ class Sample:
 
     A statistic of one number a replicate keeps its covariance with the others: `sample[name]`.
     One of many numbers a replicate keeps only their variances: `sample.each(name)`.
+    A sample of records, which are dataclasses, is read with `means()`.
     """
 
     count: int
-    names: tuple[str, ...]
+    names: tuple[Column, ...]
     mean: Array
     scatter: Array
     head: Array
-    wide: dict[str, tuple[Array, Array]]
+    wide: dict[Column, tuple[Array, Array]]
+    first: Any = None  # the first replicate's record
 
     @staticmethod
-    def of(columns: Mapping[str, Array]) -> "Sample":
-        count = len(next(iter(columns.values())))
+    def of(columns: Mapping[Any, Array]) -> "Sample":
+        count = len(next(iter(columns.values()), [None]))
         names = tuple(name for name, column in columns.items() if column.ndim == 1)
         rows = np.array([columns[name] for name in names], float).reshape(len(names), count)
         mean = rows.mean(axis=1)
@@ -42,6 +46,29 @@ class Sample:
         scatter = np.einsum("ar,br->ab", centred, centred)
         return Sample(count, names, mean, scatter, rows[:, :KEPT_ROWS].copy(), wide)
 
+    @staticmethod
+    def of_records(records: Sequence[Any]) -> "Sample":
+        """Fields that are floats, or lists of floats, are averaged. The others are only kept."""
+        columns: dict[Column, Array] = {}
+        for name, value in vars(records[0]).items():
+            if isinstance(value, float | list):
+                rows = np.array([getattr(record, name) for record in records], float)
+                if rows.ndim == 1:
+                    columns[name] = rows
+                else:
+                    columns |= {(name, place): row for place, row in enumerate(rows.T)}
+        return replace(Sample.of(columns), count=len(records), first=records[0])
+
+    def means(self) -> Any:
+        """A record that has an Observed in the place of each float."""
+        means: dict[str, Any] = {}
+        for column in self.names:
+            if isinstance(column, str):
+                means[column] = self[column]
+            else:
+                means.setdefault(column[0], []).append(self[column])
+        return replace(self.first, **means)
+
     def merged(self, other: "Sample") -> "Sample":
         """Chan, Golub and LeVeque's pairwise update."""
         count = self.count + other.count
@@ -54,9 +81,9 @@ class Sample:
         room = KEPT_ROWS - self.head.shape[1]
         head = np.hstack([self.head, other.head[:, :room]]) if room else self.head
         scatter = self.scatter + other.scatter + cross * np.outer(shift, shift)
-        return Sample(count, self.names, self.mean + share * shift, scatter, head, wide)
+        return Sample(count, self.names, self.mean + share * shift, scatter, head, wide, self.first)
 
-    def __getitem__(self, name: str) -> "Observed":
+    def __getitem__(self, name: Column) -> "Observed":
         index = self.names.index(name)
         gradient = np.zeros(len(self.names))
         gradient[index] = 1
@@ -67,7 +94,7 @@ class Sample:
         mean, squares = self.wide[name]
         return mean, np.sqrt(squares / (self.count * (self.count - 1)))
 
-    def rows(self, name: str) -> Array:
+    def rows(self, name: Column) -> Array:
         """The statistic on the first replicates, KEPT_ROWS at most."""
         return np.asarray(self.head[self.names.index(name)])
 

@@ -16,9 +16,9 @@ import numpy as np
 import pytest
 
 import roughwave as rw
-from roughwave.checks.designs.study import problems, reference
-from roughwave.checks.designs.study.default_paths import DefaultPaths
-from roughwave.checks.designs.study.ladders import default_levels
+from roughwave.checks.study.noise import NoisePath
+from roughwave.checks.study.posing import Settings
+from roughwave.checks.study.wave.defaults import default_problems
 from roughwave.data.formula import read_formula
 from roughwave.reports.stored.results_file import read_record
 from roughwave.solver.cone import cone_of
@@ -146,17 +146,19 @@ def test_the_cost_of_a_drift_and_damping(loop, target, name, drift):
 
 
 def test_the_cost_of_a_studys_reference(loop, target, monkeypatch):
-    models = problems.additive(MODEL.hurst), problems.multiplicative(MODEL.hurst)
-    design, asked = DefaultPaths("", MODEL.hurst, default_levels(Fraction(1, 2), 5), models, 1), []
+    problem, asked = default_problems(MODEL.hurst, Settings(Fraction(1, 2), False))[-1], []
+    ladder = problem.ladder
 
     def recorded(*arguments):
         asked[:] = arguments
         return cut_squares(*arguments)
 
     def pose():
-        design.pose(np.random.default_rng(1))
+        path = NoisePath(problem.equation.noise, ladder)
+        problem.equation.reference(ladder, [ladder.height]).driven(path, np.random.default_rng(1))
+        return [path.on(strides) for strides in ladder.strides[::-1]]
 
-    monkeypatch.setattr(reference, "cut_squares", recorded)
+    monkeypatch.setattr("roughwave.checks.study.noise.cut_squares", recorded)
     pose()
     target("reference", paired(pose, lambda: deque(cut_squares(*asked), 0), ROUNDS, loop))
 

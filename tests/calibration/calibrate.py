@@ -16,7 +16,7 @@ from scipy import stats
 
 import roughwave as rw
 from roughwave.checks.engine.inference import ERROR_BUDGET, ROUNDS
-from roughwave.checks.engine.plans import make_plan
+from roughwave.checks.paper.planning import make_plan
 from roughwave.reports.baselines.baseline import compare
 from roughwave.reports.baselines.baseline_file import baseline_of
 from roughwave.solver.schemes import SCHEMES

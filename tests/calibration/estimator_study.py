@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 import roughwave as rw
-from roughwave.checks.designs.scenarios import Constant, bump
+from roughwave.checks.paper.experiments.scenarios import Constant, bump
 from tests.faults.examples import SCHEMES, chessboard
 
 MODELS = {

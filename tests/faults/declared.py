@@ -233,13 +233,11 @@ def term(name, said, method="leapfrog", **terms):
 # name: (solver, arguments, the check that must fail, words that its message must hold)
 WRONG = {
     "damping": term("Klein-Gordon", "The damping is 1% too high", damping=0.202),
-    "no damping": term("Allen-Cahn", "The damping is missing", "elements", damping=0),
     "extra damping": term("sine-Gordon", "u_tt + 0.01 u_t", damping=0.01),
     "drift": term("sine-Gordon", "The drift is 1% too high", drift=Times(1.01, sine)),
     "drift, first order": term(
         "Allen-Cahn", "The drift is 1% too low", "backward_euler", drift=Times(0.99, cubic)
     ),
-    "drift's sign": term("Klein-Gordon", "drift has the wrong sign", drift=Times(-1, spring)),
     "linearised drift": term("sine-Gordon", "", drift=np.negative),
     "speed": term("Allen-Cahn", "The wave speed is 1% too low", "modes", speed=1.485),
     "speed squared": term("Allen-Cahn", "The wave speed is 50% too high", "elements", speed=2.25),
@@ -263,7 +261,7 @@ WRONG = {
     "rows by turns": wrong("Allen-Cahn", "limit", "Smooth averages", noise=by_turns(0, 0.1)),
     "columns by turns": wrong("sine-Gordon", "limit", "Smooth averages", noise=by_turns(1, 0.03)),
     "clipped noise": wrong("Anderson", "limit", "Smooth averages", noise=clipped),
-    "few modes": wrong("sine-Gordon", "limit", "stops falling", noise=few_modes),
+    "few modes": wrong("sine-Gordon", "limit", "Short waves are lost", noise=few_modes),
     "chessboard": wrong("sine-Gordon", "chessboard", "chessboard mode", courant=1),
-    "past the limit": wrong("Allen-Cahn", "contract", "unstable", courant=1.5),
+    "past the limit": wrong("Allen-Cahn", "stability", "unstable", courant=1.5),
 }

@@ -116,8 +116,7 @@ def faults(options):
         print(f"\n{title}\n\n| Solver | Verdict | Failed checks | Message |\n|---|---|---|---|")
         for _, name in group:
             checks, verdict = found[(title, name), None, options.seed]
-            if name not in grid_wrong.QUICK_MISSES:
-                good &= verdict == ("pass" if title.endswith("RIGHT") else "fail")
+            good &= verdict == ("pass" if title.endswith("RIGHT") else "fail")
             said = next((c.message for c in checks.values() if c.verdict == verdict != "pass"), "")
             print(f"| `{name}` | {verdict} | {failed(checks)} | {said} |")
     return good

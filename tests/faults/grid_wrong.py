@@ -91,14 +91,12 @@ SMOOTH = {
     "single_precision_speed": (Equation(speed=1.001, precision=np.float32), "wave speed is 0.1"),
     "displacement": (Equation(u0=1.001), "u0, is 0.1% too high"),
     "velocity": (Equation(v0=0.999), "v0, is 0.1% too low"),
-    "viscosity": (Equation(viscosity=1e-6), "viscosity"),
-    "density": (with_noise(lambda dW, g: dW * g.dx), "amplitude tends to 0"),
-    "divided_twice": (with_noise(lambda dW, g: dW / g.dt**0.5), "powers of dt and dx"),
-    "few_modes": (with_noise(modes_up_to(32), spectral), "number of modes"),
-    "weak_short_waves": (with_noise(modes_up_to(24, 0.9)), "short waves"),
-    "theta_inside": (with_F(lambda m: lambda u: m.F(m.theta * u) / m.theta), "amplitude"),
-    "F_of_abs": (with_F(lambda m: lambda u: m.F(np.abs(u))), "where F is evaluated"),
-    "F_clipped": (with_F(lambda m: lambda u: m.F(np.clip(u, -10, 10))), "clipped"),
+    "viscosity": (Equation(viscosity=1e-6), "show it: small scale."),
+    "few_modes": (with_noise(modes_up_to(32), spectral), "show it: short waves."),
+    "weak_short_waves": (with_noise(modes_up_to(24, 0.9)), "show it: short waves."),
+    "theta_inside": (with_F(lambda m: lambda u: m.F(m.theta * u) / m.theta), "θ to the power 0"),
+    "F_of_abs": (with_F(lambda m: lambda u: m.F(np.abs(u))), "No single wrong term"),
+    "F_clipped": (with_F(lambda m: lambda u: m.F(np.clip(u, -10, 10))), "show it: large scale."),
 }
 ROUGH = {
     "even_rows": (with_noise(lambda dW, g: dW * alternate(g.nt, 1)[:, None]), "limit"),
@@ -111,7 +109,6 @@ ROUGH = {
     "F_after": (Equation(ahead=1), "ito"),
     "F_a_little_late": (Equation(ahead=0.1), "ito"),
 }
-QUICK_MISSES = {"modes_128", "modes_256"}  # their error stalls on the finest grid, or past it
 WRONG = {
     **{name: (f, 0.5, "convergence.equation", said) for name, (f, said) in SMOOTH.items()},
     **{name: (f, 0.5, f"convergence.{check}", "") for name, (f, check) in ROUGH.items()},

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 import roughwave as rw
-from roughwave.checks.engine.plans import make_plan
+from roughwave.checks.paper.planning import make_plan
 from tests.faults.wrong import FAULTS
 
 CLAIMS = make_plan().claims  # those of `verify`

@@ -14,7 +14,7 @@ from tests.faults.examples import FOLDER, SINE_GORDON, example, leapfrog
 pytestmark = pytest.mark.usefixtures("small_studies")
 SMOOTH = ["convergence.equation", "convergence.boundary"]
 ONE_OF_EACH_KIND = ["whole end cells", "leapfrog, free ends", "no walls"]
-TOO_SLOW = {"clipped noise", "columns by turns", "few modes"}  # each needs the full grids
+TOO_SLOW = {"clipped noise", "columns by turns"}  # each needs the full grids
 
 
 def quick(solver, options, **more):

@@ -22,7 +22,7 @@ CAUGHT_BY = {
     "variance.anisotropic-mesh": "scaled_by_cell scaled_by_h1",
     "variance.refinement": "amplitude_off time_correlated",
     "variance.cell-size": "covariance_cut noise_with_mean",
-    "variance.gaussian": "coin_spectrum",
+    "variance.gaussian": "coin_spectrum standardised",
     "covariance.far-lags": "periodic_tiles strips_reused",
     "array.spread": "random_strength",
     "linearization.coefficient": (
@@ -39,7 +39,7 @@ CAUGHT_BY = {
 }
 CASES = [(name, id) for id, names in CAUGHT_BY.items() for name in names.split()]
 # These need half a minute or more each, and are left to `tox -e power`.
-EXPENSIVE = {"heavy_tails", "periodic_base", "periodic_strips", "standardised"}
+EXPENSIVE = {"heavy_tails", "periodic_base", "periodic_strips"}
 
 
 def test_no_fault_is_forgotten():
@@ -103,6 +103,23 @@ def test_a_change_within_tolerance_still_raises_an_alert():
     before, after = standard(solver="triangle"), standard(solver=right.stale_weight)
     after.assert_passed()
     assert any(change.status == "moved" for change in compare(baseline_of(before), after))
+
+
+def test_a_solvers_own_spread_does_not_widen_the_bound_on_its_mean():
+    def shifted_and_loud(model, mesh, rng):
+        free = model.free_wave(*mesh.points())
+        return free + 300 * (right.exact(model, mesh, rng) - free) + 0.2 * (model.theta > 1)
+
+    assert quick(solver=shifted_and_loud, only="solution.mean", exact=True).verdict != "pass"
+
+
+def test_a_remainder_that_falls_but_is_huge_is_no_pass():
+    def noisy(model, mesh, rng):
+        v = right.exact(model, mesh, rng)
+        return v + (model.theta > 1) * 30 * mesh.h1**1.3 * rng.standard_normal(v.shape)
+
+    (check,) = quick(solver=noisy, only="linearization.bound").checks
+    assert (check.verdict, "far larger" in check.message) == ("inconclusive", True)
 
 
 BEYOND = ["solution.second-moment", "linearization.constant"]

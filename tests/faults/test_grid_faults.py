@@ -5,11 +5,11 @@ from functools import partial
 import pytest
 
 import roughwave as rw
-from roughwave.checks.claims.convergence.orders import ORDER_TOLERANCE
+from roughwave.checks.study.errors import ORDER_TOLERANCE
 from tests.faults import grid_unseen
 from tests.faults.exact_errors import exact_error, exact_order
 from tests.faults.examples import SCHEMES, chessboard, example, leapfrog
-from tests.faults.grid_wrong import QUICK_MISSES, WRONG, with_F, with_noise
+from tests.faults.grid_wrong import WRONG, with_F, with_noise
 
 quick = partial(rw.converge, profile="quick", workers=1)
 NEED_FINE_GRIDS = {"clipped_at_4"}
@@ -35,7 +35,7 @@ def test_a_study_measures_the_exact_errors():
     assert "needs 2 steps" in checks["convergence.cells"].answer
 
 
-@pytest.mark.parametrize("name", [name for name in WRONG if name not in QUICK_MISSES])
+@pytest.mark.parametrize("name", WRONG)
 def test_a_wrong_solver_fails_by_name(name, request):
     solver, courant, id, said = WRONG[name]
     if name not in NEED_FINE_GRIDS:

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import roughwave as rw
-from roughwave.checks.designs.lattice_moments import lattice_variance
-from roughwave.checks.designs.scenarios import Constant, general, square
+from roughwave.checks.paper.experiments.lattice_moments import lattice_variance
+from roughwave.checks.paper.experiments.scenarios import Constant, general, square
 from roughwave.solver.schemes import put_back
 
 MESH = rw.Mesh(6, 4, 0.3, 0.4, 0.1, 0.2, substeps=2)

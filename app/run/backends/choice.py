@@ -56,7 +56,7 @@ def helpers_for(plan: Plan, options: Options, stack: ExitStack) -> Helpers | Non
 
 def _is_all_ours(plan: Plan, options: Options) -> bool:
     is_remote = options.scheduler or options.executor
-    return plan.subject.code == "ours" and plan.model is None and not is_remote
+    return plan.subject.code == "ours" and options.model is None and not is_remote
 
 
 def main_backend(

@@ -20,9 +20,9 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from roughwave.checks.designs.scenarios import general, square
 from roughwave.checks.engine.backend import Backend, Task
 from roughwave.checks.engine.faults import Missing, RunAborted
+from roughwave.checks.paper.experiments.scenarios import general, square
 from roughwave.run.backends.here import Here
 from roughwave.run.backends.isolated import Isolated
 from roughwave.run.processes.worker import Reply, packed, unpacked

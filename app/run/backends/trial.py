@@ -30,7 +30,7 @@ def side_by_side(plan: Plan, backend: Backend, workers: int, threads: bool) -> t
     """Whether that many workers give the same paths as one does, and whether they do so sooner."""
 
     def paths(width: int, seeds: range) -> list[Array]:
-        tasks = [partial(plan.subject.trial, plan.hursts[0], plan.study, seed) for seed in seeds]
+        tasks = [partial(plan.trial, seed) for seed in seeds]
         return [path.ravel() for _, path in backend.each(tasks, width)]
 
     def legacy_state() -> bytes:
@@ -83,7 +83,7 @@ class Audited(Backend):
         except SolverFault as fault:
             self._raised += [] if isinstance(fault, Hung) else [(task, fault)]
             raise
-        seen = self._seen[task.experiment.name, task.experiment.hurst]
+        seen = self._seen[task.experiment.key]
         if len(seen) < _MOST_AUDITED and sample.names:
             seen.append((task, sample.mean))
         return sample

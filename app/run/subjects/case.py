@@ -10,11 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
-from roughwave.checks.designs.study.family import five_numbers
 from roughwave.checks.engine.faults import RunAborted, SolverFault
-from roughwave.checks.engine.grid_solvers import Problem, require_finite
-from roughwave.checks.engine.slips import slip_in_file
+from roughwave.checks.study.solvers import SolverCall, require_finite
 from roughwave.run.processes.child import TAIL_BYTES, quoted
+from roughwave.run.subjects.coefficient import five_numbers
+from roughwave.run.subjects.solution_file import slip_in_file
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array, evaluate
 
@@ -27,7 +27,7 @@ class CaseFolder:
 
     def __init__(self, words: Sequence[str]) -> None:
         self._words = words
-        self._posed: list[list[tuple[Grid, float, str]]] = []  # with each speed, and in words
+        self._posed: list[list[tuple[Grid, str]]] = []  # each call in words too
         try:
             self.path = Path(tempfile.mkdtemp(prefix="roughwave-case-"))
         except OSError as error:
@@ -52,24 +52,24 @@ class CaseFolder:
                     return said
         return "It printed nothing."
 
-    def write(self, groups: Iterable[Sequence[Problem]]) -> None:
+    def write(self, groups: Iterable[Sequence[SolverCall]]) -> None:
         try:
             with (self.path / PROBLEMS).open("wb") as file:
                 file.seek(_DOUBLE.itemsize)  # their number goes first, once it is known
                 for group in groups:
                     for problem in group:
                         file.writelines(np.asarray(a, _DOUBLE).tobytes() for a in _numbers(problem))
-                    self._posed.append([(p.grid, p.model.speed, str(p)) for p in group])
+                    self._posed.append([(p.grid, str(p)) for p in group])
                 file.seek(0)
                 file.write(np.array(sum(map(len, self._posed)), _DOUBLE).tobytes())
         except OSError as error:
             raise _no_room(error) from error
 
-    def read(self, last_row_will_do: bool) -> Iterator[list[Array]]:
+    def read(self) -> Iterator[list[Array]]:
         path, grids = self.path / SOLUTIONS, [each[0] for group in self._posed for each in group]
         if not (path.is_file() and path.stat().st_size):
             raise SolverFault(f"The program wrote nothing to {SOLUTIONS} in its case's folder.")
-        if slip := slip_in_file(path, grids, last_row_will_do):
+        if slip := slip_in_file(path, grids):
             raise SolverFault(slip)
         has_rows = path.stat().st_size > _DOUBLE.itemsize * sum(grid.nx for grid in grids)
 
@@ -79,10 +79,10 @@ class CaseFolder:
 
         with path.open("rb") as file:
             for group in self._posed:
-                yield [require_finite(solution(each[0]), *each) for each in group]
+                yield [require_finite(solution(grid), words) for grid, words in group]
 
 
-def _numbers(problem: Problem) -> list[Array]:
+def _numbers(problem: SolverCall) -> list[Array]:
     model, grid, dW = problem.model, problem.grid, problem.dW
     head = [grid.nt, grid.nx, grid.dt, grid.dx, grid.x0, model.hurst, model.theta]
     data = [evaluate("u0 or v0", f or np.zeros_like, grid.x) for f in (model.u0, model.v0)]

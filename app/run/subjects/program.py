@@ -11,7 +11,7 @@ from collections.abc import Generator, Iterable, Sequence
 from dataclasses import dataclass
 
 from roughwave.checks.engine.faults import Hung, RunAborted, SolverFault
-from roughwave.checks.engine.grid_solvers import GridSolver, Problem
+from roughwave.checks.study.solvers import GridSolver, SolverCall
 from roughwave.run.options import Command
 from roughwave.run.processes import child, keeper
 from roughwave.run.subjects.case import CaseFolder
@@ -60,17 +60,17 @@ class Program(GridSolver):
         return Program(tuple(words), time_limit or _CASE_LIMIT, os.getcwd())
 
     def solve(
-        self, groups: Iterable[Sequence[Problem]], stop: threading.Event
+        self, groups: Iterable[Sequence[SolverCall]], stop: threading.Event
     ) -> Generator[list[Array], None, None]:
         with CaseFolder(self.words) as case:
             case.write(groups)
             self._run(case, stop)
-            yield from case.read(self.last_row_will_do)
+            yield from case.read()
 
-    def seconds(self, problems: Sequence[Problem], stop: threading.Event) -> list[float]:
+    def seconds(self, problems: Sequence[SolverCall], stop: threading.Event) -> list[float]:
         """Reading and writing are included, and the time to start is taken off."""
 
-        def whole(problem: Problem, copies: int) -> float:
+        def whole(problem: SolverCall, copies: int) -> float:
             with CaseFolder(self.words) as case:
                 case.write([[problem] * copies])
                 return self._run(case, stop)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import cloudpickle
 
-from roughwave.checks.engine.user_calls import is_installed
+from roughwave.checks.user_calls import is_installed
 
 
 class SourceFile(NamedTuple):

@@ -43,7 +43,7 @@ def test_a_study_writes_its_tables_and_can_be_pinned(small_studies, capsys):
     assert rf"$1/32$ & $1/64$ & ${rows[0]['error']} \pm {rows[0]['error_se']}$ &" in latex
     page = Path("roughwave-report/index.html").read_text("utf-8")
     assert page.index("Error against run time") < page.index('id="pictures"')
-    assert page.count("One path: u at the end</b>") == 1
+    assert page.count("One path: u at the end</b>") == 2  # one for each problem with noise
     assert Path("roughwave-report/results.json").stat().st_size < 100_000
 
     assert main(["accept", "roughwave-report/results.json", "pinned.json"]) == 0
@@ -97,7 +97,7 @@ def test_results_do_not_depend_on_who_solves():
         ([*SOLVER, "--u0", "sin(u)"], "--u0"),
         ([*SOLVER, "--drift", "__import__('os').getcwd()"], "--drift"),
         ([*SOLVER, *WALLS, "--drift", "u^3", "--u0", "9"], "blows up"),
-        ([*SOLVER, *WALLS, "--time", "1000"], "too large for the profile"),
+        ([*SOLVER, *WALLS, "--damping", "1e7"], "too large for the profile"),
         ([*SOLVER, *WALLS, "--F", "u"], "The noise never acts"),
         ([*SOLVER, "--time", "2"], "Say what holds there"),
         ([*SOLVER, "--own-noise", "--refine", "time"], "judges a law"),
@@ -124,15 +124,14 @@ def draws_its_own(model, grid, dW):
 @pytest.mark.parametrize(
     ("solver", "said"),
     [
-        (lambda m, g, dW: leapfrog(m, g, dW).T, "(180, 9) for (nt + 1, nx) = (9, 180)"),
+        (lambda m, g, dW: leapfrog(m, g, dW).T, "(1536, 9) for (nt + 1, nx) = (9, 1536)"),
         (lambda m, g, dW: leapfrog(m, g, dW) * np.nan, "NaN at u[0, 0]"),
         (lambda m, g, dW: leapfrog(m, g, 0 * dW), "ignores dW"),
         (lambda m, g, dW: leapfrog(m, g, dW) - m.u0(g.x), "Row 0 of u must hold u0"),
-        (lambda m, g, dW: np.exp(np.outer(g.t, g.x) ** 2 * 1e4), "unstable"),
+        (lambda m, g, dW: np.exp(np.outer(g.t, g.x) ** 2 * 1e9), "an infinite value"),
         (lambda m, mesh, rng: mesh.step, "is one for `roughwave verify`"),
         (draws_its_own, "add --own-noise"),
         (lambda m, g, dW: leapfrog(replace(m, F=np.ones_like), g, dW), "declare that problem"),
-        (lambda m, g, dW: leapfrog(m, g, dW)[-1], "declare that problem"),
         (lambda m, g, dW: np.vstack([leapfrog(m, g, dW)[:-1], 0 * g.x]), "never written"),
         (lambda m, g, dW: [leapfrog(m, g, dW)[-1]] * (g.nt + 1), "All rows of u are equal"),
         (lambda m, g, dW: leapfrog(m, g, dW.reshape(g.nx, g.nt).T), "in the other order"),

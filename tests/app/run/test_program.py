@@ -70,8 +70,8 @@ def test_output_by_columns_is_named():
         ("seq 1000 >&2; echo '<b>no licence' >&2; exit 7", ["status 7", "1000\n    <b>no licence"]),
         ("echo STOP", ["wrote nothing", "standard output ends:\n    STOP"]),
         ("kill -SEGV $$", ["killed: Segmentation fault", "It printed nothing."]),
-        ('head -c 19440 /dev/zero > "$1/solutions.bin"', ["wrong shape", "single precision"]),
-        ('head -c 34560 /dev/zero > "$1/solutions.bin"', ["wrong shape", "row 0"]),
+        ('head -c 165888 /dev/zero > "$1/solutions.bin"', ["wrong shape", "single precision"]),
+        ('head -c 294912 /dev/zero > "$1/solutions.bin"', ["wrong shape", "row 0"]),
         (
             "printf 'slow \\377' >&2; setsid sleep 60 & echo $! > child; wait",
             ["time limit of 1 s", "slow"],
@@ -85,7 +85,7 @@ def test_a_failing_program_gets_one_message_and_keeps_its_case(script, said, cas
     (case,) = cases.iterdir()
     assert [words for words in [*said, str(case)] if words not in shown] == []
     assert shown.count("The program") == 1
-    assert (case / "problems.bin").stat().st_size == 8 * (1 + 3 * (12 + 10 * 180))
+    assert (case / "problems.bin").stat().st_size == 8 * (1 + 3 * (12 + 10 * 1536))
     assert "<b>no" not in Path("roughwave-report/index.html").read_text("utf-8")
     if Path("child").exists():
         assert has_ended(int(Path("child").read_text()))

@@ -3,14 +3,13 @@
 import shutil
 from dataclasses import replace
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import roughwave as rw
-from roughwave.checks.claims.convergence.orders import main_paths
-from roughwave.checks.designs.study import ladders, problems
+from roughwave.checks.study.fingerprints import fingerprint_of
+from roughwave.checks.study.wave import defaults, ladders
 from roughwave.reports.baselines.baseline import compare, read_baseline
 from roughwave.reports.stored.history import read_history
 from roughwave.run.options import Options
@@ -24,8 +23,8 @@ RELEASED = Path(__file__).parents[2] / "baselines" / "released"
 
 def fingerprint(**options):
     plan = plan_of(Options(verb="converge", solver=leapfrog, **{"profile": "quick"} | options))
-    idle = SimpleNamespace(draw=lambda *_: [SimpleNamespace(wide={"": None})])
-    return main_paths(plan.lab(plan.claims[0], plan.hursts[0], idle)).fingerprint
+    problem = plan.setting.problems[plan.hursts[0]][-1]
+    return fingerprint_of(problem, problem.ladder)
 
 
 def pinned(name):
@@ -50,11 +49,11 @@ def test_an_unchanged_study_keeps_its_fingerprint(name, options):
     [
         ("THETA", 1.31),
         ("_WEIGHTS", Coefficient(0.9, 0.2, 0.5, 1.2, -0.31)),
-        ("default_levels", lambda *given: replace(ladders.default_levels(*given), length=3.5)),
+        ("default_ladder", lambda *given: replace(ladders.default_ladder(*given), length=3.5)),
     ],
 )
 def test_a_change_of_the_default_problems_changes_it(name, value, monkeypatch):
-    monkeypatch.setattr(problems, name, value)
+    monkeypatch.setattr(defaults, name, value)
     assert fingerprint() != pinned("study-quick").checks[0].experiment
 
 

@@ -5,19 +5,20 @@ import pytest
 from scipy.linalg import toeplitz
 
 import roughwave as rw
-from roughwave.checks.designs import coupled_lattices
-from roughwave.checks.designs.additive_field import _adapted_weights
-from roughwave.checks.designs.scenarios import additive, general, square
 from roughwave.checks.engine.catalogue import catalogue
 from roughwave.checks.engine.catalogue import claim as register
-from roughwave.checks.engine.experiments import Experiment, whole_path
 from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.inference import ROUNDS, agrees
-from roughwave.checks.engine.lab import Lab
-from roughwave.checks.engine.lattice_solvers import BuiltIn
-from roughwave.checks.engine.plans import make_plan, run_plan
+from roughwave.checks.engine.plans import run_plan
 from roughwave.checks.engine.runner import run_check
 from roughwave.checks.engine.sampler import Sampler
+from roughwave.checks.paper.experiments import coupled_lattices
+from roughwave.checks.paper.experiments.additive_field import _adapted_weights
+from roughwave.checks.paper.experiments.lattice import Experiment, whole_path
+from roughwave.checks.paper.experiments.scenarios import additive, general, square
+from roughwave.checks.paper.lab import PaperLab
+from roughwave.checks.paper.planning import make_plan
+from roughwave.checks.paper.solvers import BuiltIn
 from roughwave.reports.baselines.baseline import compare
 from roughwave.reports.baselines.baseline_file import baseline_of
 from roughwave.run.backends.here import Here
@@ -28,7 +29,7 @@ CLAIMS = {claim.id: claim for claim in catalogue()}
 
 @pytest.fixture
 def lab():
-    return Lab(0.35, Sampler(Here(2), seed=0))
+    return PaperLab(0.35, Sampler(Here(2), seed=0))
 
 
 def apex(models, mesh, v):
@@ -60,7 +61,7 @@ def test_a_round_is_the_same_whatever_other_checks_have_drawn(lab):
 
 
 def test_a_crash_of_ours_is_no_verdict_and_the_rest_still_run(lab, monkeypatch):
-    monkeypatch.setattr("roughwave.checks.claims.solution._d_alembert", lambda *_: 1 / 0)
+    monkeypatch.setattr("roughwave.checks.paper.claims.solution._d_alembert", lambda *_: 1 / 0)
     plan = make_plan("quick", only=["solution.free-wave", "solution.zero-data"])
     crashed, after = run_plan(plan, lab.sampler)
     assert (crashed.verdict, after.verdict) == ("inconclusive", "pass")
@@ -102,7 +103,9 @@ def test_two_experiments_may_not_share_a_name(lab, change):
 
 def test_a_fingerprint_does_not_depend_on_how_far_a_solver_is_refined(monkeypatch):
     def run(factor):
-        monkeypatch.setattr("roughwave.checks.designs.additive_field.refinement", lambda _: factor)
+        monkeypatch.setattr(
+            "roughwave.checks.paper.experiments.additive_field.refinement", lambda _: factor
+        )
         return rw.verify(profile="quick", solver="paper", only="estimator.consistency")
 
     plain, finer = run(1), run(2)

@@ -7,9 +7,9 @@ import pytest
 from scipy.ndimage import gaussian_filter
 
 import roughwave as rw
-from roughwave.checks.designs.scenarios import Constant, bump
 from roughwave.checks.estimator.correlogram import LAGS, correlogram
 from roughwave.checks.estimator.grid_cells import grid_cells
+from roughwave.checks.paper.experiments.scenarios import Constant, bump
 from roughwave.checks.theory.closed_forms import point_covariance
 from tests.faults.examples import SCHEMES, chessboard
 

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 import roughwave as rw
-from roughwave.checks.designs.bad_data import EstimateCall, spoiled, thin_cells
-from roughwave.checks.designs.scenarios import Constant, bump
 from roughwave.checks.estimator.diagnosis import ADVICE
 from roughwave.checks.estimator.paper_statistics import paper_statistics
+from roughwave.checks.paper.experiments.bad_data import EstimateCall, spoiled, thin_cells
+from roughwave.checks.paper.experiments.scenarios import Constant, bump
 from roughwave.solver.errors import InputError
 
 THETA, HURST, L1, L2 = 0.8, 0.35, 0.5, 0.25

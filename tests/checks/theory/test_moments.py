@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate
 
 import roughwave as rw
-from roughwave.checks.designs.lattice_moments import lattice_variance
+from roughwave.checks.paper.experiments.lattice_moments import lattice_variance
 from roughwave.checks.theory.closed_forms import point_covariance
 from roughwave.checks.theory.remainder import k_h
 

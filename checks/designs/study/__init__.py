@@ -1,1 +1,0 @@
-"""The problems, grids and experiments of a convergence study."""

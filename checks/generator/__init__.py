@@ -1,0 +1,1 @@
+"""The checks of `converge --noise`: a generator of noise, tested alone."""

@@ -1,0 +1,44 @@
+"""The `triangle` scheme on two lattices, driven by one noise."""
+
+import threading
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from roughwave.checks.paper.solvers import BuiltIn, Seeds
+from roughwave.solver.mesh import Mesh, lattice
+from roughwave.solver.model import Array, Model
+from roughwave.solver.noise import strips
+from roughwave.solver.paths import stream
+from roughwave.solver.schemes import SCHEMES
+from roughwave.solver.stepping import Sweep
+
+
+def coarsened(lower: Array, upper: Array) -> Array:
+    """One strip from the two of half its height: each triangle is the sum of four."""
+    coarse = np.empty((lower.shape[0], lower.shape[1] // 2))
+    coarse[:, 0::2] = lower[:, 0::4] + lower[:, 1::4] + lower[:, 2::4] + upper[:, 0::4]
+    coarse[:, 1::2] = lower[:, 3::4] + upper[:, 1::4] + upper[:, 2::4] + upper[:, 3::4]
+    return coarse
+
+
+class _TwoLattices(BuiltIn):
+    """Paths on the mesh's lattice, less those on the lattice of twice its step."""
+
+    def paths(
+        self, models: Sequence[Model], mesh: Mesh, count: int, seeds: Seeds, stop: threading.Event
+    ) -> list[Array]:
+        (model,), scheme = models, SCHEMES[self.name]
+        fine = Sweep(model, mesh, scheme, count)
+        coarse = Sweep(model, replace(mesh, substeps=mesh.substeps // 2), scheme, count)
+        noise = strips(scheme.covariance, model.hurst, lattice(mesh)[3], count, stream(seeds(0)))
+        for strip in noise:
+            lower, upper = strip.copy(), next(noise)
+            fine.advance(lower)
+            fine.advance(upper)
+            coarse.advance(coarsened(lower, upper) * 2 ** -(model.hurst + 0.5))  # to its unit step
+        return [fine.paths - coarse.paths]
+
+
+TWO_LATTICES = _TwoLattices("triangle")

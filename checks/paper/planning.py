@@ -1,0 +1,78 @@
+"""The plan of a run of `verify`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from roughwave.checks.engine.catalogue import Claim
+from roughwave.checks.engine.plans import Plan
+from roughwave.checks.engine.results import CheckResult
+from roughwave.checks.engine.sampler import Sampler
+from roughwave.checks.engine.subjects import Subject
+from roughwave.checks.paper.lab import PaperLab
+from roughwave.checks.paper.solvers import OURS
+from roughwave.solver.errors import InputError
+from roughwave.solver.mesh import Mesh
+from roughwave.solver.model import Model
+from roughwave.solver.paths import simulate
+from roughwave.solver.schemes import DEFAULT
+
+
+@dataclass(frozen=True)
+class PaperPlan(Plan):
+    model: Model | None = None  # the user's own F, θ and data
+
+    @property
+    def grade(self) -> str:
+        return " as exact" if self.exact else " as convergent"
+
+    def advice(self, results: Sequence[CheckResult]) -> list[str]:
+        return super().advice(results) or _on_dispersion(results) * self.calls_users_code
+
+    def lab(self, claim: Claim, hurst: float, sampler: Sampler) -> PaperLab | None:
+        subject, exact = self.subject, self.exact
+        if self.skips(claim):
+            return None
+        if claim.about == "roughwave" and subject.code == "ours":
+            subject, exact = OURS, True
+        model = self.model and replace(self.model, hurst=hurst)
+        return PaperLab(hurst, sampler, subject, exact, self.thorough, model=model)
+
+
+def make_plan(
+    profile: str = "standard",
+    hursts: Sequence[float] = (),
+    only: Sequence[str] = (),
+    subject: Subject = OURS,
+    exact: bool = False,
+    model: Model | None = None,
+    effort: int = 1,
+) -> PaperPlan:
+    if model:
+        _require_the_papers_equation(model)
+    exact = exact or subject.scheme in (DEFAULT, "triangle")
+    return PaperPlan(subject, profile, tuple(hursts), tuple(only), effort, exact, model=model)
+
+
+def _require_the_papers_equation(model: Model) -> None:
+    if model.extra_terms:
+        raise InputError(
+            f"The paper's checks are for an equation without {' and '.join(model.extra_terms)}. "
+            "Judge a solver of this model with `converge`."
+        )
+    # A fault of the model is bad input, and must not be laid on the solver.
+    simulate(model, Mesh(8, 8, 0.1, 0.1, 0.1), 4, seed=0, workers=1)
+
+
+def _on_dispersion(results: Sequence[CheckResult]) -> list[str]:
+    """Smooth waves are right, but short ones do not keep to the characteristics."""
+    failed = {result.id: result for result in results if result.verdict == "fail"}
+    measured = {name for name, result in failed.items() if result.estimate is not None}
+    rate = failed.get("linearization.rate")
+    no_rate = rate is not None and (rate.estimate or 0) < 0
+    if "solution.free-wave" in failed or not ("solution.localization" in measured or no_rate):
+        return []
+    return [
+        "This solver fails in the way that dispersion does. Finite differences, elements and "
+        "spectral methods have dispersion, so even right ones miss the paper's theorems on the "
+        "scale of their own step. Judge such a solver with `roughwave converge`."
+    ]

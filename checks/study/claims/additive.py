@@ -1,0 +1,34 @@
+"""The strong order with additive noise."""
+
+from roughwave.checks.engine.catalogue import claim
+from roughwave.checks.engine.findings import Finding
+from roughwave.checks.study.errors import with_interval
+from roughwave.checks.study.lab import StudyLab, both_steps, on_each_problem
+from roughwave.checks.study.paths import SCALING, paths_of
+from roughwave.checks.study.problem import Problem
+
+
+@claim(
+    "convergence.additive",
+    source=SCALING,
+    formula=r"F\equiv c:\quad\|u_{dx}(T,x)-u(T,x)\|_{L^2}\approx C\,dx^{\,p},\quad p>0",
+    in_paper=False,
+    needs=both_steps,
+    rests_on="convergence.equation",
+)
+@on_each_problem
+def additive(lab: StudyLab, problem: Problem) -> Finding:
+    """With additive noise the error at a point falls like a power of the step: the strong order."""
+    problem.require_noise(multiplicative=False)
+    paths = paths_of(lab, problem)
+    errors = paths.errors("this solver", paths.squares.final)
+    table = errors.table("Additive noise: relative RMS error")
+    order = f"The strong order with additive noise is {with_interval(errors.order)} (95%)."
+    return Finding(
+        paths.judged(errors, "strong order", lab.study.settings.order),
+        [*paths.plots("Error against step", errors), table, *paths.pictures()],
+        paths.why_slow,
+        order + paths.remarks(errors),
+        paths.is_imprecise(errors),
+        paths.fingerprint,
+    )

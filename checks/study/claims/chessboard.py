@@ -1,0 +1,43 @@
+"""A mode that changes sign at every step, which the solution does not have."""
+
+from roughwave.checks.engine.catalogue import claim
+from roughwave.checks.engine.findings import Finding
+from roughwave.checks.engine.inference import between, evidence
+from roughwave.checks.study.lab import StudyLab, both_steps, on_each_problem
+from roughwave.checks.study.paths import paths_of
+from roughwave.checks.study.problem import Problem
+
+CHESSBOARD = 0.1  # of the mean square of u; the solution itself has under 1% there
+
+
+@claim(
+    "convergence.chessboard",
+    source="Von Neumann's analysis",
+    formula=r"u_{n,j}\ \text{has no part}\ (-1)^{n+j}\,w(t,x)",
+    in_paper=False,
+    needs=both_steps,
+    rests_on="convergence.equation",
+)
+@on_each_problem
+def chessboard(lab: StudyLab, problem: Problem) -> Finding:
+    """The noise builds up no mode that changes sign at every step in time and in space."""
+    paths = paths_of(lab, problem)
+    paths.require_rows()
+    mode, whole = paths.squares.chessboard
+    share, large = (
+        mode / (whole + mode * 1e-6),
+        "u is far larger than the solution, and may hide that mode.",
+    )
+    return Finding(
+        [
+            between("its share of u's mean square", share, high=CHESSBOARD, expected=0),
+            evidence(
+                "its share of the solution's", mode / paths.squares.size, 2 * CHESSBOARD, large
+            ),
+        ],
+        explain=lambda _: (
+            "A chessboard mode, which changes sign at every step in time and space, holds "
+            f"{share.value:.0%} of u's mean square on the finest grid. Leapfrog at Courant number "
+            "1 has this mode. Split each row of noise over two steps, or lower --courant."
+        ),
+    )

@@ -1,0 +1,106 @@
+"""Whether the solver solves this equation. Rough noise would hide a wrong term."""
+
+import math
+from collections.abc import Sequence
+
+from roughwave.checks.engine.catalogue import claim
+from roughwave.checks.engine.faults import SolverFault
+from roughwave.checks.engine.findings import Finding
+from roughwave.checks.engine.results import Map, Measurement, Plot, Series, Table
+from roughwave.checks.study.diagnosis.cause import cause_of, without_limit
+from roughwave.checks.study.diagnosis.slips import slips_of
+from roughwave.checks.study.diagnosis.suspect import percent
+from roughwave.checks.study.extrapolation import Limit, limits_of
+from roughwave.checks.study.figures import path_figures
+from roughwave.checks.study.lab import SINGLE, StudyLab, given_noise
+from roughwave.checks.study.ladder import rms, thinned
+from roughwave.checks.study.solvers import NotFinite
+from roughwave.checks.study.truth import compared_steps
+
+
+@claim(
+    "convergence.equation",
+    source="Manufactured solutions",
+    formula=r"dW=g\,dt\,dx:\quad u_{dx}\to u\quad\text{for smooth }g",
+    in_paper=False,
+    needs=given_noise,
+)
+def equation(lab: StudyLab) -> Finding:
+    """With smooth forcing in place of the noise, the solver converges to the true solution."""
+    try:
+        limits = limits_of(lab)
+    except NotFinite as fault:
+        raise SolverFault(f"{fault}{without_limit(lab)}") from None
+    wrong = [limit for limit in limits if limit.is_wrong]
+
+    def explain(measured: Sequence[Measurement]) -> str:
+        return f"{_seen(wrong)} {cause_of(lab, limits).words}"
+
+    moving = next(limit for limit in limits if limit.truth.rows.std() > limit.floor * limit.size)
+    series = [
+        Series(
+            limit.problem.label, [2.0**k for k in range(limit.errors.size)], limit.errors.tolist()
+        )
+        for limit in limits
+        if limit.errors.all()
+    ]
+    figures: list[Plot | Map | Table] = [
+        Plot("Smooth forcing", "refinement", "relative RMS error", series, True, True),
+        *_pictures(max(wrong, key=lambda limit: limit.excess, default=limits[-1])),
+    ]
+    if moving.errors.all():
+        title = f"{moving.problem.label.capitalize()}: relative RMS error"
+        figures.append(moving.convergence.table(title))
+    comparisons = [
+        each for limit in sorted(limits, key=lambda x: -x.bound) for each in limit.comparisons()
+    ]
+    answer = [] if wrong else [_order(moving), *_horizon(lab), *slips_of(limits)]
+    return Finding(comparisons, figures, explain, " ".join(answer))
+
+
+def _seen(wrong: Sequence[Limit]) -> str:
+    if growing := [limit for limit in wrong if limit.diverges]:
+        error = percent(growing[0].errors[growing[0].last_clear])
+        return f"The solver does not converge: the error grows on the finest grids, to {error}."
+    left = f"an error of {percent(wrong[0].error)} is left in the limit"
+    if wrong[0].excess <= wrong[0].floor:
+        left = f"the error is still {percent(wrong[0].errors[wrong[0].last_clear])} on fine grids"
+    return f"The solver converges to another equation's solution, or not at all: {left}."
+
+
+def _pictures(limit: Limit) -> list[Plot | Map]:
+    ladder, grid, true = limit.ladder, limit.ladder.grids[-1], limit.truth.rows
+    u, x = (thinned(a[..., ladder.window(grid)], true) for a in (limit.solutions[-1], grid.x))
+    t = ladder.grids[0].t[compared_steps(ladder)]
+    return path_figures(limit.problem.label.capitalize(), t, x, u, true[-len(u) :])
+
+
+def _order(limit: Limit) -> str:
+    """Nothing is random, so the order's interval is its range between neighbouring grids."""
+    assert limit.problem.forcing
+    how = "With smooth forcing" if limit.problem.forcing.g else "Without noise"
+    errors, own = limit.convergence, rms(limit.truth.change) / limit.size
+    sizes = f"The relative error is {limit.errors[-1]:.1e} on the finest grid"
+    sizes += f", and about {own:.1e} for the reference." if own else "."
+    if limit.order is None:
+        return f"{how} the error is too small to show an order. {sizes}"
+    low, high = sorted(each.value for each in errors.local_orders)
+    spread = f" (from {low:.2f} to {high:.2f})" * (high - low > 0.01)
+    if (last := errors.grids[errors.fitted][-1]) != errors.grids[-1]:
+        precision = "single" if limit.epsilon == SINGLE else "double"
+        spread += (
+            f" up to {last.nt} steps; on finer grids the rounding of {precision} precision leads"
+        )
+    elif why := errors.not_asymptotic(math.inf):
+        sizes = f"{why} {sizes}"
+    return f"{how} the order is {limit.order:.2f}{spread}. {sizes}"
+
+
+def _horizon(lab: StudyLab) -> list[str]:
+    return [
+        f"The equation was tested up to t = {variant.ladder.time:.4g}. Later, these grids are too "
+        "coarse for a right scheme to settle; a wrong term shows at any time."
+        for problem in lab.problems
+        for variant in problem.variants[:1]
+        if variant.ladder.time < problem.ladder.time
+    ]

@@ -1,0 +1,92 @@
+"""Whether F(u) is taken before the noise that it multiplies."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from roughwave.checks.engine.catalogue import claim
+from roughwave.checks.engine.findings import Finding, NotApplicable
+from roughwave.checks.engine.inference import agrees, evidence
+from roughwave.checks.engine.results import Measurement
+from roughwave.checks.study.inputs import SeededNoise
+from roughwave.checks.study.lab import StudyLab, both_steps, on_each_problem
+from roughwave.checks.study.ladder import rms
+from roughwave.checks.study.problem import Problem
+from roughwave.solver.model import evaluate
+
+TOLERANCE = 0.025  # F renewed once within a step, the mildest way to anticipate, gives 1/8
+KICK = 0.02  # of u's size, in one step: its square stands out from single precision
+WEAKEST = 1e-5  # of u's size: a smaller shift of u is lost in single precision
+_AGE, _EDGE = (
+    4,
+    64,
+)  # steps after the kick; points at each end that a short run cannot be trusted at
+
+
+@claim(
+    "convergence.ito",
+    source="The mild form, Section 2.1",
+    formula=r"\mathbb{E}\int F(u)\,dW=0",
+    in_paper=False,
+    needs=both_steps,
+    rests_on="convergence.equation",
+)
+@on_each_problem
+def ito(lab: StudyLab, problem: Problem) -> Finding:
+    """The stochastic integral is Itô's: F(u) is taken before the noise that it multiplies.
+
+    One row of noise and its negative come on top of the smooth forcing. Nothing in u is even in
+    that row, but what an F that sees its own kick adds. The unit is what F would add if it were
+    taken after the whole kick.
+    """
+    problem.require_noise(multiplicative=True)
+    forced, equation = problem.variants[1], problem.equation
+    share, scales = _share(lab, forced, KICK), forced.scales
+    seen = f"The mean of u moves as if F(u) were taken after a share {share:.3f} of dW had acted"
+    if equation.noise.regularity > 0.5:
+        raise NotApplicable(
+            f"{seen}. For Itô's integral that share is 0. Above H = ½ the error vanishes like "
+            "dx^(2H−1), so it is no fault."
+        )
+
+    def explain(found: Sequence[Measurement]) -> str:
+        if not (share > 0 and math.isclose(_share(lab, forced, KICK / 2), share, rel_tol=0.2)):
+            return "One row of dW and its negative move u by amounts that are not opposite."
+        return (
+            f"The integral is not Itô's. {seen}, and a finer grid does not help. Evaluate "
+            "F(u) once for each row of dW, before any of that row has acted."
+        )
+
+    # The drift's curvature is even in the kick too. It depends on the problem, not on the solver.
+    curvature = 0 if scales.is_linear else scales.stiffness / scales.size
+    bend = 1.5 * equation.displacement(_AGE * forced.ladder.grids[-1].dt) * curvature
+    tolerance = TOLERANCE + bend * scales.weight / scales.slope
+    hidden = "The drift's curvature hides whether F(u) looks ahead. Use --profile standard."
+    return Finding(
+        [
+            agrees("share of the kick that F(u) has seen", share, 0, tol=tolerance),
+            evidence("the same, without its sign", abs(share), 2 * TOLERANCE, hidden),
+        ],
+        explain=explain,
+    )
+
+
+def _share(lab: StudyLab, problem: Problem, kick: float) -> float:
+    """It is the same for every size of the `kick`, if its cause is an F that looks ahead."""
+    assert problem.forcing
+    grid, scales, equation = problem.ladder.grids[-1], problem.scales, problem.equation
+    strength = kick * scales.size / scales.weight / equation.response(grid.dt)
+    gain = strength * grid.dx / equation.noise.deviation(grid.dt, grid.dx)
+    row, edge = range(grid.nt - _AGE, grid.nt - _AGE + 1), min(_EDGE, grid.nx // 8)
+    noise = partial(SeededNoise, equation.noise, lab.sampler.seed)
+    calls = [(problem, grid, noise(sign * gain, problem.forcing, row)) for sign in (0, 1, -1)]
+    calm, plus, minus = np.vstack(lab.solve(calls))[:, edge:-edge]
+    h = 1e-3 * scales.size
+    below, above = (evaluate("F", problem.model.F, calm + side) ** 2 for side in (-h, h))
+    unit = (strength * problem.model.theta) ** 2 * (above - below) / (4 * h)
+    unit *= equation.response(grid.dt) * equation.response(_AGE * grid.dt)
+    if not rms(unit) > WEAKEST * scales.size * (kick / KICK) ** 2:
+        raise NotApplicable("F changes too little with u for an anticipating F to show.")
+    return float(np.mean(((plus + minus) / 2 - calm) * unit)) / rms(unit) ** 2

@@ -1,0 +1,242 @@
+"""Whether the limit is the solution on this very noise. A slope alone does not show that."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from roughwave.checks.engine.catalogue import claim
+from roughwave.checks.engine.findings import Finding
+from roughwave.checks.engine.inference import Comparison, agrees, between, evidence
+from roughwave.checks.engine.results import Measurement, Plot
+from roughwave.checks.study.experiment import Posed, StudyExperiment
+from roughwave.checks.study.extrapolation import Limit, limits_of
+from roughwave.checks.study.inputs import NOISELESS, Forcing
+from roughwave.checks.study.lab import StudyLab, both_steps, on_each_problem
+from roughwave.checks.study.ladder import Ladder, rms
+from roughwave.checks.study.paths import SCALING, paths_of
+from roughwave.checks.study.problem import Problem
+from roughwave.checks.study.solvers import SolverCall
+from roughwave.solver.grid import Grid
+from roughwave.solver.model import Array, evaluate
+
+AVERAGE_ORDER = 0.375  # half of the least that cells of noise allow, which is H + ½ > ¾
+ORDER_AT_JUMPS = 0.125  # half of the order in L² with which backward Euler carries a jump
+AGREED = 0.01  # of the long waves: a kick that acts a third of a step later moves them as much
+BOUND = 0.25  # of the long waves' size, by which a scheme may differ from the plain one
+ALIKE = 0.2  # by which the response to a wave of eight points may differ between two grids
+_ROWS = 8  # of a short noise
+_WIDE, _NARROW, _POINTS, _STEPS = 4096, 128, 8, 4  # intervals; and a short wave's points and steps
+
+
+@claim(
+    "convergence.limit",
+    source=SCALING,
+    formula=r"\int(u_{dx}-u)(T,x)\,\varphi(x)\,dx\to0\quad\text{for smooth }\varphi",
+    in_paper=False,
+    needs=both_steps,
+    rests_on="convergence.equation",
+)
+@on_each_problem
+def limit(lab: StudyLab, problem: Problem) -> Finding:
+    """The limit is the solution on this very noise: smooth averages of the error vanish fast, and
+    ever shorter waves are resolved.
+
+    A right solver is still 20% off at a point, which would hide a fault of 10%. Its averages are
+    off by 1%.
+    """
+    (forced,) = limits_of(lab, problem.variants[1:])
+    coarsest = round(problem.ladder.length / problem.ladder.grids[0].dx)
+    narrow = min(max(_NARROW, coarsest), _WIDE // 4)
+    kept, plots, fingerprint = _short_waves(lab, problem, narrow), [], ""
+    comparisons, left = _short_noise(lab, forced)
+    lost = (
+        f"Short waves are lost on fine grids. With {_WIDE:,} intervals, the response to a wave of "
+        f"{_POINTS} points is {round(kept, 2) + 0.0:.0%} of what it is with {narrow}."
+    )
+    averages = (
+        "Smooth averages of u keep an error of {:.1%} as the step is halved, so the limit is not "
+        "the solution on this noise."
+    )
+    said = dict.fromkeys(comparisons, averages.format(left))
+    said[
+        agrees("response to a short wave, fine over coarse", kept, 1, tol=ALIKE, basis="own-bound")
+    ] = lost
+    # With multiplicative noise the order at a point is too near to 0 to be told from it on two
+    # grids. And where the averages are about to fail, further rounds should go to them alone.
+    if not problem.is_multiplicative and not _is_failing(comparisons[0]):
+        paths = paths_of(lab, problem)
+        errors = paths.errors("", paths.squares.final)
+        fall = between(
+            "order at a point, on the two finest grids", errors.local_orders[-1], paths.least_order
+        )
+        said[fall] = (
+            "The error stops falling: it goes from {:.3f} to {:.3f} on the finest grid.".format(
+                *(error.value for error in errors.values[-2:])
+            )
+        )
+    # In other problems the averages of a whole path may converge slowly: through a nonlinear term,
+    # or a wall of first order.
+    if problem.has_exact_paths and not problem.ladder.boundary:
+        paths = paths_of(lab, problem)
+        errors, fingerprint = (
+            paths.errors("smooth averages", paths.squares.averages),
+            paths.fingerprint,
+        )
+        order = errors.at_least("order of the averages", AVERAGE_ORDER)
+        said = {order: averages.format(errors.values[-1].value)} | said
+        plots.append(
+            Plot(
+                "Error of smooth averages",
+                "1 / dx",
+                "relative RMS error",
+                errors.series(),
+                True,
+                True,
+            )
+        )
+
+    def explain(found: Sequence[Measurement]) -> str:
+        failed = [
+            words for words, m in zip(said.values(), found, strict=True) if m.verdict == "fail"
+        ]
+        return lost if lost in failed else failed[0]
+
+    return Finding(list(said), plots, explain, fingerprint=fingerprint)
+
+
+def _is_failing(comparison: Comparison) -> bool:
+    return comparison.value < (comparison.allowed[0] or 0)
+
+
+@dataclass(frozen=True)
+class _ShortWave:
+    background: Forcing
+    size: float
+
+    def shape(self, grid: Grid) -> Array:
+        """It fades towards the ends, where right schemes differ."""
+        j = np.arange(grid.nx)
+        return np.asarray(np.sin(2 * np.pi * j / _POINTS) * np.sin(np.pi * j / grid.intervals) ** 4)
+
+    def on(self, grid: Grid) -> Array:
+        return self.background.on(grid) + self.size * self.shape(grid) * grid.dt * grid.widths
+
+
+def _short_waves(lab: StudyLab, problem: Problem, narrow: int) -> float:
+    """A right scheme treats a wave of a few points alike on every grid. A short, very wide grid
+    shows a number of modes or a filter that is not refined. The wave is pushed for half a turn."""
+    first, equation, shares = problem.ladder.grids[0], problem.equation, []
+    wall = first.nx - round(problem.ladder.length / first.dx)
+    for cells in (narrow, _WIDE):
+        grid = replace(first, nx=cells + wall, dx=problem.ladder.length / cells)
+        dt = first.dt * equation.courant(first) / equation.courant(grid)
+        time = np.pi / float(equation.frequency(np.array(2 * np.pi / _POINTS / grid.dx)))
+        grid = replace(grid, nt=max(_STEPS, round(time / dt)), dt=min(dt, time / _STEPS))
+        # As strong as the noise, unless that is lost in the rounding.
+        least = 1e4 * lab.rounding(problem, grid.nt)
+        size = equation.noise.deviation(grid.dt, grid.dx) / grid.dt / grid.dx / 2
+        size = max(size, least / problem.scales.weight / equation.displacement(time))
+        waves = [_ShortWave(NOISELESS, sign * size) for sign in (1, -1)]
+        theirs = np.vstack(lab.solve([(problem, grid, wave) for wave in waves]))
+        ours = equation.plain(grid, np.stack([wave.on(grid) for wave in waves], axis=1), 2)[:, 0]
+        seen, due = theirs[0] - theirs[1], ours[0] - ours[1]
+        if not rms(due) > least / 100:  # F(u0) is 0
+            return 1.0
+        shares.append(float(np.sum(seen * due) / np.sum(due * due)))
+    return shares[1] / (shares[0] or math.inf)
+
+
+@dataclass(frozen=True)
+class _LongWaves:
+    errors: list[Any]  # the squared distance from the plain scheme, on each grid
+    sizes: list[Any]
+
+
+@dataclass(frozen=True)
+class ShortNoise(StudyExperiment):
+    """A few rows of the noise, away from the ends and on top of the smooth forcing. So short a
+    noise hardly feeds back on itself, and the long waves of all right schemes on the same cells
+    agree to the order H + ½ or 2H."""
+
+    ladder: Ladder
+    grids: tuple[Grid, ...]
+    gain: float
+    is_early: bool
+    calm: tuple[Array, ...] = field(compare=False)  # the solver's last rows without that noise
+
+    @property
+    def cost(self) -> float:
+        return 2 * self.grids[-1].nt * self.grids[-1].nx
+
+    def pose(self, rngs: Iterable[np.random.Generator]) -> Iterator[Posed]:
+        generators = list(rngs)
+        for pairs in zip(*(self._on(grid, generators) for grid in self.grids), strict=True):
+            yield [call for call, _ in pairs], [response for _, response in pairs]
+
+    def _on(
+        self, grid: Grid, rngs: list[np.random.Generator]
+    ) -> Iterator[tuple[SolverCall, Array]]:
+        assert self.problem.forcing
+        equation, background = self.problem.equation, self.problem.forcing.on(grid)
+        recent = self.problem.last_span(grid)
+        count = min(_ROWS, (grid.nt - recent) // 4)
+        first = 2 if self.is_early else recent + 2 * ((grid.nt - recent) // 8)
+        taper = self.gain * np.clip(8 * np.sin(np.linspace(0, np.pi, grid.nx)) - 1, 0, 1)
+        noises = np.array([taper * equation.noise.on(replace(grid, nt=count), rng) for rng in rngs])
+        every = np.concatenate([0 * noises[:1], noises])
+        rows = (
+            row + every[:, n - first] if first <= n < first + count else row
+            for n, row in enumerate(background)
+        )
+        finals = equation.plain(grid, rows, len(every))[:, -1]
+        for noise, final in zip(noises, finals[1:] - finals[0], strict=True):
+            dW = background.copy()
+            dW[first : first + count] += noise
+            yield SolverCall(equation.model, grid, dW), final + self.calm[self.grids.index(grid)]
+
+    def reduce(self, known: list[Array], solutions: list[Array]) -> _LongWaves:
+        errors, sizes = [], []
+        for grid, calm, due, u in zip(self.grids, self.calm, known, solutions, strict=True):
+            both = np.array([u[-1] - due, due - calm])[:, self.ladder.window(grid)]
+            error, size = (
+                self.ladder.modes(grid, both, self.problem.slow_modes(grid, 1.5)) ** 2
+            ).sum(1)
+            errors.append(float(error))
+            sizes.append(float(size))
+        return _LongWaves(errors, sizes)
+
+
+def _short_noise(lab: StudyLab, forced: Limit) -> tuple[list[Comparison], float]:
+    """The comparisons, and the relative error that is left."""
+    problem, usable = forced.problem, forced.grids[:-1]
+    while len(usable) > 3 and lab.epsilon * usable[-1].nt ** 2 > AGREED / 2:  # the rounding's bias
+        usable.pop()
+    # Behind a jump right schemes differ in u, and so in F. At the start they do not.
+    grids, model = tuple(usable[-3::2]), problem.model
+    at_start = model.theta * evaluate(
+        "F", model.F, evaluate("u0", model.u0 or np.zeros_like, grids[0].x)
+    )
+    if is_early := forced.feels_jumps and rms(at_start) > problem.scales.weight / 4:
+        grids = tuple(replace(grid, nt=grid.nt - problem.last_span(grid)) for grid in grids)
+    steps, points = grids[1].nt, grids[1].nx
+    response = problem.scales.noise * (_ROWS / steps) ** 0.5
+    gain = max(1.0, 20 / AGREED * lab.rounding(problem, steps) / points**0.5 / response)
+    assert problem.forcing
+    calm = tuple(u[-1] for u in lab.solve([(problem, grid, problem.forcing) for grid in grids]))
+    found = lab.means(
+        ShortNoise(problem, lab.pick(32, 96), forced.ladder, grids, gain, is_early, calm)
+    )
+    before, last = ((a / b) ** 0.5 for a, b in zip(found.errors, found.sizes, strict=True))
+    if last.value < AGREED / 2:
+        return [between("error of a short noise's averages", last, high=AGREED, expected=0)], 0.0
+    least = ORDER_AT_JUMPS if forced.feels_jumps else AVERAGE_ORDER
+    # An error under AGREED need not fall, so it has the least order even if it was 0 before.
+    order = ((before**2 + (4**least * AGREED) ** 2) ** 0.5 / last).log() / math.log(4)
+    large = f"Smooth averages of u are still {last.value:.0%} off. Use --profile standard."
+    return [
+        between("order of a short noise's averages", order, least),
+        evidence("error of a short noise's averages", last, BOUND, large),
+    ], last.value

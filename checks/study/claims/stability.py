@@ -1,0 +1,85 @@
+"""The second check, on which all later ones rest: the shortest waves do not grow."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from roughwave.checks.engine.catalogue import claim
+from roughwave.checks.engine.faults import SolverFault
+from roughwave.checks.engine.findings import Finding
+from roughwave.checks.engine.inference import Comparison, between, evidence
+from roughwave.checks.study.diagnosis.cause import without_limit
+from roughwave.checks.study.inputs import SeededNoise
+from roughwave.checks.study.lab import FEW_STEPS, StudyLab, on_each_problem
+from roughwave.checks.study.problem import Problem
+from roughwave.checks.study.solvers import NotFinite
+from roughwave.solver.grid import Grid
+
+GROWTH = 4  # the true solution's short waves grow by √2 when the time doubles
+GROWTH_ON_OWN_NOISE = 100  # two paths then differ, and a varying F can make one far the rougher
+ROUGHER = 1000  # times the plain scheme's short waves; no right scheme comes near it
+
+
+@claim(
+    "convergence.stability",
+    source="The energy of the equation",
+    formula=r"\mathbb{E}\,|U(t,x+h)-2U(t,x)+U(t,x-h)|^2\propto t\quad(h\ll t)",
+    in_paper=False,
+)
+@on_each_problem
+def stability(lab: StudyLab, problem: Problem) -> Finding:
+    """The shortest waves grow no faster than the noise feeds them."""
+    most = GROWTH_ON_OWN_NOISE if lab.study.settings.own_noise else GROWTH
+    comparisons: list[Comparison] = []
+    # A coarse grid goes first: on a fine one an unstable solver may overflow and raise.
+    for grid in problem.ladder.grids[-3::2]:
+        overflow = None
+        while True:
+            try:
+                growth, size = _growth(lab, problem, grid)
+                break
+            except NotFinite as fault:
+                if overflow:
+                    fault.discard()
+                overflow, grid = overflow or fault, replace(grid, nt=grid.nt // 2)
+                if grid.nt < FEW_STEPS:
+                    raise SolverFault(f"{overflow}{without_limit(lab)}") from None
+        if not growth <= most:
+            if overflow:
+                overflow.discard()
+            raise SolverFault(_why(lab, problem, grid, growth))
+        if overflow:
+            raise SolverFault(f"{overflow}{without_limit(lab)}")
+        where = f"dx = 1/{1 / grid.dx:.4g}"
+        rough = f"Short waves are {size:.3g} times as large as a right scheme's, but do not grow."
+        comparisons[:0] = [
+            between(f"growth from half time to the end, {where}", growth, high=most),
+            evidence(f"short waves over a right scheme's, {where}", size, ROUGHER, rough),
+        ]
+    return Finding(comparisons)
+
+
+def _growth(lab: StudyLab, problem: Problem, grid: Grid) -> tuple[float, float]:
+    """Of the short waves in the second half of a run, and their size over the plain scheme's."""
+    half, seed = replace(grid, nt=grid.nt // 2), lab.sampler.seed
+    noise = lab.study.noise(problem, seed, rows=range(grid.nt))
+    theirs = np.vstack(lab.solve([(problem, half, noise), (problem, grid, noise)]))
+    dW = SeededNoise(problem.equation.noise, seed).on(grid)
+    ours = problem.equation.plain(grid, dW, steps=(half.nt, grid.nt))[0]
+    window = problem.ladder.window(grid)
+    (middle, end), (due, due_at_end) = np.abs(
+        np.diff(np.array([theirs, ours])[..., window], 2)
+    ).mean(-1)
+    # A solver that is too quiet at first is not unstable, nor one that grows as the solution does.
+    expected = max(middle, due) * max(1, due_at_end / (due or due_at_end) / 2**0.5)
+    return float(end / (expected or due_at_end)), float(end / due_at_end)
+
+
+def _why(lab: StudyLab, problem: Problem, grid: Grid, growth: float) -> str:
+    seen = f"hort waves grew {growth:.3g} times in {grid.nt - grid.nt // 2} steps."
+    if cause := without_limit(lab):
+        return f"S{seen}{cause}"
+    return (
+        f"The run is unstable at Courant number {problem.equation.courant(grid):.3g}: s{seen} "
+        "Lower --courant. If no value helps, the time stepping is at fault."
+    )

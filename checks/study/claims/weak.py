@@ -1,0 +1,81 @@
+"""The variance that multiplicative noise adds, where an exact one is known."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from roughwave.checks.engine.catalogue import claim
+from roughwave.checks.engine.findings import Finding, NotApplicable
+from roughwave.checks.engine.results import Table
+from roughwave.checks.paper.experiments.feedback import error_in_words
+from roughwave.checks.study.experiment import Posed, StudyExperiment
+from roughwave.checks.study.lab import StudyLab, both_steps, on_each_problem
+from roughwave.checks.study.ladder import rms
+from roughwave.checks.study.problem import Problem
+from roughwave.checks.study.solvers import SolverCall
+from roughwave.solver.model import Array
+
+
+@dataclass(frozen=True)
+class _Variances:
+    whole: Any
+    added: Any  # by the feedback
+
+
+@dataclass(frozen=True)
+class WeakError(StudyExperiment):
+    """u beside the additive solution on the same noise, at a time near 1."""
+
+    cells: int  # dx in a length of 1
+    points: int
+
+    @property
+    def cost(self) -> float:
+        return 4 * self.cells * self.points
+
+    def pose(self, rngs: Iterable[np.random.Generator]) -> Iterator[Posed]:
+        exact = self.problem.exact_variance
+        assert exact
+        grid = exact.grid(self.cells, self.points)
+        for dW in (self.problem.equation.noise.on(grid, rng) for rng in rngs):
+            yield [SolverCall(model, grid, dW) for model in exact.models(grid)], None
+
+    def reduce(self, known: None, solutions: list[Array]) -> _Variances:
+        u, additive = (each[-1, 2 * self.cells : -2 * self.cells] for each in solutions)
+        return _Variances(rms(u) ** 2, rms(u - additive) ** 2)
+
+
+@claim(
+    "convergence.weak",
+    source="A formal derivation",
+    formula=r"F(u)=1+u:\quad\mathbb{E}\,u(t,x)^2=\sum_{n\geq1}a_n\,\theta^{2n}t^{n(2H+1)}",
+    in_paper=False,
+    needs=both_steps,
+    rests_on="convergence.equation",
+)
+@on_each_problem
+def weak(lab: StudyLab, problem: Problem) -> Finding:
+    """With multiplicative noise, the feedback of u adds about as much variance as it should.
+
+    The error of Var u is reported, and does not affect the verdict.
+    """
+    if not (exact := problem.exact_variance):
+        raise NotApplicable("It needs an exact variance, and this problem has none.")
+    variance = exact.variance
+    sizes, points, paths = lab.pick(((32,), 1536, 64), ((16, 32, 64, 128), 3072, 256))
+    found = [lab.means(WeakError(problem, paths, cells, points)) for cells in sizes]
+    errors = [error_in_words(each.whole / variance - 1) for each in found]
+    rows = [[f"1/{cells}", error] for cells, error in zip(sizes, errors, strict=True)]
+    kept = exact.kept(sizes[-1], found[-1].added)
+    return Finding(
+        [kept],
+        [Table(f"The weak error, against Var u = {variance:.5g}", ["dx", "Var u (95%)"], rows)],
+        lambda _: (
+            f"The feedback of u on the noise's weight adds {kept.value:.0%} of the expected "
+            f"variance; right solvers add from {kept.allowed[0]:.0%} to {kept.allowed[1]:.0%}."
+        ),
+        f"Weak error: for F(u) = 1 + u, θ = {exact.theta:g}, t = 1 and dx = 1/{sizes[-1]}, Var u "
+        f"is {errors[-1]}.",
+    )

@@ -1,0 +1,138 @@
+"""Where a problem is solved, and its grids from coarse to fine."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Literal
+
+import numpy as np
+
+from roughwave.solver.errors import InputError
+from roughwave.solver.grid import Grid
+from roughwave.solver.model import Array
+
+Strides = tuple[int, int]  # dt and dx, in steps of the lattice
+Refined = Literal["both", "time", "space"]
+_FEWEST_STEPS, _FEWEST_CELLS = 6, 8  # of a grid that is added at the coarse end
+
+
+class TooLong(InputError):
+    """The budget allows no grids that are fine enough for so long a time."""
+
+
+class TooShort(InputError):
+    """The finest grid that the budget allows would take too few steps."""
+
+
+@dataclass(frozen=True)
+class Domain:
+    left: float
+    length: float
+    time: float
+    boundary: str | None = None
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """The grids' points are nodes of the reference's lattice, which is `width` steps wide and
+    `height` steps high. `speed` is that lattice's step in space over its step in time."""
+
+    left: float
+    length: float
+    width: int
+    height: int
+    strides: tuple[Strides, ...]
+    margin: int = 0  # steps at each end in which, without a boundary, the ends may be felt
+    boundary: str | None = None
+    speed: float = 1.0
+
+    @property
+    def step(self) -> float:
+        return self.length / self.width
+
+    @property
+    def time(self) -> float:
+        return self.height * self.step / self.speed
+
+    @property
+    def domain(self) -> Domain:
+        return Domain(self.left, self.length, self.time, self.boundary)
+
+    @property
+    def refined(self) -> str:
+        """The step against which errors are plotted."""
+        return "dt" if self.strides[0][1] == self.strides[1][1] else "dx"
+
+    @property
+    def grids(self) -> list[Grid]:
+        return [self.grid(strides) for strides in self.strides]
+
+    def grid(self, strides: Strides) -> Grid:
+        time_stride, space_stride = strides
+        cells = self.width // space_stride
+        points, dx = cells + (self.boundary in ("dirichlet", "neumann")), self.length / cells
+        dt = time_stride / space_stride * dx / self.speed
+        return Grid(self.height // time_stride, points, dt, dx, self.left, self.boundary)
+
+    def window(self, grid: Grid) -> slice:
+        """The points of a grid at which u is judged."""
+        margin = round(self.margin * self.step / grid.dx)
+        return slice(margin, grid.nx - margin)
+
+    def distance(self, u: Array, other: Array) -> float:
+        """The mean square of the difference of two grids' rows, at the coarser grid's points."""
+        return self.mean_square(thinned(u, other) - thinned(other, u))
+
+    def mean_square(self, row: Array) -> float:
+        """Over the window. A point on a wall has half a cell, or a coarse grid's error would be
+        too small, and with it the order."""
+        on_walls = self.boundary in ("dirichlet", "neumann")
+        ends = (row[0] ** 2 + row[-1] ** 2) / 2 if on_walls else 0
+        return float((np.sum(row * row) - ends) / (row.size - on_walls))
+
+    def on_lattice(self, factor: Fraction) -> "Ladder":
+        """The same grids on a lattice that has `factor` times as many steps."""
+        width, height, margin = (int(factor * n) for n in (self.width, self.height, self.margin))
+        strides = tuple((int(factor * dt), int(factor * dx)) for dt, dx in self.strides)
+        return replace(self, width=width, height=height, margin=margin, strides=strides)
+
+    def with_finer(self) -> "Ladder":
+        """One grid more, with half the dx."""
+        finer = self.on_lattice(Fraction(2))
+        return replace(finer, strides=(*finer.strides, self.strides[-1]))
+
+    def with_coarser(self) -> "Ladder":
+        """One grid more, with twice the dx, if there is room. The time and the window shrink to
+        whole steps of that grid."""
+        (dt, dx), (next_dt, next_dx) = self.strides[:2]
+        dt, dx = dt * dt // next_dt, dx * dx // next_dx
+        height, margin = self.height // dt * dt, -(-self.margin // dx) * dx
+        if height < _FEWEST_STEPS * dt or self.width - 2 * margin < _FEWEST_CELLS * dx:
+            return self
+        return replace(self, height=height, margin=margin, strides=((dt, dx), *self.strides))
+
+    def wavenumbers(self, count: int) -> Array:
+        k = np.arange(count) + (self.boundary == "dirichlet")
+        judged = self.length - 2 * self.margin * self.step
+        return np.asarray(np.pi / judged * (k + k % 2 * (self.boundary == "periodic")))
+
+    def modes(self, grid: Grid, u: Array, count: int) -> Array:
+        """The coefficients of the lowest modes, for rows of u in the window. Without a boundary
+        the modes are cosines under a taper."""
+        window = self.window(grid)
+        x, weights = grid.x[window] - grid.x[window.start], grid.widths[window]
+        angles = np.outer(self.wavenumbers(count), x)
+        shapes = np.sin(angles) if self.boundary == "dirichlet" else np.cos(angles)
+        if self.boundary == "periodic":
+            shapes[1::2] = np.sin(angles[1::2])
+        if self.boundary is None:
+            shapes *= np.sin(np.pi * x / weights.sum()) ** 2
+        return np.asarray(np.einsum("...j,kj->...k", u, 2**0.5 * shapes * weights / weights.sum()))
+
+
+def thinned(u: Array, coarse: Array) -> Array:
+    """u at the points of `coarse`, if that has only every second of them, or every fourth."""
+    return u[..., :: 1 << max(0, round(np.log2(u.shape[-1] / coarse.shape[-1])))]
+
+
+def rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(values * values)))

@@ -1,0 +1,98 @@
+"""The noise of a study, and one path of it that is summed onto every grid of a ladder."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from roughwave.checks.study.ladder import Ladder, Strides
+from roughwave.solver.grid import Grid
+from roughwave.solver.jit import jit
+from roughwave.solver.model import Array
+from roughwave.solver.noise import noise
+from roughwave.solver.squares import cut_squares, triangles
+
+
+@dataclass(frozen=True)
+class Noise:
+    """White in time, and fractional in space."""
+
+    hurst: float
+
+    @property
+    def regularity(self) -> float:
+        """β, which takes the place of H in every expected order."""
+        return self.hurst
+
+    def deviation(self, dt: float, dx: float) -> float:
+        """The standard deviation of its integral over a cell."""
+        return float(dt**0.5 * dx**self.hurst)
+
+    def on(self, grid: Grid, rng: np.random.Generator) -> Array:
+        return noise(self.hurst, grid, rng)
+
+    def squares(
+        self, rows: int, width: int, rng: np.random.Generator
+    ) -> Iterator[tuple[Array, Array]]:
+        """Blocks of the lattice's squares and their halves, in units of a square's deviation."""
+        return cut_squares(self.hurst, rows, width, rng)
+
+
+class NoisePath:
+    """It keeps the noise on cells that are half of the finest dx wide. `gain` multiplies it."""
+
+    def __init__(self, noise: Noise, ladder: Ladder, gain: float = 1.0) -> None:
+        self._noise, self._ladder, self._gain = noise, ladder, gain
+        self._lead = max(dx for _, dx in ladder.strides) // 2  # the first cell starts this early
+        self._rows = math.gcd(*(n for strides in ladder.strides for n in strides))
+        self._half = min(dx for _, dx in ladder.strides) // 2
+        self._sums: dict[Strides, Array] = {}
+
+    def strips(self, rng: np.random.Generator) -> Iterator[Array]:
+        """Draw the noise, and yield its triangles a strip at a time."""
+        ladder, lead, half = self._ladder, self._lead, self._half
+        outside = 0 if ladder.boundary else lead  # beyond a wall there is no noise
+        halves = np.zeros((ladder.height // self._rows, (ladder.width + 2 * lead) // half))
+        drawn, n = halves[:, (lead - outside) // half : (ladder.width + lead) // half], 0
+        for squares, excess in self._noise.squares(ladder.height, ladder.width + outside, rng):
+            strips = triangles(squares, excess, walls=True)[:, outside:]
+            strips = strips if self._gain == 1 else self._gain * strips
+            for row, strip in zip(_summed(squares, 1, half), strips, strict=True):
+                drawn[n // self._rows] += row
+                n += 1
+                yield strip
+        halves *= self._gain * self._noise.deviation(ladder.step / ladder.speed, ladder.step)
+        self._sums = {(self._rows, half): halves}
+
+    def on(self, strides: Strides) -> Array:
+        """A grid's dW. Ask for fine grids first: coarser ones are then summed from them."""
+        rows, half = math.gcd(*strides), strides[1] // 2
+        if (rows, half) not in self._sums:
+            near = max((k for k in self._sums if rows % k[0] == half % k[1] == 0), key=math.prod)
+            self._sums[rows, half] = _summed(self._sums[near], rows // near[0], half // near[1])
+        start, grid = self._lead // half - 1, self._ladder.grid(strides)
+        count = grid.nx + (grid.boundary == "periodic")
+        dW = _summed(self._sums[rows, half][:, start : start + 2 * count], strides[0] // rows, 2)
+        if grid.boundary == "periodic":
+            dW[:, 0] += dW[:, -1]
+        return np.ascontiguousarray(dW[:, : grid.nx])
+
+
+def _summed(cells: Array, rows: int, columns: int) -> Array:
+    """Sums over disjoint blocks of cells."""
+    if cells.shape[0] % rows or cells.shape[1] % columns:
+        raise ValueError(f"blocks of {rows} × {columns} do not tile {cells.shape}")
+    sums = np.zeros((cells.shape[0] // rows, cells.shape[1] // columns))
+    _add_blocks(cells, np.uint64(rows), np.uint64(columns), sums)
+    return sums
+
+
+@jit
+def _add_blocks(cells: Array, rows: np.uint64, columns: np.uint64, sums: Array) -> None:
+    """Unsigned indices spare numba the test for negative ones, which costs as much as the sum."""
+    for r in range(np.uint64(cells.shape[0])):
+        row = r // rows
+        for k in range(columns):
+            for m in range(np.uint64(sums.shape[1])):
+                sums[row, m] += cells[r, m * columns + k]

@@ -1,0 +1,163 @@
+"""What the checks on orders share: the main experiment's errors, their verdict and their plots."""
+
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from roughwave.checks.engine.experiments import Batch
+from roughwave.checks.engine.findings import NotApplicable
+from roughwave.checks.engine.inference import Comparison, evidence
+from roughwave.checks.engine.results import Map, Measurement, Plot, Series
+from roughwave.checks.engine.samples import Observed, Sample
+from roughwave.checks.engine.slopes import points
+from roughwave.checks.study.errors import ORDER_TOLERANCE, Errors
+from roughwave.checks.study.experiment import Solved, StudyExperiment
+from roughwave.checks.study.figures import Portrait, portrait_figures
+from roughwave.checks.study.fingerprints import fingerprint_of
+from roughwave.checks.study.lab import StudyLab
+from roughwave.checks.study.ladder import Ladder, Strides
+from roughwave.checks.study.problem import Problem
+from roughwave.checks.study.rough_paths import NoiselessPath, RoughPaths, Squares
+from roughwave.checks.study.solvers import GridFunction, GridSolver, SolverCall
+
+SCALING = "A scaling argument"
+NEARER = 1.0  # of the noise's part of u: a solver that leaves the noise out has this error
+ABOVE_ROUNDING = 10  # times its bound is the least that the noise's part of u may be
+
+
+@dataclass(frozen=True)
+class Timing(StudyExperiment):
+    """Seconds for one path on each grid: the solver's, or those of another `scheme`."""
+
+    ladder: Ladder
+    scheme: Callable[..., Any] | None = None
+
+    def measure(self, batch: Batch, stop: threading.Event) -> Sample:
+        solver = GridFunction(self.scheme) if self.scheme else batch.subject
+        assert isinstance(solver, GridSolver)
+        rng, noise = next(batch.generators()), self.problem.equation.noise
+        calls = [SolverCall(self.problem.model, g, noise.on(g, rng)) for g in self.ladder.grids]
+        return Sample.of_records([Solved((np.array(solver.seconds(calls, stop)),))])
+
+
+@dataclass(frozen=True)
+class HalvedStep(StudyExperiment):
+    """The reference against itself on a coarser lattice. No solver takes part."""
+
+    ladder: Ladder
+    gain: float
+
+    def measure(self, batch: Batch, stop: threading.Event) -> Sample:
+        error = self.problem.equation.reference_error
+        changes = [error(self.ladder, self.gain, rng) ** 2 for rng in batch.generators()]
+        return Sample.of({"change": np.array(changes)})
+
+
+@dataclass(frozen=True)
+class Paths:
+    lab: StudyLab
+    experiment: RoughPaths
+    squares: Squares[Observed]
+
+    @property
+    def problem(self) -> Problem:
+        return self.experiment.problem
+
+    @property
+    def fingerprint(self) -> str:
+        return fingerprint_of(self.problem, self.experiment.every)
+
+    @property
+    def least_order(self) -> float:
+        return self.problem.equation.least_order(self.problem.is_multiplicative)
+
+    def errors(self, label: str, squares: Sequence[Observed], first: int = 0) -> Errors:
+        """`squares` start at the grid `first`."""
+        ladder, values = self.experiment.ladder, [(s / self.squares.size) ** 0.5 for s in squares]
+        return Errors(label, ladder.grids[first:][: len(values)], values, ladder.refined)
+
+    def require_rows(self) -> None:
+        if not self.squares.early:
+            raise NotApplicable("It needs all rows of u, and the solver returns only the last.")
+
+    def judged(self, errors: Errors, label: str, wanted: float | None = None) -> list[Comparison]:
+        """The errors fall, at the order that is `wanted` if any, and end under a fixed bound."""
+        order, finest = errors.at_least(label, self.least_order), errors.values[errors.fitted][-1]
+        too_large = (
+            f"On the finest grid the error is still {finest.value:.0%} of the noise's part of u. "
+            "Use --profile standard, a shorter --time or a lower --courant."
+        )
+        found = [order, evidence("error on the finest grid", finest, NEARER, too_large)]
+        if wanted and wanted - ORDER_TOLERANCE >= self.least_order:
+            found[0] = replace(
+                errors.fit.at_least(wanted, ORDER_TOLERANCE, "requested"), label=label
+            )
+            if why := errors.not_asymptotic(self.problem.equation.best_order):
+                why += " So it cannot satisfy --order. Use --profile standard or a shorter --time."
+                found.append(evidence("the order is not yet asymptotic (1: so)", 1, 0, why))
+        return found
+
+    def why_slow(self, found: Sequence[Measurement]) -> str:
+        order = next(m for m in found if m.verdict == "fail")
+        short = f"under the {order.expected:.3g} that any right solver exceeds"
+        if order.basis == "requested":
+            short = f"short of the {order.expected:g} that --order asks for"
+        return (
+            f"The {order.label} is {order.estimate:.3f} ± {2 * order.standard_error:.3f}, {short}."
+        )
+
+    def remarks(self, errors: Errors) -> str:
+        """What qualifies an order. Each sentence has a space before it."""
+        problem, gain = self.problem, self.experiment.gain
+        said = [errors.not_asymptotic(problem.equation.best_order)]
+        said.append(f"On the finest grid the error is {errors.values[-1].value:.1%}.")
+        if problem.has_exact_paths:
+            said.append("The reference is exact.")
+        else:
+            change = self.lab.pilot(HalvedStep(problem, 6, self.experiment.ladder, gain))
+            share = ((change["change"] / self.squares.size) ** 0.5).value
+            said.append(f"The reference itself changes by {share:.2%} when its step is halved.")
+        if gain != 1:
+            said.append(f"The noise was multiplied by {gain:.3g}, to stand out from the rounding.")
+        return "".join(f" {sentence}" for sentence in said if sentence)
+
+    def plots(self, title: str, *curves: Errors) -> list[Plot]:
+        """Against the step, and against the run time. The first curve is the solver's error."""
+        problem, law = self.problem, self.problem.exact_law
+        timed = [("this solver", curves[0], Timing(problem, 1, self.experiment.ladder))]
+        if law:
+            curves = (*curves, self.errors(law.label, self.squares.scheme))
+            timed.append((law.label, curves[-1], Timing(problem, 1, law.scheme_ladder, law.scheme)))
+        by_time, y = [], "relative RMS error"
+        for label, errors, timing in timed:
+            (seconds,) = self.lab.pilot(timing).first.solutions
+            known = np.flatnonzero(seconds > 0).tolist()
+            dots = points(label, seconds[known].tolist(), [errors.values[k] for k in known])
+            by_time += [dots, Series("", dots.x, dots.y, "line")]
+        by_step = [series for errors in curves for series in errors.series()]
+        return [
+            Plot(title, f"1 / {curves[0].step}", y, by_step, True, True),
+            Plot("Error against run time", "seconds for one path", y, by_time, True, True),
+        ]
+
+    def pictures(self) -> list[Plot | Map]:
+        given = self.experiment
+        portrait = Portrait(self.problem, 1, given.ladder, given.gain)
+        return portrait_figures(self.lab.pilot(portrait).first, given.ladder)
+
+    def is_imprecise(self, errors: Errors) -> bool:
+        """The first sample has this standard error up to H = ¾ or so."""
+        return errors.order.error > self.lab.pick(0.02, 0.01)
+
+
+def paths_of(lab: StudyLab, problem: Problem, beside: tuple[Strides, ...] = ()) -> Paths:
+    """On the ladder that refines one step alone, if the problem has one."""
+    ladder, count = problem.one_step or problem.ladder, lab.pick(64 if beside else 48, 128)
+    rounding = lab.rounding(problem, ladder.grids[-1].nt)
+    gain = max(1.0, ABOVE_ROUNDING * rounding / problem.scales.noise)
+    noiseless = lab.once(NoiselessPath(problem, 1, ladder, beside)).first
+    experiment = RoughPaths(problem, count, ladder, beside, gain, noiseless)
+    return Paths(lab, experiment, lab.means(experiment))

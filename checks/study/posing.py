@@ -1,0 +1,122 @@
+"""Turn an equation and a domain into a problem on which right solvers can show that they are right.
+
+A long or sensitive problem is followed only as far as a plain right scheme has settled.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from roughwave.checks.study.inputs import NOISELESS, Forcing, SmoothForcing
+from roughwave.checks.study.ladder import Domain, Refined, TooLong, TooShort, rms
+from roughwave.checks.study.noise import NoisePath
+from roughwave.checks.study.problem import Equation, Problem
+from roughwave.checks.study.scales import scales_of
+from roughwave.solver.errors import InputError
+
+LONGEST = 2  # crossings of the domain: later, a first-order scheme has damped the forced modes
+SETTLED = 0.01  # of u's motion: the change of the plain scheme's long waves between two grids
+LOST = 0.75  # of the noise's part of u: with a larger error, the plain scheme has lost the path
+_MODES, _PATHS, _MOST_HALVINGS = 16, 4, 12
+_STREAMS = {"both": "paths, both", "time": "paths, time", "space": "paths, space"}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What a user chose for the whole study."""
+
+    courant: Fraction
+    thorough: bool
+    refined: Refined = "both"
+    own_noise: bool = False
+    order: float | None = None  # that the solver must reach
+
+    @property
+    def stream(self) -> str:
+        return _STREAMS[self.refined]
+
+
+def posed(equation: Equation, domain: Domain, settings: Settings) -> Problem:
+    """Its time is shorter than the domain's if no grids can follow it for so long."""
+    try:
+        problem = _on(equation, domain, settings)
+    except TooLong as reason:
+        if not (shorter := next(_shorter(equation, domain, settings), None)):
+            raise InputError(f"This problem is too large for the profile: {reason}.") from None
+        problem = shorter
+    problem = with_variants(problem, settings)
+    settled = problem.variants[0].ladder.domain
+    if settled.time < problem.ladder.time and not settings.own_noise and _is_lost(problem):
+        return replace(_on(equation, settled, settings), variants=problem.variants)
+    return problem
+
+
+def with_variants(problem: Problem, settings: Settings) -> Problem:
+    """Add the problem without noise, and the one with a smooth forcing. They have a grid more."""
+    equation, domain, chosen = problem.equation, problem.ladder.domain, problem
+    if domain.time > 1.1 * LONGEST * equation.crossing(domain.length) or not _settles(problem):
+        for chosen in _shorter(equation, domain, replace(settings, refined="both")):
+            if _settles(chosen):
+                break
+    suffix = f", {problem.label}" * bool(problem.label)
+    quiet, forced = (
+        Problem(f"{label}{suffix}", equation, chosen.ladder.with_finer(), chosen.scales, forcing)
+        for label, forcing in (("no noise", NOISELESS), ("smooth forcing", _forcing(chosen)))
+    )
+    return replace(problem, variants=(quiet, forced))
+
+
+def _on(equation: Equation, domain: Domain, settings: Settings) -> Problem:
+    courant, thorough, one_step = settings.courant, settings.thorough, None
+    if settings.refined != "both":
+        one_step = equation.one_step_ladder(domain, settings.refined, thorough)
+        domain = one_step.domain
+    scales = scales_of(equation, equation.ladder(domain, courant, thorough, 0.0))
+    ladder = equation.ladder(domain, courant, thorough, equation.rate(scales.stiffness))
+    return Problem("", equation, ladder, scales, one_step=one_step, stream=settings.stream)
+
+
+def _shorter(equation: Equation, domain: Domain, settings: Settings) -> Iterator[Problem]:
+    """The same problem for ever shorter times."""
+    time = min(domain.time / 2, LONGEST * equation.crossing(domain.length))
+    for halvings in range(_MOST_HALVINGS):
+        with suppress(TooLong, TooShort):
+            yield _on(equation, replace(domain, time=time / 2**halvings), settings)
+
+
+def _forcing(problem: Problem) -> Forcing:
+    ladder = problem.ladder
+    return Forcing(SmoothForcing(ladder.left, ladder.length, problem.span, problem.scales.push))
+
+
+def _settles(problem: Problem) -> bool:
+    """Without noise and with the smooth forcing."""
+    ladder, found = problem.ladder, []
+    for grid in ladder.grids[-3:-1]:
+        parts = math.ceil(2 * problem.equation.courant(grid))  # a centred kick needs short steps
+        grid = replace(grid, nt=parts * grid.nt, dt=grid.dt / parts)
+        dW = _forcing(problem).centred_on(grid)
+        u = problem.equation.plain(grid, np.stack([0 * dW, dW], axis=1), 2)
+        found.append(
+            ladder.modes(grid, u[:, 0, ladder.window(grid)] - problem.scales.offset, _MODES)
+        )
+    return bool(np.linalg.norm(found[1] - found[0], axis=1).max() <= SETTLED * problem.scales.size)
+
+
+def _is_lost(problem: Problem) -> bool:
+    """Whether, with noise, the plain scheme on the finest grid ends far from the reference."""
+    ladder, equation, rng = problem.ladder, problem.equation, np.random.default_rng(0)
+    grid, true, dW = ladder.grids[-1], [], []
+    for _ in range(_PATHS):
+        path = NoisePath(equation.noise, ladder)
+        true.append(equation.reference(ladder, [ladder.height]).driven(path, rng))
+        dW.append(path.on(ladder.strides[-1]))
+    u = equation.plain(grid, np.stack([0 * dW[0], *dW], axis=1), 1 + _PATHS)[
+        ..., ladder.window(grid)
+    ]
+    part = np.array(true) - equation.reference(ladder, [ladder.height]).forced(NOISELESS)
+    return not rms(u[1:] - u[0] - part) < LOST * rms(part)

@@ -1,0 +1,146 @@
+"""A study's main experiment: every grid on one rough noise, beside the reference on that noise."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from roughwave.checks.engine.faults import RunAborted
+from roughwave.checks.study.experiment import Posed, StudyExperiment
+from roughwave.checks.study.inputs import NOISELESS
+from roughwave.checks.study.ladder import Ladder, Strides, rms, thinned
+from roughwave.checks.study.noise import NoisePath
+from roughwave.checks.study.scales import blown_up
+from roughwave.checks.study.solvers import SolverCall
+from roughwave.solver.model import Array
+
+Number = TypeVar("Number")
+
+
+@dataclass(frozen=True)
+class Squares(Generic[Number]):
+    """Mean squares of the noise's part of u, or of its errors. A list has one for each grid, and is
+    empty where the solver or the problem does not allow it."""
+
+    size: Number  # of the reference
+    final: list[Number]
+    early: list[Number]  # near half time
+    beside: list[Number]
+    to_finest: list[Number]  # the distance to the solver's own finest run
+    to_coarser: list[Number]  # from the second grid on
+    averages: list[Number]  # over a fixed length
+    chessboard: list[Number]  # of the part that changes sign with every step, and of all
+    scheme: list[Number]  # of the scheme that comes with an exact law
+    increments: list[Number]  # see `PapersLaw.excess`
+
+
+@dataclass(frozen=True)
+class KeptRows:
+    """In the window, near half time and at the end; or only at the end, if that is all there is."""
+
+    reference: Array
+    solver: tuple[Array, ...]
+
+
+@dataclass(frozen=True)
+class NoiselessPath(StudyExperiment):
+    """`beside` are more grids, each with the dx of one of the ladder or twice that."""
+
+    ladder: Ladder
+    beside: tuple[Strides, ...]
+
+    @property
+    def every(self) -> Ladder:
+        return replace(self.ladder, strides=self.beside + self.ladder.strides)
+
+    @property
+    def levels(self) -> list[int]:
+        """A level of the lattice near half time that every grid has, and the last."""
+        rise = np.lcm(2, self.ladder.strides[0][0])
+        return sorted({int(rise * max(1, self.ladder.height // rise // 2)), self.ladder.height})
+
+    def pose(self, rngs: Iterable[np.random.Generator]) -> Iterator[Posed]:
+        calls = [SolverCall(self.problem.model, g, NOISELESS.on(g)) for g in self.every.grids]
+        yield calls, self.problem.reference(self.ladder, self.levels).forced(NOISELESS)
+
+    def reduce(self, known: Any, solutions: list[Array]) -> Any:
+        def kept(strides: Strides, u: Array) -> Array:
+            rows = [level // strides[0] for level in self.levels] if len(u) > 1 else [0]
+            return u[rows, self.ladder.window(self.ladder.grid(strides))]
+
+        return KeptRows(known, tuple(map(kept, self.every.strides, solutions)))
+
+
+@dataclass(frozen=True)
+class RoughPaths(NoiselessPath):
+    """The `noiseless` rows are taken off, so the errors are those of the noise's part of u."""
+
+    gain: float
+    noiseless: KeptRows = field(compare=False)
+
+    @property
+    def name(self) -> str:
+        return self.problem.stream
+
+    @property
+    def cost(self) -> float:
+        cells = sum(grid.nt * grid.nx for grid in self.every.grids)
+        return max(cells, self.ladder.width * self.ladder.height, 1 << 21)
+
+    @property
+    def wanted(self) -> list[int]:
+        """The levels at which the reference is needed. The last are `levels`."""
+        return [*(law.levels if (law := self.problem.exact_law) else ()), *self.levels]
+
+    def pose(self, rngs: Iterable[np.random.Generator]) -> Iterator[Posed]:
+        equation, law = self.problem.equation, self.problem.exact_law
+        levels, places = np.unique(self.wanted, return_inverse=True)
+        for rng in rngs:
+            path = NoisePath(equation.noise, self.every, self.gain)
+            truth = equation.reference(self.every, levels.tolist()).driven(path, rng)[places]
+            if not np.isfinite(truth).all():
+                raise RunAborted(str(blown_up(self.ladder.time)))
+            calls = [
+                SolverCall(equation.model, self.ladder.grid(strides), path.on(strides))
+                for strides in reversed(self.every.strides)
+            ]
+            theirs = []
+            for strides in law.scheme_ladder.strides if law else ():
+                assert law
+                u = law.scheme(equation.model, grid := self.ladder.grid(strides), path.on(strides))
+                theirs.append(self.ladder.distance(u[-1, self.ladder.window(grid)], truth[-1]))
+            yield calls[::-1], (truth, theirs)
+
+    def reduce(self, known: Any, solutions: list[Array]) -> Any:
+        (truth, theirs), ladder, law = known, self.ladder, self.problem.exact_law
+        exact = truth[-len(self.levels) :] - self.noiseless.reference
+        rows = zip(super().reduce(None, solutions).solver, self.noiseless.solver, strict=True)
+        parts = [u - quiet for u, quiet in rows]
+        beside, own = parts[: len(self.beside)], parts[len(self.beside) :]
+        finest = solutions[-1][:, ladder.window(ladder.grids[-1])]
+        has_rows, has_averages = (
+            len(finest) > 1,
+            self.problem.has_exact_paths and not ladder.boundary,
+        )
+        chessboard = np.diff(np.diff(finest[-3:], 2, axis=0), 2, axis=1) / 16
+        return Squares(
+            size=ladder.mean_square(exact[-1]),
+            final=[ladder.distance(u[-1], exact[-1]) for u in own],
+            early=[ladder.distance(u[0], exact[0]) for u in own if has_rows],
+            beside=[ladder.distance(u[-1], exact[-1]) for u in beside],
+            to_finest=[ladder.distance(u[-1], own[-1][-1]) for u in own[:-1]],
+            to_coarser=[ladder.distance(u[-1], v[-1]) for u, v in itertools.pairwise(own)],
+            averages=[self._averaged(u[-1] - thinned(exact[-1], u)) for u in own if has_averages],
+            chessboard=[rms(chessboard) ** 2, rms(own[-1][-1]) ** 2] if has_rows else [],
+            scheme=theirs,
+            increments=law.excess(finest, truth[: len(law.levels)]) if law and has_rows else [],
+        )
+
+    def _averaged(self, error: Array) -> float:
+        """Under a bump that is as wide as the lattice is high."""
+        ladder = self.ladder
+        share = min(0.5, ladder.height / (ladder.width - 2 * ladder.margin))
+        reach = max(2, round(share * error.size))
+        return rms(np.convolve(error, np.hanning(reach + 1) * 2 / reach, "valid")) ** 2

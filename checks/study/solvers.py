@@ -1,0 +1,92 @@
+"""Solvers that work on a grid, and one call of such a solver."""
+
+import threading
+import time
+from abc import abstractmethod
+from collections.abc import Callable, Generator, Iterable, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from roughwave.checks.engine.faults import SolverFault
+from roughwave.checks.engine.subjects import Subject
+from roughwave.checks.engine.suites import STUDY
+from roughwave.checks.user_calls import as_array, attempt, not_finite
+from roughwave.solver.grid import Grid
+from roughwave.solver.model import Array, Model
+
+_TIMED_CALLS = 2  # the first on a new grid may compile or factorise
+
+
+class NotFinite(SolverFault):
+    """The solver returned NaN or infinity. That alone does not show why."""
+
+
+@dataclass(frozen=True)
+class SolverCall:
+    """The model has both initial data."""
+
+    model: Model
+    grid: Grid
+    dW: Array | np.random.SeedSequence  # a seed, for a solver that draws its own noise
+
+    def __str__(self) -> str:
+        return f"for hurst={self.model.hurst:g}, theta={self.model.theta:g} and {self.grid}."
+
+
+class GridSolver(Subject):
+    suite = STUDY
+
+    @abstractmethod
+    def solve(
+        self, groups: Iterable[Sequence[SolverCall]], stop: threading.Event
+    ) -> Generator[list[Array], None, None]:
+        """The finite solutions of each group in turn, or a SolverFault. A solution has all rows of
+        u, or only the last. `stop` interrupts it."""
+
+    @abstractmethod
+    def seconds(self, calls: Sequence[SolverCall], stop: threading.Event) -> list[float]:
+        """The time that each call takes; NaN where it is too short to measure."""
+
+    def trial(self, hurst: float, setting: Any, seed: int, stop: threading.Event) -> Array:
+        with closing(self.solve([[setting.trial_call(hurst, seed)]], stop)) as answers:
+            return next(answers)[0]
+
+
+@dataclass(frozen=True)
+class GridFunction(GridSolver):
+    function: Callable[[Model, Grid, Any], ArrayLike]
+
+    code = "function"
+
+    def solve(
+        self, groups: Iterable[Sequence[SolverCall]], stop: threading.Event
+    ) -> Generator[list[Array], None, None]:
+        for group in groups:
+            yield [self._timed(call, stop)[0] for call in group]
+
+    def seconds(self, calls: Sequence[SolverCall], stop: threading.Event) -> list[float]:
+        return [min(self._timed(call, stop)[1] for _ in range(_TIMED_CALLS)) for call in calls]
+
+    def _timed(self, call: SolverCall, stop: threading.Event) -> tuple[Array, float]:
+        if stop.is_set():
+            raise InterruptedError
+        grid, dW = call.grid, call.dW  # the solver may scale its noise in place
+        third = dW.copy() if isinstance(dW, np.ndarray) else np.random.default_rng(dW)
+        started = time.perf_counter()
+        with np.errstate(all="ignore"):  # an overflow is reported below, once and in words
+            result = attempt(self.function, (call.model, grid, third), call)
+        seconds = time.perf_counter() - started
+        u = as_array(result, "(nt + 1, nx)", (grid.nt + 1, grid.nx), call, last_row=True)
+        return require_finite(u, call), seconds
+
+
+def require_finite(u: Array, given: object) -> Array:
+    if said := not_finite(u, "u"):
+        only_last = len(u) > 1 and bool(np.isfinite(u[:-1]).all())
+        rest = " Only the last row has such values." * only_last
+        raise NotFinite(f"The solver returned {said} {given}{rest}")
+    return u

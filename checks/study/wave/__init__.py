@@ -1,0 +1,1 @@
+"""The wave equation: its grids, its reference, a plain scheme and the default problems."""

@@ -1,0 +1,48 @@
+"""The default problems, for a solver that reads its problem from `model`."""
+
+from dataclasses import replace
+
+from roughwave.checks.paper.experiments.scenarios import Constant
+from roughwave.checks.study.posing import Settings, with_variants
+from roughwave.checks.study.problem import Problem
+from roughwave.checks.study.scales import scales_of
+from roughwave.checks.study.wave import manufactured
+from roughwave.checks.study.wave.equation import Wave
+from roughwave.checks.study.wave.feedback import ExactVariance
+from roughwave.checks.study.wave.ladders import Ladders, default_ladder
+from roughwave.checks.study.wave.papers_law import PapersLaw
+from roughwave.solver.functions import Coefficient
+from roughwave.solver.model import Model
+
+THETA, WEIGHT = 1.3, 0.85  # of the additive problem
+_WEIGHTS = Coefficient(0.9, 0.2, 0.5, 1.2, -0.3)
+_ONE_STEP_WIDTH = 6144
+
+
+def default_problems(hurst: float, settings: Settings) -> tuple[Problem, ...]:
+    """Five with exact solutions, one with additive noise and one with multiplicative noise. The
+    last is left out where one step is refined alone, or the solver draws its own noise."""
+    ladder, zero = default_ladder(settings.courant, settings.thorough), Constant(0.0)
+
+    def noisy(label: str, F: Coefficient) -> Problem:
+        # The error of other data than 0 is of first order, and would steepen the slope.
+        equation = Wave(Model(hurst, THETA, F, zero, zero))
+        problem = Problem(
+            label, equation, ladder, scales_of(equation, ladder), stream="rough paths"
+        )
+        return with_variants(problem, settings)
+
+    smooth = [manufactured.problem(case, hurst, settings.courant) for case in manufactured.CASES]
+    additive = noisy("additive", Coefficient(WEIGHT))
+    if settings.refined != "both":
+        ladders = Ladders(replace(ladder.domain, time=0.5), 1.0, settings.thorough)
+        one_step = ladders.one_step(settings.refined, _ONE_STEP_WIDTH)
+        return *smooth, replace(additive, one_step=one_step, stream=settings.stream)
+    if settings.own_noise:
+        return *smooth, additive
+    variance = ExactVariance(hurst, float(settings.courant))
+    return (
+        *smooth,
+        replace(additive, exact_law=PapersLaw(hurst, THETA * WEIGHT, ladder)),
+        replace(noisy("multiplicative", _WEIGHTS), exact_variance=variance),
+    )

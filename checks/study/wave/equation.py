@@ -1,0 +1,136 @@
+"""All that a study knows of the wave equation. A check asks here, and holds no formula of it."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+
+from roughwave.checks.study.diagnosis.suspect import Suspect
+from roughwave.checks.study.ladder import Domain, Ladder, Refined
+from roughwave.checks.study.noise import Noise
+from roughwave.checks.study.wave import lattice
+from roughwave.checks.study.wave.ladders import Ladders
+from roughwave.checks.study.wave.leapfrog import leapfrog
+from roughwave.checks.study.wave.suspects import suspects_of
+from roughwave.solver.grid import Grid
+from roughwave.solver.model import Array, Model
+
+
+@dataclass(frozen=True, eq=False)
+class Wave:
+    """u_tt + γ u_t = c² u_xx + f(u) + θ F(u) Ẇ. The model has both initial data."""
+
+    model: Model
+
+    @property
+    def noise(self) -> Noise:
+        return Noise(self.model.hurst)
+
+    def with_white_noise(self) -> "Wave":
+        return Wave(replace(self.model, hurst=0.5))
+
+    def in_words(self, texts: Mapping[str, str]) -> tuple[str, str]:
+        """The equation, and its functions. `texts` has a text for each function."""
+        model = self.model
+        damping = f" + {model.damping:g} u_t" if model.damping else ""
+        speed = "" if model.speed == 1 else f"{model.speed:g}² "
+        theta = "" if model.theta == 1 else f"{model.theta:g} "
+        names = {"drift": "f(u)"} if model.drift else {}
+        names |= {"F": "F(u)", "u0": "u0", "v0": "v0"}
+        return (
+            f"u_tt{damping} = {speed}u_xx{' + f(u)' * bool(model.drift)} + {theta}F(u) Ẇ",
+            ", ".join(f"{shown} = {texts[name]}" for name, shown in names.items()),
+        )
+
+    # Scales of time
+
+    def crossing(self, length: float) -> float:
+        """The time in which a disturbance travels that far."""
+        return length / self.model.speed
+
+    def span(self, domain: Domain) -> float:
+        """The time in which the domain is crossed, or the final time if that is less."""
+        return min(domain.time, self.crossing(domain.length))
+
+    def displacement(self, time: float) -> float:
+        """How far a constant force of 1 moves u in a short time."""
+        return time**2 / 2
+
+    def response(self, age: float) -> float:
+        """How far a kick of 1 has moved u after a short time."""
+        return age
+
+    def frequency(self, k: Array) -> Array:
+        return self.model.speed * k
+
+    def rate(self, stiffness: float) -> float:
+        """The fastest of the damping and of a drift with that slope."""
+        return max(math.sqrt(stiffness), self.model.damping)
+
+    # Grids
+
+    def courant(self, grid: Grid) -> float:
+        return grid.dt / self.crossing(grid.dx)
+
+    def ladder(self, domain: Domain, courant: Fraction, thorough: bool, rate: float) -> Ladder:
+        return Ladders(domain, self.model.speed, thorough).both_steps(courant, rate)
+
+    def one_step_ladder(self, domain: Domain, refined: Refined, thorough: bool) -> Ladder:
+        return Ladders(domain, self.model.speed, thorough).one_step(refined)
+
+    # What right schemes do
+
+    @property
+    def best_order(self) -> float:
+        """No scheme that is given only dW has a higher strong order."""
+        return self.noise.regularity
+
+    @property
+    def best_multiplicative_order(self) -> float:
+        """In the limit. On a study's grids the error that additive noise has too is larger."""
+        return 2 * self.noise.regularity - 0.5
+
+    def least_order(self, multiplicative: bool) -> float:
+        """Half the strong order of the slowest right schemes, which are those of first order."""
+        least = self.best_order / 4
+        return min(least, self.best_multiplicative_order / 2) if multiplicative else least
+
+    def attenuation(self, k: Array, grid: Grid) -> Array:
+        """The most dissipative schemes damp a mode by exp(−ω²hT/2), with h = dt or, for that of Lax
+        and Friedrichs, dx²/(c² dt). This is the exponent."""
+        h = max(grid.dt, self.crossing(grid.dx) ** 2 / grid.dt)
+        return np.asarray(self.frequency(k) ** 2 * h * grid.nt * grid.dt / 2)
+
+    def kicks(self, modes: Array, k: Array, dt: float) -> Array:
+        """Turn rows of the modes' coefficients back into the kicks that made them."""
+        turn = np.cos(self.frequency(k) * dt)
+        return np.asarray(modes[2:] + modes[:-2] - 2 * turn * modes[1:-1])
+
+    @property
+    def plain(self) -> Callable[..., Array]:
+        """A plain right scheme, with the arguments of `leapfrog` from `grid` on."""
+        return partial(leapfrog, self.model)
+
+    def suspects(self, domain: Domain) -> list[Suspect]:
+        return suspects_of(self.model, domain)
+
+    # The reference
+
+    @property
+    def is_free(self) -> bool:
+        """With additive noise, the reference is then exact."""
+        return not (self.model.drift or self.model.damping)
+
+    def reference(self, ladder: Ladder, levels: Sequence[int]) -> lattice.Lattice:
+        return lattice.Lattice(self.model, ladder, levels)
+
+    def reference_error(self, ladder: Ladder, gain: float, rng: np.random.Generator) -> float:
+        return lattice.own_error(self.model, ladder, gain, rng)
+
+    def final_rows(
+        self, ladder: Ladder, dx: float, count: int, rng: np.random.Generator, frozen: bool
+    ) -> tuple[Grid, Array]:
+        return lattice.final_rows(self.model, ladder, dx, count, rng, frozen)
