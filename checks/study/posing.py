@@ -20,8 +20,8 @@ from roughwave.solver.errors import InputError
 
 LONGEST = 2  # crossings of the domain: later, a first-order scheme has damped the forced modes
 SETTLED = 0.01  # of u's motion: the change of the plain scheme's long waves between two grids
-LOST = 0.75  # of the noise's part of u: with a larger error, the plain scheme has lost the path
-_MODES, _PATHS, _MOST_HALVINGS = 16, 4, 12
+LOST = 0.9  # of the noise's part of u: with a larger error, the plain scheme has lost the path
+_MODES, _PATHS, _MOST_HALVINGS = 16, 16, 12
 _STREAMS = {"both": "paths, both", "time": "paths, time", "space": "paths, space"}
 
 

@@ -5,6 +5,7 @@ import secrets
 import sys
 from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -16,6 +17,7 @@ from tests.faults.exact_errors import exact_order
 from tests.faults.examples import ONE_STEP, SCHEMES, SLOW_TO_SETTLE, chessboard, example
 
 HURSTS = (0.30, 0.35, 0.5)
+CHEAP_FIRST = ["convergence.equation", "convergence.ito"]
 SETS = {
     "grid_wrong.WRONG": grid_wrong.WRONG,
     "grid_unseen.WRONG": grid_unseen.WRONG,
@@ -43,7 +45,12 @@ SOLVERS = {
 def study(key, hurst, seed, profile):
     solver, given = SOLVERS[key]
     options = given if isinstance(given, dict) else {"courant": given}
-    record = rw.converge(solver, hurst=hurst, seed=seed, profile=profile, workers=1, **options)
+    run = partial(
+        rw.converge, solver, hurst=hurst, seed=seed, profile=profile, workers=1, **options
+    )
+    # One failure decides a study, so a wrong solver meets the cheap checks first.
+    trials = CHEAP_FIRST if key[0].endswith(".WRONG") else []
+    record = next((r for id in trials if (r := run(only=id)).verdict == "fail"), None) or run()
     print(*key, hurst, seed, record.verdict, f"{record.seconds:.0f} s", file=sys.stderr, flush=True)
     return {check.id.partition(".")[2]: check for check in record.checks}, record.verdict
 

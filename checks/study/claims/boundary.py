@@ -75,11 +75,10 @@ def boundary(lab: StudyLab, problem: Problem) -> Finding:
             f"{fine[name]:.2g}, and does not fall with the step."
         )
 
-    costs = (
-        []
-        if wrong
-        else [*_displaced(grids, responses, forced), *_end_weights(lab, forced, grids[-2])]
-    )
+    costs = [] if wrong else _end_weights(lab, forced, grids[-2])
+    # A wall's place is read off second differences, which single precision may not hold.
+    if not wrong and lab.rounding(problem, grids[-1].nt) < forced.size / grids[-1].nx ** 2:
+        costs[:0] = _displaced(grids, responses, forced)
     return Finding(comparisons, explain=explain, answer=" ".join(costs))
 
 

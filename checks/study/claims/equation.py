@@ -36,7 +36,7 @@ def equation(lab: StudyLab) -> Finding:
     def explain(measured: Sequence[Measurement]) -> str:
         return f"{_seen(wrong)} {cause_of(lab, limits).words}"
 
-    moving = next(limit for limit in limits if limit.truth.rows.std() > limit.floor * limit.size)
+    moving = next((x for x in limits if x.truth.rows.std() > x.floor * x.size), limits[-1])
     series = [
         Series(
             limit.problem.label, [2.0**k for k in range(limit.errors.size)], limit.errors.tolist()
@@ -83,6 +83,8 @@ def _order(limit: Limit) -> str:
     sizes = f"The relative error is {limit.errors[-1]:.1e} on the finest grid"
     sizes += f", and about {own:.1e} for the reference." if own else "."
     if limit.order is None:
+        if limit.epsilon == SINGLE:
+            return f"{how} the rounding of single precision hides the order. {sizes}"
         return f"{how} the error is too small to show an order. {sizes}"
     low, high = sorted(each.value for each in errors.local_orders)
     spread = f" (from {low:.2f} to {high:.2f})" * (high - low > 0.01)
