@@ -88,7 +88,8 @@ def on_each_problem(check: Callable[[StudyLab, Problem], Finding]) -> Callable[[
         found, reason = {}, None
         for problem in (each for each in lab.problems if each.forcing is None):
             try:
-                found[problem] = check(lab, problem)
+                with np.errstate(all="ignore"):  # a wrong solver's numbers may overflow
+                    found[problem] = check(lab, problem)
             except NotApplicable as why:
                 reason = why
         if not found:

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.faults import SolverFault
 from roughwave.checks.engine.findings import Finding
@@ -25,6 +27,7 @@ from roughwave.checks.study.truth import compared_steps
     in_paper=False,
     needs=given_noise,
 )
+@np.errstate(all="ignore")  # a wrong solver's numbers may overflow
 def equation(lab: StudyLab) -> Finding:
     """With smooth forcing in place of the noise, the solver converges to the true solution."""
     try:
@@ -49,7 +52,7 @@ def equation(lab: StudyLab) -> Finding:
         *_pictures(max(wrong, key=lambda limit: limit.excess, default=limits[-1])),
     ]
     if moving.errors.all():
-        title = f"{moving.problem.label.capitalize()}: relative RMS error"
+        title = f"{_title(moving)}: relative RMS error"
         figures.append(moving.convergence.table(title))
     comparisons = [
         each for limit in sorted(limits, key=lambda x: -x.bound) for each in limit.comparisons()
@@ -68,11 +71,15 @@ def _seen(wrong: Sequence[Limit]) -> str:
     return f"The solver converges to another equation's solution, or not at all: {left}."
 
 
+def _title(limit: Limit) -> str:
+    return limit.problem.label[0].upper() + limit.problem.label[1:]
+
+
 def _pictures(limit: Limit) -> list[Plot | Map]:
     ladder, grid, true = limit.ladder, limit.ladder.grids[-1], limit.truth.rows
     u, x = (thinned(a[..., ladder.window(grid)], true) for a in (limit.solutions[-1], grid.x))
     t = ladder.grids[0].t[compared_steps(ladder)]
-    return path_figures(limit.problem.label.capitalize(), t, x, u, true[-len(u) :])
+    return path_figures(_title(limit), t, x, u, true[-len(u) :])
 
 
 def _order(limit: Limit) -> str:

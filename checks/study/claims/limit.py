@@ -13,10 +13,9 @@ from roughwave.checks.engine.inference import Comparison, agrees, between, evide
 from roughwave.checks.engine.results import Measurement, Plot
 from roughwave.checks.study.experiment import Posed, StudyExperiment
 from roughwave.checks.study.extrapolation import Limit, limits_of
-from roughwave.checks.study.inputs import NOISELESS, Forcing
 from roughwave.checks.study.lab import StudyLab, both_steps, on_each_problem
 from roughwave.checks.study.ladder import Ladder, rms
-from roughwave.checks.study.paths import SCALING, paths_of
+from roughwave.checks.study.paths import SCALING, Paths, paths_of
 from roughwave.checks.study.problem import Problem
 from roughwave.checks.study.solvers import SolverCall
 from roughwave.solver.grid import Grid
@@ -29,6 +28,11 @@ BOUND = 0.25  # of the long waves' size, by which a scheme may differ from the p
 ALIKE = 0.2  # by which the response to a wave of eight points may differ between two grids
 _ROWS = 8  # of a short noise
 _WIDE, _NARROW, _POINTS, _STEPS = 4096, 128, 8, 4  # intervals; and a short wave's points and steps
+_AVERAGES = (
+    "Smooth averages of u keep an error of {:.1%} as the step is halved, so the limit is not the "
+    "solution on this noise."
+)
+_Judged = tuple[Comparison, str]  # with what to say if it fails
 
 
 @claim(
@@ -47,89 +51,58 @@ def limit(lab: StudyLab, problem: Problem) -> Finding:
     A right solver is still 20% off at a point, which would hide a fault of 10%. Its averages are
     off by 1%.
     """
-    (forced,) = limits_of(lab, problem.variants[1:])
-    coarsest = round(problem.ladder.length / problem.ladder.grids[0].dx)
-    narrow = min(max(_NARROW, coarsest), _WIDE // 4)
-    kept, plots, fingerprint = _short_waves(lab, problem, narrow), [], ""
-    comparisons, left = _short_noise(lab, forced)
-    lost = (
-        f"Short waves are lost on fine grids. With {_WIDE:,} intervals, the response to a wave of "
-        f"{_POINTS} points is {round(kept, 2) + 0.0:.0%} of what it is with {narrow}."
-    )
-    averages = (
-        "Smooth averages of u keep an error of {:.1%} as the step is halved, so the limit is not "
-        "the solution on this noise."
-    )
-    said = dict.fromkeys(comparisons, averages.format(left))
-    said[
-        agrees("response to a short wave, fine over coarse", kept, 1, tol=ALIKE, basis="own-bound")
-    ] = lost
+    found = _short_noise(lab, *limits_of(lab, problem.variants[1:]))
+    is_failing = found[0][0].value < (found[0][0].allowed[0] or 0)
     # With multiplicative noise the order at a point is too near to 0 to be told from it on two
     # grids. And where the averages are about to fail, further rounds should go to them alone.
-    if not problem.is_multiplicative and not _is_failing(comparisons[0]):
-        paths = paths_of(lab, problem)
-        errors = paths.errors("", paths.squares.final)
-        fall = between(
-            "order at a point, on the two finest grids", errors.local_orders[-1], paths.least_order
-        )
-        said[fall] = (
-            "The error stops falling: it goes from {:.3f} to {:.3f} on the finest grid.".format(
-                *(error.value for error in errors.values[-2:])
-            )
-        )
+    if not (problem.is_multiplicative or is_failing):
+        found.append(_at_a_point(paths_of(lab, problem)))
+    found += _short_waves(lab, problem)
+    plots, fingerprint = [], ""
     # In other problems the averages of a whole path may converge slowly: through a nonlinear term,
     # or a wall of first order.
     if problem.has_exact_paths and not problem.ladder.boundary:
         paths = paths_of(lab, problem)
-        errors, fingerprint = (
-            paths.errors("smooth averages", paths.squares.averages),
-            paths.fingerprint,
-        )
+        errors = paths.errors("smooth averages", paths.squares.averages)
         order = errors.at_least("order of the averages", AVERAGE_ORDER)
-        said = {order: averages.format(errors.values[-1].value)} | said
-        plots.append(
-            Plot(
-                "Error of smooth averages",
-                "1 / dx",
-                "relative RMS error",
-                errors.series(),
-                True,
-                True,
-            )
-        )
+        found.insert(0, (order, _AVERAGES.format(errors.values[-1].value)))
+        axes, fingerprint = ("1 / dx", "relative RMS error"), paths.fingerprint
+        plots.append(Plot("Error of smooth averages", *axes, errors.series(), True, True))
 
-    def explain(found: Sequence[Measurement]) -> str:
-        failed = [
-            words for words, m in zip(said.values(), found, strict=True) if m.verdict == "fail"
-        ]
-        return lost if lost in failed else failed[0]
+    def explain(measured: Sequence[Measurement]) -> str:
+        """Lost short waves come last, and would explain the others."""
+        pairs = zip(found, measured, strict=True)
+        return [words for (_, words), m in pairs if m.verdict == "fail"][-1]
 
-    return Finding(list(said), plots, explain, fingerprint=fingerprint)
+    return Finding([comparison for comparison, _ in found], plots, explain, fingerprint=fingerprint)
 
 
-def _is_failing(comparison: Comparison) -> bool:
-    return comparison.value < (comparison.allowed[0] or 0)
+def _at_a_point(paths: Paths) -> _Judged:
+    errors, label = paths.errors("", paths.squares.final), "order at a point, on the finest grids"
+    coarse, fine = (error.value for error in errors.values[-2:])
+    return (
+        between(label, errors.local_orders[-1], paths.least_order),
+        f"The error stops falling: it goes from {coarse:.3f} to {fine:.3f} on the finest grid.",
+    )
 
 
 @dataclass(frozen=True)
 class _ShortWave:
-    background: Forcing
     size: float
 
-    def shape(self, grid: Grid) -> Array:
+    def on(self, grid: Grid) -> Array:
         """It fades towards the ends, where right schemes differ."""
         j = np.arange(grid.nx)
-        return np.asarray(np.sin(2 * np.pi * j / _POINTS) * np.sin(np.pi * j / grid.intervals) ** 4)
-
-    def on(self, grid: Grid) -> Array:
-        return self.background.on(grid) + self.size * self.shape(grid) * grid.dt * grid.widths
+        shape = np.sin(2 * np.pi * j / _POINTS) * np.sin(np.pi * j / grid.intervals) ** 4
+        return np.tile(self.size * shape * grid.dt * grid.widths, (grid.nt, 1))
 
 
-def _short_waves(lab: StudyLab, problem: Problem, narrow: int) -> float:
+def _short_waves(lab: StudyLab, problem: Problem) -> list[_Judged]:
     """A right scheme treats a wave of a few points alike on every grid. A short, very wide grid
     shows a number of modes or a filter that is not refined. The wave is pushed for half a turn."""
     first, equation, shares = problem.ladder.grids[0], problem.equation, []
-    wall = first.nx - round(problem.ladder.length / first.dx)
+    coarsest = round(problem.ladder.length / first.dx)
+    wall, narrow = first.nx - coarsest, min(max(_NARROW, coarsest), _WIDE // 4)
     for cells in (narrow, _WIDE):
         grid = replace(first, nx=cells + wall, dx=problem.ladder.length / cells)
         dt = first.dt * equation.courant(first) / equation.courant(grid)
@@ -139,14 +112,19 @@ def _short_waves(lab: StudyLab, problem: Problem, narrow: int) -> float:
         least = 1e4 * lab.rounding(problem, grid.nt)
         size = equation.noise.deviation(grid.dt, grid.dx) / grid.dt / grid.dx / 2
         size = max(size, least / problem.scales.weight / equation.displacement(time))
-        waves = [_ShortWave(NOISELESS, sign * size) for sign in (1, -1)]
+        waves = [_ShortWave(sign * size) for sign in (1, -1)]
         theirs = np.vstack(lab.solve([(problem, grid, wave) for wave in waves]))
         ours = equation.plain(grid, np.stack([wave.on(grid) for wave in waves], axis=1), 2)[:, 0]
         seen, due = theirs[0] - theirs[1], ours[0] - ours[1]
-        if not rms(due) > least / 100:  # F(u0) is 0
-            return 1.0
+        if not rms(due) > least / 100:  # F(u0) is 0, so nothing can be measured
+            return []
         shares.append(float(np.sum(seen * due) / np.sum(due * due)))
-    return shares[1] / (shares[0] or math.inf)
+    kept, label = shares[1] / (shares[0] or math.inf), "response to a short wave, fine over coarse"
+    lost = (
+        f"Short waves are lost on fine grids. With {_WIDE:,} intervals, the response to a wave of "
+        f"{_POINTS} points is {round(kept, 2) + 0.0:.0%} of what it is with {narrow}."
+    )
+    return [(agrees(label, kept, 1, tol=ALIKE, basis="own-bound"), lost)]
 
 
 @dataclass(frozen=True)
@@ -201,24 +179,21 @@ class ShortNoise(StudyExperiment):
         errors, sizes = [], []
         for grid, calm, due, u in zip(self.grids, self.calm, known, solutions, strict=True):
             both = np.array([u[-1] - due, due - calm])[:, self.ladder.window(grid)]
-            error, size = (
-                self.ladder.modes(grid, both, self.problem.slow_modes(grid, 1.5)) ** 2
-            ).sum(1)
+            modes = self.ladder.modes(grid, both, self.problem.slow_modes(grid, 1.5))
+            error, size = np.sum(modes**2, axis=1)
             errors.append(float(error))
             sizes.append(float(size))
         return _LongWaves(errors, sizes)
 
 
-def _short_noise(lab: StudyLab, forced: Limit) -> tuple[list[Comparison], float]:
-    """The comparisons, and the relative error that is left."""
+def _short_noise(lab: StudyLab, forced: Limit) -> list[_Judged]:
     problem, usable = forced.problem, forced.grids[:-1]
     while len(usable) > 3 and lab.epsilon * usable[-1].nt ** 2 > AGREED / 2:  # the rounding's bias
         usable.pop()
     # Behind a jump right schemes differ in u, and so in F. At the start they do not.
     grids, model = tuple(usable[-3::2]), problem.model
-    at_start = model.theta * evaluate(
-        "F", model.F, evaluate("u0", model.u0 or np.zeros_like, grids[0].x)
-    )
+    u0 = evaluate("u0", model.u0 or np.zeros_like, grids[0].x)
+    at_start = model.theta * evaluate("F", model.F, u0)
     if is_early := forced.feels_jumps and rms(at_start) > problem.scales.weight / 4:
         grids = tuple(replace(grid, nt=grid.nt - problem.last_span(grid)) for grid in grids)
     steps, points = grids[1].nt, grids[1].nx
@@ -230,13 +205,12 @@ def _short_noise(lab: StudyLab, forced: Limit) -> tuple[list[Comparison], float]
         ShortNoise(problem, lab.pick(32, 96), forced.ladder, grids, gain, is_early, calm)
     )
     before, last = ((a / b) ** 0.5 for a, b in zip(found.errors, found.sizes, strict=True))
+    label, said = "error of a short noise's averages", _AVERAGES.format(last.value)
     if last.value < AGREED / 2:
-        return [between("error of a short noise's averages", last, high=AGREED, expected=0)], 0.0
+        return [(between(label, last, high=AGREED, expected=0), said)]
     least = ORDER_AT_JUMPS if forced.feels_jumps else AVERAGE_ORDER
     # An error under AGREED need not fall, so it has the least order even if it was 0 before.
     order = ((before**2 + (4**least * AGREED) ** 2) ** 0.5 / last).log() / math.log(4)
     large = f"Smooth averages of u are still {last.value:.0%} off. Use --profile standard."
-    return [
-        between("order of a short noise's averages", order, least),
-        evidence("error of a short noise's averages", last, BOUND, large),
-    ], last.value
+    order_label = "order of a short noise's averages"
+    return [(between(order_label, order, least), said), (evidence(label, last, BOUND, large), "")]

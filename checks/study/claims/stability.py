@@ -67,19 +67,18 @@ def _growth(lab: StudyLab, problem: Problem, grid: Grid) -> tuple[float, float]:
     dW = SeededNoise(problem.equation.noise, seed).on(grid)
     ours = problem.equation.plain(grid, dW, steps=(half.nt, grid.nt))[0]
     window = problem.ladder.window(grid)
-    (middle, end), (due, due_at_end) = np.abs(
-        np.diff(np.array([theirs, ours])[..., window], 2)
-    ).mean(-1)
+    bends = np.abs(np.diff(np.array([theirs, ours])[..., window], 2))
+    (middle, end), (due, due_at_end) = bends.mean(axis=-1)
     # A solver that is too quiet at first is not unstable, nor one that grows as the solution does.
     expected = max(middle, due) * max(1, due_at_end / (due or due_at_end) / 2**0.5)
     return float(end / (expected or due_at_end)), float(end / due_at_end)
 
 
 def _why(lab: StudyLab, problem: Problem, grid: Grid, growth: float) -> str:
-    seen = f"hort waves grew {growth:.3g} times in {grid.nt - grid.nt // 2} steps."
+    seen = f"Short waves grew {growth:.3g} times in {grid.nt - grid.nt // 2} steps."
     if cause := without_limit(lab):
-        return f"S{seen}{cause}"
+        return seen + cause
     return (
-        f"The run is unstable at Courant number {problem.equation.courant(grid):.3g}: s{seen} "
+        f"The run is unstable at Courant number {problem.equation.courant(grid):.3g}. {seen} "
         "Lower --courant. If no value helps, the time stepping is at fault."
     )

@@ -30,6 +30,7 @@ def cause_of(lab: StudyLab, limits: Sequence[Limit]) -> Cause:
     return lab.sampler.remembered(("cause", lab.hurst), lambda: _cause(lab, limits))
 
 
+@np.errstate(all="ignore")
 def _cause(lab: StudyLab, limits: Sequence[Limit]) -> Cause:
     wrong = [limit for limit in limits if limit.is_wrong]
     power = power_cause(lab, wrong[0].problem)

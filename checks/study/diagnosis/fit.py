@@ -50,6 +50,9 @@ def fitted(evidence: Sequence[Evidence], suspects: Sequence[Suspect], starts: Ar
             move = np.sum(slope * (error - at), 1) / np.sum(slope**2, 1)
             best = best + np.nan_to_num(move, posinf=0, neginf=0)
         order = np.argsort(misfit(at), kind="stable")
+        inverse = np.array([suspect.is_inverse for suspect in suspects])
+        slope[inverse] *= -(last[inverse, None] ** 2)
+        last = np.where(inverse, 1 / last, last)
     left = np.nan_to_num(error - at, nan=np.inf, posinf=np.inf, neginf=np.inf)
     return [Fit(suspects[k], float(last[k]), left[k], slope[k]) for k in order]
 

@@ -30,6 +30,7 @@ class Suspect:
     words: Callable[[float], str] | None = None  # in place of the usual sentence
     is_term: bool = True  # so that a power of a step may multiply it
     moves_ends: bool = False
+    is_inverse: bool = False  # `changes` takes 1/p, in which u is more nearly linear
 
     def with_constant(self, p: float) -> str:
         if self.words and (said := self.words(p)):

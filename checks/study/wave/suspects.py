@@ -2,9 +2,13 @@
 
 from functools import partial
 
+import numpy as np
+
 from roughwave.checks.study.diagnosis.suspect import Suspect, scaled
 from roughwave.checks.study.ladder import Domain
-from roughwave.solver.model import Array, Model
+from roughwave.solver.model import Array, Model, evaluate
+
+_SCALES = 0.4, 2.5  # the factors of a length or of a time within which a fit stays
 
 
 def suspects_of(model: Model, domain: Domain) -> list[Suspect]:
@@ -27,9 +31,11 @@ def suspects_of(model: Model, domain: Domain) -> list[Suspect]:
         return f"F does not follow u: it {share}."
 
     def timed(p: Array, m: Model) -> dict[str, Array]:
+        p = np.clip(p, *_SCALES)
         return {"mass": p**-2, "damping": m.damping * (1 / p - 1), "amplitude": 1 / p, "v0": p}
 
     def spaced(p: Array, m: Model) -> dict[str, Array]:
+        p = np.clip(p, *_SCALES)
         return {"stiffness": p**-2, "amplitude": 1 / p}
 
     def stretched(p: Array, m: Model) -> dict[str, Array]:
@@ -42,6 +48,10 @@ def suspects_of(model: Model, domain: Domain) -> list[Suspect]:
     if not model.damping:
         words = partial(extra, "There is damping", "u_t")
         damping = Suspect("There is damping", lambda p, m: {"damping": p}, 0, words=words)
+    extras = [
+        (Suspect(spring, lambda p, m: {"spring": p}, 0, words=partial(extra, spring, "u")), 1),
+        (Suspect("There is a constant force", lambda p, m: {"force": p}, 0), 0),
+    ]
     whole = partial(Suspect, is_term=False)  # these change several terms, or part of one
     own_length = "The length of the solver's own domain"
     length = partial(whole, own_length, declared=domain.length, moves_ends=True)
@@ -51,10 +61,9 @@ def suspects_of(model: Model, domain: Domain) -> list[Suspect]:
         *[Suspect("The drift", lambda p, m: {"drift": p})] * bool(model.drift),
         Suspect("The initial displacement, u0,", lambda p, m: {"u0": p}),
         Suspect("The initial velocity, v0,", lambda p, m: {"v0": p}),
-        Suspect("The mass that multiplies u_tt", lambda p, m: {"mass": p}),
+        Suspect("The mass that multiplies u_tt", lambda p, m: {"mass": 1 / p}, is_inverse=True),
         damping,
-        Suspect(spring, lambda p, m: {"spring": p}, 0, words=partial(extra, spring, "u")),
-        Suspect("There is a constant force", lambda p, m: {"force": p}, 0),
+        *(suspect for suspect, power in extras if not _is_the_drift(model, power)),
         whole(
             "θ",
             lambda p, m: {"amplitude": m.theta ** (p - 1)},
@@ -70,3 +79,10 @@ def suspects_of(model: Model, domain: Domain) -> list[Suspect]:
         # A solver with a dx of its own may take its data at our points, or at its own.
         *(map(length, (spaced, stretched)) if domain.boundary else ()),
     ]
+
+
+def _is_the_drift(model: Model, power: int) -> bool:
+    """Whether the drift is a multiple of that power of u. An extra such term is then no rival."""
+    u = np.array([-1.7, 0.3, 2.9])
+    ratio = evaluate("drift", model.drift or np.zeros_like, u) / u**power
+    return bool(ratio[0] and np.allclose(ratio, ratio[0], atol=0))
