@@ -142,6 +142,10 @@ def _cause(probes: Sequence[Probe], evidence: Sequence[Evidence], epsilon: float
     best, *others = [k for k in rivals if likely[k].right] or rivals
     if others or not left[best].max() <= 1 - EXPLAINED:
         return None
+    # A declared term that fits as well on one grid may only have missed its best fit on another.
+    declared = left[[bool(suspect.right) for suspect in likely]]
+    if not likely[best].right and (declared <= CLEAR * left[best]).any():
+        return None
     # A large response to the forcing must not hide a fault that shows without noise.
     for probe, part, fit, least in zip(probes, evidence, fits[best], rounding, strict=True):
         left, error = (float(norm(np.split(a, 2)[0])) for a in (fit.left, part.error))
