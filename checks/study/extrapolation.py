@@ -37,6 +37,7 @@ UNCERTAIN_AT_JUMPS = 4  # from order ⅓ up: a nonlinear term carries a smeared 
 _REGULAR = 0.6  # of a change between two grids is left by the next, once a band is resolved
 _ROUNDED = 1000  # roundings of the largest |u| are added to the floor
 _COARSER = 2  # grids are added in single precision, where rounding leads on the fine ones
+_SHARP = BOUND / 5  # a wider bound could hide a small fault, so a cheap finer grid is worth adding
 _MOST_CELLS = 3e7  # of a finer grid that is added where the limit is unsettled
 
 
@@ -268,7 +269,8 @@ def limits_of(lab: StudyLab, problems: Sequence[Problem] = ()) -> list[Limit]:
 def _needs_finer(limit: Limit) -> bool:
     finer = limit.ladder.with_finer().grids[-1]
     is_rounding = limit.floor > BOUND / 10
-    return not (limit.is_proved or is_rounding) and finer.nt * finer.nx <= _MOST_CELLS
+    most = _MOST_CELLS / 4 * (limit.bound > _SHARP) if limit.is_proved else _MOST_CELLS
+    return not is_rounding and finer.nt * finer.nx <= most
 
 
 def _coarser(problem: Problem, ladder: Ladder) -> Ladder:
