@@ -53,11 +53,10 @@ class Errors:
     def not_asymptotic(self, best: float) -> str:
         """Why the order is not yet that of the limit, or "". No right order is above `best`."""
         first, *_, last = self.local_orders
+        change = abs((last - first).value) - _CLEARLY * (last - first).error
         if self.order.value - _CLEARLY * self.order.error > best + ORDER_TOLERANCE:
             why = f"no scheme's order is above {best:g} in the limit"
-        elif abs((last - first).value) - _CLEARLY * (last - first).error > STEADY * max(
-            1, last.value
-        ):
+        elif change > STEADY * max(1, last.value):
             why = f"the order moves from {first.value:.2f} to {last.value:.2f} between them"
         else:
             return ""

@@ -187,10 +187,9 @@ class Limit:
 
     def _over(self, halvings: int) -> float:
         """The least error from the last clear grid on, over the error so many halvings before."""
-        last = self.last_clear
-        return float(self.errors[last:].min() / max(self.errors[last - halvings], 1e-300)) * bool(
-            last
-        )
+        if not (last := self.last_clear):
+            return 0.0
+        return float(self.errors[last:].min() / max(self.errors[last - halvings], 1e-300))
 
     @property
     def fall(self) -> float:

@@ -106,10 +106,8 @@ class Spectrum:
 
     def odd_one(self, count: int) -> int:
         """The mode without which the others are fitted best."""
-        values, design = (
-            np.array([log.value for log in self.logs[:count]]),
-            self._design(count, False),
-        )
+        values = np.array([log.value for log in self.logs[:count]])
+        design = self._design(count, False)
         hat = design @ np.linalg.pinv(design)
         return int(np.argmax((values - hat @ values) ** 2 / (1 - hat.diagonal())))
 

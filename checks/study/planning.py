@@ -88,9 +88,8 @@ def with_study(
 
 def _problem(declared: Declaration, hurst: float, settings: Settings) -> Problem:
     model = declared.model or Model(hurst, F=Coefficient(1.0))
-    equation = Wave(
-        replace(model, hurst=hurst, v0=model.v0 or Constant(0.0))
-    )  # a solver may call it
+    v0 = model.v0 or Constant(0.0)  # a solver may call it
+    equation = Wave(replace(model, hurst=hurst, v0=v0))
     return posed(equation, _domain(declared, equation), settings)
 
 

@@ -115,8 +115,7 @@ def _is_lost(problem: Problem) -> bool:
         path = NoisePath(equation.noise, ladder)
         true.append(equation.reference(ladder, [ladder.height]).driven(path, rng))
         dW.append(path.on(ladder.strides[-1]))
-    u = equation.plain(grid, np.stack([0 * dW[0], *dW], axis=1), 1 + _PATHS)[
-        ..., ladder.window(grid)
-    ]
+    noises = np.stack([0 * dW[0], *dW], axis=1)
+    u = equation.plain(grid, noises, 1 + _PATHS)[..., ladder.window(grid)]
     part = np.array(true) - equation.reference(ladder, [ladder.height]).forced(NOISELESS)
     return not rms(u[1:] - u[0] - part) < LOST * rms(part)

@@ -120,10 +120,8 @@ class RoughPaths(NoiselessPath):
         parts = [u - quiet for u, quiet in rows]
         beside, own = parts[: len(self.beside)], parts[len(self.beside) :]
         finest = solutions[-1][:, ladder.window(ladder.grids[-1])]
-        has_rows, has_averages = (
-            len(finest) > 1,
-            self.problem.has_exact_paths and not ladder.boundary,
-        )
+        has_rows = len(finest) > 1
+        has_averages = self.problem.has_exact_paths and not ladder.boundary
         chessboard = np.diff(np.diff(finest[-3:], 2, axis=0), 2, axis=1) / 16
         return Squares(
             size=ladder.mean_square(exact[-1]),

@@ -47,11 +47,8 @@ class TrueSolution(StudyExperiment):
 
     def measure(self, batch: Batch, stop: threading.Event) -> Sample:
         assert self.problem.forcing
-        levels, rows, modes = (
-            np.array(compared_steps(self.ladder)) * self.ladder.strides[0][0],
-            [],
-            [],
-        )
+        levels = np.array(compared_steps(self.ladder)) * self.ladder.strides[0][0]
+        rows, modes = [], []
         for coarser in (4, 2, 1):
             ladder = replace(self.ladder.on_lattice(Fraction(1, coarser)), strides=((2, 2),))
             reference = self.problem.reference(ladder, (levels // coarser).tolist())

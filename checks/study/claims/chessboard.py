@@ -24,10 +24,8 @@ def chessboard(lab: StudyLab, problem: Problem) -> Finding:
     paths = paths_of(lab, problem)
     paths.require_rows()
     mode, whole = paths.squares.chessboard
-    share, large = (
-        mode / (whole + mode * 1e-6),
-        "u is far larger than the solution, and may hide that mode.",
-    )
+    share = mode / (whole + mode * 1e-6)
+    large = "u is far larger than the solution, and may hide that mode."
     return Finding(
         [
             between("its share of u's mean square", share, high=CHESSBOARD, expected=0),

@@ -19,10 +19,8 @@ from roughwave.solver.model import evaluate
 TOLERANCE = 0.025  # F renewed once within a step, the mildest way to anticipate, gives 1/8
 KICK = 0.02  # of u's size, in one step: its square stands out from single precision
 WEAKEST = 1e-5  # of u's size: a smaller shift of u is lost in single precision
-_AGE, _EDGE = (
-    4,
-    64,
-)  # steps after the kick; points at each end that a short run cannot be trusted at
+_AGE = 4  # steps after the kick
+_EDGE = 64  # points at each end, at which a short run cannot be trusted
 
 
 @claim(

@@ -67,19 +67,16 @@ def law(lab: StudyLab, problem: Problem) -> Finding:
     odd, slack = first.odd_one(modes), min(frozen, MOST_FROZEN)
     (start, loss), tilt = spectrum.fit(modes), spectrum.fit(modes, tilt=True)[2]
     amplitude = _exp(start / 2)
-    ratio = sum(theirs.variances[MODES:], Observed(0.0)) / sum(
-        ours.variances[MODES:], Observed(0.0)
-    )
+    seen, due = (sum(each.variances[MODES:], Observed(0.0)) for each in (theirs, ours))
+    ratio = seen / due
     near = partial(agrees, unbiased=False, basis="derived")
     spectral = [
         near("amplitude of the noise, over the declared one", amplitude, 1, tol=AMPLITUDE + slack),
         near("H of the noise", lab.hurst - tilt / 2, lab.hurst, tol=TILT + slack),
     ]
     if modes >= 2 * FEWEST_MODES:
-        label, misfit = (
-            "logarithm of the oddest mode's variance",
-            spectrum.misfits(modes, without=odd)[odd],
-        )
+        label = "logarithm of the oddest mode's variance"
+        misfit = spectrum.misfits(modes, without=odd)[odd]
         spectral.append(replace(near(label, misfit, 0, tol=ONE_MODE + slack), among=modes))
     if frozen > MOST_FROZEN:
         why = (
@@ -144,9 +141,8 @@ def _frozen_loss(lab: StudyLab, true: TrueLaw) -> float:
         return 0.0
     whole = TrueLaw(true.problem, 1024, replace(true.grid, dx=8 * true.grid.dx), "frozen law")
     both = (lab.pilot(each).means() for each in (replace(whole, frozen=True), whole))
-    return (
-        abs(float(np.mean([log.value for log in Spectrum.of(true, *both).logs[:FEWEST_MODES]]))) / 2
-    )
+    logs = Spectrum.of(true, *both).logs[:FEWEST_MODES]
+    return abs(float(np.mean([log.value for log in logs]))) / 2
 
 
 def _means(theirs: ModeMoments, coarser: ModeMoments, ours: ModeMoments) -> Iterator[Comparison]:

@@ -51,10 +51,8 @@ def multiplicative(lab: StudyLab, problem: Problem) -> Finding:
     paths, asked = paths_of(lab, problem), lab.study.settings.order
     errors = paths.errors("to the reference", paths.squares.final)
     steps = paths.errors("to the grid of twice the step", paths.squares.to_coarser, 1)
-    wanted, following = (
-        asked and min(asked, problem.equation.best_multiplicative_order),
-        _following(lab, problem),
-    )
+    wanted = asked and min(asked, problem.equation.best_multiplicative_order)
+    following = _following(lab, problem)
 
     def explain(found: Sequence[Measurement]) -> str:
         if not following or found[-1].verdict != "fail":
@@ -119,12 +117,8 @@ class FeedbackProbe(StudyExperiment):
         return 2 * self.grid.nt * self.grid.nx
 
     def pose(self, rngs: Iterable[np.random.Generator]) -> Iterator[Posed]:
-        problem, grid, scales, span = (
-            self.problem,
-            self.grid,
-            self.problem.scales,
-            self.problem.span,
-        )
+        problem, grid = self.problem, self.grid
+        scales, span = problem.scales, problem.span
         assert problem.forcing
         background, y = problem.forcing.on(grid), np.pi * (grid.x - grid.x0) / self.ladder.length
         count = math.ceil(2 * problem.equation.crossing(self.ladder.length) / span)

@@ -60,11 +60,9 @@ def constant_causes(limits: Sequence[Limit]) -> list[Cause]:
     ]
     suspects = problem.equation.suspects(problem.ladder.domain)
     if len({limit.problem.model.theta for limit in limits}) == 1:
-        suspects = [suspect for suspect in suspects if suspect.subject != "θ"]
-    error, slack = (
-        np.hstack([part.error for part in evidence]),
-        [len(x.bands) ** 0.5 for x in limits],
-    )
+        suspects = [suspect for suspect in suspects if not suspect.is_power_of_theta]
+    error = np.hstack([part.error for part in evidence])
+    slack = [len(limit.bands) ** 0.5 for limit in limits]
     fits = sorted(fitted(evidence, suspects, _STARTS), key=lambda fit: suspects.index(fit.suspect))
     # An extra term that equals a declared one is no rival of that one.
     declared = min(norm(fit.left) for fit in fits if fit.suspect.right)

@@ -29,10 +29,8 @@ class Kicks(OwnLaw):
         ladder, u = self.problem.ladder, solutions[0]
         if len(u) < 10:
             return _Products([1.0, 0.0, 0.0, 0.0])
-        modes, k = (
-            ladder.modes(self.grid, u[:, ladder.window(self.grid)], MODES),
-            ladder.wavenumbers(MODES),
-        )
+        modes = ladder.modes(self.grid, u[:, ladder.window(self.grid)], MODES)
+        k = ladder.wavenumbers(MODES)
         kicks = self.problem.equation.kicks(modes[:, _PROBED], k[_PROBED], self.grid.dt)
         near = kicks[1:] * kicks[:-1]
         return _Products(

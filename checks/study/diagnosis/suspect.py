@@ -30,6 +30,7 @@ class Suspect:
     words: Callable[[float], str] | None = None  # in place of the usual sentence
     is_term: bool = True  # so that a power of a step may multiply it
     moves_ends: bool = False
+    is_power_of_theta: bool = False  # with one θ alone, that is the same as a wrong amplitude
     is_inverse: bool = False  # `changes` takes 1/p, in which u is more nearly linear
 
     def with_constant(self, p: float) -> str:
@@ -52,10 +53,8 @@ class Suspect:
             [_power(*p) for p in (("dx", s * a), ("dt", s * b)) if p[1] > 0] for s in (1, -1)
         )
         under = f"/({'·'.join(below)})" if len(below) > 1 else "".join(f"/{x}" for x in below)
-        powers, whole = (
-            ("·".join(above) or "1") + under,
-            "·".join([f"{constant:.2g}", *above]) + under,
-        )
+        powers = ("·".join(above) or "1") + under
+        whole = "·".join([f"{constant:.2g}", *above]) + under
         if not self.right:
             return f"{self.subject} whose coefficient has a factor {powers}: it is {whole}."
         if is_extra:

@@ -88,6 +88,5 @@ def final_rows(
     grid = ladder.grid((ladder.height, stride))
     x = grid.x[ladder.window(grid)]
     cone = cone_of(replace(grid, nx=x.size, x0=x[0]), speed=model.speed)
-    return grid, march([model], cone, SCHEMES["triangle" if frozen else DEFAULT], count, rng)[0][
-        :, -1
-    ]
+    (paths,) = march([model], cone, SCHEMES["triangle" if frozen else DEFAULT], count, rng)
+    return grid, paths[:, -1]

@@ -68,6 +68,7 @@ def suspects_of(model: Model, domain: Domain) -> list[Suspect]:
             "θ",
             lambda p, m: {"amplitude": m.theta ** (p - 1)},
             words=lambda p: f"The noise's amplitude has θ to the power {p:.2f}, and not θ itself.",
+            is_power_of_theta=True,
         ),
         whole("F", lambda p, m: {"follow": p}, words=follows),
         whole(
