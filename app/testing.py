@@ -18,7 +18,7 @@ from roughwave.checks.engine.results import CheckResult
 from roughwave.reports.outline import printable
 from roughwave.reports.stored.record import Record
 from roughwave.reports.stored.results_file import read_record, results_json
-from roughwave.reports.stored.storage import write_texts
+from roughwave.reports.stored.storage import write_files
 from roughwave.run.options import Options
 from roughwave.run.planning import plan_of
 from roughwave.run.running import Listener, run
@@ -203,7 +203,7 @@ def _run_once(options: Options, name: str, request: pytest.FixtureRequest) -> Re
     path = common / f"roughwave-{digest[:16]}.json"
     with FileLock(path.with_suffix(".lock")):
         if not path.exists():
-            write_texts({path: results_json(run(options, Listener()))})
+            write_files({path: results_json(run(options, Listener()))})
         return read_record(path)
 
 
@@ -234,6 +234,8 @@ def _objections(
             lines.append(f"alert: {change.message}")
         elif change.verdict == "inconclusive" and not deselected:
             lines.append(f"inconclusive: {change.message}")
+    if any(change.alert and concerns(change.id, change.hurst) for change in record.changes):
+        lines.append(record.remedy)
     if lines:
         lines += [*record.notes, f"To repeat this check alone: {result.rerun}"]
     return [line for line in lines if line]

@@ -6,6 +6,7 @@ on: [push, pull_request]
 env:
   ROUGHWAVE: git+https://github.com/OWNER/roughwave  # where you cloned it; add @COMMIT to pin it
   SOLVER: mine.py:solve
+  BASELINE: baseline.json  # make it with `roughwave accept`, and commit it
 
 permissions:
   contents: read
@@ -28,7 +29,8 @@ jobs:
           path: roughwave-report/history.jsonl
           key: history-${{ github.run_id }}-${{ github.run_attempt }}
           restore-keys: history-
-      - run: roughwave converge --profile quick --solver "$SOLVER"
+      - name: Run the study. Add the flags of your problem
+        run: roughwave converge --profile quick --solver "$SOLVER" --baseline "$BASELINE"
       - name: Keep the history, also after a failure
         if: ${{ !cancelled() && hashFiles('roughwave-report/history.jsonl') != '' }}
         uses: actions/cache/save@v5

@@ -5,7 +5,8 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from roughwave.checks.engine.results import CheckResult
 from roughwave.reports.digits import stated
 from roughwave.reports.outline import printable, tally
-from roughwave.reports.stored.record import Change, Record
+from roughwave.reports.stored.fields import Change
+from roughwave.reports.stored.record import Record
 
 # JUnit has no "inconclusive". An error is red, as it must be, yet apart from the failures.
 _OUTCOMES = {"fail": "failure", "inconclusive": "error", "not-applicable": "skipped"}
@@ -23,7 +24,7 @@ def junit_xml(record: Record) -> str:
     for check in record.checks:
         _add_check(suite, check)
     for change in record.changes:
-        _add_change(suite, change)
+        _add_change(suite, change, record.remedy)
     if not record.passed and not suite.findall("*/failure") + suite.findall("*/error"):
         case = _case(suite, "run", "verdict")
         _outcome(case, _OUTCOMES[record.verdict], record.verdict, tally(record), *record.notes)
@@ -61,13 +62,13 @@ def _add_check(suite: Element, check: CheckResult) -> None:
     _outcome(case, _OUTCOMES[check.verdict], check.verdict, check.message, *details)
 
 
-def _add_change(suite: Element, change: Change) -> None:
+def _add_change(suite: Element, change: Change, remedy: str) -> None:
     if change.status == "left-out":
         return
     name = f"{change.id}[H={change.hurst:g}] {change.label}".strip() if change.id else "comparison"
     case = _case(suite, "baseline", name)
     if change.alert:
-        _outcome(case, "failure", change.status, change.message)
+        _outcome(case, "failure", change.status, change.message, remedy)
     elif change.status != "unchanged":
         tag = "skipped" if change.status == "new" else "error"
         _outcome(case, tag, change.status, change.message)

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from roughwave.checks.engine.results import WORST_FIRST, CheckResult, Verdict
+from roughwave.reports.digits import number
 from roughwave.reports.stored.fields import Change, RecordFields
 
 WORDS = {
@@ -87,8 +88,11 @@ def needing_attention(changes: Iterable[Change]) -> list[Change]:
 
 
 def comparison_tally(changes: Iterable[Change]) -> str:
-    counts = Counter(change.status for change in changes if change.id)
-    compared = counted(counts["moved"] + counts["unchanged"], "slope")
+    changes = [change for change in changes if change.id and change.kind != "speed"]
+    counts = Counter(change.status for change in changes)
+    kinds = Counter(change.kind for change in changes if change.status in ("moved", "unchanged"))
+    compared = counted(kinds["slope"], "slope")
+    compared += f" and {counted(kinds['error'], 'error')}" * bool(kinds["error"])
     others = {
         "vanished": "vanished",
         "not-comparable": "not comparable",
@@ -97,6 +101,18 @@ def comparison_tally(changes: Iterable[Change]) -> str:
     }
     parts = [f"{count} {others[status]}" for status, count in counts.items() if status in others]
     return "; ".join([f"{compared} compared, {counts['moved']} moved", *parts]) + "."
+
+
+def speed_in_words(record: RecordFields) -> str:
+    if not record.speed:
+        return ""
+    milliseconds, ratio = number(1000 * record.speed.seconds, 3), number(record.speed.ratio, 3)
+    return f"One path takes {milliseconds} ms, which is {ratio} times a fixed piece of work."
+
+
+def speed_lines(record: RecordFields) -> list[str]:
+    """The change of the speed, unless it already stands among the alerts."""
+    return [c.message for c in record.changes if c.kind == "speed" and c.status == "unchanged"]
 
 
 def printable(text: str) -> str:

@@ -3,7 +3,8 @@
 import html
 import traceback
 import warnings
-from contextlib import ExitStack, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from roughwave.checks.engine.suites import SUITES
@@ -12,10 +13,11 @@ from roughwave.reports.error_tables import errors_csv, errors_latex
 from roughwave.reports.figure_files import figure_file
 from roughwave.reports.html.page import Draw, report_html
 from roughwave.reports.junit import junit_xml
+from roughwave.reports.own_files import digests_of
 from roughwave.reports.stored.history import History
 from roughwave.reports.stored.record import Record
 from roughwave.reports.stored.results_file import results_json
-from roughwave.reports.stored.storage import replacing, require_writable, write_texts
+from roughwave.reports.stored.storage import as_bytes, require_writable, write_files
 from roughwave.reports.summary import summary_markdown
 from roughwave.solver.errors import InputError
 
@@ -26,21 +28,18 @@ def write_report(
     """Replace the report in `folder` as one set."""
     folder = Path(folder)
     require_writable(folder)
-    texts = {
-        "index.html": _page(record, history, draw),
-        "results.json": results_json(record),
-        "junit.xml": junit_xml(record),
-        "summary.md": summary_markdown(record),
-        "errors.csv": errors_csv(record),
-        "errors.tex": errors_latex(record),
+    makers: dict[str, Callable[[], str | bytes]] = {
+        "index.html": lambda: _page(record, history, draw),
+        "junit.xml": lambda: junit_xml(record),
+        "summary.md": lambda: summary_markdown(record),
+        "errors.csv": lambda: errors_csv(record),
+        "errors.tex": lambda: errors_latex(record),
+        "errors.pdf": lambda: _figure(record),
     }
-    files = SUITES[record.suite].files
-    with ExitStack() as stack:
-        if "errors.pdf" in files:  # it takes its place only after the texts have taken theirs
-            figure = stack.enter_context(replacing(folder / "errors.pdf"))
-            figure.write(_figure(record))
-            figure.flush()
-        write_texts({folder / name: text for name, text in texts.items() if name in files})
+    names = SUITES[record.suite].files
+    contents = {name: as_bytes(make()) for name, make in makers.items() if name in names}
+    contents["results.json"] = as_bytes(results_json(record, digests_of(contents, folder)))
+    write_files({folder / name: content for name, content in contents.items()})
 
 
 def _figure(record: Record) -> bytes:

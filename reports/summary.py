@@ -12,6 +12,7 @@ from roughwave.reports.outline import (
     groups_of,
     needing_attention,
     printable,
+    speed_lines,
     tally,
 )
 from roughwave.reports.stored.record import Record
@@ -41,9 +42,11 @@ def summary_markdown(record: Record) -> str:
     if record.changes:
         against = _text(f"Against {record.baseline or 'the baseline'}:")
         lines += ["", "## Baseline", "", f"{against} {comparison_tally(record.changes)}"]
+        lines += map(_text, speed_lines(record))
     if changes := needing_attention(record.changes):
         lines.append("")
         lines += [f"- **{each.status}**: {_text(each.message)}" for each in changes]
+        lines += ["", _text(record.remedy)] * bool(record.remedy)
     if troubled := [group for group in groups if group.troubled]:
         lines += ["", "## What was seen", ""]
         lines += [

@@ -1,6 +1,7 @@
 """`roughwave accept`: pin a run as the baseline."""
 
 import argparse
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ def add_parser(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from roughwave.reports.baselines.baseline import compare
+    from roughwave.reports.baselines.baseline import compare, other_solvers
     from roughwave.reports.baselines.baseline_file import accept, read_replaceable
     from roughwave.reports.outline import counted, printable
     from roughwave.reports.stored.results_file import read_record
@@ -29,6 +30,7 @@ def run(options: argparse.Namespace) -> int:
     baseline = accept(record, options.baseline, previous)
     lines = []
     if previous is not None:
+        lines += [f"note: {note}" for note in other_solvers(previous, record.suite, record.solver)]
         lines += [f"accepted: {each.message}" for each in compare(previous, record) if each.alert]
         lines += [
             f"dropped: the threshold of {name}, which no longer has a slope."
@@ -39,10 +41,12 @@ def run(options: argparse.Namespace) -> int:
         lines.append(f"kept: {counted(kept, 'check')} that this run left out.")
     if undecided := sum(check.verdict == "inconclusive" for check in record.checks):
         lines.append(f"note: the run has {counted(undecided, 'inconclusive check')}.")
-    slopes = sum(len(check.slopes) for check in baseline.checks)
+    kinds = Counter(each.kind for check in baseline.checks for each in check.slopes)
     lines.append(
         f"{options.baseline} now pins {counted(len(baseline.checks), 'check')} "
-        f"and {counted(slopes, 'slope')}."
+        f"and {counted(kinds['slope'], 'slope')}"
+        + f", with {counted(kinds['error'], 'error')}" * bool(kinds["error"])
+        + "."
     )
     print(printable("\n".join(lines)))
     return 0

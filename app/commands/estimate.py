@@ -65,13 +65,15 @@ def run(options: argparse.Namespace) -> int:
     from roughwave.data.matrix import Choices, escaped
     from roughwave.data.observation import Geometry, observe
     from roughwave.reports.estimate_output import as_json, as_table
-    from roughwave.reports.stored.storage import require_writable, write_texts
+    from roughwave.reports.stored.storage import require_apart, require_writable, write_files
+    from roughwave.run.places import files_of_terms
 
     page = options.html
     if page:
         if os.path.isdir(page) or page.suffix.lower() not in (".html", ".htm"):
             # This also keeps a slip such as `--html data.csv` from overwriting data.
             raise InputError(f"--html {str(page)!r} must name a file that ends in .html.")
+        require_apart([page], {options.file: "the file of data", **files_of_terms(vars(options))})
         require_writable(page.parent)
     choices = Choices(
         options.variable,
@@ -93,7 +95,7 @@ def run(options: argparse.Namespace) -> int:
     if page:
         from roughwave.reports.html.estimate_page import as_page
 
-        write_texts({page: as_page(seen, found)})
+        write_files({page: as_page(seen, found)})
         print(f"Wrote {escaped(page)}.", file=sys.stderr)
     return _NOT_TO_BE_TRUSTED if found.warnings else 0
 

@@ -41,21 +41,19 @@ def add_parser(commands: Any) -> None:
 def run(options: argparse.Namespace) -> int:
     from roughwave.reports.figure_files import figure_file
     from roughwave.reports.outline import counted, printable
-    from roughwave.reports.stored.storage import replacing, require_writable
+    from roughwave.reports.stored.storage import require_apart, require_writable, write_files
 
     out, kind = options.out, options.out.suffix[1:].lower()
     if kind not in _KINDS:
         raise InputError(f"--out {out} must end in .pdf, .svg or .png.")
     paths: list[Path] = list(dict.fromkeys(options.results))
-    if any(out.exists() and path.exists() and out.samefile(path) for path in paths):
-        raise InputError(f"--out {out} is one of the files to read. Choose another name.")
+    require_apart([out], dict.fromkeys(paths, "one of the files to read"))
     curves = [curve for path in paths for curve in _curves(path, paths, options.against)]
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         content = figure_file(curves, kind)
     require_writable(out.parent)
-    with replacing(out) as file:
-        file.write(content)
+    write_files({out: content})
     if kind != "svg" and any("missing from" in str(each.message) for each in caught):
         _note("The font lacks some letters of the labels. An SVG file uses the viewer's fonts.")
     print(printable(f"Wrote {out}, with {counted(len(curves), 'curve')}."))

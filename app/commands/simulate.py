@@ -13,6 +13,7 @@ from roughwave.solver.errors import InputError
 from roughwave.solver.walls import WALLS
 
 _SEED_BITS = 48  # exact in any program that reads JSON numbers as doubles
+_OUT = Path("simulation.npz")
 _EQUATION = ("hurst", "theta", "F", "u0", "v0", "drift", "damping", "speed")
 _MESH = {"n1": 64, "n2": 64, "l1": 0.5, "l2": 0.5, "t0": 0.4}
 _GRID = {"nt": 64, "nx": 65, "dt": 1 / 64, "dx": 1 / 64}
@@ -53,20 +54,19 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         (grid, "--dt", real, "dx/speed", "STEP", "the step in time"),
         (grid, "--dx", real, "speed*dt, or 1/64", "STEP", "the step in space"),
         (job, "--replicates", count, 1, "R", "independent paths"),
-        (
-            job,
-            "--out",
-            Path,
-            "simulation.npz",
-            "FILE",
-            "a .npz file, or .csv for one path without its parameters",
-        ),
     ):
         words = f"{meaning} (default {default})"
         unset = None if flag[2:] in (*_MESH, *_GRID) else default
         group.add_argument(flag, type=kind, default=unset, metavar=metavar, help=words)
     grid.add_argument(
         "--boundary", choices=WALLS, help="at the grid's two ends (default: the whole line)"
+    )
+    job.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help=f"a .npz file, or .csv for one path without its parameters (default {_OUT}; an "
+        "earlier file of that name is kept under a numbered one)",
     )
     job.add_argument(
         "--scheme",
@@ -88,14 +88,21 @@ def run(options: argparse.Namespace) -> int:
 
     from roughwave.data.matrix import dimensions, escaped, require_within_limit
     from roughwave.data.saved_paths import GridParameters, MeshParameters, write_csv, write_npz
-    from roughwave.reports.stored.storage import require_writable
+    from roughwave.reports.stored.storage import (
+        keeping_earlier,
+        replacing,
+        require_apart,
+        require_writable,
+    )
+    from roughwave.run.places import files_of_terms
     from roughwave.solver.grid import Grid
     from roughwave.solver.mesh import Mesh
     from roughwave.solver.paths import simulate
 
-    out, replicates = options.out, options.replicates
+    out, replicates = options.out or _OUT, options.replicates
     as_csv = _is_csv(out, replicates)
     equation = {name: getattr(options, name) for name in _EQUATION}
+    require_apart([out], files_of_terms(equation))
     model = model_from(**equation)
     where = _geometry(options)
     on_grid = "dt" in where
@@ -116,15 +123,20 @@ def run(options: argparse.Namespace) -> int:
     if model.drift is None:
         used["drift"] = "0"
     parameters = msgspec.convert(used, GridParameters if on_grid else MeshParameters)
-    if as_csv:
-        write_csv(out, paths[0], parameters)
-    else:
-        write_npz(out, paths, parameters)
+    with replacing(out) if options.out else keeping_earlier(out, _say_kept) as file:
+        if as_csv:
+            write_csv(file, paths[0], parameters)
+        else:
+            write_npz(file, paths, parameters)
     print(f"Wrote {escaped(out)}: {replicates} path(s) of {dimensions(shape)} values, seed {seed}.")
     for warning in parameters.warnings:
         print(f"These paths are not fit for estimating. {warning.message}")
     print(escaped(f"Next: {_estimate_command(options, where, as_csv)}"))
     return 0
+
+
+def _say_kept(path: Path) -> None:
+    print(f"The earlier {_OUT} is kept as {path}.")
 
 
 def _geometry(options: argparse.Namespace) -> dict[str, Any]:
@@ -158,7 +170,7 @@ def _is_csv(out: Path, replicates: int) -> bool:
 def _estimate_command(options: argparse.Namespace, where: dict[str, Any], as_csv: bool) -> str:
     from roughwave.data.formula import names_a_file
 
-    words = ["roughwave", "estimate", str(options.out)]
+    words = ["roughwave", "estimate", str(options.out or _OUT)]
     if as_csv and "l1" in where:
         words += ["--l1", str(where["l1"]), "--l2", str(where["l2"])]
     if options.speed != 1 or (as_csv and where.get("dt") == 1):  # 0, 1, 2, … could be a count

@@ -12,7 +12,13 @@ from rich.text import Text
 from roughwave.checks.engine.plans import Plan
 from roughwave.checks.engine.results import CheckResult
 from roughwave.reports.digits import resolved, stated
-from roughwave.reports.outline import comparison_tally, counted, needing_attention, printable
+from roughwave.reports.outline import (
+    comparison_tally,
+    counted,
+    needing_attention,
+    printable,
+    speed_lines,
+)
 from roughwave.reports.stored.record import Record
 from roughwave.run.running import Listener
 
@@ -101,6 +107,8 @@ class Terminal(Listener):
             self._say(f" {change.message}", "ALERT" if change.alert else "INCONCLUSIVE", "bold red")
         if record.baseline:
             self._say(f"Against {record.baseline}: {comparison_tally(record.changes)}")
+        for line in filter(None, (*speed_lines(record), record.remedy)):
+            self._say(line)
         count = Counter(check.verdict for check in record.checks)
         if not failed and any(check.standard_error for check in unsettled):
             self._say("--effort 4 draws four times as many paths, and may give a verdict.")

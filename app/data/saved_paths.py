@@ -4,7 +4,7 @@ import zipfile
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import msgspec
 import numpy as np
@@ -12,7 +12,6 @@ import numpy as np
 from roughwave.checks.estimator.diagnosis import Diagnosis
 from roughwave.data.array_files import npy_header
 from roughwave.data.matrix import escaped
-from roughwave.reports.stored.storage import replacing
 from roughwave.solver.errors import InputError
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array
@@ -106,7 +105,7 @@ class GridParameters(Parameters):
 _KINDS: dict[str, type[Parameters]] = {_MESH_MARK: MeshParameters, _GRID_MARK: GridParameters}
 
 
-def write_npz(path: Path, paths: Array, parameters: Parameters) -> None:
+def write_npz(file: BinaryIO, paths: Array, parameters: Parameters) -> None:
     values = paths[0] if len(paths) == 1 else paths
     stored, number = asdict(parameters), FORMAT
     if all(stored.get(name) == default for name, default in _ADDED.items()):
@@ -114,18 +113,16 @@ def write_npz(path: Path, paths: Array, parameters: Parameters) -> None:
     arrays: dict[str, Any] = {"v": values, _MESH_MARK: number}
     if isinstance(parameters, GridParameters):
         arrays = {"u": values, "t": parameters.grid.t, "x": parameters.grid.x, _GRID_MARK: number}
-    with replacing(path) as file:
-        np.savez(file, parameters=msgspec.json.encode(stored).decode(), **arrays)
+    np.savez(file, parameters=msgspec.json.encode(stored).decode(), **arrays)
 
 
-def write_csv(path: Path, v: Array, parameters: Parameters) -> None:
+def write_csv(file: BinaryIO, v: Array, parameters: Parameters) -> None:
     """17 digits give back every float64 exactly. Only a grid gets its coordinates."""
     header = ""
     if isinstance(parameters, GridParameters):
         header = ",".join(["t", *map(repr, parameters.grid.x.tolist())])
         v = np.column_stack([parameters.grid.t, v])
-    with replacing(path) as file:
-        np.savetxt(file, v, fmt="%.17g", delimiter=",", header=header, comments="")
+    np.savetxt(file, v, fmt="%.17g", delimiter=",", header=header, comments="")
 
 
 def read_parameters(path: Path) -> Parameters | None:

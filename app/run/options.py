@@ -114,7 +114,9 @@ class Options:
         "your program (600)",
         heading="alerts, processes and files",
     )
-    baseline: File | None = _aside(None, "FILE", "fail if a slope has moved from this baseline")
+    baseline: File | None = _aside(
+        None, "FILE", "fail if a slope or an error has moved from this baseline"
+    )
     thresholds: Thresholds | None = _aside(None, "ID=VALUE", thresholds.HELP, name="threshold")
     workers: int | None = _aside(
         None, "N", "calls at one time (default: one for each core, up to 8)"
@@ -222,6 +224,8 @@ def name_of(code: Any) -> str:
 
 def _words(name: str, value: Any) -> list[str]:
     """argparse takes what starts with "-" for a flag, unless it is a plain decimal."""
+    if name == "thresholds":
+        return [word for id, limit in value.items() for word in ("--threshold", f"{id}={limit!r}")]
     flag, value = f"--{name.replace('_', '-')}", name_of(value) if name == "command" else value
     if isinstance(value, str):
         return [f"{flag}={value}"] if value.startswith("-") else [flag, value]

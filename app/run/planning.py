@@ -1,6 +1,5 @@
-"""From the options to a plan, and to the places that the run will write to."""
+"""From the options to a plan."""
 
-from pathlib import Path
 from typing import cast
 
 from roughwave.checks.engine.plans import Plan
@@ -11,8 +10,6 @@ from roughwave.checks.paper.solvers import BuiltIn, LatticeFunction
 from roughwave.checks.study.ladder import Refined
 from roughwave.checks.study.planning import Declaration, StudyPlan, with_study
 from roughwave.checks.study.solvers import GridFunction, GridSolver
-from roughwave.reports.stored.history import require_history
-from roughwave.reports.stored.storage import require_writable
 from roughwave.run.options import Options
 from roughwave.run.subjects.functions import Named, function_of
 from roughwave.run.subjects.program import Program
@@ -58,14 +55,3 @@ def _subject(options: Options) -> Subject:
     if options.solver in (None, *SCHEMES):
         return BuiltIn(str(options.solver or DEFAULT))
     return LatticeFunction(function_of(options, LatticeFunction.suite))
-
-
-def destinations(options: Options, plan: Plan) -> tuple[Path | None, Path | None]:
-    """The report's folder and the history, both known to be writable."""
-    out = None if options.out is None else Path(options.out)
-    history = Path(options.history) if options.history else out and out / "history.jsonl"
-    if out:
-        require_writable(out, plan.suite.files)
-    if history:
-        require_history(history)
-    return out and out.absolute(), history and history.absolute()  # a solver may change folder

@@ -39,8 +39,8 @@ def commit() -> str:
 def code_digest() -> str:
     """Of roughwave's own files, as they were when this was first asked."""
     digest = hashlib.sha256()
-    for package in ("solver", "checks", "run"):
-        for folder in import_module(f"roughwave.{package}").__path__:
+    for package in ("", ".solver", ".checks", ".reports"):  # in a clone these are four folders
+        for folder in import_module(f"roughwave{package}").__path__:
             for file in sorted(Path(folder).rglob("*.py")):
                 digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:12]

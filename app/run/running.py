@@ -1,5 +1,6 @@
 """A run from start to finish: plan it, carry it out, compare it and write it down."""
 
+import os
 import time
 from contextlib import ExitStack, closing
 from dataclasses import replace
@@ -10,20 +11,26 @@ from roughwave.checks.engine.backend import Backend
 from roughwave.checks.engine.inference import ERROR_BUDGET
 from roughwave.checks.engine.plans import Plan, run_gates, run_plan
 from roughwave.checks.engine.results import CheckResult
-from roughwave.checks.engine.sampler import Sampler
-from roughwave.reports.baselines.baseline import compare, read_baseline
+from roughwave.checks.engine.sampler import FirstPaths, Sampler
+from roughwave.reports.baselines.baseline import compare, default_scheme, other_solvers
+from roughwave.reports.baselines.baseline_file import Baseline, read_baseline
+from roughwave.reports.baselines.remedy import remedy
 from roughwave.reports.baselines.thresholds import require_thresholds
 from roughwave.reports.outline import counted
 from roughwave.reports.output import write_report
+from roughwave.reports.stored.fields import Speed, run_verdict
 from roughwave.reports.stored.history import append_run, read_history
-from roughwave.reports.stored.record import Record, run_verdict
+from roughwave.reports.stored.record import Record
 from roughwave.run import provenance
 from roughwave.run.ahead import Drawing, import_ahead
 from roughwave.run.backends.choice import helpers_for, local_backend, main_backend, sources_of
 from roughwave.run.backends.trial import Audited
 from roughwave.run.checkpoint import Checkpoint
 from roughwave.run.options import Options, name_of
-from roughwave.run.planning import destinations, plan_of
+from roughwave.run.places import destinations
+from roughwave.run.planning import plan_of
+from roughwave.run.settings import settings_of
+from roughwave.run.speed import speed_of
 from roughwave.solver.errors import InputError
 from roughwave.solver.schemes import DEFAULT, SCHEMES
 
@@ -32,6 +39,7 @@ _UNREPEATABLE = (
     "resumed, and it makes one call at a time, on this machine. A function that draws from "
     "`rng` has none of these limits."
 )
+_CHANGED = "The solver no longer gives the paths of the interrupted run, so this run starts afresh."
 
 
 class Listener:
@@ -49,16 +57,18 @@ class Listener:
 def run(options: Options, listener: Listener) -> Record:
     pinned = None if options.baseline is None else read_baseline(Path(options.baseline))
     if pinned:
-        require_thresholds(options.thresholds or {}, pinned.slope_ids)
-        if options.code is None and pinned.solver in SCHEMES:  # the scheme that it was pinned with
-            options = replace(options, solver=pinned.solver)
+        require_thresholds(options.thresholds or {}, pinned.threshold_names)
+        if options.code is None:
+            options = replace(options, solver=default_scheme(pinned))
     with ExitStack() as stack:
         job = _Run(options, listener, stack)
-        record = job.record(job.checks())
+        record = job.record(job.checks(pinned))
         if pinned:
             changes = compare(pinned, record, options.thresholds or {})
             verdict, name = run_verdict(record.checks, changes), str(options.baseline)
             record = replace(record, baseline=name, changes=changes, verdict=verdict)
+            results = None if options.out is None else Path(options.out, "results.json")
+            record = replace(record, remedy=remedy(record, pinned, results))
         return job.write(record)
 
 
@@ -67,20 +77,24 @@ class _Run:
         self._started, self._created = time.perf_counter(), datetime.now(UTC)
         self._options, self._listener, self._plan = options, listener, plan_of(options)
         self._name = name_of(DEFAULT if options.code is None else options.code)
+        if callable(options.code) and self._name in SCHEMES:  # or a baseline would take it for ours
+            self._name += "()"
         self._out, self._history = destinations(options, self._plan)
         self._notes: list[str] = []
         self._repeatable = True
+        self._speed: Speed | None = None
         self._checkpoint, self._drawing = Checkpoint(), None
         self._helpers = helpers_for(self._plan, options, stack)
         if self._out and self._helpers:
             self._drawing = stack.enter_context(closing(Drawing(self._helpers)))
 
-    def checks(self) -> list[CheckResult]:
+    def checks(self, pinned: Baseline | None) -> list[CheckResult]:
         plan, options = self._plan, self._options
         with ExitStack() as stack:
             backend = local = local_backend(plan, options, stack)
             self._listener.planned(plan, self._name, options.seed)
             self._note(*plan.notes)
+            self._note(*other_solvers(pinned, plan.suite.name, self._name) if pinned else ())
             gates = run_gates(plan, Sampler(local, options.seed))
             self._repeatable = all(gate.repeatable for gate in gates)
             if not self._repeatable:  # no trial could show that it is safe in parallel
@@ -94,14 +108,20 @@ class _Run:
                 if self._out and options.is_all_in_flags and (sources or plan.subject.scheme):
                     self._checkpoint = Checkpoint.of(self._out, options.rerun(), sources)
             results = self._on(backend, gates) or self._on(local, gates)
+            if not any(each.verdict == "fail" and each.estimate is None for each in results):
+                self._speed = speed_of(plan, local)
         self._note(*plan.advice(results))
         return results
 
     def _on(self, backend: Backend, gates: list[CheckResult]) -> list[CheckResult]:
         """Every check's result; or none, if a failure came from running side by side."""
-        sampler = Sampler(backend, self._options.seed, self._plan.total_effort, self._listener.drew)
-        finished, results = self._checkpoint.finished(), []
-        if finished:
+        drawn = backend, self._options.seed, self._plan.total_effort
+        sampler, results = Sampler(*drawn, self._listener.drew), []
+        finished = self._checkpoint.confirmed(self._plan, FirstPaths(*drawn))
+        if finished is None:
+            self._note(_CHANGED)
+            finished = []
+        elif finished:
             count = counted(len(finished), "check")
             self._note(f"Resumed an interrupted run, which had finished {count}.")
         for result in run_plan(self._plan, sampler, [*finished, *gates]):
@@ -111,7 +131,7 @@ class _Run:
                 self._unsafe()
                 return []
             if result not in finished:
-                self._checkpoint.add(result)
+                self._checkpoint.add(result, sampler.witness())
             results.append(result)
             self._listener.checked(result)
             if self._drawing:
@@ -132,9 +152,13 @@ class _Run:
 
     def record(self, results: list[CheckResult]) -> Record:
         plan, options = self._plan, self._options
-        beside = "roughwave-report/rerun"  # and not over the report
+        kept = {
+            "baseline": options.baseline and os.fspath(options.baseline),
+            "thresholds": options.thresholds or None,
+            "out": "roughwave-report/rerun",  # and not over the report
+        }
         checks = tuple(
-            replace(each, rerun=options.rerun(only=(each.id,), hurst=(each.hurst,), out=beside))
+            replace(each, rerun=options.rerun(only=(each.id,), hurst=(each.hurst,), **kept))
             for each in results
         )
         return Record(
@@ -149,6 +173,9 @@ class _Run:
             left_out=plan.left_out,
             courant=plan.courant,
             problem=plan.problem,
+            settings=settings_of(options, plan),
+            named_solver=options.code is not None,
+            speed=self._speed,
             repeatable=self._repeatable,
             error_budget=ERROR_BUDGET,
             notes=tuple(self._notes),

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any, ClassVar, Protocol
 
 from roughwave.checks.engine.inference import Comparison
-from roughwave.checks.engine.results import Map, Measurement, Plot, Table
+from roughwave.checks.engine.results import Map, Measurement, Plot, Table, Tracked
 
 
 class NotApplicable(Exception):
@@ -13,6 +14,19 @@ class NotApplicable(Exception):
 
 class Undecided(Exception):
     """Raised by a check, with the reason, where it cannot measure what the user demands."""
+
+
+class Convergence(Protocol):
+    """Errors against a step. A check that returns them has its tables and its alerts."""
+
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
+    @property
+    def label(self) -> str: ...
+
+    def tables(self) -> list[Table]: ...
+
+    def tracked(self, judged: Sequence[Comparison]) -> list[Tracked]: ...
 
 
 @dataclass(frozen=True)
@@ -32,3 +46,4 @@ class Finding:
     imprecise: bool = False
     fingerprint: str = ""
     repeatable: bool = True
+    errors: Sequence[Convergence] = ()

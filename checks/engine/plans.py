@@ -5,12 +5,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from roughwave.checks.engine.catalogue import Claim, catalogue, require_known
 from roughwave.checks.engine.inference import ERROR_BUDGET, ROUNDS
 from roughwave.checks.engine.lab import Lab
 from roughwave.checks.engine.results import CheckResult
 from roughwave.checks.engine.runner import run_check, unmeasured
-from roughwave.checks.engine.sampler import Sampler
+from roughwave.checks.engine.sampler import FirstPaths, Sampler, Witness
 from roughwave.checks.engine.subjects import Subject
 from roughwave.checks.engine.suites import Suite
 from roughwave.solver.errors import InputError
@@ -145,6 +147,9 @@ class Plan:
     def trial(self, seed: int, stop: threading.Event) -> Array:
         return self.subject.trial(self.hursts[0], self.setting, seed, stop)
 
+    def trial_seconds(self, stop: threading.Event) -> float:
+        return self.subject.trial_seconds(self.hursts[0], self.setting, stop)
+
 
 def run_gates(plan: Plan, sampler: Sampler) -> list[CheckResult]:
     """Try a user's code before anything rests on it, up to the first failure."""
@@ -156,6 +161,15 @@ def run_gates(plan: Plan, sampler: Sampler) -> list[CheckResult]:
             if results[-1].verdict == "fail":
                 break
     return results
+
+
+def witness_of(plan: Plan, key: Key, sampler: FirstPaths) -> Witness:
+    """Repeat the first paths of a check."""
+    claim = next(claim for claim in plan.claims if claim.id == key[0])
+    if lab := plan.lab(claim, key[1], sampler):
+        with np.errstate(all="ignore"):  # so few paths have no standard error
+            run_check(claim, lab, rounds=1)
+    return sampler.witness()
 
 
 def run_plan(

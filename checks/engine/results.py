@@ -1,5 +1,6 @@
 """A judged check, as plain data. The reports draw it and `results.json` stores it."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
@@ -58,8 +59,26 @@ class Measurement:
     detectable: float  # the least deviation from `expected` that would fail 19 times in 20
     replicates: int = 0
     p_value: float | None = None  # only where `expected` is exact for an exact solver
-    fit: SlopeFit | None = None  # only on slopes: these are what baselines and the history track
+    fit: SlopeFit | None = None  # only on slopes, which baselines and the history follow
     basis: Basis = ""
+
+
+@dataclass(frozen=True)
+class Tracked:
+    """A number that baselines and the history follow: a slope, or the size of an error."""
+
+    label: str
+    estimate: float
+    standard_error: float  # 0 where nothing is random
+    replicates: int = 0  # 0: unknown, or nothing is random
+    headline: bool = False  # the one whose figures stand at the top level of its check
+    kind: Literal["slope", "error"] = "slope"
+    rounding: float = 0.0  # the most by which the solver's rounding may have moved it
+
+    @property
+    def measured(self) -> bool:
+        is_in_range = self.kind == "slope" or self.estimate >= 0
+        return math.isfinite(self.estimate) and is_in_range and 0 <= self.standard_error < math.inf
 
 
 @dataclass(frozen=True)
@@ -144,5 +163,6 @@ class CheckResult:
     plots: tuple[Plot, ...] = field(default=(), repr=False)
     maps: tuple[Map, ...] = field(default=(), repr=False)
     tables: tuple[Table, ...] = field(default=(), repr=False)
+    tracked: tuple[Tracked, ...] = field(default=(), repr=False)  # besides the measurements' slopes
     basis: Basis = ""
     repeatable: bool = True  # False: the solver draws noise that the seed does not decide

@@ -115,6 +115,7 @@ def _measured(
     elif verdict == "inconclusive":
         message = finding.comparisons[place].obstacle or message
     answer = "" if verdict == "fail" or explained else finding.answer
+    tables = [table for errors in finding.errors for table in errors.tables()]
     return replace(
         unmeasured(claim, lab.hurst, verdict, f"{message} {answer}".strip()),
         answer=answer,
@@ -133,7 +134,8 @@ def _measured(
         measurements=tuple(measurements),
         plots=tuple(f for f in finding.figures if isinstance(f, Plot)),
         maps=tuple(f for f in finding.figures if isinstance(f, Map)),
-        tables=tuple(f for f in finding.figures if isinstance(f, Table)),
+        tables=(*tables, *(f for f in finding.figures if isinstance(f, Table))),
+        tracked=tuple(x for errors in finding.errors for x in errors.tracked(finding.comparisons)),
     )
 
 

@@ -1,6 +1,7 @@
 """Draws the samples of a run, each of them once."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from itertools import islice
 from typing import TypeVar, cast
 
 import numpy as np
@@ -12,6 +13,7 @@ from roughwave.checks.engine.samples import Sample
 from roughwave.checks.engine.subjects import Subject
 
 T = TypeVar("T")
+Witness = dict[str, list[str]]  # digests of the first paths of the experiments of each name
 
 
 class Sampler:
@@ -28,6 +30,8 @@ class Sampler:
         self._drawn: dict[Hashable, list[Sample]] = {}
         self._owners: dict[Hashable, object] = {}
         self._worked_out: dict[object, object] = {}
+        self._firsts: dict[Hashable, str] = {}  # the digest of each experiment's first batch
+        self._asked: dict[Hashable, str] = {}  # with the experiment's name
         self.hung = False
 
     def draw(
@@ -45,12 +49,24 @@ class Sampler:
             batches = (b for e, _ in due.values() for b in self._batches(e, subject, level))
             for batch, part in self._run(batches):
                 key = batch.experiment.key
+                if batch.start == 0:
+                    self._firsts[key, subject.scheme] = part.digest()
                 with np.errstate(all="ignore"):
                     totals[key] = totals[key].merged(part) if key in totals else part
                 self._progress(batch.count)
             for key, (_, samples) in due.items():
                 samples.append(totals[key])
+        for each in (e for e in experiments if getattr(e, "repeatable", True)):
+            self._asked[each.key, subject.scheme] = each.name
         return [samples[doublings] for samples in drawn]
+
+    def witness(self) -> Witness:
+        """Of the experiments that were asked for since the last call."""
+        found: Witness = {}
+        for key, name in self._asked.items():
+            found.setdefault(name, []).append(self._firsts[key])
+        self._asked.clear()
+        return found
 
     def remembered(self, key: object, work: Callable[[], T]) -> T:
         """For what several checks compute from the same samples."""
@@ -77,3 +93,10 @@ class Sampler:
         except Hung:
             self.hung = True
             raise
+
+
+class FirstPaths(Sampler):
+    """It draws only the first batch of each experiment: enough for a witness, not for a verdict."""
+
+    def _batches(self, experiment: Sampled, subject: Subject, doublings: int) -> Iterator[Batch]:
+        return islice(super()._batches(experiment, subject, doublings), 1)

@@ -1,8 +1,9 @@
 """Running moments of per-replicate statistics, and numbers that know their standard error."""
 
+import hashlib
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, is_dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -69,6 +70,13 @@ class Sample:
                 means.setdefault(column[0], []).append(self[column])
         return replace(self.first, **means)
 
+    def digest(self) -> str:
+        """Equal only for samples whose numbers are all the same."""
+        digest = hashlib.sha256()
+        for numbers in _arrays((self.mean, self.scatter, *self.wide.values(), self.first)):
+            digest.update(numbers.tobytes())
+        return digest.hexdigest()[:16]
+
     def merged(self, other: "Sample") -> "Sample":
         """Chan, Golub and LeVeque's pairwise update."""
         count = self.count + other.count
@@ -97,6 +105,14 @@ class Sample:
     def rows(self, name: Column) -> Array:
         """The statistic on the first replicates, KEPT_ROWS at most."""
         return np.asarray(self.head[self.names.index(name)])
+
+
+def _arrays(value: object) -> Iterator[Array]:
+    if isinstance(value, np.ndarray | float):
+        yield np.asarray(value)
+    elif is_dataclass(value) or isinstance(value, tuple | list):
+        for part in value if isinstance(value, tuple | list) else vars(value).values():
+            yield from _arrays(part)
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ Each suite of checks asks more of it: see `LatticeSolver`, `GridSolver` and `Noi
 """
 
 import threading
+import timeit
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Literal
 
@@ -23,3 +24,7 @@ class Subject(ABC):
     @abstractmethod
     def trial(self, hurst: float, setting: Any, seed: int, stop: threading.Event) -> Array:
         """One call of middling size, in a plan's `setting`. It depends on the arguments alone."""
+
+    def trial_seconds(self, hurst: float, setting: Any, stop: threading.Event) -> float:
+        """The time that one such call takes; NaN if it is too short to measure."""
+        return min(timeit.repeat(lambda: self.trial(hurst, setting, 0, stop), number=1, repeat=2))

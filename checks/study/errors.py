@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from roughwave.checks.engine.inference import Comparison
-from roughwave.checks.engine.results import ERRORS_HEADER, Series, Table
+from roughwave.checks.engine.results import ERRORS_HEADER, Series, Table, Tracked
 from roughwave.checks.engine.samples import Observed
 from roughwave.checks.engine.slopes import PowerLaw, points, power_law
 from roughwave.solver.grid import Grid
@@ -28,6 +28,9 @@ class Errors:
     values: Sequence[Observed]
     step: str = "dx"  # the one that is refined
     fitted: slice = field(default_factory=lambda: slice(-FITTED, None))
+    title: str = ""  # of its table; without one it has none
+    rounding: float = 0.0  # a bound on what the solver's rounding adds to the last value
+    has_order: bool = True  # False where the errors are too small to show one
 
     @property
     def steps(self) -> list[float]:
@@ -71,8 +74,23 @@ class Errors:
             Series(f"order {self.order.value:.3f}", [1 / end for end in ends], line, "line"),
         ]
 
-    def table(self, title: str) -> Table:
+    def tracked(self, judged: Sequence[Comparison]) -> list[Tracked]:
+        """The error on the finest grid; and the order, unless a comparison already holds it."""
+
+        def of(label: str, x: Observed) -> Tracked:
+            return Tracked(f"{label}, {self.label}", x.value, x.error, x.replicates)
+
+        error = of("error on the finest grid", self.values[-1])
+        found = [replace(error, kind="error", rounding=self.rounding)]
+        if self.has_order and not any(each.fit is self.fit.fit for each in judged):
+            is_rounded = self.rounding > error.estimate / 10
+            found.insert(0, replace(of("order", self.order), rounding=3 * STEADY * is_rounded))
+        return found
+
+    def tables(self) -> list[Table]:
         """Each order is that between its own row and the one above."""
+        if not self.title:
+            return []
         rows = []
         for grid, error, order in zip(
             self.grids, self.values, [None, *_orders(self.values)], strict=True
@@ -83,7 +101,7 @@ class Errors:
             if not error.replicates:
                 cells[1::2] = "", ""
             rows.append([step_in_words(grid.dx), step_in_words(grid.dt), *cells])
-        return Table(title, list(ERRORS_HEADER), rows)
+        return [Table(self.title, list(ERRORS_HEADER), rows)]
 
 
 def _orders(values: Sequence[Observed]) -> list[Observed]:

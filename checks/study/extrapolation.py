@@ -72,6 +72,10 @@ class Limit:
     def _ulp(self) -> float:
         return self.epsilon * float(np.abs(self.truth.rows).max()) / self.size
 
+    def _rounding(self, steps: int) -> float:
+        """A coefficient that is rounded in u_new = 2u − u_old + … acts as a force of ε u / dt²."""
+        return self._ulp * (_ROUNDED + steps**2 / 2)
+
     def final(self, grid: Grid) -> Array:
         return np.asarray(self.solutions[self.ladder.grids.index(grid)][-1])
 
@@ -92,10 +96,9 @@ class Limit:
 
     @cached_property
     def last_clear(self) -> int:
-        """The finest grid whose error is more than rounding and the reference explain; 0 for none.
-        A coefficient that is rounded in u_new = 2u − u_old + … acts as a force of ε u / dt²."""
-        steps = np.array([grid.nt for grid in self.ladder.grids])
-        explained = self._ulp * (_ROUNDED + steps**2 / 2) + 2 * rms(self.truth.change) / self.size
+        """The finest grid whose error is more than rounding and the reference explain, or 0."""
+        rounding = np.array([self._rounding(grid.nt) for grid in self.ladder.grids])
+        explained = rounding + 2 * rms(self.truth.change) / self.size
         clear = np.flatnonzero(self.errors > NEGLIGIBLE + explained)
         return int(max(clear[clear >= 2], default=0))
 
@@ -153,21 +156,26 @@ class Limit:
     @cached_property
     def convergence(self) -> Errors:
         """Fitted to the finest grids; if rounding may lead, to the finest with a steady order."""
-        grids, stop = self.ladder.grids, self.errors.size
-        if self.errors.all() and self._ulp * grids[-1].nt ** 2 > self.errors[-1]:
-            orders = np.log2(self.errors[:-1] / self.errors[1:])
+        grids, errors = self.grids, self.errors[: len(self.grids)]
+        stop, steps = errors.size, grids[-1].nt
+        if errors.all() and self._ulp * steps**2 > errors[-1]:
+            orders = np.log2(errors[:-1] / errors[1:])
             steady = np.flatnonzero((orders[1:] > 0.25) & (np.abs(np.diff(orders)) < 2 * STEADY))
             stop = int(max(steady + FITTED, default=stop))
-        values = [Observed(float(error)) for error in self.errors]
-        return Errors(self.problem.label, grids, values, fitted=slice(stop - FITTED, stop))
+        fitted = errors[stop - FITTED : stop]
+        is_flat = not self.last_clear and (fitted[:-1] < 1.4 * fitted[1:]).any()
+        return Errors(
+            self.problem.label,
+            grids,
+            [Observed(float(error)) for error in errors],
+            fitted=slice(stop - FITTED, stop),
+            rounding=self._rounding(steps),
+            has_order=not (fitted.min() < 1e-12 or is_flat),
+        )
 
     @property
     def order(self) -> float | None:
-        """None if the errors are too small to show one."""
-        errors = self.errors[self.convergence.fitted]
-        if errors.min() < 1e-12 or (not self.last_clear and (errors[:-1] < 1.4 * errors[1:]).any()):
-            return None
-        return float(np.log2(errors[0] / errors[-1]) / (FITTED - 1))
+        return self.convergence.order.value if self.convergence.has_order else None
 
     @property
     def error(self) -> float:

@@ -4,6 +4,7 @@ Earlier releases described the default problems in other ways. Their numbers are
 any change to today's problems gives a new fingerprint.
 """
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -42,6 +43,13 @@ def fingerprint_of(problem: Problem, ladder: Ladder) -> str:
         if F == _ADDITIVE and ladder.width in (6144, 12288):  # one step alone
             terms = [*terms[:2], *F, *data]
     return fingerprint([problem.stream, terms, grids, _FITTED])
+
+
+def fingerprint_of_forced(problems: Sequence[Problem]) -> str:
+    """Of problems that have a smooth forcing, or none, in the place of the noise."""
+    return fingerprint(
+        sorted((p.label, fingerprint_of(p, p.ladder), f"{p.scales.push:.3g}") for p in problems)
+    )
 
 
 def _of_the_first_release(hurst: float, ladder: Ladder) -> str:

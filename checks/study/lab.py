@@ -102,11 +102,12 @@ def on_each_problem(check: Callable[[StudyLab, Problem], Finding]) -> Callable[[
 def _joined(found: Mapping[Problem, Finding]) -> Finding:
     """The first problem's labels and fingerprint stay as they are, since baselines hold them."""
     first, *others = found.values()
-    comparisons = list(first.comparisons)
+    comparisons, errors = list(first.comparisons), list(first.errors)
     for problem, finding in list(found.items())[1:]:
         comparisons += [
             replace(c, label=f"{c.label}, {problem.label}") for c in finding.comparisons
         ]
+        errors += [replace(e, label=f"{e.label}, {problem.label}") for e in finding.errors]
 
     def explain(measurements: Sequence[Measurement]) -> str:
         rest = iter(measurements)
@@ -120,6 +121,7 @@ def _joined(found: Mapping[Problem, Finding]) -> Finding:
         first,
         comparisons=comparisons,
         figures=[figure for each in found.values() for figure in each.figures],
+        errors=errors,
         explain=explain,
         answer=" ".join(dict.fromkeys(each.answer for each in found.values())).strip(),
         imprecise=first.imprecise or any(each.imprecise for each in others),

@@ -35,6 +35,8 @@ class Timing(StudyExperiment):
     ladder: Ladder
     scheme: Callable[..., Any] | None = None
 
+    repeatable = False
+
     def measure(self, batch: Batch, stop: threading.Event) -> Sample:
         solver = GridFunction(self.scheme) if self.scheme else batch.subject
         assert isinstance(solver, GridSolver)
@@ -74,10 +76,14 @@ class Paths:
     def least_order(self) -> float:
         return self.problem.equation.least_order(self.problem.is_multiplicative)
 
-    def errors(self, label: str, squares: Sequence[Observed], first: int = 0) -> Errors:
+    def errors(
+        self, label: str, squares: Sequence[Observed], title: str = "", first: int = 0
+    ) -> Errors:
         """`squares` start at the grid `first`."""
         ladder, values = self.experiment.ladder, [(s / self.squares.size) ** 0.5 for s in squares]
-        return Errors(label, ladder.grids[first:][: len(values)], values, ladder.refined)
+        return Errors(
+            label, ladder.grids[first:][: len(values)], values, ladder.refined, title=title
+        )
 
     def require_rows(self) -> None:
         if not self.squares.early:

@@ -42,17 +42,24 @@ class Settings:
 
 def posed(equation: Equation, domain: Domain, settings: Settings) -> Problem:
     """Its time is shorter than the domain's if no grids can follow it for so long."""
+    problem = both = _within_budget(equation, domain, settings)
+    if settings.refined != "both":  # the variants, and so their baselines, do not depend on that
+        both = _within_budget(equation, domain, replace(settings, refined="both"))
+    variants = with_variants(both, settings).variants
+    settled = variants[0].ladder.domain
+    is_shorter = settled.time < min(both.ladder.time, problem.ladder.time)
+    if is_shorter and not settings.own_noise and _is_lost(problem):
+        problem = _on(equation, settled, settings)
+    return replace(problem, variants=variants)
+
+
+def _within_budget(equation: Equation, domain: Domain, settings: Settings) -> Problem:
     try:
-        problem = _on(equation, domain, settings)
+        return _on(equation, domain, settings)
     except TooLong as reason:
-        if not (shorter := next(_shorter(equation, domain, settings), None)):
-            raise InputError(f"This problem is too large for the profile: {reason}.") from None
-        problem = shorter
-    problem = with_variants(problem, settings)
-    settled = problem.variants[0].ladder.domain
-    if settled.time < problem.ladder.time and not settings.own_noise and _is_lost(problem):
-        return replace(_on(equation, settled, settings), variants=problem.variants)
-    return problem
+        if shorter := next(_shorter(equation, domain, settings), None):
+            return shorter
+        raise InputError(f"This problem is too large for the profile: {reason}.") from None
 
 
 def with_variants(problem: Problem, settings: Settings) -> Problem:

@@ -55,6 +55,9 @@ class GridSolver(Subject):
         with closing(self.solve([[setting.trial_call(hurst, seed)]], stop)) as answers:
             return next(answers)[0]
 
+    def trial_seconds(self, hurst: float, setting: Any, stop: threading.Event) -> float:
+        return self.seconds([setting.trial_call(hurst, 0)], stop)[0]
+
 
 @dataclass(frozen=True)
 class GridFunction(GridSolver):

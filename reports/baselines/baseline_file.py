@@ -4,13 +4,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from roughwave.checks.engine.results import suite_of
-from roughwave.reports.baselines.slopes import Slope, slopes_of
-from roughwave.reports.baselines.thresholds import require_thresholds
-from roughwave.reports.stored.record import FORMAT as RESULTS_FORMAT
+from roughwave.checks.engine.results import Tracked, suite_of
+from roughwave.reports.baselines.origin import Origin, origin_of
+from roughwave.reports.baselines.slopes import slopes_of
+from roughwave.reports.baselines.thresholds import SPEED, require_thresholds, threshold_name
+from roughwave.reports.stored.fields import FORMAT as RESULTS_FORMAT
+from roughwave.reports.stored.fields import RecordFields, Setting
 from roughwave.reports.stored.record import Record
 from roughwave.reports.stored.results_file import line_per_item, record_from, require_distinct
-from roughwave.reports.stored.storage import require_writable, write_texts
+from roughwave.reports.stored.storage import require_writable, write_files
 from roughwave.reports.stored.stored_json import decode, read_document
 from roughwave.solver.errors import InputError
 
@@ -24,35 +26,53 @@ class Pinned:
     id: str
     hurst: float
     experiment: str = ""
-    slopes: tuple[Slope, ...] = ()
+    slopes: tuple[Tracked, ...] = ()
+    run: int | None = None  # its place in the baseline's `runs`; releases before 0.3 had none
 
 
 @dataclass(frozen=True, kw_only=True)
 class Baseline:
     format: int = FORMAT
-    kind: str = "baseline"
+    kind: str = "baseline"  # "results" for one that is read from the results of a run
     created: str = ""
     commit: str = ""
     solver: str = ""
     profile: str = ""
     seed: int = 0
     thresholds: dict[str, float] = field(default_factory=dict)
+    runs: tuple[Origin, ...] = ()  # from which the checks came, the oldest first
     checks: tuple[Pinned, ...]
 
     @property
-    def slope_ids(self) -> frozenset[str]:
-        return frozenset(check.id for check in self.checks if check.slopes)
+    def has_slopes(self) -> bool:
+        return any(check.slopes for check in self.checks)
+
+    @property
+    def threshold_names(self) -> frozenset[str]:
+        names = [threshold_name(check.id, each) for check in self.checks for each in check.slopes]
+        return frozenset(names + [SPEED for run in self.runs if run.speed])
+
+    def origin(self, check: Pinned) -> Origin:
+        if check.run is not None:
+            return self.runs[check.run]
+        # Where such a file has checks of the paper, `solver` is theirs.
+        suite, has_paper = suite_of(check.id), any(suite_of(c.id) == "paper" for c in self.checks)
+        solver = "" if has_paper and suite != "paper" else self.solver
+        settings = {"--profile": Setting(self.profile)} if self.profile else {}
+        return Origin(suite, solver, self.commit, self.created, settings)
 
 
 def baseline_of(record: Record) -> Baseline:
     return Baseline(
+        kind="results",
         created=record.created,
         commit=record.commit,
         solver=record.solver,
         profile=record.profile,
         seed=record.seed,
+        runs=(origin_of(record),),
         checks=tuple(
-            Pinned(check.id, check.hurst, check.experiment, slopes_of(check))
+            Pinned(check.id, check.hurst, check.experiment, slopes_of(check), 0)
             for check in record.checks
         ),
     )
@@ -78,7 +98,7 @@ def _baseline_from(document: dict[str, Any], path: Path, way_out: str) -> Baseli
     if not baseline.checks:
         raise InputError(f"{path} holds no checks, so it cannot be a baseline. {way_out}")
     try:
-        require_thresholds(baseline.thresholds, baseline.slope_ids)
+        require_thresholds(baseline.thresholds, baseline.threshold_names)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     return baseline
@@ -86,6 +106,8 @@ def _baseline_from(document: dict[str, Any], path: Path, way_out: str) -> Baseli
 
 def _require_measured(baseline: Baseline) -> None:
     for check in baseline.checks:
+        if check.run is not None and check.run not in range(len(baseline.runs)):
+            raise ValueError(f"{check.id} at H = {check.hurst:g} is of a run that is not in `runs`")
         if not all(slope.measured for slope in check.slopes):
             raise ValueError(
                 f"a slope of {check.id} at H = {check.hurst:g} lacks a valid estimate "
@@ -93,7 +115,7 @@ def _require_measured(baseline: Baseline) -> None:
             )
 
 
-def is_left_out(check: Pinned, record: Record) -> bool:
+def is_left_out(check: Pinned, record: RecordFields) -> bool:
     """Whether the run was not asked for this check, so that its absence means nothing."""
     family = check.id.partition(".")[0]
     return (
@@ -126,26 +148,35 @@ def accept(record: Record, path: Path, previous: Baseline | None) -> Baseline:
             f"A run with failed checks cannot be a baseline: {', '.join(failed[:3])}{more} failed. "
             "Fix the cause and repeat the run."
         )
-    baseline = baseline_of(record)
+    baseline = replace(baseline_of(record), kind="baseline")
     try:
         _require_measured(baseline)
     except ValueError as error:
         raise InputError(f"This run cannot be a baseline: {error}. Run it again.") from error
-    if not baseline.slope_ids:
+    if not baseline.has_slopes:
         raise InputError(
             "This run measured no slope, so there is nothing to pin. "
             "Run `roughwave verify` or a study of a solver without --only."
         )
-    kept = [check for check in (previous.checks if previous else ()) if is_left_out(check, record)]
-    checks = {(check.id, check.hurst): _rounded(check) for check in (*kept, *baseline.checks)}
-    baseline = replace(baseline, checks=tuple(checks[key] for key in sorted(checks)))
-    if previous and record.suite != "paper" and any(suite_of(c.id) == "paper" for c in kept):
-        baseline = replace(baseline, solver=previous.solver)  # `verify` takes its scheme from here
-    stored = previous.thresholds if previous else {}
-    thresholds = {name: value for name, value in stored.items() if name in baseline.slope_ids}
-    baseline = replace(baseline, thresholds=thresholds)
+    previous = previous or Baseline(checks=())
+    kept = [
+        (check, previous.origin(check)) for check in previous.checks if is_left_out(check, record)
+    ]
+    runs = [run for run in previous.runs if any(run is origin for _, origin in kept)]
+    for _, origin in kept:
+        runs[:0] = [origin] * (origin not in runs)
+    pinned = [replace(check, run=runs.index(origin)) for check, origin in kept]
+    pinned += [replace(check, run=len(runs)) for check in baseline.checks]
+    checks = {(check.id, check.hurst): _rounded(check) for check in pinned}
+    baseline = replace(
+        baseline, runs=(*runs, *baseline.runs), checks=tuple(checks[key] for key in sorted(checks))
+    )
+    names = baseline.threshold_names
+    baseline = replace(
+        baseline, thresholds={k: v for k, v in previous.thresholds.items() if k in names}
+    )
     require_writable(path.parent)
-    write_texts({path: line_per_item(vars(baseline), ("checks",))})
+    write_files({path: line_per_item(vars(baseline), ("runs", "checks"))})
     return baseline
 
 
@@ -155,6 +186,7 @@ def _rounded(check: Pinned) -> Pinned:
             slope,
             estimate=round(slope.estimate, _STORED_DIGITS),
             standard_error=round(slope.standard_error, _STORED_DIGITS),
+            rounding=float(f"{slope.rounding:.2g}"),
         )
         for slope in check.slopes
     )

@@ -37,7 +37,7 @@ def solver_colours(history: History) -> dict[str, str]:
 
 
 def slope_charts(history: History) -> dict[str, list[Chart]]:
-    """For each check, one chart to each slope and H."""
+    """For each check, one chart to each slope or error, and each H."""
     colours = solver_colours(history)
     tracks: dict[str, dict[tuple[str, float], list[_Mark]]] = {}
     for run in history.runs[-SHOWN:]:
@@ -53,6 +53,15 @@ def slope_charts(history: History) -> dict[str, list[Chart]]:
         name: [_chart(f"H = {h:g}: {label}", slopes[label, h]) for label, h in sorted(slopes)]
         for name, slopes in tracks.items()
     }
+
+
+def speed_charts(history: History) -> list[Chart]:
+    colours, marks = solver_colours(history), []
+    for run in history.runs[-SHOWN:]:
+        if run.speed:
+            ratio, line = run.speed.ratio, (run.solver, run.design)
+            marks.append(_Mark(run, ratio, (ratio, ratio), run.is_slow, line, colours[run.solver]))
+    return [_chart("time for a path, over that of the fixed work", marks)] if marks else []
 
 
 def benchmark_charts(history: History) -> list[Chart]:
@@ -72,7 +81,7 @@ def _when(entry: Run | Benchmarks) -> str:
 def _chart(title: str, marks: Sequence[_Mark]) -> Chart:
     values = [v for mark in marks for v in (mark.value, *mark.interval) if math.isfinite(v)]
     low, high = min(values), max(values)
-    if high - low < 1e-3 * (size := max(abs(low), abs(high), 1e-3)):
+    if high - low < 1e-3 * (size := max(abs(low), abs(high)) or 1e-3):
         low, high = low - 0.05 * size, high + 0.05 * size
 
     def y(value: float) -> str:

@@ -1,5 +1,6 @@
 """The data of one run."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
@@ -7,27 +8,49 @@ from typing import Literal
 from roughwave.checks.engine.results import CheckResult, SuiteName, Verdict, suite_of, worst
 
 FORMAT = 1
+Status = Literal["unchanged", "moved", "vanished", "not-comparable", "new", "left-out"]
 
 
 @dataclass(frozen=True)
 class Change:
-    """How one slope, or one whole check, stands against a baseline."""
+    """How one slope or error, a whole check, or the speed stands against a baseline."""
 
     id: str  # empty, with `hurst` 0, where the comparison as a whole is meant
     hurst: float
     label: str  # the slope's measurement; empty where the whole check is meant
-    status: Literal["unchanged", "moved", "vanished", "not-comparable", "new", "left-out"]
+    status: Status
     alert: bool
     message: str
     old: float | None = None
     new: float | None = None
-    threshold: float | None = None
+    threshold: float | None = None  # a difference of slopes, or a factor of errors or of times
+    kind: Literal["slope", "error", "speed"] = "slope"
 
     @property
     def verdict(self) -> Verdict:
         if self.alert:
             return "fail"
         return "inconclusive" if self.status == "not-comparable" else "not-applicable"
+
+
+@dataclass(frozen=True)
+class Setting:
+    """An option that decides the experiments."""
+
+    text: str
+    digest: str = ""  # of a function's values
+
+
+@dataclass(frozen=True)
+class Speed:
+    """The time of one path of the user's solver."""
+
+    seconds: float
+    ratio: float  # to the time of a fixed piece of work in the same run
+
+    def __post_init__(self) -> None:
+        if not (0 < self.seconds < math.inf and 0 < self.ratio < math.inf):
+            raise ValueError("a time is not a positive number")
 
 
 def run_verdict(
@@ -54,6 +77,9 @@ class RecordFields:
     left_out: tuple[tuple[str, float], ...] = ()  # (id, H) that exist but were not to be run
     courant: float | None = None  # c·dt/dx of a study's grids
     problem: str = ""  # the user's own problem, in words; empty for the default problems
+    settings: dict[str, Setting] = field(default_factory=dict)  # by the names of their flags
+    named_solver: bool = False  # False: a built-in scheme was taken because none was named
+    speed: Speed | None = None
     repeatable: bool = True  # False: the solver draws noise that the seed does not decide
     error_budget: float = 0.0  # the chance, at most, that a right solver does not pass
     notes: tuple[str, ...] = ()  # what the user should know of the run as a whole
@@ -65,6 +91,7 @@ class RecordFields:
     machine: dict[str, str] = field(default_factory=dict)
     baseline: str = ""  # the file that `changes` refer to
     changes: tuple[Change, ...] = ()
+    remedy: str = ""  # what to do about the alerts
 
     @property
     def suite(self) -> SuiteName:

@@ -10,7 +10,9 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from roughwave.reports.baselines.slopes import slopes_of
+from roughwave.checks.engine.experiments import fingerprint
+from roughwave.reports.baselines.slopes import Z_95, slopes_of
+from roughwave.reports.stored.fields import Speed
 from roughwave.reports.stored.record import Record
 from roughwave.reports.stored.storage import require_writable
 from roughwave.reports.stored.stored_json import decode, encode
@@ -25,7 +27,7 @@ _LOCK_SECONDS = 20  # an append takes milliseconds: a longer wait means a proces
 
 @dataclass(frozen=True)
 class Point:
-    """One slope of one run."""
+    """One slope or error of one run."""
 
     id: str
     hurst: float
@@ -46,6 +48,9 @@ class Run:
     verdict: str = ""
     alerts: tuple[str, ...] = ()  # every alert's message: a vanished slope has no point to mark
     slopes: tuple[Point, ...]
+    speed: Speed | None = None
+    is_slow: bool = False  # the speed raised an alert
+    design: str = ""  # a fingerprint of the run's settings; only equal ones have comparable speeds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,7 +70,7 @@ class History:
 
 
 def append_run(path: Path, record: Record) -> None:
-    """Add the run's slopes and alerts."""
+    """Add the run's slopes, errors, speed and alerts."""
     run = Run(
         created=record.created,
         commit=record.commit,
@@ -75,6 +80,9 @@ def append_run(path: Path, record: Record) -> None:
         verdict=record.verdict,
         alerts=tuple(change.message for change in record.alerts),
         slopes=tuple(_points(record)),
+        speed=record.speed,
+        is_slow=any(change.kind == "speed" for change in record.alerts),
+        design=fingerprint([record.suite, record.settings]),
     )
     _append(Path(path), "run", run)
 
@@ -97,9 +105,12 @@ def append_benchmarks(
 def _points(record: Record) -> Iterator[Point]:
     alerts = {(change.id, change.hurst, change.label) for change in record.alerts}
     for check in record.checks:
-        fitted = [each for each in check.measurements if each.fit is not None]
+        fitted = [each.interval for each in check.measurements if each.fit is not None]
+        for each in check.tracked:
+            reach = Z_95 * each.standard_error
+            fitted.append((each.estimate - reach, each.estimate + reach))
         for index, slope in enumerate(slopes_of(check)):
-            interval = check.interval if slope.headline else fitted[index].interval
+            interval = check.interval if slope.headline else fitted[index]
             if slope.measured and interval is not None:
                 alert = any((check.id, check.hurst, label) in alerts for label in (slope.label, ""))
                 where = (check.id, check.hurst, slope.label, check.experiment)

@@ -5,12 +5,10 @@ from typing import TYPE_CHECKING
 
 from roughwave.reports.display import record_html, record_text
 from roughwave.reports.error_curves import Against, curves_of
-from roughwave.reports.stored.fields import FORMAT, Change, RecordFields, run_verdict
+from roughwave.reports.stored.fields import RecordFields
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-__all__ = ["FORMAT", "Change", "Record", "run_verdict"]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -21,7 +19,7 @@ class Record(RecordFields):
         verdict: "pass", "fail" or "inconclusive", of the checks and the alerts together.
         checks: One result for each check at each H, with its `id`, `hurst`, `verdict`, `message`,
             `estimate`, `interval` and `expected`.
-        changes: How each slope stands against the baseline, if there was one.
+        changes: How each slope and error stands against the baseline, if there was one.
 
     Example:
         >>> record = rw.verify(only="closed-form.psi", hurst=[0.3, 0.4])
@@ -66,4 +64,5 @@ class Record(RecordFields):
             if check.verdict in ("fail", "inconclusive")
         ]
         lines += [f"alert: {change.message}" for change in self.alerts]
-        raise AssertionError("\n".join([f"roughwave: {self.verdict}", *lines, *self.notes]))
+        lines = [f"roughwave: {self.verdict}", *lines, self.remedy, *self.notes]
+        raise AssertionError("\n".join(filter(None, lines)))

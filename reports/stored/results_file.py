@@ -2,21 +2,23 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from roughwave.reports.stored.record import FORMAT, Record, run_verdict
+from roughwave.reports.stored.fields import FORMAT, run_verdict
+from roughwave.reports.stored.record import Record
 from roughwave.reports.stored.stored_json import decode, encode, read_document
 from roughwave.solver.errors import InputError
 
 _WAY_OUT = "Give the results.json that `roughwave verify` wrote."
 
 
-def results_json(record: Record) -> str:
-    """The text of results.json, with one line to each check and each change."""
-    return line_per_item(vars(record), ("changes", "checks"))
+def results_json(record: Record, files: Mapping[str, str] | None = None) -> str:
+    """The text of results.json, with one line to each check and each change. `files` has digests of
+    the report's other files."""
+    return line_per_item(vars(record) | {"files": files or {}}, ("changes", "checks"))
 
 
 def line_per_item(fields: dict[str, Any], lists: tuple[str, ...]) -> str:

@@ -1,10 +1,12 @@
 """Files that are replaced whole or not at all."""
 
+import filecmp
+import itertools
 import os
 import secrets
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -23,16 +25,33 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         draft.replace(target)
 
 
-def write_texts(texts: Mapping[Path, str]) -> None:
-    """Write UTF-8 files as a matching set: all are replaced, or none."""
+@contextmanager
+def keeping_earlier(path: Path, kept: Callable[[Path], None]) -> Iterator[BinaryIO]:
+    """As `replacing`, but what was at `path` gets a numbered name, unless it is the same."""
+    with ExitStack() as litter, _explained(path):
+        draft = _beside(path, litter)
+        with _drafting(draft, Path(os.path.realpath(path))) as file:
+            yield file
+        if path.exists() and not filecmp.cmp(path, draft, shallow=False):
+            names = (path.with_stem(f"{path.stem}-{n}") for n in itertools.count(1))
+            kept(path.rename(next(name for name in names if not os.path.lexists(name))))
+        draft.replace(path)
+
+
+def as_bytes(content: str | bytes) -> bytes:
+    return content if isinstance(content, bytes) else content.encode("utf-8", "backslashreplace")
+
+
+def write_files(contents: Mapping[Path, str | bytes]) -> None:
+    """Write files as a matching set: all are replaced, or none."""
     with ExitStack() as litter:
         drafts = {}
-        for path, text in texts.items():
+        for path, content in contents.items():
             with _explained(path):
                 target = Path(os.path.realpath(path))
                 drafts[target] = _beside(target, litter)
                 with _drafting(drafts[target], target) as file:
-                    file.write(text.encode("utf-8", "backslashreplace"))
+                    file.write(as_bytes(content))
         with ExitStack() as undo:  # even a rename can fail on a full disk
             for target, draft in drafts.items():
                 with _explained(target):
@@ -94,3 +113,19 @@ def require_writable(folder: Path, names: Iterable[str] = ()) -> None:
     for path in (folder / name for name in names):
         if path.is_dir():
             raise InputError(f"Cannot write {path}: it is a folder. Choose another --out.")
+
+
+def require_apart(
+    outputs: Iterable[Path],
+    inputs: Mapping[Path, str],
+    way_out: str = "Choose another name for one of the two.",
+) -> None:
+    """Refuse an output that is an input, also through a link. `inputs` says what each one is."""
+    for output, (path, role) in itertools.product(outputs, inputs.items()):
+        with suppress(OSError):  # one of the two does not exist
+            if os.path.realpath(output) == os.path.realpath(path) or output.samefile(path):
+                alias = "" if output == path else f" {path}"
+                raise InputError(
+                    f"The output {output} is {role}{alias}, which would be lost. Nothing was "
+                    f"written. {way_out}"
+                )

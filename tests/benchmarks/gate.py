@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roughwave.reports.stored.storage import write_texts
+from roughwave.reports.stored.storage import write_files
 from roughwave.solver.errors import InputError
 
 FORMAT = 1
@@ -109,7 +109,7 @@ def read_baseline(path):
 def write_baseline(path, ratios, machine):
     rounded = {name: float(f"{ratio:.4g}") for name, ratio in sorted(ratios.items())}
     stored = {"format": FORMAT, "machine": machine, "ratios": rounded}
-    write_texts({path: json.dumps(stored, indent=2) + "\n"})
+    write_files({path: json.dumps(stored, indent=2) + "\n"})
 
 
 def settled(first, again, limit):

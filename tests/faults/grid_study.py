@@ -6,12 +6,15 @@ import sys
 from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from itertools import groupby
+from itertools import combinations, groupby
 
 import numpy as np
 from scipy import stats
 
 import roughwave as rw
+from roughwave.reports.baselines.baseline import compare
+from roughwave.reports.baselines.baseline_file import baseline_of
+from roughwave.reports.stored.record import Record
 from tests.faults import compiled, declared, declared_unseen, grid_unseen, grid_wrong
 from tests.faults.exact_errors import exact_order
 from tests.faults.examples import ONE_STEP, SCHEMES, SLOW_TO_SETTLE, chessboard, example
@@ -140,6 +143,11 @@ def alarms(options):
         verdicts = Counter(verdict for _, verdict in runs)
         bound = stats.beta.ppf(0.95, len(runs) - verdicts["pass"] + 1, verdicts["pass"])
         print(f"{name}: {dict(verdicts)}, which rules out a rate of false alarms above {bound:.1%}")
+        records = [Record(verdict=v, checks=tuple(checks.values())) for checks, v in runs]
+        pairs = [compare(baseline_of(old), new) for old, new in combinations(records, 2)]
+        alerts = Counter(c.label for changes in pairs for c in changes if c.alert)
+        alerted = sum(changes[0].alert for changes in pairs)
+        print(f"  pairs of runs with an alert: {alerted} of {len(pairs)} {dict(alerts)}")
         again = sum(any(check.looks > 1 for check in checks.values()) for checks, _ in runs)
         print(f"  runs with a second round: {again}")
         if name in SCHEMES:

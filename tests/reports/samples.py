@@ -13,7 +13,8 @@ from roughwave.checks.engine.results import (
     SlopeFit,
     Table,
 )
-from roughwave.reports.stored.record import Record, run_verdict
+from roughwave.reports.stored.fields import run_verdict
+from roughwave.reports.stored.record import Record
 
 RATE = "linearization.rate"
 

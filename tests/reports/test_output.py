@@ -18,7 +18,7 @@ from roughwave.reports.html.mathml import formula_html, prose_html
 from roughwave.reports.html.page import report_html
 from roughwave.reports.junit import junit_xml
 from roughwave.reports.output import write_report
-from roughwave.reports.stored.record import Change
+from roughwave.reports.stored.fields import Change
 from roughwave.reports.summary import summary_markdown
 from roughwave.solver.errors import InputError
 from tests.reports.samples import (

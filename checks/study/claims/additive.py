@@ -21,14 +21,14 @@ def additive(lab: StudyLab, problem: Problem) -> Finding:
     """With additive noise the error at a point falls like a power of the step: the strong order."""
     problem.require_noise(multiplicative=False)
     paths = paths_of(lab, problem)
-    errors = paths.errors("this solver", paths.squares.final)
-    table = errors.table("Additive noise: relative RMS error")
+    errors = paths.errors("this solver", paths.squares.final, "Additive noise: relative RMS error")
     order = f"The strong order with additive noise is {with_interval(errors.order)} (95%)."
     return Finding(
         paths.judged(errors, "strong order", lab.study.settings.order),
-        [*paths.plots("Error against step", errors), table, *paths.pictures()],
+        [*paths.plots("Error against step", errors), *paths.pictures()],
         paths.why_slow,
         order + paths.remarks(errors),
         paths.is_imprecise(errors),
         paths.fingerprint,
+        errors=[errors],
     )

@@ -26,7 +26,8 @@ def cells(lab: StudyLab, problem: Problem) -> Finding:
     """
     paths = paths_of(lab, problem)
     paths.require_rows()
-    *_, coarse, _, fine = paths.errors("", paths.squares.early).values
+    errors = paths.errors("at half time", paths.squares.early)
+    *_, coarse, _, fine = errors.values
     order = between("order at half time", (coarse / fine).log() / math.log(4), paths.least_order)
     large = f"At half time the error is still {fine.value:.0%} of the noise's part of u."
     reports = [problem.exact_law.report(paths.squares.increments)] if problem.exact_law else []
@@ -35,4 +36,6 @@ def cells(lab: StudyLab, problem: Problem) -> Finding:
         [table for table, _ in reports],
         lambda _: f"{large} Its order is only {order.value:.3f}.",
         "".join(answer for _, answer in reports),
+        fingerprint=paths.fingerprint,
+        errors=[errors],
     )

@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.faults import SolverFault
 from roughwave.checks.engine.findings import Finding
-from roughwave.checks.engine.results import Map, Measurement, Plot, Series, Table
+from roughwave.checks.engine.results import Map, Measurement, Plot, Series
 from roughwave.checks.study.diagnosis.cause import cause_of, without_limit
 from roughwave.checks.study.diagnosis.slips import slips_of
 from roughwave.checks.study.diagnosis.suspect import percent
 from roughwave.checks.study.extrapolation import Limit, limits_of
 from roughwave.checks.study.figures import path_figures
+from roughwave.checks.study.fingerprints import fingerprint_of_forced
 from roughwave.checks.study.lab import SINGLE, StudyLab, given_noise
 from roughwave.checks.study.ladder import rms, thinned
 from roughwave.checks.study.solvers import NotFinite
@@ -47,18 +49,24 @@ def equation(lab: StudyLab) -> Finding:
         for limit in limits
         if limit.errors.all()
     ]
-    figures: list[Plot | Map | Table] = [
+    figures: list[Plot | Map] = [
         Plot("Smooth forcing", "refinement", "relative RMS error", series, True, True),
         *_pictures(max(wrong, key=lambda limit: limit.excess, default=limits[-1])),
     ]
-    if moving.errors.all():
-        title = f"{_title(moving)}: relative RMS error"
-        figures.append(moving.convergence.table(title))
+    title = f"{_title(moving)}: relative RMS error" * bool(moving.errors.all())
+    errors = [
+        replace(limit.convergence, title=title * (limit is moving))
+        for limit in limits
+        if limit.truth.rows.any()
+    ]
     comparisons = [
         each for limit in sorted(limits, key=lambda x: -x.bound) for each in limit.comparisons()
     ]
     answer = [] if wrong else [_order(moving), *_horizon(lab), *slips_of(limits)]
-    return Finding(comparisons, figures, explain, " ".join(answer))
+    fingerprint = fingerprint_of_forced([limit.problem for limit in limits])
+    return Finding(
+        comparisons, figures, explain, " ".join(answer), fingerprint=fingerprint, errors=errors
+    )
 
 
 def _seen(wrong: Sequence[Limit]) -> str:
@@ -87,7 +95,7 @@ def _order(limit: Limit) -> str:
     assert limit.problem.forcing
     how = "With smooth forcing" if limit.problem.forcing.g else "Without noise"
     errors, own = limit.convergence, rms(limit.truth.change) / limit.size
-    sizes = f"The relative error is {limit.errors[-1]:.1e} on the finest grid"
+    sizes = f"The relative error is {errors.values[-1].value:.1e} on the finest grid"
     sizes += f", and about {own:.1e} for the reference." if own else "."
     if limit.order is None:
         if limit.epsilon == SINGLE:
@@ -111,5 +119,5 @@ def _horizon(lab: StudyLab) -> list[str]:
         "coarse for a right scheme to settle; a wrong term shows at any time."
         for problem in lab.problems
         for variant in problem.variants[:1]
-        if variant.ladder.time < problem.ladder.time
+        if variant.ladder.time < 0.75 * problem.ladder.time  # and not only rounded otherwise
     ]

@@ -58,7 +58,7 @@ def limit(lab: StudyLab, problem: Problem) -> Finding:
     if not (problem.is_multiplicative or is_failing):
         found.append(_at_a_point(paths_of(lab, problem)))
     found += _short_waves(lab, problem)
-    plots, fingerprint = [], ""
+    plots, averages, fingerprint = [], [], ""
     # In other problems the averages of a whole path may converge slowly: through a nonlinear term,
     # or a wall of first order.
     if problem.has_exact_paths and not problem.ladder.boundary:
@@ -68,13 +68,15 @@ def limit(lab: StudyLab, problem: Problem) -> Finding:
         found.insert(0, (order, _AVERAGES.format(errors.values[-1].value)))
         axes, fingerprint = ("1 / dx", "relative RMS error"), paths.fingerprint
         plots.append(Plot("Error of smooth averages", *axes, errors.series(), True, True))
+        averages.append(errors)
 
     def explain(measured: Sequence[Measurement]) -> str:
         """Lost short waves come last, and would explain the others."""
         pairs = zip(found, measured, strict=True)
         return [words for (_, words), m in pairs if m.verdict == "fail"][-1]
 
-    return Finding([comparison for comparison, _ in found], plots, explain, fingerprint=fingerprint)
+    comparisons = [comparison for comparison, _ in found]
+    return Finding(comparisons, plots, explain, fingerprint=fingerprint, errors=averages)
 
 
 def _at_a_point(paths: Paths) -> _Judged:

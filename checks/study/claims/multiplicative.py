@@ -49,8 +49,9 @@ def multiplicative(lab: StudyLab, problem: Problem) -> Finding:
     """
     problem.require_noise(multiplicative=True)
     paths, asked = paths_of(lab, problem), lab.study.settings.order
-    errors = paths.errors("to the reference", paths.squares.final)
-    steps = paths.errors("to the grid of twice the step", paths.squares.to_coarser, 1)
+    title = "Multiplicative noise: relative RMS distance to the reference"
+    errors = paths.errors("to the reference", paths.squares.final, title)
+    steps = paths.errors("to the grid of twice the step", paths.squares.to_coarser, first=1)
     wanted = asked and min(asked, problem.equation.best_multiplicative_order)
     following = _following(lab, problem)
 
@@ -62,7 +63,6 @@ def multiplicative(lab: StudyLab, problem: Problem) -> Finding:
             f"{round(found[-1].estimate, 2) + 0.0:.0%} of a right scheme's on the same cells."
         )
 
-    table = errors.table("Multiplicative noise: relative RMS distance to the reference")
     unseen = "" if following else " The feedback of u on F is too weak here to be measured."
     return Finding(
         [
@@ -70,12 +70,13 @@ def multiplicative(lab: StudyLab, problem: Problem) -> Finding:
             steps.at_least("order of the distance between neighbouring grids", 0),
             *following,
         ],
-        [*paths.plots("Multiplicative noise", errors, steps), table, *paths.pictures()],
+        [*paths.plots("Multiplicative noise", errors, steps), *paths.pictures()],
         explain,
         f"With multiplicative noise the order is {with_interval(errors.order)} (95%) on these "
         f"grids.{paths.remarks(errors)}{unseen}",
         paths.is_imprecise(errors),
         paths.fingerprint,
+        errors=[errors, steps],
     )
 
 

@@ -85,12 +85,12 @@ def _order(lab: StudyLab, problem: Problem, name: str, other: str) -> Finding:
             f"{clear} of the {len(lean)} grids have an error that stays the same when {other} is "
             "doubled. That is no fault. Use --refine both.",
         )
-    errors = paths.errors("against the exact solution", paths.squares.final)
-    own = paths.errors("against its own finest run", paths.squares.to_finest)
-    errors, own = (
-        replace(errors, fitted=slice(clear - FITTED, clear)),
-        replace(own, fitted=slice(None)),
-    )
+    title, squares = f"Refined in {name}: relative RMS", paths.squares
+    errors = paths.errors("against the exact solution", squares.final, f"{title} error")
+    errors = replace(errors, fitted=slice(clear - FITTED, clear))
+    title += " distance to its own finest run"
+    own = paths.errors("against its own finest run", squares.to_finest, title)
+    own = replace(own, fitted=slice(None))
     answer = (
         f"The order in {name} is {with_interval(errors.order)} (95%) against the exact solution, "
         f"and {with_interval(own.order)} against the solver's own finest run."
@@ -99,13 +99,12 @@ def _order(lab: StudyLab, problem: Problem, name: str, other: str) -> Finding:
         answer += " The two differ, because the finest run is itself far from the solution."
     if clear < len(lean):
         answer += f" On the finest {len(lean) - clear} of the grids the error in {other} hides it."
-    title = f"Refined in {name}: relative RMS"
-    tables = errors.table(f"{title} error"), own.table(f"{title} distance to its own finest run")
     return Finding(
         paths.judged(errors, f"order in {name}", lab.study.settings.order),
-        [*paths.plots("Error against step", errors, own), *tables, *paths.pictures()],
+        [*paths.plots("Error against step", errors, own), *paths.pictures()],
         paths.why_slow,
         answer + paths.remarks(errors),
         errors.order.error > PRECISION,
         paths.fingerprint,
+        errors=[errors, own],
     )

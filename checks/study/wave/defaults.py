@@ -21,7 +21,8 @@ _ONE_STEP_WIDTH = 6144
 
 def default_problems(hurst: float, settings: Settings) -> tuple[Problem, ...]:
     """Five with exact solutions, one with additive noise and one with multiplicative noise. The
-    last is left out where one step is refined alone, or the solver draws its own noise."""
+    last is left out where the solver draws its own noise, and has only its variants where one step
+    is refined alone."""
     ladder, zero = default_ladder(settings.courant, settings.thorough), Constant(0.0)
 
     def noisy(label: str, F: Coefficient) -> Problem:
@@ -34,15 +35,17 @@ def default_problems(hurst: float, settings: Settings) -> tuple[Problem, ...]:
 
     smooth = [manufactured.problem(case, hurst, settings.courant) for case in manufactured.CASES]
     additive = noisy("additive", Coefficient(WEIGHT))
+    if settings.own_noise:
+        return *smooth, additive
+    multiplicative = noisy("multiplicative", _WEIGHTS)
     if settings.refined != "both":
         ladders = Ladders(replace(ladder.domain, time=0.5), 1.0, settings.thorough)
         one_step = ladders.one_step(settings.refined, _ONE_STEP_WIDTH)
-        return *smooth, replace(additive, one_step=one_step, stream=settings.stream)
-    if settings.own_noise:
-        return *smooth, additive
+        additive = replace(additive, one_step=one_step, stream=settings.stream)
+        return *smooth, *multiplicative.variants, additive
     variance = ExactVariance(hurst, float(settings.courant))
     return (
         *smooth,
         replace(additive, exact_law=PapersLaw(hurst, THETA * WEIGHT, ladder)),
-        replace(noisy("multiplicative", _WEIGHTS), exact_variance=variance),
+        replace(multiplicative, exact_variance=variance),
     )

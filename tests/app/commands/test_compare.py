@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from roughwave.cli import main
-from roughwave.reports.baselines.baseline import read_baseline
+from roughwave.reports.baselines.baseline_file import read_baseline
 from roughwave.reports.stored.results_file import results_json
 from tests.reports.samples import RATE, check, log_log_plot, measurement, rate, record
 
@@ -31,7 +31,12 @@ def save(path, *checks, **changes):
         ([rate(0.353), PLAIN], (), 0, "No alert: 1 slope compared"),
         ([rate(0.353)], (RATE,), 0, "1 left out"),
         ([rate(0.39), PLAIN], (), 1, "rose from 0.3500 to 0.3900, a change of +0.0400"),
-        ([rate(0.35)], (), 1, "variance.scales at H = 0.35 is in the baseline but has vanished"),
+        (
+            [rate(0.35)],
+            (),
+            1,
+            "variance.scales at H = 0.35 is in the baseline of commit 0123456789abcdef but has",
+        ),
         ([rate(0.35, experiment="b"), PLAIN], (), 1, "not comparable"),
         ([PLAIN], ("variance",), 3, "No slope was compared"),
         ([rate(0.35), replace(PLAIN, verdict="fail")], (), 0, "has 1 failed check"),
@@ -100,4 +105,4 @@ def test_accept_ends_an_alert_and_keeps_thresholds_and_what_was_left_out(folder,
     save(folder / "new.json", check("renamed.rate"), PLAIN)
     assert main(["accept", "new.json", "pinned.json"]) == 0
     assert f"dropped: the threshold of {RATE}" in capsys.readouterr().out
-    assert read_baseline(pinned).slope_ids == {"renamed.rate"}
+    assert read_baseline(pinned).threshold_names == {"renamed.rate"}

@@ -10,7 +10,8 @@ import pytest
 import roughwave as rw
 from roughwave.checks.study.fingerprints import fingerprint_of
 from roughwave.checks.study.wave import defaults, ladders
-from roughwave.reports.baselines.baseline import compare, read_baseline
+from roughwave.reports.baselines.baseline import compare
+from roughwave.reports.baselines.baseline_file import read_baseline
 from roughwave.reports.stored.history import read_history
 from roughwave.run.options import Options
 from roughwave.run.planning import plan_of

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from roughwave.reports.baselines.baseline import compare, read_baseline
-from roughwave.reports.baselines.baseline_file import baseline_of
+from roughwave.reports.baselines.baseline import compare
+from roughwave.reports.baselines.baseline_file import baseline_of, read_baseline
 from roughwave.reports.baselines.thresholds import parse_thresholds
-from roughwave.reports.stored.record import run_verdict
+from roughwave.reports.stored.fields import run_verdict
 from roughwave.reports.stored.results_file import read_record
 from roughwave.solver.errors import InputError
 from tests.reports.samples import RATE, check, measurement, rate, record, unmeasured
@@ -49,10 +49,10 @@ def test_every_slope_of_a_check_is_compared_even_under_one_label():
     assert [(c.label, c.alert) for c in changes] == [("y (2)", True), ("x", False), ("y", False)]
 
 
-def test_a_slope_without_noise_may_move_only_by_rounding():
+def test_a_slope_without_noise_has_a_fixed_limit():
     baseline = baseline_of(record(rate(0.7, error=0.0)))
-    assert not alerts(record(rate(0.7 + 1e-13, error=0.0)), baseline)
-    assert alerts(record(rate(0.7 + 1e-6, error=0.0)), baseline)
+    assert not alerts(record(rate(0.74, error=0.0)), baseline)
+    assert alerts(record(rate(0.76, error=0.0)), baseline)
 
 
 def test_a_renamed_check_is_an_alert_even_without_a_slope():

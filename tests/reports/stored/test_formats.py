@@ -9,9 +9,11 @@ import numpy as np
 import pytest
 
 from roughwave.checks.engine.results import CheckResult, Measurement
-from roughwave.reports.baselines.baseline import compare, read_baseline
+from roughwave.reports.baselines.baseline import compare
+from roughwave.reports.baselines.baseline_file import read_baseline
+from roughwave.reports.stored.fields import Change
 from roughwave.reports.stored.history import read_history
-from roughwave.reports.stored.record import Change, Record
+from roughwave.reports.stored.record import Record
 from roughwave.reports.stored.results_file import read_record, results_json
 from roughwave.solver.errors import InputError
 from tests.reports.samples import RATE, check, measurement, rate, record, varied_record
