@@ -23,7 +23,8 @@ def mesh_words(seen: Observation) -> str:
     size = f"{rows} times x {columns} positions"
     if "l1" in seen.lengths:
         size = f"{rows - 1} x {columns - 1} cells"
-    return ", ".join([size, *(f"{name} = {value:g}" for name, value in seen.lengths.items())])
+    named = seen.lengths | ({} if seen.speed == 1 else {"speed": seen.speed})
+    return ", ".join([size, *(f"{name} = {value:g}" for name, value in named.items())])
 
 
 def _null_mesh(seen: Observation) -> dict[str, float]:
@@ -70,6 +71,7 @@ def as_json(seen: Observation, found: Estimate) -> str:
         **_null_mesh(seen),
         "dt": seen.lengths.get("dt"),
         "dx": seen.lengths.get("dx"),
+        "speed": seen.speed,
         "units": {quantity: seen.units.get(quantity) for quantity in ("t", "x", "u")},
         "values_used": seen.values_used,
         "F": seen.F_text,

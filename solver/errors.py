@@ -14,7 +14,7 @@ class InputError(ValueError):
 
     Example:
         >>> try:
-        ...     rw.estimate(np.ones((3, 3)), l1=0.5, l2=0.5)
+        ...     rw.estimate(np.ones((3, 3)), l1=0.5, l2=0.5, F=np.tanh)
         ... except rw.InputError as error:
         ...     print(error.name)
         small-grid

@@ -12,7 +12,8 @@ from roughwave.solver.grid import Grid
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model
 from roughwave.solver.noise import MOST_OUTPUT_VALUES, require_generator
-from roughwave.solver.schemes import DEFAULT, scheme_named
+from roughwave.solver.resolution import MOST_ERROR, steps_needed
+from roughwave.solver.schemes import DEFAULT, Scheme, scheme_named
 from roughwave.solver.stepping import march
 
 MOST_STEPS = 100_000
@@ -42,9 +43,10 @@ def solve(
         >>> rw.solve(model, mesh, np.random.default_rng(1)).shape
         (33, 65)
     """
-    cone = _admit(model, mesh, 1)
+    rule = scheme_named(scheme)
+    cone = _admit(model, mesh, rule, 1)
     require_generator(rng)
-    return np.asarray(march([model], cone, scheme_named(scheme), 1, rng)[0][0])
+    return np.asarray(march([model], cone, rule, 1, rng)[0][0])
 
 
 def simulate(
@@ -69,14 +71,17 @@ def simulate(
     Returns:
         The paths along the first axis, each as from `solve`.
 
+    Raises:
+        InputError: Also below H = 0.28, if the lattice is too coarse. It names the `substeps`.
+
     Example:
         >>> grid = rw.Grid(nt=16, nx=33, dt=1 / 32, dx=1 / 16)
         >>> rw.simulate(rw.Model(0.35, u0=np.cos), grid, replicates=10, seed=1).shape
         (10, 17, 33)
     """
-    replicates = whole("replicates", replicates)
-    cone = _admit(model, mesh, replicates, substeps)
-    rule, size = scheme_named(scheme), batch_size(cone)
+    replicates, rule = whole("replicates", replicates), scheme_named(scheme)
+    cone = _admit(model, mesh, rule, replicates, substeps)
+    size = batch_size(cone)
     entropy = np.random.SeedSequence(None if seed is None else whole("seed", seed, 0)).entropy
     paths = np.empty((replicates, *cone.shape))
 
@@ -111,7 +116,9 @@ def worker_count(workers: int | None) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _admit(model: Model, mesh: Mesh | Grid, replicates: int, substeps: int = 1) -> Cone:
+def _admit(
+    model: Model, mesh: Mesh | Grid, scheme: Scheme, replicates: int, substeps: int = 1
+) -> Cone:
     if not isinstance(model, Model) or not isinstance(mesh, Mesh | Grid):
         raise InputError("Give a roughwave.Model and then a roughwave.Mesh or Grid.")
     if isinstance(mesh, Mesh) and substeps != 1:
@@ -128,4 +135,18 @@ def _admit(model: Model, mesh: Mesh | Grid, replicates: int, substeps: int = 1) 
                 f"This job needs {size:,} {unit}, and the limit is {limit:,}. "
                 "Use fewer cells, substeps or replicates, or an earlier t0."
             )
+    if scheme.is_corrected and (needed := steps_needed(model, cone)) > cone.levels:
+        raise InputError(_too_coarse(model, mesh, substeps, needed / cone.levels, needed))
     return cone
+
+
+def _too_coarse(model: Model, mesh: Mesh | Grid, substeps: int, factor: float, steps: float) -> str:
+    said = (
+        f"At hurst={model.hurst:g} and theta={model.theta:g} this lattice is too coarse: so near "
+        f"H = 0.25, the scheme's correction of the variance may be over {MOST_ERROR:.0%} off."
+    )
+    if steps > MOST_STEPS:
+        return f"{said} No substeps within the limits will do. Lower theta or the final time."
+    enough = math.ceil(factor) * (mesh.substeps if isinstance(mesh, Mesh) else substeps)
+    where = "the Mesh" if isinstance(mesh, Mesh) else "`simulate`"
+    return f"{said} Use --substeps {enough}; in Python, give {where} substeps={enough}."

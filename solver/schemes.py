@@ -6,7 +6,6 @@ keep only `carry`: all that it contributes to the level after, its share of the 
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -21,15 +20,13 @@ from roughwave.solver.noise import (
 )
 from roughwave.solver.squares import walled_triangles
 
-_LAGS = 4096  # even; the sum for κ² then has six digits
-
 
 @dataclass(frozen=True)
 class Scheme:
     covariance: Covariance
     spacing: int  # lattice steps between the nodes of one level
     advance: Callable[[Array, Array, Array, float, Array, Array], None]
-    lost: Callable[[float], float] = lambda hurst: 0.0  # κ² at this H, for `put_back`
+    is_corrected: bool = False  # it adds the kicks of `correction`
     walled_noise: Callable[[float, int, int, np.random.Generator], Iterator[Array]] = (
         walled_triangles
     )
@@ -87,46 +84,19 @@ def add_source(source: Array, factor: float, new: Array) -> None:
             new[r, m] += factor * source[r, m]
 
 
-@lru_cache(maxsize=64)
-def _lost_variance(hurst: float) -> float:
-    """κ²: the variance of F(u) Ẇ that weights frozen on triangles miss, per squared change of F.
-
-    If F(u) has the variogram |δ|^2H, its product with the noise has a white part. That is the sum
-    of the noise's covariance against the variogram: on the lattice, less its integral on the line.
-    """
-    if hurst > 0.5:
-        return 0.0
-    d = np.arange(_LAGS + 1.0)
-
-    def apart(shift: int) -> Array:
-        return np.asarray((np.abs(d - shift) ** (2 * hurst) + (d + shift) ** (2 * hurst)) / 2)
-
-    variogram = np.where(d % 2 == 0, (3 * apart(0) + apart(2)) / 4, apart(1))
-    terms = triangle_covariance(hurst, d.size) * variogram
-    line = 2 * hurst * (2 * hurst - 1) * _LAGS ** (4 * hurst - 1) / (4 * hurst - 1)
-    return float((2 * terms.sum() - terms[0] - terms[-1] - line) / 4**hurst)
-
-
 @jit
-def put_back(f: Array, size: float, key: np.uint64, new: Array) -> None:
-    """Add ± size times F's change across each node. Steele, Lea and Flood's SplitMix64 turns
-    consecutive keys into independent signs, 64 at a time."""
-    word = np.uint64
+def free_step(w: Array, carry: Array, new: Array) -> None:
+    """A step of `triangle` without noise."""
     for r in range(new.shape[0]):
-        for start in range(0, new.shape[1], 64):
-            key += word(1)
-            bits = key * word(0x9E3779B97F4A7C15)
-            bits = (bits ^ (bits >> word(30))) * word(0xBF58476D1CE4E5B9)
-            bits = (bits ^ (bits >> word(27))) * word(0x94D049BB133111EB)
-            bits ^= bits >> word(31)
-            nodes, left, right = new[r, start : start + 64], f[r, start:], f[r, start + 1 :]
-            for m in range(nodes.size):
-                nodes[m] += (size if bits >> word(m) & word(1) else -size) * (right[m] - left[m])
+        for m in range(new.shape[1]):
+            new[r, m] = w[r, m] + w[r, m + 1] + carry[r, m]
+        for m in range(new.shape[1] - 1):
+            carry[r, m] = -w[r, m + 1]
 
 
 DEFAULT = "corrected"
 SCHEMES = {
-    "corrected": Scheme(triangle_covariance, 2, _triangle, _lost_variance),
+    "corrected": Scheme(triangle_covariance, 2, _triangle, is_corrected=True),
     "triangle": Scheme(triangle_covariance, 2, _triangle),
     "paper": Scheme(rectangle_covariance, 1, _paper, walled_noise=walled_rectangles),
 }

@@ -8,13 +8,14 @@ from numpy.typing import ArrayLike
 
 from roughwave.solver import walls
 from roughwave.solver.cone import Cone, cone_of
+from roughwave.solver.correction import lost_variances, put_back, put_back_apart
 from roughwave.solver.errors import InputError
 from roughwave.solver.functions import prepared
 from roughwave.solver.jit import jit
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model, evaluate, velocity_integral
 from roughwave.solver.noise import strips
-from roughwave.solver.schemes import Scheme, add_source, damp, neighbours_mean, put_back
+from roughwave.solver.schemes import Scheme, add_source, damp, free_step, neighbours_mean
 
 _FINITE_EVERY = 32  # steps; a NaN cannot leave the lattice, so none is missed in between
 _DRIFT_ADVICE = (
@@ -63,10 +64,13 @@ class Front:
         self._k = step / model.speed
         self._loss = model.damping * self._k / 2
         self._gain = model.theta / (2 * model.speed) * self._k**0.5 * step**model.hurst
-        self._size, self._key = self._gain * scheme.lost(model.hurst) ** 0.5, key
-        self.level = 0
-        self._u, self._carry = (np.tile(row, (count, 1)) for row in self._start())
-        self.u = self._u  # of shape (count, nodes). No later step writes to it
+        lost = lost_variances(model.hurst) if scheme.is_corrected else (0.0, 0.0)
+        (self._size, self._white), self._key = (self._gain * each**0.5 for each in lost), key
+        self.level, self._count = 0, count
+        # Near H = ¼ the rows of the paths are followed by those of their response to the kicks.
+        rows = np.repeat([1.0, 0.0], [count, count * bool(self._white)])[:, None]
+        self._u, self._carry = (rows * row for row in self._start())
+        self.u = self._u[:count]  # of shape (count, nodes). No later step writes to it
 
     @property
     def t(self) -> float:
@@ -86,22 +90,26 @@ class Front:
         cone takes what it needs from the middle of a strip of any odd length.
         """
         u, carry, noise, beyond = self._surroundings(strip[None] if strip.ndim == 1 else strip)
-        stride = self._stride
+        stride, count = self._stride, self._count
         new = np.empty((u.shape[0], u.shape[1] - stride))
-        f = self._F(u)
-        self._scheme.advance(u, f, noise, self._gain, carry, new)
-        if self._size:
+        f = self._F(u[:count])
+        self._scheme.advance(u[:count], f, noise, self._gain, carry[:count], new[:count])
+        if self._white:
+            free_step(u[count:], carry[count:], new[count:])
+            put_back_apart(f, u, self._size, self._white, np.uint64(self._key), new)
+        elif self._size:
             put_back(f, self._size, np.uint64(self._key), new)
-            self._key = (self._key + u.size) % 2**64
+        self._key = (self._key + f.size) % 2**64
         if self._drift is not None:
-            force = self._drift(neighbours_mean(u, stride))
-            add_source(force, self._k**2 if self.level else self._k**2 / 2, new)
+            force = self._drift(neighbours_mean(u[:count], stride))
+            add_source(force, self._k**2 if self.level else self._k**2 / 2, new[:count])
         if self._loss:
             damp(u, self._loss, 1 / (1 + self._loss) if self.level else 1.0, carry, new)
         self.level += 1
-        self._u, self._carry, self.u = new, carry, new[:, 1:-1] if beyond else new
+        inside = new[:, 1:-1] if beyond else new
         if self._boundary and self._on_walls(self.level):
-            walls.impose(self._boundary, self.u)
+            walls.impose(self._boundary, inside)
+        self._u, self._carry, self.u = new, carry, inside[:count]
 
     def force(self, forcing: Callable[[float, Array], ArrayLike]) -> None:
         """Take one step of the `triangle` scheme with a smooth forcing(t, x) in place of Ẇ.
@@ -165,12 +173,13 @@ class Front:
         if not self._boundary:
             return self._u, self._carry, strips[:, spare:-spare] if spare else strips, False
         beyond, stride = self._on_walls(self.level), self._stride
-        u, noise = np.empty((count, nodes + 2 * stride)), np.zeros((count, needed + 2 * beyond))
+        u = np.empty((len(self._u), nodes + 2 * stride))
+        noise = np.zeros((count, needed + 2 * beyond))
         _reflect(self._u, stride, self._periodic, u)
         _fold(strips, self._periodic, noise)
         if not beyond:
             return u, self._carry, noise, False
-        carry = np.zeros((count, nodes + stride))
+        carry = np.zeros((len(u), nodes + stride))
         carry[:, 1:-1] = self._carry[:, : nodes + stride - 2]
         return u, carry, noise, True
 

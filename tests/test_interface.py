@@ -86,7 +86,7 @@ def test_an_estimate_prints_as_a_summary_and_shows_as_a_table(hurst):
 
 def test_a_refusal_carries_its_name_even_to_another_process():
     with pytest.raises(rw.InputError) as caught:
-        rw.estimate(np.zeros((20, 20)), 0.5, 0.5)
+        rw.estimate(np.zeros((20, 20)), 0.5, 0.5, np.tanh)
     sent = pickle.loads(pickle.dumps(caught.value))
     assert (sent.name, str(sent)) == ("vanishing-F", str(caught.value))
     with pytest.raises(rw.InputError) as caught:

@@ -10,6 +10,7 @@ from roughwave.commands.arguments import real, whole_from
 from roughwave.solver.errors import InputError
 
 _NOT_TO_BE_TRUSTED = 3
+_LENGTHS = ("l1", "l2", "dt", "dx")
 _AXES = ("rows", "columns")
 
 
@@ -40,6 +41,7 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
     add = parser.add_argument_group("model").add_argument
     add("--F", metavar="FUNCTION", help='a formula in u such as "tanh(u)", or FILE.py:NAME')
+    add("--speed", type=real, metavar="C", help="of the waves (default: the file's, or else 1)")
     add(
         "--hurst",
         type=_hurst,
@@ -83,10 +85,13 @@ def run(options: argparse.Namespace) -> int:
         options.decimal,
     )
     time_axis = options.time_axis and _AXES.index(options.time_axis)
-    flags = Geometry(options.l1, options.l2, options.dt, options.dx, time_axis)
+    flags = Geometry(options.l1, options.l2, options.dt, options.dx, time_axis, options.speed)
     seen = observe(options.file, choices, flags, options.F, options.hurst)
     try:
-        found = estimate(seen.v, F=seen.F, hurst=seen.hurst, **seen.lengths)
+        axis, l1, l2, dt, dx = 0 if seen.is_oriented else None, *map(seen.lengths.get, _LENGTHS)
+        found = estimate(
+            seen.v, l1, l2, seen.F, seen.hurst, dt=dt, dx=dx, speed=seen.speed, time_axis=axis
+        )
     except InputError as error:
         # How the file was read may be the cause.
         raise InputError("\n  ".join([f"{seen.name}: {error}", *seen.notes])) from error

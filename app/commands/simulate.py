@@ -1,6 +1,7 @@
 """`roughwave simulate`: paths of the equation on a null mesh or a grid, as NPZ or CSV."""
 
 import argparse
+import math
 import os
 import secrets
 import shlex
@@ -46,7 +47,14 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         (mesh, "--n2", count, _MESH["n2"], "N", "cells along the right-going characteristic"),
         (mesh, "--l1", real, _MESH["l1"], "L", "length of the side with n1 cells"),
         (mesh, "--l2", real, _MESH["l2"], "L", "length of the side with n2 cells"),
-        (mesh, "--t0", real, _MESH["t0"], "T", "time of the mesh's lowest corner"),
+        (
+            mesh,
+            "--t0",
+            real,
+            _MESH["t0"],
+            "T",
+            "time of the mesh's lowest corner, rounded up to the lattice",
+        ),
         (mesh, "--x0", real, 0.0, "X", "position of the mesh's lowest corner, or a grid's first"),
         (mesh, "--substeps", count, 1, "K", "lattice steps in a cell's shorter side"),
         (grid, "--nt", count, _GRID["nt"], "N", "steps in time"),
@@ -113,7 +121,7 @@ def run(options: argparse.Namespace) -> int:
         mesh, more = Grid(**where, x0=options.x0), {"substeps": options.substeps}
     else:
         mesh, more = Mesh(**where, x0=options.x0, substeps=options.substeps), {}
-        where["t0"] = mesh.t0
+        asked, where["t0"] = where["t0"], mesh.t0
     require_writable(out.parent)
     seed = secrets.randbits(_SEED_BITS) if options.seed is None else options.seed
     paths = simulate(
@@ -129,6 +137,13 @@ def run(options: argparse.Namespace) -> int:
         else:
             write_npz(file, paths, parameters)
     print(f"Wrote {escaped(out)}: {replicates} path(s) of {dimensions(shape)} values, seed {seed}.")
+    if isinstance(mesh, Mesh):
+        moved = f" The lattice has no time {asked:g}; more --substeps come nearer to it."
+        end = mesh.t0 + (mesh.l1 + mesh.l2) / 2**0.5
+        print(
+            f"The mesh runs from t0 = {mesh.t0:.6g} to t = {end:.6g}."
+            + moved * (not math.isclose(asked, mesh.t0))
+        )
     for warning in parameters.warnings:
         print(f"These paths are not fit for estimating. {warning.message}")
     print(escaped(f"Next: {_estimate_command(options, where, as_csv)}"))
@@ -173,10 +188,11 @@ def _estimate_command(options: argparse.Namespace, where: dict[str, Any], as_csv
     words = ["roughwave", "estimate", str(options.out or _OUT)]
     if as_csv and "l1" in where:
         words += ["--l1", str(where["l1"]), "--l2", str(where["l2"])]
-    if options.speed != 1 or (as_csv and where.get("dt") == 1):  # 0, 1, 2, … could be a count
-        words += ["--dt", str(options.speed * where["dt"])]
-    if as_csv and where.get("dx") == 1:
-        words += ["--dx", "1"]
+    for step in ("dt", "dx") if as_csv and "dt" in where else ():
+        if where[step] % 1 == 0:  # whole numbers could be a count
+            words += [f"--{step}", str(where[step])]
+    if as_csv and options.speed != 1:
+        words += ["--speed", str(options.speed)]
     if as_csv or names_a_file(options.F):
         words += [f"--F={options.F}"] if options.F.startswith("-") else ["--F", options.F]
     if options.replicates > 1:

@@ -57,15 +57,24 @@ def read_mat(path: Path, name: str, choices: Choices) -> Matrix:
     """MAT versions 4 to 7."""
     from scipy.io import loadmat
 
-    def load(key: str) -> NDArray[Any]:
+    def load(key: str) -> Any:
+        if key in members:
+            return members[key]
         with warnings.catch_warnings(action="ignore"):  # SciPy names every MATLAB object 'None'
             return np.asarray(loadmat(str(path), appendmat=False, variable_names=[key])[key])
 
-    headers = {
-        key: Header(tuple(map(int, shape)), matlab_content(kind))
-        for key, shape, kind in _mat_listing(path)
-        if not key.startswith("__")
-    }
+    members: dict[str, NDArray[Any]] = {}  # a struct shows its members only once it is loaded
+    headers, listing = {}, [item for item in _mat_listing(path) if not item[0].startswith("__")]
+    for key, shape, kind in listing:
+        if kind == "struct" and shape == (1, 1):
+            for field in (struct := load(key)).dtype.names or ():
+                members[f"{key}/{field}"] = value = np.asarray(struct[field][0, 0])
+                inner = "struct" if value.dtype.names else ""
+                listing.append((f"{key}/{field}", value.shape, inner))
+        elif key in members:
+            headers[key] = _describe(shape, members[key].dtype)
+        else:
+            headers[key] = Header(tuple(map(int, shape)), matlab_content(kind))
     return matrix_of(Variables(name, headers, load, matlab=True), choices)
 
 

@@ -1,7 +1,8 @@
 """From a file's coordinates and the user's flags to a grid's orientation and steps.
 
 The rule is the same for every format. A count is no source of a step. All other sources must
-agree, and one must be left. A flag outranks them all.
+agree, and one must be left. A step that is only stated must also fit the array, since a solver may
+save only some of its steps. A flag outranks them all.
 """
 
 import math
@@ -69,14 +70,29 @@ def oriented(
             others = dict.fromkeys(f"{s.size:g}" for s in found if not _agree(s, steps[-1]))
             notes += [f"Used --d{role} {given:g} in place of the file's {size}." for size in others]
         elif found:
-            steps.append(step := _settled(name, role, found, sources))
+            steps.append(step := _settled(name, role, found))
+            if all(source.is_count or not source.values.ndim for source in sources):
+                _require_fit(name, role, step, sources, table, along ^ index)
             notes.append(f"Took d{role} = {step.size:g} from {step.origin}.")
         else:
             lacking.append(role)
     if lacking:
         raise _no_steps(name, {role: table.sources_of(role, along) for role in lacking})
-    _refuse_blank_end(name, u, _LINES[along])
+    _refuse_blank_end(name, u, _LINES[along], "; or if they are not times, use --time-axis")
     return OrientedGrid(u, *_commensurate(*steps), along, notes, warnings)
+
+
+def mesh_sides(
+    name: str, table: Matrix, l1: float, l2: float, notes: list[str]
+) -> dict[str, float]:
+    """The sides are those of the whole array, of which a run may have written only a part."""
+    sides = {"l1": l1, "l2": l2}
+    for axis, (side, lost) in enumerate(zip(sides, table.unwritten, strict=True)):
+        _refuse_blank_end(name, table.values.swapaxes(0, axis), _LINES[axis])
+        if lost:
+            sides[side] *= (cells := table.values.shape[axis] - 1) / (cells + lost)
+            notes.append(f"Took --{side} for all {_LINES[axis]}. Those left span {sides[side]:g}.")
+    return sides
 
 
 def _falls(values: Array) -> bool:
@@ -87,22 +103,39 @@ def _agree(one: _Step, other: _Step) -> bool:
     return abs(one.size / other.size - 1) <= one.slack + other.slack + RATIO_ROUNDING
 
 
-def _settled(name: str, role: Role, found: list[_Step], sources: list[Source]) -> _Step:
+def _settled(name: str, role: Role, found: list[_Step]) -> _Step:
     best = min(found, key=lambda step: step.slack)
     against = [f"{step.origin} gives {step.size:.7g}" for step in found if not _agree(step, best)]
-    if all(source.is_count or not source.values.ndim for source in sources):
-        # If a solver saved only some of its steps, the step that it states is not that of the rows.
-        against += [
-            f"{_origin(source)} counts in steps of {stride:g}"
-            for source in sources
-            if source.is_count and (stride := np.rint(np.abs(np.diff(source.values)).max())) != 1
-        ]
     if against:
-        raise InputError(
-            f"{name}: the sources of d{role} disagree: {best.origin} gives {best.size:.7g}, but "
-            f"{' and '.join(against)}. Give the step between the saved values with --d{role}."
-        )
+        raise _disagreement(name, role, best, against)
     return best
+
+
+def _require_fit(
+    name: str, role: Role, step: _Step, sources: list[Source], table: Matrix, axis: int
+) -> None:
+    size = table.values.shape[axis] + table.unwritten[axis]
+    against = [
+        f"{_origin(source)} counts in steps of {stride:g}"
+        for source in (each for each in sources if each.is_count)
+        if (stride := np.rint(np.abs(np.diff(source.values)).max())) != 1
+    ]
+    most = {f"n{role}": size + 2, f"L{role}": (size + 2) * step.size, f"k{role}": 1}
+    against += [
+        f"{where} is {value:g}" + f" for {size} {_LINES[axis]}" * (kind[0] != "k")
+        for kind, where, value in table.extents
+        if value > most.get(kind, math.inf)
+    ]
+    if against:
+        raise _disagreement(name, role, step, against)
+
+
+def _disagreement(name: str, role: Role, step: _Step, against: list[str]) -> InputError:
+    return InputError(
+        f"{name}: the sources of d{role} disagree: {step.origin} gives {step.size:.7g}, but "
+        f"{' and '.join(against)}. Give the step between the saved values with --d{role}, and "
+        f"check {'--dx' if role == 't' else '--dt'} and --time-axis."
+    )
 
 
 def _no_steps(name: str, lacking: dict[Role, list[Source]]) -> InputError:
@@ -115,20 +148,20 @@ def _no_steps(name: str, lacking: dict[Role, list[Source]]) -> InputError:
     )
     if counts:
         message += (
-            f" A count such as 0, 1, 2, ... gives no step, and that is all there is in "
-            f"{' and '.join(counts)}. If a step really is 1, say so, as in {flags[0]} 1."
+            f" A count such as 0, 1, 2, ... or 0, 8, 16, ... gives no step, and that is all there "
+            f"is in {' and '.join(counts)}. Give the step between the saved values, even if 1."
         )
     return InputError(message)
 
 
-def _refuse_blank_end(name: str, u: Array, lines: str) -> None:
+def _refuse_blank_end(name: str, u: Array, lines: str, otherwise: str = "") -> None:
     """An array that was made in advance keeps its zeros where a run did not get to."""
     if not (u[-1] == u[-1, -1]).all():
         return
     if count := int((u[::-1] == u[-1, -1]).all(axis=1).argmin()):
         raise InputError(
-            f"{name}: at the last {count} time(s) every value is {u[-1, -1]:g}, as if the run "
-            f"stopped early. Crop those {lines}; or if they are not times, use --time-axis."
+            f"{name}: in the last {count} {lines} every value is {u[-1, -1]:g}, as if the run "
+            f"stopped early. Crop those {lines}{otherwise}."
         )
 
 

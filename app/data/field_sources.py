@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from roughwave.data.matrix import Matrix, Source
-from roughwave.data.names import ROLES, is_numbering, role_of, seconds_in, step_of
+from roughwave.data.names import ROLES, extents_of, is_numbering, role_of, seconds_in, step_of
 from roughwave.data.ownership import Ownership
 from roughwave.data.text_settings import stated_steps
 from roughwave.data.variables import TEXT, Variables, holder, leaf
@@ -112,6 +112,12 @@ def _votes(
 
 def _with_steps(table: Matrix, field: Ownership) -> Matrix:
     sources, notes, items = [*table.sources], [*table.notes], field.items
+    extents = tuple(
+        (kind, _label(field, name), float(items.floats(name)))
+        for name, header in items.headers.items()
+        for kind in extents_of(field.plain_name(name))
+        if header.has(0) and field.owns(name)
+    )
     for name, header in items.headers.items():
         if not (kind := field.kind(name)):
             continue
@@ -126,7 +132,7 @@ def _with_steps(table: Matrix, field: Ownership) -> Matrix:
         else:
             role = ROLES[kind == "dx"]
             sources.append(Source(label, items.floats(name), role, None, items.units(name)))
-    return replace(table, sources=tuple(sources), notes=tuple(notes))
+    return replace(table, sources=tuple(sources), notes=tuple(notes), extents=extents)
 
 
 def _with_units(table: Matrix, field: Ownership) -> Matrix:

@@ -24,6 +24,7 @@ def matrix_of(file: Variables, choices: Choices) -> Matrix:
         raise InputError(
             f"{file.name} is not a text table, so --decimal does not apply. Leave it out."
         )
+    file = file.stacked()
     if points := _points(file, choices.variable):
         return points
     key = _choose(file, choices.variable)
@@ -38,12 +39,13 @@ def matrix_of(file: Variables, choices: Choices) -> Matrix:
     values, gaps = decoded(name, array[top:, left:], header.attributes, file.netcdf)
     if not values.size:
         raise InputError(f"{name}: nothing is left after --skip-rows and --skip-columns.")
-    values = _written(name, values, gaps, notes)
+    (rows, columns), values = values.shape, _written(name, values, gaps, notes)
     _require_finite(name, values, gaps, top, left)
     if points := pivoted(name, values, [], Choices()):
         return with_sources(replace(points, notes=(*notes, *points.notes)), file, key, None)
     parts = slice(top, top + len(values)), slice(left, left + values.shape[1])
-    return with_sources(Matrix(values, tuple(notes)), file, key, Window((down, across), parts))
+    table = Matrix(values, tuple(notes), unwritten=(rows - len(values), columns - values.shape[1]))
+    return with_sources(table, file, key, Window((down, across), parts))
 
 
 def _written(name: str, values: Array, gaps: list[Gap], notes: list[str]) -> Array:
@@ -159,6 +161,9 @@ def _replicate(
         file.matlab and not shape[0] != shape[1] == shape[-1]
     )
     spare = [place for place, k in enumerate(kept) if not file.axis_role(key, k)]
+    if len(spare) != 1:  # the lengths of t and x may show it
+        known = sorted(h.sizes[0] for k, h in file.headers.items() if h.has(1) and file.role(k))
+        spare = [k for k in range(len(shape)) if sorted(np.delete(shape, k)) == known]
     axis = spare[0] if len(spare) == 1 else 2 if last else 0
     count = shape[axis] if len(shape) == 3 else 1
     along = f"along the {('first', 'second', 'last')[axis]} axis of {dimensions(shape)}"

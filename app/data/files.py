@@ -17,7 +17,7 @@ from roughwave.data.text_tables import read_text
 from roughwave.solver.errors import InputError
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
-_MAT_HEADER = 512  # the block that MATLAB puts before the HDF5 data of a v7.3 file
+_HDF5_STARTS = (0, *(512 << k for k in range(12)))  # a block of the user's may come first
 _FORMATS = "NPY, NPZ, MAT, HDF5, NetCDF, XLSX or a text table such as CSV"
 _FOREIGN = {
     (b"\x28\xb5\x2f\xfd", *containers.OPENERS): "is compressed. Unpack it first",
@@ -73,7 +73,7 @@ def _no_memory(name: str) -> InputError:
 
 def _start(path: Path) -> bytes:
     with path.open("rb") as file:
-        return file.read(_MAT_HEADER + len(_HDF5))
+        return file.read(_HDF5_STARTS[-1] + len(_HDF5))
 
 
 def _unpack(
@@ -100,7 +100,7 @@ def _reader(path: Path, name: str) -> Callable[[Path, str, Choices], Matrix]:
         return read_npy
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _read_zip
-    if _HDF5 in (start[_MAT_HEADER:], start[: len(_HDF5)]):
+    if any(start.startswith(_HDF5, offset) for offset in _HDF5_STARTS):
         return partial(read_hdf5, matlab=named_mat or start.startswith(b"MATLAB"))
     if start.startswith((b"CDF\x01", b"CDF\x02")):
         return read_classic_netcdf
@@ -111,7 +111,7 @@ def _reader(path: Path, name: str) -> Callable[[Path, str, Choices], Matrix]:
     for signatures, problem in _FOREIGN.items():
         if start.startswith(signatures):
             raise InputError(f"{name} {problem}.")
-    return _read_octave if octave_text.SIGNATURE.search(start) else read_text
+    return _read_octave if octave_text.SIGNATURE.search(start[:512]) else read_text
 
 
 def _read_octave(path: Path, name: str, choices: Choices) -> Matrix:

@@ -40,8 +40,10 @@ def read_hdf5(path: Path, name: str, choices: Choices, matlab: bool) -> Matrix:
             for child in item:
                 if not isinstance(item.get(child, getlink=True), h5py.ExternalLink):
                     member = item.get(child)
-                    if isinstance(member, h5py.Dataset) and member.ndim < 2:
-                        items[f"{key}/{child}".lstrip("/")] = member
+                    place = f"{key}/{child}".lstrip("/")
+                    is_wanted = str(choices.variable).strip("/") in (place, child)
+                    if isinstance(member, h5py.Dataset) and (member.ndim < 2 or is_wanted):
+                        items[place] = member
 
     def load(key: str) -> NDArray[Any]:
         item, header = items[key], headers[key]

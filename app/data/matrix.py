@@ -14,6 +14,7 @@ from roughwave.solver.model import Array
 MOST_VALUES = 100_000_000  # 10,000 × 10,000: 0.8 GB as float64
 MOST_BYTES = 32 * MOST_VALUES  # numpy.savetxt spends 26 on a value
 _WHOLE = 1e-3  # a count that was computed as t / dt carries the rounding of single precision
+_A_DATE = 1e8  # seconds since 1970
 
 
 @dataclass(frozen=True)
@@ -42,11 +43,14 @@ class Source:
 
     @property
     def is_count(self) -> bool:
-        """A count that was cropped or reversed is still a count, so it may start anywhere."""
+        """A count that was cropped or reversed is still a count, so it may start anywhere. One
+        that was thinned is known only by having no name of a coordinate."""
         whole = np.rint(self.values)
         if not self.values.ndim or not np.allclose(self.values, whole, rtol=0, atol=_WHOLE):
             return False
-        return self.numbering or set(np.diff(whole).tolist()) in ({1}, {-1})
+        if not self.numbering and (self.units not in ("", "1") or whole[0] > _A_DATE):
+            return False
+        return self.numbering or not self.role or set(np.diff(whole).tolist()) in ({1}, {-1})
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +66,8 @@ class Matrix:
     time_axis: int | None = None  # 0 where the rows are times; None where the file does not say
     ordered: bool = True  # False where nothing suggests that the rows are the times
     units: tuple[tuple[str, str], ...] = ()  # pairs of "t", "x" or "u" and units, beside `sources`
+    extents: tuple[tuple[str, str, float], ...] = ()  # a kind of `EXTENTS`, its place and its value
+    unwritten: tuple[int, int] = (0, 0)  # rows and columns that a run did not get to
 
     def sources_of(self, role: Role, time_axis: int) -> list[Source]:
         along = time_axis ^ ROLES.index(role)

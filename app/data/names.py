@@ -18,6 +18,15 @@ _SECONDS = {
 UNIT = "|".join([*_SECONDS, r"[kcmuµμn]?m|(?:kilo|centi|milli|micro)?met(?:er|re)s?|ft"])
 VALUE = rf"([-+]?\.?\d+\.?\d*(?:e[-+]?\d+)?)(?: ?({UNIT})\b(?! *[=:]))?"  # a number and its unit
 STEP = r"(?:d|delta[ _]?|[Δδ])([tx])"
+# What a file may state of its run: how many steps or points, how long, and how often it saved.
+EXTENTS = {
+    "nt": r"(?:n|num)_?(?:t|times?|(?:time_?)?steps?)|steps",
+    "nx": r"(?:n|num)_?(?:x|points|cells)",
+    "Lt": r"t(?:_?(?:end|final|max|stop)|f)?|(?:final|end|total)_?time|duration",
+    "Lx": r"l_?x?|length",
+    "kt": r"(?:(?:t|time|save|out|output|plot|snap)_?)?(?:stride|every|skip|thin|thinning)(?:_?t)?",
+    "kx": r"(?:(?:x|space)_?)?(?:stride|skip|thin|thinning)(?:_?x)?",
+}
 _SUFFIX = r"([ _-]?(grid|mesh|vec|vals|values|axis|span|eval|out|coords?|points)|[ _/][a-z]{1,2})?"
 _WITH_UNITS = re.compile(rf"(.*?)(?:\s*[(\[](.*?)[)\]].*|(?: in |\s*/\s*|[ _])({UNIT}))")
 _NUMBERING = re.compile(
@@ -46,6 +55,10 @@ def step_of(name: str) -> Role | None:
     """Whether a name such as "dt", "delta_x" or "dt_out" is that of a step."""
     found = re.fullmatch(rf"{STEP}(_?(out|output|saved?|plot|snap|snapshot|sample))?", _word(name))
     return ROLES[found[1] == "x"] if found else None
+
+
+def extents_of(name: str) -> list[str]:
+    return [kind for kind, names in EXTENTS.items() if re.fullmatch(names, _word(name))]
 
 
 def is_numbering(name: str) -> bool:

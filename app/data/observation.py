@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from roughwave.checks.estimator.observed_field import Observation
-from roughwave.data.coordinates import oriented
+from roughwave.data.coordinates import mesh_sides, oriented
 from roughwave.data.files import read_file
 from roughwave.data.formula import names_a_file, read_formula, read_function
 from roughwave.data.matrix import Choices, Matrix, Source, dimensions, escaped
@@ -27,6 +27,7 @@ class Geometry:
     dt: float | None = None
     dx: float | None = None
     time_axis: int | None = None
+    speed: float | None = None
 
     @property
     def says_mesh(self) -> bool:
@@ -51,9 +52,8 @@ def observe(
             "Give --l1 and --l2 for a null mesh, or --dt and --dx for a time-by-space grid, "
             "but not both."
         )
-    for flag, step in (("dt", flags.dt), ("dx", flags.dx)):
-        if step is not None:
-            positive(flag, step)
+    for flag in (name for name in ("dt", "dx", "speed") if getattr(flags, name) is not None):
+        positive(flag, getattr(flags, flag))
     known = None if hurst is None or hurst == "estimate" else hurst_index(hurst)
     function = None if F is None else read_function("--F", F, "u")  # before a long read
     stored = read_parameters(path) if path.is_file() else None
@@ -68,7 +68,7 @@ def observe(
         notes += _overrides(stored, l1=flags.l1, l2=flags.l2)
         flags = _stored_sides(name, table, stored, flags)
     if stored:
-        notes += _overrides(stored, F=F, hurst=known)
+        notes += _overrides(stored, F=F, hurst=known, speed=flags.speed)
         if F is None:
             F, function = stored.F, _stored_function(name, stored.F)
         if hurst is None:
@@ -76,7 +76,7 @@ def observe(
     v, lengths, time_axis = table.values, None, table.time_axis or 0
     has_grid = any(source.role or not source.is_count for source in table.sources)
     if flags.l1 is not None and flags.l2 is not None:
-        lengths = {"l1": flags.l1, "l2": flags.l2}
+        lengths = mesh_sides(name, table, flags.l1, flags.l2, notes)
     elif flags.says_grid or (has_grid and not flags.says_mesh):
         try:
             grid = oriented(name, table, flags.dt, flags.dx, flags.time_axis)
@@ -89,16 +89,17 @@ def observe(
         problem = f"{name} {lack}. Give {_wanted(lengths is None, F is None)}."
         raise _explained(problem, notes, table) if lengths is None else InputError(problem)
     units = units_of(table, time_axis)
-    notes += units_notes(units, lengths.get("dt") if flags.dt is None else None)
-    remarks = tuple(map(escaped, notes))
+    said = tuple(map(escaped, notes + units_notes(units))), tuple(warnings), units
+    speed = flags.speed or (stored.speed if stored else 1.0)
+    is_oriented = flags.time_axis is not None or table.time_axis is not None
     return Observation(
-        name, v, lengths, function, escaped(F), known, source, remarks, (*warnings,), units
+        name, v, lengths, function, escaped(F), known, source, *said, speed, is_oriented
     )
 
 
 def _explained(problem: str, notes: list[str], table: Matrix) -> InputError:
     """How the file was read may be the cause."""
-    units = units_notes(units_of(table, table.time_axis or 0), None)[:1]
+    units = units_notes(units_of(table, table.time_axis or 0))[:1]
     return InputError("\n  ".join(map(escaped, [problem, *notes, *units])))
 
 
@@ -139,6 +140,7 @@ def _overrides(stored: Parameters, **flags: object) -> list[str]:
 
 
 def _wanted(no_mesh: bool, no_function: bool) -> str:
-    mesh = "the null mesh's sides --l1 and --l2 (or --dt and --dx for a time-by-space grid)"
+    mesh = "the null mesh's sides --l1 and --l2 (or --dt and --dx for a time-by-space grid: the "
+    mesh += "steps between the saved values)"
     function = 'the coefficient of the noise, such as --F "tanh(u)"'
     return ", and ".join([mesh] * no_mesh + [function] * no_function)

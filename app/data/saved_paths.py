@@ -71,13 +71,6 @@ class Parameters:
                 "H on coarse cells. The bias fades with the cells' size, so compare with the "
                 "estimate from a finer grid.",
             )
-        if self.speed != 1:
-            yield Diagnosis(
-                "wave-speed",
-                f"These paths have the speed c = {self.speed:g}, and the estimator assumes 1. Its "
-                "numbers hold only if --dt is c times the file's step. Its θ is then the "
-                f"equation's θ divided by c^1.5 = {self.speed**1.5:.6g}.",
-            )
 
 
 @dataclass(frozen=True, kw_only=True)

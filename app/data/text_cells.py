@@ -1,15 +1,18 @@
 """How a text file spells its cells: encoding, comments, separator and decimal mark."""
 
-import codecs
 import csv
 import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import lru_cache
 from pathlib import Path
 
+import chardet
 import numpy as np
+from dateutil import parser
 
 from roughwave.solver.errors import InputError
 from roughwave.solver.model import Array
@@ -18,13 +21,6 @@ _LONGEST_LINE = 1 << 26
 _SNIFFED_BYTES = 1 << 16
 _SNIFFED_CHARACTERS = 1000  # of each line
 _SEPARATORS = (";", "\t", "|", ",", " ")  # the earlier wins a tie; " " is any run of white space
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
 # A spreadsheet's #N/A or ##### is a lost value. Taken for a comment, it would lose its whole row.
 _ERROR_VALUE = r"#(?:N/A|NV|[A-Z/0]+[!?]|#+(?=[,;\t] *-?\d))"
 _COMMENT = re.compile(
@@ -36,6 +32,7 @@ _QUOTED_OR_BARE = re.compile(r'"[^"]*"|\S+')
 _RUN_TOGETHER = re.compile(r"-(?<=\d-)(?=\d*\.\d)")  # Fortran's full-width fields: 0.25-0.50
 _BARE_EXPONENT = re.compile(r"(\.\d+)([-+]\d{3})(?!\d)")  # Fortran drops the letter in 1.0-103
 _MATHEMATICA = re.compile(r"(?<=[\d.])`[\d.]*")  # the precision in 0.5`16.*^-3
+CLOCK = re.compile(r"\d:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[AP]M|Z|UTC|[-+]\d\d:?\d\d)?\s*$", re.I)
 _LETTERS = str.maketrans("dDqQ−", "eeee-")
 _GROUPS = " '’\u00a0\u202f"
 _GROUPED = {
@@ -114,6 +111,8 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def number(cell: str, decimal: str) -> float:
+    if CLOCK.search(cell):
+        return _seconds(cell)
     text = _respell(cell.strip())
     if grouped := _GROUPED[decimal].fullmatch(text):
         text = text.replace(grouped[1], "")
@@ -123,6 +122,14 @@ def number(cell: str, decimal: str) -> float:
         return float(_respell(text.replace(",", ".")) if decimal == "," else text)
     except ValueError:
         return math.nan
+
+
+@lru_cache(maxsize=1 << 14)
+def _seconds(stamp: str) -> float:
+    with suppress(ValueError, OverflowError):
+        time = parser.parse(stamp.removeprefix("0 days"), default=datetime(2000, 1, 1))
+        return float(time.replace(tzinfo=time.tzinfo or UTC).timestamp())
+    return math.nan
 
 
 def sniff(name: str, sample: Sequence[tuple[int, str]], decimal: str | None) -> Dialect:
@@ -167,17 +174,6 @@ def _respell(text: str) -> str:
 
 def encoding_of(path: Path, name: str) -> str:
     with path.open("rb") as file:
-        start = file.read(_SNIFFED_BYTES)
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
+        if encoding := chardet.detect(file.read(_SNIFFED_BYTES))["encoding"]:
             return encoding
-    if b"\0" in start:
-        for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-            if 2 * high_bytes.count(0) > len(high_bytes) and b"\0\0\0" not in start:
-                return encoding
-        raise InputError(f"{name} is neither text nor a known format. Save it as NPY, MAT or CSV.")
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(start)
-    except UnicodeDecodeError:
-        return "cp1252"  # all code pages agree on digits, so a wrong guess harms only a title
-    return "utf-8"
+    raise InputError(f"{name} is neither text nor a known format. Save it as NPY, MAT or CSV.")

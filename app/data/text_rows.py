@@ -16,7 +16,7 @@ import numpy as np
 
 from roughwave.data.matrix import Choices, require_within_limit
 from roughwave.data.names import role_of
-from roughwave.data.text_cells import Dialect, lines, number, sniff, split
+from roughwave.data.text_cells import CLOCK, Dialect, lines, number, sniff, split
 from roughwave.data.text_labels import MOST_LABEL_LINES, evenly_spaced
 from roughwave.solver.errors import InputError
 from roughwave.solver.model import Array
@@ -173,6 +173,7 @@ def _is_prose(layout: Layout, cells: list[str], started: bool) -> bool:
     if started and (len(cells) == layout.width or not dialect.is_word(first)):
         return False
     numbers, words = _count_numbers(body, dialect), sum(map(dialect.is_word, body))
+    words += sum(bool(CLOCK.search(cell)) for cell in body)  # a title may be a date alone
     if not body:
         return any(map(dialect.is_word, cells))
     return words > 0 and (words >= numbers or 2 * numbers < layout.width - layout.left)

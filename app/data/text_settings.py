@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from roughwave.data.matrix import Matrix, Source
-from roughwave.data.names import ROLES, STEP, UNIT, role_of, without_units
+from roughwave.data.names import ROLES, STEP, UNIT, extents_of, role_of, without_units
 from roughwave.data.text_cells import number
 
 _NUMBER = r"[-+]?(?:\d+(?:[.,]\d+|\.)?|\.\d+)(?:[ed][-+]?\d+)?"
@@ -18,6 +18,7 @@ _SETTING = re.compile(
     rf"(?:[ \t,;]*+({UNIT})\b(?! *[=:]))?(?= *(?:$|[;)\t\"#]|,(?!\d)|\w+ *[=:]))",
     re.I,
 )
+_NAMED = re.compile(rf"\b(\w{{1,20}})\"?\s*[=:,;\t ]\s*({_NUMBER})", re.I)
 _QUANTITY = re.compile(rf"\w+(?: *[(\[][^\d\s)\]]{{1,20}}[)\]]| in (?:{UNIT})\b)")
 _LONGEST_QUOTE = 120
 
@@ -34,11 +35,17 @@ def stated_steps(origin: str, text: str, decimal: str) -> list[Source]:
 
 def with_settings(table: Matrix, lines: Iterable[tuple[int, str]], decimal: str) -> Matrix:
     sources, units, notes = [*table.sources], [*table.units], [*table.notes]
+    extents = []
     for row, line in lines:
+        for word, value in _NAMED.findall(line):
+            extents += [
+                (k, f"{word} in row {row}", number(value, decimal)) for k in extents_of(word)
+            ]
         sources += stated_steps(f"row {row}", line, decimal)
         for word, unit in map(without_units, _QUANTITY.findall(line)):
             if quantity := "u" if word.lower() == "u" else role_of(word):
                 units.append((quantity, unit))
         if re.search(r"(?i)(?<![a-z])units?\b", line):
             notes.append(f"Row {row} speaks of units: {' '.join(line.split())[:_LONGEST_QUOTE]!r}.")
-    return replace(table, sources=tuple(sources), units=tuple(units), notes=tuple(notes))
+    table = replace(table, sources=tuple(sources), extents=tuple(extents))
+    return replace(table, units=tuple(units), notes=tuple(notes))

@@ -1,6 +1,8 @@
 """A file's named arrays and their attributes, in one form for every format."""
 
 import posixpath
+import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -16,6 +18,7 @@ from roughwave.solver.model import Array
 
 REAL, TEXT = "real numbers", "text"
 _LONGEST_TEXT = 200
+_NUMBERED = re.compile(r"(.*?)[/_ ]?(\d+(?:\.\d+)?)(\D*)")
 _CF_AXES: dict[str, Role] = {"T": "t", "X": "x", "Y": "x", "Z": "x"}
 
 Attributes = Mapping[str, Any]  # each is a string or an array of numbers
@@ -79,6 +82,29 @@ class Variables:
                 headers[key] = Header(array.shape, REAL if array.dtype.kind in "fiu" else TEXT)
         return replace(
             self, headers=headers, load=lambda key: values[key] if key in values else self.load(key)
+        )
+
+    def stacked(self) -> "Variables":
+        """Vectors whose names differ only in a number, as u/0, u/1, … do, are the rows of one."""
+        groups: dict[str, dict[str, float]] = defaultdict(dict)
+        for key, header in self.headers.items():
+            if header.has(1) and not self.role(key) and (found := _NUMBERED.fullmatch(key)):
+                groups[(found[1] + found[3]).strip("/") or "u"][key] = float(found[2])
+        if not groups or any(header.has(2, 3) for header in self.headers.values()):
+            return self
+        name, numbers = max(groups.items(), key=lambda group: len(group[1]))
+        keys, steps = sorted(numbers, key=numbers.__getitem__), "the names.step"
+        if len(keys) < 3 or len(sizes := {self.headers[key].sizes[0] for key in keys}) > 1:
+            return self
+        headers = {key: header for key, header in self.headers.items() if key not in numbers}
+        headers[steps] = Header((len(keys),), REAL)
+        headers[name] = Header((len(keys), *sizes), REAL, scales={steps: 0})
+        made = {
+            name: lambda: np.array([self.floats(key) for key in keys]),
+            steps: lambda: np.sort([*numbers.values()]),
+        }
+        return replace(
+            self, headers=headers, load=lambda k: made[k]() if k in made else self.load(k)
         )
 
     def units(self, key: str) -> str:

@@ -85,6 +85,16 @@ def correlogram(hursts: tuple[float, ...], tiling: Tiling) -> Correlogram:
     )
 
 
+@lru_cache(maxsize=16)
+def near_model(hursts: tuple[float, ...], tiling: Tiling) -> tuple[Indices, Array, Array]:
+    """For a grid: offsets that are the same set if time and space change places; and for each H
+    their correlations, and the precision of those."""
+    near = [(0, 0), (1, 0), (0, 1), (1, 1), (1, -1), (2, 0), (0, 2)]
+    hurst, offsets = np.array(hursts), np.array(near) * tiling.stride
+    mean = _correlations(hurst, 1.0, *tiling.lag(*offsets.T))
+    return offsets, mean, np.asarray(np.linalg.inv(_scatter(hurst, tiling, offsets)))
+
+
 def lag_correlations(hurst: Array, tiling: Tiling) -> Array:
     """ρ_H, with a row for each H and a column for each of `LAGS`."""
     if (hurst == hurst[0]).all():  # as where H is given: one row serves all paths

@@ -8,7 +8,8 @@ from scipy.special import chdtri, ndtri
 
 from roughwave.checks.estimator.correlogram import LAGS
 from roughwave.checks.estimator.fitting import ParameterFit
-from roughwave.checks.estimator.misfit import WAVES, Misfit
+from roughwave.checks.estimator.levels import WAVES
+from roughwave.checks.estimator.misfit import Misfit
 from roughwave.checks.estimator.subgrid import MOST_CHANGE, MOST_EXCESS
 from roughwave.checks.estimator.tiling import Tiling
 from roughwave.checks.estimator.weighting import Moments
@@ -47,7 +48,7 @@ ADVICE = {
     ),
     "dispersion": (
         "Short waves do not follow the characteristics. That is the dispersion of a numerical "
-        "scheme, such as finite differences or elements; a wrong wave speed or wrong steps look "
+        "scheme, such as finite differences or elements; a wrong --speed or wrong steps look "
         "alike. Such data fit only on cells of many steps: `roughwave converge` says how "
         "many, often over 100. Keep one row and column in that many, or use a scheme that follows "
         "the characteristics, as `roughwave simulate` does."
@@ -65,6 +66,11 @@ ADVICE = {
         "and keep one row and column in as many as `roughwave converge` says a cell needs, or use "
         "`roughwave simulate`. Check also that the rows are the times."
     ),
+    "orientation": (
+        "The data fit clearly better if the other axis is time, as in the u(x, t) that MATLAB and "
+        "Fortran programs often store. Say along which axis time runs, with --time-axis rows or "
+        "columns; in Python, with time_axis=0 or 1."
+    ),
     "increments": (
         "Neighbouring values are nearly unrelated, as in increments or pure noise, but a solution "
         "is continuous. Give the values of u themselves."
@@ -80,7 +86,8 @@ ADVICE = {
     ),
     "wrong-F": (
         "The size of the increments does not follow F(v): it still depends on the level of v. "
-        "Check F, and the units and the zero of v."
+        "Check F, and the units and the zero of v. An H below 0.255 looks alike; if that may be "
+        "so, give H."
     ),
     "outliers": (
         "Some increment is far larger than F(v) allows. Look for wrong values where the residuals "

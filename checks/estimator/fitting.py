@@ -1,13 +1,14 @@
 """θ and H by generalised least squares on the correlogram, for a batch of paths."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from roughwave.checks.estimator.correlogram import NODES, correlogram, nearest_node
+from roughwave.checks.estimator.levels import Levels
 from roughwave.checks.estimator.paper_statistics import log_psi
-from roughwave.checks.estimator.subgrid import LOWEST_HURST, Resolved, cell_change, resolve
+from roughwave.checks.estimator.subgrid import LOWEST_HURST, Resolved, cell_change, kappa, resolve
 from roughwave.checks.estimator.tiling import Tiling
 from roughwave.checks.estimator.weighting import Moments
 from roughwave.solver.model import Array
@@ -18,7 +19,8 @@ _STEP = 1e-4  # of H, for the derivative of log Ψ_H
 # κ has a pole at H = ¼, so its value at a noisy estimate near there would be mostly noise.
 _CLEARANCE = 1.5  # standard errors above ¼, below which κ is not taken
 # Toward ¼ the roughness makes data look like those of a higher H. These are tried one by one.
-_RIVALS = (LOWEST_HURST, 0.275)
+_RIVALS = (0.251, 0.2513, 0.2517, 0.2523, 0.253, 0.254, 0.2555, 0.2575, LOWEST_HURST, 0.275)
+_Z_LACK = float(ndtri(0.99))
 # Of κ g, measured. It leaves out terms in g², and what `corrected` adds for the slope of F(u).
 _EXCESS_ERROR = 0.3
 
@@ -82,20 +84,33 @@ def fit_both(data: Moments, tiling: Tiling) -> ParameterFit:
     error = np.sqrt(scatter[:, 1, 1])
     least_theta, most_theta = _spanning(log_theta, frozen_theta, np.sqrt(variance)) + data.log_unit
     least, most = _spanning(hurst, frozen_hurst, error)
-    for rival in _RIVALS:
-        known = np.full_like(hurst, rival)
-        there = resolve(data, tiling, known)
-        bound = Z95 * np.sqrt(_blur(data, tiling, known, there))
-        possible = np.abs(lean(there.products, data, tiling, rival)) < bound
-        if possible.any():
-            lowest = _theta_at(data, tiling, rival, there).log_theta_interval[0]
-            least = np.where(possible, np.minimum(least, rival), least)
-            least_theta = np.where(possible, np.fmin(least_theta, lowest), least_theta)
     outside = np.maximum(0.25 - np.fmax(hurst, frozen_hurst), np.fmin(hurst, frozen_hurst) - 1)
     log_theta += data.log_unit
     return ParameterFit(
         log_theta, (least_theta, most_theta), hurst, error, (least, most), outside, resolved
     )
+
+
+def with_rivals(free: ParameterFit, data: Moments, tiling: Tiling, levels: Levels) -> ParameterFit:
+    """Widen the intervals to each H near ¼ that the data allow.
+
+    There F's roughness adds white noise, and the mixture has the correlations of a higher H. But
+    that part is large only where F is steep, and this shows against the level of v.
+    """
+    (least_theta, most_theta), (least, most) = free.log_theta_interval, free.hurst_interval
+    for rival in _RIVALS:
+        known = np.full_like(least, rival)
+        there = resolve(data, tiling, known)
+        bound = Z95 * np.sqrt(_blur(data, tiling, known, there))
+        possible = np.abs(lean(there.products, data, tiling, rival)) < bound
+        if rival < LOWEST_HURST:
+            gain = kappa(known, 1) / (1 + there.excess)
+            possible &= levels.lack(gain) < _Z_LACK
+        if possible.any():
+            lowest = _theta_at(data, tiling, rival, there).log_theta_interval[0]
+            least = np.where(possible, np.minimum(least, rival), least)
+            least_theta = np.where(possible, np.fmin(least_theta, lowest), least_theta)
+    return replace(free, log_theta_interval=(least_theta, most_theta), hurst_interval=(least, most))
 
 
 def lean(products: Array, data: Moments, tiling: Tiling, hurst: float) -> Array:

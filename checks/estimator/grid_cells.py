@@ -19,8 +19,9 @@ _LEAST_SIDES = 6  # each way: two for a cell, and four to the farthest cell that
 def grid_cells(u: Array, dt: float, dx: float) -> tuple[Array, Tiling]:
     """The rows and columns that are used, and the smallest square cells on them.
 
-    Waves have speed 1, so a side of a cell spans `down` rows and `across` columns, where
-    down · dt = across · dx. Nothing is interpolated: that would smooth what is to be measured.
+    `dt` is the distance that a wave travels in one step. A side of a cell spans `down` rows and
+    `across` columns, where down · dt = across · dx. Nothing is interpolated: that would smooth
+    what is to be measured.
     """
     down, across = stride(dt, dx)
     skip_rows, skip_columns = _thinning(down), _thinning(across)
@@ -31,7 +32,7 @@ def grid_cells(u: Array, dt: float, dx: float) -> tuple[Array, Tiling]:
     if u.shape[0] < rows or u.shape[1] < columns or tiling.area < LEAST_CELLS:
         raise refusal(
             "small-grid",
-            f"With dt={dt:g} and dx={dx:g}, a characteristic meets a grid point only "
+            f"With c*dt={dt:g} and dx={dx:g}, a characteristic meets a grid point only "
             f"every {down} row(s) and {across} column(s), so this {u.shape[0]} x {u.shape[1]} grid "
             f"holds too few cells. It needs {rows} rows and {columns} columns or more, and about "
             f"{3 * LEAST_CELLS * down * across} values.",
@@ -45,10 +46,10 @@ def stride(dt: float, dx: float) -> tuple[int, int]:
     down, across = near.as_integer_ratio()[:: -1 if dt < dx else 1]
     if abs(near / ratio - 1) > RATIO_ROUNDING:
         raise InputError(
-            f"dt={dt:.10g} and dx={dx:.10g} allow no null mesh: dt/dx = {dt / dx:.10g} is not a "
-            "ratio of small whole numbers, so the characteristics x - t and x + t miss the grid "
+            f"c*dt={dt:.10g} and dx={dx:.10g} allow no null mesh: c*dt/dx = {dt / dx:.10g} is "
+            "not a ratio of small whole numbers, so the characteristics miss the grid "
             "points, and interpolation would smooth the data. If the steps are rounded, give "
-            "more digits or a fraction such as 1/300. If the wave speed c is not 1, give c*dt."
+            "more digits or a fraction such as 1/300. If the wave speed c is not 1, give --speed."
         )
     return down, across
 

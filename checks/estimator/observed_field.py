@@ -22,12 +22,14 @@ class Observation:
     notes: tuple[str, ...]
     warnings: tuple[Diagnosis, ...] = ()  # from what the file says of its origin
     units: dict[str, str] = field(default_factory=dict)  # of t, x and u, where the file has them
+    speed: float = 1.0
+    is_oriented: bool = False  # the file or a flag says along which axis time runs
 
     @property
     def cells(self) -> tuple[Array, Tiling]:
         """The values that the estimate rests on, and their cells."""
         if "dt" in self.lengths:
-            return grid_cells(self.v, **self.lengths)
+            return grid_cells(self.v, self.speed * self.lengths["dt"], self.lengths["dx"])
         return self.v, mesh_cells(self.v.shape, **self.lengths)
 
     @property

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,10 +16,12 @@ from roughwave.checks.estimator.admission import (
     weights_at,
 )
 from roughwave.checks.estimator.diagnosis import ADVICE, Symptoms, diagnose, explain
-from roughwave.checks.estimator.fitting import ParameterFit, fit_both, fit_theta
+from roughwave.checks.estimator.fitting import ParameterFit, fit_both, fit_theta, with_rivals
 from roughwave.checks.estimator.grid_cells import grid_cells
 from roughwave.checks.estimator.increments import root_mean_square
+from roughwave.checks.estimator.levels import levels_of
 from roughwave.checks.estimator.misfit import misfit
+from roughwave.checks.estimator.orientation import CLEAR_LEAD, lead_of_columns
 from roughwave.checks.estimator.paper_statistics import log_psi
 from roughwave.checks.estimator.result import Diagnostics, Estimate
 from roughwave.checks.estimator.tiling import Tiling
@@ -43,11 +46,13 @@ def estimate(
     v: ArrayLike,
     l1: float | None = None,
     l2: float | None = None,
-    F: Function = np.tanh,
+    F: Function | None = None,
     hurst: float | None = None,
     *,
     dt: float | None = None,
     dx: float | None = None,
+    speed: float = 1.0,
+    time_axis: int | None = None,
 ) -> Estimate:
     """Estimate θ, and H unless it is given, from one observed field.
 
@@ -55,9 +60,12 @@ def estimate(
         v: The values of u, as from `solve`: on a null mesh, or as a grid whose rows are times
             and whose columns are positions.
         l1, l2: For a null mesh, the lengths that its two axes span along the characteristics.
-        F: The equation's coefficient, without θ.
+        F: The equation's coefficient, without θ. It is required: np.ones_like is additive noise.
         hurst: H, if it is known.
-        dt, dx: For a grid, its steps, in units where waves have speed 1.
+        dt, dx: For a grid, its steps.
+        speed: For a grid, the speed c of the waves in u_tt = c² u_xx + θ F(u) Ẇ.
+        time_axis: For a grid, 0 if its rows are surely the times, or 1 if its columns are. By
+            default the rows are, but the data are refused if they clearly fit the other way.
 
     Returns:
         θ and H with their intervals. Data that fit the model badly get named `warnings`. Paths of
@@ -75,23 +83,76 @@ def estimate(
     """
     if not (l1 is None) == (l2 is None) != (dt is None) == (dx is None):
         raise InputError("Give l1 and l2 for a null mesh, or dt and dx for a time-by-space grid.")
+    if F is None:
+        raise InputError(
+            "Give F, the noise's coefficient, since θ depends on it: F=np.ones_like for additive "
+            "noise, or F=np.tanh for the paper's model."
+        )
+    if time_axis not in (None, 0, 1):
+        raise InputError(f"time_axis={time_axis!r} is unknown. Use 0 for rows, or 1 for columns.")
+    if dt is None and (positive("speed", speed) != 1 or time_axis):
+        raise InputError("A null mesh has the speed 1 and no axis of time. Give dt and dx.")
     sides = None if l1 is None else (positive("l1", l1), positive("l2", l2))
     given = None if hurst is None else hurst_index(hurst)
     try:
         values = matrix(v)
         tiling = None if sides is None else mesh_cells(values.shape, *sides)
         nodes, precision = finite_values(values)
-        if tiling is None:
-            nodes, tiling = grid_cells(nodes, positive("dt", dt), positive("dx", dx))
         # Data far from the model can make any step overflow or divide by 0. That ends in a refusal.
         with np.errstate(all="ignore"):
-            return _estimate(nodes, precision, tiling, F, given)
+            if tiling is not None:
+                return _estimate(nodes, precision, tiling, F, given)
+            # In the time c·t waves have speed 1, and the noise's strength is θ / c^1.5.
+            steps = positive("speed", speed) * positive("dt", dt), positive("dx", dx)
+            nodes = np.ascontiguousarray(nodes.T) if time_axis else nodes
+            found = _on_grid(nodes, precision, steps, F, given, time_axis is not None)
+            return _scaled(found, speed**1.5)
     except MemoryError:
         raise refusal(
             "out-of-memory",
             "The estimate needs about 100 bytes of memory for each value, and "
             "there are not that many free. Use a part of the data.",
         ) from None
+
+
+def _on_grid(
+    u: Array,
+    precision: float,
+    steps: tuple[float, float],
+    F: Function,
+    given: float | None,
+    is_oriented: bool,
+) -> Estimate:
+    def of(nodes: Array) -> Estimate:
+        used, tiling = grid_cells(nodes, *steps)
+        return _estimate(used, precision, tiling, F, given)
+
+    grid_cells(u, *steps)  # a fault of the steps comes before all others
+    other, lead = None, 0.0 if is_oriented else lead_of_columns(u, steps, F, given)
+    with suppress(InputError):
+        other = of(np.ascontiguousarray(u.T)) if lead > 0 else None
+    if other is None or other.warnings:
+        return of(u)
+    if lead > CLEAR_LEAD:
+        raise refusal("orientation", ADVICE["orientation"])
+    found = of(u)  # the data cannot tell, so the intervals hold for both
+    theta, hurst = (
+        found.theta_interval + other.theta_interval,
+        found.hurst_interval + other.hurst_interval,
+    )
+    return replace(
+        found, theta_interval=(min(theta), max(theta)), hurst_interval=(min(hurst), max(hurst))
+    )
+
+
+def _scaled(found: Estimate, factor: float) -> Estimate:
+    low, high = found.theta_interval
+    return replace(
+        found,
+        theta=factor * found.theta,
+        theta_interval=(factor * low, factor * high),
+        paper_theta=factor * found.paper_theta,
+    )
 
 
 def _estimate(
@@ -137,7 +198,9 @@ def assess(
     if not np.isfinite(data.products).all():  # no two cells with weight at some lag
         raise refusal("vanishing-F", ADVICE["vanishing-F"])
     free, found = fit_both(data, tiling), []
-    misfit_at = misfit(v, cells, data, tiling, free)
+    levels = levels_of(v, cells, data, tiling, free.hurst)
+    free = with_rivals(free, data, tiling, levels)
+    misfit_at = misfit(v, cells, data, tiling, free, levels)
     for given in givens:
         symptoms = diagnose(misfit_at(given), data, free, tiling, given)
         fit = free if given is None else fit_theta(data, tiling, given)

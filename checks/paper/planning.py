@@ -60,7 +60,7 @@ def _require_the_papers_equation(model: Model) -> None:
             "Judge a solver of this model with `converge`."
         )
     # A fault of the model is bad input, and must not be laid on the solver.
-    simulate(model, Mesh(8, 8, 0.1, 0.1, 0.1), 4, seed=0, workers=1)
+    simulate(model, Mesh(8, 8, 0.1, 0.1, 0.1), 4, seed=0, scheme="triangle", workers=1)
 
 
 def _on_dispersion(results: Sequence[CheckResult]) -> list[str]:

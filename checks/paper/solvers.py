@@ -14,7 +14,7 @@ from roughwave.checks.engine.suites import PAPER
 from roughwave.checks.user_calls import as_array, attempt, not_finite
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model
-from roughwave.solver.paths import batch_size, solve, stream
+from roughwave.solver.paths import batch_size, stream
 from roughwave.solver.schemes import DEFAULT, SCHEMES
 from roughwave.solver.stepping import march
 
@@ -63,7 +63,7 @@ class BuiltIn(LatticeSolver):
         return self.name
 
     def path(self, model: Model, mesh: Mesh, rng: np.random.Generator) -> Array:
-        return solve(model, mesh, rng, scheme=self.name)
+        return np.asarray(march([model], mesh, SCHEMES[self.name], 1, rng)[0][0])
 
     def paths(
         self, models: Sequence[Model], mesh: Mesh, count: int, seeds: Seeds, stop: threading.Event

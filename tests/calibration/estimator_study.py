@@ -15,6 +15,8 @@ from tests.faults.examples import SCHEMES, chessboard
 MODELS = {
     "tanh": lambda hurst: rw.Model(hurst, 1.0, np.tanh, bump),
     "tanh, θ = 2": lambda hurst: rw.Model(hurst, 2.0, np.tanh, bump),
+    "tanh, c = 2": lambda hurst: rw.Model(hurst, 0.8, np.tanh, bump, speed=2),
+    "u": lambda hurst: rw.Model(hurst, 1.0, np.positive, Constant(1.0)),
     "u, θ = 2": lambda hurst: rw.Model(hurst, 2.0, np.positive, Constant(0.7)),
 }
 # Scheme, model, cells a side, substeps, and paths.
@@ -101,7 +103,9 @@ def scheme_row(options, hurst, name):
         for _ in range(count):
             try:
                 u = solve(model, grid, rw.noise(hurst, grid, rng))
-                names.update(w.name for w in rw.estimate(u, dt=grid.dt, dx=grid.dx).warnings)
+                names.update(
+                    w.name for w in rw.estimate(u, F=model.F, dt=grid.dt, dx=grid.dx).warnings
+                )
             except rw.InputError as refusal:
                 names[refusal.name] += 1
         shares = [f"`{n}` {k / count:.0%}" for n, k in names.most_common() if n in SCHEME_NAMES]
@@ -109,7 +113,36 @@ def scheme_row(options, hurst, name):
     return f"| {hurst} | `{name}` | {' | '.join(cells)} |"
 
 
+# Model, mesh or grid, and whether the grid is stored as u(x, t).
+SILENT_CASES = [
+    ("tanh", rw.Mesh(64, 64, 0.5, 0.5, 0.4), False),
+    ("u", rw.Mesh(64, 64, 0.5, 0.5, 0.4), False),
+    ("tanh", rw.Grid(64, 65, 1 / 64, 1 / 64), False),
+    ("tanh, c = 2", rw.Grid(64, 65, 1 / 128, 1 / 64), False),
+    ("tanh", rw.Grid(35, 41, 1 / 64, 1 / 64), False),
+    ("tanh", rw.Grid(35, 41, 1 / 64, 1 / 64), True),
+    ("tanh", rw.Grid(64, 81, 1 / 128, 1 / 64), True),
+]
+
+
+def silent_row(options, hurst, case):
+    """With H estimated, and with H given."""
+    name, where, transposed = case
+    model, cells = MODELS[name](hurst), []
+    paths = rw.simulate(model, where, options.paths or 1000, seed=options.seed, workers=1)
+    lengths, shape = None, f"mesh of {paths.shape[1]} × {paths.shape[2]}"
+    if isinstance(where, rw.Grid):
+        lengths = {"dt": where.dt, "dx": where.dx, "speed": model.speed}
+        shape = shape.replace("mesh", "u(x, t)" if transposed else "grid")
+    for given in (None, hurst):
+        rows = np.array([judged(v.T if transposed else v, model, given, lengths) for v in paths])
+        covered, warned = rows[:, 1] > 0, rows[:, 3] > 0
+        cells += [np.sum(~covered & ~warned), np.sum(warned)]
+    return f"| {' | '.join(map(str, [hurst, name, shape, len(paths), *cells]))} |"
+
+
 TABLES = {
+    "silent": (silent_row, SILENT_CASES, [0.255, 0.42, 0.95]),
     "meshes": (row, CASES, [0.26, 0.3]),
     "grids": (grid_row, GRID_CASES, [0.3, 0.45]),
     "schemes": (scheme_row, [*SCHEMES, "chessboard"], [0.35]),
@@ -119,6 +152,8 @@ SHARES = (
     " | Warned, H given | Warned, H estimated"
 )
 HEADERS = {
+    "silent": "H | F | Data | Fields | Silent misses, H estimated | Warned or refused"
+    " | Silent misses, H given | Warned or refused",
     "meshes": f"H | Scheme | F | Cells, substeps | {SHARES}",
     "grids": f"H | F | Grid, substeps | Times narrower than on the largest null mesh | {SHARES}",
     "schemes": "H | Scheme | Grids of 65 × 65 | Grids of 129 × 129",

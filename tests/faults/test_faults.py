@@ -7,7 +7,7 @@ import pytest
 import roughwave as rw
 from roughwave.reports.baselines.baseline import compare
 from roughwave.reports.baselines.baseline_file import baseline_of
-from roughwave.solver import schemes
+from roughwave.solver import correction
 from tests.faults import power, right
 from tests.faults.wrong import FAULTS
 
@@ -142,7 +142,7 @@ def test_a_wrong_solver_is_not_excused_as_slow(id, name):
 @pytest.mark.parametrize("share", [0, 0.7, 1.3])
 def test_the_corrected_scheme_fails_if_it_puts_back_the_wrong_variance(share, monkeypatch):
     def put_back(f, size, key, new):
-        schemes.put_back(f, size * share**0.5, key, new)
+        correction.put_back(f, size * share**0.5, key, new)
 
     monkeypatch.setattr("roughwave.solver.stepping.put_back", put_back)
     assert [check.verdict for check in quick(hurst=0.3, only=BEYOND).checks] == ["fail", "fail"]

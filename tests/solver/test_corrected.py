@@ -1,5 +1,9 @@
 """The `corrected` scheme: what it shares with `triangle`, its signs, and its law."""
 
+import math
+import re
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -7,7 +11,8 @@ from scipy import stats
 import roughwave as rw
 from roughwave.checks.paper.experiments.lattice_moments import lattice_variance
 from roughwave.checks.paper.experiments.scenarios import Constant, general, square
-from roughwave.solver.schemes import put_back
+from roughwave.solver.correction import put_back
+from roughwave.solver.resolution import linear_steps_needed
 
 MESH = rw.Mesh(6, 4, 0.3, 0.4, 0.1, 0.2, substeps=2)
 
@@ -54,11 +59,14 @@ def test_the_signs_are_fair_and_unrelated():
 
 
 @pytest.mark.parametrize("scheme", ["triangle", "corrected"])
-def test_paths_have_the_variance_of_the_lattices_recurrence(scheme):
-    u = at_time_one(rw.Model(0.27, 1.2, np.positive, Constant(1.0)), 8, 400_000, scheme)
+@pytest.mark.parametrize(("hurst", "theta"), [(0.251, 0.6), (0.27, 1.2), (0.3, 1.2)])
+def test_paths_have_the_variance_of_the_lattices_recurrence(scheme, hurst, theta):
+    u = at_time_one(rw.Model(hurst, theta, np.positive, Constant(1.0)), 8, 400_000, scheme)
     squares = (u - 1) ** 2
     error = squares.std() / squares.size**0.5
-    assert squares.mean() == pytest.approx(lattice_variance(scheme, 0.27, 1.2, 8), abs=4.5 * error)
+    assert squares.mean() == pytest.approx(
+        lattice_variance(scheme, hurst, theta, 8), abs=4.5 * error
+    )
     assert error < 0.01 * squares.mean()
 
 
@@ -68,6 +76,50 @@ def test_paths_have_the_variance_of_the_lattices_recurrence(scheme):
 def test_var_u_is_within_one_percent_after_256_steps(hurst, theta):
     exact = rw.second_moment(hurst, theta, 1) - 1
     assert lattice_variance("corrected", hurst, theta, 256) == pytest.approx(exact, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("hurst", "theta", "most"), [(0.251, 1, 0.005), (0.255, 2, 0.015), (0.279, 2, 0.015)]
+)
+def test_near_a_quarter_var_u_converges_at_order_one(hurst, theta, most):
+    exact = rw.second_moment(hurst, theta, 1) - 1
+    coarse, fine = (lattice_variance("corrected", hurst, theta, n) / exact - 1 for n in (128, 256))
+    assert abs(fine) < most
+    assert np.log2(coarse / fine) == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize("boundary", ["periodic", "neumann", "dirichlet"])
+def test_far_from_the_walls_the_law_is_that_of_the_line_with_drift_and_damping_too(boundary):
+    terms = {"drift": lambda u: 0.5 - u, "damping": 0.8, "speed": 2}
+    model = rw.Model(0.251, 1.5, np.tanh, Constant(0.8), **terms)
+    walled, line = (
+        rw.simulate(model, rw.Grid(4, nx, 1 / 8, 1 / 4, boundary=ends), 20_000, seed=0, substeps=2)
+        for nx, ends in ((13, boundary), (1, None))
+    )
+    a, b = ((u - u.mean()) ** 2 for u in (walled[:, -1, 6], line[:, -1, 0]))
+    assert a.mean() == pytest.approx(b.mean(), abs=4 * np.hypot(a.std(), b.std()) / a.size**0.5)
+
+
+@pytest.mark.parametrize("hurst", [0.2501, 0.251, 0.26, 0.279])
+@pytest.mark.parametrize("theta", [0.5, 1, 2, 3])
+def test_the_steps_that_are_asked_for_leave_under_a_tenth_of_var_u(hurst, theta):
+    steps, exact = linear_steps_needed(hurst, theta), rw.second_moment(hurst, theta, 1) - 1
+    if steps < 400:
+        assert abs(lattice_variance("corrected", hurst, theta, math.ceil(steps)) / exact - 1) < 0.1
+    if steps > 16:
+        few = min(400, round(steps / 3))
+        assert abs(lattice_variance("corrected", hurst, theta, few) / exact - 1) > 0.1
+
+
+def test_a_coarse_lattice_is_refused_with_the_substeps_that_will_do():
+    model, grid = rw.Model(0.251, 2, np.positive, Constant(1.0)), rw.Grid(4, 3, 0.25, 0.25)
+    with pytest.raises(rw.InputError, match="too coarse") as refusal:
+        rw.simulate(model, grid)
+    enough = int(re.search(r"--substeps (\d+)", str(refusal.value))[1])
+    assert rw.simulate(model, grid, substeps=enough).shape == (1, 5, 3)
+    with pytest.raises(rw.InputError, match="too coarse"):
+        rw.simulate(model, grid, substeps=enough - 1)
+    assert rw.simulate(replace(model, F=Constant(1.0)), grid).any()
 
 
 def test_a_bounded_f_settles_under_refinement_while_triangle_creeps():

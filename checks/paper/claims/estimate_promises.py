@@ -211,12 +211,12 @@ def _scenarios(lab: PaperLab) -> dict[str, Sample]:
 def _require_claimed(lab: PaperLab) -> None:
     if lab.hurst < LOWEST_HURST:
         raise NotApplicable(
-            f"The intervals and tests are claimed for H ≥ {LOWEST_HURST}. Nearer to 1/4, data look "
-            "like those of a higher H, which must then be given."
+            f"These bounds are claimed for H ≥ {LOWEST_HURST}. Nearer to 1/4 the intervals are "
+            "wider, and more than 1% of good data get a warning."
         )
     if lab.hurst > HIGHEST_HURST:
         raise NotApplicable(
-            f"The intervals and tests are claimed for H ≤ {HIGHEST_HURST}. Nearer to 1, the cells "
+            f"These bounds are claimed for H ≤ {HIGHEST_HURST}. Nearer to 1, the cells "
             "of one time are nearly alike: H's coverage falls to about 93%, false alarms rise to "
             "about 1%, and increments can pass for a continuous field."
         )

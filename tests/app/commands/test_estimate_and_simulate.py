@@ -115,15 +115,19 @@ def test_estimate_names_a_drift_and_damping_that_it_leaves_out(run):
 
 
 @pytest.mark.parametrize(
-    ("flags", "theta", "names"),
-    [("--speed 2", 0.7 / 2**1.5, ["wave-speed"]), ("--boundary dirichlet", 0.7, [])],
+    "flags", ["--speed 2", "--speed 2 --out a.csv", "--dx 2 --out a.csv", "--boundary dirichlet"]
 )
-def test_the_hint_estimates_theta_at_another_speed_and_between_walls(run, flags, theta, names):
+def test_the_hint_estimates_theta_at_another_speed_and_between_walls(run, flags):
     said = run(f"simulate --seed 1 --F 1 --theta 0.7 {flags}")
-    found = json.loads(run(said.split("Next: roughwave ")[1] + " --json", (0, 3)))
-    assert [warning["name"] for warning in found["warnings"]] == names
+    found = json.loads(run(said.split("Next: roughwave ")[1] + " --json --hurst 0.35"))
     four_standard_errors = 4 / np.sqrt(2 * 32 * 32)
-    assert found["theta"] == pytest.approx(theta, rel=four_standard_errors)
+    assert found["theta"] == pytest.approx(0.7, rel=four_standard_errors)
+
+
+def test_simulate_gives_the_times_that_it_used(run):
+    said = run("simulate --n1 2 --n2 2 --t0 0.4")  # the lattice has the step 0.25 / √2
+    assert "from t0 = 0.53033 to t = 1.23744. The lattice has no time 0.4" in said
+    assert "has no time" not in run("simulate --n1 2 --n2 2 --t0 0")
 
 
 def test_each_run_has_a_fresh_seed(run):

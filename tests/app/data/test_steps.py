@@ -165,7 +165,7 @@ def test_a_workbook_names_its_sheets_and_then_their_columns(run):
 
 def test_an_array_that_kept_its_zeros_is_refused(run):
     np.savez("f", u=np.where(ROWS < 22, U.T, 0), t=T, x=X)
-    assert "at the last 3 time(s) every value is 0" in run()
+    assert "in the last 3 columns every value is 0" in run()
 
 
 def with_attributes():
@@ -197,7 +197,7 @@ def test_units_are_shown_with_their_conversion(form, run):
     UNITS[form]()
     found = run()
     assert found["units"] == {"t": "ms", "x": "m", "u": "mm"}
-    assert "that is --dt 1.041666667e-05" in " ".join(found["notes"])
+    assert "--speed, is in these units" in " ".join(found["notes"])
     assert "t in 'ms'" in run("--dt 1000")  # in a refusal too
 
 

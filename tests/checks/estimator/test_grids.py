@@ -18,7 +18,7 @@ SQUARE = rw.Grid(64, 65, 1 / 64, 1 / 64, -0.5)
 
 
 def estimate(u, grid=SQUARE, **options):
-    return rw.estimate(u, dt=grid.dt, dx=grid.dx, **options)
+    return rw.estimate(u, dt=grid.dt, dx=grid.dx, **{"F": np.tanh} | options)
 
 
 def names(u, grid=SQUARE):
@@ -56,7 +56,7 @@ def test_a_cells_sides_follow_the_two_characteristics(dt, dx, side):
 )
 def test_steps_that_allow_no_cells_say_why(lengths, message):
     with pytest.raises(rw.InputError, match=message):
-        rw.estimate(np.zeros((30, 30)), **lengths)
+        rw.estimate(np.zeros((30, 30)), F=np.tanh, **lengths)
 
 
 @pytest.mark.parametrize(("down", "across"), [(1, 1), (2, 1)])
@@ -86,7 +86,7 @@ def test_the_interval_covers_and_is_narrower_than_that_of_the_largest_diamond():
     assert np.mean((low <= 0.8) & (high >= 0.8)) == pytest.approx(0.95, abs=0.033)  # 3 errors
     assert np.mean([bool(each.warnings) for each in found]) <= 0.02
     i, j = np.ogrid[:33, :33]
-    diamond = rw.estimate(paths[0][i + j, 32 + j - i], 2**-0.5, 2**-0.5, hurst=0.35)
+    diamond = rw.estimate(paths[0][i + j, 32 + j - i], 2**-0.5, 2**-0.5, hurst=0.35, F=np.tanh)
     assert np.ptp(diamond.theta_interval) > 1.4 * np.mean(high - low)
 
 
@@ -136,3 +136,27 @@ def test_running_out_of_memory_is_named_and_not_laid_on_f():
 
     with pytest.raises(rw.InputError, match=r"^out-of-memory"):
         estimate(rw.simulate(MODEL, SQUARE, seed=0)[0], F=F)
+
+
+def test_a_grid_with_time_along_its_columns_is_refused_or_covered():
+    grid, seen = rw.Grid(36, 41, 1 / 64, 1 / 64), []
+    for u in rw.simulate(rw.Model(0.42, u0=lambda x: np.exp(-x * x)), grid, 100, seed=0):
+        assert estimate(u, grid).theta == estimate(u.T, grid, time_axis=1).theta
+        try:
+            found = estimate(u.T, grid)
+            seen.append(found.warnings or found.theta_interval[0] <= 1 <= found.theta_interval[1])
+        except rw.InputError as refusal:
+            seen.append(refusal.name)
+            assert estimate(u.T, grid, time_axis=0).theta > 0
+    assert seen.count("orientation") > 25
+    assert seen.count(False) <= 11
+
+
+@pytest.mark.parametrize("speed", [0.5, 3])
+def test_theta_is_that_of_the_equation_with_the_given_speed(speed):
+    grid = rw.Grid(96, 129, 1 / (64 * speed), 1 / 64)
+    (u,) = rw.simulate(rw.Model(0.35, 0.8, u0=np.cos, speed=speed), grid, seed=0)
+    found = estimate(u, grid, speed=speed, hurst=0.35)
+    assert (found.theta, found.paper_theta) == pytest.approx((0.8, 0.8), rel=0.04)
+    with pytest.raises(rw.InputError, match="null mesh has the speed 1"):
+        rw.estimate(u, 1, 1, np.tanh, speed=speed)

@@ -9,8 +9,8 @@ from roughwave.checks.estimator.paper_statistics import log_psi, paper_statistic
 from roughwave.checks.estimator.subgrid import kappa
 from roughwave.checks.estimator.tiling import Tiling
 from roughwave.checks.theory.closed_forms import increment_covariance, psi
+from roughwave.solver.correction import lost_variances
 from roughwave.solver.noise import triangle_covariance
-from roughwave.solver.schemes import SCHEMES
 
 
 def test_the_mixed_increments_of_a_product_are_the_products_of_the_steps():
@@ -76,6 +76,6 @@ def test_kappa_is_near_the_corrected_schemes_exact_sum_at_any_step(hurst, steps)
     noise = covariance[np.abs(column[:, None] - column)] * (strip[:, None] == strip)
     gaps = np.abs(points[:, None, :, None] - points[None, :, None, :]) / steps
     variogram = (gaps ** (2 * hurst)).mean(axis=(2, 3, 4))
-    put_back = SCHEMES["corrected"].lost(hurst) * steps ** (2 - 2 * hurst)
+    put_back = lost_variances(hurst)[0] * steps ** (2 - 2 * hurst)
     exact = (put_back - (noise * variogram).sum() / 2) / noise.sum()
     assert kappa(np.array(hurst), 1.0) == pytest.approx(exact, abs=0.04)

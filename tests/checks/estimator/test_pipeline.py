@@ -40,7 +40,10 @@ def within_four_errors(truth, interval):
 
 
 def test_good_data_give_theta_and_hurst_without_a_warning():
-    known, free = rw.estimate(path(), L1, L2, hurst=HURST), rw.estimate(path(), l1=L1, l2=L2)
+    known, free = (
+        rw.estimate(path(), L1, L2, hurst=HURST, F=np.tanh),
+        rw.estimate(path(), l1=L1, l2=L2, F=np.tanh),
+    )
     assert known.warnings == free.warnings == ()
     assert within_four_errors(math.log(THETA), np.log(known.theta_interval))
     assert within_four_errors(math.log(THETA), np.log(free.theta_interval))
@@ -51,13 +54,13 @@ def test_good_data_give_theta_and_hurst_without_a_warning():
 
 def test_the_papers_estimate_comes_alongside():
     for hurst in (HURST, None):
-        found = rw.estimate(path(), L1, L2, hurst=hurst)
+        found = rw.estimate(path(), L1, L2, hurst=hurst, F=np.tanh)
         papers = paper_statistics(path(), found.hurst, L1 / 64, L2 / 64, np.tanh)[2]
         assert found.paper_theta == pytest.approx(papers, rel=1e-12)
 
 
 def test_the_diagnostics_show_a_good_fit():
-    found = rw.estimate(path(), L1, L2, hurst=HURST)
+    found = rw.estimate(path(), L1, L2, hurst=HURST, F=np.tanh)
     shown = found.diagnostics
     assert shown.residuals.shape == (64, 64)
     assert shown.residuals.std() == pytest.approx(1, abs=0.05)
@@ -79,7 +82,7 @@ def test_at_one_half_the_interval_for_a_constant_f_is_that_of_a_normal_sample():
 def test_the_same_numbers_give_the_same_answer_in_any_container():
     v = path()
     for same in (v.tolist(), np.asfortranarray(v), np.ma.masked_array(v), v.astype(">f8")):
-        assert rw.estimate(same, L1, L2) == rw.estimate(v, L1, L2)
+        assert rw.estimate(same, L1, L2, F=np.tanh) == rw.estimate(v, L1, L2, F=np.tanh)
 
 
 def test_unsigned_integers_do_not_wrap():
@@ -95,7 +98,7 @@ def test_unsigned_integers_do_not_wrap():
 
 @pytest.mark.parametrize("unit", [1e-300, 1e-8, 1e200, 1e307])
 def test_theta_follows_the_units_of_v(unit):
-    plain = rw.estimate(path(), L1, L2)
+    plain = rw.estimate(path(), L1, L2, F=np.tanh)
     scaled = rw.estimate(unit * path(), L1, L2, lambda u: np.tanh(u / unit))
     assert scaled.theta / unit == pytest.approx(plain.theta)
     assert scaled.paper_theta / unit == pytest.approx(plain.paper_theta)
@@ -105,24 +108,27 @@ def test_theta_follows_the_units_of_v(unit):
 
 @pytest.mark.parametrize("unit", [1e-200, 3.0, 1e200])
 def test_theta_follows_the_units_of_length(unit):
-    plain, scaled = (rw.estimate(path(), c * L1, c * L2, hurst=HURST) for c in (1, unit))
+    plain, scaled = (rw.estimate(path(), c * L1, c * L2, hurst=HURST, F=np.tanh) for c in (1, unit))
     assert scaled.theta * unit ** (HURST + 0.5) == pytest.approx(plain.theta)
 
 
 def test_the_mirror_image_gives_nearly_the_same_answer():
-    plain, mirrored = rw.estimate(path(), L1, L2), rw.estimate(path().T, L2, L1)
+    plain, mirrored = (
+        rw.estimate(path(), L1, L2, F=np.tanh),
+        rw.estimate(path().T, L2, L1, F=np.tanh),
+    )
     assert abs(mirrored.theta - plain.theta) < 0.02 * np.ptp(plain.theta_interval)
 
 
 def test_cells_of_an_irrational_ratio_need_no_lattice():
-    plain, skewed = (rw.estimate(path(), L1, c * L2) for c in (1, math.sqrt(1.0001)))
+    plain, skewed = (rw.estimate(path(), L1, c * L2, F=np.tanh) for c in (1, math.sqrt(1.0001)))
     assert skewed.theta == pytest.approx(plain.theta, rel=1e-3)
 
 
 def test_a_region_where_f_is_zero_is_left_out():
     model = rw.Model(HURST, THETA, np.tanh, lambda x: np.maximum(0, 1 - (20 * x - 8) ** 2))
     v = rw.solve(model, rw.Mesh(128, 128, 0.5, 0.5, 0.2), np.random.default_rng(0))
-    found = rw.estimate(v, 0.5, 0.5, hurst=HURST)
+    found = rw.estimate(v, 0.5, 0.5, hurst=HURST, F=np.tanh)
     assert np.mean(v == 0) > 0.1
     assert found.warnings == ()
     assert within_four_errors(math.log(THETA), np.log(found.theta_interval))
@@ -153,7 +159,7 @@ def test_a_smooth_field_is_refused(cells, hurst):
     a = np.linspace(0, 1, cells + 1)
     for v in (1 + np.outer(a, a), np.sin(3 * np.outer(a, a)), np.sin(a)[:, None] + np.cos(3 * a)):
         with pytest.raises(InputError, match=r"^smooth-data: "):
-            rw.estimate(v, 1, 1, hurst=hurst)
+            rw.estimate(v, 1, 1, hurst=hurst, F=np.tanh)
 
 
 def test_rounded_values_are_measurement_noise():
@@ -207,7 +213,7 @@ def test_the_interval_covers_whether_or_not_the_scheme_loses_variance(hurst, sch
 
 def test_an_allowance_that_rivals_the_signal_is_named():
     model = rw.Model(0.251, 2.0, np.positive, Constant(0.7))
-    v = rw.solve(model, rw.Mesh(32, 32, 0.5, 0.5, 0.2), np.random.default_rng(0))
+    v = rw.solve(model, rw.Mesh(32, 32, 0.5, 0.5, 0.2, substeps=2), np.random.default_rng(0))
     assert "near-quarter" in [w.name for w in rw.estimate(v, 0.5, 0.5, np.positive, 0.251).warnings]
 
 
@@ -230,7 +236,7 @@ def test_a_gap_is_refused_with_its_place(gap):
     v = np.ma.masked_array(path(), copy=True)
     v[13, 2] = gap
     with pytest.raises(InputError, match=r"^missing-value: row 14, column 3 \(v\[13, 2\]\)"):
-        rw.estimate(v, L1, L2)
+        rw.estimate(v, L1, L2, F=np.tanh)
 
 
 @pytest.mark.parametrize(
@@ -254,7 +260,7 @@ def test_a_gap_is_refused_with_its_place(gap):
 )
 def test_bad_arguments_are_refused(change, message):
     with pytest.raises(InputError, match=message):
-        rw.estimate(**{"v": path(), "l1": L1, "l2": L2} | change)
+        rw.estimate(**{"v": path(), "l1": L1, "l2": L2, "F": np.tanh} | change)
 
 
 def test_errors_in_every_value_are_not_taken_for_one_outlier_where_f_crosses_zero():
@@ -263,3 +269,19 @@ def test_errors_in_every_value_are_not_taken_for_one_outlier_where_f_crosses_zer
     for v in rw.simulate(model, mesh, 40, seed=0, workers=1):
         bad = spoiled(EstimateCall(v, 0.5, 0.5, np.tanh, None), 0.75, rng)["measurement-noise"]
         assert bad.diagnoses() == ["measurement-noise"]
+
+
+def test_f_is_required():
+    with pytest.raises(rw.InputError, match="Give F"):
+        rw.estimate(path(), L1, L2, hurst=HURST)
+
+
+@pytest.mark.parametrize("hurst", [0.252, 0.255, 0.257])
+def test_near_a_quarter_few_fields_miss_in_silence_with_hurst_estimated(hurst):
+    """Half of them once did. More than 10 of 80 has a chance of 1 in 500 at the nominal rate."""
+    model = rw.Model(hurst, 1.0, np.positive, Constant(1.0))
+    paths = rw.simulate(model, rw.Mesh(64, 64, 0.5, 0.5, 0.4), 80, seed=0)
+    found = [rw.estimate(v, 0.5, 0.5, np.positive) for v in paths]
+    silent = [each.theta_interval for each in found if not each.warnings]
+    assert len(silent) > 40
+    assert sum(not low <= 1 <= high for low, high in silent) <= 10
