@@ -13,7 +13,7 @@ from roughwave.solver.errors import InputError
 # What each file holds, in every release. Matplotlib dates a PDF unless it is told not to.
 _VERDICT = rb"roughwave: (passed|failed|inconclusive)\s"
 _MARKS = {
-    "index.html": rb"(?i)<!doctype html>.{,400}<title>(%b|roughwave</title><p>rough)" % _VERDICT,
+    "index.html": rb"(?i)\s*<!doctype html>.{,400}<title>(%b|roughwave</title><p>rough)" % _VERDICT,
     "results.json": rb'\{(?=.*?"format":\s*\d)(?=.*?"error_budget":)(?=.*?"checks":)',
     "junit.xml": rb'<\?xml[^>]*>\s*<testsuites name="roughwave"',
     "summary.md": rb"# " + _VERDICT,

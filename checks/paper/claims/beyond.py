@@ -59,6 +59,10 @@ def second_moment(lab: PaperLab) -> Finding:
 )
 def one_direction(lab: PaperLab) -> Finding:
     """Increments in one direction do not linearize: their relative remainder has slope 0."""
+    if lab.hurst < 0.26:
+        raise NotApplicable(
+            "Below H = 0.26 the white part of F(u) Ẇ leads on these cells, so the slope is above 0."
+        )
     ratios = [(s["one-way miss"] / s["one-way driver"]) ** 0.5 for s in remainder_rates.levels(lab)]
     law = power_law("one direction", remainder_rates.SIDES, ratios)
     plot = log_log("One-directional increments", "h", "relative remainder", [law], 0.0, "derived")
