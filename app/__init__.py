@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     )
     from roughwave.checks.theory.moments import second_moment
     from roughwave.reports.stored.record import Record
+    from roughwave.solver.equations import Wave
     from roughwave.solver.errors import InputError
     from roughwave.solver.grid import Grid
     from roughwave.solver.mesh import Mesh
@@ -33,6 +34,7 @@ __all__ = [
     "Mesh",
     "Model",
     "Record",
+    "Wave",
     "c_h",
     "converge",
     "estimate",
@@ -54,6 +56,7 @@ _HOMES = {
     "Mesh": "solver.mesh",
     "Model": "solver.model",
     "Record": "reports.stored.record",
+    "Wave": "solver.equations",
     "c_h": "checks.theory.closed_forms",
     "converge": "api",
     "estimate": "checks.estimator.pipeline",

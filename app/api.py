@@ -75,6 +75,7 @@ def converge(
     time: float | None = None,
     refine: str = "both",
     own_noise: bool = False,
+    points: str = "nodes",
     profile: str = "standard",
     seed: int = 0,
     only: str | Iterable[str] | None = None,
@@ -94,7 +95,8 @@ def converge(
     of u, or only the last.
 
     Args:
-        solver: A function `(model, grid, dW) -> u`, or its name as "FILE.py:NAME".
+        solver: A function `(model, grid, dW) -> u` or `(grid, dW) -> u`, or its name as
+            "FILE.py:NAME".
         courant: c·dt/dx. It is rounded down to a supported ratio, and a note says so.
         order: The strong order that the solver must reach. Without it, it need only converge.
         hurst: One H or several, each in (¼, 1). The default is the model's, or else 0.35.
@@ -102,13 +104,15 @@ def converge(
         time_limit: Seconds for one case of a program (600 by default), or for one call of a
             function that is given by its name (120).
         noise: A generator `(hurst, grid, rng) -> dW`, or its name, to be checked instead.
-        model: The equation and its data. Without one, F = 1, θ = 1 and the data are 0.
+        model: The equation and its data, as a `Wave`. Without one, F = 1, θ = 1 and the data are 0.
         boundary: "dirichlet", "neumann" or "periodic". Without one, u is judged only where the
             ends cannot be felt.
         domain: The interval (A, B), by default (0, 1).
         time: The final time. By default waves cross ¾ of the domain, or ⅛ without a boundary.
         refine: "both", or "time" or "space" to refine that step alone.
         own_noise: The solver is `(model, grid, rng) -> u` and draws its own noise. Judge its law.
+        points: "nodes", which include the walls; "interior", which leaves them out; or "centres",
+            the middles of equal cells.
         profile, seed, only, effort, baseline, thresholds, workers, scheduler, executor, out,
             history: As for `verify`.
 

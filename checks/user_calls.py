@@ -63,6 +63,8 @@ def is_installed(path: Path) -> bool:
 
 def _advice(error: BaseException) -> str:
     if isinstance(error, AttributeError):
+        if isinstance(error.obj, np.ndarray) and hasattr(np.random.Generator, error.name or ""):
+            return "It got the noise, dW. To test a solver that draws from `rng`, add --own-noise."
         return _OTHER_COMMAND.get(type(error.obj), "")
     return _COMPILERS.get(type(error).__name__, "")
 
@@ -74,10 +76,11 @@ def as_array(
     given: object,
     who: str = "solver",
     last_row: bool = False,
+    hint: Callable[[tuple[int, ...]], str] = lambda shape: "",
 ) -> Array:
     """A copy, in double precision, of what a user's function returned.
 
-    With `last_row` one row will do, and the copy then has just that row.
+    With `last_row` one row will do, and the copy then has just that row. `hint` explains a shape.
     """
     try:
         values = np.asarray(result)
@@ -90,6 +93,8 @@ def as_array(
         said = f"the wrong shape, {values.shape} for {rule} = {shape},"
         if last_row:
             said += f" or for the last row alone, {shape[1:]},"
+        turned = f"It is transposed: its shape must be {rule}." * (values.shape == shape[::-1])
+        given = f"{given} {turned or hint(values.shape)}".strip()
     else:
         values = values.astype(float, order="C")
         if isinstance(result, np.ma.MaskedArray):

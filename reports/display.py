@@ -1,50 +1,95 @@
 """A record as Python prints it, and as a notebook shows it."""
 
+from collections.abc import Iterable
+
 from markupsafe import Markup
 
-from roughwave.reports.digits import stated
+from roughwave.reports.baselines.slopes import slopes_of
+from roughwave.reports.digits import number, stated
+from roughwave.reports.error_tables import fitted_order, tables_of
 from roughwave.reports.headlines import headlines
-from roughwave.reports.outline import WORDS, grade, groups_of, printable, tally
+from roughwave.reports.outline import WORDS, grade, groups_of, printable, tally, troubles
 from roughwave.reports.stored.fields import RecordFields
 
+Rows = list[tuple[str, ...]]
 _HEADER = ("", "Verdict", "H", "Measured", "Compared with")
-_MOST_OTHERS = 5
+_MOST_OTHERS, _MOST_CAUSES = 5, 10
 
 
 def record_text(record: RecordFields) -> str:
-    rows, more = _rows(record)
-    widths = [max(map(len, column)) for column in zip(_HEADER, *rows, strict=True)]
-    table = ["  ".join(["", *map(str.ljust, row, widths)]).rstrip() for row in (_HEADER, *rows)]
-    return printable("\n".join([*_opening(record), *table, *more]))
+    table = [f"  {line}" for line in aligned(_table(record))]
+    return printable("\n".join([*_opening(record), *table, *_closing(record)]))
 
 
 def record_html(record: RecordFields) -> str:
-    rows, more = _rows(record)
-
-    def each(tag: str, texts: tuple[str, ...] | list[str]) -> Markup:
+    def each(tag: str, texts: Iterable[str]) -> Markup:
         return Markup("").join(Markup("<{0}>{1}</{0}>").format(tag, text) for text in texts)
 
-    table = each("tr", [each("th", _HEADER), *(each("td", row) for row in rows)])
-    return printable(each("p", _opening(record)) + each("table", [table]) + each("p", more))
+    header, *rows = _table(record)
+    table = each("tr", [each("th", header), *(each("td", row) for row in rows)])
+    return printable(
+        each("p", _opening(record)) + each("table", [table]) + each("p", _closing(record))
+    )
+
+
+def aligned(rows: Rows) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def headline_rows(record: RecordFields) -> Rows:
+    """With a header, as all rows here have."""
+    return [
+        _HEADER,
+        *(
+            (h.title, WORDS[h.verdict], h.at, h.shown.estimate, h.shown.against)
+            for h in headlines(record)
+        ),
+    ]
+
+
+def order_rows(record: RecordFields) -> Rows:
+    """A row for each check that has a table of errors. A ± is that of a 95% interval."""
+    rows: Rows = []
+    for check in (check for check in record.checks if tables_of(check)):
+        table, slopes = tables_of(check)[0], slopes_of(check)
+        name = table.title.partition(":")[0]
+        order = fitted_order(check, table) or next(
+            (s for s in slopes if s.label.lower() == f"order, {name.lower()}"), None
+        )
+        shown = f"{order.estimate:z.2f}" if order else "none"
+        if order and order.standard_error:
+            shown = f"{order.estimate:.3f} ± {2 * order.standard_error:.3f}"
+        error = float(table.rows[-1][2])
+        finest = f"{error:.1%}" if 0.001 <= error < 100 else number(error, 2)
+        rows.append((name, f"{check.hurst:g}", shown, finest))
+    return [("", "H", "Order", "Relative error on the finest grid"), *rows] if rows else []
 
 
 def _opening(record: RecordFields) -> list[str]:
     return [
         f"Record: {WORDS[record.verdict]}. {tally(record)}",
         f"{record.solver}, {grade(record)}; {record.profile} profile, seed {record.seed}.",
+        *[f"The problem: {record.problem}."] * bool(record.problem),
     ]
 
 
-def _rows(record: RecordFields) -> tuple[list[tuple[str, ...]], list[str]]:
-    """The headlines, then a few checks that did not pass; and a line on those left out."""
-    leading = headlines(record)
-    others = [group for group in groups_of(record) if group.troubled or not leading]
-    rows: list[tuple[str, ...]] = [
-        (each.title, WORDS[each.verdict], each.at, each.shown.estimate, each.shown.against)
-        for each in leading
-    ]
-    for group in others[:_MOST_OTHERS]:
+def _table(record: RecordFields) -> Rows:
+    """A study's orders, or else the headlines, or else the first few checks."""
+    if orders := order_rows(record):
+        return orders
+    rows = headline_rows(record)
+    for group in groups_of(record)[: _MOST_OTHERS * (len(rows) == 1)]:
         shown, at = stated(group.lead, brief=True), f"{group.lead.hurst:g}"
         rows.append((group.id, WORDS[group.verdict], at, shown.estimate, shown.against))
-    left = len(others) - _MOST_OTHERS
-    return rows, [f"And {left} more: see `checks`."] * (left > 0)
+    return rows
+
+
+def _closing(record: RecordFields) -> list[str]:
+    found = troubles(record)
+    lines = [f"{c.id} at H = {c.hurst:g}, {WORDS[c.verdict]}: {c.message}" for c in found]
+    lines += [f"Alert: {change.message}" for change in record.alerts]
+    if not found:
+        lines[:0] = dict.fromkeys(check.remarks for check in record.checks if check.remarks)
+    left = len(lines) - _MOST_CAUSES
+    return lines[:_MOST_CAUSES] + [f"And {left} more: see `checks` and `alerts`."] * (left > 0)

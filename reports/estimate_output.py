@@ -23,6 +23,7 @@ def mesh_words(seen: Observation) -> str:
     size = f"{rows} times x {columns} positions"
     if "l1" in seen.lengths:
         size = f"{rows - 1} x {columns - 1} cells"
+    size = size if seen.paths is None else f"{len(seen.paths)} paths of {size}"
     named = seen.lengths | ({} if seen.speed == 1 else {"speed": seen.speed})
     return ", ".join([size, *(f"{name} = {value:g}" for name, value in named.items())])
 
@@ -71,6 +72,7 @@ def as_json(seen: Observation, found: Estimate) -> str:
         **_null_mesh(seen),
         "dt": seen.lengths.get("dt"),
         "dx": seen.lengths.get("dx"),
+        "paths": 1 if seen.paths is None else len(seen.paths),
         "speed": seen.speed,
         "units": {quantity: seen.units.get(quantity) for quantity in ("t", "x", "u")},
         "values_used": seen.values_used,

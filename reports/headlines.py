@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from roughwave.checks.engine.results import CheckResult, Plot, Verdict
+from roughwave.checks.engine.suites import OF_A_MODEL
 from roughwave.reports.digits import Stated, number, stated
 from roughwave.reports.outline import WORDS, CheckGroup, counted, groups_of
 from roughwave.reports.stored.fields import RecordFields
@@ -16,11 +17,17 @@ _FAMILIES = {
     "Rate M^H": "linearization.rate",
     "Estimator": "estimator.consistency",
 }
+_OWN_MODEL = {
+    "Rate, your model": "linearization.bound",
+    "Estimator, your model": "estimator.consistency",
+    "Mean, your model": "solution.mean",
+}
 # What those measure first, in plainer words than their labels.
 _CAPTIONS = {
     "variance.mixed-increment": "variance of a mixed increment, over Ψ_H",
     "covariance.exact": "correlation of neighbouring cells",
     "linearization.rate": "slope of the remainder against the cell's side M",
+    "linearization.bound": "slope of the remainder against the cell's side M",
     "estimator.consistency": "slope of the estimate's error against M",
 }
 _CHECKS = {
@@ -60,6 +67,12 @@ def headlines(record: RecordFields) -> list[Headline]:
         (title, speaker, [g for g in groups if g.id.partition(".")[0] == speaker.partition(".")[0]])
         for title, speaker in _FAMILIES.items()
     ]
+    if record.suite == "paper" and record.problem:
+        own = [(title, id, [g for g in groups if g.id == id]) for title, id in _OWN_MODEL.items()]
+        chosen = own + [
+            (f"{title}, on our models", id, [g for g in each if g.id not in OF_A_MODEL])
+            for title, id, each in chosen
+        ]
     chosen += [(title, id, [g for g in groups if g.id == id]) for title, id in _CHECKS.items()]
     return [_headline(*each) for each in chosen if each[2]]
 

@@ -60,6 +60,24 @@ def groups_of(record: RecordFields) -> list[CheckGroup]:
     return sorted(groups, key=lambda group: WORST_FIRST.index(group.verdict))
 
 
+def was_not_run(check: CheckResult) -> bool:
+    """Because a check on which it rests had failed."""
+    return check.verdict == "inconclusive" and check.estimate is None and not check.seconds
+
+
+def troubles(record: RecordFields) -> list[CheckResult]:
+    """The failures, or else the inconclusive checks, in the order of the run. Each cause is given
+    once. A crash of roughwave's own is always among them."""
+    failed = [check for check in record.checks if check.verdict == "fail"]
+    unsettled = [
+        c for c in record.checks if c.verdict == "inconclusive" and (c.traceback or not failed)
+    ]
+    found: dict[str, CheckResult] = {}
+    for check in failed + unsettled:
+        found.setdefault(check.message, check)
+    return list(found.values())
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

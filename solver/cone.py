@@ -75,6 +75,10 @@ def cone_of(nodes: Mesh | Grid | Cone, substeps: int = 1, speed: float = 1.0) ->
         k1, k2, first, last = lattice(nodes)
         apex, shape = nodes.n2 * k2 - nodes.n1 * k1, (nodes.n1 + 1, nodes.n2 + 1)
         return Cone(nodes.step, nodes.x0, apex, last, last, shape, (k1, k2), first)
+    if nodes.points != "nodes":
+        raise InputError(
+            f"The built-in solver gives u on nodes, and not on points={nodes.points!r}."
+        )
     ratio = Fraction(speed) * Fraction(nodes.dt) / Fraction(nodes.dx)
     simple = ratio.limit_denominator(_MOST_PARTS)
     if abs(simple / ratio - 1) > 1e-9:

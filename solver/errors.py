@@ -1,7 +1,8 @@
 """The error for bad input, and the argument checks that raise it."""
 
+import inspect
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from numbers import Integral, Real
 
@@ -49,6 +50,19 @@ def whole(name: str, value: object, least: int | None = 1) -> int:
     if least is not None and int(value) < least:
         raise InputError(f"{name}={value} must be at least {least}.")
     return int(value)
+
+
+def accepts(function: Callable[..., object], count: int) -> bool:
+    """Whether it can be called with that many arguments, as far as its signature tells."""
+    try:
+        inspect.signature(function, follow_wrapped=hasattr(function, "py_func")).bind(
+            *[None] * count
+        )
+    except TypeError:
+        return False
+    except ValueError:  # a compiled function may have no signature
+        pass
+    return True
 
 
 def interval(name: str, value: object) -> tuple[float, float]:

@@ -1,12 +1,16 @@
 """The time-by-space grid on which finite differences, elements and spectral methods work."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from roughwave.solver import modes
 from roughwave.solver.errors import InputError, finite, positive, whole
 from roughwave.solver.model import Array
-from roughwave.solver.walls import boundary_named
+from roughwave.solver.walls import boundary_named, require_points
+
+_OFFSETS = {"nodes": 0.0, "interior": 1.0, "centres": 0.5}  # of the first point, in dx
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,9 @@ class Grid:
         boundary: None for a part of the whole line. With "dirichlet" (u = 0) or "neumann"
             (u_x = 0), the first and the last point lie on the walls. With "periodic", the period
             is nx · dx, so the point at the right end is left out.
+        points: "nodes" are as just described. "interior" leaves out the two on the walls, so x0 is
+            dx from the left wall. "centres" are the middles of nx equal cells that fill the
+            interval, so x0 is dx/2 from its left end.
 
     Example:
         >>> grid = rw.Grid(nt=2, nx=3, dt=0.25, dx=0.5, x0=-0.5)
@@ -33,12 +40,14 @@ class Grid:
     dx: float
     x0: float = 0.0
     boundary: str | None = None
+    points: str = "nodes"
 
     def __post_init__(self) -> None:
         rules = {"nt": whole, "nx": whole, "dt": positive, "dx": positive, "x0": finite}
         for name, rule in rules.items():
             object.__setattr__(self, name, rule(name, getattr(self, name)))
-        if boundary_named(self.boundary) in ("dirichlet", "neumann") and self.nx < 2:
+        require_points(self.points, boundary_named(self.boundary))
+        if self.on_walls and self.nx < 2:
             raise InputError(
                 f"nx=1 is too few for boundary={self.boundary!r}: a point lies on each wall. "
                 "Use nx >= 2."
@@ -46,6 +55,7 @@ class Grid:
 
     def __repr__(self) -> str:
         walls = "" if self.boundary is None else f", boundary={self.boundary!r}"
+        walls += "" if self.points == "nodes" else f", points={self.points!r}"
         return f"Grid(nt={self.nt}, nx={self.nx}, dt={self.dt}, dx={self.dx}, x0={self.x0}{walls})"
 
     @property
@@ -61,12 +71,58 @@ class Grid:
     @property
     def intervals(self) -> int:
         """The steps of dx from the left end to the right end."""
-        return self.nx if self.boundary == "periodic" else self.nx - 1
+        if self.points == "nodes":
+            return self.nx - (self.boundary != "periodic")
+        return self.nx + (self.points == "interior")
+
+    @property
+    def left(self) -> float:
+        """The left end of the interval."""
+        return self.x0 - self.dx * _OFFSETS[self.points]
+
+    @property
+    def on_walls(self) -> bool:
+        """Whether the first and the last point lie on walls."""
+        return self.points == "nodes" and self.boundary in ("dirichlet", "neumann")
 
     @property
     def widths(self) -> Array:
         """The widths of the nx cells around the points: dx, or dx/2 at a wall."""
         widths = np.full(self.nx, self.dx)
-        if self.boundary in ("dirichlet", "neumann"):
+        if self.on_walls:
             widths[[0, -1]] /= 2
         return widths
+
+    @property
+    def cells(self) -> int:
+        """The intervals; or without a boundary, the cells around the points."""
+        return self.intervals if self.boundary else self.nx
+
+    def divided(self, cells: int, points: str | None = None) -> "Grid":
+        """The same interval in that many parts, and perhaps with other points."""
+        dx, points = self.dx * self.cells / cells, points or self.points
+        has_walls = self.boundary in ("dirichlet", "neumann")
+        nx = cells + {"nodes": has_walls, "interior": -1, "centres": 0}[points]
+        return replace(self, nx=nx, dx=dx, x0=self.left + dx * _OFFSETS[points], points=points)
+
+    @property
+    def wavenumbers(self) -> Array:
+        """ω for each coefficient of `to_modes`. Its mode has the eigenvalue ω² under −∂²."""
+        return modes.indices(self) * modes.unit(self)
+
+    def to_modes(self, values: ArrayLike) -> Array:
+        """The coefficients of the eigenfunctions of −∂², which are orthonormal on the interval.
+
+        They are sines between fixed ends, and cosines between free ends. On a ring the constant
+        comes first, and then a sine and a cosine of each wavenumber. The last axis is transformed.
+
+        Example:
+            >>> grid = rw.Grid(nt=1, nx=5, dt=1, dx=0.25, boundary="dirichlet")
+            >>> print(grid.to_modes(2**0.5 * np.sin(np.pi * grid.x)).round(9) + 0)
+            [1. 0. 0.]
+        """
+        return modes.to_modes(self, values)
+
+    def from_modes(self, coefficients: ArrayLike) -> Array:
+        """The values at the points. Modes beyond the given coefficients count as 0."""
+        return modes.from_modes(self, coefficients)

@@ -3,14 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from roughwave.solver.errors import InputError, finite, hurst_index, positive
+from roughwave.solver.errors import InputError, accepts, finite, hurst_index, positive
 
 Array = NDArray[np.float64]
 Function = Callable[[Array], ArrayLike]
@@ -76,8 +76,16 @@ class Model:
                     f"{name}={function!r} is not callable. Give a vectorised function, "
                     "such as np.tanh or lambda x: np.full_like(x, 0.7)."
                 )
+            if function is not None and not accepts(function, 1):
+                variable = "x" if name in ("u0", "v0") else "u"
+                raise InputError(
+                    f"{name} must be a function of {variable} alone, with one parameter."
+                )
         if self.u0 is None:
             object.__setattr__(self, "u0", np.zeros_like)
+
+    def with_noise(self, noise: float) -> "Model":
+        return replace(self, hurst=noise)
 
     @property
     def extra_terms(self) -> tuple[str, ...]:

@@ -121,7 +121,7 @@ def noise(hurst: float, grid: Grid, rng: np.random.Generator) -> Array:
             "Draw a few rows at a time: they are independent."
         )
     scale = grid.dt**0.5 * grid.dx**hurst
-    if grid.boundary is None:
+    if grid.boundary is None or grid.points != "nodes":
         return _rectangles(hurst, grid.nt, grid.nx, scale, rng)
     cells, start = np.empty((grid.nt, grid.nx)), 0
     for block in walled_rectangles(hurst, grid.nt, grid.intervals, rng):

@@ -16,6 +16,18 @@ if TYPE_CHECKING:
     from roughwave.solver.model import Array
 
 WALLS = ("dirichlet", "neumann", "periodic")
+POINTS = ("nodes", "interior", "centres")
+
+
+def require_points(points: object, boundary: str | None) -> None:
+    if points not in POINTS:
+        raise InputError(f"points={points!r} is unknown. Use 'nodes', 'interior' or 'centres'.")
+    if points == "interior" and boundary not in ("dirichlet", "neumann"):
+        has = "a ring has none" if boundary else "no --boundary is given"
+        raise InputError(
+            f"--points interior leaves out the points on the walls, and {has}. Give Dirichlet or "
+            "Neumann ends, or leave out --points."
+        )
 
 
 def boundary_named(name: object) -> str | None:

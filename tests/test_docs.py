@@ -81,5 +81,5 @@ def test_the_studys_walk_through_finds_its_bug(tmp_path, monkeypatch, capsys):
     assert main(shlex.split(command.replace("buggy", "mine"))) == 0
     assert main(shlex.split(command)) == 1
     shown = capsys.readouterr().out
-    for said in ("H = 0.35: Without noise", "The solver converges"):
+    for said in ("pass  equation", "No noise ", "Additive noise ", "The solver converges"):
         assert re.search(rf"    ({said}.*)", page)[1] in shown

@@ -13,7 +13,7 @@ def real(text: str) -> float:
     try:
         value: float | None = float(text)
     except ValueError:
-        from roughwave.data.formula import read_formula  # --help does not wait for NumPy
+        from roughwave.solver.formula import read_formula  # --help does not wait for NumPy
 
         value = None
         with suppress(InputError):

@@ -55,7 +55,7 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
     add = parser.add_argument_group("for files that can be read in several ways").add_argument
     add("--variable", metavar="NAME", help="the matrix, sheet, column or SHEET/COLUMN with u")
-    add("--replicate", type=whole_from(1), metavar="K", help="the path to read, counted from 1")
+    add("--replicate", type=_replicate, metavar="K", help="the path to read, from 1; or all")
     add("--skip-rows", type=whole_from(0), metavar="N", help="the data start after row N")
     add("--skip-columns", type=whole_from(0), metavar="N", help="the data start after column N")
     add("--decimal", choices=("point", "comma"), help="the decimal mark of a text file")
@@ -90,7 +90,16 @@ def run(options: argparse.Namespace) -> int:
     try:
         axis, l1, l2, dt, dx = 0 if seen.is_oriented else None, *map(seen.lengths.get, _LENGTHS)
         found = estimate(
-            seen.v, l1, l2, seen.F, seen.hurst, dt=dt, dx=dx, speed=seen.speed, time_axis=axis
+            seen.v if seen.paths is None else seen.paths,
+            l1,
+            l2,
+            seen.F,
+            seen.hurst,
+            dt=dt,
+            dx=dx,
+            speed=seen.speed,
+            time_axis=axis,
+            pooled=True,
         )
     except InputError as error:
         # How the file was read may be the cause.
@@ -103,6 +112,10 @@ def run(options: argparse.Namespace) -> int:
         write_files({page: as_page(seen, found)})
         print(f"Wrote {escaped(page)}.", file=sys.stderr)
     return _NOT_TO_BE_TRUSTED if found.warnings else 0
+
+
+def _replicate(text: str) -> int:
+    return 0 if text.lower() == "all" else whole_from(1)(text)
 
 
 def _hurst(text: str) -> float | str:

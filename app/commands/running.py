@@ -64,7 +64,7 @@ def _run(arguments: argparse.Namespace) -> int:
         from roughwave.commands.terminal import Terminal
         from roughwave.run.running import run
 
-        with Terminal() as terminal:
+        with Terminal(options.verbose) as terminal:
             record = run(options, terminal)
     terminal.summarise(record, Path(given["out"]))
     return _STATUS[record.verdict]

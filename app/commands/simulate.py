@@ -183,7 +183,7 @@ def _is_csv(out: Path, replicates: int) -> bool:
 
 
 def _estimate_command(options: argparse.Namespace, where: dict[str, Any], as_csv: bool) -> str:
-    from roughwave.data.formula import names_a_file
+    from roughwave.run.subjects.terms import names_a_file
 
     words = ["roughwave", "estimate", str(options.out or _OUT)]
     if as_csv and "l1" in where:
@@ -196,5 +196,5 @@ def _estimate_command(options: argparse.Namespace, where: dict[str, Any], as_csv
     if as_csv or names_a_file(options.F):
         words += [f"--F={options.F}"] if options.F.startswith("-") else ["--F", options.F]
     if options.replicates > 1:
-        words += ["--replicate", "1"]
+        words += ["--replicate", "all"]
     return shlex.join(words)

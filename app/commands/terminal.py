@@ -10,14 +10,20 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.text import Text
 
 from roughwave.checks.engine.plans import Plan
-from roughwave.checks.engine.results import CheckResult
+from roughwave.checks.engine.results import CheckResult, suite_of
+from roughwave.checks.study.diagnosis.suspect import percent
 from roughwave.reports.digits import resolved, stated
+from roughwave.reports.display import aligned, headline_rows, order_rows
+from roughwave.reports.headlines import headlines
 from roughwave.reports.outline import (
     comparison_tally,
     counted,
+    groups_of,
     needing_attention,
     printable,
     speed_lines,
+    troubles,
+    was_not_run,
 )
 from roughwave.reports.stored.record import Record
 from roughwave.run.running import Listener
@@ -28,6 +34,7 @@ _MARKS = {
     "inconclusive": ("INCONCLUSIVE", "yellow"),
     "not-applicable": ("n/a", "dim"),
 }
+_LEAST_SHOWN = 2e-5  # a smaller error is not told from none
 
 
 class _Console(Console):
@@ -38,7 +45,8 @@ class _Console(Console):
 
 
 class Terminal(Listener):
-    def __init__(self) -> None:
+    def __init__(self, verbose: bool = False) -> None:
+        self._verbose, self._hursts, self._briefs = verbose, 1, dict[str, str]()
         self._console = _Console(soft_wrap=True, highlight=False, markup=False, emoji=False)
         self._progress = Progress(
             TextColumn("checks"),
@@ -65,10 +73,12 @@ class Terminal(Listener):
     def planned(self, plan: Plan, name: str, seed: int) -> None:
         self._say(
             f"{plan.suite.verb} {name}{plan.grade}: {counted(len(plan.jobs), 'check')}, "
+            f"H = {', '.join(f'{hurst:g}' for hurst in plan.hursts)}, "
             f"{plan.profile} profile, seed {seed}."
         )
         if plan.problem:
             self._say(f"The problem: {plan.problem}.")
+        self._hursts, self._briefs = len(plan.hursts), {c.id: c.brief for c in plan.claims}
         self._progress.update(self._task, total=len(plan.jobs))
         if self._console.is_terminal:
             self._progress.start()
@@ -81,6 +91,14 @@ class Terminal(Listener):
         self._progress.update(self._task, paths=self._paths)
 
     def checked(self, result: CheckResult) -> None:
+        """The paper's checks are many, so they wait until their headlines have been shown."""
+        if self._verbose:
+            self._with_numbers(result)
+        elif suite_of(result.id) != "paper":
+            self._in_words(result, f" (H = {result.hurst:g})" * (self._hursts > 1))
+        self._progress.advance(self._task)
+
+    def _with_numbers(self, result: CheckResult) -> None:
         mark, style = _MARKS[result.verdict]
         figures = result.message if result.verdict == "not-applicable" else ""
         if result.estimate is not None:
@@ -88,30 +106,37 @@ class Terminal(Listener):
             figures = shown.estimate + (f" +/- {resolved(error, error)}" if error else "")
             figures += f"  ({shown.against})"
         self._say(f" H={result.hurst:<5g} {result.id:<30} {figures}".rstrip(), f"{mark:<4}", style)
-        self._progress.advance(self._task)
+
+    def _in_words(self, result: CheckResult, ending: str = "") -> None:
+        if result.verdict == "not-applicable" or was_not_run(result):
+            return
+        name = (
+            f"{result.id:<29}"
+            if suite_of(result.id) == "paper"
+            else f"{result.id.partition('.')[2]:<14}"
+        )
+        bound = percent(max(1.05 * (result.estimate or 0), _LEAST_SHOWN))
+        said = self._briefs[result.id].replace("{estimate}", bound)
+        said = said if result.verdict == "pass" else "see below"
+        self._say(f"  {name} {said}{ending}".rstrip(), *_MARKS[result.verdict])
 
     def summarise(self, record: Record, out: Path) -> None:
-        failed = [check for check in record.checks if check.verdict == "fail"]
-        self._say("")
-        for check in record.checks:
-            if check.answer and not failed:
-                self._say(f"H = {check.hurst:g}: {check.answer}")
-        said: set[str] = set()
-        unsettled = [check for check in record.checks if check.verdict == "inconclusive"]
-        for check in (failed + [c for c in unsettled if c.traceback]) if failed else unsettled:
-            mark, style = _MARKS[check.verdict]
-            message = "The cause is the same." if check.message in said else check.message
-            said.add(check.message)
-            self._say(f" {check.id} at H = {check.hurst:g}: {message}", mark, style)
-        for change in needing_attention(record.changes):
-            self._say(f" {change.message}", "ALERT" if change.alert else "INCONCLUSIVE", "bold red")
-        if record.baseline:
-            self._say(f"Against {record.baseline}: {comparison_tally(record.changes)}")
-        for line in filter(None, (*speed_lines(record), record.remedy)):
-            self._say(line)
+        if record.suite == "paper" and not self._verbose:
+            self._say_all(["", *aligned(headline_rows(record)), ""] * bool(headlines(record)))
+            leads = {group.id: group.lead for group in groups_of(record)}
+            for id in dict.fromkeys(check.id for check in record.checks):
+                self._in_words(leads[id])
         count = Counter(check.verdict for check in record.checks)
-        if not failed and any(check.standard_error for check in unsettled):
-            self._say("--effort 4 draws four times as many paths, and may give a verdict.")
+        if (idle := count["not-applicable"]) and not self._verbose:
+            self._say(f"{counted(idle, 'check')} did not apply; the report has the reasons.")
+        if orders := order_rows(record):
+            self._say_all(["", *aligned(orders)])
+        self._say("")
+        for check in record.checks if not count["fail"] else ():
+            if said := check.answer if self._verbose else check.remarks:
+                self._say(f"H = {check.hurst:g}: " * (self._verbose or self._hursts > 1) + said)
+        self._against_the_baseline(record)
+        self._troubles(record)
         self._say(
             f": {count['pass']} passed, {count['fail']} failed, {count['inconclusive']} "
             f"inconclusive, {count['not-applicable']} not applicable, in {record.seconds:.0f} s.",
@@ -119,3 +144,27 @@ class Terminal(Listener):
             _MARKS[record.verdict][1],
         )
         self._say(f"Report: {out / 'index.html'}")
+
+    def _say_all(self, lines: list[str]) -> None:
+        for line in lines:
+            self._say(line)
+
+    def _against_the_baseline(self, record: Record) -> None:
+        if record.baseline:
+            self._say(f"Against {record.baseline}: {comparison_tally(record.changes)}")
+        self._say_all(speed_lines(record))
+        for change in needing_attention(record.changes):
+            self._say(f" {change.message}", "ALERT" if change.alert else "INCONCLUSIVE", "bold red")
+        self._say_all([record.remedy] * bool(record.remedy))
+
+    def _troubles(self, record: Record) -> None:
+        """The first comes last, since the others may follow from it."""
+        found = troubles(record)
+        if any(check.standard_error for check in found) and found[0].verdict == "inconclusive":
+            self._say("--effort 4 draws four times as many paths, and may give a verdict.")
+        for check in reversed(found):
+            self._say(
+                f" {check.id} at H = {check.hurst:g}: {check.message}", *_MARKS[check.verdict]
+            )
+        if found:
+            self._say(f"To repeat this check: {found[0].rerun}")

@@ -48,14 +48,14 @@ def oriented(
     name: str, table: Matrix, dt: float | None, dx: float | None, time_axis: int | None
 ) -> OrientedGrid:
     along, why = _orientation(name, table, time_axis, bare=dt is None or dx is None)
-    u = table.values.T if along else table.values
+    u = (table.values if table.paths is None else table.paths).swapaxes(-2, along - 2)
     notes = [f"Took {_LINES[along]} as times and {_LINES[1 - along]} as positions{why}."]
     steps, warnings, lacking = [], [], []
     for index, (role, given) in enumerate(zip(ROLES, (dt, dx), strict=True)):
         sources = table.sources_of(role, along)
         leading = min(sources, key=lambda s: (not s.values.ndim, s.is_count), default=None)
         if leading and _falls(leading.values):
-            u = np.flip(u, index)
+            u = np.flip(u, index - 2)
             notes.append(f"Reversed the order of {leading.name}, which decreases.")
         found = []
         for source in sources:
@@ -78,7 +78,12 @@ def oriented(
             lacking.append(role)
     if lacking:
         raise _no_steps(name, {role: table.sources_of(role, along) for role in lacking})
-    _refuse_blank_end(name, u, _LINES[along], "; or if they are not times, use --time-axis")
+    _refuse_blank_end(
+        name,
+        u[0] if u.ndim == 3 else u,
+        _LINES[along],
+        "; or if they are not times, use --time-axis",
+    )
     return OrientedGrid(u, *_commensurate(*steps), along, notes, warnings)
 
 

@@ -36,7 +36,10 @@ def matrix_of(file: Variables, choices: Choices) -> Matrix:
         file = replace(file, headers={**file.headers, key: replace(header, axes=axes)})
     array, (down, across) = _replicate(name, file, key, choices.replicate, notes)
     top, left = choices.skip_rows or 0, choices.skip_columns or 0
-    values, gaps = decoded(name, array[top:, left:], header.attributes, file.netcdf)
+    paths, array = None, array[..., top:, left:]
+    if array.ndim == 3:
+        paths, array = decoded(name, array, header.attributes, file.netcdf)[0], array[0]
+    values, gaps = decoded(name, array, header.attributes, file.netcdf)
     if not values.size:
         raise InputError(f"{name}: nothing is left after --skip-rows and --skip-columns.")
     (rows, columns), values = values.shape, _written(name, values, gaps, notes)
@@ -44,7 +47,8 @@ def matrix_of(file: Variables, choices: Choices) -> Matrix:
     if points := pivoted(name, values, [], Choices()):
         return with_sources(replace(points, notes=(*notes, *points.notes)), file, key, None)
     parts = slice(top, top + len(values)), slice(left, left + values.shape[1])
-    table = Matrix(values, tuple(notes), unwritten=(rows - len(values), columns - values.shape[1]))
+    unwritten = rows - len(values), columns - values.shape[1]
+    table = Matrix(values, tuple(notes), unwritten=unwritten, paths=paths)
     return with_sources(table, file, key, Window((down, across), parts))
 
 
@@ -153,7 +157,7 @@ def _choose(file: Variables, wanted: str | None) -> str:
 def _replicate(
     name: str, file: Variables, key: str, chosen: int | None, notes: list[str]
 ) -> tuple[NDArray[Any], list[int]]:
-    """One matrix, and which two of the variable's axes it has."""
+    """One matrix or all of them, and which two of the variable's axes it has."""
     header = file.headers[key]
     shape, kept = header.sizes, [k for k, size in enumerate(header.shape) if size > 1]
     # Each language's habit, unless only the other end leaves square matrices.
@@ -169,15 +173,16 @@ def _replicate(
     along = f"along the {('first', 'second', 'last')[axis]} axis of {dimensions(shape)}"
     if chosen is None and count > 1:
         raise InputError(
-            f"{name} holds {count} matrices, {along}. Pick one with --replicate 1 to {count}."
+            f"{name} holds {count} matrices, {along}. Pick one with --replicate 1 to {count}, "
+            "or pool them with --replicate all."
         )
     if (chosen or 1) > count:
         raise InputError(f"--replicate {chosen} is out of range: {name} holds {count}.")
     array = file.load(key).squeeze()
     if array.dtype.kind not in "fiu":
         raise InputError(f"{name} holds {array.dtype.name} values. Save real numbers.")
-    if chosen and count > 1:
-        array = array.take(chosen - 1, axis=axis)
-        notes.append(f"Read replicate {chosen} of {count}, {along}.")
+    if count > 1:
+        array = array.take(chosen - 1, axis=axis) if chosen else np.moveaxis(array, axis, 0)
+        notes.append(f"Read {f'replicate {chosen} of' if chosen else 'all'} {count}, {along}.")
         del kept[axis]
     return array, kept

@@ -22,7 +22,7 @@ class Choices:
     """The flags that settle what a file leaves open. None leaves it to the reader."""
 
     variable: str | None = None
-    replicate: int | None = None
+    replicate: int | None = None  # from 1; 0 is all of them
     skip_rows: int | None = None
     skip_columns: int | None = None
     decimal: Literal["point", "comma"] | None = None
@@ -68,6 +68,7 @@ class Matrix:
     units: tuple[tuple[str, str], ...] = ()  # pairs of "t", "x" or "u" and units, beside `sources`
     extents: tuple[tuple[str, str, float], ...] = ()  # a kind of `EXTENTS`, its place and its value
     unwritten: tuple[int, int] = (0, 0)  # rows and columns that a run did not get to
+    paths: Array | None = None  # all replicates, if they were asked for; `values` is the first
 
     def sources_of(self, role: Role, time_axis: int) -> list[Source]:
         along = time_axis ^ ROLES.index(role)

@@ -9,12 +9,13 @@ import numpy as np
 from roughwave.checks.estimator.observed_field import Observation
 from roughwave.data.coordinates import mesh_sides, oriented
 from roughwave.data.files import read_file
-from roughwave.data.formula import names_a_file, read_formula, read_function
 from roughwave.data.matrix import Choices, Matrix, Source, dimensions, escaped
 from roughwave.data.names import ROLES
 from roughwave.data.saved_paths import GridParameters, MeshParameters, Parameters, read_parameters
 from roughwave.data.units import units_notes, units_of
+from roughwave.run.subjects.terms import names_a_file, read_function
 from roughwave.solver.errors import InputError, hurst_index, positive
+from roughwave.solver.formula import read_formula
 from roughwave.solver.model import Function
 
 
@@ -73,7 +74,11 @@ def observe(
             F, function = stored.F, _stored_function(name, stored.F)
         if hurst is None:
             known, source = stored.hurst, "file"
-    v, lengths, time_axis = table.values, None, table.time_axis or 0
+    v, lengths, time_axis = (
+        table.values if table.paths is None else table.paths,
+        None,
+        table.time_axis or 0,
+    )
     has_grid = any(source.role or not source.is_count for source in table.sources)
     if flags.l1 is not None and flags.l2 is not None:
         lengths = mesh_sides(name, table, flags.l1, flags.l2, notes)
@@ -92,8 +97,9 @@ def observe(
     said = tuple(map(escaped, notes + units_notes(units))), tuple(warnings), units
     speed = flags.speed or (stored.speed if stored else 1.0)
     is_oriented = flags.time_axis is not None or table.time_axis is not None
+    v, paths = (v[0], v) if v.ndim == 3 else (v, None)
     return Observation(
-        name, v, lengths, function, escaped(F), known, source, *said, speed, is_oriented
+        name, v, lengths, function, escaped(F), known, source, *said, speed, is_oriented, paths
     )
 
 

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from roughwave.reports.baselines import thresholds
 from roughwave.solver.errors import InputError, hurst_index, interval, positive, whole
-from roughwave.solver.walls import WALLS, boundary_named
+from roughwave.solver.walls import POINTS, WALLS, boundary_named, require_points
 
 if TYPE_CHECKING:  # --help does not wait for NumPy
     from roughwave.solver.model import Model
@@ -72,7 +72,7 @@ class Options:
         "FILE.py:NAME",
         verify="your function (model, mesh, rng) -> v, or a built-in scheme: corrected (default), "
         "triangle or paper. With a baseline of a built-in scheme, that scheme is the default",
-        converge="your function (model, grid, dW) -> u; module:name works too",
+        converge="your function (model, grid, dW) -> u, or just (grid, dW); module:name works too",
         heading="what is tested, and how",
     )
     command: Command | None = _flag(
@@ -86,8 +86,14 @@ class Options:
     own_noise: bool = _flag(
         False,
         "",
-        converge="your function is (model, grid, rng) -> u, and draws its own noise; judge the "
+        converge="your function takes rng in place of dW, and draws its own noise; judge the "
         "law of u",
+    )
+    points: str = _flag(
+        "nodes",
+        "|".join(POINTS),
+        converge="where u is: nodes (default) include the walls, interior leaves them out, and "
+        "centres are the middles of equal cells",
     )
     boundary: str | None = _flag(
         None,
@@ -99,10 +105,10 @@ class Options:
     time: float | None = _flag(None, "NUMBER", converge="the final time (default 0.75 (B - A)/c)")
     model: "Model | None" = _flag(None, "")
     # The command line makes `model` of these, and they are kept for the rerun command.
-    theta: float | None = _flag(None, "NUMBER", converge="the amplitude of the noise (default 1)")
-    F: str | None = _flag(None, "FORMULA", converge="the noise's coefficient, in u (default 1)")
-    u0: str | None = _flag(None, "FORMULA", converge="the initial displacement, in x (default 0)")
-    v0: str | None = _flag(None, "FORMULA", converge="the initial velocity, in x (default 0)")
+    theta: float | None = _flag(None, "NUMBER", "the amplitude of the noise (default 1)")
+    F: str | None = _flag(None, "FORMULA", "the noise's coefficient, in u (default 1)")
+    u0: str | None = _flag(None, "FORMULA", "the initial displacement, in x (default 0)")
+    v0: str | None = _flag(None, "FORMULA", "the initial velocity, in x (default 0)")
     drift: str | None = _flag(None, "FORMULA", converge="the drift, in u (default 0)")
     damping: float | None = _flag(None, "NUMBER", converge="the coefficient of u_t (default 0)")
     speed: float | None = _flag(None, "NUMBER", converge="the wave speed c (default 1)")
@@ -123,6 +129,7 @@ class Options:
     )
     scheduler: str | None = _aside(None, "ADDRESS", "run on this Dask scheduler")
     executor: Executor | None = _aside(None, "")
+    verbose: bool = _aside(False, "", "print each check's numbers, and why a check does not apply")
     out: File | None = _aside(None, "DIR", "the folder for the report (default roughwave-report)")
     history: File | None = _aside(None, "FILE", "append slopes here (default DIR/history.jsonl)")
 
@@ -151,8 +158,10 @@ class Options:
             raise InputError("Give exactly one of --solver, --command and --noise.")
         if self.refine not in ("both", "time", "space"):
             raise InputError(f"refine={self.refine!r} is unknown. Use both, time or space.")
+        require_points(self.points, self.boundary)
         is_study = self.order or self.refine != "both"
-        if self.noise and (is_study or self.declares or self.own_noise or self.courant != 0.5):
+        is_on_grids = self.courant != 0.5 or self.points != "nodes"
+        if self.noise and (is_study or self.declares or self.own_noise or is_on_grids):
             raise InputError("A noise generator has no order, no Courant number and no problem.")
         if self.own_noise and is_study:
             raise InputError("--own-noise judges a law, so it takes no --order and no --refine.")

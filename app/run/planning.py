@@ -1,18 +1,16 @@
 """From the options to a plan."""
 
-from typing import cast
-
 from roughwave.checks.engine.plans import Plan
 from roughwave.checks.engine.subjects import Subject
 from roughwave.checks.generator.subject import NoiseFunction
 from roughwave.checks.paper.planning import make_plan
 from roughwave.checks.paper.solvers import BuiltIn, LatticeFunction
-from roughwave.checks.study.ladder import Refined
 from roughwave.checks.study.planning import Declaration, StudyPlan, with_study
 from roughwave.checks.study.solvers import GridFunction, GridSolver
 from roughwave.run.options import Options
 from roughwave.run.subjects.functions import Named, function_of
 from roughwave.run.subjects.program import Program
+from roughwave.solver.equations import Wave
 from roughwave.solver.errors import InputError
 from roughwave.solver.model import Model
 from roughwave.solver.schemes import DEFAULT, SCHEMES
@@ -26,22 +24,22 @@ def plan_of(options: Options) -> Plan:
             "A time limit needs code that runs in a process of its own. Name it as FILE.py:NAME."
         )
     if model is not None and not isinstance(model, Model):
-        raise InputError(f"model={model!r} is not a roughwave.Model.")
+        raise InputError(f"model={model!r} is not a roughwave.Wave or Model.")
     profile, only, effort = options.profile, options.only, options.effort
-    hursts = options.hurst or ((model.hurst,) if model else ())
+    hursts = options.hurst or ((model.hurst,) if model and not options.equation else ())
     if options.verb == "verify":
         return make_plan(profile, hursts, only, subject, options.exact, model, effort)
     if not isinstance(subject, GridSolver):
         return Plan(subject, profile, hursts, only, effort)
-    texts = {name: str(text) for name, text in options.equation.items()}
-    declared = Declaration(model, options.boundary, options.domain, options.time, texts)
+    declared = Declaration(model or Wave(), options.boundary, options.domain, options.time)
     return with_study(
         StudyPlan(subject, profile, hursts, only, effort),
         options.courant,
-        cast(Refined, options.refine),
-        options.own_noise,
-        options.order,
         declared if options.declares else None,
+        refined=options.refine,
+        own_noise=options.own_noise,
+        order=options.order,
+        points=options.points,
     )
 
 

@@ -39,6 +39,7 @@ _UNREPEATABLE = (
     "resumed, and it makes one call at a time, on this machine. A function that draws from "
     "`rng` has none of these limits."
 )
+_LONG = 60  # seconds, from which a run tells how long it may take
 _CHANGED = "The solver no longer gives the paths of the interrupted run, so this run starts afresh."
 
 
@@ -97,6 +98,8 @@ class _Run:
             self._note(*other_solvers(pinned, plan.suite.name, self._name) if pinned else ())
             gates = run_gates(plan, Sampler(local, options.seed))
             self._repeatable = all(gate.repeatable for gate in gates)
+            if all(gate.verdict != "fail" for gate in gates):
+                self._time(local)
             if not self._repeatable:  # no trial could show that it is safe in parallel
                 self._note(_UNREPEATABLE)
             elif all(gate.verdict != "fail" for gate in gates):
@@ -108,10 +111,18 @@ class _Run:
                 if self._out and options.is_all_in_flags and (sources or plan.subject.scheme):
                     self._checkpoint = Checkpoint.of(self._out, options.rerun(), sources)
             results = self._on(backend, gates) or self._on(local, gates)
-            if not any(each.verdict == "fail" and each.estimate is None for each in results):
-                self._speed = speed_of(plan, local)
         self._note(*plan.advice(results))
         return results
+
+    def _time(self, local: Backend) -> None:
+        self._speed = speed = speed_of(self._plan, local)
+        workers = self._options.worker_count if self._repeatable else 1
+        if speed and (seconds := speed.seconds * self._plan.trials / workers) > _LONG:
+            self._listener.noted(
+                f"One call takes about {speed.seconds:.2g} s, so this run may take about "
+                f"{counted(round(seconds / 60), 'minute')}. If the solver compiles or factorises "
+                "in each call, keep that between calls."
+            )
 
     def _on(self, backend: Backend, gates: list[CheckResult]) -> list[CheckResult]:
         """Every check's result; or none, if a failure came from running side by side."""

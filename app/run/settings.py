@@ -6,9 +6,9 @@ from roughwave.checks.engine.experiments import digits, fingerprint
 from roughwave.checks.engine.plans import Plan
 from roughwave.reports.stored.fields import Setting
 from roughwave.run.options import Options, name_of
+from roughwave.solver.equations import Wave
 from roughwave.solver.errors import InputError
-from roughwave.solver.functions import Coefficient
-from roughwave.solver.model import Array, Function, Model, evaluate
+from roughwave.solver.model import Array, Function, evaluate
 
 _VALUES_OF_U = np.array([-2.3, -0.6, 0.1, 0.8, 3.1])
 _INSIDE = np.array([0.07, 0.27, 0.41, 0.69, 0.89])  # of the domain
@@ -22,6 +22,7 @@ def settings_of(options: Options, plan: Plan) -> dict[str, Setting]:
         texts["the grade (--exact)"] = "exact" if plan.exact else "convergent"
     if plan.courant is not None:
         texts |= {"--courant": f"{plan.courant:g}", "--refine": options.refine}
+        texts["--points"] = options.points
         texts["--own-noise"] = "given" if options.own_noise else "not given"
     if options.noise is None:
         texts["the problem"] = "your own" if options.declares else "the default one"
@@ -31,7 +32,7 @@ def settings_of(options: Options, plan: Plan) -> dict[str, Setting]:
         texts["--time"] = f"{options.time:g}" if options.time else "not given"
     settings = {name: Setting(text) for name, text in texts.items()}
     if options.declares:
-        model = options.model or Model(0.5, F=Coefficient(1.0))
+        model = options.model or Wave()
         for name in ("theta", "damping", "speed"):
             settings[f"--{name}"] = Setting(f"{getattr(model, name):g}")
         x, u = left + (right - left) * _INSIDE, _VALUES_OF_U
@@ -46,5 +47,9 @@ def _function(function: Function | None, typed: str | None, points: Array) -> Se
             values = [digits(y + 0.0) for y in evaluate("", function or np.zeros_like, points)]
     except InputError:  # such as a table that covers only the values which u takes
         return Setting(typed or name_of(function))
-    text = typed or (values[0] if len(set(values)) == 1 else name_of(function))
+    text = (
+        typed
+        or getattr(function, "text", "")
+        or (values[0] if len(set(values)) == 1 else name_of(function))
+    )
     return Setting(text, fingerprint(values))

@@ -39,6 +39,7 @@ class Claim:
     beyond: bool
     rests_on: str
     needs: Callable[[Any], str]
+    brief: str
 
     @property
     def family(self) -> str:
@@ -59,6 +60,7 @@ def claim(
     beyond: bool = False,
     rests_on: str = "",
     needs: Callable[[Any], str] = lambda setting: "",
+    brief: str = "",
 ) -> Callable[[Check], Check]:
     """Register a check. The first paragraph of its docstring states the claim; `formula` is LaTeX.
 
@@ -68,6 +70,7 @@ def claim(
     beyond: the standard and deep profiles also run it at H = ½ and at an H above.
     rests_on: the id of a check whose failure would explain this one's.
     needs:  the flags without which a plan leaves it out, or "" if its setting has them.
+    brief:  what a pass says on the terminal; by default the claim. It may hold its {estimate}.
     """
 
     def register(check: Check) -> Check:
@@ -75,9 +78,9 @@ def claim(
             first = _REGISTER[id].check
             raise ValueError(f"the id {id!r} is taken by {first.__module__}.{first.__name__}")
         title = " ".join((inspect.getdoc(check) or id).split("\n\n")[0].split())
-        _REGISTER[id] = Claim(
-            id, title, formula, source, check, about, in_paper, quick, beyond, rests_on, needs
-        )
+        said = brief or title.partition(" (The paper")[0].removesuffix(".")
+        marks = about, in_paper, quick, beyond, rests_on, needs, said
+        _REGISTER[id] = Claim(id, title, formula, source, check, *marks)
         return check
 
     return register

@@ -35,6 +35,7 @@ class Finding:
 
     `explain` may put a failure into better words than the runner's, or return "" to leave it.
     `answer` is what the check found out besides its verdict. It is shown unless the check fails.
+    `remarks` follow the answer. They need the user's attention, so the terminal shows them too.
     `imprecise` asks for more paths even after a pass, while rounds are left.
     `fingerprint` is that of the experiment on which its slopes rest, where it has others too.
     """
@@ -47,3 +48,4 @@ class Finding:
     fingerprint: str = ""
     repeatable: bool = True
     errors: Sequence[Convergence] = ()
+    remarks: str = ""

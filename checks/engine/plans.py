@@ -101,6 +101,11 @@ class Plan:
         return self.subject.code != "ours" and any(c.about != "theory" for c, _ in self.jobs)
 
     @property
+    def trials(self) -> float:
+        """About how many calls of `trial` take as long as the whole run; 0 if that is not known."""
+        return 0
+
+    @property
     def total_effort(self) -> int:
         return self.effort * PROFILES[self.profile].effort
 

@@ -149,6 +149,7 @@ class CheckResult:
     label: str = ""
     message: str = ""  # what was seen, in plain words
     answer: str = ""  # what was found out besides the verdict; `message` includes it
+    remarks: str = ""  # the part of `answer` that needs the user's attention
     title: str = ""  # the claim in one sentence
     formula: str = ""  # the claim in LaTeX
     source: str = ""  # such as "Proposition 3.2"

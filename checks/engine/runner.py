@@ -114,11 +114,13 @@ def _measured(
         message = finding.explain(measurements) or message
     elif verdict == "inconclusive":
         message = finding.comparisons[place].obstacle or message
-    answer = "" if verdict == "fail" or explained else finding.answer
+    said = ("", "") if verdict == "fail" or explained else (finding.answer, finding.remarks)
+    answer = " ".join(said).strip()
     tables = [table for errors in finding.errors for table in errors.tables()]
     return replace(
         unmeasured(claim, lab.hurst, verdict, f"{message} {answer}".strip()),
         answer=answer,
+        remarks=said[1],
         estimate=headline.estimate,
         interval=headline.interval,
         expected=headline.expected,

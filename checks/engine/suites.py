@@ -16,6 +16,7 @@ class Suite:
     verb: str  # that opens a run's first line
     noun: str = "solver"
     form: str  # of a user's function
+    parameters: tuple[int, ...] = (3,)  # how many such a function may have
     gates: tuple[str, ...]  # all else rests on these, so they are always tried first
     hursts: tuple[float, ...] = ()  # the default, where it is not the profile's
     files: tuple[str, ...] = _FILES
@@ -34,13 +35,19 @@ PAPER = Suite(
     gates=("solver.contract",),
     shares_samples=False,
 )
+# The paper's checks that hold for any model, and so run on the user's own.
+OF_A_MODEL = (
+    *("linearization.bound", "estimator.quadratic-variation", "estimator.consistency"),
+    *("solution.free-wave", "solution.mean"),
+)
 STUDY = Suite(
     name="convergence",
     claims="roughwave.checks.study.claims",
     command="`roughwave converge` with --solver or --command",
     title="Convergence study",
     verb="Studying",
-    form="(model, grid, dW) -> u",
+    form="(model, grid, dW) -> u or (grid, dW) -> u",
+    parameters=(3, 2),
     gates=("convergence.contract", "convergence.stability"),
     hursts=(0.35,),
     files=(*_FILES, "errors.csv", "errors.tex", "errors.pdf"),

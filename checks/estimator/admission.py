@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from roughwave.checks.estimator.diagnosis import ADVICE
-from roughwave.checks.estimator.increments import peak, root_mean_square
+from roughwave.checks.estimator.increments import overall_size, peak
 from roughwave.checks.estimator.tiling import Tiling
 from roughwave.solver.errors import InputError, positive, refusal
 from roughwave.solver.model import Array, Function, evaluate
@@ -22,24 +22,26 @@ SINGLE_SERIES = (
 )
 
 
-def matrix(v: ArrayLike) -> "np.ma.MaskedArray[Any, Any]":
+def paths_of(v: ArrayLike, pooled: bool) -> "np.ma.MaskedArray[Any, Any]":
+    """With the paths along the first axis."""
     try:
         values: np.ma.MaskedArray[Any, Any] = np.ma.asarray(v)
     except (TypeError, ValueError) as error:
         raise refusal(
             "not-a-grid", "v is not a matrix. Give rows of numbers, all of one length."
         ) from error
-    if values.ndim != 2:
+    if values.ndim not in (2, 2 + pooled) or not values.size:
         series = f" {SINGLE_SERIES}" if values.ndim == 1 else ""
+        series += " To pool several, give pooled=True." * (values.ndim == 3 and not pooled)
         raise refusal(
             "not-a-grid", f"v has shape {values.shape}. Give one path, as a matrix.{series}"
         )
     if values.dtype.kind not in "fiu":
         kind = {"c": "complex", "U": "text", "S": "text"}.get(values.dtype.kind, values.dtype.name)
         raise refusal("not-a-grid", f"v holds {kind} values. Give real numbers.")
-    if min(values.shape) == 1 < max(values.shape):
+    if min(values.shape[-2:]) == 1 < max(values.shape[-2:]):
         raise refusal("small-grid", f"v has shape {values.shape}. {SINGLE_SERIES}")
-    return values
+    return values if values.ndim == 3 else values[None]
 
 
 def mesh_cells(shape: tuple[int, ...], l1: float, l2: float) -> Tiling:
@@ -85,8 +87,8 @@ def weights_at(v: Array, F: Function) -> Array:
 
 def require_signal(v: Array, precision: float, tiling: Tiling) -> float:
     """The root mean square of the mixed increments, which must be more than rounding."""
-    size = 4 * float(root_mean_square(tiling.increments(v / 4)))
-    if size <= _LAST_PLACES * precision * peak(v):
+    size = 4 * overall_size(tiling.increments(v / 4))
+    if size <= _LAST_PLACES * precision * peak(v).max():
         raise refusal(
             "smooth-data",
             "Every mixed increment is 0 to within rounding, as for a wave without "
@@ -95,6 +97,8 @@ def require_signal(v: Array, precision: float, tiling: Tiling) -> float:
     return size
 
 
-def _first(bad: NDArray[np.bool_]) -> tuple[tuple[int, int], str]:
-    i, j = divmod(int(bad.argmax()), bad.shape[1])
-    return (i, j), f"row {i + 1}, column {j + 1} (v[{i}, {j}])"
+def _first(bad: NDArray[np.bool_]) -> tuple[tuple[int, int, int], str]:
+    k, i, j = map(int, np.unravel_index(bad.argmax(), bad.shape))
+    return (k, i, j), f"row {i + 1}, column {j + 1} (v[{i}, {j}])" + f" of path {k + 1}" * (
+        len(bad) > 1
+    )

@@ -114,6 +114,10 @@ ADVICE = {
         "So near H = 0.25, F's roughness within the cells makes over a third of the increments' "
         "variance, and the correction for it is uncertain. Use a finer mesh."
     ),
+    "unlike-paths": (
+        "The increments of one path are far larger or smaller than those of the others. Pool only "
+        "paths of one equation, and estimate each alone to find that one."
+    ),
     "hurst-at-limit": (
         "The estimate H = {hurst:.3f} ± {reach:.3f} is outside (0.25, 1), and the data barely "
         "allow a value inside. It was not clipped. Give H if you know it, or use more cells."

@@ -25,17 +25,17 @@ def grid_cells(u: Array, dt: float, dx: float) -> tuple[Array, Tiling]:
     """
     down, across = stride(dt, dx)
     skip_rows, skip_columns = _thinning(down), _thinning(across)
-    used = u[::skip_rows, ::skip_columns]
+    used = u[..., ::skip_rows, ::skip_columns]
     side = positive("the cells' side", math.sqrt(2) * down * dt)
-    tiling = Tiling.of_grid(used.shape, side, down // skip_rows, across // skip_columns)
+    tiling = Tiling.of_grid(used.shape[-2:], side, down // skip_rows, across // skip_columns)
     rows, columns = _LEAST_SIDES * down + 1, _LEAST_SIDES * across + 1
-    if u.shape[0] < rows or u.shape[1] < columns or tiling.area < LEAST_CELLS:
+    if u.shape[-2] < rows or u.shape[-1] < columns or tiling.area < LEAST_CELLS:
         raise refusal(
             "small-grid",
             f"With c*dt={dt:g} and dx={dx:g}, a characteristic meets a grid point only "
-            f"every {down} row(s) and {across} column(s), so this {u.shape[0]} x {u.shape[1]} grid "
-            f"holds too few cells. It needs {rows} rows and {columns} columns or more, and about "
-            f"{3 * LEAST_CELLS * down * across} values.",
+            f"every {down} row(s) and {across} column(s), so this {u.shape[-2]} x {u.shape[-1]} "
+            f"grid holds too few cells. It needs {rows} rows and {columns} columns or more, and "
+            f"about {3 * LEAST_CELLS * down * across} values.",
         )
     return used, tiling
 

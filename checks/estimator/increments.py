@@ -44,6 +44,11 @@ def mean_product(first: Array, second: Array) -> Array:
     return inner(first, second) / math.prod(first.shape[-2:])
 
 
+def overall_size(paths: Array) -> float:
+    """The root mean square over all of them."""
+    return float(root_mean_square(root_mean_square(paths)[None]))
+
+
 def root_mean_square(values: Array) -> Array:
     unit = peak(values)
     scaled = values / unit[..., None, None]

@@ -28,6 +28,10 @@ class Levels:
     variance: Array
     bias: Array  # of the score, if F² is too small by F's squared change across a cell
 
+    def summed(self) -> "Levels":
+        """Of all the paths together."""
+        return Levels(*(each.sum(axis=1, keepdims=True) for each in vars(self).values()))
+
     def largest(self, doubt: Array) -> Array:
         """The largest |z|, where that change may count `doubt` times."""
         spread = self.variance + ((_SUBGRID_ERROR + doubt) * self.bias) ** 2

@@ -49,16 +49,24 @@ class Misfit:
 
 
 def misfit(
-    v: Array, cells: Cells, data: Moments, tiling: Tiling, free: ParameterFit, levels: Levels
+    v: Array,
+    cells: Cells,
+    each: Moments,
+    data: Moments,
+    tiling: Tiling,
+    free: ParameterFit,
+    levels: Levels,
 ) -> Callable[[float | None], Misfit]:
-    """As a function of the H that is given. `free` is the fit with H estimated."""
+    """As a function of the H that is given. `free` is the fit with H estimated to `data`, which
+    are the moments of `each` path, or those of all of them together."""
     hurst = free.hurst
-    scheme = artefacts(cells, data.count, tiling, hurst)
+    scheme = artefacts(cells, each.count, tiling, hurst)
     jaggedness = _jaggedness(v)
-    squares = cells.increment**2 / data.products[:, :1, None]
+    squares = cells.increment**2 / each.products[:, :1, None]
     fourth = inner(squares, squares)
     # Variance that F does not explain makes every mean product noisier than the model's.
     kurtosis = fourth / (3 * inner(cells.power, cells.power))
+    kurtosis = kurtosis if data is each else kurtosis.mean(keepdims=True)
     root_count = np.sqrt(data.count / np.maximum(kurtosis, 1))
     products = free.resolved.products
     shape = products / products[:, :1] * root_count[:, None]

@@ -24,6 +24,7 @@ class Observation:
     units: dict[str, str] = field(default_factory=dict)  # of t, x and u, where the file has them
     speed: float = 1.0
     is_oriented: bool = False  # the file or a flag says along which axis time runs
+    paths: Array | None = None  # all that are pooled, of which `v` is the first
 
     @property
     def cells(self) -> tuple[Array, Tiling]:

@@ -19,7 +19,9 @@ def lead_of_columns(
     """By how much χ² is smaller if the columns are the times, and not the rows."""
     f = weights_at(u, F)
     try:
-        return _misfit(u, f, steps, given) - _misfit(u.T, f.T, steps, given)
+        return _misfit(u, f, steps, given) - _misfit(
+            u.swapaxes(1, 2), f.swapaxes(1, 2), steps, given
+        )
     except InputError:  # one of the two ways has too few cells
         return 0.0
 
@@ -27,10 +29,13 @@ def lead_of_columns(
 def _misfit(u: Array, f: Array, steps: tuple[float, float], given: float | None) -> float:
     """The least χ² of the nearest correlations, over θ and over H unless that is given."""
     nodes, tiling = grid_cells(u, *steps)
-    cells = weigh(nodes[None], grid_cells(f, *steps)[0][None], tiling)
+    cells = weigh(nodes, grid_cells(f, *steps)[0], tiling)
     offsets, mean, precision = near_model((given,) if given else NODES[19:], tiling)
-    (products,) = mean_products(cells.increment, np.sqrt(cells.power), offsets.tolist())
-    shape, count = products / products[0], cells.power.sum() ** 2 / (cells.power**2).sum()
+    products = mean_products(cells.increment, np.sqrt(cells.power), offsets.tolist())
+    shape, count = (
+        (products / products[:, :1]).mean(axis=0),
+        cells.power.sum() ** 2 / (cells.power**2).sum(),
+    )
     pull = np.einsum("hab,hb->ha", precision, mean)
     left = shape @ precision @ shape - (pull @ shape) ** 2 / (pull * mean).sum(axis=1)
     return float(left.min() * min(count, _MOST_CELLS))

@@ -8,17 +8,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from roughwave.checks.estimator import pooling
 from roughwave.checks.estimator.admission import (
     finite_values,
-    matrix,
     mesh_cells,
+    paths_of,
     require_signal,
     weights_at,
 )
 from roughwave.checks.estimator.diagnosis import ADVICE, Symptoms, diagnose, explain
 from roughwave.checks.estimator.fitting import ParameterFit, fit_both, fit_theta, with_rivals
 from roughwave.checks.estimator.grid_cells import grid_cells
-from roughwave.checks.estimator.increments import root_mean_square
+from roughwave.checks.estimator.increments import overall_size, root_mean_square
 from roughwave.checks.estimator.levels import levels_of
 from roughwave.checks.estimator.misfit import misfit
 from roughwave.checks.estimator.orientation import CLEAR_LEAD, lead_of_columns
@@ -53,6 +54,7 @@ def estimate(
     dx: float | None = None,
     speed: float = 1.0,
     time_axis: int | None = None,
+    pooled: bool = False,
 ) -> Estimate:
     """Estimate θ, and H unless it is given, from one observed field.
 
@@ -66,6 +68,8 @@ def estimate(
         speed: For a grid, the speed c of the waves in u_tt = c² u_xx + θ F(u) Ẇ.
         time_axis: For a grid, 0 if its rows are surely the times, or 1 if its columns are. By
             default the rows are, but the data are refused if they clearly fit the other way.
+        pooled: v holds independent paths along its first axis, as from `simulate`. They give one
+            estimate. Its `diagnostics` are those of the first path.
 
     Returns:
         θ and H with their intervals. Data that fit the model badly get named `warnings`. Paths of
@@ -95,8 +99,8 @@ def estimate(
     sides = None if l1 is None else (positive("l1", l1), positive("l2", l2))
     given = None if hurst is None else hurst_index(hurst)
     try:
-        values = matrix(v)
-        tiling = None if sides is None else mesh_cells(values.shape, *sides)
+        values = paths_of(v, pooled)
+        tiling = None if sides is None else mesh_cells(values.shape[1:], *sides)
         nodes, precision = finite_values(values)
         # Data far from the model can make any step overflow or divide by 0. That ends in a refusal.
         with np.errstate(all="ignore"):
@@ -104,7 +108,7 @@ def estimate(
                 return _estimate(nodes, precision, tiling, F, given)
             # In the time c·t waves have speed 1, and the noise's strength is θ / c^1.5.
             steps = positive("speed", speed) * positive("dt", dt), positive("dx", dx)
-            nodes = np.ascontiguousarray(nodes.T) if time_axis else nodes
+            nodes = _turned(nodes) if time_axis else nodes
             found = _on_grid(nodes, precision, steps, F, given, time_axis is not None)
             return _scaled(found, speed**1.5)
     except MemoryError:
@@ -130,7 +134,7 @@ def _on_grid(
     grid_cells(u, *steps)  # a fault of the steps comes before all others
     other, lead = None, 0.0 if is_oriented else lead_of_columns(u, steps, F, given)
     with suppress(InputError):
-        other = of(np.ascontiguousarray(u.T)) if lead > 0 else None
+        other = of(_turned(u)) if lead > 0 else None
     if other is None or other.warnings:
         return of(u)
     if lead > CLEAR_LEAD:
@@ -143,6 +147,10 @@ def _on_grid(
     return replace(
         found, theta_interval=(min(theta), max(theta)), hurst_interval=(min(hurst), max(hurst))
     )
+
+
+def _turned(u: Array) -> Array:
+    return np.ascontiguousarray(u.swapaxes(1, 2))
 
 
 def _scaled(found: Estimate, factor: float) -> Estimate:
@@ -160,10 +168,10 @@ def _estimate(
 ) -> Estimate:
     f = weights_at(v, F)
     size = require_signal(v, precision, tiling)
-    log_paper = math.log(size) - np.log(root_mean_square(tiling.corner(f, 0, 0)))
-    cells = weigh(v[None], f[None], tiling)
+    log_paper = math.log(size) - np.log(overall_size(tiling.corner(f, 0, 0)))
+    cells = weigh(v, f, tiling)
     del f
-    (found,) = assess(v[None], cells, tiling, (given,))
+    (found,) = assess(v, cells, tiling, (given,), pool=len(v) > 1)
     fit, warnings = found.fit, explain(found.symptoms, found.free)
     if found.symptoms.refused.item():
         raise refusal(warnings[0].name, warnings[0].message)
@@ -177,7 +185,7 @@ def _estimate(
             "interval is beyond floating point. Change the units of v, F or the lengths.",
         )
     log_unit = log_psi(fit.hurst, tiling.h1, tiling.h2) / 2
-    sigma = np.exp(fit.log_theta + log_unit - cells.log_unit).item()
+    sigma = np.exp(fit.log_theta + log_unit - cells.log_unit[0]).item()
     paper = np.exp(log_paper - log_unit).item() if np.isfinite(log_paper) else 0.0
     return Estimate(
         theta=fit.theta.item(),
@@ -186,23 +194,29 @@ def _estimate(
         hurst_interval=(least.item(), most.item()),
         paper_theta=paper,
         warnings=warnings,
-        diagnostics=_diagnostics(v, tiling, cells, sigma, fit.hurst.item()),
+        diagnostics=_diagnostics(v[0], tiling, cells, sigma, fit.hurst.item()),
     )
 
 
 def assess(
-    v: Array, cells: Cells, tiling: Tiling, givens: Sequence[float | None]
+    v: Array, cells: Cells, tiling: Tiling, givens: Sequence[float | None], pool: bool = False
 ) -> list[Assessment]:
-    """A batch of paths and their cells, for each H that may be given. None has H estimated."""
-    data = moments(cells, tiling)
+    """A batch of paths and their cells, for each H that may be given. None has H estimated.
+
+    With `pool`, the result is that of a batch of one path which holds them all.
+    """
+    data = each = moments(cells, tiling)
     if not np.isfinite(data.products).all():  # no two cells with weight at some lag
         raise refusal("vanishing-F", ADVICE["vanishing-F"])
+    data = pooling.pooled(each) if pool else each
     free, found = fit_both(data, tiling), []
-    levels = levels_of(v, cells, data, tiling, free.hurst)
+    levels = levels_of(v, cells, each, tiling, free.hurst)
+    levels = levels.summed() if pool else levels
     free = with_rivals(free, data, tiling, levels)
-    misfit_at = misfit(v, cells, data, tiling, free, levels)
+    misfit_at = misfit(v, cells, each, data, tiling, free, levels)
     for given in givens:
         symptoms = diagnose(misfit_at(given), data, free, tiling, given)
+        symptoms = pooling.shared(symptoms, each) if pool else symptoms
         fit = free if given is None else fit_theta(data, tiling, given)
         found.append(Assessment(given, fit, free, symptoms))
     return found

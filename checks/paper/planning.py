@@ -1,18 +1,22 @@
 """The plan of a run of `verify`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+
+import numpy as np
 
 from roughwave.checks.engine.catalogue import Claim
 from roughwave.checks.engine.plans import Plan
 from roughwave.checks.engine.results import CheckResult
 from roughwave.checks.engine.sampler import Sampler
 from roughwave.checks.engine.subjects import Subject
+from roughwave.checks.engine.suites import OF_A_MODEL
 from roughwave.checks.paper.lab import PaperLab
 from roughwave.checks.paper.solvers import OURS
+from roughwave.solver.equations import in_words
 from roughwave.solver.errors import InputError
 from roughwave.solver.mesh import Mesh
-from roughwave.solver.model import Model
+from roughwave.solver.model import Model, evaluate
 from roughwave.solver.paths import simulate
 from roughwave.solver.schemes import DEFAULT
 
@@ -20,6 +24,12 @@ from roughwave.solver.schemes import DEFAULT
 @dataclass(frozen=True)
 class PaperPlan(Plan):
     model: Model | None = None  # the user's own F, θ and data
+
+    @property
+    def claims(self) -> list[Claim]:
+        """The gates, and then those that are about the user's own model."""
+        first = (*self.suite.gates, *OF_A_MODEL) if self.model else ()
+        return sorted(super().claims, key=lambda claim: claim.id not in first)
 
     @property
     def grade(self) -> str:
@@ -34,7 +44,7 @@ class PaperPlan(Plan):
             return None
         if claim.about == "roughwave" and subject.code == "ours":
             subject, exact = OURS, True
-        model = self.model and replace(self.model, hurst=hurst)
+        model = self.model and self.model.with_noise(hurst)
         return PaperLab(hurst, sampler, subject, exact, self.thorough, model=model)
 
 
@@ -50,7 +60,9 @@ def make_plan(
     if model:
         _require_the_papers_equation(model)
     exact = exact or subject.scheme in (DEFAULT, "triangle")
-    return PaperPlan(subject, profile, tuple(hursts), tuple(only), effort, exact, model=model)
+    problem = "{}; {}".format(*in_words(model)) if model else ""
+    chosen = tuple(hursts), tuple(only)
+    return PaperPlan(subject, profile, *chosen, effort, exact, problem=problem, model=model)
 
 
 def _require_the_papers_equation(model: Model) -> None:
@@ -61,6 +73,12 @@ def _require_the_papers_equation(model: Model) -> None:
         )
     # A fault of the model is bad input, and must not be laid on the solver.
     simulate(model, Mesh(8, 8, 0.1, 0.1, 0.1), 4, seed=0, scheme="triangle", workers=1)
+    free = model.free_wave(np.linspace(0, 1, 9)[:, None], np.linspace(-1, 1, 201))
+    if not (np.abs(evaluate("F", model.F, free)) > 1e-12 * np.abs(free).max()).any():
+        raise InputError(
+            f"The solution of this model is {'the free wave' if free.any() else '0'}: F(u) is 0 "
+            "all along it, so the noise never acts. Give other --u0 or --v0, or another --F."
+        )
 
 
 def _on_dispersion(results: Sequence[CheckResult]) -> list[str]:

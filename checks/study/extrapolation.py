@@ -12,6 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.linalg import norm
+from scipy.interpolate import CubicSpline
 
 from roughwave.checks.engine.inference import Comparison, between, evidence
 from roughwave.checks.engine.samples import Observed
@@ -91,8 +92,17 @@ class Limit:
     @cached_property
     def errors(self) -> Array:
         """At points and at the final time, on each grid."""
-        rows = (self.final(grid)[self.ladder.window(grid)] for grid in self.ladder.grids)
-        return np.sqrt([self.ladder.distance(u, self.truth.final) for u in rows]) / self.size
+        rows = (self.ladder.mean_square(self.error_on(grid)) for grid in self.ladder.grids)
+        return np.sqrt([*rows]) / self.size
+
+    def error_on(self, grid: Grid) -> Array:
+        """At the final time. The extrapolated reference lacks the points of the finest grids."""
+        u, true = self.final(grid)[self.ladder.window(grid)], self.truth.final
+        if not self.ladder.centred:
+            return self.ladder.thinned(u, true) - self.ladder.at(u, true)
+        cells = true.size - (grid.boundary != "periodic")
+        nodes = self.ladder.left + np.arange(true.size) * self.ladder.length / cells
+        return np.asarray(u - CubicSpline(nodes, true)(grid.x))
 
     @cached_property
     def last_clear(self) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 from roughwave.checks.engine.results import Map, Plot, Series
 from roughwave.checks.study.errors import step_in_words
 from roughwave.checks.study.experiment import Posed, StudyExperiment
-from roughwave.checks.study.ladder import Ladder, thinned
+from roughwave.checks.study.ladder import Ladder
 from roughwave.checks.study.noise import NoisePath
 from roughwave.checks.study.solvers import SolverCall
 from roughwave.solver.model import Array
@@ -73,9 +73,9 @@ class Portrait(StudyExperiment):
             steps, window = np.array(self.levels) // strides[0], ladder.window(grid)
             u = u[steps if len(u) > 1 else [0], window]
             figures.append(
-                path_figures("One path", grid.t[steps], grid.x[window], u, thinned(known, u))
+                path_figures("One path", grid.t[steps], grid.x[window], u, ladder.at(u, known))
             )
-            spectra.append(_spectrum(u[-1] - thinned(known[-1], u), grid.dx))
+            spectra.append(_spectrum(u[-1] - ladder.at(u, known[-1]), grid.dx))
         return Pictured(figures[-1][0], tuple(figures[0][1:]), tuple(spectra))
 
 

@@ -124,5 +124,6 @@ def _joined(found: Mapping[Problem, Finding]) -> Finding:
         errors=errors,
         explain=explain,
         answer=" ".join(dict.fromkeys(each.answer for each in found.values())).strip(),
+        remarks=" ".join(dict.fromkeys(each.remarks for each in found.values())).strip(),
         imprecise=first.imprecise or any(each.imprecise for each in others),
     )

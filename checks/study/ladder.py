@@ -1,5 +1,6 @@
 """Where a problem is solved, and its grids from coarse to fine."""
 
+import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal
@@ -29,6 +30,7 @@ class Domain:
     length: float
     time: float
     boundary: str | None = None
+    centred: bool = False  # the points are the centres of cells, and not nodes
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ class Ladder:
     margin: int = 0  # steps at each end in which, without a boundary, the ends may be felt
     boundary: str | None = None
     speed: float = 1.0
+    centred: bool = False
 
     @property
     def step(self) -> float:
@@ -55,7 +58,7 @@ class Ladder:
 
     @property
     def domain(self) -> Domain:
-        return Domain(self.left, self.length, self.time, self.boundary)
+        return Domain(self.left, self.length, self.time, self.boundary, self.centred)
 
     @property
     def refined(self) -> str:
@@ -71,21 +74,43 @@ class Ladder:
         cells = self.width // space_stride
         points, dx = cells + (self.boundary in ("dirichlet", "neumann")), self.length / cells
         dt = time_stride / space_stride * dx / self.speed
-        return Grid(self.height // time_stride, points, dt, dx, self.left, self.boundary)
+        grid = Grid(self.height // time_stride, points, dt, dx, self.left, self.boundary)
+        return grid.divided(cells, "centres") if self.centred else grid
+
+    @property
+    def nodes(self) -> "Ladder":
+        """The one grid of nodes on which the reference is given. It has every grid's points."""
+        time_stride, space_stride = self.strides[-1]
+        return replace(self, strides=((time_stride, space_stride >> self.centred),), centred=False)
+
+    def at(self, u: Array, reference: Array) -> Array:
+        """The reference's rows at the points of a grid's u."""
+        stride = _ratio(reference, u)
+        return reference[..., stride // 2 * self.centred :: stride]
+
+    def thinned(self, u: Array, coarse: Array) -> Array:
+        """A grid's u at the points of a coarser one. A centre lies between two finer ones."""
+        if (stride := _ratio(u, coarse)) == 1 or not self.centred:
+            return u[..., ::stride]
+        return (u[..., stride // 2 - 1 :: stride] + u[..., stride // 2 :: stride]) / 2
 
     def window(self, grid: Grid) -> slice:
         """The points of a grid at which u is judged."""
         margin = round(self.margin * self.step / grid.dx)
         return slice(margin, grid.nx - margin)
 
-    def distance(self, u: Array, other: Array) -> float:
+    def distance(self, fine: Array, coarse: Array) -> float:
         """The mean square of the difference of two grids' rows, at the coarser grid's points."""
-        return self.mean_square(thinned(u, other) - thinned(other, u))
+        return self.mean_square(self.thinned(fine, coarse) - coarse)
+
+    def error(self, u: Array, reference: Array) -> float:
+        """The same for a grid's row and the reference's."""
+        return self.mean_square(u - self.at(u, reference))
 
     def mean_square(self, row: Array) -> float:
         """Over the window. A point on a wall has half a cell, or a coarse grid's error would be
         too small, and with it the order."""
-        on_walls = self.boundary in ("dirichlet", "neumann")
+        on_walls = self.boundary in ("dirichlet", "neumann") and not self.centred
         ends = (row[0] ** 2 + row[-1] ** 2) / 2 if on_walls else 0
         return float((np.sum(row * row) - ends) / (row.size - on_walls))
 
@@ -119,7 +144,7 @@ class Ladder:
         """The coefficients of the lowest modes, for rows of u in the window. Without a boundary
         the modes are cosines under a taper."""
         window = self.window(grid)
-        x, weights = grid.x[window] - grid.x[window.start], grid.widths[window]
+        x, weights = grid.x[window] - grid.left - window.start * grid.dx, grid.widths[window]
         angles = np.outer(self.wavenumbers(count), x)
         shapes = np.sin(angles) if self.boundary == "dirichlet" else np.cos(angles)
         if self.boundary == "periodic":
@@ -129,9 +154,9 @@ class Ladder:
         return np.asarray(np.einsum("...j,kj->...k", u, 2**0.5 * shapes * weights / weights.sum()))
 
 
-def thinned(u: Array, coarse: Array) -> Array:
-    """u at the points of `coarse`, if that has only every second of them, or every fourth."""
-    return u[..., :: 1 << max(0, round(np.log2(u.shape[-1] / coarse.shape[-1])))]
+def _ratio(fine: Array, coarse: Array) -> int:
+    """Of the steps of two rows over one window."""
+    return 1 << max(0, round(math.log2(fine.shape[-1] / coarse.shape[-1])))
 
 
 def rms(values: Array) -> float:

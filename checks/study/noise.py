@@ -71,10 +71,14 @@ class NoisePath:
         if (rows, half) not in self._sums:
             near = max((k for k in self._sums if rows % k[0] == half % k[1] == 0), key=math.prod)
             self._sums[rows, half] = _summed(self._sums[near], rows // near[0], half // near[1])
-        start, grid = self._lead // half - 1, self._ladder.grid(strides)
-        count = grid.nx + (grid.boundary == "periodic")
+        grid, centred = self._ladder.grid(strides), self._ladder.centred
+        start, is_split = (
+            self._lead // half - 1 + centred,
+            grid.boundary == "periodic" and not centred,
+        )
+        count = grid.nx + is_split
         dW = _summed(self._sums[rows, half][:, start : start + 2 * count], strides[0] // rows, 2)
-        if grid.boundary == "periodic":
+        if is_split:
             dW[:, 0] += dW[:, -1]
         return np.ascontiguousarray(dW[:, : grid.nx])
 

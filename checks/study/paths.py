@@ -101,7 +101,7 @@ class Paths:
             found[0] = replace(
                 errors.fit.at_least(wanted, ORDER_TOLERANCE, "requested"), label=label
             )
-            if why := errors.not_asymptotic(self.problem.equation.best_order):
+            if why := self.doubt(errors):
                 why += " So it cannot satisfy --order. Use --profile standard or a shorter --time."
                 found.append(evidence("the order is not yet asymptotic (1: so)", 1, 0, why))
         return found
@@ -115,11 +115,13 @@ class Paths:
             f"The {order.label} is {order.estimate:.3f} ± {2 * order.standard_error:.3f}, {short}."
         )
 
-    def remarks(self, errors: Errors) -> str:
+    def doubt(self, errors: Errors) -> str:
+        return errors.not_asymptotic(self.problem.equation.best_order)
+
+    def details(self, errors: Errors) -> str:
         """What qualifies an order. Each sentence has a space before it."""
         problem, gain = self.problem, self.experiment.gain
-        said = [errors.not_asymptotic(problem.equation.best_order)]
-        said.append(f"On the finest grid the error is {errors.values[-1].value:.1%}.")
+        said = [f"On the finest grid the error is {errors.values[-1].value:.1%}."]
         if problem.has_exact_paths:
             said.append("The reference is exact.")
         else:

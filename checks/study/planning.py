@@ -1,23 +1,26 @@
 """The plan of a study: its list of problems, and where that departs from what was asked."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from roughwave.checks.engine.catalogue import Claim
 from roughwave.checks.engine.plans import Plan
 from roughwave.checks.engine.results import CheckResult
 from roughwave.checks.engine.sampler import Sampler
 from roughwave.checks.paper.experiments.scenarios import Constant
+from roughwave.checks.study.interior import Interior
 from roughwave.checks.study.lab import Study, StudyLab
-from roughwave.checks.study.ladder import Domain, Refined
+from roughwave.checks.study.ladder import Domain
 from roughwave.checks.study.posing import Settings, posed
 from roughwave.checks.study.problem import Problem
 from roughwave.checks.study.scales import misfit
+from roughwave.checks.study.solvers import GridSolver
 from roughwave.checks.study.wave.defaults import default_problems
-from roughwave.checks.study.wave.equation import Wave
+from roughwave.checks.study.wave.equation import WaveEquation
 from roughwave.checks.study.wave.ladders import simple_ratio
-from roughwave.solver.functions import Coefficient
+from roughwave.solver.equations import in_words
 from roughwave.solver.model import Model
 
 # The default time, in crossings of the domain: a wall is met, or most points cannot feel the ends.
@@ -32,13 +35,12 @@ _ENDS = {
 
 @dataclass(frozen=True)
 class Declaration:
-    """A user's own problem. `texts` has those of the model's terms that were typed."""
+    """A user's own problem."""
 
-    model: Model | None
+    model: Model
     boundary: str | None
     domain: tuple[float, float] | None
     time: float | None
-    texts: Mapping[str, str]
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,13 @@ class StudyPlan(Plan):
     @property
     def grade(self) -> str:
         return f" at Courant number {self.setting.settings.courant}"
+
+    @property
+    def trials(self) -> float:
+        """Measured: a path on all the grids takes as long as five, and the probes as 150."""
+        noisy = sum(problem.forcing is None for problem in self.setting.problems[self.hursts[0]])
+        paths = (128 if self.thorough else 48) * self.total_effort
+        return 0 if self.only else len(self.hursts) * noisy * (5 * paths + 150)
 
     def lab(self, claim: Claim, hurst: float, sampler: Sampler) -> StudyLab:
         return StudyLab(hurst, sampler, self.subject, self.exact, self.thorough, study=self.setting)
@@ -63,12 +72,11 @@ class StudyPlan(Plan):
 def with_study(
     plan: StudyPlan,
     courant: float,
-    refined: Refined,
-    own_noise: bool,
-    order: float | None,
     declared: Declaration | None,
+    **chosen: Any,
 ) -> StudyPlan:
-    settings, notes = Settings(simple_ratio(courant), plan.thorough, refined, own_noise, order), []
+    """`chosen` are more fields of `Settings`."""
+    settings, notes = Settings(simple_ratio(courant), plan.thorough, **chosen), []
     if abs(settings.courant - courant) > 1e-12:
         notes.append(
             f"The Courant number is {settings.courant}, not {courant:g}: the exact solution on the "
@@ -79,21 +87,25 @@ def with_study(
         problems = {hurst: (_problem(declared, hurst, settings),) for hurst in plan.hursts}
         for (problem,) in problems.values():
             notes += [note for note in _departures(declared, problem) if note not in notes]
-        plan = replace(plan, problem=_in_words(declared, problem))
+        plan = replace(plan, problem=_in_words(problem))
     else:
         problems = {hurst: default_problems(hurst, settings) for hurst in plan.hursts}
+    if settings.points == "interior":
+        assert isinstance(plan.subject, GridSolver)
+        plan = replace(plan, subject=Interior(plan.subject))
     study = Study(settings, problems)
     return replace(plan, setting=study, courant=float(settings.courant), notes=tuple(notes))
 
 
 def _problem(declared: Declaration, hurst: float, settings: Settings) -> Problem:
-    model = declared.model or Model(hurst, F=Coefficient(1.0))
-    v0 = model.v0 or Constant(0.0)  # a solver may call it
-    equation = Wave(replace(model, hurst=hurst, v0=v0))
-    return posed(equation, _domain(declared, equation), settings)
+    v0 = declared.model.v0 or Constant(0.0)  # a solver may call it
+    equation = WaveEquation(replace(declared.model.with_noise(hurst), v0=v0))
+    # Without a boundary, every point is the centre of its cell.
+    centred = settings.points == "centres" and declared.boundary is not None
+    return posed(equation, replace(_domain(declared, equation), centred=centred), settings)
 
 
-def _domain(declared: Declaration, equation: Wave) -> Domain:
+def _domain(declared: Declaration, equation: WaveEquation) -> Domain:
     left, right = declared.domain or (0.0, 1.0)
     time = declared.time or _CROSSINGS[bool(declared.boundary)] * equation.crossing(right - left)
     return Domain(left, right - left, time, declared.boundary)
@@ -119,19 +131,9 @@ def _departures(declared: Declaration, problem: Problem) -> list[str]:
     return notes
 
 
-def _in_words(declared: Declaration, problem: Problem) -> str:
-    def text(name: str, variable: str) -> str:
-        if declared.texts or declared.model is None:
-            return declared.texts.get(name, "1" if name == "F" else "0")
-        function = getattr(declared.model, name)
-        called = getattr(function, "__name__", "")
-        if function is None or called in ("zeros_like", "ones_like"):
-            return "1" if called == "ones_like" else "0"
-        return f"{called if called.isidentifier() else name}({variable})"
-
-    variables, ladder = {"drift": "u", "F": "u", "u0": "x", "v0": "x"}, problem.ladder
-    equation, terms = problem.equation.in_words({n: text(n, x) for n, x in variables.items()})
+def _in_words(problem: Problem) -> str:
+    (equation, data), ladder = in_words(problem.model), problem.ladder
     return (
         f"{equation} on [{ladder.left:g}, {ladder.left + ladder.length:g}] up to "
-        f"t = {ladder.time:.6g}, {_ENDS[ladder.boundary]}; {terms}"
+        f"t = {ladder.time:.6g}, {_ENDS[ladder.boundary]}; {data}"
     )

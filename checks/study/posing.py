@@ -34,6 +34,7 @@ class Settings:
     refined: Refined = "both"
     own_noise: bool = False
     order: float | None = None  # that the solver must reach
+    points: str = "nodes"
 
     @property
     def stream(self) -> str:
@@ -125,4 +126,4 @@ def _is_lost(problem: Problem) -> bool:
     noises = np.stack([0 * dW[0], *dW], axis=1)
     u = equation.plain(grid, noises, 1 + _PATHS)[..., ladder.window(grid)]
     part = np.array(true) - equation.reference(ladder, [ladder.height]).forced(NOISELESS)
-    return not rms(u[1:] - u[0] - part) < LOST * rms(part)
+    return not rms(u[1:] - u[0] - ladder.at(u, part)) < LOST * rms(part)

@@ -9,7 +9,7 @@ import numpy as np
 from roughwave.checks.engine.findings import NotApplicable
 from roughwave.checks.study.inputs import Forcing
 from roughwave.checks.study.ladder import Ladder
-from roughwave.checks.study.wave.equation import Wave
+from roughwave.checks.study.wave.equation import WaveEquation
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array, Model
 
@@ -17,11 +17,11 @@ if TYPE_CHECKING:
     from roughwave.checks.study.wave.feedback import ExactVariance
     from roughwave.checks.study.wave.papers_law import PapersLaw
 
-Equation = Wave  # all that a check may know of an equation is in that class
+Equation = WaveEquation  # all that a check may know of an equation is in that class
 
 
 class Reference(Protocol):
-    """A problem's solution in the window of a ladder's finest grid, at some levels of time."""
+    """A problem's solution in the window of a ladder's `nodes`, at some levels of time."""
 
     def forced(self, forcing: Forcing) -> Array: ...
 
@@ -33,7 +33,7 @@ class ExactSolution:
     levels: Sequence[int]
 
     def forced(self, forcing: Forcing) -> Array:
-        grid, t = self.ladder.grids[-1], np.array(self.levels) / self.ladder.height
+        grid, t = self.ladder.nodes.grids[0], np.array(self.levels) / self.ladder.height
         return self.u(self.ladder.time * t[:, None], grid.x[self.ladder.window(grid)])
 
 

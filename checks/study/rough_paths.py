@@ -10,7 +10,7 @@ import numpy as np
 from roughwave.checks.engine.faults import RunAborted
 from roughwave.checks.study.experiment import Posed, StudyExperiment
 from roughwave.checks.study.inputs import NOISELESS
-from roughwave.checks.study.ladder import Ladder, Strides, rms, thinned
+from roughwave.checks.study.ladder import Ladder, Strides, rms
 from roughwave.checks.study.noise import NoisePath
 from roughwave.checks.study.scales import blown_up
 from roughwave.checks.study.solvers import SolverCall
@@ -110,7 +110,7 @@ class RoughPaths(NoiselessPath):
             for strides in law.scheme_ladder.strides if law else ():
                 assert law
                 u = law.scheme(equation.model, grid := self.ladder.grid(strides), path.on(strides))
-                theirs.append(self.ladder.distance(u[-1, self.ladder.window(grid)], truth[-1]))
+                theirs.append(self.ladder.error(u[-1, self.ladder.window(grid)], truth[-1]))
             yield calls[::-1], (truth, theirs)
 
     def reduce(self, known: Any, solutions: list[Array]) -> Any:
@@ -124,13 +124,13 @@ class RoughPaths(NoiselessPath):
         has_averages = self.problem.has_exact_paths and not ladder.boundary
         chessboard = np.diff(np.diff(finest[-3:], 2, axis=0), 2, axis=1) / 16
         return Squares(
-            size=ladder.mean_square(exact[-1]),
-            final=[ladder.distance(u[-1], exact[-1]) for u in own],
-            early=[ladder.distance(u[0], exact[0]) for u in own if has_rows],
-            beside=[ladder.distance(u[-1], exact[-1]) for u in beside],
-            to_finest=[ladder.distance(u[-1], own[-1][-1]) for u in own[:-1]],
-            to_coarser=[ladder.distance(u[-1], v[-1]) for u, v in itertools.pairwise(own)],
-            averages=[self._averaged(u[-1] - thinned(exact[-1], u)) for u in own if has_averages],
+            size=ladder.nodes.mean_square(exact[-1]),
+            final=[ladder.error(u[-1], exact[-1]) for u in own],
+            early=[ladder.error(u[0], exact[0]) for u in own if has_rows],
+            beside=[ladder.error(u[-1], exact[-1]) for u in beside],
+            to_finest=[ladder.distance(own[-1][-1], u[-1]) for u in own[:-1]],
+            to_coarser=[ladder.distance(v[-1], u[-1]) for u, v in itertools.pairwise(own)],
+            averages=[self._averaged(u[-1] - ladder.at(u, exact[-1])) for u in own if has_averages],
             chessboard=[rms(chessboard) ** 2, rms(own[-1][-1]) ** 2] if has_rows else [],
             scheme=theirs,
             increments=law.excess(finest, truth[: len(law.levels)]) if law and has_rows else [],

@@ -70,7 +70,9 @@ def _pilot(equation: Equation, ladder: Ladder) -> tuple[Array, Array, Ladder]:
         ratio = min(1, max(width / ladder.width, width / 2 / ladder.height))
         sizes = (2 * round(ratio * n / 2) for n in (ladder.width, ladder.height, ladder.margin))
         across, height, margin = sizes
-        pilot = replace(ladder, width=across, height=height, margin=margin, strides=((2, 2),))
+        pilot = replace(
+            ladder, width=across, height=height, margin=margin, strides=((2, 2),), centred=False
+        )
         free = equation.reference(pilot, levels := _levels(pilot)).forced(NOISELESS)
         paths = (NoisePath(equation.noise, pilot) for _ in range(_PILOT_PATHS))
         noisy = np.array([equation.reference(pilot, levels).driven(path, rng) for path in paths])

@@ -6,6 +6,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from roughwave.checks.engine.suites import STUDY
 from roughwave.checks.user_calls import as_array, attempt, not_finite
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array, Model
+from roughwave.solver.walls import POINTS
 
 _TIMED_CALLS = 2  # the first on a new grid may compile or factorise
 
@@ -83,8 +85,25 @@ class GridFunction(GridSolver):
         with np.errstate(all="ignore"):  # an overflow is reported below, once and in words
             result = attempt(self.function, (call.model, grid, third), call)
         seconds = time.perf_counter() - started
-        u = as_array(result, "(nt + 1, nx)", (grid.nt + 1, grid.nx), call, last_row=True)
+        u = as_array(
+            result,
+            "(nt + 1, nx)",
+            (grid.nt + 1, grid.nx),
+            call,
+            last_row=True,
+            hint=partial(other_points, grid),
+        )
         return require_finite(u, call), seconds
+
+
+def other_points(grid: Grid, shape: tuple[int, ...]) -> str:
+    """The --points that a result of that shape would fit."""
+    if not shape or not grid.boundary:
+        return ""
+    if grid.boundary == "periodic":
+        return "On a ring, leave out the point at the right end." * (shape[-1] == grid.nx + 1)
+    fitting = (p for p in POINTS if grid.divided(grid.intervals, p).nx == shape[-1] != grid.nx)
+    return "".join(f"That many points would fit --points {points}." for points in fitting)
 
 
 def require_finite(u: Array, given: object) -> Array:

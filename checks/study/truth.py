@@ -26,10 +26,10 @@ def compared_steps(ladder: Ladder) -> list[int]:
 
 @dataclass(frozen=True)
 class Truth:
-    rows: Array  # in the window of the finest grid
+    rows: Array  # in the window of the ladder's `nodes`
     modes: Array  # of those rows, less the problem's offset
     doubt: Array  # the change of the modes between two extrapolations
-    final: Array  # on the finest grid but one, extrapolated
+    final: Array  # on every second of those nodes, extrapolated
     change: Array  # that this extrapolation made
 
     @property
@@ -48,12 +48,12 @@ class TrueSolution(StudyExperiment):
     def measure(self, batch: Batch, stop: threading.Event) -> Sample:
         assert self.problem.forcing
         levels = np.array(compared_steps(self.ladder)) * self.ladder.strides[0][0]
-        rows, modes = [], []
+        nodes, rows, modes = self.ladder.nodes, [], []
         for coarser in (4, 2, 1):
-            ladder = replace(self.ladder.on_lattice(Fraction(1, coarser)), strides=((2, 2),))
+            ladder = replace(nodes.on_lattice(Fraction(1, coarser)), strides=((2, 2),))
             reference = self.problem.reference(ladder, (levels // coarser).tolist())
             u = reference.forced(self.problem.forcing)
-            rows.append(u[:, :: self.ladder.strides[-1][1] // 2])
+            rows.append(u[:, :: nodes.strides[-1][1] // 2])
             modes.append(ladder.modes(ladder.grids[0], u - self.problem.scales.offset, MODES))
         before, best = ((4 * fine - coarse) / 3 for coarse, fine in (modes[:2], modes[1:]))
         final = rows[2][-1, ::2]

@@ -19,9 +19,9 @@ import roughwave as rw
 from roughwave.checks.study.noise import NoisePath
 from roughwave.checks.study.posing import Settings
 from roughwave.checks.study.wave.defaults import default_problems
-from roughwave.data.formula import read_formula
 from roughwave.reports.stored.results_file import read_record
 from roughwave.solver.cone import cone_of
+from roughwave.solver.formula import read_formula
 from roughwave.solver.functions import Coefficient
 from roughwave.solver.mesh import lattice
 from roughwave.solver.noise import strips, triangle_covariance

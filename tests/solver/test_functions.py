@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import roughwave as rw
-from roughwave.data.formula import read_formula
 from roughwave.solver import elementary
+from roughwave.solver.formula import read_formula
 from roughwave.solver.functions import Coefficient
 
 # About ten roundings of half a unit each, of which a cancellation may double the first few.

@@ -1,21 +1,24 @@
 """A user's function: the object itself, or a stand-in for one that worker processes import."""
 
+import inspect
 import os
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import cloudpickle
 
 from roughwave.checks.engine.faults import RunAborted
 from roughwave.checks.engine.results import SuiteName
-from roughwave.checks.engine.suites import Suite
+from roughwave.checks.engine.suites import SUITES, Suite
 from roughwave.run.options import Options
 from roughwave.run.processes.worker import watched
 from roughwave.run.subjects.importing import held_here, load_function, split
-from roughwave.solver.errors import InputError
+from roughwave.solver.errors import InputError, accepts
 
 IMPORTING = "while it was imported."
 _CALL_LIMIT = 120.0  # seconds: room for compiling, while a run makes hundreds of calls at least
@@ -39,7 +42,8 @@ class Named:
         sys.argv[:] = [self.reference.rpartition(":")[0]]
         with watched(IMPORTING):
             try:
-                _loaded.append(load_function(self.reference, alone=True))
+                function = load_function(self.reference, alone=True)
+                _loaded.append(_of_three(function, SUITES[self.suite]))
             except InputError as error:
                 raise RunAborted(str(error)) from None
 
@@ -56,7 +60,25 @@ def function_of(options: Options, suite: Suite) -> Callable[..., Any]:
         raise InputError(
             f"{suite.noun}={code!r} is not a function {suite.form}, or its FILE.py:NAME."
         )
-    return code
+    return code if isinstance(code, Named) else _of_three(code, suite)
+
+
+def _of_three(function: Callable[..., Any], suite: Suite) -> Callable[..., Any]:
+    """A solver that has its problem written into it need not take the model."""
+    counts = [count for count in suite.parameters if accepts(function, count)]
+    if not counts:
+        raise InputError(
+            f"The {suite.noun} has the parameters {inspect.signature(function)}. It must be a "
+            f"function {suite.form}."
+        )
+    is_short = counts == [2]
+    with suppress(ValueError):  # as in (grid, dW, theta=0.5)
+        is_short |= 2 in counts and [*inspect.signature(function).parameters][:1] == ["grid"]
+    return partial(_without_model, function) if is_short else function
+
+
+def _without_model(function: Callable[..., Any], model: object, grid: object, last: object) -> Any:
+    return function(grid, last)
 
 
 def _named(reference: str, options: Options, suite: SuiteName) -> Callable[..., Any]:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from roughwave.solver.grid import Grid
+from roughwave.solver.walls import POINTS
 
 _HEAD = 1 << 20  # bytes
 _RAW = "Write the numbers alone, as raw doubles."
@@ -41,6 +42,10 @@ def slip_in_file(path: Path, grids: Sequence[Grid]) -> str:
         4 * values: f"It wrote single precision. {_byte_order(head, 4)}",
         16 * values: "It wrote 16 bytes for each number: quadruple precision, or complex numbers.",
     }
+    for points in POINTS if grids[0].boundary in ("dirichlet", "neumann") else ():
+        others = [grid.divided(grid.intervals, points) for grid in grids]
+        for count in (sum(g.nx for g in others), sum((g.nt + 1) * g.nx for g in others)):
+            causes[8 * count] = f"That many points would fit --points {points}."
     return f"The program wrote the wrong shape: {seen} {causes.get(size, '')}".strip()
 
 

@@ -10,6 +10,7 @@ from roughwave.checks.study.problem import Problem
 
 @claim(
     "convergence.additive",
+    brief="it converges with additive noise",
     source=SCALING,
     formula=r"F\equiv c:\quad\|u_{dx}(T,x)-u(T,x)\|_{L^2}\approx C\,dx^{\,p},\quad p>0",
     in_paper=False,
@@ -27,8 +28,9 @@ def additive(lab: StudyLab, problem: Problem) -> Finding:
         paths.judged(errors, "strong order", lab.study.settings.order),
         [*paths.plots("Error against step", errors), *paths.pictures()],
         paths.why_slow,
-        order + paths.remarks(errors),
+        order + paths.details(errors),
         paths.is_imprecise(errors),
         paths.fingerprint,
         errors=[errors],
+        remarks=paths.doubt(errors),
     )

@@ -34,6 +34,7 @@ def _has_walls(study: Study) -> str:
 
 @claim(
     "convergence.boundary",
+    brief="the boundary condition holds",
     source="The declared problem",
     formula=r"u=0\quad\text{or}\quad u_x=0\quad\text{or}\quad u(A)=u(B),\ u_x(A)=u_x(B)",
     in_paper=False,
@@ -75,19 +76,22 @@ def boundary(lab: StudyLab, problem: Problem) -> Finding:
             f"{fine[name]:.2g}, and does not fall with the step."
         )
 
-    costs = [] if wrong else _end_weights(lab, forced, grids[-2])
+    has_end_cells = lab.study.settings.points != "interior"
+    costs = [] if wrong or not has_end_cells else _end_weights(lab, forced, grids[-2])
     # A wall's place is read off second differences, which single precision may not hold.
     if not wrong and lab.rounding(problem, grids[-1].nt) < forced.size / grids[-1].nx ** 2:
         costs[:0] = _displaced(grids, responses, forced)
-    return Finding(comparisons, explain=explain, answer=" ".join(costs))
+    return Finding(comparisons, explain=explain, remarks=" ".join(costs))
 
 
 def _near_ends(grid: Grid, u: Array) -> Array:
     """u, dx·u_x and dx²·u_xx at each end, looking inwards, from the second to the fourth point
     inside. The points on and beside a wall may keep its condition even where it is misplaced."""
-    right = np.append(u[1:], u[0]) if grid.boundary == "periodic" else u
-    nearest = np.array([u[2:5], right[-3:-6:-1]])
-    return np.asarray(nearest @ np.array([[6, -8, 3], [-3.5, 6, -2.5], [1, -2, 1]]).T)
+    is_centred = grid.points == "centres"
+    right = np.append(u[1:], u[0]) if grid.boundary == "periodic" and not is_centred else u
+    nearest = np.array([u[2:5], right[-3:-6:-1]]).T
+    taylor = np.vander(np.arange(2, 5) + is_centred / 2, increasing=True) / [1, 1, 2]
+    return np.linalg.solve(taylor, nearest).T
 
 
 def _defects(grid: Grid, u: Array) -> dict[str, float]:
@@ -116,6 +120,8 @@ def _displaced(grids: Sequence[Grid], responses: Sequence[Array], forced: Limit)
         if 0.3 < abs(cells) < 3 and math.isclose(cells, before, rel_tol=0.25)
     ]
     cost = f"That limits the order with smooth forcing to 1; it is {forced.order:.2f} here."
+    if grids[0].on_walls and np.allclose(fine, -0.5, atol=0.1):
+        cost += " If its points are the centres of cells, give --points centres."
     return [f"The solver converges, but {' and '.join(places)}. {cost}"] * bool(places)
 
 
@@ -151,6 +157,6 @@ def _end_weights(lab: StudyLab, forced: Limit, grid: Grid) -> list[str]:
     left, right = (f"{round(weight, 1) + 0.0:.0%}" for weight in weights)
     return [
         f"The noise in the end cells has {left} of its weight on the left, and {right} on the "
-        "right. Those cells are dx/2 wide. This error vanishes in the limit, but it lowers the "
-        "order of smooth averages of u to H."
+        f"right. Those cells are {'dx/2' if grid.on_walls else 'dx'} wide. This error vanishes "
+        "in the limit, but it lowers the order of smooth averages of u to H."
     ]

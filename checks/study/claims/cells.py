@@ -12,6 +12,7 @@ from roughwave.checks.study.problem import Problem
 
 @claim(
     "convergence.cells",
+    brief="the rows before the last converge too",
     source="The grid solver's interface",
     formula=r"\|u_{dx}(t,x)-u(t,x)\|_{L^2}\to0\quad\text{for }t<T",
     in_paper=False,

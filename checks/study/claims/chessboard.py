@@ -12,6 +12,7 @@ CHESSBOARD = 0.1  # of the mean square of u; the solution itself has under 1% th
 
 @claim(
     "convergence.chessboard",
+    brief="no mode builds up that changes sign at every step",
     source="Von Neumann's analysis",
     formula=r"u_{n,j}\ \text{has no part}\ (-1)^{n+j}\,w(t,x)",
     in_paper=False,

@@ -50,6 +50,7 @@ _REMEMBERS = (
 
 @claim(
     "convergence.contract",
+    brief="it returns u, starts at u0 and follows the noise",
     source="The grid solver's interface",
     formula=r"(\text{model},\text{grid},dW)\mapsto u\in\mathbb{R}^{(n_t+1)\times n_x}",
     in_paper=False,

@@ -17,13 +17,14 @@ from roughwave.checks.study.extrapolation import Limit, limits_of
 from roughwave.checks.study.figures import path_figures
 from roughwave.checks.study.fingerprints import fingerprint_of_forced
 from roughwave.checks.study.lab import SINGLE, StudyLab, given_noise
-from roughwave.checks.study.ladder import rms, thinned
+from roughwave.checks.study.ladder import rms
 from roughwave.checks.study.solvers import NotFinite
 from roughwave.checks.study.truth import compared_steps
 
 
 @claim(
     "convergence.equation",
+    brief="it solves the declared equation, to within {estimate}",
     source="Manufactured solutions",
     formula=r"dW=g\,dt\,dx:\quad u_{dx}\to u\quad\text{for smooth }g",
     in_paper=False,
@@ -62,10 +63,15 @@ def equation(lab: StudyLab) -> Finding:
     comparisons = [
         each for limit in sorted(limits, key=lambda x: -x.bound) for each in limit.comparisons()
     ]
-    answer = [] if wrong else [_order(moving), *_horizon(lab), *slips_of(limits)]
-    fingerprint = fingerprint_of_forced([limit.problem for limit in limits])
+    answer, doubt = _order(moving) if not wrong else ("", "")
     return Finding(
-        comparisons, figures, explain, " ".join(answer), fingerprint=fingerprint, errors=errors
+        comparisons,
+        figures,
+        explain,
+        answer,
+        fingerprint=fingerprint_of_forced([limit.problem for limit in limits]),
+        errors=errors,
+        remarks="" if wrong else " ".join([doubt, *_horizon(lab), *slips_of(limits)]).strip(),
     )
 
 
@@ -84,14 +90,14 @@ def _title(limit: Limit) -> str:
 
 
 def _pictures(limit: Limit) -> list[Plot | Map]:
-    ladder, grid, true = limit.ladder, limit.ladder.grids[-1], limit.truth.rows
-    u, x = (thinned(a[..., ladder.window(grid)], true) for a in (limit.solutions[-1], grid.x))
+    ladder, grid = limit.ladder, limit.grids[-1]
+    u, x = (a[..., ladder.window(grid)] for a in (limit.solutions[len(limit.grids) - 1], grid.x))
     t = ladder.grids[0].t[compared_steps(ladder)]
-    return path_figures(_title(limit), t, x, u, true[-len(u) :])
+    return path_figures(_title(limit), t, x, u, ladder.at(u, limit.truth.rows[-len(u) :]))
 
 
-def _order(limit: Limit) -> str:
-    """Nothing is random, so the order's interval is its range between neighbouring grids."""
+def _order(limit: Limit) -> tuple[str, str]:
+    """And any doubt of it. Nothing is random, so its interval is its range between grids."""
     assert limit.problem.forcing
     how = "With smooth forcing" if limit.problem.forcing.g else "Without noise"
     errors, own = limit.convergence, rms(limit.truth.change) / limit.size
@@ -99,8 +105,8 @@ def _order(limit: Limit) -> str:
     sizes += f", and about {own:.1e} for the reference." if own else "."
     if limit.order is None:
         if limit.epsilon == SINGLE:
-            return f"{how} the rounding of single precision hides the order. {sizes}"
-        return f"{how} the error is too small to show an order. {sizes}"
+            return f"{how} the rounding of single precision hides the order. {sizes}", ""
+        return f"{how} the error is too small to show an order. {sizes}", ""
     low, high = sorted(each.value for each in errors.local_orders)
     spread = f" (from {low:.2f} to {high:.2f})" * (high - low > 0.01)
     if (last := errors.grids[errors.fitted][-1]) != errors.grids[-1]:
@@ -108,9 +114,8 @@ def _order(limit: Limit) -> str:
         spread += (
             f" up to {last.nt} steps; on finer grids the rounding of {precision} precision leads"
         )
-    elif why := errors.not_asymptotic(math.inf):
-        sizes = f"{why} {sizes}"
-    return f"{how} the order is {limit.order:.2f}{spread}. {sizes}"
+    doubt = errors.not_asymptotic(math.inf) * (last == errors.grids[-1])
+    return f"{how} the order is {limit.order:.2f}{spread}. {sizes}", doubt
 
 
 def _horizon(lab: StudyLab) -> list[str]:

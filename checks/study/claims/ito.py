@@ -25,6 +25,7 @@ _EDGE = 64  # points at each end, at which a short run cannot be trusted
 
 @claim(
     "convergence.ito",
+    brief="its stochastic integral is Itô's",
     source="The mild form, Section 2.1",
     formula=r"\mathbb{E}\int F(u)\,dW=0",
     in_paper=False,

@@ -41,6 +41,7 @@ MEANS, INTERVALS = 4, 128
 
 @claim(
     "convergence.law",
+    brief="u has the right mean and variance",
     source="The built-in solver",
     formula=r"\mathbb{E}\,\langle u(T),e_k\rangle,\quad\mathrm{Var}\,\langle u(T),e_k\rangle,"
     r"\quad\mathrm{Var}\,u(T,x)",
@@ -114,10 +115,10 @@ def law(lab: StudyLab, problem: Problem) -> Finding:
         comparisons,
         [Plot("Variance of the modes", "wavenumber", "over the true variance", series, True, True)],
         explain,
-        f"This is a verdict on the law of u, from {theirs.energy.replicates:,} paths, and gives no "
-        f"strong order. The noise's amplitude is {amplitude.value:.3f} ± {2 * amplitude.error:.3f} "
-        f"of the declared one. The least error in the amplitude that would have been seen is "
-        f"{percent(least)}.",
+        remarks=f"This is a verdict on the law of u, from {theirs.energy.replicates:,} paths, and "
+        f"gives no strong order. The noise's amplitude is {amplitude.value:.3f} ± "
+        f"{2 * amplitude.error:.3f} of the declared one. The least error in the amplitude that "
+        f"would have been seen is {percent(least)}.",
     )
 
 

@@ -37,6 +37,7 @@ _Judged = tuple[Comparison, str]  # with what to say if it fails
 
 @claim(
     "convergence.limit",
+    brief="its limit is the solution on this very noise",
     source=SCALING,
     formula=r"\int(u_{dx}-u)(T,x)\,\varphi(x)\,dx\to0\quad\text{for smooth }\varphi",
     in_paper=False,
@@ -103,10 +104,9 @@ def _short_waves(lab: StudyLab, problem: Problem) -> list[_Judged]:
     """A right scheme treats a wave of a few points alike on every grid. A short, very wide grid
     shows a number of modes or a filter that is not refined. The wave is pushed for half a turn."""
     first, equation, shares = problem.ladder.grids[0], problem.equation, []
-    coarsest = round(problem.ladder.length / first.dx)
-    wall, narrow = first.nx - coarsest, min(max(_NARROW, coarsest), _WIDE // 4)
+    narrow = min(max(_NARROW, first.cells), _WIDE // 4)
     for cells in (narrow, _WIDE):
-        grid = replace(first, nx=cells + wall, dx=problem.ladder.length / cells)
+        grid = first.divided(cells)
         dt = first.dt * equation.courant(first) / equation.courant(grid)
         time = np.pi / float(equation.frequency(np.array(2 * np.pi / _POINTS / grid.dx)))
         grid = replace(grid, nt=max(_STEPS, round(time / dt)), dt=min(dt, time / _STEPS))

@@ -71,6 +71,7 @@ class Superposition(StudyExperiment):
 
 @claim(
     "convergence.linearity",
+    brief="u is linear in the noise",
     source="The mild form, Section 2.1",
     formula=r"F\equiv c:\quad u[a\,dW+g]=a\,u[dW]+u[g]",
     in_paper=False,
@@ -107,5 +108,5 @@ def linearity(lab: StudyLab, problem: Problem) -> Finding:
             evidence("defect of linearity", fine, BOUND, f"{seen} Use --profile standard."),
         ],
         explain=lambda _: seen,
-        answer=seen,
+        remarks=seen,
     )

@@ -30,6 +30,7 @@ WEAKEST = 1e-4  # of u's size: a weaker feedback is lost in single precision
 
 @claim(
     "convergence.multiplicative",
+    brief="it converges with multiplicative noise, and F follows u",
     source=SCALING,
     formula=r"\|u_{dx}-u_{\text{reference}}\|_{L^2}\approx C\,dx^{\,p},\quad"
     r"\|u_{dx}-u_{2dx}\|_{L^2}\to0",
@@ -73,10 +74,11 @@ def multiplicative(lab: StudyLab, problem: Problem) -> Finding:
         [*paths.plots("Multiplicative noise", errors, steps), *paths.pictures()],
         explain,
         f"With multiplicative noise the order is {with_interval(errors.order)} (95%) on these "
-        f"grids.{paths.remarks(errors)}{unseen}",
+        f"grids.{paths.details(errors)}{unseen}",
         paths.is_imprecise(errors),
         paths.fingerprint,
         errors=[errors, steps],
+        remarks=paths.doubt(errors),
     )
 
 
@@ -121,7 +123,7 @@ class FeedbackProbe(StudyExperiment):
         problem, grid = self.problem, self.grid
         scales, span = problem.scales, problem.span
         assert problem.forcing
-        background, y = problem.forcing.on(grid), np.pi * (grid.x - grid.x0) / self.ladder.length
+        background, y = problem.forcing.on(grid), np.pi * (grid.x - grid.left) / self.ladder.length
         count = math.ceil(2 * problem.equation.crossing(self.ladder.length) / span)
         shapes = np.cos(np.outer(np.arange(count + 1), y)) * np.minimum(2 * np.sin(y), 1) ** 2
         # As strong as keeps u near its path, and the feedback's higher terms small.

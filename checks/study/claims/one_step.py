@@ -21,6 +21,7 @@ DIFFERENT = 0.03
 
 @claim(
     "convergence.time",
+    brief="it converges as dt alone is refined",
     source=SCALING,
     formula=r"dx\to0:\quad\|u_{dt}(T,x)-u(T,x)\|_{L^2}\approx C\,dt^{\,p},\quad p>0",
     in_paper=False,
@@ -53,6 +54,7 @@ def time(lab: StudyLab, problem: Problem) -> Finding:
 
 @claim(
     "convergence.space",
+    brief="it converges as dx alone is refined",
     source=SCALING,
     formula=r"dt\to0:\quad\|u_{dx}(T,x)-u(T,x)\|_{L^2}\approx C\,dx^{\,p},\quad p>0",
     in_paper=False,
@@ -103,8 +105,9 @@ def _order(lab: StudyLab, problem: Problem, name: str, other: str) -> Finding:
         paths.judged(errors, f"order in {name}", lab.study.settings.order),
         [*paths.plots("Error against step", errors, own), *paths.pictures()],
         paths.why_slow,
-        answer + paths.remarks(errors),
+        answer + paths.details(errors),
         errors.order.error > PRECISION,
         paths.fingerprint,
         errors=[errors, own],
+        remarks=paths.doubt(errors),
     )

@@ -22,6 +22,7 @@ ROUGHER = 1000  # times the plain scheme's short waves; no right scheme comes ne
 
 @claim(
     "convergence.stability",
+    brief="short waves do not grow",
     source="The energy of the equation",
     formula=r"\mathbb{E}\,|U(t,x+h)-2U(t,x)+U(t,x-h)|^2\propto t\quad(h\ll t)",
     in_paper=False,

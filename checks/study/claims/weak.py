@@ -49,6 +49,7 @@ class WeakError(StudyExperiment):
 
 @claim(
     "convergence.weak",
+    brief="the feedback of u on F adds about the right variance",
     source="A formal derivation",
     formula=r"F(u)=1+u:\quad\mathbb{E}\,u(t,x)^2=\sum_{n\geq1}a_n\,\theta^{2n}t^{n(2H+1)}",
     in_paper=False,

@@ -10,7 +10,6 @@ from roughwave.checks.study.diagnosis.powers import power_cause
 from roughwave.checks.study.diagnosis.suspect import Cause
 from roughwave.checks.study.extrapolation import Limit
 from roughwave.checks.study.lab import StudyLab
-from roughwave.checks.study.ladder import thinned
 from roughwave.solver.model import evaluate
 
 _NEARLY_ALL = 0.9  # of the error's mean square
@@ -66,8 +65,7 @@ def _where(limit: Limit) -> str:
         k = ladder.wavenumbers(squares.size)[np.argmax(squares)]
         mode = f"the mode of wavenumber {k:.3g}" if k else "the constant mode"
         return f"Nearly all of it is in {mode}." * bool(ladder.boundary)
-    u = limit.final(grid)[ladder.window(grid)]
-    squares = (thinned(u, limit.truth.final) - limit.truth.final) ** 2
+    squares = limit.error_on(grid) ** 2
     near = round(_NEAR_A_WALL * squares.size)
     for side, part in (("left", squares[:near]), ("right", squares[-near:])):
         if ladder.boundary and part.sum() > _NEARLY_ALL * squares.sum():

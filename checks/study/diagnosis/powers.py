@@ -120,8 +120,7 @@ def _probes(problem: Problem) -> Iterator[list[Probe]]:
 
 
 def _finer(grid: Grid, in_x: int, in_t: int) -> Grid:
-    nx = in_x * grid.nx - (in_x - 1) * (grid.boundary in ("dirichlet", "neumann"))
-    return replace(grid, nt=in_t * grid.nt, nx=nx, dt=grid.dt / in_t, dx=grid.dx / in_x)
+    return replace(grid.divided(in_x * grid.cells), nt=in_t * grid.nt, dt=grid.dt / in_t)
 
 
 def _cause(probes: Sequence[Probe], evidence: Sequence[Evidence], epsilon: float) -> Cause | None:

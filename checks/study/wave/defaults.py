@@ -7,7 +7,7 @@ from roughwave.checks.study.posing import Settings, with_variants
 from roughwave.checks.study.problem import Problem
 from roughwave.checks.study.scales import scales_of
 from roughwave.checks.study.wave import manufactured
-from roughwave.checks.study.wave.equation import Wave
+from roughwave.checks.study.wave.equation import WaveEquation
 from roughwave.checks.study.wave.feedback import ExactVariance
 from roughwave.checks.study.wave.ladders import Ladders, default_ladder
 from roughwave.checks.study.wave.papers_law import PapersLaw
@@ -27,7 +27,7 @@ def default_problems(hurst: float, settings: Settings) -> tuple[Problem, ...]:
 
     def noisy(label: str, F: Coefficient) -> Problem:
         # The error of other data than 0 is of first order, and would steepen the slope.
-        equation = Wave(Model(hurst, THETA, F, zero, zero))
+        equation = WaveEquation(Model(hurst, THETA, F, zero, zero))
         problem = Problem(
             label, equation, ladder, scales_of(equation, ladder), stream="rough paths"
         )

@@ -1,8 +1,8 @@
 """All that a study knows of the wave equation. A check asks here, and holds no formula of it."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 
@@ -20,7 +20,7 @@ from roughwave.solver.model import Array, Model
 
 
 @dataclass(frozen=True, eq=False)
-class Wave:
+class WaveEquation:
     """u_tt + γ u_t = c² u_xx + f(u) + θ F(u) Ẇ. The model has both initial data."""
 
     model: Model
@@ -29,21 +29,8 @@ class Wave:
     def noise(self) -> Noise:
         return Noise(self.model.hurst)
 
-    def with_white_noise(self) -> "Wave":
-        return Wave(replace(self.model, hurst=0.5))
-
-    def in_words(self, texts: Mapping[str, str]) -> tuple[str, str]:
-        """The equation, and its functions. `texts` has a text for each function."""
-        model = self.model
-        damping = f" + {model.damping:g} u_t" if model.damping else ""
-        speed = "" if model.speed == 1 else f"{model.speed:g}² "
-        theta = "" if model.theta == 1 else f"{model.theta:g} "
-        names = {"drift": "f(u)"} if model.drift else {}
-        names |= {"F": "F(u)", "u0": "u0", "v0": "v0"}
-        return (
-            f"u_tt{damping} = {speed}u_xx{' + f(u)' * bool(model.drift)} + {theta}F(u) Ẇ",
-            ", ".join(f"{shown} = {texts[name]}" for name, shown in names.items()),
-        )
+    def with_white_noise(self) -> "WaveEquation":
+        return WaveEquation(self.model.with_noise(0.5))
 
     # Scales of time
 

@@ -64,8 +64,9 @@ class Ladders:
         finest, length, time = strides_at(courant, 1)[0][1], self.domain.length, self.domain.time
         squares = min(_GRID_CELLS * min(float(courant), 0.5), _LATTICE_SQUARES / finest**2)
         cells = self._widest(squares, _FEWEST_CELLS)
-        dt = float(courant) * length / cells / self.speed
-        count = min(COUNTS[self.thorough], int(math.log2(cells / 4)))
+        widest = cells >> self.domain.centred  # a centre must be a node of the lattice
+        dt = float(courant) * length / widest / self.speed
+        count = min(COUNTS[self.thorough], int(math.log2(widest / 4)))
         while count > 3 and (
             rate * dt * 2 ** (count - 1) > 1 or time < _FEWEST_STEPS * dt * 2 ** (count - 1)
         ):
@@ -78,13 +79,17 @@ class Ladders:
             )
         if rate * 4 * dt > 1:
             raise TooLong(f"its drift or damping needs dt below {1 / rate:.2g}")
-        return self._on(cells * finest, strides_at(courant, count))
+        strides = strides_at(courant, count + self.domain.centred)[:count]
+        return self._on(cells * finest, strides)
 
     def one_step(self, refined: Refined, width: int = 0) -> Ladder:
         """Only dt or only dx is refined. `width` is that of the quick profile's lattice."""
         width = width << self.thorough or self._widest(_ONE_STEP_SQUARES, 1024)
         steps = [_ONE_STEP_COARSEST << self.thorough >> k for k in range(COUNTS[self.thorough])]
-        return self._on(width, tuple((n, 2) if refined == "time" else (1, n) for n in steps))
+        return self._on(
+            width,
+            tuple((n, 2 << self.domain.centred) if refined == "time" else (1, n) for n in steps),
+        )
 
     def _widest(self, squares: float, least: int) -> int:
         most = math.sqrt(squares * 4**self.thorough / self._crossings)
@@ -100,7 +105,7 @@ class Ladders:
             domain.left, domain.length, width, height, strides, 0, domain.boundary, self.speed
         )
         if domain.boundary:
-            return ladder
+            return replace(ladder, centred=domain.centred)
         margin = cell * math.ceil(1.25 * height / cell)  # with room for a smeared front
         if width - 2 * margin < width / 8:
             raise InputError(

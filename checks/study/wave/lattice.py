@@ -21,9 +21,10 @@ from roughwave.solver.stepping import Front, march
 
 
 class Lattice:
-    """`rows` gets u in the window of the finest grid, at the lattice's even `levels`."""
+    """`rows` gets u in the window of the ladder's `nodes`, at the lattice's even `levels`."""
 
     def __init__(self, model: Model, ladder: Ladder, levels: Sequence[int]) -> None:
+        ladder = ladder.nodes
         grid, self._stride = ladder.grids[-1], ladder.strides[-1][1] // 2
         self._cone, self._height = ladder.boundary is None, ladder.height
         self._first, self._last = 0, ladder.width
@@ -63,7 +64,7 @@ class Lattice:
 
 def own_error(model: Model, ladder: Ladder, gain: float, rng: np.random.Generator) -> float:
     """On one path: the RMS change of the final u when the lattice's step is doubled."""
-    finer = replace(ladder, strides=((2, 4),))
+    finer = replace(ladder, strides=((2, 4),), centred=False)
     coarser = finer.on_lattice(Fraction(1, 2))
     fine, coarse = (Lattice(model, each, [each.height]) for each in (finer, coarser))
     strips = NoisePath(Noise(model.hurst), finer, gain).strips(rng)
@@ -85,7 +86,7 @@ def final_rows(
     apart. They have the equation's law, or that of a scheme which keeps F `frozen` on a cell."""
     common, most = math.gcd(ladder.width, ladder.height, ladder.margin), round(dx / ladder.step)
     stride = max(n for n in range(2, max(2, most) + 1, 2) if common % n == 0)
-    grid = ladder.grid((ladder.height, stride))
+    grid = ladder.nodes.grid((ladder.height, stride))
     x = grid.x[ladder.window(grid)]
     cone = cone_of(replace(grid, nx=x.size, x0=x[0]), speed=model.speed)
     (paths,) = march([model], cone, SCHEMES["triangle" if frozen else DEFAULT], count, rng)

@@ -56,7 +56,8 @@ def leapfrog(
     """
     terms, kept = Terms(**changes or {}), set(steps) or {grid.nt}
     ends = terms.ends or (grid.boundary or "periodic",) * 2
-    points = grid.intervals + (ends[0] != "periodic") if grid.boundary else grid.nx
+    on_walls = grid.points == "nodes" and ends[0] != "periodic"
+    points = grid.intervals + on_walls if grid.boundary else grid.nx
     spread = np.arange(points) % grid.nx  # the point B is there only between walls
     x = grid.x0 + terms.stretch * np.tile(grid.dx * np.arange(points), (count, 1))
     u, v = (
@@ -65,8 +66,10 @@ def leapfrog(
     )
     substeps = math.ceil(headroom * model.speed * grid.dt / grid.dx / _SAFE_COURANT)
     h, gain = grid.dt / substeps, terms.amplitude * model.theta / substeps
-    held = [end for end, kind in zip((0, -1), ends, strict=True) if kind == "dirichlet"]
-    ghosts = np.r_[-1, :points, 0] if ends[0] == "periodic" else np.r_[1, :points, -2]
+    fixed = [end for end, kind in zip((0, -1), ends, strict=True) if kind == "dirichlet"]
+    held, mirrored = (fixed, []) if on_walls else ([], fixed)
+    beyond = (-1, 0) if ends[0] == "periodic" else (1, -2) if on_walls else (0, -1)
+    ghosts = np.r_[beyond[0], :points, beyond[1]]
     coefficient, drift = prepared("F", model.F), model.drift and prepared("drift", model.drift)
     u[:, held], first, widths = 0, coefficient(u), grid.widths
     rows, k, stiffness = [], h / 2, terms.stiffness * (model.speed / grid.dx) ** 2
@@ -78,6 +81,8 @@ def leapfrog(
         kick = gain * F * (row / widths)[..., spread]
         for _ in range(substeps):
             around = u[:, ghosts]
+            if mirrored:
+                around[:, mirrored] *= -1
             force = stiffness * (around[:, 2:] + around[:, :-2] - 2 * u)
             force += terms.force - terms.spring * u
             if drift:

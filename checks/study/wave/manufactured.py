@@ -10,7 +10,7 @@ import numpy as np
 from roughwave.checks.study.inputs import Forcing
 from roughwave.checks.study.ladder import Ladder
 from roughwave.checks.study.problem import Problem, Scales
-from roughwave.checks.study.wave.equation import Wave
+from roughwave.checks.study.wave.equation import WaveEquation
 from roughwave.checks.study.wave.ladders import strides_at
 from roughwave.solver.functions import Coefficient
 from roughwave.solver.model import Array, Model
@@ -84,7 +84,7 @@ def ladder(case: Case, courant: Fraction) -> Ladder:
 
 def problem(case: Case, hurst: float, courant: Fraction) -> Problem:
     u0, v0 = partial(solution, case, 0.0), partial(solution, case, 0.0, derivative="t")
-    equation, grids = Wave(Model(hurst, case.theta, case.F, u0, v0)), ladder(case, courant)
+    equation, grids = WaveEquation(Model(hurst, case.theta, case.F, u0, v0)), ladder(case, courant)
     size, weight = abs(case.height), case.theta * abs(case.F.a)
     scales = Scales(size, weight, 0.0, size, case.theta * abs(case.F.b))
     g, u = Forcing(partial(forcing, case)), partial(solution, case)

@@ -289,3 +289,20 @@ def test_the_paper_schemes_coarse_paths_are_named(substeps, status, tmp_path, ca
     assert ("not fit for estimating" in capsys.readouterr().out) == bool(status)
     assert main(["estimate", out]) == status
     assert ("paper-scheme" in capsys.readouterr().out) == bool(status)
+
+
+@pytest.mark.parametrize("where", ["--n1 32 --n2 32", "--nt 32 --nx 41"])
+def test_all_the_paths_of_a_file_give_one_narrower_estimate(run, where):
+    hint = run(f"simulate --seed 1 --theta 0.8 --replicates 16 {where}").split("Next: roughwave ")[
+        1
+    ]
+    pooled, one = (json.loads(run(f"{h} --json")) for h in (hint, hint.replace("all", "1")))
+    assert (pooled["paths"], pooled["theta"]) == (16, pytest.approx(0.8, rel=0.025))
+    assert np.ptp(pooled["theta_interval"]) < np.ptp(one["theta_interval"]) / 3
+
+
+def test_a_path_of_another_equation_is_not_pooled_in_silence():
+    paths = rw.simulate(rw.Wave(0.35), rw.Mesh(32, 32, 0.5, 0.5, 0.4), 12, seed=1)
+    paths[5] *= 2
+    found = rw.estimate(paths, 0.5, 0.5, np.ones_like, pooled=True)
+    assert "unlike-paths" in [warning.name for warning in found.warnings]

@@ -9,7 +9,7 @@ import pytest
 import roughwave as rw
 from roughwave.checks.study.ladder import Ladder
 from roughwave.checks.study.noise import Noise, NoisePath
-from roughwave.checks.study.wave.equation import Wave
+from roughwave.checks.study.wave.equation import WaveEquation
 from roughwave.checks.study.wave.ladders import default_ladder, simple_ratio
 from roughwave.checks.theory.closed_forms import point_covariance
 
@@ -21,7 +21,7 @@ def coarsest(courant, count):
 
 def final_row(model, ladder, rng):
     path = NoisePath(Noise(model.hurst), ladder)
-    return path, Wave(model).reference(ladder, [ladder.height]).driven(path, rng)[-1]
+    return path, WaveEquation(model).reference(ladder, [ladder.height]).driven(path, rng)[-1]
 
 
 def with_a_density(monkeypatch, ladder, hurst):
@@ -78,7 +78,7 @@ def test_the_reference_has_the_solutions_variance():
 def test_between_walls_only_an_inexact_reference_changes_with_its_step(boundary):
     ladder = Ladder(-0.5, 1.5, 64, 112, ((4, 4),), 0, boundary, 1.3)
     exact, damped = (
-        Wave(rw.Model(0.35, 0.7, np.ones_like, damping=damping, speed=1.3)).reference_error(
+        WaveEquation(rw.Model(0.35, 0.7, np.ones_like, damping=damping, speed=1.3)).reference_error(
             ladder, 1, np.random.default_rng(0)
         )
         for damping in (0, 0.5)

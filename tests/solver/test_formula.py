@@ -5,8 +5,9 @@ import pickle
 import numpy as np
 import pytest
 
-from roughwave.data.formula import read_formula, read_function
+from roughwave.run.subjects.terms import read_function
 from roughwave.solver.errors import InputError
+from roughwave.solver.formula import read_formula
 
 U = np.array([0.25, 0.5, 2.0])
 

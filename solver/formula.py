@@ -1,4 +1,4 @@
-"""A function typed on the command line: a formula in one variable, or FILE.py:NAME.
+"""A function that is typed as a formula in one variable.
 
 A formula is parsed and never executed. Only the nodes and names listed here have a meaning, and
 all arithmetic is in floating point, so no formula can run code or take long.
@@ -11,20 +11,16 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial, reduce
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import special
 
-from roughwave.run.subjects.importing import load_function
 from roughwave.solver.errors import InputError
-from roughwave.solver.model import Array, Composition, Function, Substitutes
+from roughwave.solver.model import Array, Composition, Substitutes
 
 _MOST_CHARACTERS = 2000
 _MOST_DEPTH = 200  # well inside Python's recursion limit
-_FILE_REFERENCE = re.compile(r".+\.py(:[\w.]*)?")
 _SMALL_POWERS = (2, 3, 4, 5)
 _PREFIXES = ("np", "numpy", "math")
 _CONSTANTS = {"pi": math.pi, "e": math.e}
@@ -93,33 +89,6 @@ class Formula(Composition):
 
     def __reduce__(self) -> tuple[type["Formula"], tuple[str, str]]:
         return Formula, (self.text, self.variable)
-
-
-class _FromFile:
-    """FILE.py:NAME. Pickle cannot import such a file by name, so a copy loads the file again."""
-
-    def __init__(self, reference: str) -> None:
-        self._function = load_function(reference)
-        file, _, name = reference.rpartition(":")
-        self._reference = f"{Path(file).resolve()}:{name}"
-
-    def __call__(self, points: Array) -> ArrayLike:
-        values: ArrayLike = self._function(points)
-        return values
-
-    def __reduce__(self) -> tuple[type["_FromFile"], tuple[str]]:
-        return _FromFile, (self._reference,)
-
-
-def names_a_file(text: str) -> bool:
-    return _FILE_REFERENCE.fullmatch(text.strip()) is not None
-
-
-def read_function(label: str, text: str, variable: str) -> Function:
-    """For text that the user typed: FILE.py:NAME runs that file."""
-    if names_a_file(text):
-        return _FromFile(text.strip())
-    return read_formula(label, text, variable)
 
 
 def read_formula(label: str, text: str, variable: str) -> Formula:

@@ -1,0 +1,97 @@
+"""An equation as a user declares it, and as one would write it."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from numbers import Real
+
+import numpy as np
+
+from roughwave.solver.errors import InputError, finite
+from roughwave.solver.formula import Formula, read_formula
+from roughwave.solver.model import Function, Model, evaluate
+
+Term = float | str | Function | None
+VARIABLES = {"F": "u", "drift": "u", "u0": "x", "v0": "x"}
+
+
+@dataclass(frozen=True, init=False)
+class Wave(Model):
+    """The equation u_tt + γ u_t = c² u_xx + f(u) + θ F(u) Ẇ, with additive noise by default.
+
+    It serves wherever a `Model` does. Each of F, u0, v0 and the drift is a number, a formula such
+    as "-sin(u)", or a vectorised function.
+
+    Args:
+        noise: H, in (¼, 1). The default is white noise.
+        theta: θ > 0.
+        F, drift: The noise's coefficient and f, in u.
+        u0, v0: The initial displacement and velocity, in x.
+        damping, speed: γ ≥ 0 and c > 0.
+
+    Example:
+        >>> print(rw.Wave(theta=0.5, drift="-sin(u)", u0="sin(pi*x)"))
+        u_tt = u_xx − sin(u) + 0.5 Ẇ; u0 = sin(pi*x)
+    """
+
+    hurst: float = field(init=False, repr=False)
+    noise: float = 0.5
+
+    def __init__(
+        self,
+        noise: float = 0.5,
+        theta: float = 1.0,
+        F: Term = 1.0,
+        u0: Term = 0.0,
+        v0: Term = 0.0,
+        drift: Term = 0.0,
+        damping: float = 0.0,
+        speed: float = 1.0,
+    ) -> None:
+        terms = functions_of(F=F, u0=u0, v0=v0, drift=drift)
+        vars(self).update(
+            terms, noise=noise, hurst=noise, theta=theta, damping=damping, speed=speed
+        )
+        self.__post_init__()
+
+    def with_noise(self, noise: float) -> "Wave":
+        return replace(self, noise=noise)
+
+    def __str__(self) -> str:
+        return "{}; {}".format(*in_words(self))
+
+
+def functions_of(**terms: Term) -> dict[str, object]:
+    """A velocity or a drift of 0 becomes None, which spares a solver the work."""
+    found: dict[str, object] = dict(terms)
+    for name, term in terms.items():
+        if isinstance(term, Real | str):
+            text = term if isinstance(term, str) else repr(finite(name, term)).removesuffix(".0")
+            found[name] = term = read_formula(name, text, VARIABLES[name])
+        if name in ("v0", "drift") and isinstance(term, Formula) and term.constant == 0:
+            found[name] = None
+    return found
+
+
+def in_words(model: Model) -> tuple[str, str]:
+    """The equation, and its data."""
+    F, drift, u0, v0 = (_text(name, getattr(model, name)) for name in VARIABLES)
+    left = "u_tt" + f" + {model.damping:g} u_t" * bool(model.damping)
+    terms = [f"{model.speed:g}² u_xx".removeprefix("1² "), *[drift] * (drift != "0")]
+    is_sum = any(sign in F.replace("e-", "") for sign in "+-<>")
+    factors = [f"{model.theta:g}", f"({F})" if is_sum else F]
+    noise = "·".join(factor for factor in factors if factor != "1")
+    right = " + ".join([*terms, f"{noise} Ẇ".strip()]).replace("+ -", "− ").replace(" - ", " − ")
+    return f"{left} = {right}", f"u0 = {u0}" + f", v0 = {v0}" * (v0 != "0")
+
+
+def _text(name: str, function: Function | None) -> str:
+    if isinstance(function, Formula):
+        return " ".join(function.text.split())
+    called = getattr(function, "__name__", "")
+    if not called.isidentifier() or called.endswith("_like"):
+        called = "f" if name == "drift" else name
+        with suppress(InputError), np.errstate(all="ignore"):
+            values = evaluate(name, function or np.zeros_like, np.sinh(np.linspace(-5, 5, 401)))
+            if np.ptp(values) == 0:
+                return f"{values[0]:g}"
+    return f"{called}({VARIABLES[name]})"
