@@ -19,20 +19,23 @@ if TYPE_CHECKING:
     )
     from roughwave.checks.theory.moments import second_moment
     from roughwave.reports.stored.record import Record
+    from roughwave.solver.coloured import Correlated, QWiener
     from roughwave.solver.equations import Wave
     from roughwave.solver.errors import InputError
     from roughwave.solver.grid import Grid
     from roughwave.solver.mesh import Mesh
     from roughwave.solver.model import Model
-    from roughwave.solver.noise import noise
+    from roughwave.solver.noises import noise
     from roughwave.solver.paths import simulate, solve
 
 __all__ = [
+    "Correlated",
     "Estimate",
     "Grid",
     "InputError",
     "Mesh",
     "Model",
+    "QWiener",
     "Record",
     "Wave",
     "c_h",
@@ -50,11 +53,13 @@ __all__ = [
 
 # Each name is imported on first use: numba and SciPy take a second that --help should not.
 _HOMES = {
+    "Correlated": "solver.coloured",
     "Estimate": "checks.estimator.result",
     "Grid": "solver.grid",
     "InputError": "solver.errors",
     "Mesh": "solver.mesh",
     "Model": "solver.model",
+    "QWiener": "solver.coloured",
     "Record": "reports.stored.record",
     "Wave": "solver.equations",
     "c_h": "checks.theory.closed_forms",
@@ -62,7 +67,7 @@ _HOMES = {
     "estimate": "checks.estimator.pipeline",
     "increment_covariance": "checks.theory.closed_forms",
     "indicator_energy": "checks.theory.closed_forms",
-    "noise": "solver.noise",
+    "noise": "solver.noises",
     "psi": "checks.theory.closed_forms",
     "second_moment": "checks.theory.moments",
     "simulate": "solver.paths",

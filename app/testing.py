@@ -186,7 +186,11 @@ def _runs(shared: _SharedRun, chosen: set[Key]) -> Iterator[Options]:
         if ids := tuple(id for id, at in shared.jobs if at == hurst and (id, at) in chosen):
             hursts.setdefault(ids, []).append(hurst)
     for ids, these in hursts.items():
-        part = replace(options, only=ids, hurst=these)
+        part = replace(
+            options,
+            only=ids,
+            hurst=these if len(shared.plan.hursts + shared.plan.beyond) > 1 else options.hurst,
+        )
         if options.out and len(hursts) > 1:
             history = options.history or Path(options.out, "history.jsonl")
             part = replace(part, out=Path(options.out, f"H{these[0]:g}"), history=history)

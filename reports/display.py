@@ -63,7 +63,7 @@ def order_rows(record: RecordFields) -> Rows:
         error = float(table.rows[-1][2])
         finest = f"{error:.1%}" if 0.001 <= error < 100 else number(error, 2)
         rows.append((name, f"{check.hurst:g}", shown, finest))
-    return [("", "H", "Order", "Relative error on the finest grid"), *rows] if rows else []
+    return [("", record.index, "Order", "Relative error on the finest grid"), *rows] if rows else []
 
 
 def _opening(record: RecordFields) -> list[str]:
@@ -87,7 +87,9 @@ def _table(record: RecordFields) -> Rows:
 
 def _closing(record: RecordFields) -> list[str]:
     found = troubles(record)
-    lines = [f"{c.id} at H = {c.hurst:g}, {WORDS[c.verdict]}: {c.message}" for c in found]
+    lines = [
+        f"{c.id} at {record.index} = {c.hurst:g}, {WORDS[c.verdict]}: {c.message}" for c in found
+    ]
     lines += [f"Alert: {change.message}" for change in record.alerts]
     if not found:
         lines[:0] = dict.fromkeys(check.remarks for check in record.checks if check.remarks)

@@ -36,7 +36,11 @@ def summary_markdown(record: Record) -> str:
     if leading := headlines(record):
         lines += ["", "| Result | Verdict | At H | Measured | Compared with |", "|---" * 5 + "|"]
         lines += map(_headline_row, leading)
-    answers = [f"H = {check.hurst:g}: {check.answer}" for check in record.checks if check.answer]
+    answers = [
+        f"{record.index} = {check.hurst:g}: {check.answer}"
+        for check in record.checks
+        if check.answer
+    ]
     if notes := [*record.notes, *answers]:
         lines += ["", *(f"- {_text(note)}" for note in notes)]
     if record.changes:
@@ -50,7 +54,7 @@ def summary_markdown(record: Record) -> str:
     if troubled := [group for group in groups if group.troubled]:
         lines += ["", "## What was seen", ""]
         lines += [
-            f"- **{WORDS[each.verdict]}**: {_text(each.id)} at H = {each.hurst:g}: "
+            f"- **{WORDS[each.verdict]}**: {_text(each.id)} at {record.index} = {each.hurst:g}: "
             + _text(each.message)
             for group in troubled
             for each in group.results

@@ -9,6 +9,7 @@ import numpy as np
 from roughwave.solver.errors import InputError, finite
 from roughwave.solver.formula import Formula, read_formula
 from roughwave.solver.model import Function, Model, evaluate
+from roughwave.solver.noises import Noise, as_noise
 
 Term = float | str | Function | None
 VARIABLES = {"F": "u", "drift": "u", "u0": "x", "v0": "x"}
@@ -22,7 +23,8 @@ class Wave(Model):
     as "-sin(u)", or a vectorised function.
 
     Args:
-        noise: H, in (¼, 1). The default is white noise.
+        noise: H, in (¼, 1); or a `QWiener` or a `Correlated`, whose regularity is then `hurst`.
+            The default is white noise.
         theta: θ > 0.
         F, drift: The noise's coefficient and f, in u.
         u0, v0: The initial displacement and velocity, in x.
@@ -34,11 +36,11 @@ class Wave(Model):
     """
 
     hurst: float = field(init=False, repr=False)
-    noise: float = 0.5
+    noise: float | Noise = 0.5
 
     def __init__(
         self,
-        noise: float = 0.5,
+        noise: float | Noise = 0.5,
         theta: float = 1.0,
         F: Term = 1.0,
         u0: Term = 0.0,
@@ -49,12 +51,17 @@ class Wave(Model):
     ) -> None:
         terms = functions_of(F=F, u0=u0, v0=v0, drift=drift)
         vars(self).update(
-            terms, noise=noise, hurst=noise, theta=theta, damping=damping, speed=speed
+            terms,
+            noise=noise,
+            hurst=as_noise(noise).regularity,
+            theta=theta,
+            damping=damping,
+            speed=speed,
         )
-        self.__post_init__()
+        self._check_terms()
 
-    def with_noise(self, noise: float) -> "Wave":
-        return replace(self, noise=noise)
+    def with_hurst(self, hurst: float) -> "Wave":
+        return self if isinstance(self.noise, Noise) else replace(self, noise=hurst)
 
     def __str__(self) -> str:
         return "{}; {}".format(*in_words(self))
@@ -81,7 +88,8 @@ def in_words(model: Model) -> tuple[str, str]:
     factors = [f"{model.theta:g}", f"({F})" if is_sum else F]
     noise = "·".join(factor for factor in factors if factor != "1")
     right = " + ".join([*terms, f"{noise} Ẇ".strip()]).replace("+ -", "− ").replace(" - ", " − ")
-    return f"{left} = {right}", f"u0 = {u0}" + f", v0 = {v0}" * (v0 != "0")
+    colour = f"; W has {model.noise}" if isinstance(model.noise, Noise) else ""
+    return f"{left} = {right}", f"u0 = {u0}" + f", v0 = {v0}" * (v0 != "0") + colour
 
 
 def _text(name: str, function: Function | None) -> str:

@@ -77,6 +77,11 @@ def interval(name: str, value: object) -> tuple[float, float]:
     return left, right
 
 
+def require_one_noise(**given: object) -> None:
+    if len(flags := [f"--{name}" for name, value in given.items() if value not in (None, ())]) > 1:
+        raise InputError(f"{' and '.join(flags)} each declare a noise. Give only one of them.")
+
+
 def hurst_index(value: object) -> float:
     hurst = finite("hurst", value)
     if not 0.25 < hurst < 1:

@@ -5,14 +5,18 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import compress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from roughwave.solver.errors import InputError, accepts, finite, hurst_index, positive
 
+if TYPE_CHECKING:
+    from roughwave.solver.noises import Noise
+
 Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
 Function = Callable[[Array], ArrayLike]
 Substitutes = Mapping[Callable[..., Any], Callable[..., Any]]
 
@@ -61,6 +65,9 @@ class Model:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "hurst", hurst_index(self.hurst))
+        self._check_terms()
+
+    def _check_terms(self) -> None:
         object.__setattr__(self, "theta", positive("theta", self.theta))
         object.__setattr__(self, "damping", finite("damping", self.damping))
         object.__setattr__(self, "speed", positive("speed", self.speed))
@@ -84,8 +91,14 @@ class Model:
         if self.u0 is None:
             object.__setattr__(self, "u0", np.zeros_like)
 
-    def with_noise(self, noise: float) -> "Model":
-        return replace(self, hurst=noise)
+    @property
+    def noise(self) -> "float | Noise":
+        """What `roughwave.noise` takes to draw this equation's noise."""
+        return self.hurst
+
+    def with_hurst(self, hurst: float) -> "Model":
+        """A noise that is not fractional stays as it is."""
+        return replace(self, hurst=hurst)
 
     @property
     def extra_terms(self) -> tuple[str, ...]:

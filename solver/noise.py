@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 import scipy.fft
 
-from roughwave.solver.errors import InputError, hurst_index
+from roughwave.solver.errors import InputError
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array
 from roughwave.solver.normals import fill_normals
@@ -16,7 +16,6 @@ Covariance = Callable[[float, int], Array]
 # The closed forms cancel to noise at far lags. From here on 14 terms of their series are exact.
 _FAR = 8
 _ORDERS = np.arange(2, 30, 2)
-MOST_OUTPUT_VALUES = 1 << 28  # 2 GiB
 _BLOCK = 1 << 15  # complex values per FFT call: they stay in the second-level cache
 _FFT_ERROR = 1e-13  # of the largest eigenvalue; a negative within this is the FFT's rounding
 
@@ -91,35 +90,7 @@ def strips(
                 steps -= 1
 
 
-def noise(hurst: float, grid: Grid, rng: np.random.Generator) -> Array:
-    """The noise on a grid, exact in law.
-
-    Args:
-        hurst: H, in (¼, 1).
-        grid: The grid.
-        rng: The source of randomness.
-
-    Returns:
-        dW, of shape (nt, nx). dW[n, j] is the noise's integral over [t_n, t_n+1] × [x_j ± dx/2].
-        The rows are independent, and each is fractional Gaussian noise of variance dt · dx^2H.
-        With a boundary, the noise is the whole line's, restricted to the interval. The cell at a
-        wall is then half as wide, and with periodic ends cell 0 is the two end pieces together.
-
-    Example:
-        >>> grid = rw.Grid(nt=400, nx=500, dt=0.01, dx=0.02)
-        >>> dW = rw.noise(0.35, grid, np.random.default_rng(1))
-        >>> print(dW.shape, round(dW.var() / (0.01 * 0.02**0.7), 1))
-        (400, 500) 1.0
-    """
-    hurst = hurst_index(hurst)
-    if not isinstance(grid, Grid):
-        raise InputError(f"grid={grid!r} is not a roughwave.Grid.")
-    require_generator(rng)
-    if grid.nt * grid.nx > MOST_OUTPUT_VALUES:
-        raise InputError(
-            f"This grid has {grid.nt * grid.nx:,} cells, and the limit is {MOST_OUTPUT_VALUES:,}. "
-            "Draw a few rows at a time: they are independent."
-        )
+def fractional_cells(hurst: float, grid: Grid, rng: np.random.Generator) -> Array:
     scale = grid.dt**0.5 * grid.dx**hurst
     if grid.boundary is None or grid.points != "nodes":
         return _rectangles(hurst, grid.nt, grid.nx, scale, rng)
@@ -137,7 +108,12 @@ def _rectangles(
 ) -> Array:
     """`scale` times the noise on `rows` strips of `width` unit squares."""
     length = 2 * scipy.fft.next_fast_len(max(width - 1, 2), real=True)
-    root = spectrum_root(rectangle_covariance, hurst, length) * scale
+    return draw_cells(spectrum_root(rectangle_covariance, hurst, length) * scale, rows, width, rng)
+
+
+def draw_cells(root: Array, rows: int, width: int, rng: np.random.Generator) -> Array:
+    """The first `width` cells of a ring, from the root of its spectrum as in `spectrum_root`."""
+    length = root.size // 2
     cells, most = np.empty((rows, width)), 2 * max(1, _BLOCK // length)
     for start in range(0, rows, most):
         part = cells[start : start + most]

@@ -11,7 +11,8 @@ from roughwave.solver.errors import InputError, whole
 from roughwave.solver.grid import Grid
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model
-from roughwave.solver.noise import MOST_OUTPUT_VALUES, require_generator
+from roughwave.solver.noise import require_generator
+from roughwave.solver.noises import MOST_OUTPUT_VALUES, Noise
 from roughwave.solver.resolution import MOST_ERROR, steps_needed
 from roughwave.solver.schemes import DEFAULT, Scheme, scheme_named
 from roughwave.solver.stepping import march
@@ -120,9 +121,15 @@ def _admit(
     model: Model, mesh: Mesh | Grid, scheme: Scheme, replicates: int, substeps: int = 1
 ) -> Cone:
     if not isinstance(model, Model) or not isinstance(mesh, Mesh | Grid):
-        raise InputError("Give a roughwave.Model and then a roughwave.Mesh or Grid.")
+        raise InputError("Give a roughwave.Wave or Model, and then a roughwave.Mesh or Grid.")
     if isinstance(mesh, Mesh) and substeps != 1:
         raise InputError("A mesh has substeps of its own. Use Mesh(..., substeps=K).")
+    if isinstance(model.noise, Noise) and (isinstance(mesh, Mesh) or scheme.spacing == 1):
+        what = "A null mesh" if isinstance(mesh, Mesh) else "The scheme 'paper'"
+        raise InputError(
+            f"{what} is for fractional noise, and not for one with {model.noise}. Use a "
+            "time-by-space grid, and the default scheme."
+        )
     cone = cone_of(mesh, substeps, model.speed)
     for size, limit, unit in (
         (cone.levels, MOST_STEPS, "time steps"),

@@ -10,7 +10,9 @@ import numpy as np
 
 from roughwave.solver.cone import Cone
 from roughwave.solver.correction import NEAR_QUARTER, lost_variances
+from roughwave.solver.grid import Grid
 from roughwave.solver.model import Model, evaluate
+from roughwave.solver.noises import Noise
 
 MOST_ERROR = 0.1  # of Var u
 _POINTS = 257
@@ -23,6 +25,9 @@ def steps_needed(model: Model, cone: Cone) -> float:
     reach = cone.levels * cone.step
     time = reach / model.speed
     strength = model.theta / model.speed * time**0.5 * reach**model.hurst
+    if isinstance(model.noise, Noise):
+        lattice = Grid(1, cone.width, 1, cone.step, 0, cone.boundary, "centres")
+        strength *= model.noise.deviation(lattice) / cone.step**model.hurst
     x = cone.left + cone.step * np.linspace(0, cone.width, _POINTS)
     with np.errstate(all="ignore"):
         u0, v0 = (evaluate(name, getattr(model, name) or np.zeros_like, x) for name in ("u0", "v0"))

@@ -60,7 +60,14 @@ def cut_squares(
 ) -> Iterator[tuple[Array, Array]]:
     """S and E on `rows` strips of `width` unit squares, a block of strips at a time."""
     length = 2 * scipy.fft.next_fast_len(width, real=True)
-    root, coupling, rest = _factors(hurst, length)
+    return draw_squares(_factors(hurst, length), rows, width, rng)
+
+
+def draw_squares(
+    factors: tuple[Array, Array, Array], rows: int, width: int, rng: np.random.Generator
+) -> Iterator[tuple[Array, Array]]:
+    """The first `width` squares of a ring that has those `factors`."""
+    (root, coupling, rest), length = factors, factors[1].size
     most = min((rows + 1) // 2, max(1, _BLOCK // length))
     buffer = np.empty((2, most, 2 * length))
     while rows > 0:

@@ -11,11 +11,14 @@ from roughwave.solver.cone import Cone, cone_of
 from roughwave.solver.correction import lost_variances, put_back, put_back_apart
 from roughwave.solver.errors import InputError
 from roughwave.solver.functions import prepared
+from roughwave.solver.grid import Grid
 from roughwave.solver.jit import jit
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model, evaluate, velocity_integral
 from roughwave.solver.noise import strips
+from roughwave.solver.noises import Noise
 from roughwave.solver.schemes import Scheme, add_source, damp, free_step, neighbours_mean
+from roughwave.solver.squares import triangles
 
 _FINITE_EVERY = 32  # steps; a NaN cannot leave the lattice, so none is missed in between
 _DRIFT_ADVICE = (
@@ -65,7 +68,11 @@ class Front:
         self._loss = model.damping * self._k / 2
         self._gain = model.theta / (2 * model.speed) * self._k**0.5 * step**model.hurst
         lost = lost_variances(model.hurst) if scheme.is_corrected else (0.0, 0.0)
-        (self._size, self._white), self._key = (self._gain * each**0.5 for each in lost), key
+        size, self._key = self._gain, key
+        if lost[0] and isinstance(model.noise, Noise):  # on the smallest cells it is fractional
+            lattice = Grid(1, width, self._k, step, left + step / 2, boundary, "centres")
+            size = model.theta / (2 * model.speed) * model.noise.deviation(lattice)
+        self._size, self._white = (size * each**0.5 for each in lost)
         self.level, self._count = 0, count
         # Near H = ¼ the rows of the paths are followed by those of their response to the kicks.
         rows = np.repeat([1.0, 0.0], [count, count * bool(self._white)])[:, None]
@@ -236,11 +243,14 @@ def _regrouped(blocks: Iterator[Array], count: int) -> Iterator[Array]:
 def march(
     models: Sequence[Model], mesh: Mesh | Cone, scheme: Scheme, count: int, rng: np.random.Generator
 ) -> list[Array]:
-    """`count` paths of each model, all on the same noise. They share their `hurst` and `speed`."""
+    """`count` paths of each model, all on the same noise. They share their noise and `speed`."""
     with np.errstate(all="ignore"):  # the sweeps report what is not finite, once and in words
         key, cone, hurst = _peek(rng), cone_of(mesh), models[0].hurst
         sweeps = [Sweep(model, mesh, scheme, count, key) for model in models]
-        if cone.boundary:
+        if isinstance(noise := models[0].noise, Noise):
+            halves = noise.squares(count * cone.levels, cone.width, cone.step, cone.boundary, rng)
+            rows = _regrouped((triangles(*block, walls=True) for block in halves), count)
+        elif cone.boundary:
             blocks = scheme.walled_noise(hurst, count * cone.levels, cone.width, rng)
             rows = _regrouped(blocks, count)
         else:

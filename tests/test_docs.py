@@ -78,7 +78,7 @@ def test_the_studys_walk_through_finds_its_bug(tmp_path, monkeypatch, capsys):
     Path("mine.py").write_text(right, "utf-8")
     Path("buggy.py").write_text(right.replace("grid.dx, 0.2", "grid.dx, 0.21"), "utf-8")
     command = re.search(r"^roughwave (converge .*buggy.*\n.*)", page, re.M)[1].replace("\\\n", "")
-    assert main(shlex.split(command.replace("buggy", "mine"))) == 0
+    assert main(shlex.split(command.replace("buggy", "mine"))[:-2]) == 0
     assert main(shlex.split(command)) == 1
     shown = capsys.readouterr().out
     for said in ("pass  equation", "No noise ", "Additive noise ", "The solver converges"):

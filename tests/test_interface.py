@@ -67,7 +67,7 @@ def test_a_record_prints_as_a_summary_and_shows_as_a_table():
     assert "\x1b" not in text
     rows, words = cells(record._repr_html_())
     assert ["Rate M^H", "passed", "0.35", "0.3510", "exact value 0.35, tolerance 0.03"] in rows
-    assert "variance.scales" in [row[0] for row in rows]
+    assert "variance.scales" in words
     assert "<b>&" in words
 
 

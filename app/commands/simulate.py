@@ -10,12 +10,14 @@ from typing import Any
 
 from roughwave.commands.arguments import real, whole_from
 from roughwave.commands.equation import model_from
-from roughwave.solver.errors import InputError
+from roughwave.solver.errors import InputError, require_one_noise
 from roughwave.solver.walls import WALLS
 
 _SEED_BITS = 48  # exact in any program that reads JSON numbers as doubles
+_HURST = 0.35
+_NOISES = ("hurst", "eigenvalues", "covariance")
 _OUT = Path("simulation.npz")
-_EQUATION = ("hurst", "theta", "F", "u0", "v0", "drift", "damping", "speed")
+_EQUATION = (*_NOISES, "theta", "F", "u0", "v0", "drift", "damping", "speed")
 _MESH = {"n1": 64, "n2": 64, "l1": 0.5, "l2": 0.5, "t0": 0.4}
 _GRID = {"nt": 64, "nx": 65, "dt": 1 / 64, "dx": 1 / 64}
 
@@ -35,7 +37,7 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
     job = parser.add_argument_group("run")
     count = whole_from(1)
     for group, flag, kind, default, metavar, meaning in (
-        (model, "--hurst", real, 0.35, "H", "Hurst index of the noise, between 1/4 and 1"),
+        (model, "--hurst", real, _HURST, "H", "Hurst index of the noise, between 1/4 and 1"),
         (model, "--theta", real, 1.0, "THETA", "strength of the noise"),
         (model, "--F", str, "tanh(u)", "FUNCTION", "coefficient of the noise, in u"),
         (model, "--u0", str, "exp(-x^2)", "FUNCTION", "initial displacement, in x"),
@@ -64,11 +66,13 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         (job, "--replicates", count, 1, "R", "independent paths"),
     ):
         words = f"{meaning} (default {default})"
-        unset = None if flag[2:] in (*_MESH, *_GRID) else default
+        unset = None if flag[2:] in (*_MESH, *_GRID, "hurst") else default
         group.add_argument(flag, type=kind, default=unset, metavar=metavar, help=words)
     grid.add_argument(
         "--boundary", choices=WALLS, help="at the grid's two ends (default: the whole line)"
     )
+    model.add_argument("--eigenvalues", metavar="FORMULA", help="of a Q-Wiener noise, in k or lam")
+    model.add_argument("--covariance", metavar="FORMULA", help="of a stationary noise, in r")
     job.add_argument(
         "--out",
         type=Path,
@@ -105,12 +109,15 @@ def run(options: argparse.Namespace) -> int:
     from roughwave.run.places import files_of_terms
     from roughwave.solver.grid import Grid
     from roughwave.solver.mesh import Mesh
+    from roughwave.solver.noises import Noise
     from roughwave.solver.paths import simulate
 
     out, replicates = options.out or _OUT, options.replicates
     as_csv = _is_csv(out, replicates)
     equation = {name: getattr(options, name) for name in _EQUATION}
     require_apart([out], files_of_terms(equation))
+    require_one_noise(**{name: equation[name] for name in _NOISES})
+    equation["hurst"] = _HURST if options.hurst is None else options.hurst
     model = model_from(**equation)
     where = _geometry(options)
     on_grid = "dt" in where
@@ -127,7 +134,11 @@ def run(options: argparse.Namespace) -> int:
     paths = simulate(
         model, mesh, replicates, seed=seed, scheme=options.scheme, workers=options.workers, **more
     )
-    used = vars(options) | where | {"seed": seed, "version": version("roughwave")}
+    used = (
+        vars(options)
+        | where
+        | {"hurst": model.hurst, "seed": seed, "version": version("roughwave")}
+    )
     if model.drift is None:
         used["drift"] = "0"
     parameters = msgspec.convert(used, GridParameters if on_grid else MeshParameters)
@@ -144,6 +155,10 @@ def run(options: argparse.Namespace) -> int:
             f"The mesh runs from t0 = {mesh.t0:.6g} to t = {end:.6g}."
             + moved * (not math.isclose(asked, mesh.t0))
         )
+    if isinstance(model.noise, Noise) and isinstance(mesh, Grid):
+        for remark in model.noise.remarks(mesh):
+            print(remark)
+        return 0
     for warning in parameters.warnings:
         print(f"These paths are not fit for estimating. {warning.message}")
     print(escaped(f"Next: {_estimate_command(options, where, as_csv)}"))
@@ -162,6 +177,7 @@ def _geometry(options: argparse.Namespace) -> dict[str, Any]:
     if options.boundary:
         grid["boundary"] = options.boundary
     asks_for_grid = [*grid, *["speed"] * (options.speed != 1)]
+    asks_for_grid += [name for name in _NOISES[1:] if getattr(options, name) is not None]
     if mesh and asks_for_grid:
         raise InputError(
             f"--{next(iter(mesh))} is for a null mesh, and --{asks_for_grid[0]} for a "

@@ -73,7 +73,7 @@ class Terminal(Listener):
     def planned(self, plan: Plan, name: str, seed: int) -> None:
         self._say(
             f"{plan.suite.verb} {name}{plan.grade}: {counted(len(plan.jobs), 'check')}, "
-            f"H = {', '.join(f'{hurst:g}' for hurst in plan.hursts)}, "
+            f"{plan.index} = {', '.join(f'{hurst:g}' for hurst in plan.hursts)}, "
             f"{plan.profile} profile, seed {seed}."
         )
         if plan.problem:
@@ -134,7 +134,10 @@ class Terminal(Listener):
         self._say("")
         for check in record.checks if not count["fail"] else ():
             if said := check.answer if self._verbose else check.remarks:
-                self._say(f"H = {check.hurst:g}: " * (self._verbose or self._hursts > 1) + said)
+                self._say(
+                    f"{record.index} = {check.hurst:g}: " * (self._verbose or self._hursts > 1)
+                    + said
+                )
         self._against_the_baseline(record)
         self._troubles(record)
         self._say(
@@ -164,7 +167,8 @@ class Terminal(Listener):
             self._say("--effort 4 draws four times as many paths, and may give a verdict.")
         for check in reversed(found):
             self._say(
-                f" {check.id} at H = {check.hurst:g}: {check.message}", *_MARKS[check.verdict]
+                f" {check.id} at {record.index} = {check.hurst:g}: {check.message}",
+                *_MARKS[check.verdict],
             )
         if found:
             self._say(f"To repeat this check: {found[0].rerun}")

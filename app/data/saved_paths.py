@@ -16,10 +16,13 @@ from roughwave.solver.errors import InputError
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array
 
-# Format 2 adds the terms below. Only a file that has one of them is written in it, so that
-# version 0.1.0 reads all others, and never takes such paths for those of the paper's equation.
-FORMAT = 2
-_ADDED = {"drift": "0", "damping": 0.0, "speed": 1.0, "boundary": None}
+# The terms that each format adds. A file has the lowest format that holds its terms, so that
+# earlier releases read all that they can, and never take other paths for the paper's.
+_ADDED: dict[int, dict[str, object]] = {
+    2: {"drift": "0", "damping": 0.0, "speed": 1.0, "boundary": None},
+    3: {"eigenvalues": None, "covariance": None},
+}
+FORMAT = max(_ADDED)
 # A grid has a mark of its own, so that version 0.1.0 reads it as any other NPZ file.
 _MESH_MARK, _GRID_MARK = "roughwave_format", "roughwave_grid_format"
 _MOST_PARAMETER_BYTES = 1 << 20
@@ -44,6 +47,8 @@ class Parameters:
     drift: str = "0"
     damping: float = 0.0
     speed: float = 1.0
+    eigenvalues: str | None = None  # with either of these two, `hurst` is the noise's regularity
+    covariance: str | None = None
 
     @property
     def warnings(self) -> tuple[Diagnosis, ...]:
@@ -62,7 +67,7 @@ class Parameters:
 
     def _term_warnings(self) -> Iterator[Diagnosis]:
         """Walls need none: the estimator's cells lie between them, and do not feel them."""
-        terms = [name for name in ("drift", "damping") if getattr(self, name) != _ADDED[name]]
+        terms = [name for name in ("drift", "damping") if getattr(self, name) != _ADDED[2][name]]
         if terms:
             given = " and ".join(f"{name} {escaped(getattr(self, name))}" for name in terms)
             yield Diagnosis(
@@ -101,8 +106,8 @@ _KINDS: dict[str, type[Parameters]] = {_MESH_MARK: MeshParameters, _GRID_MARK: G
 def write_npz(file: BinaryIO, paths: Array, parameters: Parameters) -> None:
     values = paths[0] if len(paths) == 1 else paths
     stored, number = asdict(parameters), FORMAT
-    if all(stored.get(name) == default for name, default in _ADDED.items()):
-        stored, number = {name: stored[name] for name in stored if name not in _ADDED}, 1
+    while number > 1 and all(stored.get(name) == x for name, x in _ADDED[number].items()):
+        stored, number = {k: stored[k] for k in stored if k not in _ADDED[number]}, number - 1
     arrays: dict[str, Any] = {"v": values, _MESH_MARK: number}
     if isinstance(parameters, GridParameters):
         arrays = {"u": values, "t": parameters.grid.t, "x": parameters.grid.x, _GRID_MARK: number}
@@ -130,7 +135,7 @@ def read_parameters(path: Path) -> Parameters | None:
             mark = next((mark for mark in _KINDS if f"{mark}.npy" in archive.namelist()), None)
             if mark is None:
                 return None
-            if (found := _scalar(archive, mark)) in (1, FORMAT):
+            if (found := _scalar(archive, mark)) in range(1, FORMAT + 1):
                 return msgspec.json.decode(str(_scalar(archive, "parameters")), type=_KINDS[mark])
     except Exception as error:  # zipfile, zlib, NumPy and msgspec have no common error
         raise InputError(
@@ -139,7 +144,7 @@ def read_parameters(path: Path) -> Parameters | None:
         ) from error
     raise InputError(
         f"{escaped(path)} is in format {found!r}, and this version of roughwave reads "
-        f"formats 1 and {FORMAT}. Upgrade roughwave."
+        f"formats 1 to {FORMAT}. Upgrade roughwave."
     )
 
 

@@ -14,7 +14,14 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from roughwave.reports.baselines import thresholds
-from roughwave.solver.errors import InputError, hurst_index, interval, positive, whole
+from roughwave.solver.errors import (
+    InputError,
+    hurst_index,
+    interval,
+    positive,
+    require_one_noise,
+    whole,
+)
 from roughwave.solver.walls import POINTS, WALLS, boundary_named, require_points
 
 if TYPE_CHECKING:  # --help does not wait for NumPy
@@ -26,7 +33,7 @@ Command = str | Sequence[File]
 Thresholds = Mapping[str, float]
 Verb = Literal["verify", "converge"]
 
-EQUATION = ("theta", "F", "u0", "v0", "drift", "damping", "speed")
+EQUATION = ("theta", "F", "u0", "v0", "drift", "damping", "speed", "eigenvalues", "covariance")
 _DEFAULT_WORKERS = 8  # more threads wait for the GIL, and each worker holds a batch in memory
 # Other programs must be able to read a seed back from results.json.
 _WHOLE = {"seed": (0, 2**63 - 1), "workers": (1, 256), "effort": (1, 1000)}
@@ -112,6 +119,12 @@ class Options:
     drift: str | None = _flag(None, "FORMULA", converge="the drift, in u (default 0)")
     damping: float | None = _flag(None, "NUMBER", converge="the coefficient of u_t (default 0)")
     speed: float | None = _flag(None, "NUMBER", converge="the wave speed c (default 1)")
+    eigenvalues: str | None = _flag(
+        None, "FORMULA", converge="of a Q-Wiener noise, in k or in lam, in place of --hurst"
+    )
+    covariance: str | None = _flag(
+        None, "FORMULA", converge="of a stationary noise, in the distance r, in place of --hurst"
+    )
     time_limit: float | None = _flag(
         None,
         "SECONDS",
@@ -158,6 +171,9 @@ class Options:
             raise InputError("Give exactly one of --solver, --command and --noise.")
         if self.refine not in ("both", "time", "space"):
             raise InputError(f"refine={self.refine!r} is unknown. Use both, time or space.")
+        require_one_noise(
+            hurst=checked["hurst"], eigenvalues=self.eigenvalues, covariance=self.covariance
+        )
         require_points(self.points, self.boundary)
         is_study = self.order or self.refine != "both"
         is_on_grids = self.courant != 0.5 or self.points != "nodes"

@@ -11,8 +11,9 @@ from roughwave.run.options import Options
 from roughwave.run.subjects.functions import Named, function_of
 from roughwave.run.subjects.program import Program
 from roughwave.solver.equations import Wave
-from roughwave.solver.errors import InputError
+from roughwave.solver.errors import InputError, require_one_noise
 from roughwave.solver.model import Model
+from roughwave.solver.noises import Noise
 from roughwave.solver.schemes import DEFAULT, SCHEMES
 
 
@@ -26,7 +27,10 @@ def plan_of(options: Options) -> Plan:
     if model is not None and not isinstance(model, Model):
         raise InputError(f"model={model!r} is not a roughwave.Wave or Model.")
     profile, only, effort = options.profile, options.only, options.effort
-    hursts = options.hurst or ((model.hurst,) if model and not options.equation else ())
+    if is_coloured := model is not None and isinstance(model.noise, Noise):
+        require_one_noise(hurst=options.hurst, model=model)
+    takes_the_models = model is not None and (is_coloured or not options.equation)
+    hursts = options.hurst or ((model.hurst,) if model and takes_the_models else ())
     if options.verb == "verify":
         return make_plan(profile, hursts, only, subject, options.exact, model, effort)
     if not isinstance(subject, GridSolver):
@@ -49,7 +53,7 @@ def _subject(options: Options) -> Subject:
     if options.noise is not None:
         return NoiseFunction(function_of(options, NoiseFunction.suite))
     if options.verb == "converge":
-        return GridFunction(function_of(options, GridFunction.suite))
+        return GridFunction(function_of(options, GridFunction.suite), options.own_noise)
     if options.solver in (None, *SCHEMES):
         return BuiltIn(str(options.solver or DEFAULT))
     return LatticeFunction(function_of(options, LatticeFunction.suite))

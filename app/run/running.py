@@ -32,6 +32,7 @@ from roughwave.run.planning import plan_of
 from roughwave.run.settings import settings_of
 from roughwave.run.speed import speed_of
 from roughwave.solver.errors import InputError
+from roughwave.solver.noises import Noise
 from roughwave.solver.schemes import DEFAULT, SCHEMES
 
 _UNREPEATABLE = (
@@ -168,8 +169,12 @@ class _Run:
             "thresholds": options.thresholds or None,
             "out": "roughwave-report/rerun",  # and not over the report
         }
+        is_fractional = not (options.model and isinstance(options.model.noise, Noise))
         checks = tuple(
-            replace(each, rerun=options.rerun(only=(each.id,), hurst=(each.hurst,), **kept))
+            replace(
+                each,
+                rerun=options.rerun(only=(each.id,), hurst=(each.hurst,) * is_fractional, **kept),
+            )
             for each in results
         )
         return Record(
@@ -184,6 +189,7 @@ class _Run:
             left_out=plan.left_out,
             courant=plan.courant,
             problem=plan.problem,
+            index=plan.index,
             settings=settings_of(options, plan),
             named_solver=options.code is not None,
             speed=self._speed,

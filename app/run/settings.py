@@ -9,6 +9,7 @@ from roughwave.run.options import Options, name_of
 from roughwave.solver.equations import Wave
 from roughwave.solver.errors import InputError
 from roughwave.solver.model import Array, Function, evaluate
+from roughwave.solver.noises import Noise
 
 _VALUES_OF_U = np.array([-2.3, -0.6, 0.1, 0.8, 3.1])
 _INSIDE = np.array([0.07, 0.27, 0.41, 0.69, 0.89])  # of the domain
@@ -35,6 +36,8 @@ def settings_of(options: Options, plan: Plan) -> dict[str, Setting]:
         model = options.model or Wave()
         for name in ("theta", "damping", "speed"):
             settings[f"--{name}"] = Setting(f"{getattr(model, name):g}")
+        is_coloured = isinstance(model.noise, Noise)
+        settings["the noise"] = Setting(f"one with {model.noise}" if is_coloured else "fractional")
         x, u = left + (right - left) * _INSIDE, _VALUES_OF_U
         for name, points in {"F": u, "drift": u, "u0": x, "v0": x}.items():
             settings[f"--{name}"] = _function(getattr(model, name), getattr(options, name), points)

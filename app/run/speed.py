@@ -13,7 +13,7 @@ from roughwave.checks.engine.faults import SolverFault
 from roughwave.checks.engine.plans import Plan
 from roughwave.reports.stored.fields import Speed
 
-_SECONDS = 0.1  # for which both are timed in turn
+_SECONDS, _MOST_ROUNDS = 0.1, 5  # in which both are timed in turn
 
 
 def fixed_work() -> None:
@@ -39,9 +39,11 @@ def speed_of(plan: Plan, backend: Backend) -> Speed | None:
 def _timed(plan: Plan, stop: threading.Event) -> Speed | None:
     """Other work on the machine only ever adds time, so the least times count."""
     started, solver, fixed = time.perf_counter(), math.inf, math.inf
-    while solver == math.inf or time.perf_counter() - started < _SECONDS:
+    for _ in range(_MOST_ROUNDS):
         fixed = min(fixed, timeit.timeit(fixed_work, number=1))
         if not (seconds := plan.trial_seconds(stop)) > 0:
             return None
         solver, fixed = min(solver, seconds), min(fixed, timeit.timeit(fixed_work, number=1))
+        if time.perf_counter() - started > _SECONDS:
+            break
     return Speed(solver, solver / fixed)

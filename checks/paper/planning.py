@@ -17,6 +17,7 @@ from roughwave.solver.equations import in_words
 from roughwave.solver.errors import InputError
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Model, evaluate
+from roughwave.solver.noises import Noise
 from roughwave.solver.paths import simulate
 from roughwave.solver.schemes import DEFAULT
 
@@ -44,7 +45,7 @@ class PaperPlan(Plan):
             return None
         if claim.about == "roughwave" and subject.code == "ours":
             subject, exact = OURS, True
-        model = self.model and self.model.with_noise(hurst)
+        model = self.model and self.model.with_hurst(hurst)
         return PaperLab(hurst, sampler, subject, exact, self.thorough, model=model)
 
 
@@ -66,6 +67,11 @@ def make_plan(
 
 
 def _require_the_papers_equation(model: Model) -> None:
+    if isinstance(model.noise, Noise):
+        raise InputError(
+            f"The paper's checks are for fractional noise, and not for one with {model.noise}. "
+            "Judge a solver of this model with `converge`."
+        )
     if model.extra_terms:
         raise InputError(
             f"The paper's checks are for an equation without {' and '.join(model.extra_terms)}. "

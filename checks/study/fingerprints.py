@@ -12,6 +12,7 @@ import numpy as np
 from roughwave.checks.engine.experiments import digits, fingerprint
 from roughwave.checks.study.ladder import Ladder
 from roughwave.checks.study.problem import Problem
+from roughwave.solver.coloured import Coloured
 from roughwave.solver.model import evaluate
 
 _PROBES = np.outer([1, 11], [-2.3, -0.6, 0.1, 0.8, 3.1]).ravel()  # values of u
@@ -29,6 +30,8 @@ def fingerprint_of(problem: Problem, ladder: Ladder) -> str:
         for name, points in {"F": _PROBES, "u0": inside, "v0": inside, "drift": _PROBES}.items():
             if function := getattr(model, name):
                 numbers += list(evaluate(name, function, points))
+    if isinstance(model.noise, Coloured):
+        numbers += model.noise.marks(ladder.grids[0])
     terms = [digits(number) for number in numbers]
     where = [*map(digits, (ladder.left, ladder.length, ladder.speed)), ladder.boundary]
     grids = [*where, ladder.width, ladder.height, ladder.margin, *ladder.strides]

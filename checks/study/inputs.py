@@ -6,9 +6,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from roughwave.checks.study.noise import Noise
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array
+from roughwave.solver.noises import Noise
 
 
 class Input(Protocol):
@@ -68,10 +68,14 @@ class SeededNoise:
 
 
 @dataclass(frozen=True)
-class OwnNoise:
-    """A seed, for a solver that draws its own noise."""
+class Draws:
+    """A generator, for a solver that draws its own noise."""
 
     seed: int
+    kind: type[np.random.Generator] = np.random.Generator
 
-    def on(self, grid: Grid) -> np.random.SeedSequence:
-        return np.random.SeedSequence(self.seed)
+    def on(self, grid: Grid) -> "Draws":
+        return self
+
+    def generator(self) -> np.random.Generator:
+        return self.kind(np.random.PCG64(self.seed))

@@ -7,15 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from roughwave.checks.engine.faults import Hung, SolverFault
 from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.lab import Lab
 from roughwave.checks.engine.results import Measurement
 from roughwave.checks.study.experiment import Call, Calls, StudyExperiment
-from roughwave.checks.study.inputs import Input, OwnNoise, SeededNoise
+from roughwave.checks.study.inputs import Draws, Input, SeededNoise
 from roughwave.checks.study.posing import Settings
 from roughwave.checks.study.problem import Problem
 from roughwave.checks.study.solvers import SolverCall
 from roughwave.solver.model import Array
+from roughwave.solver.normals import Silent
 
 SINGLE, DOUBLE = 2.0**-24, 2.0**-53  # the relative rounding of one operation
 FEW_STEPS = 2  # in these, not even an unstable solver overflows
@@ -29,7 +31,7 @@ class Study:
     def noise(self, problem: Problem, seed: int, **more: Any) -> Input:
         """What stands for one path of noise in a call. `more` are fields of `SeededNoise`."""
         if self.settings.own_noise:
-            return OwnNoise(seed)
+            return Draws(seed)
         return SeededNoise(problem.equation.noise, seed, **more)
 
     def trial_call(self, hurst: float, seed: int) -> SolverCall:
@@ -73,6 +75,22 @@ class StudyLab(Lab):
         (u,) = self.solve([(problem, grid, self.study.noise(problem, 0))])
         with np.errstate(over="ignore"):
             return SINGLE if u.any() and np.array_equal(u, u.astype(np.float32)) else DOUBLE
+
+    @property
+    def can_be_silenced(self) -> bool:
+        """Whether a solver with its own noise has none, once its normal numbers have no spread."""
+        return self.sampler.remembered(("silence", self.hurst), self._can_be_silenced)
+
+    def _can_be_silenced(self) -> bool:
+        problem, inputs = self.problems[-1], (Draws(0), Draws(0, Silent), Draws(1, Silent))
+        try:
+            noisy, one, other = self.solve([(problem, problem.ladder.grids[0], x) for x in inputs])
+        except Hung:
+            raise
+        except SolverFault as fault:  # it may divide by the noise's size
+            fault.discard()
+            return False
+        return bool(np.abs(one - other).max() < 1e-9 * np.abs(noisy - one).max())
 
     def rounding(self, problem: Problem, steps: int) -> float:
         """A bound on the random part of the solver's rounding. An error in u_new − u_old acts as

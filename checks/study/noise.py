@@ -1,42 +1,15 @@
-"""The noise of a study, and one path of it that is summed onto every grid of a ladder."""
+"""One path of the noise, which is summed onto every grid of a ladder."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from roughwave.checks.study.ladder import Ladder, Strides
-from roughwave.solver.grid import Grid
 from roughwave.solver.jit import jit
 from roughwave.solver.model import Array
-from roughwave.solver.noise import noise
-from roughwave.solver.squares import cut_squares, triangles
-
-
-@dataclass(frozen=True)
-class Noise:
-    """White in time, and fractional in space."""
-
-    hurst: float
-
-    @property
-    def regularity(self) -> float:
-        """β, which takes the place of H in every expected order."""
-        return self.hurst
-
-    def deviation(self, dt: float, dx: float) -> float:
-        """The standard deviation of its integral over a cell."""
-        return float(dt**0.5 * dx**self.hurst)
-
-    def on(self, grid: Grid, rng: np.random.Generator) -> Array:
-        return noise(self.hurst, grid, rng)
-
-    def squares(
-        self, rows: int, width: int, rng: np.random.Generator
-    ) -> Iterator[tuple[Array, Array]]:
-        """Blocks of the lattice's squares and their halves, in units of a square's deviation."""
-        return cut_squares(self.hurst, rows, width, rng)
+from roughwave.solver.noises import Noise
+from roughwave.solver.squares import triangles
 
 
 class NoisePath:
@@ -55,14 +28,18 @@ class NoisePath:
         outside = 0 if ladder.boundary else lead  # beyond a wall there is no noise
         halves = np.zeros((ladder.height // self._rows, (ladder.width + 2 * lead) // half))
         drawn, n = halves[:, (lead - outside) // half : (ladder.width + lead) // half], 0
-        for squares, excess in self._noise.squares(ladder.height, ladder.width + outside, rng):
+        width = ladder.width + outside
+        blocks = self._noise.squares(ladder.height, width, ladder.step, ladder.boundary, rng)
+        for squares, excess in blocks:
             strips = triangles(squares, excess, walls=True)[:, outside:]
             strips = strips if self._gain == 1 else self._gain * strips
             for row, strip in zip(_summed(squares, 1, half), strips, strict=True):
                 drawn[n // self._rows] += row
                 n += 1
                 yield strip
-        halves *= self._gain * self._noise.deviation(ladder.step / ladder.speed, ladder.step)
+        halves *= self._gain * (
+            (ladder.step / ladder.speed) ** 0.5 * ladder.step**self._noise.regularity
+        )
         self._sums = {(self._rows, half): halves}
 
     def on(self, strides: Strides) -> Array:

@@ -116,7 +116,8 @@ class Paths:
         )
 
     def doubt(self, errors: Errors) -> str:
-        return errors.not_asymptotic(self.problem.equation.best_order)
+        in_time = errors.grids[0].dt != errors.grids[1].dt
+        return errors.not_asymptotic(self.problem.equation.best_order(in_time))
 
     def details(self, errors: Errors) -> str:
         """What qualifies an order. Each sentence has a space before it."""

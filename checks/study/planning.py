@@ -22,6 +22,7 @@ from roughwave.checks.study.wave.equation import WaveEquation
 from roughwave.checks.study.wave.ladders import simple_ratio
 from roughwave.solver.equations import in_words
 from roughwave.solver.model import Model
+from roughwave.solver.noises import Fractional
 
 # The default time, in crossings of the domain: a wall is met, or most points cannot feel the ends.
 _CROSSINGS = {True: 0.75, False: 0.125}
@@ -54,7 +55,8 @@ class StudyPlan(Plan):
         """Measured: a path on all the grids takes as long as five, and the probes as 150."""
         noisy = sum(problem.forcing is None for problem in self.setting.problems[self.hursts[0]])
         paths = (128 if self.thorough else 48) * self.total_effort
-        return 0 if self.only else len(self.hursts) * noisy * (5 * paths + 150)
+        each = 15 * paths if self.setting.settings.own_noise else 5 * paths + 150
+        return 0 if self.only else len(self.hursts) * noisy * each
 
     def lab(self, claim: Claim, hurst: float, sampler: Sampler) -> StudyLab:
         return StudyLab(hurst, sampler, self.subject, self.exact, self.thorough, study=self.setting)
@@ -87,7 +89,8 @@ def with_study(
         problems = {hurst: (_problem(declared, hurst, settings),) for hurst in plan.hursts}
         for (problem,) in problems.values():
             notes += [note for note in _departures(declared, problem) if note not in notes]
-        plan = replace(plan, problem=_in_words(problem))
+        index = "H" if isinstance(problem.equation.noise, Fractional) else "β"
+        plan = replace(plan, problem=_in_words(problem), index=index)
     else:
         problems = {hurst: default_problems(hurst, settings) for hurst in plan.hursts}
     if settings.points == "interior":
@@ -99,7 +102,7 @@ def with_study(
 
 def _problem(declared: Declaration, hurst: float, settings: Settings) -> Problem:
     v0 = declared.model.v0 or Constant(0.0)  # a solver may call it
-    equation = WaveEquation(replace(declared.model.with_noise(hurst), v0=v0))
+    equation = WaveEquation(replace(declared.model.with_hurst(hurst), v0=v0))
     # Without a boundary, every point is the centre of its cell.
     centred = settings.points == "centres" and declared.boundary is not None
     return posed(equation, replace(_domain(declared, equation), centred=centred), settings)
@@ -112,7 +115,8 @@ def _domain(declared: Declaration, equation: WaveEquation) -> Domain:
 
 
 def _departures(declared: Declaration, problem: Problem) -> list[str]:
-    notes, time, asked = [], problem.ladder.time, _domain(declared, problem.equation).time
+    notes = problem.equation.noise.remarks(problem.ladder.grids[0])
+    time, asked = problem.ladder.time, _domain(declared, problem.equation).time
     if time < 0.6 * asked:
         notes.append(
             f"The final time is {time:.6g}, not {asked:g}: on the grids of this profile no right "

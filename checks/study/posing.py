@@ -11,16 +11,19 @@ from fractions import Fraction
 
 import numpy as np
 
+from roughwave.checks.study.errors import FITTED
 from roughwave.checks.study.inputs import NOISELESS, Forcing, SmoothForcing
 from roughwave.checks.study.ladder import Domain, Refined, TooLong, TooShort, rms
 from roughwave.checks.study.noise import NoisePath
 from roughwave.checks.study.problem import Equation, Problem
 from roughwave.checks.study.scales import scales_of
 from roughwave.solver.errors import InputError
+from roughwave.solver.noises import Fractional
 
 LONGEST = 2  # crossings of the domain: later, a first-order scheme has damped the forced modes
 SETTLED = 0.01  # of u's motion: the change of the plain scheme's long waves between two grids
 LOST = 0.9  # of the noise's part of u: with a larger error, the plain scheme has lost the path
+FINER = 0.2  # of the plain scheme's error is the most that the reference's own may be
 _MODES, _PATHS, _MOST_HALVINGS = 16, 16, 12
 _STREAMS = {"both": "paths, both", "time": "paths, time", "space": "paths, space"}
 
@@ -51,7 +54,25 @@ def posed(equation: Equation, domain: Domain, settings: Settings) -> Problem:
     is_shorter = settled.time < min(both.ladder.time, problem.ladder.time)
     if is_shorter and not settings.own_noise and _is_lost(problem):
         problem = _on(equation, settled, settings)
+    if not isinstance(equation.noise, Fractional) and not settings.own_noise:
+        problem = _with_a_finer_reference(problem)
     return replace(problem, variants=variants)
+
+
+def _with_a_finer_reference(problem: Problem) -> Problem:
+    """With smooth noise a solver may be as good as the reference, so the finest grids are left out.
+    With fractional noise they stay, since baselines hold them."""
+    rng = np.random.default_rng(0)
+    if problem.has_exact_paths or problem.one_step:
+        return problem
+    own = rms(
+        np.array([problem.equation.reference_error(problem.ladder, 1, rng) for _ in range(4)])
+    )
+    while len(problem.ladder.strides) > FITTED and own > FINER * _plain_error(problem, 4)[0]:
+        problem = replace(
+            problem, ladder=replace(problem.ladder, strides=problem.ladder.strides[:-1])
+        )
+    return problem
 
 
 def _within_budget(equation: Equation, domain: Domain, settings: Settings) -> Problem:
@@ -64,7 +85,8 @@ def _within_budget(equation: Equation, domain: Domain, settings: Settings) -> Pr
 
 
 def with_variants(problem: Problem, settings: Settings) -> Problem:
-    """Add the problem without noise, and the one with a smooth forcing. They have a grid more."""
+    """Add the problem without noise, and the one with a smooth forcing. They have a grid more.
+    A solver that draws its own noise can be given no forcing."""
     equation, domain, chosen = problem.equation, problem.ladder.domain, problem
     if domain.time > 1.1 * LONGEST * equation.crossing(domain.length) or not _settles(problem):
         for chosen in _shorter(equation, domain, replace(settings, refined="both")):
@@ -75,7 +97,7 @@ def with_variants(problem: Problem, settings: Settings) -> Problem:
         Problem(f"{label}{suffix}", equation, chosen.ladder.with_finer(), chosen.scales, forcing)
         for label, forcing in (("no noise", NOISELESS), ("smooth forcing", _forcing(chosen)))
     )
-    return replace(problem, variants=(quiet, forced))
+    return replace(problem, variants=(quiet,) if settings.own_noise else (quiet, forced))
 
 
 def _on(equation: Equation, domain: Domain, settings: Settings) -> Problem:
@@ -116,14 +138,19 @@ def _settles(problem: Problem) -> bool:
 
 
 def _is_lost(problem: Problem) -> bool:
-    """Whether, with noise, the plain scheme on the finest grid ends far from the reference."""
+    error, size = _plain_error(problem, _PATHS)
+    return not error < LOST * size
+
+
+def _plain_error(problem: Problem, paths: int) -> tuple[float, float]:
+    """The plain scheme's error in the noise's part of u on the finest grid, and its size."""
     ladder, equation, rng = problem.ladder, problem.equation, np.random.default_rng(0)
     grid, true, dW = ladder.grids[-1], [], []
-    for _ in range(_PATHS):
+    for _ in range(paths):
         path = NoisePath(equation.noise, ladder)
         true.append(equation.reference(ladder, [ladder.height]).driven(path, rng))
         dW.append(path.on(ladder.strides[-1]))
     noises = np.stack([0 * dW[0], *dW], axis=1)
-    u = equation.plain(grid, noises, 1 + _PATHS)[..., ladder.window(grid)]
+    u = equation.plain(grid, noises, 1 + paths)[..., ladder.window(grid)]
     part = np.array(true) - equation.reference(ladder, [ladder.height]).forced(NOISELESS)
-    return not rms(u[1:] - u[0] - ladder.at(u, part)) < LOST * rms(part)
+    return rms(u[1:] - u[0] - ladder.at(u, part)), rms(part)

@@ -22,8 +22,8 @@ _OFFSET = 10  # times the motion of u; a mean that is larger than this is an off
 
 def scales_of(equation: Equation, ladder: Ladder) -> Scales:
     """The forcing is to move u as far as the data and the noise do; and by 1 at least, where that
-    may bring out a nonlinear f or F. But for `noise`, the scales do not depend on the noise."""
-    white, model, span = equation.with_white_noise(), equation.model, equation.span(ladder.domain)
+    may bring out a nonlinear f or F. But for `noise`, the scales do not depend on H."""
+    white, model, span = equation.with_hurst(0.5), equation.model, equation.span(ladder.domain)
     free, noisy, pilot = _pilot(white, ladder)
     mean = float(free.mean())
     offset = mean if abs(mean) > _OFFSET * max(np.abs(noisy - mean).max(), 1e-300) else 0.0

@@ -15,9 +15,11 @@ from numpy.typing import ArrayLike
 from roughwave.checks.engine.faults import SolverFault
 from roughwave.checks.engine.subjects import Subject
 from roughwave.checks.engine.suites import STUDY
+from roughwave.checks.study.inputs import Draws
 from roughwave.checks.user_calls import as_array, attempt, not_finite
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array, Model
+from roughwave.solver.normals import Silent
 from roughwave.solver.walls import POINTS
 
 _TIMED_CALLS = 2  # the first on a new grid may compile or factorise
@@ -33,7 +35,7 @@ class SolverCall:
 
     model: Model
     grid: Grid
-    dW: Array | np.random.SeedSequence  # a seed, for a solver that draws its own noise
+    dW: Array | Draws
 
     def __str__(self) -> str:
         return f"for hurst={self.model.hurst:g}, theta={self.model.theta:g} and {self.grid}."
@@ -64,6 +66,7 @@ class GridSolver(Subject):
 @dataclass(frozen=True)
 class GridFunction(GridSolver):
     function: Callable[[Model, Grid, Any], ArrayLike]
+    draws: bool = False  # its own noise. The only dW that it can be given is 0
 
     code = "function"
 
@@ -80,7 +83,10 @@ class GridFunction(GridSolver):
         if stop.is_set():
             raise InterruptedError
         grid, dW = call.grid, call.dW  # the solver may scale its noise in place
-        third = dW.copy() if isinstance(dW, np.ndarray) else np.random.default_rng(dW)
+        if self.draws and isinstance(dW, np.ndarray):
+            assert not dW.any()
+            dW = Draws(0, Silent)
+        third = dW.copy() if isinstance(dW, np.ndarray) else dW.generator()
         started = time.perf_counter()
         with np.errstate(all="ignore"):  # an overflow is reported below, once and in words
             result = attempt(self.function, (call.model, grid, third), call)

@@ -77,6 +77,7 @@ class RecordFields:
     left_out: tuple[tuple[str, float], ...] = ()  # (id, H) that exist but were not to be run
     courant: float | None = None  # c·dt/dx of a study's grids
     problem: str = ""  # the user's own problem, in words; empty for the default problems
+    index: str = "H"  # what `hurst` is called: "β" for a noise that is not fractional
     settings: dict[str, Setting] = field(default_factory=dict)  # by the names of their flags
     named_solver: bool = False  # False: a built-in scheme was taken because none was named
     speed: Speed | None = None

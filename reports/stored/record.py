@@ -59,7 +59,7 @@ class Record(RecordFields):
         if self.passed:
             return
         lines = [
-            f"{check.verdict}: {check.id} at H = {check.hurst:g}: {check.message}"
+            f"{check.verdict}: {check.id} at {self.index} = {check.hurst:g}: {check.message}"
             for check in self.checks
             if check.verdict in ("fail", "inconclusive")
         ]

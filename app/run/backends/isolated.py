@@ -17,7 +17,7 @@ from roughwave.run.processes.child import quoted
 from roughwave.run.processes.worker import Lost, Worker, new_worker
 from roughwave.run.subjects.functions import IMPORTING, Named
 from roughwave.solver.grid import Grid
-from roughwave.solver.noise import noise
+from roughwave.solver.noises import noise
 
 _FROM_OUTSIDE = (-9, -15)  # as by `kill`, or by a system that is out of memory
 

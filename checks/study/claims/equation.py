@@ -8,7 +8,7 @@ import numpy as np
 
 from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.faults import SolverFault
-from roughwave.checks.engine.findings import Finding
+from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.results import Map, Measurement, Plot, Series
 from roughwave.checks.study.diagnosis.cause import cause_of, without_limit
 from roughwave.checks.study.diagnosis.slips import slips_of
@@ -16,7 +16,7 @@ from roughwave.checks.study.diagnosis.suspect import percent
 from roughwave.checks.study.extrapolation import Limit, limits_of
 from roughwave.checks.study.figures import path_figures
 from roughwave.checks.study.fingerprints import fingerprint_of_forced
-from roughwave.checks.study.lab import SINGLE, StudyLab, given_noise
+from roughwave.checks.study.lab import SINGLE, StudyLab
 from roughwave.checks.study.ladder import rms
 from roughwave.checks.study.solvers import NotFinite
 from roughwave.checks.study.truth import compared_steps
@@ -28,16 +28,19 @@ from roughwave.checks.study.truth import compared_steps
     source="Manufactured solutions",
     formula=r"dW=g\,dt\,dx:\quad u_{dx}\to u\quad\text{for smooth }g",
     in_paper=False,
-    needs=given_noise,
 )
 @np.errstate(all="ignore")  # a wrong solver's numbers may overflow
 def equation(lab: StudyLab) -> Finding:
     """With smooth forcing in place of the noise, the solver converges to the true solution."""
+    if lab.study.settings.own_noise and not lab.can_be_silenced:
+        raise NotApplicable("The solver's noise could not be switched off.")
     try:
         limits = limits_of(lab)
     except NotFinite as fault:
         raise SolverFault(f"{fault}{without_limit(lab)}") from None
     wrong = [limit for limit in limits if limit.is_wrong]
+    if not (wrong or any(limit.truth.rows.any() for limit in limits)):
+        raise NotApplicable("Without noise u stays 0, which shows no term. Give other data.")
 
     def explain(measured: Sequence[Measurement]) -> str:
         return f"{_seen(wrong)} {cause_of(lab, limits).words}"

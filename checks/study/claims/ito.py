@@ -46,8 +46,8 @@ def ito(lab: StudyLab, problem: Problem) -> Finding:
     seen = f"The mean of u moves as if F(u) were taken after a share {share:.3f} of dW had acted"
     if equation.noise.regularity > 0.5:
         raise NotApplicable(
-            f"{seen}. For Itô's integral that share is 0. Above H = ½ the error vanishes like "
-            "dx^(2H−1), so it is no fault."
+            f"{seen}. For Itô's integral that share is 0. With a noise smoother than white the "
+            "error vanishes in the limit, so it is no fault."
         )
 
     def explain(found: Sequence[Measurement]) -> str:
@@ -77,7 +77,7 @@ def _share(lab: StudyLab, problem: Problem, kick: float) -> float:
     assert problem.forcing
     grid, scales, equation = problem.ladder.grids[-1], problem.scales, problem.equation
     strength = kick * scales.size / scales.weight / equation.response(grid.dt)
-    gain = strength * grid.dx / equation.noise.deviation(grid.dt, grid.dx)
+    gain = strength * grid.dx / equation.noise.deviation(grid)
     row, edge = range(grid.nt - _AGE, grid.nt - _AGE + 1), min(_EDGE, grid.nx // 8)
     noise = partial(SeededNoise, equation.noise, lab.sampler.seed)
     calls = [(problem, grid, noise(sign * gain, problem.forcing, row)) for sign in (0, 1, -1)]

@@ -112,7 +112,7 @@ def _short_waves(lab: StudyLab, problem: Problem) -> list[_Judged]:
         grid = replace(grid, nt=max(_STEPS, round(time / dt)), dt=min(dt, time / _STEPS))
         # As strong as the noise, unless that is lost in the rounding.
         least = 1e4 * lab.rounding(problem, grid.nt)
-        size = equation.noise.deviation(grid.dt, grid.dx) / grid.dt / grid.dx / 2
+        size = equation.noise.deviation(grid) / grid.dt / grid.dx / 2
         size = max(size, least / problem.scales.weight / equation.displacement(time))
         waves = [_ShortWave(sign * size) for sign in (1, -1)]
         theirs = np.vstack(lab.solve([(problem, grid, wave) for wave in waves]))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -44,7 +44,8 @@ class Superposition(StudyExperiment):
     def pose(self, rngs: Iterable[np.random.Generator]) -> Iterator[Posed]:
         problem, ladder = self.problem, self.problem.ladder
         noise, middle = problem.equation.noise, ladder.left + 0.48 * ladder.length
-        height = 3 * noise.deviation(ladder.time, ladder.length) / ladder.time / ladder.length
+        quarter = replace(ladder.grids[0].divided(4), dt=ladder.time)
+        height = 1.5 * noise.deviation(quarter) / quarter.dt / quarter.dx
 
         def g(t: Array, x: Array) -> Array:
             shape = np.exp(-73 * ((x - middle) / ladder.length) ** 2)

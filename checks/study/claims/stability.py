@@ -69,7 +69,8 @@ def _growth(lab: StudyLab, problem: Problem, grid: Grid) -> tuple[float, float]:
     ours = problem.equation.plain(grid, dW, steps=(half.nt, grid.nt))[0]
     window = problem.ladder.window(grid)
     bends = np.abs(np.diff(np.array([theirs, ours])[..., window], 2))
-    (middle, end), (due, due_at_end) = bends.mean(axis=-1)
+    # A smooth noise may make no short waves at all, and rounding is then all that there is.
+    (middle, end), (due, due_at_end) = bends.mean(axis=-1) + lab.rounding(problem, grid.nt)
     # A solver that is too quiet at first is not unstable, nor one that grows as the solution does.
     expected = max(middle, due) * max(1, due_at_end / (due or due_at_end) / 2**0.5)
     return float(end / (expected or due_at_end)), float(end / due_at_end)

@@ -18,7 +18,7 @@ _NEAR_A_WALL = 0.1  # of the domain
 
 def without_limit(lab: StudyLab) -> str:
     """For a solver that stops a check before it has a limit. It has a space before it, or is ""."""
-    if lab.study.settings.own_noise:  # the probes need a solver that takes dW
+    if lab.study.settings.own_noise and not lab.can_be_silenced:
         return ""
     cause = power_cause(lab, (lab.problems[0].variants or lab.problems)[0])
     return f" {cause.words}" if cause else ""

@@ -89,7 +89,7 @@ class Probe:
 def power_cause(lab: StudyLab, problem: Problem) -> Cause | None:
     """The first that has its factor; or else one that only says where the term tends to."""
     vague = None
-    for probes in _probes(problem):
+    for probes in _probes(problem, lab.study.settings.own_noise):
         try:
             solved = iter(lab.solve([run for probe in probes for run in probe.runs]))
         except Hung:
@@ -106,7 +106,7 @@ def power_cause(lab: StudyLab, problem: Problem) -> Cause | None:
     return vague
 
 
-def _probes(problem: Problem) -> Iterator[list[Probe]]:
+def _probes(problem: Problem, own_noise: bool) -> Iterator[list[Probe]]:
     ladder, scales, displacement = problem.ladder, problem.scales, problem.equation.displacement
     wide = [grid for grid in ladder.grids if grid.x[ladder.window(grid)].size >= _POINTS]
     first = (wide or ladder.grids[-1:])[0]
@@ -116,7 +116,10 @@ def _probes(problem: Problem) -> Iterator[list[Probe]]:
         grid = replace(first, nt=min(_STEPS, first.nt) // 2 * 2, dt=first.dt / shorter)
         time = grid.nt * grid.dt
         g = SmoothForcing(ladder.left, ladder.length, time, reach / shorter / displacement(time))
-        yield [Probe(problem, _finer(grid, *factors), Forcing(g)) for factors in _REFINED]
+        yield [
+            Probe(problem, _finer(grid, *factors), Forcing(None if own_noise else g))
+            for factors in _REFINED
+        ]
 
 
 def _finer(grid: Grid, in_x: int, in_t: int) -> Grid:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from roughwave.checks.paper.experiments.scenarios import Constant
+from roughwave.checks.paper.experiments.scenarios import Constant, skew_bump, skew_push
 from roughwave.checks.study.posing import Settings, with_variants
 from roughwave.checks.study.problem import Problem
 from roughwave.checks.study.scales import scales_of
@@ -12,7 +12,7 @@ from roughwave.checks.study.wave.feedback import ExactVariance
 from roughwave.checks.study.wave.ladders import Ladders, default_ladder
 from roughwave.checks.study.wave.papers_law import PapersLaw
 from roughwave.solver.functions import Coefficient
-from roughwave.solver.model import Model
+from roughwave.solver.model import Function, Model
 
 THETA, WEIGHT = 1.3, 0.85  # of the additive problem
 _WEIGHTS = Coefficient(0.9, 0.2, 0.5, 1.2, -0.3)
@@ -21,22 +21,22 @@ _ONE_STEP_WIDTH = 6144
 
 def default_problems(hurst: float, settings: Settings) -> tuple[Problem, ...]:
     """Five with exact solutions, one with additive noise and one with multiplicative noise. The
-    last is left out where the solver draws its own noise, and has only its variants where one step
-    is refined alone."""
+    last has only its variants where one step is refined alone. A solver that draws its own noise
+    gets only the additive one, with data."""
     ladder, zero = default_ladder(settings.courant, settings.thorough), Constant(0.0)
 
-    def noisy(label: str, F: Coefficient) -> Problem:
+    def noisy(label: str, F: Coefficient, u0: Function = zero, v0: Function = zero) -> Problem:
         # The error of other data than 0 is of first order, and would steepen the slope.
-        equation = WaveEquation(Model(hurst, THETA, F, zero, zero))
+        equation = WaveEquation(Model(hurst, THETA, F, u0, v0))
         problem = Problem(
             label, equation, ladder, scales_of(equation, ladder), stream="rough paths"
         )
         return with_variants(problem, settings)
 
+    if settings.own_noise:
+        return (noisy("additive", Coefficient(WEIGHT), skew_bump, skew_push),)
     smooth = [manufactured.problem(case, hurst, settings.courant) for case in manufactured.CASES]
     additive = noisy("additive", Coefficient(WEIGHT))
-    if settings.own_noise:
-        return *smooth, additive
     multiplicative = noisy("multiplicative", _WEIGHTS)
     if settings.refined != "both":
         ladders = Ladders(replace(ladder.domain, time=0.5), 1.0, settings.thorough)

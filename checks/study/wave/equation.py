@@ -10,13 +10,13 @@ import numpy as np
 
 from roughwave.checks.study.diagnosis.suspect import Suspect
 from roughwave.checks.study.ladder import Domain, Ladder, Refined
-from roughwave.checks.study.noise import Noise
 from roughwave.checks.study.wave import lattice
 from roughwave.checks.study.wave.ladders import Ladders
 from roughwave.checks.study.wave.leapfrog import leapfrog
 from roughwave.checks.study.wave.suspects import suspects_of
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array, Model
+from roughwave.solver.noises import Fractional, Noise, as_noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,16 +27,20 @@ class WaveEquation:
 
     @property
     def noise(self) -> Noise:
-        return Noise(self.model.hurst)
+        return as_noise(self.model.noise)
 
-    def with_white_noise(self) -> "WaveEquation":
-        return WaveEquation(self.model.with_noise(0.5))
+    def with_hurst(self, hurst: float) -> "WaveEquation":
+        return WaveEquation(self.model.with_hurst(hurst))
 
     # Scales of time
 
     def crossing(self, length: float) -> float:
         """The time in which a disturbance travels that far."""
         return length / self.model.speed
+
+    def reach(self, time: float) -> float:
+        """How far a disturbance travels in that time."""
+        return self.model.speed * time
 
     def span(self, domain: Domain) -> float:
         """The time in which the domain is crossed, or the final time if that is less."""
@@ -52,6 +56,12 @@ class WaveEquation:
 
     def frequency(self, k: Array) -> Array:
         return self.model.speed * k
+
+    def impulse(self, k: Array, age: Array) -> Array:
+        """How far a kick of 1 has moved the mode of wavenumber k, without the drift."""
+        loss = self.model.damping / 2
+        turn = np.sqrt(self.frequency(k) ** 2 - loss**2 + 0j)
+        return np.asarray(np.exp(-loss * age) * age * np.sinc(turn * age / np.pi).real)
 
     def rate(self, stiffness: float) -> float:
         """The fastest of the damping and of a drift with that slope."""
@@ -70,19 +80,20 @@ class WaveEquation:
 
     # What right schemes do
 
-    @property
-    def best_order(self) -> float:
-        """No scheme that is given only dW has a higher strong order."""
-        return self.noise.regularity
+    def best_order(self, in_time: bool = True) -> float:
+        """No scheme that is given only dW has a higher strong order, if dt is refined or not."""
+        return min(self.noise.regularity, 1 if in_time else 2)
 
     @property
     def best_multiplicative_order(self) -> float:
         """In the limit. On a study's grids the error that additive noise has too is larger."""
-        return 2 * self.noise.regularity - 0.5
+        return min(2 * self.noise.regularity - 0.5, 1)
 
     def least_order(self, multiplicative: bool) -> float:
-        """Half the strong order of the slowest right schemes, which are those of first order."""
-        least = self.best_order / 4
+        """Half the strong order of the slowest right schemes, which are those of first order.
+        A spectrum that falls in the end may still be white on the grids."""
+        is_scale_free = isinstance(self.noise, Fractional)
+        least = min(self.noise.regularity, 1 if is_scale_free else 0.5) / 4
         return min(least, self.best_multiplicative_order / 2) if multiplicative else least
 
     def attenuation(self, k: Array, grid: Grid) -> Array:

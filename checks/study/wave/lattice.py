@@ -12,10 +12,11 @@ import numpy as np
 
 from roughwave.checks.study.inputs import Forcing
 from roughwave.checks.study.ladder import Ladder, rms
-from roughwave.checks.study.noise import Noise, NoisePath
+from roughwave.checks.study.noise import NoisePath
 from roughwave.solver.cone import cone_of
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array, Model
+from roughwave.solver.noises import as_noise
 from roughwave.solver.schemes import DEFAULT, SCHEMES
 from roughwave.solver.stepping import Front, march
 
@@ -67,7 +68,7 @@ def own_error(model: Model, ladder: Ladder, gain: float, rng: np.random.Generato
     finer = replace(ladder, strides=((2, 4),), centred=False)
     coarser = finer.on_lattice(Fraction(1, 2))
     fine, coarse = (Lattice(model, each, [each.height]) for each in (finer, coarser))
-    strips = NoisePath(Noise(model.hurst), finer, gain).strips(rng)
+    strips = NoisePath(as_noise(model.noise), finer, gain).strips(rng)
     for level, (lower, upper) in enumerate(zip(strips, strips, strict=True)):
         fine.advance(lower)
         fine.advance(upper)

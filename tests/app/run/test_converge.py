@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import shlex
 import shutil
 from concurrent.futures import ProcessPoolExecutor
@@ -32,7 +33,7 @@ def results(folder="roughwave-report"):
 def test_a_study_writes_its_tables_and_can_be_pinned(small_studies, capsys):
     assert main([*QUICK, *SOLVER]) == 0
     shown = capsys.readouterr().out
-    assert "The strong order with additive noise is 0.2" in shown
+    assert re.search(r"Additive noise +0.35 +0.2\d\d ± ", shown)
     assert "your own noise generator was not tested" in shown
     order = next(check for check in results()["checks"] if check["id"] == "convergence.additive")
     with open("roughwave-report/errors.csv") as file:

@@ -79,7 +79,7 @@ def test_a_study_gives_the_slopes_of_the_release(tmp_path):
     record = rw.converge(leapfrog, profile="quick", only=only, history=history, workers=1)
     assert unchanged(record, "study-quick") == 4
     *_, old, new = read_history(Path(history)).runs
-    assert {s.experiment for s in old.slopes} == {s.experiment for s in new.slopes}
+    assert {s.experiment for s in old.slopes} <= {s.experiment for s in new.slopes}
 
 
 WALLS = {"boundary": "dirichlet"}

@@ -58,8 +58,7 @@ def results(folder="roughwave-report"):
     ids=["exit", "_exit", "crash", "hang"],
 )
 def test_the_end_of_its_process_is_a_diagnosis(habit, said, capsys):
-    Path("roughwave-report").mkdir()
-    Path("roughwave-report/results.json").write_text('{"verdict": "pass"}')
+    assert main(["verify", "--profile", "quick", "--only", "solver.contract"]) == 0
     assert verify(solver(habit), "--time-limit", "1") == 1
     assert said in capsys.readouterr().out
     assert results()["verdict"] == "fail"

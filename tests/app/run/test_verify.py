@@ -183,7 +183,7 @@ OWN_MODEL = ["solution.free-wave", "solution.mean", "linearization.bound"]
     [
         rw.Model(0.4, 9.0, lambda u: np.sin(3 * u), np.cos, lambda x: 1.0 * (x > 0.1)),
         rw.Model(0.3, 0.5, lambda u: 2.0),
-        rw.Model(0.35),
+        rw.Wave(0.35, F="cos(u)"),
     ],
     ids=["steep", "additive", "zero data"],
 )

@@ -8,10 +8,11 @@ import pytest
 
 import roughwave as rw
 from roughwave.checks.study.ladder import Ladder
-from roughwave.checks.study.noise import Noise, NoisePath
+from roughwave.checks.study.noise import NoisePath
 from roughwave.checks.study.wave.equation import WaveEquation
 from roughwave.checks.study.wave.ladders import default_ladder, simple_ratio
 from roughwave.checks.theory.closed_forms import point_covariance
+from roughwave.solver.noises import Fractional
 
 
 def coarsest(courant, count):
@@ -20,7 +21,7 @@ def coarsest(courant, count):
 
 
 def final_row(model, ladder, rng):
-    path = NoisePath(Noise(model.hurst), ladder)
+    path = NoisePath(Fractional(model.hurst), ladder)
     return path, WaveEquation(model).reference(ladder, [ladder.height]).driven(path, rng)[-1]
 
 
