@@ -13,6 +13,7 @@ from roughwave.checks.engine.inference import Comparison, evidence
 from roughwave.checks.engine.results import Map, Measurement, Plot, Series
 from roughwave.checks.engine.samples import Observed, Sample
 from roughwave.checks.engine.slopes import points
+from roughwave.checks.study.diagnosis.suspect import percent
 from roughwave.checks.study.errors import ORDER_TOLERANCE, Errors
 from roughwave.checks.study.experiment import Solved, StudyExperiment
 from roughwave.checks.study.figures import Portrait, portrait_figures
@@ -122,13 +123,13 @@ class Paths:
     def details(self, errors: Errors) -> str:
         """What qualifies an order. Each sentence has a space before it."""
         problem, gain = self.problem, self.experiment.gain
-        said = [f"On the finest grid the error is {errors.values[-1].value:.1%}."]
+        said = [f"On the finest grid the error is {_share(errors.values[-1].value)}."]
         if problem.has_exact_paths:
             said.append("The reference is exact.")
         else:
             change = self.lab.pilot(HalvedStep(problem, 6, self.experiment.ladder, gain))
             share = ((change["change"] / self.squares.size) ** 0.5).value
-            said.append(f"The reference itself changes by {share:.2%} when its step is halved.")
+            said.append(f"The reference itself changes by {_share(share)} when its step is halved.")
         if gain != 1:
             said.append(f"The noise was multiplied by {gain:.3g}, to stand out from the rounding.")
         return "".join(f" {sentence}" for sentence in said if sentence)
@@ -158,8 +159,12 @@ class Paths:
         return portrait_figures(self.lab.pilot(portrait).first, given.ladder)
 
     def is_imprecise(self, errors: Errors) -> bool:
-        """The first sample has this standard error up to H = ¾ or so."""
-        return errors.order.error > self.lab.pick(0.02, 0.01)
+        """The first sample is this precise, unless the error lies in very few modes."""
+        return errors.order.error > self.lab.pick(0.02, 0.01) * max(1, 2 * errors.order.value)
+
+
+def _share(share: float) -> str:
+    return f"{share:.1%}" if share >= 0.01 else percent(share)
 
 
 def paths_of(lab: StudyLab, problem: Problem, beside: tuple[Strides, ...] = ()) -> Paths:

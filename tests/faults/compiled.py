@@ -31,16 +31,19 @@ def _march(u, v, kicks, dt, stiffness, damping, free, implicit):
     return u
 
 
-def _solve(name, implicit, _, grid, dW):
+def _solve(name, implicit, model, grid, dW):
     m = PROBLEMS[name]["model"]
     if isinstance(dW, np.random.Generator):
-        dW = rw.noise(m.hurst, grid, dW)
+        dW = rw.noise(model.noise, grid, dW)
     u, v = m.u0(grid.x), m.v0(grid.x) if m.v0 else 0 * grid.x
     terms = (m.speed / grid.dx) ** 2, float(m.damping), name == "Allen-Cahn", implicit
     return _march(u, v, m.theta * dW / grid.widths, grid.dt, *terms)
 
 
-def _case(name, implicit, **options):
+def _case(name, implicit, noise=None, **options):
+    if noise:
+        m = PROBLEMS[name]["model"]
+        options["model"] = rw.Wave(noise, m.theta, m.F, m.u0, m.v0, m.drift, m.damping, m.speed)
     return partial(_solve, name, implicit), PROBLEMS[name] | options
 
 
@@ -49,4 +52,8 @@ RIGHT = {
     "Allen-Cahn, backward Euler": _case("Allen-Cahn", True),
     "sine-Gordon, leapfrog, own noise": _case("sine-Gordon", False, own_noise=True),
     "Allen-Cahn, backward Euler, own noise": _case("Allen-Cahn", True, own_noise=True),
+    "Allen-Cahn, leapfrog, kernel": _case("Allen-Cahn", False, rw.Correlated("exp(-r/0.1)")),
+    "sine-Gordon, leapfrog, own Q-Wiener": _case(
+        "sine-Gordon", False, rw.QWiener("lam**-1"), own_noise=True
+    ),
 }

@@ -33,6 +33,8 @@ SETS = {
     "declared_unseen.OWN_RIGHT": declared_unseen.OWN_RIGHT,
 }
 _WALLS = {"boundary": "dirichlet", "time": 1}
+POWERS = (0, 0.25, 1)  # Q = (−Δ)^−s
+SMOOTHER = [ONE_STEP[k] for k in (0, 1, 3, 5)]
 # (set, name): the solver, and its Courant number or all of its options.
 SOLVERS = {
     **{(title, name): each[:2] for title, group in SETS.items() for name, each in group.items()},
@@ -40,6 +42,14 @@ SOLVERS = {
     **{
         (refine, name): (example("between_walls", name), _WALLS | {"refine": refine})
         for name, refine, _ in ONE_STEP
+    },
+    **{
+        (refine, name, s): (
+            example("between_walls", name),
+            _WALLS | {"refine": refine, "model": rw.Wave(rw.QWiener(f"lam**-{s}"))},
+        )
+        for name, refine, _ in SMOOTHER
+        for s in POWERS
     },
     ("", "chessboard"): (chessboard, 1.0),
 }
@@ -117,6 +127,19 @@ def one_step(options):
     return good
 
 
+def coloured(options):
+    jobs = [((refine, name, s), None, options.seed) for name, refine, _ in SMOOTHER for s in POWERS]
+    found = studies(jobs, options.profile)
+    print(f"| Refined | Scheme | {' | '.join(f's = {s}' for s in POWERS)} |\n{'|---' * 5}|")
+    for name, refine, factor in SMOOTHER:
+        orders = [found[(refine, name, s), None, options.seed][0][refine] for s in POWERS]
+        cells = [
+            against(x, min(1, factor * (s + 0.5))) for x, s in zip(orders, POWERS, strict=True)
+        ]
+        print(f"| {refine} | `{name}` | {' | '.join(cells)} |")
+    return all(verdict == "pass" for _, verdict in found.values())
+
+
 def faults(options):
     keys = [(title, name) for title in SETS for name in SETS[title]]
     keys, good = [key for key in keys if {*key} & {*options.names} or not options.names], True
@@ -137,9 +160,9 @@ def alarms(options):
     seeds = range(first, first + options.seeds)
     names = options.names or ("leapfrog", "backward_euler", *compiled.RIGHT)
     print(f"Seeds {seeds[0]} to {seeds[-1]}\n", flush=True)
-    found = studies([(("", name), 0.35, seed) for name in names for seed in seeds], options.profile)
+    found = studies([(("", name), None, seed) for name in names for seed in seeds], options.profile)
     for name in names:
-        runs = [found[("", name), 0.35, seed] for seed in seeds]
+        runs = [found[("", name), None, seed] for seed in seeds]
         verdicts = Counter(verdict for _, verdict in runs)
         bound = stats.beta.ppf(0.95, len(runs) - verdicts["pass"] + 1, verdicts["pass"])
         print(f"{name}: {dict(verdicts)}, which rules out a rate of false alarms above {bound:.1%}")
@@ -172,7 +195,8 @@ def alarms(options):
 
 
 def main():
-    tables = {"orders": orders, "one-step": one_step, "faults": faults, "alarms": alarms}
+    tables = {"orders": orders, "one-step": one_step, "coloured": coloured}
+    tables |= {"faults": faults, "alarms": alarms}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=tables)
     parser.add_argument("names", nargs="*", help="only these solvers, or sets of faults")
