@@ -1,4 +1,4 @@
-"""Verification and convergence tests for the 1-D stochastic wave equation with rough noise.
+"""Verification and convergence tests for the 1-D stochastic wave and heat equations.
 
 The mathematics is that of R. Li and R. Wang, "Bi-parameter local linearization for the
 stochastic wave equation with rough noise". The names in `__all__` are the public interface.
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from roughwave.checks.theory.moments import second_moment
     from roughwave.reports.stored.record import Record
     from roughwave.solver.coloured import Correlated, QWiener
-    from roughwave.solver.equations import Wave
+    from roughwave.solver.equations import Heat, Wave
     from roughwave.solver.errors import InputError
     from roughwave.solver.grid import Grid
     from roughwave.solver.mesh import Mesh
@@ -32,6 +32,7 @@ __all__ = [
     "Correlated",
     "Estimate",
     "Grid",
+    "Heat",
     "InputError",
     "Mesh",
     "Model",
@@ -56,6 +57,7 @@ _HOMES = {
     "Correlated": "solver.coloured",
     "Estimate": "checks.estimator.result",
     "Grid": "solver.grid",
+    "Heat": "solver.equations",
     "InputError": "solver.errors",
     "Mesh": "solver.mesh",
     "Model": "solver.model",

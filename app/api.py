@@ -62,7 +62,7 @@ def verify(
 
 def converge(
     solver: Code | None = None,
-    courant: float = 0.5,
+    courant: float | None = None,
     order: float | None = None,
     hurst: float | Iterable[float] | None = None,
     *,
@@ -97,18 +97,21 @@ def converge(
     Args:
         solver: A function `(model, grid, dW) -> u` or `(grid, dW) -> u`, or its name as
             "FILE.py:NAME".
-        courant: c·dt/dx. It is rounded down to a supported ratio, and a note says so.
+        courant: c·dt/dx, by default ½. It is rounded down to a supported ratio, and a note says so.
+            For the heat equation it is ν·dt/dx², by default ¼.
         order: The strong order that the solver must reach. Without it, it need only converge.
         hurst: One H or several, each in (¼, 1). The default is the model's, or else 0.35.
         command: A program that solves the problems of a case, with its arguments.
         time_limit: Seconds for one case of a program (600 by default), or for one call of a
             function that is given by its name (120).
         noise: A generator `(hurst, grid, rng) -> dW`, or its name, to be checked instead.
-        model: The equation and its data, as a `Wave`. Without one, F = 1, θ = 1 and the data are 0.
+        model: The equation and its data, as a `Wave` or a `Heat`. Without one it is the wave
+            equation with F = 1, θ = 1 and zero data.
         boundary: "dirichlet", "neumann" or "periodic". Without one, u is judged only where the
             ends cannot be felt.
         domain: The interval (A, B), by default (0, 1).
         time: The final time. By default waves cross ¾ of the domain, or ⅛ without a boundary.
+            For the heat equation it is (B − A)²/(16ν).
         refine: "both", or "time" or "space" to refine that step alone.
         own_noise: The solver is `(model, grid, rng) -> u` and draws its own noise. Judge its law.
         points: "nodes", which include the walls; "interior", which leaves them out; or "centres",

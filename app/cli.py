@@ -30,7 +30,7 @@ class _Version(argparse.Action):
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="roughwave",
-        description="Verify solvers of the 1-D stochastic wave equation with rough noise.",
+        description="Verify solvers of the 1-D stochastic wave and heat equations.",
         epilog="Exit status: 0 passed, 1 a failure or an alert, 2 bad input, 3 inconclusive.",
     )
     parser.add_argument(

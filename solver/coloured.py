@@ -83,6 +83,15 @@ class Coloured(Noise):
         pair = 2 * np.cos(np.pi * np.arange(root.size) / root.size)
         return float(np.linalg.norm(pair * root) * (grid.dt * grid.dx / 2) ** 0.5)
 
+    def variances(self, grid: Grid) -> Array:
+        mirror, (root, *_) = _factors(self, grid.cells, grid.dx, grid.boundary)
+        lags = scipy.fft.fft(root[::2] ** 2).real * grid.dt * grid.dx
+        return np.asarray(lags[0] + (mirror * lags[1::2] if mirror else np.zeros(grid.nx)))
+
+    def spectrum(self, grid: Grid, k: Array) -> Array:
+        ring = _ring(self, _length(grid), grid.boundary)
+        return ring.weights(np.rint(k * ring.turns * _length(grid) / (2 * np.pi)))
+
     def gram(self, grid: Grid, shapes: Array) -> Array:
         ring = _ring(self, _length(grid), grid.boundary)
         size = ring.turns * grid.cells

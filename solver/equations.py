@@ -3,10 +3,11 @@
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from numbers import Real
+from typing import ClassVar, Self
 
 import numpy as np
 
-from roughwave.solver.errors import InputError, finite
+from roughwave.solver.errors import InputError, finite, positive
 from roughwave.solver.formula import Formula, read_formula
 from roughwave.solver.model import Function, Model, evaluate
 from roughwave.solver.noises import Noise, as_noise
@@ -16,7 +17,24 @@ VARIABLES = {"F": "u", "drift": "u", "u0": "x", "v0": "x"}
 
 
 @dataclass(frozen=True, init=False)
-class Wave(Model):
+class _Declared(Model):
+    hurst: float = field(init=False, repr=False)
+    noise: float | Noise = 0.5
+
+    def _declare(self, noise: float | Noise, terms: dict[str, Term], **numbers: float) -> None:
+        hurst = as_noise(noise).regularity
+        vars(self).update(functions_of(**terms), noise=noise, hurst=hurst, **numbers)
+        self._check_terms()
+
+    def with_hurst(self, hurst: float) -> Self:
+        return self if isinstance(self.noise, Noise) else replace(self, noise=hurst)
+
+    def __str__(self) -> str:
+        return "{}; {}".format(*in_words(self))
+
+
+@dataclass(frozen=True, init=False)
+class Wave(_Declared):
     """The equation u_tt + γ u_t = c² u_xx + f(u) + θ F(u) Ẇ, with additive noise by default.
 
     It serves wherever a `Model` does. Each of F, u0, v0 and the drift is a number, a formula such
@@ -35,9 +53,6 @@ class Wave(Model):
         u_tt = u_xx − sin(u) + 0.5 Ẇ; u0 = sin(pi*x)
     """
 
-    hurst: float = field(init=False, repr=False)
-    noise: float | Noise = 0.5
-
     def __init__(
         self,
         noise: float | Noise = 0.5,
@@ -49,22 +64,41 @@ class Wave(Model):
         damping: float = 0.0,
         speed: float = 1.0,
     ) -> None:
-        terms = functions_of(F=F, u0=u0, v0=v0, drift=drift)
-        vars(self).update(
-            terms,
-            noise=noise,
-            hurst=as_noise(noise).regularity,
-            theta=theta,
-            damping=damping,
-            speed=speed,
-        )
-        self._check_terms()
+        terms = {"F": F, "u0": u0, "v0": v0, "drift": drift}
+        self._declare(noise, terms, theta=theta, damping=damping, speed=speed)
 
-    def with_hurst(self, hurst: float) -> "Wave":
-        return self if isinstance(self.noise, Noise) else replace(self, noise=hurst)
 
-    def __str__(self) -> str:
-        return "{}; {}".format(*in_words(self))
+@dataclass(frozen=True, init=False)
+class Heat(_Declared):
+    """The equation u_t = ν u_xx + f(u) + θ F(u) Ẇ, with additive white noise by default.
+
+    Args:
+        noise, theta, F, u0, drift: As for `Wave`.
+        diffusivity: ν > 0.
+
+    Example:
+        >>> print(rw.Heat(drift="u - u**3", diffusivity=0.1))
+        u_t = 0.1 u_xx + u − u**3 + Ẇ; u0 = 0
+    """
+
+    v0: None = field(default=None, init=False, repr=False)
+    damping: float = field(default=0.0, init=False, repr=False)
+    speed: float = field(default=1.0, init=False, repr=False)
+    diffusivity: float = 1.0
+
+    equation: ClassVar[str] = "heat"
+
+    def __init__(
+        self,
+        noise: float | Noise = 0.5,
+        theta: float = 1.0,
+        F: Term = 1.0,
+        u0: Term = 0.0,
+        drift: Term = 0.0,
+        diffusivity: float = 1.0,
+    ) -> None:
+        terms, nu = {"F": F, "u0": u0, "drift": drift}, positive("diffusivity", diffusivity)
+        self._declare(noise, terms, theta=theta, diffusivity=nu)
 
 
 def functions_of(**terms: Term) -> dict[str, object]:
@@ -83,7 +117,10 @@ def in_words(model: Model) -> tuple[str, str]:
     """The equation, and its data."""
     F, drift, u0, v0 = (_text(name, getattr(model, name)) for name in VARIABLES)
     left = "u_tt" + f" + {model.damping:g} u_t" * bool(model.damping)
-    terms = [f"{model.speed:g}² u_xx".removeprefix("1² "), *[drift] * (drift != "0")]
+    u_xx = f"{model.speed:g}² u_xx".removeprefix("1² ")
+    if isinstance(model, Heat):
+        left, u_xx = "u_t", f"{model.diffusivity:g} u_xx".removeprefix("1 ")
+    terms = [u_xx, *[drift] * (drift != "0")]
     is_sum = any(sign in F.replace("e-", "") for sign in "+-<>")
     factors = [f"{model.theta:g}", f"({F})" if is_sum else F]
     noise = "·".join(factor for factor in factors if factor != "1")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import compress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -63,6 +63,8 @@ class Model:
     damping: float = 0.0
     speed: float = 1.0
 
+    equation: ClassVar[str] = "wave"
+
     def __post_init__(self) -> None:
         object.__setattr__(self, "hurst", hurst_index(self.hurst))
         self._check_terms()
@@ -111,6 +113,8 @@ class Model:
 
         The formula holds at any speed, but not with a drift or damping.
         """
+        if self.equation != "wave":
+            raise InputError(f"free_wave is for waves, and not for the {self.equation} equation.")
         if terms := [name for name in self.extra_terms if name != "speed"]:
             raise InputError(
                 f"free_wave is d'Alembert's formula, which does not hold with this model's "

@@ -1,5 +1,6 @@
 """What every noise offers, and the fractional noise of the paper. All are white in time."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -43,6 +44,14 @@ class Noise(ABC):
     def gram(self, grid: Grid, shapes: Array) -> Array:
         """The covariances in a unit of time of its integrals against smooth rows of values."""
 
+    @abstractmethod
+    def spectrum(self, grid: Grid, k: Array) -> Array:
+        """The variance in a unit of time of the modes of wavenumber k. For white noise it is 1."""
+
+    def variances(self, grid: Grid) -> Array:
+        """Of its integral over each cell of a grid of centres."""
+        return np.full(grid.nx, self.deviation(grid) ** 2)
+
     def remarks(self, grid: Grid) -> list[str]:
         """What the user should know of it on this interval. It raises if there is no such noise."""
         return []
@@ -66,6 +75,12 @@ class Fractional(Noise):
 
     def deviation(self, grid: Grid) -> float:
         return float(grid.dt**0.5 * grid.dx**self.hurst)
+
+    def spectrum(self, grid: Grid, k: Array) -> Array:
+        """The constant mode has the variance of the whole interval's noise."""
+        H, length = self.hurst, grid.cells * grid.dx
+        waves = math.gamma(2 * H + 1) * math.sin(math.pi * H) * np.where(k, k, 1) ** (1 - 2 * H)
+        return np.where(k, waves, length ** (2 * H - 1))
 
     def gram(self, grid: Grid, shapes: Array) -> Array:
         """On half cells, since a wall or the seam of a ring may cut a cell in two."""

@@ -90,9 +90,8 @@ class Scaled(np.random.Generator):
         return values
 
     def normal(self, loc: Any = 0.0, scale: Any = 1.0, size: Any = None) -> Any:
-        return super().normal(np.zeros_like(loc, float), scale, size) * self.spread + np.asarray(
-            loc
-        )
+        centred = super().normal(np.zeros_like(loc, float), scale, size)
+        return centred * self.spread + np.asarray(loc)
 
 
 class Silent(Scaled):

@@ -2,13 +2,16 @@
 
 import math
 import os
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from roughwave.solver.cone import Cone, cone_of
+from roughwave.solver.equations import Heat
 from roughwave.solver.errors import InputError, whole
 from roughwave.solver.grid import Grid
+from roughwave.solver.heat_paths import HeatPaths
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array, Model
 from roughwave.solver.noise import require_generator
@@ -22,6 +25,7 @@ MOST_WIDTH = 2 * 10**7
 MOST_NOISE_VALUES = 10**12
 _BATCH_STEPS = 1 << 15  # paths × steps in a batch: enough that threads seldom wait for the GIL
 _BATCH_NODES = 1 << 20  # paths × nodes in a batch: bounds its memory
+_BATCH_CELLS = 1 << 14  # paths × cells in a step of the heat equation: they stay in the cache
 
 
 def solve(
@@ -32,6 +36,7 @@ def solve(
     Args:
         model: The equation.
         mesh: Where u is wanted: a Grid whose speed · dt/dx is a simple ratio, or at speed 1 a Mesh.
+            For a `Heat` it is any Grid that has a boundary.
         rng: The source of randomness. The noise does not depend on θ, F or the initial data.
         scheme: "corrected" is nearest in law, and "triangle" nearest on a given noise. "paper" is
             that of the paper's Table 1, and needs 4 substeps or more to be fit for `estimate`.
@@ -44,10 +49,9 @@ def solve(
         >>> rw.solve(model, mesh, np.random.default_rng(1)).shape
         (33, 65)
     """
-    rule = scheme_named(scheme)
-    cone = _admit(model, mesh, rule, 1)
+    draw, _, _ = _job(model, mesh, scheme, 1)
     require_generator(rng)
-    return np.asarray(march([model], cone, rule, 1, rng)[0][0])
+    return np.asarray(draw(1, rng)[0])
 
 
 def simulate(
@@ -80,16 +84,15 @@ def simulate(
         >>> rw.simulate(rw.Model(0.35, u0=np.cos), grid, replicates=10, seed=1).shape
         (10, 17, 33)
     """
-    replicates, rule = whole("replicates", replicates), scheme_named(scheme)
-    cone = _admit(model, mesh, rule, replicates, substeps)
-    size = batch_size(cone)
+    replicates = whole("replicates", replicates)
+    draw, shape, size = _job(model, mesh, scheme, replicates, substeps)
     entropy = np.random.SeedSequence(None if seed is None else whole("seed", seed, 0)).entropy
-    paths = np.empty((replicates, *cone.shape))
+    paths = np.empty((replicates, *shape))
 
     def fill(batch: int) -> None:
         part = paths[batch * size : (batch + 1) * size]
         rng = stream(np.random.SeedSequence(entropy, spawn_key=(batch,)))
-        part[:] = march([model], cone, rule, len(part), rng)[0]
+        part[:] = draw(len(part), rng)
 
     pool = ThreadPoolExecutor(worker_count(workers))
     try:
@@ -117,11 +120,41 @@ def worker_count(workers: int | None) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _job(
+    model: Model, mesh: Mesh | Grid, scheme: str, replicates: int, substeps: int = 1
+) -> tuple[Callable[[int, np.random.Generator], Array], tuple[int, ...], int]:
+    """What draws a number of paths, the shape of one, and how many advance together."""
+    rule = scheme_named(scheme)
+    if not isinstance(model, Model) or not isinstance(mesh, Mesh | Grid):
+        raise InputError("Give a roughwave.Wave, Heat or Model, and then a roughwave.Mesh or Grid.")
+    if not isinstance(model, Heat):
+        cone = _admit(model, mesh, rule, replicates, substeps)
+        return lambda n, rng: march([model], cone, rule, n, rng)[0], cone.shape, batch_size(cone)
+    if isinstance(mesh, Mesh) or not mesh.boundary or scheme != DEFAULT:
+        raise InputError(
+            "The heat equation has one scheme, and needs a time-by-space grid with a boundary: "
+            "dirichlet, neumann or periodic."
+        )
+    shape = (mesh.nt + 1, mesh.nx)
+    _require_within((replicates * math.prod(shape), MOST_OUTPUT_VALUES, "output values"))
+    paths = HeatPaths.of(model, mesh, whole("substeps", substeps))
+    lattice = paths.lattice
+    _require_within((replicates * lattice.nt * lattice.nx, MOST_NOISE_VALUES, "noise values"))
+    return paths, shape, max(1, min(_BATCH_CELLS // lattice.nx, _BATCH_NODES // math.prod(shape)))
+
+
+def _require_within(*limits: tuple[int, int, str]) -> None:
+    for size, limit, unit in limits:
+        if size > limit:
+            raise InputError(
+                f"This job needs {size:,} {unit}, and the limit is {limit:,}. "
+                "Use fewer cells, substeps or replicates, or an earlier t0."
+            )
+
+
 def _admit(
     model: Model, mesh: Mesh | Grid, scheme: Scheme, replicates: int, substeps: int = 1
 ) -> Cone:
-    if not isinstance(model, Model) or not isinstance(mesh, Mesh | Grid):
-        raise InputError("Give a roughwave.Wave or Model, and then a roughwave.Mesh or Grid.")
     if isinstance(mesh, Mesh) and substeps != 1:
         raise InputError("A mesh has substeps of its own. Use Mesh(..., substeps=K).")
     if isinstance(model.noise, Noise) and (isinstance(mesh, Mesh) or scheme.spacing == 1):
@@ -131,17 +164,12 @@ def _admit(
             "time-by-space grid, and the default scheme."
         )
     cone = cone_of(mesh, substeps, model.speed)
-    for size, limit, unit in (
+    _require_within(
         (cone.levels, MOST_STEPS, "time steps"),
         (cone.width, MOST_WIDTH, "lattice steps across"),
         (replicates * math.prod(cone.shape), MOST_OUTPUT_VALUES, "output values"),
         (replicates * cone.noise_values, MOST_NOISE_VALUES, "noise values"),
-    ):
-        if size > limit:
-            raise InputError(
-                f"This job needs {size:,} {unit}, and the limit is {limit:,}. "
-                "Use fewer cells, substeps or replicates, or an earlier t0."
-            )
+    )
     if scheme.is_corrected and (needed := steps_needed(model, cone)) > cone.levels:
         raise InputError(_too_coarse(model, mesh, substeps, needed / cone.levels, needed))
     return cone

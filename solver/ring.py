@@ -36,6 +36,17 @@ def ring_factors(weights: Callable[[Array], Array], length: int) -> tuple[Array,
     return np.repeat(np.sqrt(squares), 2), coupling, np.repeat(np.sqrt(rest), 2)
 
 
+def over_aliases(spectrum: Callable[[Array], Array], k: Array, period: float) -> Array:
+    """The sum of spectrum(|ω|)/ω² over ω = k + j·period, for all whole j but 0."""
+    total = last = before = np.zeros(k.size)
+    for j, share in zip(_ALIASES, _SHARES, strict=True):
+        above, below = j * period + k, j * period - k
+        before, last = last, share * (spectrum(above) / above**2 + spectrum(below) / below**2)
+        total = total + last
+    # The last blocks form a geometric series, which may fall slowly.
+    return total + np.divide(last**2, before - last, out=0 * last, where=before > last)
+
+
 def _terms(w: Array, sine: Array, cosine: Array) -> Array:
     """For the wave of frequency w: S with S, S with E over i, E with E, and the part of that which
     lies at w + π, since the diagonals alternate. The sine and the cosine are those of w/2, up to a

@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from roughwave.checks.engine.suites import STUDY
 from roughwave.commands.arguments import real
 from roughwave.commands.equation import model_from
 from roughwave.reports.baselines.thresholds import parse_thresholds
@@ -57,9 +56,9 @@ def _run(arguments: argparse.Namespace) -> int:
     from roughwave.run.processes.worker import started_early
 
     with started_early(_early_workers(options), _OF_WORKERS):
-        if options.equation:
-            hurst = (options.hurst or STUDY.hursts)[0]
-            options = replace(options, model=model_from(hurst, **options.equation))
+        if options.terms:
+            hurst = options.hurst[0] if options.hurst else None
+            options = replace(options, model=model_from(hurst, **options.terms))
 
         from roughwave.commands.terminal import Terminal
         from roughwave.run.running import run

@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from roughwave.commands.arguments import real, whole_from
-from roughwave.commands.equation import model_from
+from roughwave.commands.equation import HURSTS, model_from
 from roughwave.solver.errors import InputError, require_one_noise
 from roughwave.solver.walls import WALLS
 
 _SEED_BITS = 48  # exact in any program that reads JSON numbers as doubles
-_HURST = 0.35
 _NOISES = ("hurst", "eigenvalues", "covariance")
 _OUT = Path("simulation.npz")
-_EQUATION = (*_NOISES, "theta", "F", "u0", "v0", "drift", "damping", "speed")
+_OWN = {"v0": "0", "damping": 0.0, "speed": 1.0, "diffusivity": 1.0}  # only one equation has each
+_TERMS = ("equation", *_NOISES, "theta", "F", "u0", "drift", *_OWN)
 _MESH = {"n1": 64, "n2": 64, "l1": 0.5, "l2": 0.5, "t0": 0.4}
 _GRID = {"nt": 64, "nx": 65, "dt": 1 / 64, "dx": 1 / 64}
 
@@ -28,8 +28,9 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         help="make data: paths of the equation on a null mesh or a time-by-space grid",
         description="Simulate u_tt + damping u_t = speed^2 u_xx + drift(u) + theta F(u) W' and "
         "save u on a null mesh, or with --nt, --nx, --dt, --dx, --boundary or --speed on a "
-        "time-by-space grid. The defaults are the paper's model. A function is a formula or "
-        "FILE.py:NAME.",
+        "time-by-space grid. With --equation heat and --boundary, simulate u_t = diffusivity u_xx "
+        "+ drift(u) + theta F(u) W'. The defaults are the paper's model. A function is a formula "
+        "or FILE.py:NAME.",
     )
     model = parser.add_argument_group("model")
     mesh = parser.add_argument_group("mesh")
@@ -37,14 +38,22 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
     job = parser.add_argument_group("run")
     count = whole_from(1)
     for group, flag, kind, default, metavar, meaning in (
-        (model, "--hurst", real, _HURST, "H", "Hurst index of the noise, between 1/4 and 1"),
+        (
+            model,
+            "--hurst",
+            real,
+            "0.35; for heat 0.5",
+            "H",
+            "Hurst index of the noise, between 1/4 and 1",
+        ),
         (model, "--theta", real, 1.0, "THETA", "strength of the noise"),
         (model, "--F", str, "tanh(u)", "FUNCTION", "coefficient of the noise, in u"),
-        (model, "--u0", str, "exp(-x^2)", "FUNCTION", "initial displacement, in x"),
+        (model, "--u0", str, "exp(-x^2)", "FUNCTION", "u at time 0, in x"),
         (model, "--v0", str, "0", "FUNCTION", "initial velocity, in x"),
         (model, "--drift", str, "0", "FUNCTION", "force on the right-hand side, in u"),
         (model, "--damping", real, 0.0, "GAMMA", "coefficient of u_t on the left-hand side"),
         (model, "--speed", real, 1.0, "C", "speed of the waves"),
+        (model, "--diffusivity", real, 1.0, "NU", "of the heat equation"),
         (mesh, "--n1", count, _MESH["n1"], "N", "cells along the left-going characteristic"),
         (mesh, "--n2", count, _MESH["n2"], "N", "cells along the right-going characteristic"),
         (mesh, "--l1", real, _MESH["l1"], "L", "length of the side with n1 cells"),
@@ -61,16 +70,17 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         (mesh, "--substeps", count, 1, "K", "lattice steps in a cell's shorter side"),
         (grid, "--nt", count, _GRID["nt"], "N", "steps in time"),
         (grid, "--nx", count, _GRID["nx"], "N", "points in space"),
-        (grid, "--dt", real, "dx/speed", "STEP", "the step in time"),
+        (grid, "--dt", real, "dx/speed; for heat dx^2/(4 NU)", "STEP", "the step in time"),
         (grid, "--dx", real, "speed*dt, or 1/64", "STEP", "the step in space"),
         (job, "--replicates", count, 1, "R", "independent paths"),
     ):
         words = f"{meaning} (default {default})"
-        unset = None if flag[2:] in (*_MESH, *_GRID, "hurst") else default
+        unset = None if flag[2:] in (*_MESH, *_GRID, *_OWN, "hurst") else default
         group.add_argument(flag, type=kind, default=unset, metavar=metavar, help=words)
     grid.add_argument(
         "--boundary", choices=WALLS, help="at the grid's two ends (default: the whole line)"
     )
+    model.add_argument("--equation", choices=HURSTS, default="wave", help="(default wave)")
     model.add_argument("--eigenvalues", metavar="FORMULA", help="of a Q-Wiener noise, in k or lam")
     model.add_argument("--covariance", metavar="FORMULA", help="of a stationary noise, in r")
     job.add_argument(
@@ -109,16 +119,16 @@ def run(options: argparse.Namespace) -> int:
     from roughwave.run.places import files_of_terms
     from roughwave.solver.grid import Grid
     from roughwave.solver.mesh import Mesh
-    from roughwave.solver.noises import Noise
+    from roughwave.solver.noises import Noise, as_noise
     from roughwave.solver.paths import simulate
 
     out, replicates = options.out or _OUT, options.replicates
     as_csv = _is_csv(out, replicates)
-    equation = {name: getattr(options, name) for name in _EQUATION}
+    equation = {name: value for name in _TERMS if (value := getattr(options, name)) is not None}
     require_apart([out], files_of_terms(equation))
-    require_one_noise(**{name: equation[name] for name in _NOISES})
-    equation["hurst"] = _HURST if options.hurst is None else options.hurst
-    model = model_from(**equation)
+    require_one_noise(**{name: equation.get(name) for name in _NOISES})
+    model = model_from(equation.pop("hurst", None), **equation)
+    vars(options).update({name: equation.get(name, usual) for name, usual in _OWN.items()})
     where = _geometry(options)
     on_grid = "dt" in where
     shape = (where["nt"] + 1, where["nx"]) if on_grid else (where["n1"] + 1, where["n2"] + 1)
@@ -139,6 +149,7 @@ def run(options: argparse.Namespace) -> int:
         | where
         | {"hurst": model.hurst, "seed": seed, "version": version("roughwave")}
     )
+    used["diffusivity"] = getattr(model, "diffusivity", None)
     if model.drift is None:
         used["drift"] = "0"
     parameters = msgspec.convert(used, GridParameters if on_grid else MeshParameters)
@@ -155,8 +166,8 @@ def run(options: argparse.Namespace) -> int:
             f"The mesh runs from t0 = {mesh.t0:.6g} to t = {end:.6g}."
             + moved * (not math.isclose(asked, mesh.t0))
         )
-    if isinstance(model.noise, Noise) and isinstance(mesh, Grid):
-        for remark in model.noise.remarks(mesh):
+    if isinstance(mesh, Grid) and (isinstance(model.noise, Noise) or model.equation == "heat"):
+        for remark in as_noise(model.noise).remarks(mesh):
             print(remark)
         return 0
     for warning in parameters.warnings:
@@ -178,6 +189,7 @@ def _geometry(options: argparse.Namespace) -> dict[str, Any]:
         grid["boundary"] = options.boundary
     asks_for_grid = [*grid, *["speed"] * (options.speed != 1)]
     asks_for_grid += [name for name in _NOISES[1:] if getattr(options, name) is not None]
+    asks_for_grid += ["equation heat"] * (options.equation == "heat")
     if mesh and asks_for_grid:
         raise InputError(
             f"--{next(iter(mesh))} is for a null mesh, and --{asks_for_grid[0]} for a "
@@ -185,6 +197,8 @@ def _geometry(options: argparse.Namespace) -> dict[str, Any]:
         )
     if not asks_for_grid:
         return _MESH | mesh
+    if options.equation == "heat":
+        return _GRID | {"dt": grid.get("dx", _GRID["dx"]) ** 2 / (4 * options.diffusivity)} | grid
     dx = grid.get("dx", options.speed * grid["dt"] if "dt" in grid else _GRID["dx"])
     return _GRID | {"dt": dx / options.speed, "dx": dx} | grid
 

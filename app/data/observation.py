@@ -58,6 +58,8 @@ def observe(
     known = None if hurst is None or hurst == "estimate" else hurst_index(hurst)
     function = None if F is None else read_function("--F", F, "u")  # before a long read
     stored = read_parameters(path) if path.is_file() else None
+    if stored and stored.equation != "wave":
+        raise InputError(f"{name} holds the {stored.equation} equation. `estimate` is for waves.")
     if stored and (stored.eigenvalues or stored.covariance):
         raise InputError(f"{name} has a noise that is not fractional, so it has no H to fit θ by.")
     if isinstance(stored, GridParameters):

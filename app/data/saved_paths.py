@@ -20,7 +20,7 @@ from roughwave.solver.model import Array
 # earlier releases read all that they can, and never take other paths for the paper's.
 _ADDED: dict[int, dict[str, object]] = {
     2: {"drift": "0", "damping": 0.0, "speed": 1.0, "boundary": None},
-    3: {"eigenvalues": None, "covariance": None},
+    3: {"eigenvalues": None, "covariance": None, "equation": "wave", "diffusivity": None},
 }
 FORMAT = max(_ADDED)
 # A grid has a mark of its own, so that version 0.1.0 reads it as any other NPZ file.
@@ -49,6 +49,8 @@ class Parameters:
     speed: float = 1.0
     eigenvalues: str | None = None  # with either of these two, `hurst` is the noise's regularity
     covariance: str | None = None
+    equation: str = "wave"
+    diffusivity: float | None = None
 
     @property
     def warnings(self) -> tuple[Diagnosis, ...]:

@@ -33,7 +33,10 @@ Command = str | Sequence[File]
 Thresholds = Mapping[str, float]
 Verb = Literal["verify", "converge"]
 
-EQUATION = ("theta", "F", "u0", "v0", "drift", "damping", "speed", "eigenvalues", "covariance")
+TERMS = (
+    *("equation", "theta", "F", "u0", "v0", "drift", "damping", "speed", "diffusivity"),
+    *("eigenvalues", "covariance"),
+)
 _DEFAULT_WORKERS = 8  # more threads wait for the GIL, and each worker holds a batch in memory
 # Other programs must be able to read a seed back from results.json.
 _WHOLE = {"seed": (0, 2**63 - 1), "workers": (1, 256), "effort": (1, 1000)}
@@ -69,7 +72,7 @@ class Options:
         (),
         "H ...",
         verify="Hurst indices in (0.25, 1), in place of those of the profile",
-        converge="Hurst indices in (0.25, 1); 0.5 is white noise (default 0.35)",
+        converge="Hurst indices in (0.25, 1); 0.5 is white noise (default 0.35; for heat 0.5)",
     )
     seed: int = _flag(0, "N", "the seed of all random numbers (default 0)")
     only: Any = _flag((), "ID ...", "run only these checks or families; see `roughwave list`")
@@ -87,7 +90,11 @@ class Options:
     )
     noise: Code | None = _flag(None, "FILE.py:NAME", converge="your noise (hurst, grid, rng) -> dW")
     exact: bool = _flag(False, "", verify="demand the exact law on every mesh, not convergence")
-    courant: float = _flag(0.5, "NUMBER", converge="c*dt/dx, for the wave speed c (default 0.5)")
+    courant: float | None = _flag(
+        None,
+        "NUMBER",
+        converge="speed*dt/dx (default 0.5), or for heat diffusivity*dt/dx^2 (default 0.25)",
+    )
     order: float | None = _flag(None, "NUMBER", converge="fail if the strong order is below this")
     refine: str = _flag("both", "both|time|space", converge="the steps to refine (default both)")
     own_noise: bool = _flag(
@@ -106,19 +113,26 @@ class Options:
         None,
         "|".join(WALLS),
         converge="the condition at both ends",
-        heading="your own problem, u_tt + damping u_t = speed^2 u_xx + drift(u) + theta F(u) W'",
+        heading="your own problem, u_tt + damping u_t = speed^2 u_xx + drift(u) + theta F(u) W', "
+        "or for heat u_t = diffusivity u_xx + drift(u) + theta F(u) W'",
     )
     domain: Any = _flag(None, "A B", converge="the interval (default 0 1)")
-    time: float | None = _flag(None, "NUMBER", converge="the final time (default 0.75 (B - A)/c)")
+    time: float | None = _flag(
+        None,
+        "NUMBER",
+        converge="the final time (default 0.75 (B - A)/speed, or (B - A)^2/(16 diffusivity))",
+    )
     model: "Model | None" = _flag(None, "")
     # The command line makes `model` of these, and they are kept for the rerun command.
+    equation: str | None = _flag(None, "wave|heat", converge="the equation (default wave)")
     theta: float | None = _flag(None, "NUMBER", "the amplitude of the noise (default 1)")
     F: str | None = _flag(None, "FORMULA", "the noise's coefficient, in u (default 1)")
-    u0: str | None = _flag(None, "FORMULA", "the initial displacement, in x (default 0)")
+    u0: str | None = _flag(None, "FORMULA", "u at time 0, in x (default 0)")
     v0: str | None = _flag(None, "FORMULA", "the initial velocity, in x (default 0)")
     drift: str | None = _flag(None, "FORMULA", converge="the drift, in u (default 0)")
     damping: float | None = _flag(None, "NUMBER", converge="the coefficient of u_t (default 0)")
     speed: float | None = _flag(None, "NUMBER", converge="the wave speed c (default 1)")
+    diffusivity: float | None = _flag(None, "NUMBER", converge="of the heat equation (default 1)")
     eigenvalues: str | None = _flag(
         None, "FORMULA", converge="of a Q-Wiener noise, in k or in lam, in place of --hurst"
     )
@@ -161,7 +175,7 @@ class Options:
                 if value > most:
                     raise InputError(f"{name}={value} is above the limit of {most}.")
         for name in ("courant", "order", "time", "time_limit"):
-            if (value := getattr(self, name)) is not None or name == "courant":
+            if (value := getattr(self, name)) is not None:
                 checked[name] = positive(name, value)
         for name in ("solver", "command", "noise", "scheduler", "baseline"):
             if isinstance(value := getattr(self, name), str) and not value.strip():
@@ -176,7 +190,7 @@ class Options:
         )
         require_points(self.points, self.boundary)
         is_study = self.order or self.refine != "both"
-        is_on_grids = self.courant != 0.5 or self.points != "nodes"
+        is_on_grids = self.courant not in (None, 0.5) or self.points != "nodes"
         if self.noise and (is_study or self.declares or self.own_noise or is_on_grids):
             raise InputError("A noise generator has no order, no Courant number and no problem.")
         if self.own_noise and is_study:
@@ -193,9 +207,9 @@ class Options:
         return next((c for c in (self.solver, self.command, self.noise) if c is not None), None)
 
     @property
-    def equation(self) -> dict[str, Any]:
+    def terms(self) -> dict[str, Any]:
         """The terms that were given as flags."""
-        return {name: value for name in EQUATION if (value := getattr(self, name)) is not None}
+        return {name: value for name in TERMS if (value := getattr(self, name)) is not None}
 
     @property
     def declares(self) -> bool:
@@ -211,12 +225,12 @@ class Options:
     @property
     def has_command_line(self) -> bool:
         """Whether flags can say it all: it holds no Python objects."""
-        return (self.model is None or bool(self.equation)) and not callable(self.code)
+        return (self.model is None or bool(self.terms)) and not callable(self.code)
 
     @property
     def is_all_in_flags(self) -> bool:
         """Nor does a term of its equation come from a FILE.py:NAME, which could be edited."""
-        return self.has_command_line and not any(":" in str(x) for x in self.equation.values())
+        return self.has_command_line and not any(":" in str(x) for x in self.terms.values())
 
     def rerun(self, **changes: Any) -> str:
         """What repeats the run with the same numbers, or with `changes` a part of it."""
@@ -224,7 +238,7 @@ class Options:
             each.name: value
             for each in fields(self)
             if each.name in changes or each.metadata.get("decides")
-            if each.name != "model" or not self.equation
+            if each.name != "model" or not self.terms
             if (value := changes.get(each.name, getattr(self, each.name))) != each.default
             or each.name in ("profile", "seed")
         }

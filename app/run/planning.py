@@ -25,11 +25,11 @@ def plan_of(options: Options) -> Plan:
             "A time limit needs code that runs in a process of its own. Name it as FILE.py:NAME."
         )
     if model is not None and not isinstance(model, Model):
-        raise InputError(f"model={model!r} is not a roughwave.Wave or Model.")
+        raise InputError(f"model={model!r} is not a roughwave.Wave, Heat or Model.")
     profile, only, effort = options.profile, options.only, options.effort
-    if is_coloured := model is not None and isinstance(model.noise, Noise):
+    if model is not None and isinstance(model.noise, Noise):
         require_one_noise(hurst=options.hurst, model=model)
-    takes_the_models = model is not None and (is_coloured or not options.equation)
+    takes_the_models = model is not None and (options.verb == "converge" or not options.terms)
     hursts = options.hurst or ((model.hurst,) if model and takes_the_models else ())
     if options.verb == "verify":
         return make_plan(profile, hursts, only, subject, options.exact, model, effort)

@@ -189,6 +189,7 @@ class _Run:
             left_out=plan.left_out,
             courant=plan.courant,
             problem=plan.problem,
+            equation=plan.equation,
             index=plan.index,
             settings=settings_of(options, plan),
             named_solver=options.code is not None,

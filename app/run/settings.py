@@ -34,8 +34,10 @@ def settings_of(options: Options, plan: Plan) -> dict[str, Setting]:
     settings = {name: Setting(text) for name, text in texts.items()}
     if options.declares:
         model = options.model or Wave()
-        for name in ("theta", "damping", "speed"):
-            settings[f"--{name}"] = Setting(f"{getattr(model, name):g}")
+        settings["--equation"] = Setting(model.equation)
+        for name in ("theta", "damping", "speed", "diffusivity"):
+            if hasattr(model, name):
+                settings[f"--{name}"] = Setting(f"{getattr(model, name):g}")
         is_coloured = isinstance(model.noise, Noise)
         settings["the noise"] = Setting(f"one with {model.noise}" if is_coloured else "fractional")
         x, u = left + (right - left) * _INSIDE, _VALUES_OF_U

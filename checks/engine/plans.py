@@ -52,6 +52,7 @@ class Plan:
     setting: Any = None  # what else the suite's checks are posed in
     courant: float | None = None
     problem: str = ""  # the declared one, in words
+    equation: str = "wave"
     index: str = "H"  # the name of the noise's regularity
     notes: tuple[str, ...] = ()  # where it departs from what was asked
 

@@ -72,6 +72,11 @@ def _require_the_papers_equation(model: Model) -> None:
             f"The paper's checks are for fractional noise, and not for one with {model.noise}. "
             "Judge a solver of this model with `converge`."
         )
+    if model.equation != "wave":
+        raise InputError(
+            f"The paper's checks are for the wave equation. Judge a solver of the {model.equation} "
+            "equation with `converge`."
+        )
     if model.extra_terms:
         raise InputError(
             f"The paper's checks are for an equation without {' and '.join(model.extra_terms)}. "

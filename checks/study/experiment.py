@@ -24,6 +24,11 @@ Posed = tuple[list[SolverCall], Any]  # a replicate's calls, and what `reduce` m
 Call = tuple[Problem, Grid, Input]
 
 
+def batch_of(values: float) -> int:
+    """How many replicates of that size go together."""
+    return 1 << math.floor(math.log2(min(_MOST_IN_A_BATCH, max(1, _BATCH_VALUES // values))))
+
+
 @dataclass(frozen=True)
 class StudyExperiment:
     """Each replicate makes some calls, and reduces their solutions to a record: a dataclass."""
@@ -55,8 +60,7 @@ class StudyExperiment:
         return 1
 
     def batch_size(self, subject: object) -> int:
-        most = min(_MOST_IN_A_BATCH, max(1, _BATCH_VALUES // self.cost))
-        return 1 << math.floor(math.log2(most))
+        return batch_of(self.cost)
 
     def design(self) -> list[object]:
         return [self.name]

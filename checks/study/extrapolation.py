@@ -5,6 +5,7 @@ solver's equation, and not to its step. The change between two such extrapolatio
 uncertainty: a solver fails only beyond it, and passes only if it is small.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -75,7 +76,7 @@ class Limit:
 
     def _rounding(self, steps: int) -> float:
         """A coefficient that is rounded in u_new = 2u − u_old + … acts as a force of ε u / dt²."""
-        return self._ulp * (_ROUNDED + steps**2 / 2)
+        return self._ulp * (_ROUNDED + math.pow(steps, self.problem.equation.derivatives) / 2)
 
     def final(self, grid: Grid) -> Array:
         return np.asarray(self.solutions[self.ladder.grids.index(grid)][-1])
@@ -168,7 +169,7 @@ class Limit:
         """Fitted to the finest grids; if rounding may lead, to the finest with a steady order."""
         grids, errors = self.grids, self.errors[: len(self.grids)]
         stop, steps = errors.size, grids[-1].nt
-        if errors.all() and self._ulp * steps**2 > errors[-1]:
+        if errors.all() and self._ulp * steps**self.problem.equation.derivatives > errors[-1]:
             orders = np.log2(errors[:-1] / errors[1:])
             steady = np.flatnonzero((orders[1:] > 0.25) & (np.abs(np.diff(orders)) < 2 * STEADY))
             stop = int(max(steady + FITTED, default=stop))
@@ -265,7 +266,7 @@ class Limit:
 def limits_of(lab: StudyLab, problems: Sequence[Problem] = ()) -> list[Limit]:
     """By default, of all the study's problems with smooth forcing, and of the others' variants."""
     problems = problems or [
-        each for problem in lab.problems for each in problem.variants or [problem]
+        each for problem in lab.problems for each in problem.variants + problem.earlier or [problem]
     ]
     ladders, epsilon = [problem.ladder for problem in problems], lab.epsilon
     for _ in range(_COARSER * (epsilon == SINGLE)):

@@ -11,7 +11,6 @@ from roughwave.checks.engine.results import Map, Plot, Series
 from roughwave.checks.study.errors import step_in_words
 from roughwave.checks.study.experiment import Posed, StudyExperiment
 from roughwave.checks.study.ladder import Ladder
-from roughwave.checks.study.noise import NoisePath
 from roughwave.checks.study.solvers import SolverCall
 from roughwave.solver.model import Array
 
@@ -60,12 +59,9 @@ class Portrait(StudyExperiment):
 
     def pose(self, rngs: Iterable[np.random.Generator]) -> Iterator[Posed]:
         ladder, equation = self.ladder, self.problem.equation
-        path = NoisePath(equation.noise, ladder, self.gain)
-        truth = equation.reference(ladder, self.levels).driven(path, next(iter(rngs)))
-        calls = [
-            SolverCall(equation.model, ladder.grid(s), path.on(s)) for s in ladder.strides[::-1]
-        ]
-        yield calls[::-1], truth
+        (truth,) = equation.driven(ladder, self.levels, rngs, self.gain)
+        noises = ((ladder.grid(s), truth.path.on(s)) for s in ladder.strides[::-1])
+        yield [SolverCall(equation.model, *each) for each in noises][::-1], truth.rows
 
     def reduce(self, known: Array, solutions: list[Array]) -> Pictured:
         ladder, figures, spectra = self.ladder, [], []

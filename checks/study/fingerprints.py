@@ -30,6 +30,7 @@ def fingerprint_of(problem: Problem, ladder: Ladder) -> str:
         for name, points in {"F": _PROBES, "u0": inside, "v0": inside, "drift": _PROBES}.items():
             if function := getattr(model, name):
                 numbers += list(evaluate(name, function, points))
+    numbers += problem.equation.marks
     if isinstance(model.noise, Coloured):
         numbers += model.noise.marks(ladder.grids[0])
     terms = [digits(number) for number in numbers]

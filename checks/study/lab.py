@@ -93,9 +93,10 @@ class StudyLab(Lab):
         return bool(np.abs(one - other).max() < 1e-9 * np.abs(noisy - one).max())
 
     def rounding(self, problem: Problem, steps: int) -> float:
-        """A bound on the random part of the solver's rounding. An error in u_new − u_old acts as
-        one in the velocity, so it grows with the power 3/2 of the steps."""
-        return float(self.epsilon * problem.scales.peak * steps**1.5)
+        """A bound on the random part of the solver's rounding. In a wave equation an error in
+        u_new − u_old acts as one in the velocity, so it grows with the power 3/2 of the steps."""
+        growth = steps ** (problem.equation.derivatives - 0.5)
+        return float(self.epsilon * problem.scales.peak * growth)
 
 
 def on_each_problem(check: Callable[[StudyLab, Problem], Finding]) -> Callable[[StudyLab], Finding]:

@@ -47,6 +47,7 @@ class Ladder:
     boundary: str | None = None
     speed: float = 1.0
     centred: bool = False
+    power: int = 1  # of dx, like which dt falls if both are refined
 
     @property
     def step(self) -> float:
@@ -83,6 +84,11 @@ class Ladder:
         time_stride, space_stride = self.strides[-1]
         return replace(self, strides=((time_stride, space_stride >> self.centred),), centred=False)
 
+    @property
+    def cells(self) -> Grid:
+        """The lattice itself, as a grid of centres."""
+        return replace(self, centred=True).grid((1, 1))
+
     def at(self, u: Array, reference: Array) -> Array:
         """The reference's rows at the points of a grid's u."""
         stride = _ratio(reference, u)
@@ -115,10 +121,16 @@ class Ladder:
         return float((np.sum(row * row) - ends) / (row.size - on_walls))
 
     def on_lattice(self, factor: Fraction) -> "Ladder":
-        """The same grids on a lattice that has `factor` times as many steps."""
-        width, height, margin = (int(factor * n) for n in (self.width, self.height, self.margin))
-        strides = tuple((int(factor * dt), int(factor * dx)) for dt, dx in self.strides)
-        return replace(self, width=width, height=height, margin=margin, strides=strides)
+        """The same grids on a lattice that has `factor` times as many steps in space."""
+        in_time = factor**self.power
+        return replace(
+            self,
+            width=int(factor * self.width),
+            height=int(in_time * self.height),
+            margin=int(factor * self.margin),
+            strides=tuple((int(in_time * dt), int(factor * dx)) for dt, dx in self.strides),
+            speed=self.speed * float(in_time / factor),
+        )
 
     def with_finer(self) -> "Ladder":
         """One grid more, with half the dx."""

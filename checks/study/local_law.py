@@ -29,10 +29,10 @@ _LINEAR = 0.2  # the change of F within the time, over its size. The variance th
 
 
 def wide_grid(problem: Problem, cells: int) -> Grid:
-    """At the study's Courant number."""
-    first, courant = problem.ladder.grids[0], problem.equation.courant
-    grid = first.divided(cells)
-    return replace(grid, nt=STEPS, dt=first.dt * courant(first) / courant(grid))
+    """At the study's Courant number, unless that is so large that a step hides the modes."""
+    first, equation = problem.ladder.grids[0], problem.equation
+    grid, courant = first.divided(cells), min(equation.courant(first), 2 * equation.default_courant)
+    return replace(grid, nt=STEPS, dt=first.dt * courant / equation.courant(grid))
 
 
 def first_grid(problem: Problem) -> Grid:

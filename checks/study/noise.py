@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from roughwave.solver.jit import jit
 from roughwave.solver.model import Array
 from roughwave.solver.noises import Noise
 from roughwave.solver.squares import triangles
+
+_BLOCK = 1 << 14  # values
 
 
 class NoisePath:
@@ -41,6 +44,23 @@ class NoisePath:
             (ladder.step / ladder.speed) ** 0.5 * ladder.step**self._noise.regularity
         )
         self._sums = {(self._rows, half): halves}
+
+    def blocks(self, rng: np.random.Generator) -> Iterator[Array]:
+        """Draw the noise between two ends, and yield it on the lattice's cells, rows at a time."""
+        cells, rows, half = self._ladder.cells, self._rows, self._half
+        halves = np.zeros((cells.nt // rows, (cells.nx + 2 * self._lead) // half))
+        self._sums, most = {(rows, half): halves}, rows * max(1, _BLOCK // (rows * cells.nx))
+        for start in range(0, cells.nt, most):
+            block = self._noise.on(replace(cells, nt=min(most, cells.nt - start)), rng)
+            block *= self._gain
+            self.halves[start // rows : (start + most) // rows] = _summed(block, rows, half)
+            yield block
+
+    @property
+    def halves(self) -> Array:
+        """The kept noise between the two ends."""
+        lead = self._lead // self._half
+        return self._sums[self._rows, self._half][:, lead:-lead]
 
     def on(self, strides: Strides) -> Array:
         """A grid's dW. Ask for fine grids first: coarser ones are then summed from them."""

@@ -1,5 +1,6 @@
 """What the checks on orders share: the main experiment's errors, their verdict and their plots."""
 
+import math
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +15,7 @@ from roughwave.checks.engine.results import Map, Measurement, Plot, Series
 from roughwave.checks.engine.samples import Observed, Sample
 from roughwave.checks.engine.slopes import points
 from roughwave.checks.study.diagnosis.suspect import percent
-from roughwave.checks.study.errors import ORDER_TOLERANCE, Errors
+from roughwave.checks.study.errors import FITTED, ORDER_TOLERANCE, Errors
 from roughwave.checks.study.experiment import Solved, StudyExperiment
 from roughwave.checks.study.figures import Portrait, portrait_figures
 from roughwave.checks.study.fingerprints import fingerprint_of
@@ -26,6 +27,7 @@ from roughwave.checks.study.solvers import GridFunction, GridSolver, SolverCall
 
 SCALING = "A scaling argument"
 NEARER = 1.0  # of the noise's part of u: a solver that leaves the noise out has this error
+FEW_CELLS = 32  # on a grid with fewer, a path shows too little of the error
 ABOVE_ROUNDING = 10  # times its bound is the least that the noise's part of u may be
 
 
@@ -54,9 +56,8 @@ class HalvedStep(StudyExperiment):
     gain: float
 
     def measure(self, batch: Batch, stop: threading.Event) -> Sample:
-        error = self.problem.equation.reference_error
-        changes = [error(self.ladder, self.gain, rng) ** 2 for rng in batch.generators()]
-        return Sample.of({"change": np.array(changes)})
+        changes = self.problem.equation.reference_errors(self.ladder, self.gain, batch.generators())
+        return Sample.of({"change": changes**2})
 
 
 @dataclass(frozen=True)
@@ -112,18 +113,26 @@ class Paths:
         short = f"under the {order.expected:.3g} that any right solver exceeds"
         if order.basis == "requested":
             short = f"short of the {order.expected:g} that --order asks for"
-        return (
+        said = (
             f"The {order.label} is {order.estimate:.3f} ± {2 * order.standard_error:.3f}, {short}."
         )
+        equation, share = self.problem.equation, self.squares.shortest / self.squares.final[-1]
+        is_on_the_edge = math.isclose(
+            equation.courant(self.experiment.ladder.grids[-1]), 2 * equation.default_courant
+        )
+        if is_on_the_edge and share.value > 0.5:
+            said += f" Most of the error is in the shortest mode. {equation.on_the_edge}"
+        return said
 
     def doubt(self, errors: Errors) -> str:
-        in_time = errors.grids[0].dt != errors.grids[1].dt
-        return errors.not_asymptotic(self.problem.equation.best_order(in_time))
+        return errors.not_asymptotic(self.problem.equation.best_order(self.experiment.ladder))
 
     def details(self, errors: Errors) -> str:
         """What qualifies an order. Each sentence has a space before it."""
         problem, gain = self.problem, self.experiment.gain
         said = [f"On the finest grid the error is {_share(errors.values[-1].value)}."]
+        if (hidden := (self.squares.unresolved / self.squares.final[-1]).value) >= 0.01:
+            said.append(f"{hidden:.0%} of its square is from noise within the reference's cells.")
         if problem.has_exact_paths:
             said.append("The reference is exact.")
         else:
@@ -170,6 +179,7 @@ def _share(share: float) -> str:
 def paths_of(lab: StudyLab, problem: Problem, beside: tuple[Strides, ...] = ()) -> Paths:
     """On the ladder that refines one step alone, if the problem has one."""
     ladder, count = problem.one_step or problem.ladder, lab.pick(64 if beside else 48, 128)
+    count *= 1 + (ladder.grids[-FITTED].cells < FEW_CELLS)
     rounding = lab.rounding(problem, ladder.grids[-1].nt)
     gain = max(1.0, ABOVE_ROUNDING * rounding / problem.scales.noise)
     noiseless = lab.once(NoiselessPath(problem, 1, ladder, beside)).first

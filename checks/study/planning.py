@@ -9,7 +9,8 @@ from roughwave.checks.engine.catalogue import Claim
 from roughwave.checks.engine.plans import Plan
 from roughwave.checks.engine.results import CheckResult
 from roughwave.checks.engine.sampler import Sampler
-from roughwave.checks.paper.experiments.scenarios import Constant
+from roughwave.checks.study.equation import Equation
+from roughwave.checks.study.heat.equation import HeatEquation
 from roughwave.checks.study.interior import Interior
 from roughwave.checks.study.lab import Study, StudyLab
 from roughwave.checks.study.ladder import Domain
@@ -19,13 +20,11 @@ from roughwave.checks.study.scales import misfit
 from roughwave.checks.study.solvers import GridSolver
 from roughwave.checks.study.wave.defaults import default_problems
 from roughwave.checks.study.wave.equation import WaveEquation
-from roughwave.checks.study.wave.ladders import simple_ratio
 from roughwave.solver.equations import in_words
 from roughwave.solver.model import Model
 from roughwave.solver.noises import Fractional
 
-# The default time, in crossings of the domain: a wall is met, or most points cannot feel the ends.
-_CROSSINGS = {True: 0.75, False: 0.125}
+_EQUATIONS: dict[str, type[Equation]] = {"wave": WaveEquation, "heat": HeatEquation}
 _ENDS = {
     "dirichlet": "Dirichlet ends",
     "neumann": "Neumann ends",
@@ -48,7 +47,8 @@ class Declaration:
 class StudyPlan(Plan):
     @property
     def grade(self) -> str:
-        return f" at Courant number {self.setting.settings.courant}"
+        courant = self.setting.settings.courant
+        return f" at Courant number {courant if courant.denominator <= 20 else f'{self.courant:g}'}"
 
     @property
     def trials(self) -> float:
@@ -73,12 +73,17 @@ class StudyPlan(Plan):
 
 def with_study(
     plan: StudyPlan,
-    courant: float,
+    courant: float | None,
     declared: Declaration | None,
     **chosen: Any,
 ) -> StudyPlan:
     """`chosen` are more fields of `Settings`."""
-    settings, notes = Settings(simple_ratio(courant), plan.thorough, **chosen), []
+    name = declared.model.equation if declared else "wave"
+    courant = courant or _EQUATIONS[name].default_courant
+    settings, notes = (
+        Settings(_EQUATIONS[name].usable_courant(courant), plan.thorough, **chosen),
+        [],
+    )
     if abs(settings.courant - courant) > 1e-12:
         notes.append(
             f"The Courant number is {settings.courant}, not {courant:g}: the exact solution on the "
@@ -90,7 +95,7 @@ def with_study(
         for (problem,) in problems.values():
             notes += [note for note in _departures(declared, problem) if note not in notes]
         index = "H" if isinstance(problem.equation.noise, Fractional) else "β"
-        plan = replace(plan, problem=_in_words(problem), index=index)
+        plan = replace(plan, problem=_in_words(problem), index=index, equation=name)
     else:
         problems = {hurst: default_problems(hurst, settings) for hurst in plan.hursts}
     if settings.points == "interior":
@@ -101,17 +106,16 @@ def with_study(
 
 
 def _problem(declared: Declaration, hurst: float, settings: Settings) -> Problem:
-    v0 = declared.model.v0 or Constant(0.0)  # a solver may call it
-    equation = WaveEquation(replace(declared.model.with_hurst(hurst), v0=v0))
+    equation = _EQUATIONS[declared.model.equation](declared.model.with_hurst(hurst))
     # Without a boundary, every point is the centre of its cell.
     centred = settings.points == "centres" and declared.boundary is not None
     return posed(equation, replace(_domain(declared, equation), centred=centred), settings)
 
 
-def _domain(declared: Declaration, equation: WaveEquation) -> Domain:
+def _domain(declared: Declaration, equation: Equation) -> Domain:
     left, right = declared.domain or (0.0, 1.0)
-    time = declared.time or _CROSSINGS[bool(declared.boundary)] * equation.crossing(right - left)
-    return Domain(left, right - left, time, declared.boundary)
+    usual = equation.default_time(right - left, declared.boundary)
+    return Domain(left, right - left, declared.time or usual, declared.boundary)
 
 
 def _departures(declared: Declaration, problem: Problem) -> list[str]:
@@ -119,8 +123,8 @@ def _departures(declared: Declaration, problem: Problem) -> list[str]:
     time, asked = problem.ladder.time, _domain(declared, problem.equation).time
     if time < 0.6 * asked:
         notes.append(
-            f"The final time is {time:.6g}, not {asked:g}: on the grids of this profile no right "
-            "scheme can follow this problem for so long. A wrong term shows at any time."
+            f"The final time is {time:.6g}, not {asked:g}: the grids of this profile cannot "
+            "follow this problem for so long. A wrong term shows at any time."
         )
     elif declared.time and not math.isclose(time, asked):
         notes.append(

@@ -3,7 +3,6 @@
 A long or sensitive problem is followed only as far as a plain right scheme has settled.
 """
 
-import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -11,13 +10,14 @@ from fractions import Fraction
 
 import numpy as np
 
+from roughwave.checks.study.equation import Equation
 from roughwave.checks.study.errors import FITTED
 from roughwave.checks.study.inputs import NOISELESS, Forcing, SmoothForcing
 from roughwave.checks.study.ladder import Domain, Refined, TooLong, TooShort, rms
-from roughwave.checks.study.noise import NoisePath
-from roughwave.checks.study.problem import Equation, Problem
+from roughwave.checks.study.problem import Problem
 from roughwave.checks.study.scales import scales_of
 from roughwave.solver.errors import InputError
+from roughwave.solver.model import evaluate
 from roughwave.solver.noises import Fractional
 
 LONGEST = 2  # crossings of the domain: later, a first-order scheme has damped the forced modes
@@ -56,7 +56,19 @@ def posed(equation: Equation, domain: Domain, settings: Settings) -> Problem:
         problem = _on(equation, settled, settings)
     if not isinstance(equation.noise, Fractional) and not settings.own_noise:
         problem = _with_a_finer_reference(problem)
-    return replace(problem, variants=variants)
+    return replace(problem, variants=variants, earlier=tuple(_earlier(variants[0], settings)))
+
+
+def _earlier(quiet: Problem, settings: Settings) -> Iterator[Problem]:
+    """For an equation that forgets its data, if it has any."""
+    equation, domain, x = quiet.equation, quiet.ladder.domain, quiet.ladder.grids[-1].x
+    has_data = np.ptp(evaluate("u0", quiet.model.u0 or np.zeros_like, x)) > 0
+    for share in equation.early_times if has_data else ():
+        if (time := share * equation.crossing(domain.length)) <= domain.time / 4:
+            with suppress(TooLong, TooShort):
+                rate, early = equation.rate(quiet.scales.stiffness), replace(domain, time=time)
+                ladder = equation.ladder(early, settings.courant, settings.thorough, rate)
+                yield replace(quiet, label="no noise, early", ladder=ladder)
 
 
 def _with_a_finer_reference(problem: Problem) -> Problem:
@@ -65,9 +77,7 @@ def _with_a_finer_reference(problem: Problem) -> Problem:
     rng = np.random.default_rng(0)
     if problem.has_exact_paths or problem.one_step:
         return problem
-    own = rms(
-        np.array([problem.equation.reference_error(problem.ladder, 1, rng) for _ in range(4)])
-    )
+    own = rms(problem.equation.reference_errors(problem.ladder, 1, [rng] * 4))
     while len(problem.ladder.strides) > FITTED and own > FINER * _plain_error(problem, 4)[0]:
         problem = replace(
             problem, ladder=replace(problem.ladder, strides=problem.ladder.strides[:-1])
@@ -126,10 +136,8 @@ def _forcing(problem: Problem) -> Forcing:
 def _settles(problem: Problem) -> bool:
     """Without noise and with the smooth forcing."""
     ladder, found = problem.ladder, []
-    for grid in ladder.grids[-3:-1]:
-        parts = math.ceil(2 * problem.equation.courant(grid))  # a centred kick needs short steps
-        grid = replace(grid, nt=parts * grid.nt, dt=grid.dt / parts)
-        dW = _forcing(problem).centred_on(grid)
+    for grid in problem.equation.settling(ladder):
+        dW = problem.equation.smooth(_forcing(problem), grid)
         u = problem.equation.plain(grid, np.stack([0 * dW, dW], axis=1), 2)
         found.append(
             ladder.modes(grid, u[:, 0, ladder.window(grid)] - problem.scales.offset, _MODES)
@@ -146,10 +154,9 @@ def _plain_error(problem: Problem, paths: int) -> tuple[float, float]:
     """The plain scheme's error in the noise's part of u on the finest grid, and its size."""
     ladder, equation, rng = problem.ladder, problem.equation, np.random.default_rng(0)
     grid, true, dW = ladder.grids[-1], [], []
-    for _ in range(paths):
-        path = NoisePath(equation.noise, ladder)
-        true.append(equation.reference(ladder, [ladder.height]).driven(path, rng))
-        dW.append(path.on(ladder.strides[-1]))
+    for each in equation.driven(ladder, [ladder.height], [rng] * paths):
+        true.append(each.rows)
+        dW.append(each.path.on(ladder.strides[-1]))
     noises = np.stack([0 * dW[0], *dW], axis=1)
     u = equation.plain(grid, noises, 1 + paths)[..., ladder.window(grid)]
     part = np.array(true) - equation.reference(ladder, [ladder.height]).forced(NOISELESS)

@@ -2,28 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from roughwave.checks.engine.findings import NotApplicable
+from roughwave.checks.study.equation import Equation, Reference
 from roughwave.checks.study.inputs import Forcing
 from roughwave.checks.study.ladder import Ladder
-from roughwave.checks.study.wave.equation import WaveEquation
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array, Model
 
 if TYPE_CHECKING:
     from roughwave.checks.study.wave.feedback import ExactVariance
     from roughwave.checks.study.wave.papers_law import PapersLaw
-
-Equation = WaveEquation  # all that a check may know of an equation is in that class
-
-
-class Reference(Protocol):
-    """A problem's solution in the window of a ladder's `nodes`, at some levels of time."""
-
-    def forced(self, forcing: Forcing) -> Array: ...
 
 
 @dataclass(frozen=True)
@@ -63,6 +55,7 @@ class Problem:
     forcing: Forcing | None = None
     exact: Callable[[Any, Array], Array] | None = None  # u(t, x) under that forcing
     variants: tuple["Problem", ...] = ()  # with no noise, and with a smooth forcing in its place
+    earlier: tuple["Problem", ...] = ()  # with no noise, for shorter times
     one_step: Ladder | None = None  # on which dt alone, or dx alone, is refined
     stream: str = ""  # picks its paths of noise. Users' baselines depend on it
     exact_law: "PapersLaw | None" = None  # of its increments

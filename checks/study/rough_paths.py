@@ -8,10 +8,9 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from roughwave.checks.engine.faults import RunAborted
-from roughwave.checks.study.experiment import Posed, StudyExperiment
+from roughwave.checks.study.experiment import Posed, StudyExperiment, batch_of
 from roughwave.checks.study.inputs import NOISELESS
 from roughwave.checks.study.ladder import Ladder, Strides, rms
-from roughwave.checks.study.noise import NoisePath
 from roughwave.checks.study.scales import blown_up
 from roughwave.checks.study.solvers import SolverCall
 from roughwave.solver.model import Array
@@ -25,6 +24,8 @@ class Squares(Generic[Number]):
     empty where the solver or the problem does not allow it."""
 
     size: Number  # of the reference
+    unresolved: Number  # the part of u that the reference lacks. It is part of every error
+    shortest: Number  # the error in the shortest waves of the finest grid
     final: list[Number]
     early: list[Number]  # near half time
     beside: list[Number]
@@ -89,6 +90,11 @@ class RoughPaths(NoiselessPath):
         cells = sum(grid.nt * grid.nx for grid in self.every.grids)
         return max(cells, self.ladder.width * self.ladder.height, 1 << 21)
 
+    def batch_size(self, subject: object) -> int:
+        """A path is kept on half cells."""
+        kept = 2 * sum(grid.nt * grid.nx for grid in self.every.grids)
+        return min(self.problem.equation.paths_at_once, batch_of(kept))
+
     @property
     def wanted(self) -> list[int]:
         """The levels at which the reference is needed. The last are `levels`."""
@@ -97,9 +103,8 @@ class RoughPaths(NoiselessPath):
     def pose(self, rngs: Iterable[np.random.Generator]) -> Iterator[Posed]:
         equation, law = self.problem.equation, self.problem.exact_law
         levels, places = np.unique(self.wanted, return_inverse=True)
-        for rng in rngs:
-            path = NoisePath(equation.noise, self.every, self.gain)
-            truth = equation.reference(self.every, levels.tolist()).driven(path, rng)[places]
+        for driven in equation.driven(self.every, levels.tolist(), rngs, self.gain):
+            path, truth = driven.path, driven.rows[places]
             if not np.isfinite(truth).all():
                 raise RunAborted(str(blown_up(self.ladder.time)))
             calls = [
@@ -111,10 +116,10 @@ class RoughPaths(NoiselessPath):
                 assert law
                 u = law.scheme(equation.model, grid := self.ladder.grid(strides), path.on(strides))
                 theirs.append(self.ladder.error(u[-1, self.ladder.window(grid)], truth[-1]))
-            yield calls[::-1], (truth, theirs)
+            yield calls[::-1], (truth, driven.unresolved[places][-len(self.levels) :], theirs)
 
     def reduce(self, known: Any, solutions: list[Array]) -> Any:
-        (truth, theirs), ladder, law = known, self.ladder, self.problem.exact_law
+        (truth, unresolved, theirs), ladder, law = known, self.ladder, self.problem.exact_law
         exact = truth[-len(self.levels) :] - self.noiseless.reference
         rows = zip(super().reduce(None, solutions).solver, self.noiseless.solver, strict=True)
         parts = [u - quiet for u, quiet in rows]
@@ -123,11 +128,19 @@ class RoughPaths(NoiselessPath):
         has_rows = len(finest) > 1
         has_averages = self.problem.has_exact_paths and not ladder.boundary
         chessboard = np.diff(np.diff(finest[-3:], 2, axis=0), 2, axis=1) / 16
+        lacking = ladder.nodes.mean_square(unresolved[-1])
+
+        def error(u: Array, row: int) -> float:
+            hidden = ladder.mean_square(ladder.at(u, unresolved[row]))
+            return ladder.error(u[row], exact[row]) + hidden
+
         return Squares(
-            size=ladder.nodes.mean_square(exact[-1]),
-            final=[ladder.error(u[-1], exact[-1]) for u in own],
-            early=[ladder.error(u[0], exact[0]) for u in own if has_rows],
-            beside=[ladder.error(u[-1], exact[-1]) for u in beside],
+            size=ladder.nodes.mean_square(exact[-1]) + lacking,
+            unresolved=lacking,
+            shortest=rms(np.diff(own[-1][-1] - ladder.at(finest, exact[-1]), 2) / 4) ** 2,
+            final=[error(u, -1) for u in own],
+            early=[error(u, 0) for u in own if has_rows],
+            beside=[error(u, -1) for u in beside],
             to_finest=[ladder.distance(own[-1][-1], u[-1]) for u in own[:-1]],
             to_coarser=[ladder.distance(v[-1], u[-1]) for u, v in itertools.pairwise(own)],
             averages=[self._averaged(u[-1] - ladder.at(u, exact[-1])) for u in own if has_averages],

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from roughwave.checks.study.equation import Equation
 from roughwave.checks.study.inputs import NOISELESS, Forcing, SmoothForcing
 from roughwave.checks.study.ladder import Ladder, rms
-from roughwave.checks.study.noise import NoisePath
-from roughwave.checks.study.problem import Equation, Scales
+from roughwave.checks.study.problem import Scales
 from roughwave.solver.errors import InputError
 from roughwave.solver.model import Array, Function, Model, evaluate
 
@@ -36,7 +36,7 @@ def scales_of(equation: Equation, ladder: Ladder) -> Scales:
         forcing = Forcing(SmoothForcing(ladder.left, ladder.length, span, strength))
         return white.reference(pilot, _levels(pilot)).forced(forcing)
 
-    weight, slope = (model.theta * f(model.F, noisy) for f in (_typical, _steepest))
+    weight, slope = (model.theta * f(model.F, noisy) for f in (_typical, steepest))
     push = 1e-3 * size / weight / equation.displacement(span)
     push *= size / np.abs(pushed(push) - free).max()
     if slope:  # a multiplicative forcing makes u grow exponentially
@@ -51,8 +51,8 @@ def scales_of(equation: Equation, ladder: Ladder) -> Scales:
         weight=weight,
         noise=rms(noisy - free),
         peak=float(np.abs(noisy).max()),
-        slope=model.theta * _steepest(model.F, reached),
-        stiffness=_steepest(model.drift, reached),
+        slope=model.theta * steepest(model.F, reached),
+        stiffness=steepest(model.drift, reached),
         is_linear=_is_affine(model.drift, reached, 0),
         push=float(push),
         offset=offset,
@@ -67,15 +67,14 @@ def _pilot(equation: Equation, ladder: Ladder) -> tuple[Array, Array, Ladder]:
     """Rows of u without noise and with it, on the coarsest lattice that keeps them finite."""
     rng, width = np.random.default_rng(0), _PILOT_WIDTH
     while True:
-        ratio = min(1, max(width / ladder.width, width / 2 / ladder.height))
-        sizes = (2 * round(ratio * n / 2) for n in (ladder.width, ladder.height, ladder.margin))
-        across, height, margin = sizes
-        pilot = replace(
-            ladder, width=across, height=height, margin=margin, strides=((2, 2),), centred=False
-        )
+        ratio = min(1, max(width / ladder.width, (width / 2 / ladder.height) ** (1 / ladder.power)))
+        faster = ratio ** (ladder.power - 1)
+        sizes = (ladder.width, faster * ladder.height, ladder.margin)
+        across, height, margin = (2 * round(ratio * n / 2) for n in sizes)
+        pilot = replace(ladder, width=across, height=height, margin=margin, strides=((2, 2),))
+        pilot = replace(pilot, speed=faster * ladder.speed, centred=False)
         free = equation.reference(pilot, levels := _levels(pilot)).forced(NOISELESS)
-        paths = (NoisePath(equation.noise, pilot) for _ in range(_PILOT_PATHS))
-        noisy = np.array([equation.reference(pilot, levels).driven(path, rng) for path in paths])
+        noisy = np.array([x.rows for x in equation.driven(pilot, levels, [rng] * _PILOT_PATHS)])
         bound = _BLOWN_UP * (1 + np.abs(free[:2]).max() + equation.model.theta)
         bad = [~(np.abs(u) < bound).all(axis=-1) for u in (free, noisy)]
         if not (bad[0].any() or bad[1].any()):
@@ -87,7 +86,7 @@ def _pilot(equation: Equation, ladder: Ladder) -> tuple[Array, Array, Ladder]:
     if np.abs(noisy - free).max() <= 1e-12 * np.abs(free).max():
         raise InputError(
             "The noise never acts in this problem, because F(u) is 0 all along its solution. "
-            "Give the initial data that the solver has, with --u0 and --v0, or another --F."
+            "Give the initial data that the solver has, as with --u0, or another --F."
         )
     return free, noisy, pilot
 
@@ -110,7 +109,7 @@ def _sampled(function: Function | None, reached: Array, beyond: float) -> tuple[
         return u, evaluate("F or the drift", function or np.zeros_like, u)
 
 
-def _steepest(function: Function | None, reached: Array) -> float:
+def steepest(function: Function | None, reached: Array) -> float:
     u, values = _sampled(function, reached, 0)
     if not np.ptp(values) > _FLAT * np.abs(values).max():
         return 0.0

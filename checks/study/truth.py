@@ -51,7 +51,7 @@ class TrueSolution(StudyExperiment):
         nodes, rows, modes = self.ladder.nodes, [], []
         for coarser in (4, 2, 1):
             ladder = replace(nodes.on_lattice(Fraction(1, coarser)), strides=((2, 2),))
-            reference = self.problem.reference(ladder, (levels // coarser).tolist())
+            reference = self.problem.reference(ladder, (levels // coarser**ladder.power).tolist())
             u = reference.forced(self.problem.forcing)
             rows.append(u[:, :: nodes.strides[-1][1] // 2])
             modes.append(ladder.modes(ladder.grids[0], u - self.problem.scales.offset, MODES))

@@ -75,8 +75,9 @@ class RecordFields:
     hursts: tuple[float, ...] = ()  # every H that was asked for
     only: tuple[str, ...] = ()  # the families and ids that were asked for; empty for all
     left_out: tuple[tuple[str, float], ...] = ()  # (id, H) that exist but were not to be run
-    courant: float | None = None  # c·dt/dx of a study's grids
+    courant: float | None = None  # c·dt/dx, or ν·dt/dx², of a study's grids
     problem: str = ""  # the user's own problem, in words; empty for the default problems
+    equation: str = "wave"  # or "heat"
     index: str = "H"  # what `hurst` is called: "β" for a noise that is not fractional
     settings: dict[str, Setting] = field(default_factory=dict)  # by the names of their flags
     named_solver: bool = False  # False: a built-in scheme was taken because none was named

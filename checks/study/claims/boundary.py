@@ -144,10 +144,8 @@ def _end_weights(lab: StudyLab, forced: Limit, grid: Grid) -> list[str]:
         return []
     assert problem.forcing
     row, span = problem.last_span(grid) + 2, problem.span
-    reach = ladder.length * span / problem.equation.crossing(ladder.length)
-    size = (
-        0.01 * problem.scales.size / problem.scales.weight * reach / problem.equation.response(span)
-    )
+    size = 0.01 * problem.scales.size / problem.scales.weight
+    size *= problem.equation.reach(span) / problem.equation.response(span)
     kicks = [_Kick(problem.forcing, (row, cell), size) for cell in (0, 2, -1, -3)]
     u = np.vstack(lab.solve([(problem, grid, kick) for kick in kicks]))
     seen = ladder.modes(grid, u - forced.final(grid), problem.slow_modes(grid, 1))

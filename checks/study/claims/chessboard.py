@@ -36,7 +36,7 @@ def chessboard(lab: StudyLab, problem: Problem) -> Finding:
         ],
         explain=lambda _: (
             "A chessboard mode, which changes sign at every step in time and space, holds "
-            f"{share.value:.0%} of u's mean square on the finest grid. Leapfrog at Courant number "
-            "1 has this mode. Split each row of noise over two steps, or lower --courant."
+            f"{share.value:.0%} of u's mean square on the finest grid. "
+            + problem.equation.on_the_edge
         ),
     )

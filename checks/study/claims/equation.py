@@ -16,6 +16,7 @@ from roughwave.checks.study.diagnosis.suspect import percent
 from roughwave.checks.study.extrapolation import Limit, limits_of
 from roughwave.checks.study.figures import path_figures
 from roughwave.checks.study.fingerprints import fingerprint_of_forced
+from roughwave.checks.study.inputs import NOISELESS
 from roughwave.checks.study.lab import SINGLE, StudyLab
 from roughwave.checks.study.ladder import rms
 from roughwave.checks.study.solvers import NotFinite
@@ -46,6 +47,7 @@ def equation(lab: StudyLab) -> Finding:
         return f"{_seen(wrong)} {cause_of(lab, limits).words}"
 
     moving = next((x for x in limits if x.truth.rows.std() > x.floor * x.size), limits[-1])
+    main = next((x for x in reversed(limits) if x.problem.forcing != NOISELESS), limits[0])
     series = [
         Series(
             limit.problem.label, [2.0**k for k in range(limit.errors.size)], limit.errors.tolist()
@@ -55,7 +57,7 @@ def equation(lab: StudyLab) -> Finding:
     ]
     figures: list[Plot | Map] = [
         Plot("Smooth forcing", "refinement", "relative RMS error", series, True, True),
-        *_pictures(max(wrong, key=lambda limit: limit.excess, default=limits[-1])),
+        *_pictures(max(wrong, key=lambda limit: limit.excess, default=main)),
     ]
     title = f"{_title(moving)}: relative RMS error" * bool(moving.errors.all())
     errors = [

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -44,7 +45,7 @@ def ito(lab: StudyLab, problem: Problem) -> Finding:
     forced, equation = problem.variants[1], problem.equation
     share, scales = _share(lab, forced, KICK), forced.scales
     seen = f"The mean of u moves as if F(u) were taken after a share {share:.3f} of dW had acted"
-    if equation.noise.regularity > 0.5:
+    if not equation.anticipation:
         raise NotApplicable(
             f"{seen}. For Itô's integral that share is 0. With a noise smoother than white the "
             "error vanishes in the limit, so it is no fault."
@@ -54,8 +55,8 @@ def ito(lab: StudyLab, problem: Problem) -> Finding:
         if not (share > 0 and math.isclose(_share(lab, forced, KICK / 2), share, rel_tol=0.2)):
             return "One row of dW and its negative move u by amounts that are not opposite."
         return (
-            f"The integral is not Itô's. {seen}, and a finer grid does not help. Evaluate "
-            "F(u) once for each row of dW, before any of that row has acted."
+            f"The integral is not Itô's. {seen}. {equation.anticipation} Evaluate F(u) once "
+            "for each row of dW, before any of that row has acted."
         )
 
     # The drift's curvature is even in the kick too. It depends on the problem, not on the solver.
@@ -86,6 +87,9 @@ def _share(lab: StudyLab, problem: Problem, kick: float) -> float:
     below, above = (evaluate("F", problem.model.F, calm + side) ** 2 for side in (-h, h))
     unit = (strength * problem.model.theta) ** 2 * (above - below) / (4 * h)
     unit *= equation.response(grid.dt) * equation.response(_AGE * grid.dt)
+    if equation.noise.regularity > 0.5:  # one row of a smooth noise is far from its mean square
+        drawn = noise().on(replace(grid, nt=1))[0, edge:-edge]
+        unit *= (drawn / equation.noise.deviation(grid)) ** 2
     if not rms(unit) > WEAKEST * scales.size * (kick / KICK) ** 2:
         raise NotApplicable("F changes too little with u for an anticipating F to show.")
     return float(np.mean(((plus + minus) / 2 - calm) * unit)) / rms(unit) ** 2

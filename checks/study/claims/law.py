@@ -169,7 +169,7 @@ def _final(lab: StudyLab, problem: Problem) -> list[_Judged]:
     k = ladder.wavenumbers(MODES)
 
     def suits(grid: Grid) -> bool:
-        is_wide = grid.x[ladder.window(grid)].size >= INTERVALS
+        is_wide = grid.x[ladder.window(grid)].size >= INTERVALS or grid.nt >= 2 * INTERVALS
         return is_wide and bool(problem.equation.attenuation(k[LOW_MODES - 1], grid) <= 1.5)
 
     level = next((n for n in range(2, len(grids)) if suits(grids[n])), len(grids) - 1)

@@ -190,7 +190,8 @@ class ShortNoise(StudyExperiment):
 
 def _short_noise(lab: StudyLab, forced: Limit) -> list[_Judged]:
     problem, usable = forced.problem, forced.grids[:-1]
-    while len(usable) > 3 and lab.epsilon * usable[-1].nt ** 2 > AGREED / 2:  # the rounding's bias
+    bias = problem.equation.derivatives  # of the rounding, as a power of the steps
+    while len(usable) > 3 and lab.epsilon * usable[-1].nt ** bias > AGREED / 2:
         usable.pop()
     # Behind a jump right schemes differ in u, and so in F. At the start they do not.
     grids, model = tuple(usable[-3::2]), problem.model

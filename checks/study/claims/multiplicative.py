@@ -124,7 +124,7 @@ class FeedbackProbe(StudyExperiment):
         scales, span = problem.scales, problem.span
         assert problem.forcing
         background, y = problem.forcing.on(grid), np.pi * (grid.x - grid.left) / self.ladder.length
-        count = math.ceil(2 * problem.equation.crossing(self.ladder.length) / span)
+        count = math.ceil(2 * self.ladder.length / problem.equation.reach(span) - 1e-9)
         shapes = np.cos(np.outer(np.arange(count + 1), y)) * np.minimum(2 * np.sin(y), 1) ** 2
         # As strong as keeps u near its path, and the feedback's higher terms small.
         gain = min(1 / scales.slope, scales.size / scales.weight) / problem.equation.response(span)

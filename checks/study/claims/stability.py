@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from roughwave.checks.engine.catalogue import claim
-from roughwave.checks.engine.faults import SolverFault
+from roughwave.checks.engine.faults import Hung, SolverFault
 from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.inference import Comparison, between, evidence
 from roughwave.checks.study.diagnosis.cause import without_limit
@@ -24,13 +24,13 @@ ROUGHER = 1000  # times the plain scheme's short waves; no right scheme comes ne
     "convergence.stability",
     brief="short waves do not grow",
     source="The energy of the equation",
-    formula=r"\mathbb{E}\,|U(t,x+h)-2U(t,x)+U(t,x-h)|^2\propto t\quad(h\ll t)",
+    formula=r"\mathbb{E}\,|U(t,x+h)-2U(t,x)+U(t,x-h)|^2=O(t)\quad(h\ll t)",
     in_paper=False,
 )
 @on_each_problem
 def stability(lab: StudyLab, problem: Problem) -> Finding:
     """The shortest waves grow no faster than the noise feeds them."""
-    most = GROWTH_ON_OWN_NOISE if lab.study.settings.own_noise else GROWTH
+    most = _most(lab)
     comparisons: list[Comparison] = []
     # A coarse grid goes first: on a fine one an unstable solver may overflow and raise.
     for grid in problem.ladder.grids[-3::2]:
@@ -80,7 +80,30 @@ def _why(lab: StudyLab, problem: Problem, grid: Grid, growth: float) -> str:
     seen = f"Short waves grew {growth:.3g} times in {grid.nt - grid.nt // 2} steps."
     if cause := without_limit(lab):
         return seen + cause
-    return (
-        f"The run is unstable at Courant number {problem.equation.courant(grid):.3g}. {seen} "
-        "Lower --courant. If no value helps, the time stepping is at fault."
-    )
+    courant, way_out = problem.equation.courant(grid), "Lower --courant."
+    for lower in (problem.equation.default_courant / parts for parts in (1, 2, 4)):
+        if lower < 0.99 * courant:
+            if _is_stable(lab, problem, lower):
+                way_out = f"Use --courant {lower:g}, at which it is stable."
+                break
+            way_out = f"It is unstable at --courant {lower:g} too."
+    return f"The run is unstable at Courant number {courant:.3g}. {seen} {way_out}"
+
+
+def _is_stable(lab: StudyLab, problem: Problem, courant: float) -> bool:
+    """On the finest grid, and for the whole time unless that takes far more steps."""
+    grid = problem.ladder.grids[-1]
+    parts = problem.equation.courant(grid) / courant
+    grid = replace(grid, nt=round(grid.nt * min(parts, 8)), dt=grid.dt / parts)
+    try:
+        growth, size = _growth(lab, problem, grid)
+    except Hung:
+        raise
+    except SolverFault as fault:
+        fault.discard()
+        return False
+    return growth <= _most(lab) and size <= ROUGHER
+
+
+def _most(lab: StudyLab) -> float:
+    return GROWTH_ON_OWN_NOISE if lab.study.settings.own_noise else GROWTH

@@ -43,10 +43,14 @@ class _Weighted:
     def solved(self, changes: Mapping[str, Any], count: int) -> Array:
         limit, ladder = self.limit, self.limit.ladder
         assert limit.problem.forcing
-        grid = next((g for g in limit.grids[-4:] if g.nt >= _FEWEST_STEPS), limit.grids[-1])
+        fewest, equation = _FEWEST_STEPS * ladder.power**2, limit.problem.equation
+        grid = next((g for g in limit.grids[-4:] if g.nt >= fewest), limit.grids[-1])
         steps = np.array(compared_steps(ladder)[-len(limit.solutions[0]) :])
-        steps, dW = steps * grid.nt // ladder.grids[0].nt, limit.problem.forcing.centred_on(grid)
-        u = limit.problem.equation.plain(grid, dW, count, changes, steps=steps, headroom=_HEADROOM)
+        steps, dW = (
+            steps * grid.nt // ladder.grids[0].nt,
+            equation.smooth(limit.problem.forcing, grid),
+        )
+        u = equation.plain(grid, dW, count, changes, steps=steps, headroom=_HEADROOM)
         seen = limit.seen(grid, u)
         return self.of([seen[..., band.modes] for band in limit.bands])
 

@@ -27,7 +27,7 @@ EXPLAINED = 0.75  # of the error on each grid. The rest is the difference betwee
 CLEAR = 2  # times as much as the best suspect leaves, the next must leave
 GROSS = 0.2  # a factor that is nearer to 1 may be a right scheme's own error on these grids
 _SHORTER = (1, 8, 64, 512)
-_REFINED = ((1, 1), (1, 4), (2, 4), (2, 2))  # how many times smaller dx and dt are
+_REFINED = ((1, 1), (1, 4), (2, 4), (2, 2))  # how many times smaller dx and dt are, for a wave
 _POINTS, _STEPS, _MODES = 32, 32, 12
 _STARTS = np.r_[-1:2:0.25, 2.0 ** np.arange(-18, 18), -(4.0 ** np.arange(1, 4))] - 1
 _POWERS = [Fraction(n, 2) for n in range(-4, 5)]
@@ -116,9 +116,10 @@ def _probes(problem: Problem, own_noise: bool) -> Iterator[list[Probe]]:
         grid = replace(first, nt=min(_STEPS, first.nt) // 2 * 2, dt=first.dt / shorter)
         time = grid.nt * grid.dt
         g = SmoothForcing(ladder.left, ladder.length, time, reach / shorter / displacement(time))
+        forcing = Forcing(None if own_noise else g)
         yield [
-            Probe(problem, _finer(grid, *factors), Forcing(None if own_noise else g))
-            for factors in _REFINED
+            Probe(problem, _finer(grid, x, t * x ** (ladder.power - 1)), forcing)
+            for x, t in _REFINED
         ]
 
 
@@ -128,7 +129,8 @@ def _finer(grid: Grid, in_x: int, in_t: int) -> Grid:
 
 def _cause(probes: Sequence[Probe], evidence: Sequence[Evidence], epsilon: float) -> Cause | None:
     problem, sizes = probes[0].problem, np.array([norm(part.error) for part in evidence])
-    rounding = np.array([10 * epsilon * problem.scales.peak * p.grid.nt**2 for p in probes])
+    steps = np.array([probe.grid.nt for probe in probes])
+    rounding = 10 * epsilon * problem.scales.peak * steps**problem.equation.derivatives
     if not (sizes > rounding).any():
         return None
     suspects = [s for s in problem.equation.suspects(problem.ladder.domain) if s.is_term]

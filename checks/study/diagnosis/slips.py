@@ -26,7 +26,8 @@ def slips_of(limits: Sequence[Limit]) -> list[str]:
         count = own @ rest / (own @ own or 1)
         doubt = norm(rest - count * own) / norm(own) if own.any() else 1.0
         found.append(round(count) if abs(count - round(count)) + doubt < _WHOLE else 0)
-    cells, steps = found
+    # Where dt falls like dx², one step is no more than a right scheme's own error.
+    cells, steps = found[0], found[1] * (limits[0].ladder.power == 1)
     side, when = "right" if cells > 0 else "left", "after" if steps > 0 else "before"
     said = [f"dW acts {_counted(cells, 'cell')} too far to the {side}"] * bool(cells)
     said += [f"u is that of {_counted(steps, 'step')} {when} the final time"] * bool(steps)

@@ -64,7 +64,6 @@ class Lattice:
 
 
 def own_error(model: Model, ladder: Ladder, gain: float, rng: np.random.Generator) -> float:
-    """On one path: the RMS change of the final u when the lattice's step is doubled."""
     finer = replace(ladder, strides=((2, 4),), centred=False)
     coarser = finer.on_lattice(Fraction(1, 2))
     fine, coarse = (Lattice(model, each, [each.height]) for each in (finer, coarser))
@@ -83,8 +82,7 @@ def own_error(model: Model, ladder: Ladder, gain: float, rng: np.random.Generato
 def final_rows(
     model: Model, ladder: Ladder, dx: float, count: int, rng: np.random.Generator, frozen: bool
 ) -> tuple[Grid, Array]:
-    """Independent final rows in the window, on the coarsest lattice whose points are at most `dx`
-    apart. They have the equation's law, or that of a scheme which keeps F `frozen` on a cell."""
+    """On the coarsest lattice whose points are at most `dx` apart."""
     common, most = math.gcd(ladder.width, ladder.height, ladder.margin), round(dx / ladder.step)
     stride = max(n for n in range(2, max(2, most) + 1, 2) if common % n == 0)
     grid = ladder.nodes.grid((ladder.height, stride))

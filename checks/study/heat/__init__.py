@@ -1,0 +1,1 @@
+"""The heat equation: its grids, its reference and a plain scheme."""

@@ -1,0 +1,37 @@
+"""The plain scheme of the heat equation: three-point differences, which are integrated exactly."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from scipy.fft import irfft, rfft
+from scipy.special import exprel
+
+from roughwave.checks.study.plain import Rows
+from roughwave.solver.model import Array, Indices
+
+
+def exponential(
+    diffusivity: float, rows: Rows, dW: Iterable[Array], headroom: float
+) -> Iterator[Array]:
+    """The drift and the noise stay as they are during a step. Any step is stable."""
+    grid, terms, u = rows.grid, rows.terms, rows.u0
+    places, signs = _ring(rows)
+    bend = (2 / grid.dx * np.sin(np.pi * np.fft.rfftfreq(places.size))) ** 2
+    z = diffusivity * grid.dt * bend * terms.stiffness / terms.mass
+    decay, held, state = np.exp(-z), exprel(-z) / terms.mass, rfft(u[:, places] * signs)
+    for row in dW:
+        load = grid.dt * rows.force(u) + rows.kick(u, row)
+        state = decay * state + held * rfft(load[:, places] * signs)
+        yield (u := irfft(state, places.size)[:, : rows.points])
+
+
+def _ring(rows: Rows) -> tuple[Indices, Array]:
+    """Reflect the points at the walls until they repeat: which point stands where, and its sign."""
+    places, signs = np.arange(rows.points), np.ones(rows.points)
+    if rows.ends[0] == "periodic":
+        return places, signs
+    signs[rows.fixed * rows.on_walls] = 0
+    left, right = (-1 if end == "dirichlet" else 1 for end in rows.ends)
+    back = slice(-2, 0, -1) if rows.on_walls else slice(None, None, -1)
+    places, signs = np.r_[places, places[back]], np.r_[signs, right * signs[back]]
+    return (places, signs) if left == right else (np.r_[places, places], np.r_[signs, -signs])

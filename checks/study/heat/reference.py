@@ -1,0 +1,120 @@
+"""The heat equation's reference: the eigenbasis on the cells of a ladder's lattice.
+
+With noise it gives the mean of u, given the noise on those cells. What it lacks is independent of
+any grid's dW, and its variance is known from the noise's spectrum.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import chain, pairwise
+
+import numpy as np
+from scipy.special import exprel
+
+from roughwave.checks.study.equation import Driven, Rngs
+from roughwave.checks.study.inputs import Forcing
+from roughwave.checks.study.ladder import Ladder
+from roughwave.checks.study.noise import NoisePath
+from roughwave.solver.equations import Heat
+from roughwave.solver.heat import Cells
+from roughwave.solver.model import Array
+
+_LONG_WAVES = 32  # are that share of the lattice's modes: a finer lattice only resolves the others
+
+
+class Eigenbasis:
+    def __init__(self, model: Heat, ladder: Ladder, levels: Sequence[int]) -> None:
+        self._model, self._ladder, self._levels = model, ladder, levels
+        self._cells, self._stride = Cells(model, ladder.cells), ladder.nodes.strides[-1][1]
+
+    def _rows(self, states: Sequence[Array]) -> Array:
+        """From the states at the levels: (paths, levels, nodes)."""
+        cells = self._cells
+        rows = cells.nodes.from_modes(np.stack(states, axis=1))
+        rows[:, np.equal(self._levels, 0)] = cells.u0(cells.nodes.x)
+        return rows[..., :: self._stride]
+
+    @np.errstate(all="ignore")
+    def forced(self, forcing: Forcing) -> Array:
+        """By exponential Runge–Kutta steps of second order, which halve with the cells."""
+        cells, ladder, x = self._cells, self._ladder, self._cells.grid.x
+
+        def load(state: Array, t: float) -> Array:
+            u = cells.grid.from_modes(state)
+            push = self._model.theta * cells.F(u) * forcing.g(t, x) if forcing.g else 0 * u
+            return cells.modes(push + cells.drift(u) if cells.drift else push)
+
+        state, states = cells.start(1), []
+        for start, end in pairwise([0, *self._levels]):
+            steps = math.ceil(32 * (end - start) / ladder.height) * max(1, ladder.width // 32)
+            h = (end - start) * cells.grid.dt / max(steps, 1)
+            z = np.maximum(cells.rates * h, 1e-300)
+            decay, held = np.exp(-z), h * exprel(-z)
+            ramp = np.where(z < 1e-4, h * (1 / 2 - z / 6), (h - held) / z)
+            for t in start * cells.grid.dt + h * np.arange(steps):
+                guess = decay * state + held * (first := load(state, t))
+                state = guess + ramp * (load(guess, t + h) - first)
+            states.append(state)
+        return np.asarray(self._rows(states)[0])
+
+    def driven(self, rngs: Rngs, gain: float) -> Iterator[Driven]:
+        paths, blocks = self._draw(rngs, gain)
+        rows = self._rows(self._states(blocks, len(paths), gain))
+        with np.errstate(all="ignore"):
+            unresolved = gain * self._model.theta * np.abs(self._cells.F(rows)) * self._unresolved()
+        return map(Driven, paths, rows, unresolved)
+
+    def own_errors(self, rngs: Rngs, gain: float) -> Array:
+        ladder = replace(self._ladder, strides=((4, 4),), centred=False)
+        fine = Eigenbasis(self._model, ladder, [ladder.height])
+        coarse = Eigenbasis(self._model, ladder.on_lattice(Fraction(1, 2)), [ladder.height // 4])
+        paths, blocks = fine._draw(rngs, gain)
+        (one,) = fine._states(blocks, len(paths), gain)
+        (other,) = coarse._states([np.stack([p.halves for p in paths], axis=1)], len(paths), gain)
+        low = slice(ladder.width // _LONG_WAVES)
+        return np.asarray(np.linalg.norm(one[:, low] - other[:, low], axis=1) / ladder.length**0.5)
+
+    def _draw(self, rngs: Rngs, gain: float) -> tuple[list[NoisePath], Iterator[Array]]:
+        """The paths, and their blocks side by side: (rows, paths, cells)."""
+        pairs = [(NoisePath(self._cells.noise, self._ladder, gain), rng) for rng in rngs]
+        blocks = zip(*(path.blocks(rng) for path, rng in pairs), strict=True)
+        return [path for path, _ in pairs], (np.stack(block, axis=1) for block in blocks)
+
+    @np.errstate(all="ignore")
+    def _states(self, blocks: Iterable[Array], count: int, gain: float) -> list[Array]:
+        cells = self._cells
+        state, share = cells.start(count), exprel(-cells.z) * cells.sinc
+        kept, milstein = {0: state}, self._milstein(gain)
+        for level, dW in enumerate(chain.from_iterable(blocks), 1):
+            state = cells.step(state, dW, share, milstein and milstein(dW))
+            if level in self._levels:
+                kept[level] = state
+        return [kept[level] for level in self._levels]
+
+    def _milstein(self, gain: float) -> Callable[[Array], Callable[[Array, Array], Array]] | None:
+        """Where the noise has values at points, F's change within a step leads the error."""
+        cells, theta, dx = self._cells, self._model.theta, self._cells.grid.dx
+        if cells.noise.regularity <= 1:
+            return None
+        due = gain**2 * cells.noise.variances(cells.grid) / dx**2
+        size = 1e-3 * float(due.max()) ** 0.5
+        return lambda dW: (
+            lambda u, weight: (
+                (theta * cells.F(u + size * weight) - weight) / size * ((dW / dx) ** 2 - due) / 2
+            )
+        )
+
+    def _unresolved(self) -> Array:
+        """The standard deviation at each level and node, for θ F = 1. A mode keeps the share
+        tanh(z/2)/(z/2) of its variance in time, and sinc² in space."""
+        cells, boundary = self._cells, self._ladder.boundary
+        kept, square = exprel(-cells.z) ** 2 / exprel(-2 * cells.z), cells.sinc**2
+        lost = cells.spectrum * (np.maximum(1 - kept, 0) + kept * (1 - square) ** 2)
+        lost += kept * square * cells.aliased
+        times = cells.grid.dt * np.array(self._levels)
+        means = [cells.mean(lost * cells.variances(t) + cells.tail * (t > 0)) for t in times]
+        walls = np.ones(cells.nodes.nx)[:: self._stride]
+        walls[[0, -1]] = {"dirichlet": 0, "neumann": 2}.get(str(boundary), 1)
+        return np.asarray(np.sqrt(np.outer(means, walls)))
