@@ -1,8 +1,11 @@
-"""py-pde's finite volumes with Runge–Kutta steps, for the problem of sine_gordon.py.
+"""py-pde's finite volumes, for the problems of sine_gordon.py and allen_cahn.py.
 
 pip install py-pde
 roughwave converge --profile quick --solver examples/py_pde.py:wave --points centres \
     --boundary dirichlet --time 0.75 --theta 0.5 --drift="-sin(u)" --u0 "sin(pi*x)"
+roughwave converge --profile quick --solver examples/py_pde.py:heat --points centres --own-noise \
+    --equation heat --boundary dirichlet --diffusivity 0.1 --theta 0.5 --drift "u - u^3" \
+    --u0 "sin(pi*x)"
 """
 
 from functools import cache
@@ -27,3 +30,10 @@ def wave(grid, dW):
         state.data[2] = row
         step(state, 0, grid.dt)
     return state.data[0]
+
+
+def heat(grid, rng):
+    """With py-pde's own noise, which it draws from `rng` if it does not compile."""
+    start = pde.ScalarField.from_expression(pde.CartesianGrid([[0, 1]], grid.nx), "sin(pi * x)")
+    equation = pde.PDE({"u": "0.1 * laplace(u) + u - u**3"}, bc={"value": 0}, noise=0.25, rng=rng)
+    return equation.solve(start, grid.nt * grid.dt, grid.dt, tracker=None, backend="numpy").data

@@ -37,6 +37,9 @@ class Driven:
 @dataclass(frozen=True, eq=False)
 class Equation(ABC):
     model: Model
+    # As Milstein's scheme sees it: F is taken after half of a kick, and a drift makes up for that.
+    # On noise it is the same equation, but with a smooth forcing that drift remains.
+    is_corrected: bool = False
 
     derivatives: ClassVar[int]  # in time. Rounding grows with that power of the steps
     default_courant: ClassVar[float]
@@ -132,6 +135,11 @@ class Equation(ABC):
     @abstractmethod
     def anticipation(self) -> str:
         """What an F that sees its own kick does in the limit; "" if that vanishes."""
+
+    @property
+    def may_be_corrected(self) -> bool:
+        """Whether that is a finite drift, which a right scheme may take off again."""
+        return False
 
     @abstractmethod
     def attenuation(self, k: Array, grid: Grid) -> Array:

@@ -13,6 +13,7 @@ from roughwave.checks.engine.lab import Lab
 from roughwave.checks.engine.results import Measurement
 from roughwave.checks.study.experiment import Call, Calls, StudyExperiment
 from roughwave.checks.study.inputs import Draws, Input, SeededNoise
+from roughwave.checks.study.ladder import rms
 from roughwave.checks.study.posing import Settings
 from roughwave.checks.study.problem import Problem
 from roughwave.checks.study.solvers import SolverCall
@@ -56,7 +57,26 @@ class StudyLab(Lab):
 
     @property
     def problems(self) -> tuple[Problem, ...]:
-        return self.study.problems[self.hurst]
+        posed = self.study.problems[self.hurst]
+        return self.sampler.remembered(posed, lambda: tuple(map(self._as_solved, posed)))
+
+    def _as_solved(self, problem: Problem) -> Problem:
+        """The corrected problem, for a solver that is far nearer to that one without noise."""
+        if not (problem.is_multiplicative and problem.equation.may_be_corrected):
+            return problem
+        probe = problem.variants[-1]
+        assert probe.forcing
+        grid = probe.ladder.grids[-2]
+        try:
+            (u,) = self.solve([(probe, grid, probe.forcing)])
+        except Hung:
+            raise
+        except SolverFault as fault:  # a check will meet it again
+            fault.discard()
+            return problem
+        dW = probe.equation.smooth(probe.forcing, grid)
+        usual, other = (rms(u - p.equation.plain(grid, dW)[0]) for p in (probe, probe.corrected))
+        return problem.corrected if other < usual / 2 else problem
 
     def means(self, experiment: StudyExperiment) -> Any:
         """The experiment's record, with the mean over its replicates in each number's place."""

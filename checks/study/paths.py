@@ -23,7 +23,7 @@ from roughwave.checks.study.lab import StudyLab
 from roughwave.checks.study.ladder import Ladder, Strides
 from roughwave.checks.study.problem import Problem
 from roughwave.checks.study.rough_paths import NoiselessPath, RoughPaths, Squares
-from roughwave.checks.study.solvers import GridFunction, GridSolver, SolverCall
+from roughwave.checks.study.solvers import GridFunction, GridSolver, NotFinite, SolverCall
 
 SCALING = "A scaling argument"
 NEARER = 1.0  # of the noise's part of u: a solver that leaves the noise out has this error
@@ -116,13 +116,9 @@ class Paths:
         said = (
             f"The {order.label} is {order.estimate:.3f} ± {2 * order.standard_error:.3f}, {short}."
         )
-        equation, share = self.problem.equation, self.squares.shortest / self.squares.final[-1]
-        is_on_the_edge = math.isclose(
-            equation.courant(self.experiment.ladder.grids[-1]), 2 * equation.default_courant
-        )
-        if is_on_the_edge and share.value > 0.5:
-            said += f" Most of the error is in the shortest mode. {equation.on_the_edge}"
-        return said
+        edge = _on_the_edge(self.problem, self.experiment.ladder)
+        is_there = edge and (self.squares.shortest / self.squares.final[-1]).value > 0.5
+        return said + f" Most of the error is in the shortest mode.{edge}" * bool(is_there)
 
     def doubt(self, errors: Errors) -> str:
         return errors.not_asymptotic(self.problem.equation.best_order(self.experiment.ladder))
@@ -184,4 +180,14 @@ def paths_of(lab: StudyLab, problem: Problem, beside: tuple[Strides, ...] = ()) 
     gain = max(1.0, ABOVE_ROUNDING * rounding / problem.scales.noise)
     noiseless = lab.once(NoiselessPath(problem, 1, ladder, beside)).first
     experiment = RoughPaths(problem, count, ladder, beside, gain, noiseless)
-    return Paths(lab, experiment, lab.means(experiment))
+    try:
+        return Paths(lab, experiment, lab.means(experiment))
+    except NotFinite as fault:
+        fault.args = (f"{fault}{_on_the_edge(problem, ladder)}",)
+        raise
+
+
+def _on_the_edge(problem: Problem, ladder: Ladder) -> str:
+    equation = problem.equation
+    is_so = math.isclose(equation.courant(ladder.grids[-1]), 2 * equation.default_courant)
+    return f" {equation.on_the_edge}" * is_so

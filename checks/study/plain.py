@@ -61,7 +61,10 @@ class Rows:
         F, terms = self._weight(self._F(u)), self.terms
         if not self._is_plain:
             F = 1 + terms.own_F * (self._first + terms.follow * (F - self._first) - 1)
-        return terms.amplitude * self.model.theta * F * (row / self._widths)[..., self._spread]
+        return terms.amplitude * self.model.theta * F * self.increments(row)
+
+    def increments(self, row: Array) -> Array:
+        return (row / self._widths)[..., self._spread]
 
     def force(self, u: Array) -> Array:
         force = self.terms.force - self.terms.spring * u

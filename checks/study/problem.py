@@ -1,7 +1,7 @@
 """A problem: an equation on a domain, with its grids. A study is a list of them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -77,6 +77,15 @@ class Problem:
     @property
     def has_exact_paths(self) -> bool:
         return not self.is_multiplicative and self.equation.is_free
+
+    @property
+    def corrected(self) -> "Problem":
+        return replace(
+            self,
+            equation=replace(self.equation, is_corrected=True),
+            variants=tuple(each.corrected for each in self.variants),
+            earlier=tuple(each.corrected for each in self.earlier),
+        )
 
     def require_noise(self, multiplicative: bool) -> None:
         if multiplicative != self.is_multiplicative:

@@ -1,4 +1,4 @@
-"""Right solvers of two declared problems, compiled, for the evidence that takes many runs."""
+"""Right solvers of declared problems, compiled, for the evidence that takes many runs."""
 
 from functools import partial
 
@@ -6,6 +6,7 @@ import numba
 import numpy as np
 
 import roughwave as rw
+from tests.faults import heat
 from tests.faults.declared import PROBLEMS
 
 
@@ -40,6 +41,24 @@ def _solve(name, implicit, model, grid, dW):
     return _march(u, v, m.theta * dW / grid.widths, grid.dt, *terms)
 
 
+@numba.njit
+def _euler(u, kicks, dt, stiffness, is_nagumo):
+    """Nagumo's problem has free ends, and the Allen-Cahn problem has fixed ones."""
+    last = u.size - 1
+    for kick in kicks:
+        old = u.copy()
+        for j in range(1 - is_nagumo, last + is_nagumo):
+            x, sides = old[j], old[abs(j - 1)] + old[last - abs(last - j - 1)]
+            drift, F = (x * (1 - x) * (x - 0.3), x * (1 - x)) if is_nagumo else (x - x**3, 1)
+            u[j] += stiffness * (sides - 2 * x) + dt * drift + F * kick[j]
+    return u
+
+
+def _heat(model, grid, dW):
+    stiffness, kicks = model.diffusivity * grid.dt / grid.dx**2, model.theta * dW / grid.widths
+    return _euler(model.u0(grid.x), kicks, grid.dt, stiffness, int(grid.boundary == "neumann"))
+
+
 def _case(name, implicit, noise=None, **options):
     if noise:
         m = PROBLEMS[name]["model"]
@@ -52,6 +71,7 @@ RIGHT = {
     "Allen-Cahn, backward Euler": _case("Allen-Cahn", True),
     "sine-Gordon, leapfrog, own noise": _case("sine-Gordon", False, own_noise=True),
     "Allen-Cahn, backward Euler, own noise": _case("Allen-Cahn", True, own_noise=True),
+    **{f"heat, {name}": (_heat, heat.PROBLEMS[name]) for name in ("Allen-Cahn", "Nagumo")},
     "Allen-Cahn, leapfrog, kernel": _case("Allen-Cahn", False, rw.Correlated("exp(-r/0.1)")),
     "sine-Gordon, leapfrog, own Q-Wiener": _case(
         "sine-Gordon", False, rw.QWiener("lam**-1"), own_noise=True

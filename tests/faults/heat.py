@@ -52,6 +52,20 @@ def exact_convolution(model, grid, rng):
     return grid.from_modes(c)
 
 
+def second_order_kicks(square=1, drift=1):
+    """Milstein's scheme for the Anderson problem, with a noise whose variance at a point is 1."""
+
+    def solve(model, grid, dW):
+        u, c = model.u0(grid.x), model.diffusivity * grid.dt / grid.dx**2
+        left, right = np.roll(range(grid.nx), 1), np.roll(range(grid.nx), -1)
+        more = (square * (kicks := 0.9 * dW / grid.dx) ** 2 - drift * 0.81 * grid.dt) / 2
+        for factor in 1 - 2 * c + kicks + more:
+            u = factor * u + c * (u[left] + u[right])
+        return u
+
+    return solve
+
+
 # name: the solver, its problem and more options.
 RIGHT = {
     "explicit differences": (example("allen_cahn"), "Allen-Cahn", {}),
@@ -78,6 +92,10 @@ RIGHT = {
     "explicit differences, own noise": (
         *(example("allen_cahn", "with_white_noise"), "Allen-Cahn"),
         {"own_noise": True},
+    ),
+    "py-pde, own noise": (
+        *(lambda grid, rng: example("py_pde", "heat")(grid, rng), "Allen-Cahn"),
+        {"own_noise": True, "points": "centres"},
     ),
     "exact convolution, own noise": (exact_convolution, "Allen-Cahn", {"own_noise": True}),
 }

@@ -1,5 +1,5 @@
 """Wrong solvers that are made by rule: each term of the equation, times each of eleven factors, on
-four problems and in both precisions. The rule knows the true cause, so it tests the diagnosis too.
+several problems and in both precisions. The rule knows the true cause, so it tests the diagnosis.
 
 `tox -e mutants` runs them all, and prints the counts. Words after `--` select by name.
 """
@@ -15,6 +15,7 @@ from itertools import product
 import numpy as np
 
 import roughwave as rw
+from tests.faults import heat
 from tests.faults.declared import cubic, hump, problem, ripple, sine, swell
 
 # Each factor is C·dx^a·dt^b.
@@ -31,17 +32,17 @@ FACTORS = {
 # How a message begins that blames the term.
 SUBJECTS = {
     "noise": "The noise's amplitude|The solver ignores dW",
-    "u_xx": "The term u_xx|The wave speed",
+    "u_xx": "The term u_xx|The wave speed|The diffusivity",
     "drift": "The drift",
     "damping": "The damping",
     "u0": "The initial displacement, u0,",
     "v0": "The initial velocity, v0,",
-    "u_tt": "The mass that multiplies u_tt",
+    "u_tt": "The mass that multiplies u_t",
 }
 _OTHER_CAUSES = (
     r"There is (damping|a mass|an extra|a constant)|boundary condition|solver's own"
     r"|F does not follow|in place of F|F\(u\) − 1|unstable|earlier calls|dW is read|never written"
-    r"|wrong way round|same arguments|never leaves|All rows"
+    r"|wrong way round|same arguments|never leaves|All rows|two steps"
 )
 
 
@@ -89,6 +90,17 @@ PROBLEMS = {
         "backward_euler",
     ),
     "default": ({}, "verlet"),
+    "heat, Allen-Cahn": (heat.PROBLEMS["Allen-Cahn"], "euler"),
+    "heat, Nagumo": (heat.PROBLEMS["Nagumo"], "euler"),
+    "heat, Fisher": (
+        {
+            "model": rw.Heat(0.35, 0.6, "u", "0.5 + 0.4*sin(x)", "u*(1-u)", 1.5),
+            "boundary": "periodic",
+            "domain": (0, 2 * np.pi),
+            "courant": 1,
+        },
+        "semi_implicit",
+    ),
 }
 
 
@@ -108,7 +120,9 @@ class Mutant:
             constant, a, b = FACTORS[self.factor]
             times[self.term] = constant * grid.dx**a * grid.dt**b
         mass, walls = times["u_tt"], grid.boundary in ("dirichlet", "neumann")
-        stiffness = times["u_xx"] * (model.speed / grid.dx) ** 2 / mass
+        stiffness = (
+            times["u_xx"] * getattr(model, "diffusivity", model.speed**2) / grid.dx**2 / mass
+        )
         around = np.r_[1, : grid.nx, -2] if walls else np.r_[-1, : grid.nx, 0]
         free = np.ones(grid.nx, kind)
         free[[0, -1]] = grid.boundary != "dirichlet"
@@ -122,7 +136,8 @@ class Mutant:
             return free * (model.F(u) * kicks[n]).astype(kind)
 
         kicks = (times["noise"] * model.theta / mass * dW / grid.widths).astype(kind)
-        u, v = (free * (times[n] * getattr(model, n)(grid.x)).astype(kind) for n in ("u0", "v0"))
+        data = {"u0": model.u0, "v0": model.v0 or np.zeros_like}
+        u, v = (free * (times[name] * f(grid.x)).astype(kind) for name, f in data.items())
         scheme = globals()[PROBLEMS[self.problem][1]]
         return scheme(u, v, grid, force, kick, times["damping"] * model.damping / mass, stiffness)
 
@@ -166,12 +181,28 @@ def backward_euler(u, v, grid, force, kick, damping, stiffness):
     return u
 
 
+def euler(u, v, grid, force, kick, damping, stiffness):
+    for n in range(grid.nt):
+        u = u + grid.dt * force(u) + kick(u, n)
+    return u
+
+
+def semi_implicit(u, v, grid, force, kick, damping, stiffness):
+    """On a ring."""
+    inertia = 1 + grid.dt * stiffness * (2 * np.sin(np.pi * np.fft.rfftfreq(grid.nx))) ** 2
+    for n in range(grid.nt):
+        change = np.fft.rfft(grid.dt * force(u) + kick(u, n)) / inertia
+        u = u + np.fft.irfft(change, grid.nx).astype(u.dtype)
+    return u
+
+
+_LACKING = {"default": ("drift", "damping"), "heat": ("damping", "v0")}
 PRECISIONS = ("float64", "float32")
 RIGHT = [Mutant(*each) for each in product(PROBLEMS, PRECISIONS)]
 MUTANTS = [
     Mutant(name, precision, term, factor)
     for name, precision, term, factor in product(PROBLEMS, PRECISIONS, SUBJECTS, FACTORS)
-    if (name != "default" or term not in ("drift", "damping")) and (term, factor) != ("u_tt", "0")
+    if term not in _LACKING.get(name.partition(",")[0], ()) and (term, factor) != ("u_tt", "0")
 ]
 
 

@@ -82,6 +82,8 @@ def contract(lab: StudyLab) -> Finding:
             "dW, and keep nothing between calls. To test a solver that draws its own "
             "noise, add --own-noise."
         )
+    if change == 0 and not evaluate("F", problem.model.F, first).any():
+        raise SolverFault(f"u stays where F(u) is 0, so no noise acts on it.{without_limit(lab)}")
     if change == 0:
         raise SolverFault(
             "Every call gives the same path: a seed is fixed inside the solver, or it has no "

@@ -18,6 +18,7 @@ from roughwave.checks.study.problem import Problem
 from roughwave.solver.model import evaluate
 
 TOLERANCE = 0.025  # F renewed once within a step, the mildest way to anticipate, gives 1/8
+SMOOTHED = 0.15  # of Milstein's share of ½ may have spread out before it is measured
 KICK = 0.02  # of u's size, in one step: its square stands out from single precision
 WEAKEST = 1e-5  # of u's size: a smaller shift of u is lost in single precision
 _AGE = 4  # steps after the kick
@@ -52,6 +53,10 @@ def ito(lab: StudyLab, problem: Problem) -> Finding:
         )
 
     def explain(found: Sequence[Measurement]) -> str:
+        if equation.is_corrected:
+            return (
+                f"The solver has the drift −½ θ² F F′ q(x, x), but no term in dW² for it. {seen}."
+            )
         if not (share > 0 and math.isclose(_share(lab, forced, KICK / 2), share, rel_tol=0.2)):
             return "One row of dW and its negative move u by amounts that are not opposite."
         return (
@@ -63,13 +68,15 @@ def ito(lab: StudyLab, problem: Problem) -> Finding:
     curvature = 0 if scales.is_linear else scales.stiffness / scales.size
     bend = 1.5 * equation.displacement(_AGE * forced.ladder.grids[-1].dt) * curvature
     tolerance = TOLERANCE + bend * scales.weight / scales.slope
+    due, more = (0.5, SMOOTHED) if equation.is_corrected else (0, 0)
     hidden = "The drift's curvature hides whether F(u) looks ahead. Use --profile standard."
     return Finding(
         [
-            agrees("share of the kick that F(u) has seen", share, 0, tol=tolerance),
-            evidence("the same, without its sign", abs(share), 2 * TOLERANCE, hidden),
+            agrees("share of the kick that F(u) has seen", share, due, tol=tolerance + more),
+            evidence("its error, without the sign", abs(share - due), 2 * TOLERANCE + more, hidden),
         ],
         explain=explain,
+        remarks="The solver has Milstein's term, and was judged with it." * equation.is_corrected,
     )
 
 

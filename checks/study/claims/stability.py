@@ -17,6 +17,8 @@ from roughwave.solver.grid import Grid
 
 GROWTH = 4  # the true solution's short waves grow by √2 when the time doubles
 GROWTH_ON_OWN_NOISE = 100  # two paths then differ, and a varying F can make one far the rougher
+ALIKE = 10  # times the plain scheme's short waves, at a Courant number that is advised
+GRADUAL = 16  # steps that an unstable scheme takes at least, before it overflows
 ROUGHER = 1000  # times the plain scheme's short waves; no right scheme comes near it
 
 
@@ -48,9 +50,10 @@ def stability(lab: StudyLab, problem: Problem) -> Finding:
         if not growth <= most:
             if overflow:
                 overflow.discard()
-            raise SolverFault(_why(lab, problem, grid, growth))
+            seen = f"Short waves grew {growth:.3g} times in {grid.nt - grid.nt // 2} steps."
+            raise SolverFault(_why(lab, problem, seen, grid.nt >= GRADUAL))
         if overflow:
-            raise SolverFault(f"{overflow}{without_limit(lab)}")
+            raise SolverFault(_why(lab, problem, str(overflow), False))
         where = f"dx = 1/{1 / grid.dx:.4g}"
         rough = f"Short waves are {size:.3g} times as large as a right scheme's, but do not grow."
         comparisons[:0] = [
@@ -76,18 +79,18 @@ def _growth(lab: StudyLab, problem: Problem, grid: Grid) -> tuple[float, float]:
     return float(end / (expected or due_at_end)), float(end / due_at_end)
 
 
-def _why(lab: StudyLab, problem: Problem, grid: Grid, growth: float) -> str:
-    seen = f"Short waves grew {growth:.3g} times in {grid.nt - grid.nt // 2} steps."
+def _why(lab: StudyLab, problem: Problem, seen: str, is_gradual: bool) -> str:
+    """A term that is far too large makes u explode too, and sooner than an unstable step does."""
     if cause := without_limit(lab):
         return seen + cause
-    courant, way_out = problem.equation.courant(grid), "Lower --courant."
+    courant, way_out = problem.equation.courant(problem.ladder.grids[0]), ""
+    unstable = f"The run is unstable at Courant number {courant:.3g}. {seen}"
     for lower in (problem.equation.default_courant / parts for parts in (1, 2, 4)):
         if lower < 0.99 * courant:
             if _is_stable(lab, problem, lower):
-                way_out = f"Use --courant {lower:g}, at which it is stable."
-                break
-            way_out = f"It is unstable at --courant {lower:g} too."
-    return f"The run is unstable at Courant number {courant:.3g}. {seen} {way_out}"
+                return f"{unstable} Use --courant {lower:g}, at which it is stable."
+            way_out = f" It is no better at --courant {lower:g}."
+    return (unstable if is_gradual else seen) + way_out
 
 
 def _is_stable(lab: StudyLab, problem: Problem, courant: float) -> bool:
@@ -102,7 +105,7 @@ def _is_stable(lab: StudyLab, problem: Problem, courant: float) -> bool:
     except SolverFault as fault:
         fault.discard()
         return False
-    return growth <= _most(lab) and size <= ROUGHER
+    return growth <= _most(lab) and size <= ALIKE
 
 
 def _most(lab: StudyLab) -> float:

@@ -1,7 +1,8 @@
 """A term with a factor C·dx^a·dt^b. Such a solver may have no limit, so each grid is fitted alone.
 
 Four small grids tell the power of dx from that of dt. Where the solver overflows on them, or its
-waves are too fast to fit, the probe is repeated with an eighth of the time step and of the time.
+waves are too fast to fit, the probe is repeated with an eighth of the time step and of the time,
+and at last with very few steps.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -26,9 +27,9 @@ from roughwave.solver.model import Array
 EXPLAINED = 0.75  # of the error on each grid. The rest is the difference between two schemes
 CLEAR = 2  # times as much as the best suspect leaves, the next must leave
 GROSS = 0.2  # a factor that is nearer to 1 may be a right scheme's own error on these grids
-_SHORTER = (1, 8, 64, 512)
+_SHORTER = ((1, 32), (8, 32), (64, 32), (512, 32), (1, 2))  # dt is so much shorter; and the steps
 _REFINED = ((1, 1), (1, 4), (2, 4), (2, 2))  # how many times smaller dx and dt are, for a wave
-_POINTS, _STEPS, _MODES = 32, 32, 12
+_POINTS, _MODES = 32, 12
 _STARTS = np.r_[-1:2:0.25, 2.0 ** np.arange(-18, 18), -(4.0 ** np.arange(1, 4))] - 1
 _POWERS = [Fraction(n, 2) for n in range(-4, 5)]
 
@@ -87,8 +88,8 @@ class Probe:
 
 
 def power_cause(lab: StudyLab, problem: Problem) -> Cause | None:
-    """The first that has its factor; or else one that only says where the term tends to."""
-    vague = None
+    """The first that has a plain factor; or any factor; or that says where the term tends to."""
+    found: list[Cause] = []
     for probes in _probes(problem, lab.study.settings.own_noise):
         try:
             solved = iter(lab.solve([run for probe in probes for run in probe.runs]))
@@ -100,10 +101,10 @@ def power_cause(lab: StudyLab, problem: Problem) -> Cause | None:
         with np.errstate(all="ignore"):
             evidence = [probe.evidence([next(solved) for _ in probe.runs]) for probe in probes]
             cause = _cause(probes, evidence, lab.epsilon)
-        if cause and cause.factor:
+        if cause and cause.factor and not cause.is_odd:
             return cause
-        vague = vague or cause
-    return vague
+        found += [cause] if cause else []
+    return max(found, key=lambda cause: bool(cause.factor), default=None)
 
 
 def _probes(problem: Problem, own_noise: bool) -> Iterator[list[Probe]]:
@@ -112,15 +113,13 @@ def _probes(problem: Problem, own_noise: bool) -> Iterator[list[Probe]]:
     first = (wide or ladder.grids[-1:])[0]
     # It moves u as far as the study's forcing on the first probe, and less on the later ones.
     reach = scales.push * displacement(problem.span) or 2 * scales.size / scales.weight
-    for shorter in _SHORTER:
-        grid = replace(first, nt=min(_STEPS, first.nt) // 2 * 2, dt=first.dt / shorter)
+    for shorter, steps in _SHORTER:
+        grid = replace(first, nt=min(steps, first.nt) // 2 * 2, dt=first.dt / shorter)
         time = grid.nt * grid.dt
         g = SmoothForcing(ladder.left, ladder.length, time, reach / shorter / displacement(time))
         forcing = Forcing(None if own_noise else g)
-        yield [
-            Probe(problem, _finer(grid, x, t * x ** (ladder.power - 1)), forcing)
-            for x, t in _REFINED
-        ]
+        grids = [_finer(grid, x, t * x ** (ladder.power - 1)) for x, t in _REFINED]
+        yield [Probe(problem, replace(g, nt=2) if steps == 2 else g, forcing) for g in grids]
 
 
 def _finer(grid: Grid, in_x: int, in_t: int) -> Grid:
@@ -189,6 +188,7 @@ def _of_factor(suspect: Suspect, fits: Sequence[Fit], grids: Sequence[Grid]) -> 
             return Cause(
                 suspect.with_factor(*laws[0], bool(base)),
                 factor="power" if any(laws[0][1:]) else "constant",
+                is_odd=any(laws[0][1:]) and laws[0][0] != 1,
             )
         if laws and vanishes and is_gross:
             return Cause(suspect.vanishes())

@@ -33,7 +33,9 @@ class HeatEquation(Equation):
     model: Heat
 
     derivatives, default_courant, paths_at_once, early_times = 1, 0.25, 32, (1 / 16,)
-    on_the_edge = "An explicit scheme at Courant number ½ has such a mode. Use --courant 0.25."
+    on_the_edge = (
+        "At Courant number ½ an explicit scheme is on the edge of stability. Use --courant 0.25."
+    )
 
     @property
     def marks(self) -> list[float]:
@@ -106,6 +108,10 @@ class HeatEquation(Equation):
             "½ θ² F F′ q(x, x), where q is the noise's covariance."
         )
 
+    @property
+    def may_be_corrected(self) -> bool:
+        return self.noise.regularity > 1
+
     def attenuation(self, k: Array, grid: Grid) -> Array:
         """The relative error of a mode, on a grid that is four times as coarse."""
         return np.asarray(16 * k**2 * max(self.model.diffusivity * grid.dt, grid.dx**2 / 6) / 2)
@@ -115,7 +121,8 @@ class HeatEquation(Equation):
 
     @property
     def plain(self) -> Callable[..., Array]:
-        return partial(solved, partial(exponential, self.model.diffusivity), self.model)
+        scheme = partial(exponential, self.model.diffusivity, self.is_corrected)
+        return partial(solved, scheme, self.model)
 
     def smooth(self, forcing: Forcing, grid: Grid) -> Array:
         return forcing.on(grid)
@@ -153,7 +160,7 @@ class HeatEquation(Equation):
         return False
 
     def reference(self, ladder: Ladder, levels: Sequence[int]) -> Eigenbasis:
-        return Eigenbasis(self.model, ladder, levels)
+        return Eigenbasis(self.model, ladder, levels, self.is_corrected)
 
     def driven(
         self, ladder: Ladder, levels: Sequence[int], rngs: Rngs, gain: float = 1.0

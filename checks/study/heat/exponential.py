@@ -6,12 +6,13 @@ import numpy as np
 from scipy.fft import irfft, rfft
 from scipy.special import exprel
 
+from roughwave.checks.study.heat.milstein import Milstein
 from roughwave.checks.study.plain import Rows
 from roughwave.solver.model import Array, Indices
 
 
 def exponential(
-    diffusivity: float, rows: Rows, dW: Iterable[Array], headroom: float
+    diffusivity: float, is_corrected: bool, rows: Rows, dW: Iterable[Array], headroom: float
 ) -> Iterator[Array]:
     """The drift and the noise stay as they are during a step. Any step is stable."""
     grid, terms, u = rows.grid, rows.terms, rows.u0
@@ -19,8 +20,11 @@ def exponential(
     bend = (2 / grid.dx * np.sin(np.pi * np.fft.rfftfreq(places.size))) ** 2
     z = diffusivity * grid.dt * bend * terms.stiffness / terms.mass
     decay, held, state = np.exp(-z), exprel(-z) / terms.mass, rfft(u[:, places] * signs)
+    x = grid.x0 + grid.dx * np.arange(rows.points)
+    milstein = is_corrected and Milstein.at(x, rows.model, grid)
     for row in dW:
         load = grid.dt * rows.force(u) + rows.kick(u, row)
+        load = load + milstein(u, rows.increments(row), grid.dt) if milstein else load
         state = decay * state + held * rfft(load[:, places] * signs)
         yield (u := irfft(state, places.size)[:, : rows.points])
 

@@ -9,7 +9,7 @@ from roughwave.checks.study.ladder import Domain, Ladder, Strides, TooLong, TooS
 FEWEST_CELLS, _MOST_CELLS = 64, 1024  # across the finest grid
 _STEPS, _MOST_STEPS = 1100, 2700  # of the finest grid; and of that with the fewest cells
 _FEWEST_STEPS = 4  # of the coarsest grid
-_SPACE_COURANT = 1 / 16  # of the finest grid, where only dx is refined
+_SPACE_COURANT = 1 / 24  # of the finest grid, where only dx is refined
 _TIME_STEPS, _SPREAD = 256, 16  # where only dt is refined: the most steps; and √(ν dt) in dx
 
 
@@ -39,7 +39,7 @@ class Ladders:
         return self._on(4 * cells, strides, dt / self.parts)
 
     def in_space(self) -> Ladder:
-        cells = self._widest(_SPACE_COURANT, 4 * _STEPS, 4 * _STEPS)
+        cells = self._widest(_SPACE_COURANT, 6 * _STEPS, 6 * _STEPS)
         dt = _SPACE_COURANT * (self.domain.length / cells) ** 2 / self.diffusivity
         return self._on(4 * cells, tuple((1, 4 << k) for k in range(2 + self.thorough, -1, -1)), dt)
 

@@ -5,7 +5,7 @@ any grid's dW, and its variance is known from the noise's spectrum.
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import chain, pairwise
@@ -14,6 +14,7 @@ import numpy as np
 from scipy.special import exprel
 
 from roughwave.checks.study.equation import Driven, Rngs
+from roughwave.checks.study.heat.milstein import Milstein
 from roughwave.checks.study.inputs import Forcing
 from roughwave.checks.study.ladder import Ladder
 from roughwave.checks.study.noise import NoisePath
@@ -25,8 +26,13 @@ _LONG_WAVES = 32  # are that share of the lattice's modes: a finer lattice only 
 
 
 class Eigenbasis:
-    def __init__(self, model: Heat, ladder: Ladder, levels: Sequence[int]) -> None:
+    """With a smooth forcing, it is the limit of Milstein's scheme if that `is_corrected`."""
+
+    def __init__(
+        self, model: Heat, ladder: Ladder, levels: Sequence[int], is_corrected: bool = False
+    ) -> None:
         self._model, self._ladder, self._levels = model, ladder, levels
+        self._is_corrected = is_corrected
         self._cells, self._stride = Cells(model, ladder.cells), ladder.nodes.strides[-1][1]
 
     def _rows(self, states: Sequence[Array]) -> Array:
@@ -40,10 +46,12 @@ class Eigenbasis:
     def forced(self, forcing: Forcing) -> Array:
         """By exponential Runge–Kutta steps of second order, which halve with the cells."""
         cells, ladder, x = self._cells, self._ladder, self._cells.grid.x
+        milstein = self._is_corrected and Milstein.at(x, self._model, cells.grid)
 
         def load(state: Array, t: float) -> Array:
             u = cells.grid.from_modes(state)
             push = self._model.theta * cells.F(u) * forcing.g(t, x) if forcing.g else 0 * u
+            push = push + milstein(u, 0, 1) if milstein else push
             return cells.modes(push + cells.drift(u) if cells.drift else push)
 
         state, states = cells.start(1), []
@@ -86,25 +94,19 @@ class Eigenbasis:
     def _states(self, blocks: Iterable[Array], count: int, gain: float) -> list[Array]:
         cells = self._cells
         state, share = cells.start(count), exprel(-cells.z) * cells.sinc
-        kept, milstein = {0: state}, self._milstein(gain)
+        kept, grid = {0: state}, cells.grid
+        # With a smooth noise, F's change within a step would lead the error.
+        q = gain**2 * cells.noise.variances(grid) / (grid.dt * grid.dx**2)
+        milstein, is_smooth = Milstein(self._model, q), cells.noise.regularity > 1
+
+        def more(u: Array, weight: Array) -> Array:
+            return milstein(u, dW / grid.dx, grid.dt)
+
         for level, dW in enumerate(chain.from_iterable(blocks), 1):
-            state = cells.step(state, dW, share, milstein and milstein(dW))
+            state = cells.step(state, dW, share, more if is_smooth else None)
             if level in self._levels:
                 kept[level] = state
         return [kept[level] for level in self._levels]
-
-    def _milstein(self, gain: float) -> Callable[[Array], Callable[[Array, Array], Array]] | None:
-        """Where the noise has values at points, F's change within a step leads the error."""
-        cells, theta, dx = self._cells, self._model.theta, self._cells.grid.dx
-        if cells.noise.regularity <= 1:
-            return None
-        due = gain**2 * cells.noise.variances(cells.grid) / dx**2
-        size = 1e-3 * float(due.max()) ** 0.5
-        return lambda dW: (
-            lambda u, weight: (
-                (theta * cells.F(u + size * weight) - weight) / size * ((dW / dx) ** 2 - due) / 2
-            )
-        )
 
     def _unresolved(self) -> Array:
         """The standard deviation at each level and node, for θ F = 1. A mode keeps the share

@@ -29,8 +29,8 @@ class WaveEquation(Equation):
 
     derivatives, default_courant, paths_at_once = 2, 0.5, 8
     on_the_edge = (
-        "Leapfrog at Courant number 1 has such a mode. Split each row of noise over two steps, or "
-        "lower --courant."
+        "At Courant number 1 leapfrog is on the edge of stability. Split each row of noise over "
+        "two steps, or lower --courant."
     )
     usable_courant = staticmethod(simple_ratio)
 
