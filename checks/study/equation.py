@@ -45,6 +45,7 @@ class Equation(ABC):
     default_courant: ClassVar[float]
     paths_at_once: ClassVar[int]  # that its reference should be given
     early_times: ClassVar[tuple[float, ...]] = ()  # shares of the time, at which it knows its data
+    lone_rows: ClassVar[int]  # of noise, which hardly feed back on each other through F
     on_the_edge: ClassVar[str]  # of stability: which schemes are, and the way out
 
     @property

@@ -138,7 +138,8 @@ class _Kick:
 
 
 def _end_weights(lab: StudyLab, forced: Limit, grid: Grid) -> list[str]:
-    """The response to one kick in an end cell, over that to the same kick two cells further in."""
+    """The response to one kick in an end cell, over that to the same kick two cells further in.
+    Each is taken as a share of the plain scheme's."""
     problem, ladder = forced.problem, forced.ladder
     if ladder.boundary != "neumann":
         return []
@@ -148,8 +149,12 @@ def _end_weights(lab: StudyLab, forced: Limit, grid: Grid) -> list[str]:
     size *= problem.equation.reach(span) / problem.equation.response(span)
     kicks = [_Kick(problem.forcing, (row, cell), size) for cell in (0, 2, -1, -3)]
     u = np.vstack(lab.solve([(problem, grid, kick) for kick in kicks]))
-    seen = ladder.modes(grid, u - forced.final(grid), problem.slow_modes(grid, 1))
-    weights = (seen[::2] * seen[1::2]).sum(axis=1) / ((seen[1::2] ** 2).sum(axis=1) + 1e-300)
+    dW = np.stack([each.on(grid) for each in (problem.forcing, *kicks)], axis=1)
+    calm, *plain = problem.equation.plain(grid, dW, 5)[:, 0]
+    changes = np.array([u - forced.final(grid), plain - calm])
+    seen, due = ladder.modes(grid, changes, problem.slow_modes(grid, 1))
+    shares = np.sum(seen * due, axis=1) / (np.sum(due**2, axis=1) + 1e-300)
+    weights = shares[::2] / (shares[1::2] + 1e-300)
     if not (np.abs(weights - 1) > END_WEIGHT).any():
         return []
     left, right = (f"{round(weight, 1) + 0.0:.0%}" for weight in weights)

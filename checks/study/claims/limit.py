@@ -26,7 +26,6 @@ ORDER_AT_JUMPS = 0.125  # half of the order in L² with which backward Euler car
 AGREED = 0.01  # of the long waves: a kick that acts a third of a step later moves them as much
 BOUND = 0.25  # of the long waves' size, by which a scheme may differ from the plain one
 ALIKE = 0.2  # by which the response to a wave of eight points may differ between two grids
-_ROWS = 8  # of a short noise
 _WIDE, _NARROW, _POINTS, _STEPS = 4096, 128, 8, 4  # intervals; and a short wave's points and steps
 _AVERAGES = (
     "Smooth averages of u keep an error of {:.1%} as the step is halved, so the limit is not the "
@@ -162,7 +161,7 @@ class ShortNoise(StudyExperiment):
         assert self.problem.forcing
         equation, background = self.problem.equation, self.problem.forcing.on(grid)
         recent = self.problem.last_span(grid)
-        count = min(_ROWS, (grid.nt - recent) // 4)
+        count = min(equation.lone_rows, (grid.nt - recent) // 4)
         first = 2 if self.is_early else recent + 2 * ((grid.nt - recent) // 8)
         taper = self.gain * np.clip(8 * np.sin(np.linspace(0, np.pi, grid.nx)) - 1, 0, 1)
         noises = np.array([taper * equation.noise.on(replace(grid, nt=count), rng) for rng in rngs])
@@ -200,7 +199,7 @@ def _short_noise(lab: StudyLab, forced: Limit) -> list[_Judged]:
     if is_early := forced.feels_jumps and rms(at_start) > problem.scales.weight / 4:
         grids = tuple(replace(grid, nt=grid.nt - problem.last_span(grid)) for grid in grids)
     steps, points = grids[1].nt, grids[1].nx
-    response = problem.scales.noise * (_ROWS / steps) ** 0.5
+    response = problem.scales.noise * (problem.equation.lone_rows / steps) ** 0.5
     gain = max(1.0, 20 / AGREED * lab.rounding(problem, steps) / points**0.5 / response)
     assert problem.forcing
     calm = tuple(u[-1] for u in lab.solve([(problem, grid, problem.forcing) for grid in grids]))

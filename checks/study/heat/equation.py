@@ -32,7 +32,8 @@ class HeatEquation(Equation):
 
     model: Heat
 
-    derivatives, default_courant, paths_at_once, early_times = 1, 0.25, 32, (1 / 16,)
+    derivatives, default_courant, paths_at_once, lone_rows = 1, 0.25, 32, 1
+    early_times = (1 / 16,)
     on_the_edge = (
         "At Courant number ½ an explicit scheme is on the edge of stability. Use --courant 0.25."
     )

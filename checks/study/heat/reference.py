@@ -55,8 +55,9 @@ class Eigenbasis:
             return cells.modes(push + cells.drift(u) if cells.drift else push)
 
         state, states = cells.start(1), []
+        parts = 1 << max(0, (ladder.height.bit_length() - 3) // 2)
         for start, end in pairwise([0, *self._levels]):
-            steps = math.ceil(32 * (end - start) / ladder.height) * max(1, ladder.width // 32)
+            steps = math.ceil(16 * (end - start) / ladder.height) * parts
             h = (end - start) * cells.grid.dt / max(steps, 1)
             z = np.maximum(cells.rates * h, 1e-300)
             decay, held = np.exp(-z), h * exprel(-z)

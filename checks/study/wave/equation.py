@@ -27,7 +27,7 @@ from roughwave.solver.model import Array
 class WaveEquation(Equation):
     """u_tt + γ u_t = c² u_xx + f(u) + θ F(u) Ẇ."""
 
-    derivatives, default_courant, paths_at_once = 2, 0.5, 8
+    derivatives, default_courant, paths_at_once, lone_rows = 2, 0.5, 8, 8
     on_the_edge = (
         "At Courant number 1 leapfrog is on the edge of stability. Split each row of noise over "
         "two steps, or lower --courant."
