@@ -76,6 +76,8 @@ def converge(
     refine: str = "both",
     own_noise: bool = False,
     points: str = "nodes",
+    functional: Code | None = None,
+    energy: float | None = None,
     profile: str = "standard",
     seed: int = 0,
     only: str | Iterable[str] | None = None,
@@ -92,7 +94,7 @@ def converge(
 
     Give one of `solver`, `command` and `noise`. Any of `model`, `boundary`, `domain` and `time`
     declares a problem of your own. The solver then gets that problem alone. It may return all rows
-    of u, or only the last.
+    of u, or only the last. For a wave it may return the tuple (u, v), with the velocity.
 
     Args:
         solver: A function `(model, grid, dW) -> u` or `(grid, dW) -> u`, or its name as
@@ -116,6 +118,9 @@ def converge(
         own_noise: The solver is `(model, grid, rng) -> u` and draws its own noise. Judge its law.
         points: "nodes", which include the walls; "interior", which leaves them out; or "centres",
             the middles of equal cells.
+        functional: φ, as a formula in u or a function. The weak error is that of E ∫ φ(u) dx, by
+            default for u².
+        energy: Follow the mean energy up to this time, beside the trace formula.
         profile, seed, only, effort, baseline, thresholds, workers, scheduler, executor, out,
             history: As for `verify`.
 

@@ -1,4 +1,5 @@
 """The schemes that papers compare, for u_tt = u_xx + Ẇ on (0, 1) with fixed ends and zero data.
+Each returns u and its velocity.
 
 roughwave converge --profile quick --solver examples/between_walls.py:crank_nicolson \
     --boundary dirichlet --time 1 --hurst 0.5 --refine time
@@ -45,7 +46,7 @@ def _march(grid, dW, step):
     u = v = np.zeros(grid.nx - 2)
     for kick in dst(dW[:, 1:-1] / grid.dx, 1):
         u, v = step(u, v, kick)
-    return np.pad(idst(u, 1), 1)
+    return np.pad(idst(u, 1), 1), np.pad(idst(v, 1), 1)
 
 
 def _frequencies(grid):

@@ -17,6 +17,7 @@ _AGAINST: dict[Basis, str] = {
     "proved-rate": "{allowed}: the paper's bound {value}, less a tolerance",
     "attained-rate": "{value}, tolerance {reach} on both sides; the paper proves only ≥ {value}",
     "own-bound": "{allowed}, our own bound",
+    "reported": "exact value {value}; only reported",
     "requested": "{allowed}: the requested {value}, less a tolerance",
 }
 

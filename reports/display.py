@@ -4,9 +4,8 @@ from collections.abc import Iterable
 
 from markupsafe import Markup
 
-from roughwave.reports.baselines.slopes import slopes_of
 from roughwave.reports.digits import number, stated
-from roughwave.reports.error_tables import fitted_order, tables_of
+from roughwave.reports.error_tables import error_tables
 from roughwave.reports.headlines import headlines
 from roughwave.reports.outline import WORDS, grade, groups_of, printable, tally, troubles
 from roughwave.reports.stored.fields import RecordFields
@@ -49,20 +48,17 @@ def headline_rows(record: RecordFields) -> Rows:
 
 
 def order_rows(record: RecordFields) -> Rows:
-    """A row for each check that has a table of errors. A ± is that of a 95% interval."""
+    """A row for each table of errors, but for a weak error that was not asked for. A ± is that of a
+    95% interval."""
     rows: Rows = []
-    for check in (check for check in record.checks if tables_of(check)):
-        table, slopes = tables_of(check)[0], slopes_of(check)
-        name = table.title.partition(":")[0]
-        order = fitted_order(check, table) or next(
-            (s for s in slopes if s.label.lower() == f"order, {name.lower()}"), None
-        )
-        shown = f"{order.estimate:z.2f}" if order else "none"
-        if order and order.standard_error:
-            shown = f"{order.estimate:.3f} ± {2 * order.standard_error:.3f}"
+    hidden = ("finest", "" if "--functional" in record.settings else "weak")
+    for check, table in (each for each in error_tables(record) if each[1].quantity not in hidden):
+        shown = f"{table.order[0]:z.2f}" if table.order else "none"
+        if table.order and table.order[1]:
+            shown = f"{table.order[0]:.3f} ± {2 * table.order[1]:.3f}"
         error = float(table.rows[-1][2])
         finest = f"{error:.1%}" if 0.001 <= error < 100 else number(error, 2)
-        rows.append((name, f"{check.hurst:g}", shown, finest))
+        rows.append((table.title.partition(":")[0], f"{check.hurst:g}", shown, finest))
     return [("", record.index, "Order", "Relative error on the finest grid"), *rows] if rows else []
 
 

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
+from fractions import Fraction
+from numbers import Real
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -12,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.container import Container, ErrorbarContainer
 from matplotlib.transforms import ScaledTranslation
 
+from roughwave.reports.digits import number
 from roughwave.reports.error_curves import Curve, ErrorPoint
 from roughwave.reports.error_legend import captions
 from roughwave.reports.html.ticks import number_ticks
@@ -21,10 +23,10 @@ from roughwave.solver.errors import InputError
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#888888")
 _MARKERS = "os^Dv<>P"
 _GUIDE = "roughwave-guide"
-_GUIDE_SPAN = (0.2, 0.8)  # of the x range: the rest is for the guide's label
+_GUIDE_SPAN = (0.15, 0.75)  # of the x range: the rest is for the guide's label
 _GUIDE_GAP = 0.045  # of the y range, between the labels of two guides and below the curves
-_MOST_INSIDE = (3, 50)  # lines and their length, of a legend that still fits beside the curves
-_MOST_TICKS = 7
+_MOST_INSIDE = (3, 40)  # lines and their length, of a legend that still fits beside the curves
+_MOST_TICKS, _STEEPEST = 6, 20
 
 _drawn: WeakKeyDictionary[Artist, Curve] = WeakKeyDictionary()  # by each curve's line
 
@@ -36,8 +38,9 @@ def new_axes() -> Axes:
     return pyplot.figure(layout="constrained").add_subplot()
 
 
-def draw_curves(axes: Axes, curves: Sequence[Curve]) -> None:
-    """Add the curves, and renew the labels, the legend and the guides for all on these axes."""
+def draw_curves(axes: Axes, curves: Sequence[Curve], slopes: Sequence[float] = ()) -> None:
+    """Add the curves, and renew the labels, the legend and the guides for all on these axes. The
+    guides have the given `slopes`, or else the curves' own."""
     if not isinstance(axes, Axes):
         raise InputError(f"ax is a {type(axes).__name__}. Give one Axes of Matplotlib, or None.")
     earlier = list(_curves_on(axes).values())
@@ -46,11 +49,21 @@ def draw_curves(axes: Axes, curves: Sequence[Curve]) -> None:
             f"These axes show errors against {earlier[0].against}, not {curves[0].against}. "
             "Give the same `against`, or other axes."
         )
-    axes.set(xscale="log", yscale="log")
+    if slopes and curves[0].exact:
+        raise InputError("The energy is drawn on linear axes, so it takes no slope.")
+    if not all(isinstance(slope, Real) and abs(slope) <= _STEEPEST for slope in slopes):
+        raise InputError(f"A slope must be a number from −{_STEEPEST} to {_STEEPEST}.")
+    if not curves[0].exact:
+        axes.set(xscale="log", yscale="log")
     for index, curve in enumerate(curves, len(earlier)):
         _drawn[_draw_curve(axes, curve, index).lines[0]] = curve
     every = [*earlier, *curves]
-    _draw_guides(axes, every)
+    for old in [each for each in axes.get_children() if each.get_gid() == _GUIDE]:
+        old.remove()
+    if curves[0].exact:
+        _draw_theory(axes, every)
+    else:
+        _draw_guides(axes, every, slopes)
     _draw_words(axes)
     _draw_ticks(axes, every)
 
@@ -72,11 +85,14 @@ def _draw_curve(axes: Axes, curve: Curve, index: int) -> ErrorbarContainer:
     return axes.errorbar(
         x,
         y,
-        [np.array([_below(p) for p in curve.points]), bar] if bar.any() else None,
+        [bar if curve.exact else np.array([*map(_below, curve.points)]), bar]
+        if bar.any()
+        else None,
         color=_COLOURS[colour],
         marker=_MARKERS[(colour + rounds) % len(_MARKERS)],
         markersize=4.5,
         markerfacecolor="none",  # a narrow bar stays visible
+        markeredgewidth=1.0,
         linewidth=1.1,
         elinewidth=0.8,
         capsize=2,
@@ -86,22 +102,26 @@ def _draw_curve(axes: Axes, curve: Curve, index: int) -> ErrorbarContainer:
 def _slope(curve: Curve) -> float:
     """Against run time nothing was fitted, so the slope is that over the three longest runs."""
     if curve.against == "step":
-        return curve.order.estimate if curve.order else math.nan
+        return curve.order[0] if curve.order else math.nan
     first, last = curve.points[-3:][0], curve.points[-1]
     run = math.log(last.x / first.x)
     return math.log(last.error / first.error) / run if run else math.nan
 
 
-def _draw_guides(axes: Axes, curves: Sequence[Curve]) -> None:
+def _draw_theory(axes: Axes, curves: Sequence[Curve]) -> None:
+    for index, exact in enumerate(dict.fromkeys(curve.exact for curve in curves)):
+        label = "" if index else "the trace formula"
+        axes.plot(*exact, "--", color="#555555", linewidth=0.8, gid=_GUIDE, label=label, zorder=1)
+
+
+def _draw_guides(axes: Axes, curves: Sequence[Curve], chosen: Sequence[float]) -> None:
     """A fan of dashed lines under the error bars, with one line for slopes that look alike."""
-    for old in [each for each in axes.get_children() if each.get_gid() == _GUIDE]:
-        old.remove()
     logs = [np.log([(p.x, p.error - _below(p)) for p in curve.points]).T for curve in curves]
     (left, _), (width, height) = np.hstack(logs).min(axis=1), np.ptp(np.hstack(logs), axis=1)
     start, end = left + width * np.array(_GUIDE_SPAN)
     gap = _GUIDE_GAP * height
-    slopes: list[float] = []
-    for slope in (round(found, 2) for found in map(_slope, curves) if math.isfinite(found)):
+    slopes, fitted = list(dict.fromkeys(chosen)), () if chosen else map(_slope, curves)
+    for slope in (round(found, 2) for found in fitted if math.isfinite(found)):
         if all(abs(slope - other) * (end - start) > gap for other in slopes):
             slopes.append(slope)
     if slopes and width:
@@ -111,10 +131,15 @@ def _draw_guides(axes: Axes, curves: Sequence[Curve]) -> None:
         for slope in slopes:
             ends = np.exp([[start, end], [level, level + slope * (end - start)]])
             axes.plot(*ends, "--", color="#555555", linewidth=0.8, gid=_GUIDE)
-            text = f" slope {slope:z.2f}".replace("-", "−")
+            text = f" slope {_written(slope) if chosen else f'{slope:z.2f}'}".replace("-", "−")
             axes.text(ends[0, 1], ends[1, 1], text, size="small", va="center", gid=_GUIDE)
     axes.relim()
     axes.autoscale_view()
+
+
+def _written(slope: float) -> str:
+    simple = Fraction(slope).limit_denominator(12)
+    return str(simple) if math.isclose(simple, slope) else f"{slope:g}"
 
 
 def _draw_words(axes: Axes) -> None:
@@ -148,12 +173,16 @@ def _literal(text: str) -> str:
 
 
 def _draw_ticks(axes: Axes, curves: Sequence[Curve]) -> None:
-    """Steps such as 1/64 are their own ticks, if their labels have room."""
-    number_ticks(axes.xaxis, log=True)
-    number_ticks(axes.yaxis, log=True)
-    steps = sorted({point.x for curve in curves for point in curve.points})
-    parts = [1 / step for step in steps]
-    simple = all(math.isclose(part, round(part)) and part > 1 for part in parts)
-    apart = len(steps) <= _MOST_TICKS and all(b > 1.9 * a for a, b in pairwise(steps))
-    if curves[0].against == "step" and simple and apart:
-        axes.set_xticks(steps, [f"1/{round(part)}" for part in parts])
+    """The steps are their own ticks, as far as their labels have room."""
+    number_ticks(axes.xaxis, log=not curves[0].exact)
+    number_ticks(axes.yaxis, log=not curves[0].exact)
+    if curves[0].against != "step":
+        return
+    steps, ticks = sorted({point.x for curve in curves for point in curve.points}), list[float]()
+    room = (steps[-1] / steps[0]) ** (0.99 / (_MOST_TICKS - 1))
+    for step in steps:
+        ticks += [step] * (not ticks or step > room * ticks[-1])
+    simple = all(math.isclose(1 / step, round(1 / step)) and step < 1 for step in ticks)
+    axes.set_xticks(
+        ticks, [f"1/{round(1 / step)}" if simple else number(step, 3) for step in ticks]
+    )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from roughwave.reports.error_curves import Curve
 from roughwave.reports.outline import printable
 
-_LEGEND_WIDTH, _AXIS_WIDTH = 72, 44  # characters
+_LEGEND_WIDTH, _AXIS_WIDTH = 60, 36  # characters
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Captions:
 def captions(curves: Sequence[Curve]) -> Captions:
     problems = list(dict.fromkeys(curve.problem for curve in curves))
     measures = {curve.measure for curve in curves}
-    settings = [[f"H = {curve.hurst:g}", curve.other_step] for curve in curves]
+    settings = [[curve.noise, curve.other_step] for curve in curves]
     shared = [each for each in settings[0] if all(each in other for other in settings)]
     has_bars = any(point.bar for curve in curves for point in curve.points)
     heading = [", ".join(shared + ["95% error bars"] * has_bars)]
@@ -38,7 +38,7 @@ def captions(curves: Sequence[Curve]) -> Captions:
         entries.append(_wrapped(": ".join(filter(None, (name, _order(curve))))))
     steps = " or ".join(sorted({curve.step for curve in curves}))
     return Captions(
-        steps if curves[0].against == "step" else "Run time of one path (s)",
+        steps if curves[0].against != "time" else "Run time of one path (s)",
         _wrapped(curves[0].measure, _AXIS_WIDTH) if len(measures) == 1 else "Error",
         "\n".join(_wrapped(line) for line in heading if line),
         entries,
@@ -49,9 +49,8 @@ def _order(curve: Curve) -> str:
     """Beside run times, an order in the step would be read as the curve's slope."""
     if curve.order is None or curve.against == "time":
         return ""
-    low, high = curve.order.interval
-    reach = f" ± {(high - low) / 2:.3f}" if high > low else ""
-    return f"order {curve.order.estimate:z.3f}{reach}".replace("-", "−")
+    order, error = curve.order
+    return (f"order {order:z.3f}" + f" ± {2 * error:.3f}" * bool(error)).replace("-", "−")
 
 
 def _wrapped(text: str, width: int = _LEGEND_WIDTH) -> str:

@@ -3,18 +3,28 @@
 import csv
 import io
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 
-from roughwave.checks.engine.results import ERRORS_HEADER, CheckResult, Measurement, Table
+from roughwave.checks.engine.results import ERRORS_HEADER, CheckResult, Table
 from roughwave.reports.stored.fields import RecordFields
 
 _COLUMNS = ("hurst", "noise", "dx", "dt", "error", "error_se", "order", "order_se")
-_ESCAPES = str.maketrans({c: rf"\{c}" for c in "#$%&_{}"})
+_SYMBOLS = {"⁻": "$^{-", "¹": "1}$", "²": "$^2$"}
+_ESCAPES = str.maketrans({c: rf"\{c}" for c in "#$%&_{}"} | _SYMBOLS)
 
 
 def tables_of(check: CheckResult) -> list[Table]:
-    """The errors against the reference; then, if measured, those against the finest run."""
-    return [table for table in check.tables if tuple(table.header) == ERRORS_HEADER]
+    """Its tables of errors. Earlier releases had those of u, and then those to the finest run."""
+    found = [table for table in check.tables if tuple(table.header) == ERRORS_HEADER]
+    if found and not found[0].quantity:
+        first = check.measurements[0] if check.measurements and check.measurements[0].fit else None
+        order = (first.estimate, first.standard_error) if first else None
+        return [
+            replace(found[0], quantity="u", order=order),
+            *(replace(table, quantity="finest") for table in found[1:]),
+        ]
+    return found
 
 
 def error_tables(record: RecordFields) -> Iterator[tuple[CheckResult, Table]]:
@@ -22,22 +32,14 @@ def error_tables(record: RecordFields) -> Iterator[tuple[CheckResult, Table]]:
         yield from ((check, table) for table in tables_of(check))
 
 
-def fitted_order(check: CheckResult, table: Table) -> Measurement | None:
-    """The order that was fitted to the errors in `table`, if the check holds one."""
-    fitted = _is_first(check, table) and check.measurements and check.measurements[0].fit
-    return check.measurements[0] if fitted else None
-
-
-def _is_first(check: CheckResult, table: Table) -> bool:
-    return table == tables_of(check)[0]
-
-
 def errors_csv(record: RecordFields) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(_COLUMNS)
     for check, table in error_tables(record):
-        name = check.id.partition(".")[2] + ("" if _is_first(check, table) else "-finest")
+        name = check.id.partition(".")[2]
+        if table.quantity != "u":
+            name = table.quantity if table.quantity.startswith(name) else f"{name}-{table.quantity}"
         for dx, dt, *figures in table.rows:
             steps = [float(Fraction(step)) for step in (dx, dt)]
             writer.writerow([check.hurst, name, *steps, *figures])
@@ -45,11 +47,11 @@ def errors_csv(record: RecordFields) -> str:
 
 
 def errors_latex(record: RecordFields) -> str:
-    tables = [latex_table(check, table) for check, table in error_tables(record)]
+    tables = [latex_table(check, table, record.index) for check, table in error_tables(record)]
     return "\n".join(tables) or "% This run measured no errors.\n"
 
 
-def latex_table(check: CheckResult, table: Table) -> str:
+def latex_table(check: CheckResult, table: Table, index: str = "H") -> str:
     """It needs no package, and holds no text of the user's."""
     rows = [
         rf"    ${_number(dx)}$ & ${_number(dt)}$ & "
@@ -59,7 +61,7 @@ def latex_table(check: CheckResult, table: Table) -> str:
     lines = [
         r"\begin{table}",
         r"  \centering",
-        rf"  \caption{{{_caption(check, table)}}}",
+        rf"  \caption{{{_caption(check, table, index)}}}",
         r"  \begin{tabular}{cccc}",
         r"    \hline",
         r"    $\Delta x$ & $\Delta t$ & error & order \\",
@@ -72,17 +74,18 @@ def latex_table(check: CheckResult, table: Table) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _caption(check: CheckResult, table: Table) -> str:
+def _caption(check: CheckResult, table: Table, index: str) -> str:
     text = table.title.translate(_ESCAPES)
     if any(row[3] for row in table.rows):
         paths = max((each.replicates for each in check.measurements), default=0)
-        text += f", for $H = {check.hurst:g}$, with standard errors"
+        symbol = "H" if index == "H" else r"\beta"
+        text += f", for ${symbol} = {check.hurst:g}$, with standard errors"
         text += f" from {paths} paths" if paths else ""
-    order = fitted_order(check, table)
-    if order and order.fit:
-        text += f". The order, fitted to {order.fit.levels} grids, is ${order.estimate:.3f}$"
-        if order.standard_error:
-            text += r" (95\% interval ${:.3f}$ to ${:.3f}$)".format(*order.interval)
+    if table.order:
+        order, error = table.order
+        text += f". The fitted order is ${order:.3f}$"
+        if error:
+            text += rf" (95\% interval ${order - 2 * error:.3f}$ to ${order + 2 * error:.3f}$)"
     return f"{text}."
 
 

@@ -10,8 +10,8 @@ from roughwave.reports.html.backend import import_matplotlib
 # Without a date, equal figures are equal files.
 _METADATA: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 _STYLE: dict[str, Any] = {
-    "figure.figsize": (5.2, 3.9),
-    "font.size": 9,
+    "figure.figsize": (3.6, 2.9),  # once it is cropped, it fills a journal's column of 85 mm
+    "font.size": 8,
     "pdf.fonttype": 42,  # many journals refuse Type 3 fonts
     "savefig.bbox": "tight",
     "savefig.dpi": 300,
@@ -21,7 +21,7 @@ _STYLE: dict[str, Any] = {
 }
 
 
-def figure_file(curves: Sequence[Curve], kind: str) -> bytes:
+def figure_file(curves: Sequence[Curve], kind: str, slopes: Sequence[float] = ()) -> bytes:
     """Without curves, the figure says that there are none."""
     import_matplotlib()
     from matplotlib import style
@@ -34,7 +34,7 @@ def figure_file(curves: Sequence[Curve], kind: str) -> bytes:
     with STYLE_LOCK, style.context(["default", _STYLE]):
         figure = Figure()
         if curves:
-            draw_curves(figure.add_subplot(), curves)
+            draw_curves(figure.add_subplot(), curves, slopes)
         else:
             figure.text(0, 0, "This run has no figure of errors.")
         figure.savefig(content, format=kind, metadata=_METADATA[kind])

@@ -35,6 +35,8 @@ _CHECKS = {
     "Order, multiplicative noise": "convergence.multiplicative",
     "Order in time": "convergence.time",
     "Order in space": "convergence.space",
+    "Order of the velocity": "convergence.velocity",
+    "Gain of energy": "convergence.energy",
     "Law on its own noise": "convergence.law",
     "Variance": "noise.scale",
     "Covariances": "noise.covariance",

@@ -233,6 +233,11 @@ class QWiener(Coloured):
         said = "The eigenvalue for k = 0 is infinite, so the constant mode gets no noise."
         return [said] * bool(is_dropped)
 
+    def trace(self, grid: Grid) -> float:
+        q = _ring(self, _length(grid), grid.boundary).weights(_CHECKED)
+        tail = q[-64:].mean() * q.size / (2 * self.regularity - 2) if self.has_trace else math.inf
+        return float(q[0] + (1 + (grid.boundary == "periodic")) * (q[1:].sum() + tail))
+
 
 @dataclass(frozen=True, init=False)
 class Correlated(Coloured):
@@ -274,6 +279,9 @@ class Correlated(Coloured):
             return SMOOTH
         power = math.log(max(falls[seen[0] + 1] / falls[seen[0]], 1), 4)
         return min(SMOOTH, round(1 + power / 2, 2))
+
+    def trace(self, grid: Grid) -> float:
+        return float(self._at(np.zeros(2))[0]) * _length(grid)
 
     def ring(self, length: float, boundary: str | None) -> _Ring:
         """The shortest ring on which the covariance is positive definite."""

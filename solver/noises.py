@@ -48,6 +48,14 @@ class Noise(ABC):
     def spectrum(self, grid: Grid, k: Array) -> Array:
         """The variance in a unit of time of the modes of wavenumber k. For white noise it is 1."""
 
+    @property
+    def has_trace(self) -> bool:
+        """Whether it has values at points, so that its eigenvalues have a finite sum."""
+        return self.regularity > 1
+
+    def trace(self, grid: Grid) -> float:
+        return math.inf
+
     def variances(self, grid: Grid) -> Array:
         """Of its integral over each cell of a grid of centres."""
         return np.full(grid.nx, self.deviation(grid) ** 2)

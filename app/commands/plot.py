@@ -6,10 +6,11 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from roughwave.commands.arguments import real
 from roughwave.solver.errors import InputError
 
 if TYPE_CHECKING:  # --help does not wait for NumPy
-    from roughwave.reports.error_curves import Against, Curve
+    from roughwave.reports.error_curves import Curve
 
 _KINDS = ("pdf", "svg", "png")
 
@@ -35,6 +36,21 @@ def add_parser(commands: Any) -> None:
         default="step",
         help="the refined step (default), or the run time of one path",
     )
+    parser.add_argument(
+        "--quantity",
+        choices=("u", "velocity", "velocity-l2", "weak", "energy"),
+        default="u",
+        help="the strong error of u (default) or of v, the weak error, or the mean energy",
+    )
+    parser.add_argument(
+        "--slope",
+        metavar="P",
+        type=real,
+        nargs="+",
+        default=(),
+        help="orders of guides, such as 1/2",
+    )
+    parser.add_argument("--absolute", action="store_true", help="draw absolute errors")
     parser.set_defaults(run=run)
 
 
@@ -48,10 +64,10 @@ def run(options: argparse.Namespace) -> int:
         raise InputError(f"--out {out} must end in .pdf, .svg or .png.")
     paths: list[Path] = list(dict.fromkeys(options.results))
     require_apart([out], dict.fromkeys(paths, "one of the files to read"))
-    curves = [curve for path in paths for curve in _curves(path, paths, options.against)]
+    curves = [curve for path in paths for curve in _curves(path, paths, options)]
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        content = figure_file(curves, kind)
+        content = figure_file(curves, kind, options.slope)
     require_writable(out.parent)
     write_files({out: content})
     if kind != "svg" and any("missing from" in str(each.message) for each in caught):
@@ -60,7 +76,7 @@ def run(options: argparse.Namespace) -> int:
     return 0
 
 
-def _curves(path: Path, paths: list[Path], against: "Against") -> "list[Curve]":
+def _curves(path: Path, paths: list[Path], options: argparse.Namespace) -> "list[Curve]":
     from roughwave.reports.error_curves import curves_of
     from roughwave.reports.outline import printable
     from roughwave.reports.stored.results_file import read_record
@@ -70,7 +86,8 @@ def _curves(path: Path, paths: list[Path], against: "Against") -> "list[Curve]":
     record = read_record(path)
     is_unique = [_name(each) for each in paths].count(_name(path)) == 1
     try:
-        curves = curves_of(record, _name(path) if is_unique else str(path), against)
+        label = _name(path) if is_unique else str(path)
+        curves = curves_of(record, label, options.against, options.quantity, options.absolute)
     except InputError as error:
         raise InputError(printable(f"{path}: {error}")) from error
     if not record.passed:

@@ -18,6 +18,7 @@ _VALUES: dict[str, dict[str, Any]] = {
     "N": {"type": int},
     "NUMBER": {"type": real},
     "SECONDS": {"type": real},
+    "TIME": {"type": real},
     "H ...": {"type": float, "nargs": "+", "action": "extend"},
     "ID ...": {"nargs": "+", "action": "extend"},
     "A B": {"type": real, "nargs": 2, "metavar": ("A", "B")},

@@ -97,6 +97,12 @@ class Options:
     )
     order: float | None = _flag(None, "NUMBER", converge="fail if the strong order is below this")
     refine: str = _flag("both", "both|time|space", converge="the steps to refine (default both)")
+    functional: Code | None = _flag(
+        None, "FORMULA", converge="phi, in u, for the weak error of its integral (default u**2)"
+    )
+    energy: float | None = _flag(
+        None, "TIME", converge="follow the mean energy up to this time, beside the trace formula"
+    )
     own_noise: bool = _flag(
         False,
         "",
@@ -174,7 +180,7 @@ class Options:
                 checked[name] = whole(name, value, least)
                 if value > most:
                     raise InputError(f"{name}={value} is above the limit of {most}.")
-        for name in ("courant", "order", "time", "time_limit"):
+        for name in ("courant", "order", "time", "time_limit", "energy"):
             if (value := getattr(self, name)) is not None:
                 checked[name] = positive(name, value)
         for name in ("solver", "command", "noise", "scheduler", "baseline"):
@@ -189,12 +195,16 @@ class Options:
             hurst=checked["hurst"], eigenvalues=self.eigenvalues, covariance=self.covariance
         )
         require_points(self.points, self.boundary)
-        is_study = self.order or self.refine != "both"
+        is_study = self.order or self.refine != "both" or self.functional is not None
         is_on_grids = self.courant not in (None, 0.5) or self.points != "nodes"
-        if self.noise and (is_study or self.declares or self.own_noise or is_on_grids):
+        if self.noise and (
+            is_study or self.declares or self.own_noise or self.energy or is_on_grids
+        ):
             raise InputError("A noise generator has no order, no Courant number and no problem.")
         if self.own_noise and is_study:
-            raise InputError("--own-noise judges a law, so it takes no --order and no --refine.")
+            raise InputError(
+                "--own-noise judges a law, so it takes no --order, --refine or --functional."
+            )
         if self.scheduler is not None and self.executor is not None:
             raise InputError("Give a scheduler or an executor, not both.")
         if self.thresholds and self.baseline is None:
@@ -225,12 +235,14 @@ class Options:
     @property
     def has_command_line(self) -> bool:
         """Whether flags can say it all: it holds no Python objects."""
-        return (self.model is None or bool(self.terms)) and not callable(self.code)
+        has_functions = callable(self.code) or callable(self.functional)
+        return (self.model is None or bool(self.terms)) and not has_functions
 
     @property
     def is_all_in_flags(self) -> bool:
         """Nor does a term of its equation come from a FILE.py:NAME, which could be edited."""
-        return self.has_command_line and not any(":" in str(x) for x in self.terms.values())
+        texts = (self.functional, *self.terms.values())
+        return self.has_command_line and not any(":" in str(text) for text in texts)
 
     def rerun(self, **changes: Any) -> str:
         """What repeats the run with the same numbers, or with `changes` a part of it."""

@@ -33,7 +33,7 @@ def destinations(options: Options, plan: Plan) -> tuple[Path | None, Path | None
 
 def files_of_terms(given: Mapping[str, object]) -> dict[Path, str]:
     """The files of those options that are given as FILE.py:NAME."""
-    texts = {name: given.get(name) for name in ("solver", "noise", *TERMS)}
+    texts = {name: given.get(name) for name in ("solver", "noise", "functional", *TERMS)}
     files = {name: text.rpartition(":")[0] for name, text in texts.items() if isinstance(text, str)}
     return {Path(file.strip()): f"the file of --{name}" for name, file in files.items() if file}
 

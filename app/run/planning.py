@@ -10,6 +10,7 @@ from roughwave.checks.study.solvers import GridFunction, GridSolver
 from roughwave.run.options import Options
 from roughwave.run.subjects.functions import Named, function_of
 from roughwave.run.subjects.program import Program
+from roughwave.run.subjects.terms import read_function
 from roughwave.solver.equations import Wave
 from roughwave.solver.errors import InputError, require_one_noise
 from roughwave.solver.model import Model
@@ -36,6 +37,7 @@ def plan_of(options: Options) -> Plan:
     if not isinstance(subject, GridSolver):
         return Plan(subject, profile, hursts, only, effort)
     declared = Declaration(model or Wave(), options.boundary, options.domain, options.time)
+    phi = options.functional
     return with_study(
         StudyPlan(subject, profile, hursts, only, effort),
         options.courant,
@@ -44,6 +46,8 @@ def plan_of(options: Options) -> Plan:
         own_noise=options.own_noise,
         order=options.order,
         points=options.points,
+        functional=read_function("--functional", phi, "u") if isinstance(phi, str) else phi,
+        energy=options.energy,
     )
 
 

@@ -32,6 +32,8 @@ def settings_of(options: Options, plan: Plan) -> dict[str, Setting]:
         texts["--domain"] = f"{left:g} {right:g}"
         texts["--time"] = f"{options.time:g}" if options.time else "not given"
     settings = {name: Setting(text) for name, text in texts.items()}
+    if options.functional is not None:
+        settings["--functional"] = Setting(name_of(options.functional))
     if options.declares:
         model = options.model or Wave()
         settings["--equation"] = Setting(model.equation)

@@ -85,6 +85,11 @@ def evidence(label: str, value: Observed | float, high: float, obstacle: str) ->
     return replace(between(label, value, high=high, expected=0), obstacle=obstacle)
 
 
+def reported(label: str, value: Observed, expected: float) -> Comparison:
+    """A measurement beside the theory's value. No value of it is a fault."""
+    return between(label, value, expected=expected, basis="reported")
+
+
 def proportion(
     label: str,
     share: Observed,
@@ -173,7 +178,7 @@ def _judge(c: Comparison, false_failure: float) -> Measurement:
     verdict: Verdict = "pass" if passes else "inconclusive"
     if (fails and not c.obstacle) or not math.isfinite(c.value + c.error):
         verdict = "fail"
-    slack = max(abs(edge - c.expected) for edge in c.allowed if edge is not None)
+    slack = max((abs(edge - c.expected) for edge in c.allowed if edge is not None), default=0)
     p_value = None
     if c.unbiased and c.error > 0:
         p_value = float(2 * special.stdtr(c.replicates - 1, -abs(c.value - c.expected) / c.error))

@@ -8,6 +8,7 @@ from typing import Literal
 Verdict = Literal["pass", "fail", "inconclusive", "not-applicable"]
 Bounds = tuple[float | None, float | None]  # None: no bound on that side
 SuiteName = Literal["paper", "convergence", "noise"]  # see suites.py
+Quantity = Literal["u", "velocity", "velocity-l2", "weak"]
 # What a measurement is compared with. Empty in results that do not say.
 Basis = Literal[
     "",
@@ -19,6 +20,7 @@ Basis = Literal[
     "attained-rate",  # the same, but the test is on both sides
     "own-bound",  # roughwave chose the edges of `allowed`
     "requested",  # the user asked for at least `expected`
+    "reported",  # `expected` is the theory's value, but any other is allowed
 ]
 
 WORST_FIRST: tuple[Verdict, ...] = ("fail", "inconclusive", "pass", "not-applicable")
@@ -125,6 +127,10 @@ class Table:
     title: str
     header: list[str]
     rows: list[list[str]]
+    # The rest is for a table of errors. Results of earlier releases lack it.
+    quantity: Quantity | Literal["", "finest"] = ""  # the last is u against its own finest run
+    absolute: tuple[tuple[float, float], ...] = ()  # each error and its standard error
+    order: tuple[float, float] | None = None  # the fitted one, and its standard error
 
 
 ERRORS_HEADER = ("dx", "dt", "error", "s.e.", "order", "s.e.")  # of the tables that a study exports

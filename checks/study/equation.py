@@ -32,6 +32,7 @@ class Driven:
     path: NoisePath
     rows: Array
     unresolved: Array  # the standard deviation of what `rows` lack. It is independent of any dW
+    momentum: Array | None = None  # the integral of the final u_t up to each node, for a wave
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,6 +183,10 @@ class Equation(ABC):
         self, ladder: Ladder, levels: Sequence[int], rngs: Rngs, gain: float = 1.0
     ) -> Iterator[Driven]:
         """Draw a path from each generator. `gain` multiplies the noise."""
+
+    def quiet_momentum(self, ladder: Ladder) -> Array | None:
+        """That of `Driven`, without noise."""
+        return None
 
     @abstractmethod
     def reference_errors(self, ladder: Ladder, gain: float, rngs: Rngs) -> Array:

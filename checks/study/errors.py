@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
+from typing import Literal
 
 from roughwave.checks.engine.inference import Comparison
-from roughwave.checks.engine.results import ERRORS_HEADER, Series, Table, Tracked
+from roughwave.checks.engine.results import ERRORS_HEADER, Quantity, Series, Table, Tracked
 from roughwave.checks.engine.samples import Observed
 from roughwave.checks.engine.slopes import PowerLaw, points, power_law
 from roughwave.solver.grid import Grid
@@ -31,6 +32,10 @@ class Errors:
     title: str = ""  # of its table; without one it has none
     rounding: float = 0.0  # a bound on what the solver's rounding adds to the last value
     has_order: bool = True  # False where the errors are too small to show one
+    quantity: Quantity | Literal["finest"] = "u"
+    unit: Observed | float = 1.0  # a value times this is absolute
+    # A weak error may have an order on one seed and none on the next, so only its size is.
+    is_tracked: bool = True
 
     @property
     def steps(self) -> list[float]:
@@ -82,10 +87,14 @@ class Errors:
 
         error = of("error on the finest grid", self.values[-1])
         found = [replace(error, kind="error", rounding=self.rounding)]
-        if self.has_order and not any(each.fit is self.fit.fit for each in judged):
+        if (
+            self.has_order
+            and self.quantity != "weak"
+            and not any(each.fit is self.fit.fit for each in judged)
+        ):
             is_rounded = self.rounding > error.estimate / 10
             found.insert(0, replace(of("order", self.order), rounding=3 * STEADY * is_rounded))
-        return found
+        return found * self.is_tracked
 
     def tables(self) -> list[Table]:
         """Each order is that between its own row and the one above."""
@@ -96,12 +105,14 @@ class Errors:
             self.grids, self.values, [None, *_orders(self.values)], strict=True
         ):
             cells = [f"{error.value:#.4g}", f"{error.error:#.2g}", "", ""]
-            if order is not None:
+            if order is not None and (self.has_order or not error.replicates):
                 cells[2:] = f"{order.value:.3f}", f"{order.error:.3f}"
             if not error.replicates:
                 cells[1::2] = "", ""
             rows.append([step_in_words(grid.dx), step_in_words(grid.dt), *cells])
-        return [Table(self.title, list(ERRORS_HEADER), rows)]
+        fitted = (self.order.value, self.order.error) if self.has_order else None
+        absolute = tuple((x.value, x.error) for x in (value * self.unit for value in self.values))
+        return [Table(self.title, list(ERRORS_HEADER), rows, self.quantity, absolute, fitted)]
 
 
 def _orders(values: Sequence[Observed]) -> list[Observed]:

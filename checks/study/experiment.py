@@ -91,9 +91,11 @@ class Calls(StudyExperiment):
     calls: tuple[Call, ...]
     times: tuple[float, ...] | None = (1.0,)
     fresh: bool = False  # the solver has not been called in that process before
+    with_velocity: bool = False  # as in `SolverCall`; `times` must then be None
 
     def pose(self, rngs: Iterable[np.random.Generator]) -> Iterator[Posed]:
-        yield [SolverCall(p.model, grid, given.on(grid)) for p, grid, given in self.calls], None
+        calls = ((problem.model, grid, given.on(grid)) for problem, grid, given in self.calls)
+        yield [SolverCall(*call, self.with_velocity) for call in calls], None
 
     def reduce(self, known: None, solutions: list[Array]) -> Solved:
         def kept(u: Array) -> Array:

@@ -181,6 +181,7 @@ class Limit:
             [Observed(float(error)) for error in errors],
             fitted=slice(stop - FITTED, stop),
             rounding=self._rounding(steps),
+            unit=self.size,
             has_order=not (fitted.min() < 1e-12 or is_flat),
         )
 

@@ -97,6 +97,13 @@ class StudyLab(Lab):
             return SINGLE if u.any() and np.array_equal(u, u.astype(np.float32)) else DOUBLE
 
     @property
+    def has_velocity(self) -> bool:
+        problem = self.problems[-1]
+        call = problem, replace(problem.ladder.grids[0], nt=FEW_STEPS), self.study.noise(problem, 0)
+        (u,), (both,) = (self.solve([call], times=None, with_velocity=x) for x in (False, True))
+        return len(both) > len(u)
+
+    @property
     def can_be_silenced(self) -> bool:
         """Whether a solver with its own noise has none, once its normal numbers have no spread."""
         return self.sampler.remembered(("silence", self.hurst), self._can_be_silenced)
@@ -146,7 +153,9 @@ def _joined(found: Mapping[Problem, Finding]) -> Finding:
         comparisons += [
             replace(c, label=f"{c.label}, {problem.label}") for c in finding.comparisons
         ]
-        errors += [replace(e, label=f"{e.label}, {problem.label}") for e in finding.errors]
+        for each in finding.errors:
+            title = each.title.replace(":", f", {problem.label} noise:")
+            errors.append(replace(each, label=f"{each.label}, {problem.label}", title=title))
 
     def explain(measurements: Sequence[Measurement]) -> str:
         rest = iter(measurements)

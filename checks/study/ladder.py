@@ -114,11 +114,18 @@ class Ladder:
         return self.mean_square(u - self.at(u, reference))
 
     def mean_square(self, row: Array) -> float:
+        return self.mean(row * row)
+
+    def primitive(self, grid: Grid, row: Array) -> Array:
+        """The integral of a row up to each of its points, but for a constant."""
+        return np.asarray(grid.dx * (np.cumsum(row) - row / 2))
+
+    def mean(self, row: Array) -> float:
         """Over the window. A point on a wall has half a cell, or a coarse grid's error would be
         too small, and with it the order."""
         on_walls = self.boundary in ("dirichlet", "neumann") and not self.centred
-        ends = (row[0] ** 2 + row[-1] ** 2) / 2 if on_walls else 0
-        return float((np.sum(row * row) - ends) / (row.size - on_walls))
+        ends = (row[0] + row[-1]) / 2 if on_walls else 0
+        return float((np.sum(row) - ends) / (row.size - on_walls))
 
     def on_lattice(self, factor: Fraction) -> "Ladder":
         """The same grids on a lattice that has `factor` times as many steps in space."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from roughwave.checks.engine.experiments import Batch
-from roughwave.checks.engine.findings import NotApplicable
+from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.inference import Comparison, evidence
 from roughwave.checks.engine.results import Map, Measurement, Plot, Series
 from roughwave.checks.engine.samples import Observed, Sample
@@ -24,9 +24,13 @@ from roughwave.checks.study.ladder import Ladder, Strides
 from roughwave.checks.study.problem import Problem
 from roughwave.checks.study.rough_paths import NoiselessPath, RoughPaths, Squares
 from roughwave.checks.study.solvers import GridFunction, GridSolver, NotFinite, SolverCall
+from roughwave.checks.study.weak_error import weak_errors
 
 SCALING = "A scaling argument"
 NEARER = 1.0  # of the noise's part of u: a solver that leaves the noise out has this error
+FLOOR = 0.04  # an error's order in the other step. What that adds to the fitted order is under half
+EXPLODED = 1e3  # times the size of u
+PRECISION = 0.008  # of an order in one step alone, so that it is within 0.03 of its mean
 FEW_CELLS = 32  # on a grid with fewer, a path shows too little of the error
 ABOVE_ROUNDING = 10  # times its bound is the least that the noise's part of u may be
 
@@ -79,13 +83,41 @@ class Paths:
         return self.problem.equation.least_order(self.problem.is_multiplicative)
 
     def errors(
-        self, label: str, squares: Sequence[Observed], title: str = "", first: int = 0
+        self,
+        label: str,
+        squares: Sequence[Observed],
+        title: str = "",
+        first: int = 0,
+        size: Observed | None = None,
     ) -> Errors:
-        """`squares` start at the grid `first`."""
-        ladder, values = self.experiment.ladder, [(s / self.squares.size) ** 0.5 for s in squares]
-        return Errors(
-            label, ladder.grids[first:][: len(values)], values, ladder.refined, title=title
-        )
+        """`squares` start at the grid `first`. They are shares of `size`; by default that of u."""
+        ladder, size = self.experiment.ladder, size or self.squares.size
+        values, unit = [(s / size) ** 0.5 for s in squares], size**0.5 / self.experiment.gain
+        grids = ladder.grids[first:][: len(values)]
+        return Errors(label, grids, values, ladder.refined, title=title, unit=unit)
+
+    @property
+    def clear(self) -> int:
+        """How many of the grids do not stand on the floor of a step that is not refined. Each
+        has run again with that step doubled, and the first sample decides, once."""
+        first = self.lab.pilot(self.experiment).means()
+        pairs = zip(first.beside or first.final, first.final, strict=True)
+        lean = [math.log2((a / b).value or 1) / 2 for a, b in pairs]
+        return next((k for k, order in enumerate(lean) if abs(order) > FLOOR), len(lean))
+
+    def fitted(self) -> slice | None:
+        return slice(self.clear - FITTED, self.clear) if self.clear >= FITTED else None
+
+    def with_weak(self, finding: Finding) -> Finding:
+        """Add the weak error, on the grids of the finding's first errors. It affects no verdict."""
+        given, strong = self.lab.study.settings.functional, finding.errors[0]
+        assert isinstance(strong, Errors)
+        name = getattr(given, "text", "φ(u)" if given else "u²")
+        found, said = weak_errors(self.squares, self.problem, strong, name)
+        found = [replace(each, is_tracked=bool(given)) for each in found]
+        where = "remarks" if given else "answer"
+        words: dict[str, Any] = {where: f"{getattr(finding, where)} {said}".strip()}
+        return replace(finding, errors=[*finding.errors, *found], **words)
 
     def require_rows(self) -> None:
         if not self.squares.early:
@@ -164,7 +196,9 @@ class Paths:
         return portrait_figures(self.lab.pilot(portrait).first, given.ladder)
 
     def is_imprecise(self, errors: Errors) -> bool:
-        """The first sample is this precise, unless the error lies in very few modes."""
+        """With both steps refined the first sample will do, unless the error is in few modes."""
+        if self.problem.one_step:
+            return errors.order.error > PRECISION
         return errors.order.error > self.lab.pick(0.02, 0.01) * max(1, 2 * errors.order.value)
 
 
@@ -172,19 +206,37 @@ def _share(share: float) -> str:
     return f"{share:.1%}" if share >= 0.01 else percent(share)
 
 
-def paths_of(lab: StudyLab, problem: Problem, beside: tuple[Strides, ...] = ()) -> Paths:
+def paths_of(lab: StudyLab, problem: Problem) -> Paths:
     """On the ladder that refines one step alone, if the problem has one."""
-    ladder, count = problem.one_step or problem.ladder, lab.pick(64 if beside else 48, 128)
+    ladder, beside = problem.one_step or problem.ladder, tuple[Strides, ...]()
+    if problem.one_step:
+        beside = tuple(
+            (t, 2 * x) if ladder.refined == "dt" else (2 * t, x) for t, x in ladder.strides
+        )
+    count, grids = lab.pick(64 if beside else 48, 128), (ladder, beside, lab.has_velocity)
     count *= 1 + (ladder.grids[-FITTED].cells < FEW_CELLS)
     rounding = lab.rounding(problem, ladder.grids[-1].nt)
     gain = max(1.0, ABOVE_ROUNDING * rounding / problem.scales.noise)
-    noiseless = lab.once(NoiselessPath(problem, 1, ladder, beside)).first
-    experiment = RoughPaths(problem, count, ladder, beside, gain, noiseless)
+    noiseless = lab.once(NoiselessPath(problem, 1, *grids)).first
+    experiment = RoughPaths(problem, count, *grids, gain, noiseless, lab.study.settings.functional)
     try:
         return Paths(lab, experiment, lab.means(experiment))
     except NotFinite as fault:
         fault.args = (f"{fault}{_on_the_edge(problem, ladder)}",)
         raise
+
+
+def explosion(lab: StudyLab, problem: Problem) -> str:
+    """What is seen of a solver that cannot take the long steps of a ladder in dt alone, or ""."""
+    if not problem.one_step or problem.one_step.refined != "dt":
+        return ""
+    calls = [(problem, problem.one_step.grids[k], lab.study.noise(problem, 0)) for k in (0, -1)]
+    try:
+        size = max(np.abs(u).max() for u in lab.solve(calls))
+    except NotFinite as fault:
+        fault.discard()
+        return "u overflows"
+    return f"|u| grows to {size:.1e}" if size > EXPLODED * problem.scales.peak else ""
 
 
 def _on_the_edge(problem: Problem, ladder: Ladder) -> str:

@@ -5,10 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from roughwave.checks.engine.catalogue import Claim
 from roughwave.checks.engine.plans import Plan
 from roughwave.checks.engine.results import CheckResult
 from roughwave.checks.engine.sampler import Sampler
+from roughwave.checks.study.energy import long_grid, require_trace_formula
 from roughwave.checks.study.equation import Equation
 from roughwave.checks.study.heat.equation import HeatEquation
 from roughwave.checks.study.interior import Interior
@@ -21,7 +24,7 @@ from roughwave.checks.study.solvers import GridSolver
 from roughwave.checks.study.wave.defaults import default_problems
 from roughwave.checks.study.wave.equation import WaveEquation
 from roughwave.solver.equations import in_words
-from roughwave.solver.model import Model
+from roughwave.solver.model import Model, evaluate
 from roughwave.solver.noises import Fractional
 
 _EQUATIONS: dict[str, type[Equation]] = {"wave": WaveEquation, "heat": HeatEquation}
@@ -98,6 +101,13 @@ def with_study(
         plan = replace(plan, problem=_in_words(problem), index=index, equation=name)
     else:
         problems = {hurst: default_problems(hurst, settings) for hurst in plan.hursts}
+    for *_, problem in problems.values():
+        if settings.functional:  # a fault of the functional is not the solver's
+            with np.errstate(all="ignore"):
+                evaluate("the functional", settings.functional, np.linspace(0.1, 1, 3))
+        if settings.energy:
+            require_trace_formula(problem)
+            long_grid(problem, settings.energy)
     if settings.points == "interior":
         assert isinstance(plan.subject, GridSolver)
         plan = replace(plan, subject=Interior(plan.subject))

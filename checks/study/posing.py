@@ -17,7 +17,7 @@ from roughwave.checks.study.ladder import Domain, Refined, TooLong, TooShort, rm
 from roughwave.checks.study.problem import Problem
 from roughwave.checks.study.scales import scales_of
 from roughwave.solver.errors import InputError
-from roughwave.solver.model import evaluate
+from roughwave.solver.model import Function, evaluate
 from roughwave.solver.noises import Fractional
 
 LONGEST = 2  # crossings of the domain: later, a first-order scheme has damped the forced modes
@@ -38,6 +38,8 @@ class Settings:
     own_noise: bool = False
     order: float | None = None  # that the solver must reach
     points: str = "nodes"
+    functional: Function | None = None  # φ of the weak error, if the user gave one
+    energy: float | None = None  # the time up to which the energy is followed
 
     @property
     def stream(self) -> str:

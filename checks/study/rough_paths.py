@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -13,13 +13,12 @@ from roughwave.checks.study.inputs import NOISELESS
 from roughwave.checks.study.ladder import Ladder, Strides, rms
 from roughwave.checks.study.scales import blown_up
 from roughwave.checks.study.solvers import SolverCall
-from roughwave.solver.model import Array
-
-Number = TypeVar("Number")
+from roughwave.checks.study.weak_error import Functionals, Number, functionals
+from roughwave.solver.model import Array, Function
 
 
 @dataclass(frozen=True)
-class Squares(Generic[Number]):
+class Squares(Functionals[Number]):
     """Mean squares of the noise's part of u, or of its errors. A list has one for each grid, and is
     empty where the solver or the problem does not allow it."""
 
@@ -35,6 +34,8 @@ class Squares(Generic[Number]):
     chessboard: list[Number]  # of the part that changes sign with every step, and of all
     scheme: list[Number]  # of the scheme that comes with an exact law
     increments: list[Number]  # see `PapersLaw.excess`
+    velocity: list[Number]  # in H⁻¹: of the reference's, and then of each grid's error
+    velocity_in_l2: list[Number]  # the same, for its means between two points
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class KeptRows:
 
     reference: Array
     solver: tuple[Array, ...]
+    momenta: tuple[Array, ...]  # the integrals of the final v: the reference's, then each grid's
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ class NoiselessPath(StudyExperiment):
 
     ladder: Ladder
     beside: tuple[Strides, ...]
+    with_velocity: bool
 
     @property
     def every(self) -> Ladder:
@@ -63,15 +66,22 @@ class NoiselessPath(StudyExperiment):
         return sorted({int(rise * max(1, self.ladder.height // rise // 2)), self.ladder.height})
 
     def pose(self, rngs: Iterable[np.random.Generator]) -> Iterator[Posed]:
-        calls = [SolverCall(self.problem.model, g, NOISELESS.on(g)) for g in self.every.grids]
-        yield calls, self.problem.reference(self.ladder, self.levels).forced(NOISELESS)
+        problem, wanted = self.problem, self.with_velocity
+        calls = [SolverCall(problem.model, g, NOISELESS.on(g), wanted) for g in self.every.grids]
+        rows = problem.reference(self.ladder, self.levels).forced(NOISELESS)
+        yield calls, (rows, problem.equation.quiet_momentum(self.ladder) if wanted else None)
 
     def reduce(self, known: Any, solutions: list[Array]) -> Any:
-        def kept(strides: Strides, u: Array) -> Array:
-            rows = [level // strides[0] for level in self.levels] if len(u) > 1 else [0]
-            return u[rows, self.ladder.window(self.ladder.grid(strides))]
-
-        return KeptRows(known, tuple(map(kept, self.every.strides, solutions)))
+        ladder, rows, momenta = self.ladder, [], [known[1]] * self.with_velocity
+        for strides, u in zip(self.every.strides, solutions, strict=True):
+            window = ladder.window(grid := ladder.grid(strides))
+            if self.with_velocity:
+                momenta.append(ladder.primitive(grid, u[-1, window]))
+            has_rows = len(u) > 1 + self.with_velocity
+            rows.append(
+                u[[level // strides[0] for level in self.levels] if has_rows else [0], window]
+            )
+        return KeptRows(known[0], tuple(rows), tuple(momenta))
 
 
 @dataclass(frozen=True)
@@ -80,6 +90,7 @@ class RoughPaths(NoiselessPath):
 
     gain: float
     noiseless: KeptRows = field(compare=False)
+    functional: Function | None = field(compare=False)
 
     @property
     def name(self) -> str:
@@ -108,7 +119,9 @@ class RoughPaths(NoiselessPath):
             if not np.isfinite(truth).all():
                 raise RunAborted(str(blown_up(self.ladder.time)))
             calls = [
-                SolverCall(equation.model, self.ladder.grid(strides), path.on(strides))
+                SolverCall(
+                    equation.model, self.ladder.grid(strides), path.on(strides), self.with_velocity
+                )
                 for strides in reversed(self.every.strides)
             ]
             theirs = []
@@ -116,15 +129,25 @@ class RoughPaths(NoiselessPath):
                 assert law
                 u = law.scheme(equation.model, grid := self.ladder.grid(strides), path.on(strides))
                 theirs.append(self.ladder.error(u[-1, self.ladder.window(grid)], truth[-1]))
-            yield calls[::-1], (truth, driven.unresolved[places][-len(self.levels) :], theirs)
+            yield (
+                calls[::-1],
+                (truth, driven.unresolved[places][-len(self.levels) :], driven.momentum, theirs),
+            )
 
     def reduce(self, known: Any, solutions: list[Array]) -> Any:
-        (truth, unresolved, theirs), ladder, law = known, self.ladder, self.problem.exact_law
+        truth, unresolved, momentum, theirs = known
+        ladder, law, kept = (
+            self.ladder,
+            self.problem.exact_law,
+            super().reduce((None, momentum), solutions),
+        )
         exact = truth[-len(self.levels) :] - self.noiseless.reference
-        rows = zip(super().reduce(None, solutions).solver, self.noiseless.solver, strict=True)
+        rows = zip(kept.solver, self.noiseless.solver, strict=True)
         parts = [u - quiet for u, quiet in rows]
         beside, own = parts[: len(self.beside)], parts[len(self.beside) :]
-        finest = solutions[-1][:, ladder.window(ladder.grids[-1])]
+        finest = solutions[-1][
+            : -1 if self.with_velocity else None, ladder.window(ladder.grids[-1])
+        ]
         has_rows = len(finest) > 1
         has_averages = self.problem.has_exact_paths and not ladder.boundary
         chessboard = np.diff(np.diff(finest[-3:], 2, axis=0), 2, axis=1) / 16
@@ -134,7 +157,10 @@ class RoughPaths(NoiselessPath):
             hidden = ladder.mean_square(ladder.at(u, unresolved[row]))
             return ladder.error(u[row], exact[row]) + hidden
 
+        last_rows = [u[-1] for u in kept.solver]
         return Squares(
+            **vars(functionals(self.functional, ladder, last_rows, truth[-1], unresolved[-1])),
+            **self._velocities(kept),
             size=ladder.nodes.mean_square(exact[-1]) + lacking,
             unresolved=lacking,
             shortest=rms(np.diff(own[-1][-1] - ladder.at(finest, exact[-1]), 2) / 4) ** 2,
@@ -148,6 +174,17 @@ class RoughPaths(NoiselessPath):
             scheme=theirs,
             increments=law.excess(finest, truth[: len(law.levels)]) if law and has_rows else [],
         )
+
+    def _velocities(self, kept: KeptRows) -> dict[str, list[float]]:
+        ladder, found = self.ladder, []
+        if self.with_velocity:
+            true, *own = (a - b for a, b in zip(kept.momenta, self.noiseless.momenta, strict=True))
+            errors = [each - ladder.at(each, true) for each in own[len(self.beside) :]]
+            found = list(zip([true, *errors], [*ladder.nodes.grids, *ladder.grids], strict=True))
+        return {
+            "velocity": [float(each.var()) for each, _ in found],
+            "velocity_in_l2": [rms(np.diff(each) / grid.dx) ** 2 for each, grid in found],
+        }
 
     def _averaged(self, error: Array) -> float:
         """Under a bump that is as wide as the lattice is high."""

@@ -7,10 +7,9 @@ from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from roughwave.checks.engine.faults import SolverFault
 from roughwave.checks.engine.subjects import Subject
@@ -36,6 +35,7 @@ class SolverCall:
     model: Model
     grid: Grid
     dW: Array | Draws
+    with_velocity: bool = False  # the final v is to follow the rows of u, if the solver has one
 
     def __str__(self) -> str:
         return f"for hurst={self.model.hurst:g}, theta={self.model.theta:g} and {self.grid}."
@@ -65,7 +65,7 @@ class GridSolver(Subject):
 
 @dataclass(frozen=True)
 class GridFunction(GridSolver):
-    function: Callable[[Model, Grid, Any], ArrayLike]
+    function: Callable[[Model, Grid, Any], object]
     draws: bool = False  # its own noise. The only dW that it can be given is 0
 
     code = "function"
@@ -91,15 +91,16 @@ class GridFunction(GridSolver):
         with np.errstate(all="ignore"):  # an overflow is reported below, once and in words
             result = attempt(self.function, (call.model, grid, third), call)
         seconds = time.perf_counter() - started
-        u = as_array(
-            result,
-            "(nt + 1, nx)",
-            (grid.nt + 1, grid.nx),
-            call,
-            last_row=True,
-            hint=partial(other_points, grid),
+        is_pair = isinstance(result, tuple) and len(result) == 2 and call.model.equation == "wave"
+        shape, hint = (grid.nt + 1, grid.nx), partial(other_points, grid)
+        u, *v = (
+            as_array(part, "(nt + 1, nx)", shape, call, last_row=True, hint=hint)
+            for part in (cast(tuple[Any, Any], result) if is_pair else [result])
         )
-        return require_finite(u, call), seconds
+        require_finite(u, call)
+        if not (v and call.with_velocity):
+            return u, seconds
+        return np.vstack([u, require_finite(v[0], call, "v")[-1]]), seconds
 
 
 def other_points(grid: Grid, shape: tuple[int, ...]) -> str:
@@ -112,8 +113,8 @@ def other_points(grid: Grid, shape: tuple[int, ...]) -> str:
     return "".join(f"That many points would fit --points {points}." for points in fitting)
 
 
-def require_finite(u: Array, given: object) -> Array:
-    if said := not_finite(u, "u"):
+def require_finite(u: Array, given: object, name: str = "u") -> Array:
+    if said := not_finite(u, name):
         only_last = len(u) > 1 and bool(np.isfinite(u[:-1]).all())
         rest = " Only the last row has such values." * only_last
         raise NotFinite(f"The solver returned {said} {given}{rest}")

@@ -1,5 +1,6 @@
 """The record of one run: what `verify` and `converge` return."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -34,7 +35,14 @@ class Record(RecordFields):
         return record_html(self)
 
     def plot(
-        self, ax: "Axes | None" = None, label: str | None = None, against: Against = "step"
+        self,
+        ax: "Axes | None" = None,
+        label: str | None = None,
+        against: Against = "step",
+        *,
+        quantity: str = "u",
+        slope: float | Sequence[float] = (),
+        absolute: bool = False,
     ) -> "Axes":
         """Draw a study's errors on log-log axes, as `roughwave plot` does.
 
@@ -42,15 +50,18 @@ class Record(RecordFields):
             ax: Matplotlib's axes, which may hold other records. The default is a new figure.
             label: The curve's name in the legend, as plain text. The default is the solver's.
             against: "step" for the refined step, or "time" for the run time of one path.
+            quantity: "u", "velocity", "velocity-l2", "weak" or "energy".
+            slope: The orders of the guides. By default they are the curves' own.
+            absolute: Draw absolute errors, and not relative ones.
 
         Returns:
             The axes. Save the figure with `ax.figure.savefig(FILE, bbox_inches="tight")`.
         """
         from roughwave.reports.error_figure import draw_curves, new_axes
 
-        curves = curves_of(self, label, against)
+        curves = curves_of(self, label, against, quantity, absolute)
         ax = new_axes() if ax is None else ax
-        draw_curves(ax, curves)
+        draw_curves(ax, curves, slope if isinstance(slope, Sequence) else [slope])
         return ax
 
     def assert_passed(self) -> None:

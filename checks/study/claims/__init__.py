@@ -4,4 +4,5 @@
 MODULES = (
     *("contract", "stability", "equation", "boundary", "chessboard", "additive", "limit"),
     *("linearity", "multiplicative", "ito", "weak", "cells", "one_step", "law"),
+    *("velocity", "energy"),
 )

@@ -24,7 +24,7 @@ def additive(lab: StudyLab, problem: Problem) -> Finding:
     paths = paths_of(lab, problem)
     errors = paths.errors("this solver", paths.squares.final, "Additive noise: relative RMS error")
     order = f"The strong order with additive noise is {with_interval(errors.order)} (95%)."
-    return Finding(
+    finding = Finding(
         paths.judged(errors, "strong order", lab.study.settings.order),
         [*paths.plots("Error against step", errors), *paths.pictures()],
         paths.why_slow,
@@ -34,3 +34,4 @@ def additive(lab: StudyLab, problem: Problem) -> Finding:
         errors=[errors],
         remarks=paths.doubt(errors),
     )
+    return paths.with_weak(finding)

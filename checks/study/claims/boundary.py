@@ -149,7 +149,7 @@ def _end_weights(lab: StudyLab, forced: Limit, grid: Grid) -> list[str]:
     size *= problem.equation.reach(span) / problem.equation.response(span)
     kicks = [_Kick(problem.forcing, (row, cell), size) for cell in (0, 2, -1, -3)]
     u = np.vstack(lab.solve([(problem, grid, kick) for kick in kicks]))
-    dW = np.stack([each.on(grid) for each in (problem.forcing, *kicks)], axis=1)
+    dW = np.stack([problem.forcing.on(grid), *(kick.on(grid) for kick in kicks)], axis=1)
     calm, *plain = problem.equation.plain(grid, dW, 5)[:, 0]
     changes = np.array([u - forced.final(grid), plain - calm])
     seen, due = ladder.modes(grid, changes, problem.slow_modes(grid, 1))

@@ -65,7 +65,7 @@ def multiplicative(lab: StudyLab, problem: Problem) -> Finding:
         )
 
     unseen = "" if following else " The feedback of u on F is too weak here to be measured."
-    return Finding(
+    finding = Finding(
         [
             *paths.judged(errors, "strong order", wanted),
             steps.at_least("order of the distance between neighbouring grids", 0),
@@ -80,6 +80,7 @@ def multiplicative(lab: StudyLab, problem: Problem) -> Finding:
         errors=[errors, steps],
         remarks=paths.doubt(errors),
     )
+    return paths.with_weak(finding)
 
 
 def _following(lab: StudyLab, problem: Problem) -> list[Comparison]:

@@ -102,7 +102,7 @@ class HeatEquation(Equation):
 
     @property
     def anticipation(self) -> str:
-        if self.noise.regularity <= 1:
+        if not self.noise.has_trace:
             return "With so rough a noise, that adds a drift which grows as the grid is refined."
         return (
             "With a share of ½ that is Stratonovich's integral, which adds the drift "
@@ -111,7 +111,7 @@ class HeatEquation(Equation):
 
     @property
     def may_be_corrected(self) -> bool:
-        return self.noise.regularity > 1
+        return self.noise.has_trace
 
     def attenuation(self, k: Array, grid: Grid) -> Array:
         """The relative error of a mode, on a grid that is four times as coarse."""

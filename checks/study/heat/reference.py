@@ -98,7 +98,7 @@ class Eigenbasis:
         kept, grid = {0: state}, cells.grid
         # With a smooth noise, F's change within a step would lead the error.
         q = gain**2 * cells.noise.variances(grid) / (grid.dt * grid.dx**2)
-        milstein, is_smooth = Milstein(self._model, q), cells.noise.regularity > 1
+        milstein, is_smooth = Milstein(self._model, q), cells.noise.has_trace
 
         def more(u: Array, weight: Array) -> Array:
             return milstein(u, dW / grid.dx, grid.dt)

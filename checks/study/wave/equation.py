@@ -10,7 +10,7 @@ import numpy as np
 
 from roughwave.checks.study.diagnosis.suspect import Suspect
 from roughwave.checks.study.equation import Driven, Equation, Rngs
-from roughwave.checks.study.inputs import Forcing
+from roughwave.checks.study.inputs import NOISELESS, Forcing
 from roughwave.checks.study.ladder import Domain, Ladder, Refined
 from roughwave.checks.study.noise import NoisePath
 from roughwave.checks.study.plain import solved
@@ -112,8 +112,12 @@ class WaveEquation(Equation):
     ) -> Iterator[Driven]:
         for rng in rngs:
             path = NoisePath(self.noise, ladder, gain)
-            rows = self.reference(ladder, levels).driven(path, rng)
-            yield Driven(path, rows, np.zeros_like(rows))
+            rows = (reference := self.reference(ladder, levels)).driven(path, rng)
+            yield Driven(path, rows, np.zeros_like(rows), reference.momentum())
+
+    def quiet_momentum(self, ladder: Ladder) -> Array:
+        (reference := self.reference(ladder, [])).forced(NOISELESS)
+        return reference.momentum()
 
     def reference_errors(self, ladder: Ladder, gain: float, rngs: Rngs) -> Array:
         return np.array([lattice.own_error(self.model, ladder, gain, rng) for rng in rngs])

@@ -15,7 +15,7 @@ from roughwave.checks.study.ladder import Ladder, rms
 from roughwave.checks.study.noise import NoisePath
 from roughwave.solver.cone import cone_of
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array, Model
+from roughwave.solver.model import Array, Model, evaluate
 from roughwave.solver.noises import as_noise
 from roughwave.solver.schemes import DEFAULT, SCHEMES
 from roughwave.solver.stepping import Front, march
@@ -36,11 +36,14 @@ class Lattice:
         self._front = Front(model, left, ladder.step, width, ladder.boundary, SCHEMES["triangle"])
         self._places = {level: row for row, level in enumerate(levels)}
         self.rows = np.empty((len(levels), grid.x[ladder.window(grid)].size))
+        self._model, self._step, self._strip = model, ladder.step, np.zeros(ladder.width + 1)
+        self._old = self._new = self._front.u[0]
         self._keep()
 
     def advance(self, strip: Array) -> None:
         """`strip` has a triangle at each of the lattice's points."""
         self._front.advance(strip[self._first + self._cone : self._last + 1 - self._cone])
+        self._strip = strip
         self._keep()
 
     def driven(self, path: NoisePath, rng: np.random.Generator) -> Array:
@@ -57,7 +60,21 @@ class Lattice:
                 self._keep()
         return self.rows
 
+    @np.errstate(all="ignore")
+    def momentum(self) -> Array:
+        """The integral of the final u_t, up to each node. Green's theorem gives it between two
+        nodes, from the triangle below them: 2c (m − u_old), and the forces on that triangle."""
+        model, step, new = self._model, self._step, self._new
+        old, k = self._old[1:-1] if self._cone else self._old, step / model.speed
+        m, first = (new[1:] + new[:-1]) / 2, self._first + self._height * self._cone + 1
+        noise = self._strip[first::2][: m.size] * k**0.5 * step**model.hurst
+        forces = model.theta * evaluate("F", model.F, old) * noise
+        forces += k * step * evaluate("drift", model.drift or np.zeros_like, m)
+        parts = (2 * model.speed * (m - old) + forces) / (1 + model.damping * k / 2)
+        return np.cumsum(np.r_[0, parts])[:: self._stride][: self.rows.shape[1]]
+
     def _keep(self) -> None:
+        self._old, self._new = self._new, self._front.u[0]
         if (level := self._front.level) in self._places:
             nodes = self._front.u[0, (self._height - level) // 2 * self._cone :: self._stride]
             self.rows[self._places[level]] = nodes[: self.rows.shape[1]]
