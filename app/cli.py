@@ -1,7 +1,6 @@
 """The command line. Exit status: 0 passed, 1 failure or alert, 2 bad input, 3 inconclusive."""
 
 import argparse
-import gc
 import io
 import os
 import re
@@ -11,7 +10,7 @@ import traceback
 from collections.abc import Sequence
 from importlib import import_module
 
-from roughwave.solver.errors import InputError
+from roughwave.solver.errors import InputError, shortened
 
 _COMMANDS = ("converge", "verify", "plot", "compare", "accept", "estimate", "simulate", "listing")
 _BAD_INPUT = 2
@@ -49,7 +48,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         return int(options.run(options))
     except InputError as error:
-        print(f"roughwave: {error}", file=sys.stderr)
+        print(f"roughwave: {shortened(error)}", file=sys.stderr)
         return _BAD_INPUT
     except MemoryError:
         print("roughwave: memory ran out. Use less data, or fewer workers.", file=sys.stderr)
@@ -71,8 +70,6 @@ def run() -> None:
         if isinstance(output, io.TextIOWrapper):
             output.reconfigure(errors="backslashreplace")  # θ must not crash an ASCII terminal
     signal.signal(signal.SIGTERM, _terminate)
-    sys.setswitchinterval(2e-4)  # or a thread that imports holds up each step of the others by 5 ms
-    gc.set_threshold(50_000)  # the imports make many objects and no garbage
     try:
         status = main()
     except _Terminated:
@@ -91,5 +88,4 @@ def run() -> None:
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    gc.freeze()  # the last collection would take half a second
     sys.exit(status)

@@ -66,7 +66,7 @@ def parametrize_with_checks(
     shared = _SharedRun(options, plan_of(options), Path.cwd())
     skip = pytest.mark.skip(reason="It tests roughwave's own code. Name it in `only` to run it.")
     items = [
-        pytest.param(_Job(shared, key), id="{}-H{:g}".format(*key), marks=[] if runs else [skip])
+        pytest.param(_Job(shared, key), id="{}-H{!r}".format(*key), marks=[] if runs else [skip])
         for key, runs in shared.jobs.items()
     ]
     return lambda test: pytest.mark.parametrize("check", items)(_given_its_result(test))
@@ -193,7 +193,7 @@ def _runs(shared: _SharedRun, chosen: set[Key]) -> Iterator[Options]:
         )
         if options.out and len(hursts) > 1:
             history = options.history or Path(options.out, "history.jsonl")
-            part = replace(part, out=Path(options.out, f"H{these[0]:g}"), history=history)
+            part = replace(part, out=Path(options.out, f"H{these[0]!r}"), history=history)
         yield part
 
 

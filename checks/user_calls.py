@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from roughwave.checks.engine.faults import Missing, RunAborted, SolverFault
+from roughwave.solver.errors import shortened
 from roughwave.solver.grid import Grid
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Array
@@ -33,7 +34,8 @@ def attempt(
     except (Exception, SystemExit) as error:
         if isinstance(error, MemoryError):
             raise RunAborted(f"Memory ran out in the {who}, {given} Use fewer --workers.") from None
-        said = f"The {who} raised {type(error).__name__}{_place(error)} ({error}) {given}"
+        words = shortened(error, 2000)
+        said = f"The {who} raised {type(error).__name__}{_place(error)} ({words}) {given}"
         fault = Missing if isinstance(error, ImportError | FileNotFoundError) else SolverFault
         raise fault(f"{said} {_advice(error) if who == 'solver' else ''}".strip()) from None
 

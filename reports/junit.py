@@ -50,7 +50,7 @@ def _outcome(case: Element, tag: str, kind: str, message: str, *details: str) ->
 
 def _add_check(suite: Element, check: CheckResult) -> None:
     family = check.id.partition(".")[0]
-    case = _case(suite, family, f"{check.id}[H={check.hurst:g}]", check.seconds)
+    case = _case(suite, family, f"{check.id}[H={check.hurst!r}]", check.seconds)
     if check.verdict == "pass":
         return
     details = []
@@ -65,7 +65,7 @@ def _add_check(suite: Element, check: CheckResult) -> None:
 def _add_change(suite: Element, change: Change, remedy: str) -> None:
     if change.status == "left-out":
         return
-    name = f"{change.id}[H={change.hurst:g}] {change.label}".strip() if change.id else "comparison"
+    name = f"{change.id}[H={change.hurst!r}] {change.label}".strip() if change.id else "comparison"
     case = _case(suite, "baseline", name)
     if change.alert:
         _outcome(case, "failure", change.status, change.message, remedy)

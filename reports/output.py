@@ -11,7 +11,7 @@ from roughwave.checks.engine.suites import SUITES
 from roughwave.reports.error_curves import curves_of
 from roughwave.reports.error_tables import errors_csv, errors_latex
 from roughwave.reports.figure_files import figure_file
-from roughwave.reports.html.page import Draw, report_html
+from roughwave.reports.html.page import report_html
 from roughwave.reports.junit import junit_xml
 from roughwave.reports.own_files import digests_of
 from roughwave.reports.stored.history import History
@@ -22,14 +22,12 @@ from roughwave.reports.summary import summary_markdown
 from roughwave.solver.errors import InputError
 
 
-def write_report(
-    record: Record, folder: Path, history: History | None = None, draw: Draw | None = None
-) -> None:
+def write_report(record: Record, folder: Path, history: History | None = None) -> None:
     """Replace the report in `folder` as one set."""
     folder = Path(folder)
     require_writable(folder)
     makers: dict[str, Callable[[], str | bytes]] = {
-        "index.html": lambda: _page(record, history, draw),
+        "index.html": lambda: _page(record, history),
         "junit.xml": lambda: junit_xml(record),
         "summary.md": lambda: summary_markdown(record),
         "errors.csv": lambda: errors_csv(record),
@@ -54,9 +52,9 @@ def _figure(record: Record) -> bytes:
         return b""
 
 
-def _page(record: Record, history: History | None, draw: Draw | None) -> str:
+def _page(record: Record, history: History | None) -> str:
     try:
-        return report_html(record, history, draw)
+        return report_html(record, history)
     except Exception:  # a fault of ours must not cost a long run its results
         traceback.print_exc()
         return (

@@ -24,6 +24,13 @@ class InputError(ValueError):
     name: str | None = None
 
 
+def shortened(text: object, most: int = 6000) -> str:
+    """The start and the end of a text that may be a user's."""
+    if len(whole := str(text)) <= most:
+        return whole
+    return f"{whole[: most // 2]} [{len(whole) - most:,} characters left out] {whole[-most // 2 :]}"
+
+
 def refusal(name: str, message: str) -> InputError:
     error = InputError(f"{name}: {message}")
     error.name = name

@@ -42,19 +42,12 @@ def test_an_alarm_needs_two_measurements_of_three(measurements, result):
     assert not list(rest)
 
 
-def test_a_missed_target_is_reported_and_only_the_required_speed_fails():
-    figures = dict.fromkeys(gate.TARGETS.keys() - {"stochastic"}, 1.0) | {"one-worker": 6.5}
-    figures["rectangle"] = 9.0
+def test_a_target_that_is_missed_or_not_measured_is_an_alert():
+    figures = dict.fromkeys(gate.TARGETS, 1.0) | {"one-worker": 9.5, "two-workers": 16}
     assert gate.target_alerts(figures) == {}
-    rows = zip(gate.TARGETS, gate.target_table(figures)[2:], strict=True)
-    verdicts = {name: line.split("|")[-2].strip() for name, line in rows}
-    assert [verdicts[n] for n in ("one-worker", "floor", "stochastic")] == [
-        "missed",
-        "met",
-        "not run",
-    ]
-    del figures["floor"]
-    assert gate.target_alerts(figures | {"one-worker": 5.9}).keys() == {"one-worker", "floor"}
+    del figures["steps"]
+    missed = figures | {"one-worker": 6.5, "study-heat": 1.6}
+    assert gate.target_alerts(missed).keys() == {"one-worker", "study-heat", "steps"}
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from tests.calibration import calibrate, estimator_study
-from tests.faults import grid_study, mutants, power
+from tests.faults import grid_study, heat, mutants, own_noises, power
 
 RUNS = [
     (calibrate, "--seeds 3 --first-seed 0 --only linearization.bound", "passed | 3 of 3"),
@@ -20,6 +20,8 @@ RUNS = [
     (mutants, "sine-Gordon float64 v0 1/√dt", "| all | 1 | 1 | 0 | 0 | 1 | 0 | 0 | 0 |"),
     (grid_study, "orders leapfrog --hurst 0.35", "(0.233) | more than"),
     (grid_study, "one-step backward_euler --hurst 0.5", "(0.250) | 0."),
+    (heat, "tamed --noises rough", "| tamed differences | Allen-Cahn | 0.3"),
+    (own_noises, "white cells", "fail true"),
     (grid_study, "faults past_the_limit", "| fail | stability |"),
     (grid_study, "alarms leapfrog --seeds 1 --seed 1", "leapfrog: {'pass': 1}"),
 ]
@@ -38,9 +40,9 @@ def test_a_table_can_be_made(module, words, shown, small_studies, monkeypatch, c
 def test_a_benchmark_can_be_run(monkeypatch):
     """Its figure is printed, and is not judged: the session fails since the others are missing."""
     monkeypatch.delenv("PYTEST_XDIST_WORKER", raising=False)  # it would disable benchmarks
-    chosen = ["tests/benchmarks", "--part", "targets", "-k", "cost_of_the_correction"]
+    chosen = ["tests/benchmarks", "--part", "targets", "-k", "one_worker"]
     command = [sys.executable, "-m", "pytest", *chosen, "-p", "no:cacheprovider"]
     run = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True, text=True)
     assert " 1 passed" in run.stdout
-    assert "ALERT correction" not in run.stdout
-    assert "ALERT walls was not measured" in run.stdout
+    assert "ALERT one-worker was not measured" not in run.stdout
+    assert "ALERT steps was not measured" in run.stdout

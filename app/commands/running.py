@@ -12,7 +12,6 @@ from roughwave.run.options import Options, Verb, flags_of
 
 EXIT_STATUS = "Exit status: 0 all passed, 1 a failure or an alert, 2 bad input, 3 inconclusive."
 _STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
-_OF_WORKERS = "roughwave.run.backends.isolated"
 # How to read a flag, by the name of its value. Any other is text, or a choice such as a|b.
 _VALUES: dict[str, dict[str, Any]] = {
     "N": {"type": int},
@@ -39,32 +38,18 @@ def add_flags(parser: argparse.ArgumentParser, verb: Verb) -> None:
     parser.set_defaults(run=_run, verb=verb, out="roughwave-report")
 
 
-def _early_workers(options: Options) -> int:
-    """A guess, from before the plan is made. A wrong one costs only time."""
-    # A term from FILE.py:NAME may change sys.path, which a worker takes when it starts.
-    if options.scheduler or options.workers == 1 or not options.is_all_in_flags:
-        return 0
-    for_named_code = 2 * (":" in f"{options.solver}{options.noise}")
-    helper = options.verb == "verify" and not options.only
-    return for_named_code + helper
-
-
 def _run(arguments: argparse.Namespace) -> int:
     given = {name: value for name, value in vars(arguments).items() if name != "run"}
     given["thresholds"] = parse_thresholds(given.get("thresholds"))
     options = Options(**given)
+    if options.terms:
+        hurst = options.hurst[0] if options.hurst else None
+        options = replace(options, model=model_from(hurst, **options.terms))
 
-    from roughwave.run.processes.worker import started_early
+    from roughwave.commands.terminal import Terminal
+    from roughwave.run.running import run
 
-    with started_early(_early_workers(options), _OF_WORKERS):
-        if options.terms:
-            hurst = options.hurst[0] if options.hurst else None
-            options = replace(options, model=model_from(hurst, **options.terms))
-
-        from roughwave.commands.terminal import Terminal
-        from roughwave.run.running import run
-
-        with Terminal(options.verbose) as terminal:
-            record = run(options, terminal)
+    with Terminal(options.verbose) as terminal:
+        record = run(options, terminal)
     terminal.summarise(record, Path(given["out"]))
     return _STATUS[record.verdict]

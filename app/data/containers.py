@@ -22,6 +22,7 @@ OPENERS: dict[bytes, Callable[[Any], Any]] = {
 }
 PIECE = 1 << 20
 _SAMPLED_ROWS = 50
+_LONGEST_ROW, _LONGEST_MEMBER = 8 * PIECE, 128 * PIECE  # bytes of XML
 
 
 def unpacked(path: Path, name: str, opener: Callable[[Any], Any]) -> Iterator[bytes]:
@@ -66,6 +67,8 @@ def export_sheet(path: Path, name: str, wanted: str | None, target: Path) -> tup
         raise missing_extra(name, "an Excel workbook", "openpyxl") from None
     with zipfile.ZipFile(path) as archive:
         require_few_bytes(name, sum(member.file_size for member in archive.infolist()), "unpacked")
+        for member in archive.infolist():
+            _require_short_rows(name, archive, member)
     with path.open("rb") as source, warnings.catch_warnings(action="ignore"):  # of lost styles
         sheets = openpyxl.load_workbook(source, read_only=True, data_only=True).worksheets
         for sheet in sheets:
@@ -84,6 +87,19 @@ def export_sheet(path: Path, name: str, wanted: str | None, target: Path) -> tup
                     require_few_bytes(name, size, "unpacked")
                     require_room(name, size, target)
     return str(sheet.title), column
+
+
+def _require_short_rows(name: str, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> None:
+    """openpyxl holds a whole row in memory, and a whole member that has no rows."""
+    most, length = _LONGEST_ROW if "worksheets/" in member.filename else _LONGEST_MEMBER, 0
+    with archive.open(member) as file:
+        while piece := file.read(PIECE):
+            length = 0 if most == _LONGEST_ROW and b"row>" in piece else length + len(piece)
+            if length > most:
+                raise InputError(
+                    f"{name} is too large: a row or a part of it passes the limit of {most:,} "
+                    "bytes. A workbook has at most 16,384 columns. Save the table as CSV or NPY."
+                )
 
 
 def _choose(name: str, sheets: list[Any], wanted: str | None) -> tuple[Any, str | None]:

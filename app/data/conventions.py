@@ -1,7 +1,8 @@
 """Missing and packed values, by the NetCDF User Guide and sections 2.5.1 and 8.1 of CF.
 
-The netCDF4 package is the tests' oracle, and cannot take the place of this file: it reads the lost
-part of a classic file that was cut short as zeros. xarray ignores valid ranges and default fills.
+The netCDF4 package is the tests' oracle, and cannot take the place of this file: it ignores a
+missing_value in double precision on single-precision data, and any mark that is stored as text. So
+it would take such a gap for a value. xarray ignores valid ranges and default fills.
 """
 
 from collections.abc import Mapping

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from roughwave.checks.estimator.admission import SINGLE_SERIES
 from roughwave.data.conventions import Gap, decoded
 from roughwave.data.field_sources import Window, with_sources
-from roughwave.data.matrix import Choices, Matrix, dimensions, require_within_limit
+from roughwave.data.matrix import Choices, Matrix, dimensions, require_memory
 from roughwave.data.ownership import Ownership
 from roughwave.data.point_lists import pivoted
 from roughwave.data.variables import Variables, leaf
@@ -30,7 +30,7 @@ def matrix_of(file: Variables, choices: Choices) -> Matrix:
     key = _choose(file, choices.variable)
     notes = [f"Read the variable {key!r}."] if key not in ("", "v") else []
     name, header = file.title(key), file.headers[key]
-    require_within_limit(name, header.shape)
+    require_memory(name, header.shape)
     if choices.axes:
         axes = (("",) * len(header.shape) + choices.axes)[-len(header.shape) :]
         file = replace(file, headers={**file.headers, key: replace(header, axes=axes)})
@@ -107,7 +107,7 @@ def _points(file: Variables, wanted: str | None) -> Matrix | None:
         key = chosen or max(fields, key=lambda k: (sizes[k], leaf(k).lower() == "u"))
         owns = Ownership(file, key).owns
         columns = [k for k in sizes if sizes[k] == sizes[key] and (k in fields or owns(k))]
-        require_within_limit(file.name, (sizes[key], len(columns)))
+        require_memory(file.name, (sizes[key], len(columns)))
         rows = np.column_stack([file.floats(k) for k in columns])
         if {"t", "x"} <= set(map(file.role, columns)) and not np.isfinite(rows).all():
             row, column = np.argwhere(~np.isfinite(rows))[0]

@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 from roughwave.data import containers, octave_text
 from roughwave.data.array_files import npy_header, read_classic_netcdf, read_mat, read_npy, read_npz
 from roughwave.data.hdf5_files import read_hdf5
-from roughwave.data.matrix import Choices, Matrix, escaped, require_within_limit
+from roughwave.data.matrix import Choices, Matrix, escaped, require_memory
 from roughwave.data.text_size import measured_text
 from roughwave.data.text_tables import read_text
 from roughwave.solver.errors import InputError
@@ -84,7 +84,7 @@ def _unpack(
     reader, content = _reader(target, name), pieces()
     if reader is read_npy:
         with target.open("rb") as file:
-            require_within_limit(name, npy_header(file)[0])
+            require_memory(name, npy_header(file)[0])
     elif reader is read_text:
         content = measured_text(target, name, choices, content)
     containers.require_room(name, sum(map(len, content)), target)

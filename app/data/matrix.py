@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
+import psutil
 
 from roughwave.data.names import ROLES, Role
 from roughwave.solver.errors import InputError
@@ -13,6 +16,7 @@ from roughwave.solver.model import Array
 
 MOST_VALUES = 100_000_000  # 10,000 × 10,000: 0.8 GB as float64
 MOST_BYTES = 32 * MOST_VALUES  # numpy.savetxt spends 26 on a value
+_READ, _WORKED = 16, 80  # bytes for a value. An estimate was measured to take 85 in all
 _WHOLE = 1e-3  # a count that was computed as t / dt carries the rounding of single precision
 _A_DATE = 1e8  # seconds since 1970
 
@@ -93,6 +97,29 @@ def require_within_limit(name: str, shape: Sequence[int], bound: str = "") -> No
             f"{name} is too large: it has {bound}{dimensions(shape)} values, and the limit is "
             f"{MOST_VALUES:,}. Use a part of it."
         )
+
+
+def require_memory(name: str, shape: Sequence[int], bound: str = "") -> None:
+    """For an estimate from an array of that shape. All of it is read, and one path is worked on."""
+    require_within_limit(name, shape, bound)
+    needed = _READ * math.prod(shape) + _WORKED * math.prod(sorted(shape)[-2:])
+    if needed > (free := _free_memory()):
+        raise InputError(
+            f"{name} does not fit in the free memory: its {bound}{dimensions(shape)} values need "
+            f"about {needed / 1e9:.2g} GB, and {free / 1e9:.2g} GB are free. Use a part of it."
+        )
+
+
+def _free_memory() -> float:
+    """Within the limits of this process and of its container."""
+    free, process = [psutil.virtual_memory().available], psutil.Process()
+    held = process.memory_info()
+    with suppress(AttributeError):  # on Linux alone
+        limit = process.rlimit(psutil.RLIMIT_AS)[0]
+        free += [limit - held.vms] * (limit > 0)
+    with suppress(OSError, ValueError):
+        free.append(int(Path("/sys/fs/cgroup/memory.max").read_bytes()) - held.rss)
+    return float(min(free))
 
 
 def require_few_bytes(name: str, size: int, state: str) -> None:

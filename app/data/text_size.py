@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from roughwave.data.matrix import MOST_VALUES, Choices, require_within_limit
+from roughwave.data.matrix import MOST_VALUES, Choices, require_memory
 from roughwave.data.text_cells import encoding_of, require_short_line
 from roughwave.data.text_rows import find_layout, sample_of
 from roughwave.solver.errors import InputError
@@ -31,7 +31,7 @@ def measured_text(
         rows, empty = rows + filled, empty + len(ends) - filled
         line = 0 if len(ends) else line + len(piece)
         require_short_line(name, line)
-        require_within_limit(name, (rows, width), "at least ")
+        require_memory(name, (rows, width), "at least ")
         if empty > MOST_VALUES:
             raise InputError(
                 f"{name} is too large: it has over {MOST_VALUES:,} empty lines or comments. "

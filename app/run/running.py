@@ -2,7 +2,7 @@
 
 import os
 import time
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -22,8 +22,7 @@ from roughwave.reports.stored.fields import Speed, run_verdict
 from roughwave.reports.stored.history import append_run, read_history
 from roughwave.reports.stored.record import Record
 from roughwave.run import provenance
-from roughwave.run.ahead import Drawing, import_ahead
-from roughwave.run.backends.choice import helpers_for, local_backend, main_backend, sources_of
+from roughwave.run.backends.choice import local_backend, main_backend, sources_of
 from roughwave.run.backends.trial import Audited
 from roughwave.run.checkpoint import Checkpoint
 from roughwave.run.options import Options, name_of
@@ -62,20 +61,19 @@ def run(options: Options, listener: Listener) -> Record:
         require_thresholds(options.thresholds or {}, pinned.threshold_names)
         if options.code is None:
             options = replace(options, solver=default_scheme(pinned))
-    with ExitStack() as stack:
-        job = _Run(options, listener, stack)
-        record = job.record(job.checks(pinned))
-        if pinned:
-            changes = compare(pinned, record, options.thresholds or {})
-            verdict, name = run_verdict(record.checks, changes), str(options.baseline)
-            record = replace(record, baseline=name, changes=changes, verdict=verdict)
-            results = None if options.out is None else Path(options.out, "results.json")
-            record = replace(record, remedy=remedy(record, pinned, results))
-        return job.write(record)
+    job = _Run(options, listener)
+    record = job.record(job.checks(pinned))
+    if pinned:
+        changes = compare(pinned, record, options.thresholds or {})
+        verdict, name = run_verdict(record.checks, changes), str(options.baseline)
+        record = replace(record, baseline=name, changes=changes, verdict=verdict)
+        results = None if options.out is None else Path(options.out, "results.json")
+        record = replace(record, remedy=remedy(record, pinned, results))
+    return job.write(record)
 
 
 class _Run:
-    def __init__(self, options: Options, listener: Listener, stack: ExitStack) -> None:
+    def __init__(self, options: Options, listener: Listener) -> None:
         self._started, self._created = time.perf_counter(), datetime.now(UTC)
         self._options, self._listener, self._plan = options, listener, plan_of(options)
         self._name = name_of(DEFAULT if options.code is None else options.code)
@@ -85,10 +83,7 @@ class _Run:
         self._notes: list[str] = []
         self._repeatable = True
         self._speed: Speed | None = None
-        self._checkpoint, self._drawing = Checkpoint(), None
-        self._helpers = helpers_for(self._plan, options, stack)
-        if self._out and self._helpers:
-            self._drawing = stack.enter_context(closing(Drawing(self._helpers)))
+        self._checkpoint = Checkpoint()
 
     def checks(self, pinned: Baseline | None) -> list[CheckResult]:
         plan, options = self._plan, self._options
@@ -104,9 +99,7 @@ class _Run:
             if not self._repeatable:  # no trial could show that it is safe in parallel
                 self._note(_UNREPEATABLE)
             elif all(gate.verdict != "fail" for gate in gates):
-                backend = main_backend(plan, options, local, self._helpers, stack, self._unsafe)
-                if backend.workers > 1 and not plan.only:
-                    import_ahead(draws=bool(self._out and not self._drawing))
+                backend = main_backend(plan, options, local, stack, self._unsafe)
                 sources = sources_of(local)  # only now: a solver may import when it is first called
                 # An edit to code whose files we do not know would leave stale results.
                 if self._out and options.is_all_in_flags and (sources or plan.subject.scheme):
@@ -146,8 +139,6 @@ class _Run:
                 self._checkpoint.add(result, sampler.witness())
             results.append(result)
             self._listener.checked(result)
-            if self._drawing:
-                self._drawing.ahead(result)
         return results
 
     def _note(self, *notes: str) -> None:
@@ -215,6 +206,6 @@ class _Run:
                 self._note(f"The history lacks this run. {error}")
                 record = replace(record, notes=tuple(self._notes))
         if self._out:
-            write_report(record, self._out, runs, self._drawing.draw if self._drawing else None)
+            write_report(record, self._out, runs)
         self._checkpoint.discard()
         return record

@@ -21,6 +21,7 @@ from roughwave.checks.engine.results import (
     Verdict,
     worst,
 )
+from roughwave.solver.errors import shortened
 
 # From H = ½ up the paper proves no rate.
 _UNPROVED: dict[Basis, Basis] = {"attained-rate": "derived", "proved-rate": "own-bound"}
@@ -86,7 +87,7 @@ def unmeasured(claim: Claim, hurst: float, verdict: Verdict, message: str) -> Ch
         estimate=None,
         interval=None,
         expected=None,
-        message=message,
+        message=shortened(message),
         title=claim.title,
         formula=claim.formula,
         source=claim.source,

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from importlib import import_module
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -37,11 +35,6 @@ class PowerLaw:
         return replace(comparison, fit=self.fit, basis=basis)
 
 
-def regression() -> Any:
-    """statsmodels takes a second to import, and only a fit needs it."""
-    return import_module("statsmodels.regression.linear_model")
-
-
 def power_law(
     label: str, scales: Sequence[float], values: Sequence[Observed], *, weighted: bool = True
 ) -> PowerLaw:
@@ -50,6 +43,8 @@ def power_law(
     Where the points need not lie on a line, weights from the sample would decide which slope is
     meant. Without `weighted` it is that of ordinary least squares.
     """
+    from statsmodels.regression.linear_model import GLS, OLS  # it takes a second to import
+
     logs = [value.log() for value in values]
     covariance = np.array([[a.covariance(b) for b in logs] for a in logs])
     y = np.array([entry.value for entry in logs])
@@ -57,8 +52,8 @@ def power_law(
         return PowerLaw(label, scales, values, Observed(math.nan), 0.0, SlopeFit(len(y), 0.0, 1.0))
     covariance += np.diag(_RIDGE + 1e-12 * covariance.diagonal())
     design = np.column_stack([np.ones(len(y)), np.log(scales)])
-    best = regression().GLS(y, design, covariance, hasconst=True).fit()
-    line = best if weighted else regression().OLS(y, design, hasconst=True).fit()
+    best = GLS(y, design, covariance, hasconst=True).fit()
+    line = best if weighted else OLS(y, design, hasconst=True).fit()
     # The slope is needed as a combination of the levels, so that it carries their errors along.
     weights = line.model.pinv_wexog[1] @ line.model.whiten(np.eye(len(y)))
     slope = sum((entry * w for entry, w in zip(logs, weights, strict=True)), Observed(0.0))

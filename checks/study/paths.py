@@ -31,6 +31,7 @@ NEARER = 1.0  # of the noise's part of u: a solver that leaves the noise out has
 FLOOR = 0.04  # an error's order in the other step. What that adds to the fitted order is under half
 EXPLODED = 1e3  # times the size of u
 PRECISION = 0.008  # of an order in one step alone, so that it is within 0.03 of its mean
+_MOST_STEPS = 3e6  # of the solver in a quick study: beyond them, precision alone asks for no more
 FEW_CELLS = 32  # on a grid with fewer, a path shows too little of the error
 ABOVE_ROUNDING = 10  # times its bound is the least that the noise's part of u may be
 
@@ -197,6 +198,9 @@ class Paths:
 
     def is_imprecise(self, errors: Errors) -> bool:
         """With both steps refined the first sample will do, unless the error is in few modes."""
+        steps = errors.order.replicates * sum(grid.nt for grid in self.experiment.every.grids)
+        if steps > self.lab.pick(1, 8) * _MOST_STEPS:
+            return False
         if self.problem.one_step:
             return errors.order.error > PRECISION
         return errors.order.error > self.lab.pick(0.02, 0.01) * max(1, 2 * errors.order.value)

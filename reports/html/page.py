@@ -1,8 +1,6 @@
 """index.html: the whole report in one file that needs no network and no script."""
 
 import re
-from collections.abc import Callable
-from functools import partial
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
@@ -23,10 +21,8 @@ from roughwave.reports.stored.record import Record
 
 _SYMBOLS = {"pass": "✓", "fail": "✗", "inconclusive": "?", "not-applicable": "n/a"}
 
-Draw = Callable[[Drawable], Markup]
 
-
-def report_html(record: Record, history: History | None = None, draw: Draw | None = None) -> str:
+def report_html(record: Record, history: History | None = None) -> str:
     environment = Environment(
         loader=PackageLoader("roughwave.reports.html"),
         autoescape=True,
@@ -37,7 +33,7 @@ def report_html(record: Record, history: History | None = None, draw: Draw | Non
     environment.filters.update(
         anchor=_anchor,
         counted=outline.counted,
-        figure=partial(_figure, draw or backend.draw),
+        figure=_figure,
         formula=formula_html,
         gauge=gauge_svg,
         number=number,
@@ -74,9 +70,9 @@ def _pictures(record: Record) -> list[tuple[CheckResult, list[Plot | Map]]]:
     return sorted(shown, key=lambda pair: (pair[0].verdict != "fail", -len(pair[1])))
 
 
-def _figure(draw: Draw, figure: Drawable) -> Markup:
+def _figure(figure: Drawable) -> Markup:
     try:
-        return draw(figure)
+        return backend.draw(figure)
     except Exception as error:  # a wild solver's numbers must not cost a long run its report
         note = Markup('<p class="note warning">“{}” could not be drawn: {}</p>')
         return note.format((figure.plot if isinstance(figure, Thumbnail) else figure).title, error)

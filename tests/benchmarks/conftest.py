@@ -13,7 +13,7 @@ from roughwave.solver.errors import InputError
 from tests.benchmarks import gate
 from tests.benchmarks.timing import repeat
 
-PARTS = {"gate": ["test_regressions.py"], "targets": ["test_targets.py", "test_release.py"]}
+PARTS = {"gate": ["test_regressions.py"], "targets": ["test_targets.py"]}
 
 
 @dataclass
@@ -29,7 +29,7 @@ FIGURES = pytest.StashKey[Figures]()
 
 def pytest_addoption(parser):
     add = parser.getgroup("roughwave benchmarks").addoption
-    add("--part", choices=PARTS, help="run only the regression gate, or only the tuning targets")
+    add("--part", choices=PARTS, help="run only the regression gate, or only the targets")
     add("--accept", action="store_true", help="store this run's ratios as the baseline")
     add("--slowdown", type=float, default=1.0, help="slow the gate's benchmarks by this factor")
     add("--baseline", type=Path, default=Path(__file__).parents[1] / "baselines/benchmarks.json")

@@ -18,78 +18,41 @@ WIDE = "AVX512" in _SIMD or "X86_V4" in _SIMD  # NumPy has AVX-512, and the targ
 
 
 @dataclass(frozen=True)
-class Target:
-    """A tuning goal. Missing it is reported; only falling under `required` fails."""
+class Figure:
+    """A figure of the manual. If it has a bound, missing that fails the session."""
 
     label: str
     least: float = 0
     most: float = math.inf
     unit: str = "×"
-    required: float = 0
-    optional: bool = False
 
     def goal(self):
-        if not self.least and self.most == math.inf:
-            return "none"
-        return f"≥ {self.least:g}{self.unit}" if self.least else f"≤ {self.most:g}{self.unit}"
-
-    def verdict(self, value):
-        if value is None:
-            return "not run"
-        if self.goal() == "none":
-            return ""
-        return "met" if self.least <= value <= self.most else "missed"
+        if self.least:
+            return f"≥ {self.least:g}{self.unit}"
+        return f"≤ {self.most:g}{self.unit}" * (self.most < math.inf)
 
 
+_MB = {"unit": " MB"}
 TARGETS = {
-    "one-worker": Target(
-        "One worker against `examples/numpy_solver.py`", least=9 if WIDE else 7, required=6
-    ),
-    "two-workers": Target("Two workers against it", least=15 if WIDE else 13),
-    "two-processes": Target("Their time over that of two processes that share nothing"),
-    "correction": Target("Time of `corrected` over that of `triangle`", most=1.1),
-    "rectangle": Target("One worker against NumPy on the paper's rectangle", least=12, required=8),
-    "floor": Target("One worker's time over the floor", most=1.3),
-    "own-noise": Target("Its time over that of its own normals and FFTs", most=1.5),
-    "family": Target("Time with F = a + b·u + c·tanh(d·u + e) over that with `np.tanh`", most=1.1),
-    "callable": Target("Time with tanh inside a Python function over that with `np.tanh`"),
-    "walls": Target("Time per noise value between walls over that on the line", most=1.5),
-    "sine-drift": Target("Time with damping and the formula `-sin(u)` over that with neither"),
-    "cubic-drift": Target("The same with the formula `u - u^3`"),
-    "callable-drift": Target("The same with `lambda u: -np.sin(u)`"),
-    "reference": Target("Posing one path of a quick study, over drawing its noise"),
-    "steps": Target("Ten times the steps: time per noise value", most=1.5),
-    "path-memory": Target("Ten times the steps: memory beside the output", most=300, unit=" MB"),
-    "walls-steps": Target("The same between walls: time per noise value", most=1.5),
-    "walls-memory": Target("The same between walls: memory", most=300, unit=" MB"),
-    # "The same": the allocator alone moves a process's peak by a few per cent.
-    "verify-memory": Target("Ten times the replicates in `verify`: peak memory", most=1.05),
-    "cores-quick": Target("Two workers on the quick profile, over the ideal speed", least=0.85),
-    "cores-numpy": Target("The same with `examples/numpy_solver.py`", least=0.8),
-    "study-quick": Target("A quick study of a NumPy solver, over a quick `verify`", most=1.4),
-    "study-harness": Target("Processor time of a quick study, over that of its solver", most=1.5),
-    "release-study": Target("A quick study of `examples/leapfrog.py`, over release 0.1", most=0.75),
-    "release-first": Target("The same for the first run after an install, which compiles"),
-    "first-run": Target("That first run, over a later one"),
-    "release-verify": Target("The standard `verify`, over release 0.1", most=0.6),
-    "release-memory": Target("The memory of all its processes, over release 0.1"),
-    "declared-sine-Gordon": Target("A quick study of sine-Gordon, over the default one", most=1),
-    "declared-memory-sine-Gordon": Target("Its peak memory", most=1000, unit=" MB"),
-    "declared-Allen-Cahn": Target("The same with multiplicative noise and free ends", most=1),
-    "declared-memory-Allen-Cahn": Target("Its peak memory", most=1000, unit=" MB"),
-    "study-standard": Target(
-        "A standard study of a function passed from Python, over a quick `verify`", most=8
-    ),
-    "study-octave": Target("A quick study in Octave, over a quick `verify`", most=8, optional=True),
-    "study-calls": Target("Calls of the solver in a quick study", most=1000, unit=""),
-    "study-memory": Target("Peak memory of a standard study", most=1000, unit=" MB"),
-    "stochastic": Target("One worker against `stochastic` with a NumPy loop", optional=True),
+    "one-worker": Figure("One worker against `examples/numpy_solver.py`", least=9 if WIDE else 7),
+    "two-workers": Figure("Two workers against it", least=15 if WIDE else 13),
+    "steps": Figure("Ten times the steps: time per noise value"),
+    "path-memory": Figure("Ten times the steps: memory beside the output", **_MB),
+    "walls-steps": Figure("The same between walls: time per noise value"),
+    "walls-memory": Figure("The same between walls: memory", **_MB),
+    "heat-steps": Figure("Ten times the steps of the heat equation: peak memory", most=1.1),
+    "verify-memory": Figure("Ten times the replicates in `verify`: peak memory"),
+    "study-eigenvalues": Figure("A quick study with --eigenvalues, over white noise", most=1.5),
+    "study-covariance": Figure("A quick study with --covariance, over white noise", most=1.5),
+    "study-heat": Figure("A quick study of the heat equation, over the README's", most=1.5),
     **{
-        f"{verb}-{profile}-{name}": Target(f"The command `{verb}`, {profile}: {name}", unit=unit)
-        for verb in ("verify", "converge")
-        for profile in ("quick", "standard")
-        for name, unit in (("time", " s"), ("memory", " MB"))
+        f"memory-{name}": Figure(
+            f"The memory of all processes of that study: {name}", most=1000, **_MB
+        )
+        for name in ("eigenvalues", "covariance", "heat")
     },
+    "readme-time": Figure("The README's first command: time", unit=" s"),
+    "readme-memory": Figure("The README's first command: memory", **_MB),
 }
 
 
@@ -139,10 +102,10 @@ def alerts(ratios, baseline):
 def target_alerts(figures):
     found = {}
     for name, target in TARGETS.items():
-        if name not in figures and not target.optional:
+        if name not in figures:
             found[name] = "was not measured: it failed, or was skipped or deselected."
-        elif name in figures and figures[name] < target.required:
-            found[name] = f"is {figures[name]:.3g}, and must be at least {target.required:g}."
+        elif not target.least <= figures[name] <= target.most:
+            found[name] = f"is {figures[name]:.3g}, and must be {target.goal()}."
     return found
 
 
@@ -157,9 +120,9 @@ def ratio_table(ratios, baseline):
 
 
 def target_table(figures):
-    lines = ["| | Target | Measured | |", "|---|---|---|---|"]
+    lines = ["| | Target | Measured |", "|---|---|---|"]
     for name, target in TARGETS.items():
         value = figures.get(name)
         shown = "" if value is None else f"{value:.3g}{target.unit}"
-        lines.append(f"| {target.label} | {target.goal()} | {shown} | {target.verdict(value)} |")
+        lines.append(f"| {target.label} | {target.goal()} | {shown} |")
     return lines

@@ -134,7 +134,3 @@ def _for_family(process, action):
             with suppress(psutil.NoSuchProcess):
                 results.append(action(member))
     return results
-
-
-def by_the_wall(work, reference, rounds, loop=repeat):
-    return paired(work, reference, rounds, loop, time.perf_counter)

@@ -88,7 +88,8 @@ def test_a_convergent_solver_passes_but_is_not_exact(name):
 
 @pytest.mark.parametrize("hurst", [0.56, 0.75, 0.95])
 def test_a_convergent_solver_is_not_failed_for_its_far_covariances_on_one_step(hurst):
-    assert quick(solver="paper", hurst=hurst, only="covariance.far-lags").verdict != "fail"
+    (check,) = quick(solver="paper", hurst=hurst, only="covariance.far-lags").checks
+    assert (check.verdict, check.traceback) in (("pass", ""), ("not-applicable", ""))
     assert quick(solver="paper", hurst=hurst, only="covariance.exact").verdict == "pass"
 
 

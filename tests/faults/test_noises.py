@@ -42,7 +42,7 @@ def test_a_baseline_knows_its_noise(tmp_path, monkeypatch, capsys):
     assert "--hurst" not in check["rerun"]
     assert main(["accept", "roughwave-report/results.json", "baseline.json"]) == 0
     assert main([*command, "lam**-0.25", "--baseline", "baseline.json", "--seed", "1"]) == 0
-    assert main([*command, "2*lam**-0.25", "--baseline", "baseline.json"]) == 3
+    assert main([*command, "2*lam**-0.25", "--baseline", "baseline.json"]) == 1
     assert "the eigenvalues 2*lam**-0.25" in capsys.readouterr().out.partition("not comparable")[2]
 
 

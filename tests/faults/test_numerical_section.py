@@ -69,7 +69,7 @@ def test_a_velocity_that_does_not_converge_fails(change, said):
 def test_the_weak_error_is_that_of_sums_of_modes():
     """Backward Euler damps each mode. A mode's share of a cell's noise is sinc²."""
     solver, model = example("between_walls", "backward_euler"), rw.Wave(SMOOTH)
-    record = quick(solver, "additive", model=model, time=1, functional="u**2", effort=2)
+    record = quick(solver, "additive", model=model, time=1, functional="u**2", effort=4)
     (table,) = (table for table in record.checks[0].tables if table.quantity == "weak")
     for (dx, dt, *_), (size, error) in zip(table.rows, table.absolute, strict=True):
         dx, dt = float(Fraction(dx)), float(Fraction(dt))

@@ -21,9 +21,9 @@ def test_the_csv_names_each_table_in_the_same_columns():
 def test_a_caption_gives_an_order_only_for_the_errors_that_it_was_fitted_to():
     run = study(measured("time"), measured("space", fitted=False), measured("equation", 2))
     exact, finest, hidden, _, smooth = errors_latex(run).split("\n\n")
-    assert r"400 paths. The order, fitted to 4 grids, is $0.350$ (95\% interval $0.344$" in exact
+    assert r"400 paths. The fitted order is $0.350$ (95\% interval $0.344$" in exact
     assert "The order" not in finest + hidden
-    assert "{Error without noise. The order, fitted to 4 grids, is $2.000$.}" in smooth
+    assert "{Error without noise. The fitted order is $2.000$.}" in smooth
     assert r"$1/256$ & $1/512$ & $1.526 \times 10^{-5}$ & $2.000$ \\" in smooth
 
 

@@ -4,6 +4,7 @@ import itertools
 import math
 import os
 import re
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import matplotlib
@@ -188,3 +189,9 @@ def test_digits_follow_the_precision():
     assert shown.against == "exact value 4.550433593032132, tolerance 10⁻¹¹"
     unsaid = measurement(allowed=(0.32, None), basis="")
     assert stated(unsaid).against == "expected 0.35; at least 0.32"
+
+
+def test_values_of_h_that_are_close_get_their_own_names_in_junit():
+    checks = [replace(rate(0.35), hurst=hurst) for hurst in (0.35, 0.3500001)]
+    names = re.findall(r'<testcase [^>]* name="([^"]*)"', junit_xml(record(*checks)))
+    assert len(set(names)) == 2

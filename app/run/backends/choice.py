@@ -10,13 +10,13 @@ from roughwave.run.backends.cluster import Cluster
 from roughwave.run.backends.executor import Job, OnExecutor
 from roughwave.run.backends.helpers import Helpers
 from roughwave.run.backends.here import Here, guarded
-from roughwave.run.backends.isolated import Isolated, prepare, start_numba
+from roughwave.run.backends.isolated import Isolated, prepare
 from roughwave.run.backends.trial import Audited, side_by_side
 from roughwave.run.options import Options
 from roughwave.run.subjects.functions import Named
 from roughwave.run.subjects.sources import Sources, sent_along, user_sources
 
-_MANY_CHECKS = 20
+MANY_CHECKS = 20  # a shorter run is not worth a process
 _MOST_HELPERS = 3  # each takes about 200 MB
 
 
@@ -28,7 +28,6 @@ def local_backend(plan: Plan, options: Options, stack: ExitStack) -> Backend:
     if isinstance(function, Named):
         ahead = 1 if options.scheduler or options.executor else min(2, options.worker_count)
         backend = stack.enter_context(closing(Isolated(function, ahead)))
-        start_numba()  # while the workers start
         sources_of(backend)  # a function that cannot be imported is bad input, before any work
         return backend
     if function:
@@ -41,29 +40,10 @@ def sources_of(local: Backend) -> Sources:
     return dict(next(local.each([user_sources]))[1]) if isinstance(local, Isolated) else {}
 
 
-def helpers_for(plan: Plan, options: Options, stack: ExitStack) -> Helpers | None:
-    """For our own batches, or else one for the figures. A short run is not worth a process."""
-    workers, is_ours = options.worker_count, _is_all_ours(plan, options)
-    if workers == 1 or len(plan.jobs) < _MANY_CHECKS or not (is_ours or options.out):
-        return None
-    if is_ours:
-        count = min(workers - 1, _MOST_HELPERS)
-        helpers = Helpers(workers, count, partial(prepare, plan.suite.name))
-    else:
-        helpers = Helpers(workers, 1, lambda stop: None)  # figures need no numba
-    return stack.enter_context(closing(helpers))
-
-
-def _is_all_ours(plan: Plan, options: Options) -> bool:
-    is_remote = options.scheduler or options.executor
-    return plan.subject.code == "ours" and options.model is None and not is_remote
-
-
 def main_backend(
     plan: Plan,
     options: Options,
     local: Backend,
-    helpers: Helpers | None,
     stack: ExitStack,
     unsafe: Callable[[], None],
 ) -> Backend:
@@ -76,8 +56,11 @@ def main_backend(
         else:
             remote = Cluster(str(options.scheduler), local, job)
         return stack.enter_context(closing(remote))
-    if helpers and _is_all_ours(plan, options):
-        return helpers
+    is_all_ours = plan.subject.code == "ours" and options.model is None
+    if is_all_ours and workers > 1 and len(plan.jobs) >= MANY_CHECKS:
+        count = min(workers - 1, _MOST_HELPERS)
+        helpers = Helpers(workers, count, partial(prepare, plan.suite.name))
+        return stack.enter_context(closing(helpers))
     if workers == 1 or not plan.calls_users_code:
         return Here(workers) if plan.subject.code == "ours" else local
     threads = plan.subject.code == "function" and not named

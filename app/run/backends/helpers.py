@@ -7,7 +7,7 @@ from queue import SimpleQueue
 from typing import Any
 
 from roughwave.checks.engine.backend import Backend, Task
-from roughwave.run.processes.worker import Lost, Worker, new_worker
+from roughwave.run.processes.worker import Lost, Worker
 
 
 class Helpers(Backend):
@@ -19,7 +19,7 @@ class Helpers(Backend):
 
     def __init__(self, workers: int, count: int, prepare: Task) -> None:
         super().__init__(workers)
-        self._all: dict[Worker, threading.Lock] = {}
+        self._all: list[Worker] = []
         self._free: SimpleQueue[Worker | None] = SimpleQueue()
         with suppress(OSError):
             for _ in range(count):
@@ -28,7 +28,7 @@ class Helpers(Backend):
             self._free.put(None)
 
     def _start(self, prepare: Task) -> None:
-        self._all[helper := new_worker()] = threading.Lock()
+        self._all.append(helper := Worker())
         helper.submit(prepare).add_done_callback(lambda _: self._free.put(helper))
 
     def run(self, task: Task, stop: threading.Event) -> Any:
@@ -36,20 +36,12 @@ class Helpers(Backend):
         try:
             if helper:
                 with suppress(Lost):
-                    return self._on(helper, task, stop)
+                    return helper.run(task, stop, math.inf)
             if stop.is_set():
                 raise InterruptedError
             return task(stop)
         finally:
             self._free.put(helper)
-
-    def aside(self, task: Task) -> Any:
-        """Between the batches of the first helper. It raises an exception if there is none."""
-        return self._on(next(iter(self._all)), task, threading.Event())
-
-    def _on(self, helper: Worker, task: Task, stop: threading.Event) -> Any:
-        with self._all[helper]:
-            return helper.run(task, stop, math.inf)
 
     def close(self) -> None:
         for helper in self._all:

@@ -1,6 +1,5 @@
 """Batches of a function that is named by file or module, in worker processes of its own."""
 
-import gc
 import signal
 import threading
 from functools import partial
@@ -14,7 +13,7 @@ from roughwave.checks.engine.faults import Hung, RunAborted, SolverFault
 from roughwave.checks.engine.results import SuiteName
 from roughwave.checks.engine.suites import SUITES
 from roughwave.run.processes.child import quoted
-from roughwave.run.processes.worker import Lost, Worker, new_worker
+from roughwave.run.processes.worker import Lost, Worker
 from roughwave.run.subjects.functions import IMPORTING, Named
 from roughwave.solver.grid import Grid
 from roughwave.solver.noises import noise
@@ -22,18 +21,10 @@ from roughwave.solver.noises import noise
 _FROM_OUTSIDE = (-9, -15)  # as by `kill`, or by a system that is out of memory
 
 
-def start_numba() -> None:
-    noise(0.5, Grid(1, 1, 1, 1), np.random.default_rng(0))
-
-
 def prepare(suite: SuiteName, stop: threading.Event) -> None:
     """All that we import comes first: a user's code.py is about to hide Python's."""
     catalogue(suite)
-    start_numba()
-    # Once glibc has freed so large a block, it keeps smaller ones for the next array. Or else the
-    # system clears each replicate's memory anew, which takes a twentieth of a study's time.
-    bytes(30 << 20)
-    gc.freeze()  # no collection need look at these modules again, not even the last
+    noise(0.5, Grid(1, 1, 1, 1), np.random.default_rng(0))  # numba imports more when it is called
 
 
 class Isolated(Backend):
@@ -54,7 +45,7 @@ class Isolated(Backend):
 
     def _started(self) -> Worker:
         try:
-            self._all.append(new_worker())
+            self._all.append(Worker())
         except OSError as error:
             raise RunAborted(f"Cannot start a worker process: {error}.") from error
         self._all[-1].submit(partial(prepare, self.named.suite))

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -14,6 +15,19 @@ from roughwave.run.processes import keeper
 
 STREAMS = ("stdout", "stderr")
 TAIL_BYTES, _TAIL_LINES = 1000, 8
+_LONGEST_GAP = 0.25  # seconds
+
+
+class Stopwatch:
+    """It must be read often. A long gap is a suspension, as by Ctrl-Z, and does not count."""
+
+    def __init__(self) -> None:
+        self._last, self._total = time.monotonic(), 0.0
+
+    def seconds(self) -> float:
+        last, self._last = self._last, time.monotonic()
+        self._total += min(self._last - last, _LONGEST_GAP)
+        return self._total
 
 
 def start(words: Sequence[str], folder: Path, **options: Any) -> "subprocess.Popen[bytes]":

@@ -13,12 +13,10 @@ import shutil
 import sys
 import tempfile
 import threading
-import time
 import traceback
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
-from importlib import import_module
 from pathlib import Path
 from subprocess import PIPE
 from typing import IO, Any, cast
@@ -31,6 +29,7 @@ from roughwave.run.processes import child
 Reply = tuple[Any, BaseException | None]
 
 _POLL = 0.05  # seconds between polls of the worker
+_SHOWN = 1 << 20  # bytes of each of its streams
 _GRACE = 2.0  # seconds that it gets to stop by itself
 _MARK = b"roughwave's reply\n"  # Python may print something while it starts
 # A library's own threads would compete with the other workers, and can change a sum's last bits.
@@ -64,9 +63,11 @@ class Worker:
         self._folder = folder = Path(tempfile.mkdtemp(prefix="roughwave-worker-"))
         (folder / "shared").write_bytes(bytes(ctypes.sizeof(_Shared)))
         self._shared, self._tail, self._read = _shared(folder), b"", [0, 0]
+        self._ends = [b"", b""]  # of each stream; `_tail` is of both, within one task
         code = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve()"
         words = [sys.executable, "-P", "-c", code, str(folder), *map(str, sys.path)]
-        environment = _ONE_THREAD | dict(os.environ)
+        # OpenBLAS and MKL follow OMP_NUM_THREADS only where their own variables are not set.
+        environment = ({} if os.environ.get("OMP_NUM_THREADS") else _ONE_THREAD) | dict(os.environ)
         self._process = child.start(words, folder, stdin=PIPE, stdout=PIPE, env=environment)
         self._pipes = cast(tuple[IO[bytes], IO[bytes]], (self._process.stdin, self._process.stdout))
         self._queue, self._closing, self.closed = ThreadPoolExecutor(1), threading.Lock(), False
@@ -100,28 +101,40 @@ class Worker:
         raise Lost(self._process.wait(), hung, doing, self._tail)
 
     def _outlasts(self, answer: Future[bytes], stop: threading.Event, limit: float) -> bool:
-        calls, since = -1, time.monotonic()
+        calls, watch = -1, child.Stopwatch()
         while not wait([answer], _POLL).done:
             self._relay()
             if stop.is_set():
                 self._shared.stop, limit = True, min(limit, _GRACE)
             if calls != self._shared.calls:
-                calls, since = self._shared.calls, time.monotonic()
-            elif calls % 2 and time.monotonic() - since > limit:
+                calls, watch = self._shared.calls, child.Stopwatch()
+            elif calls % 2 and watch.seconds() > limit:
                 return True
         return False
 
-    def _relay(self) -> None:
-        """Pass on what it printed. A reader that has gone away must not make a solver raise."""
+    def _relay(self, is_last: bool = False) -> None:
+        """Pass on the start of what it printed, and at last the end. A reader that has gone away
+        must not make a solver raise."""
         for index, name in enumerate(child.STREAMS):
             with suppress(OSError, ValueError, AttributeError):
-                with (self._folder / name).open("rb") as file:
-                    file.seek(self._read[index])
-                    fresh = file.read()
-                if fresh:
-                    self._read[index] += len(fresh)
-                    self._tail = (self._tail + fresh)[-child.TAIL_BYTES :]
-                    print(fresh.decode(errors="replace"), end="", file=getattr(sys, name))
+                shown = self._fresh(index, self._folder / name)
+                if is_last and self._read[index] > _SHOWN:
+                    shown += b"\n[Some of the solver's output is left out.]\n" + self._ends[index]
+                print(shown.decode(errors="replace"), end="", file=getattr(sys, name))
+
+    def _fresh(self, index: int, path: Path) -> bytes:
+        """What is new and still to be shown. Once no more is, the file is kept empty."""
+        with path.open("r+b") as file:
+            start, size = self._read[index] * (self._read[index] <= _SHOWN), path.stat().st_size
+            file.seek(start)
+            shown = file.read(max(0, min(size, _SHOWN) - self._read[index]))
+            file.seek(max(start, size - child.TAIL_BYTES))
+            end, self._read[index] = file.read(size - file.tell()), max(size, self._read[index])
+            if self._read[index] > _SHOWN:
+                file.truncate(0)
+        self._tail = (self._tail + end)[-child.TAIL_BYTES :]
+        self._ends[index] = (self._ends[index] + end)[-child.TAIL_BYTES :]
+        return shown
 
     def close(self, at_once: bool = False) -> None:
         """Neither the process nor its descendants outlive this call."""
@@ -137,29 +150,8 @@ class Worker:
             for pipe in self._pipes:
                 with suppress(OSError):
                     pipe.close()
-            self._relay()
+            self._relay(is_last=True)
             shutil.rmtree(self._folder, ignore_errors=True)
-
-
-_early: list[Worker] = []
-
-
-@contextmanager
-def started_early(count: int, module: str) -> Iterator[None]:
-    """Start workers for `new_worker` to hand out. They import `module` while this process does."""
-    with suppress(OSError):  # `new_worker` meets the error again
-        for _ in range(count):
-            _early.append(Worker())
-            _early[-1].submit(lambda stop: import_module(module).__name__)
-    try:
-        yield
-    finally:
-        while _early:
-            _early.pop().close(at_once=True)
-
-
-def new_worker() -> Worker:
-    return _early.pop() if _early else Worker()
 
 
 def packed(work: Callable[[], Any]) -> Reply:

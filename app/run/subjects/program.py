@@ -85,7 +85,7 @@ class Program(GridSolver):
 
     def _run(self, case: CaseFolder, stop: threading.Event) -> float:
         """The seconds that the program took. It and its descendants never outlive this call."""
-        started = time.perf_counter()
+        started, watch = time.perf_counter(), child.Stopwatch()
         try:
             process = child.start([*self.words, str(case.path)], case.path, cwd=self.folder)
         except OSError as error:
@@ -96,7 +96,7 @@ class Program(GridSolver):
             while ended.is_alive():
                 if stop.is_set():
                     raise InterruptedError
-                if time.perf_counter() - started > self.time_limit:
+                if watch.seconds() > self.time_limit:
                     raise Hung(
                         f"The program passed its time limit of {self.time_limit:g} s for one "
                         "case, and was stopped. If it is only slow, raise --time-limit."

@@ -7,15 +7,11 @@ import threading
 import time
 from contextlib import closing
 
-import psutil
 import pytest
 
 import roughwave as rw
-from roughwave.checks.engine.experiments import Batch
-from roughwave.cli import main
 from roughwave.run.backends import choice
 from roughwave.run.backends.helpers import Helpers
-from roughwave.run.processes.worker import Lost
 
 
 @pytest.fixture
@@ -29,17 +25,23 @@ def where(backend):
     return {pid for _, pid in backend.each(tasks)}
 
 
+def started(backend):
+    """The helper's process, once it takes batches."""
+    deadline = time.monotonic() + 60
+    while not (others := where(backend) - {os.getpid()}):
+        assert time.monotonic() < deadline
+    return others.pop()
+
+
 def test_the_work_is_shared_and_a_lost_helper_costs_only_time(helpers):
-    helper = helpers.aside(lambda stop: os.getpid())
+    helper = started(helpers)
     assert where(helpers) == {os.getpid(), helper}
     os.kill(helper, signal.SIGKILL)
     assert where(helpers) == {os.getpid()}
-    with pytest.raises(Lost):
-        helpers.aside(lambda stop: None)
 
 
 def test_a_tasks_own_error_comes_back_from_either_place(helpers):
-    helpers.aside(lambda stop: None)
+    started(helpers)
     for _ in range(2):
         with pytest.raises(ZeroDivisionError):
             helpers.run(lambda stop: 1 / 0, threading.Event())
@@ -55,27 +57,12 @@ def test_threads_do_the_work_where_no_process_can_start(monkeypatch):
 
 
 def test_a_run_with_a_helper_gives_the_bits_of_one_worker(monkeypatch):
-    sent, on, start = [], Helpers._on, Helpers._start
+    def awaited(*arguments):
+        started(backend := Helpers(*arguments))
+        return backend
 
-    def counted(self, helper, task, stop):
-        sent.append(task)
-        return on(self, helper, task, stop)
-
-    def awaited(self, prepare):
-        start(self, prepare)
-        self.aside(lambda stop: None)
-
-    monkeypatch.setattr(choice, "_MANY_CHECKS", 1)
-    monkeypatch.setattr(Helpers, "_on", counted)
-    monkeypatch.setattr(Helpers, "_start", awaited)
+    monkeypatch.setattr(choice, "MANY_CHECKS", 1)
+    monkeypatch.setattr(choice, "Helpers", awaited)
     only = ["linearization.bound", "solution.mean"]
     two, one = (rw.verify(profile="quick", only=only, workers=n).checks for n in (2, 1))
-    assert any(isinstance(task, Batch) for task in sent)
     assert [check.measurements for check in two] == [check.measurements for check in one]
-
-
-def test_workers_that_were_started_early_end_with_bad_input(tmp_path):
-    before = set(psutil.Process().children(recursive=True))
-    flags = ["--solver", "missing.py:solve", "--only", "no-such-check", "--out", str(tmp_path)]
-    assert main(["converge", *flags]) == 2
-    assert set(psutil.Process().children(recursive=True)) <= before

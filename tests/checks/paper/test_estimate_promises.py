@@ -28,20 +28,26 @@ def assert_measured_failure(result):
     assert result.measurements, result.message
 
 
+def assert_measured_and_not_failed(result):
+    """A crash is inconclusive too, but it measures nothing."""
+    assert result.measurements, result.message
+    assert result.verdict in ("pass", "inconclusive")
+
+
 @pytest.mark.parametrize("name", ["bias", "efficiency"])
 def test_an_estimate_that_is_too_large_fails(name, monkeypatch):
     def too_large(*arguments):
         fit = fitting.fit_theta(*arguments)
         return replace(fit, log_theta=fit.log_theta + 0.03)
 
-    assert run(name).verdict != "fail"
+    assert_measured_and_not_failed(run(name))
     monkeypatch.setattr(estimate_promises, "fit_theta", too_large)
     assert_measured_failure(run(name))
 
 
 @pytest.mark.parametrize("name", ["coverage", "hurst"])
 def test_intervals_that_are_too_short_fail(name, monkeypatch):
-    assert run(name).verdict != "fail"
+    assert_measured_and_not_failed(run(name))
     monkeypatch.setattr(fitting, "Z95", 1.0)
     assert_measured_failure(run(name))
 
