@@ -48,7 +48,6 @@ def first_paths():
 
 def quick_run():
     # A run whose checks crash is fast, and its time means nothing.
-    # With more workers, a helper's processor time would not be counted.
     rw.verify(profile="quick", seed=1, workers=1).assert_passed()
 
 

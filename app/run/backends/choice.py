@@ -2,22 +2,17 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack, closing
-from functools import partial
 
 from roughwave.checks.engine.backend import Backend
 from roughwave.checks.engine.plans import Plan
 from roughwave.run.backends.cluster import Cluster
 from roughwave.run.backends.executor import Job, OnExecutor
-from roughwave.run.backends.helpers import Helpers
 from roughwave.run.backends.here import Here, guarded
-from roughwave.run.backends.isolated import Isolated, prepare
+from roughwave.run.backends.isolated import Isolated
 from roughwave.run.backends.trial import Audited, side_by_side
 from roughwave.run.options import Options
 from roughwave.run.subjects.functions import Named
 from roughwave.run.subjects.sources import Sources, sent_along, user_sources
-
-MANY_CHECKS = 20  # a shorter run is not worth a process
-_MOST_HELPERS = 3  # each takes about 200 MB
 
 
 def local_backend(plan: Plan, options: Options, stack: ExitStack) -> Backend:
@@ -56,11 +51,6 @@ def main_backend(
         else:
             remote = Cluster(str(options.scheduler), local, job)
         return stack.enter_context(closing(remote))
-    is_all_ours = plan.subject.code == "ours" and options.model is None
-    if is_all_ours and workers > 1 and len(plan.jobs) >= MANY_CHECKS:
-        count = min(workers - 1, _MOST_HELPERS)
-        helpers = Helpers(workers, count, partial(prepare, plan.suite.name))
-        return stack.enter_context(closing(helpers))
     if workers == 1 or not plan.calls_users_code:
         return Here(workers) if plan.subject.code == "ours" else local
     threads = plan.subject.code == "function" and not named

@@ -21,7 +21,7 @@ from roughwave.solver.noises import noise
 _FROM_OUTSIDE = (-9, -15)  # as by `kill`, or by a system that is out of memory
 
 
-def prepare(suite: SuiteName, stop: threading.Event) -> None:
+def _prepare(suite: SuiteName, stop: threading.Event) -> None:
     """All that we import comes first: a user's code.py is about to hide Python's."""
     catalogue(suite)
     noise(0.5, Grid(1, 1, 1, 1), np.random.default_rng(0))  # numba imports more when it is called
@@ -48,7 +48,7 @@ class Isolated(Backend):
             self._all.append(Worker())
         except OSError as error:
             raise RunAborted(f"Cannot start a worker process: {error}.") from error
-        self._all[-1].submit(partial(prepare, self.named.suite))
+        self._all[-1].submit(partial(_prepare, self.named.suite))
         return self._all[-1]
 
     def run(self, task: Task, stop: threading.Event) -> Any:

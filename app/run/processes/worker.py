@@ -136,13 +136,13 @@ class Worker:
         self._ends[index] = (self._ends[index] + end)[-child.TAIL_BYTES :]
         return shown
 
-    def close(self, at_once: bool = False) -> None:
+    def close(self) -> None:
         """Neither the process nor its descendants outlive this call."""
         with self._closing:
             if self.closed:
                 return
             self.closed = True
-            idle = not at_once and (self._last is None or self._last.done())
+            idle = self._last is None or self._last.done()
             if idle:  # it ends as a script does, and so flushes the user's files
                 self._queue.submit(self._exchange, b"")
             child.end(self._process, _GRACE * idle)
