@@ -71,6 +71,25 @@ def test_the_walk_through_finds_its_bug(tmp_path, monkeypatch, capsys):
     assert main(command) == 0
 
 
+def test_the_heat_equations_walk_through_finds_its_bug(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    page = (ROOT / "docs" / "test-a-heat-solver.md").read_text("utf-8")
+    right = re.search(r"```python\n(.*?)```", page, re.S)[1]
+    Path("mine.py").write_text(right, "utf-8")
+    Path("buggy.py").write_text(right.replace("grid.dx, 0.1", "grid.dx, 0.102"), "utf-8")
+    first, second = re.findall(r"^roughwave (.*)", page.replace("\\\n", ""), re.M)
+    assert main([*shlex.split(first), "--workers", "1"]) == 0
+    report = Path("roughwave-report/index.html").read_text("utf-8")
+    assert ("stochastic heat equation" in report, "wave equation" in report) == (True, False)
+    assert main(["accept", "roughwave-report/results.json", "baseline.json"]) == 0
+    assert main([*shlex.split(second), "--workers", "1", "--baseline", "baseline.json"]) == 1
+    shown = capsys.readouterr().out
+    for said in ("pass  equation", "No noise ", "Additive noise ", "The diffusivity"):
+        assert re.search(rf"    ({said}.*)", page)[1] in shown
+    assert "ALERT" in shown
+    assert "--equation heat" in shown.partition("To repeat")[2]
+
+
 def test_the_studys_walk_through_finds_its_bug(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     page = (ROOT / "docs" / "test-a-solver.md").read_text("utf-8")

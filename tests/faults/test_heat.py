@@ -101,27 +101,6 @@ def test_an_explicit_scheme_past_its_limit_is_told_a_courant_number(problem, cou
     assert said in quick(scheme("explicit"), problem, courant=courant, only=only)[1]
 
 
-def test_the_manuals_solver_passes_and_is_told_a_diffusivity_that_is_2_percent_off(
-    tmp_path, monkeypatch, capsys
-):
-    monkeypatch.chdir(tmp_path)
-    assert main([*QUICK, *SOLVER, *FLAGS]) == 0
-    assert "u_t = 0.1 u_xx + u − u^3 + 0.5 Ẇ" in capsys.readouterr().out
-    page = Path("roughwave-report/index.html").read_text("utf-8")
-    assert "stochastic heat equation" in page
-    assert "wave equation" not in page
-    assert main(["accept", "roughwave-report/results.json", "baseline.json"]) == 0
-    Path("mine.py").write_text(
-        (FOLDER / "allen_cahn.py").read_text("utf-8").replace("x, 0.1", "x, 0.102")
-    )
-    only = ["--only", "convergence.equation", "--baseline", "baseline.json"]
-    assert main([*QUICK, "--solver", "mine.py:solve", *FLAGS, *only]) == 1
-    shown = capsys.readouterr().out
-    assert "The diffusivity is 2% too high: 0.102 in place of 0.1." in shown
-    assert "ALERT" in shown
-    assert "--equation heat" in shown.partition("To repeat")[2]
-
-
 @pytest.mark.skipif(not shutil.which("gfortran"), reason="gfortran is not installed")
 def test_a_program_passes(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
