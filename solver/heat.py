@@ -14,7 +14,7 @@ from roughwave.solver.noises import as_noise
 from roughwave.solver.ring import over_aliases
 
 
-class Cells:
+class HeatCells:
     """The points of `grid` are the cells' centres. A state has a row of modes for each path. The
     last mode is left out, since it is 0 on the nodes."""
 

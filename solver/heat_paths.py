@@ -10,7 +10,7 @@ from scipy.special import exprel
 from roughwave.solver.equations import Heat
 from roughwave.solver.errors import InputError
 from roughwave.solver.grid import Grid
-from roughwave.solver.heat import Cells
+from roughwave.solver.heat import HeatCells
 from roughwave.solver.model import Array
 
 MOST_STEPS, MOST_CELLS = 4_000_000, 1 << 22
@@ -64,7 +64,7 @@ class HeatPaths:
 
     @np.errstate(all="ignore")
     def drawn(self, count: int, rng: np.random.Generator) -> Array:
-        cells, grid = Cells(self.model, self.lattice), self.grid
+        cells, grid = HeatCells(self.model, self.lattice), self.grid
         state, gain = cells.start(count), _gain(cells)
         more = _correction(cells, rng) if self.is_corrected else None
         first = round((grid.x0 - grid.left) / cells.grid.dx)
@@ -83,14 +83,16 @@ class HeatPaths:
         return paths
 
 
-def _gain(cells: Cells) -> Array:
+def _gain(cells: HeatCells) -> Array:
     """It gives each mode its exact variance, if the spectrum is a power of the wavenumber."""
     power, k = 1 - 2 * cells.noise.regularity, np.maximum(cells.k, 1e-9 * cells.k[-1])
     share = cells.sinc**2 * (1 + cells.k**2 * cells.beyond(lambda w: (w / k) ** power))
     return np.asarray(np.sqrt(exprel(-2 * cells.z) / share))
 
 
-def _correction(cells: Cells, rng: np.random.Generator) -> Callable[[Array, Array], Array] | None:
+def _correction(
+    cells: HeatCells, rng: np.random.Generator
+) -> Callable[[Array, Array], Array] | None:
     """F changes with the waves of u that are shorter than a cell. Times the same waves of the
     noise, that makes a white noise. It matters if the noise is white or rougher."""
     beta, grid, w = cells.noise.regularity, cells.grid, cells.spectrum
@@ -114,7 +116,10 @@ def _fastest_rate(model: Heat, grid: Grid) -> tuple[float, bool]:
     coarse = replace(grid.divided(_FEWEST_CELLS, "centres"), nt=32, dt=time / 32)
     for steps in _PILOT_STEPS:
         pilot = HeatPaths(model, coarse, 1, steps // coarse.nt)
-        u, cells = pilot.drawn(_PILOT_PATHS, np.random.default_rng(0)), Cells(model, pilot.lattice)
+        u, cells = (
+            pilot.drawn(_PILOT_PATHS, np.random.default_rng(0)),
+            HeatCells(model, pilot.lattice),
+        )
         if np.isfinite(u).all():
             drift, F = (_slope(f, u) if f else 0.0 for f in (cells.drift, cells.F))
             if drift * time < steps or steps == _PILOT_STEPS[-1]:

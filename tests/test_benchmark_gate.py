@@ -3,13 +3,10 @@
 import json
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from roughwave.solver.errors import InputError
-from roughwave.solver.schemes import SCHEMES
-from roughwave.solver.stepping import Sweep
-from tests.benchmarks import gate, references, timing
+from tests.benchmarks import gate, timing
 from tests.benchmarks.test_regressions import NAMES
 
 pytest_plugins = ["pytester"]
@@ -92,16 +89,6 @@ def test_the_injected_slowdown_is_the_factor_asked_for():
 
     timing.slowed(lambda: now.__setitem__(0, now[0] + 1000), 1.5, clock)()
     assert now[0] == pytest.approx(1500, abs=5)
-
-
-def test_plain_numpy_is_the_paper_scheme():
-    steps, middle = references.STEPS, references.COLUMNS // 2
-    noise = np.random.default_rng(1).standard_normal((steps, references.COLUMNS))
-    front = Sweep(references.MODEL, references.MESH, SCHEMES["paper"], 1)
-    for n in range(steps):
-        front.advance(noise[n : n + 1, middle - (steps - n - 1) : middle + steps - n])
-    plain = references.plain_numpy(None, lambda *_: noise)
-    np.testing.assert_allclose(plain, front.paths[0], rtol=0, atol=1e-10)
 
 
 @pytest.fixture

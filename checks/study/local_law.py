@@ -149,7 +149,7 @@ class Expected:
 
 
 @dataclass(frozen=True)
-class Moments:
+class ModeMoments:
     first: list[Any]
     second: list[Any]
     energy: Any  # two paths that have the same are the same
@@ -193,6 +193,6 @@ class LocalLaw(OwnPaths):
     def view(self) -> View:
         return View(self.problem, self.grid)
 
-    def reduce(self, known: None, solutions: list[Array]) -> Moments:
+    def reduce(self, known: None, solutions: list[Array]) -> ModeMoments:
         y = self.view.of(u := solutions[0][-1] - self.base)
-        return Moments(y.tolist(), (y * y).tolist(), float(u @ u))
+        return ModeMoments(y.tolist(), (y * y).tolist(), float(u @ u))

@@ -11,7 +11,7 @@ from roughwave.checks.engine.experiments import Batch
 from roughwave.checks.engine.samples import Sample
 from roughwave.checks.study.experiment import Posed
 from roughwave.checks.study.inputs import Draws
-from roughwave.checks.study.local_law import Moments, OwnPaths
+from roughwave.checks.study.local_law import ModeMoments, OwnPaths
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array
 from roughwave.solver.normals import Opposite
@@ -25,9 +25,9 @@ class FinalLaw(OwnPaths):
     def reduce(self, known: None, solutions: list[Array]) -> Any:
         return self.moments(self.grid, solutions[0][-1:, self.problem.ladder.window(self.grid)])[0]
 
-    def moments(self, grid: Grid, u: Array) -> list[Moments]:
+    def moments(self, grid: Grid, u: Array) -> list[ModeMoments]:
         modes = self.problem.ladder.modes(grid, u - self.problem.scales.offset, MODES)
-        return [Moments(y.tolist(), (y * y).tolist(), float(y @ y)) for y in modes]
+        return [ModeMoments(y.tolist(), (y * y).tolist(), float(y @ y)) for y in modes]
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ class Terms:
     ends: tuple[str, str] | None = None  # the conditions on the left and right, if not the grid's
 
 
-class Rows:
+class Variants:
     """A batch at time 0, and the terms that have no derivative."""
 
     def __init__(
@@ -71,7 +71,7 @@ class Rows:
         return force + self.terms.drift * self._drift(u) if self._drift else force
 
 
-Scheme = Callable[[Rows, Iterable[Array], float], Iterator[Array]]
+Scheme = Callable[[Variants, Iterable[Array], float], Iterator[Array]]
 
 
 @np.errstate(all="ignore")
@@ -91,6 +91,9 @@ def solved(
     `dW` yields a row for each step, and `weight` may change the batch's values of F. `changes` are
     fields of `Terms`. Waves that are `headroom` times as fast as the model's are still stable.
     """
-    rows, kept = Rows(model, grid, count, Terms(**changes or {}), weight), set(steps) or {grid.nt}
+    rows, kept = (
+        Variants(model, grid, count, Terms(**changes or {}), weight),
+        set(steps) or {grid.nt},
+    )
     found = [u for n, u in enumerate(scheme(rows, dW, headroom), 1) if n in kept]
     return np.stack(found, axis=1)[..., np.arange(grid.nx) % rows.points]

@@ -9,7 +9,7 @@ from roughwave.checks.engine.faults import SolverFault
 from roughwave.checks.engine.samples import Observed
 from roughwave.checks.study.inputs import Draws
 from roughwave.checks.study.lab import StudyLab
-from roughwave.checks.study.local_law import Expected, LocalLaw, Moments
+from roughwave.checks.study.local_law import Expected, LocalLaw, ModeMoments
 from roughwave.checks.study.problem import Problem
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Array, Indices
@@ -25,7 +25,7 @@ class Spectrum:
     dissipation or aliasing. What is left at k = 0 belongs to the noise."""
 
     expected: Expected
-    moments: Moments
+    moments: ModeMoments
     modes: Indices  # of those that are fitted
 
     @property

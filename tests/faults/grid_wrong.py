@@ -113,6 +113,6 @@ WRONG = {
     **{name: (f, 0.5, "convergence.equation", said) for name, (f, said) in SMOOTH.items()},
     **{name: (f, 0.5, f"convergence.{check}", "") for name, (f, check) in ROUGH.items()},
     "chessboard": (chessboard, 1.0, "convergence.chessboard", "chessboard mode"),
-    "past_the_limit": (leapfrog, 1.5, "convergence.stability", "Lower --courant"),
+    "past_the_limit": (leapfrog, 1.5, "convergence.stability", "Use --courant 0.5"),
     "explicit_euler": (explicit_euler, 0.25, "convergence.stability", "unstable"),
 }

@@ -153,7 +153,7 @@ def test_a_run_that_cannot_be_repeated_leaves_nothing_to_resume(tmp_path):
         "calls = []\n"
         "def own(model, grid, rng):\n"
         "    calls.append(1)\n"
-        "    if len(calls) > 100: raise KeyboardInterrupt\n"
+        "    if len(calls) > 40: raise KeyboardInterrupt\n"
         "    return with_white_noise(model, grid, {})\n"
     )
     for generator, kept in (("np.random.default_rng()", 0), ("rng", 1)):

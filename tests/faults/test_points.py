@@ -64,11 +64,13 @@ def test_wrong_ends_are_named_on_centres():
 
 @pytest.mark.parametrize("points", ["centres", "interior"])
 def test_they_work_with_one_step_refined_and_with_the_solvers_own_noise(points):
-    options = SINE_GORDON | {"points": points, "profile": "quick", "workers": 1}
-    only = "convergence.space"
-    (check,) = rw.converge(
-        example("shapes", "sine_modes"), refine="space", only=only, **options
-    ).checks
+    def exact_modes(grid, dW):
+        k, ages = grid.wavenumbers, grid.t[:0:-1, None]
+        return grid.from_modes(np.sum(np.sin(k * ages) / k * grid.to_modes(dW / grid.widths), 0))
+
+    options = {"boundary": "dirichlet", "time": 0.25, "profile": "quick", "workers": 1}
+    options |= {"hurst": 0.35, "points": points, "refine": "space", "only": "convergence.space"}
+    (check,) = rw.converge(exact_modes, **options).checks
     assert (check.verdict, check.estimate) == ("pass", pytest.approx(0.35, abs=0.04))
     solver = scheme(GHOSTS[points, "dirichlet"])
     study(solver, points, "dirichlet", F=1, own_noise=True, time=0.5).assert_passed()

@@ -206,6 +206,9 @@ def test_a_cause_in_a_solvers_own_noise_fits_all_modes(solver, said, small_studi
 
 def test_a_solvers_own_error_does_not_excuse_its_mean(small_studies):
     def wild(model, grid, rng):
-        return on_a_ring()(model, grid, rng) + 1e3 * grid.dx**3
+        own = np.random.default_rng(rng.integers(2**63))  # its noise cannot be switched off
+        return on_a_ring()(model, grid, own) + 1e3 * grid.dx**3
 
-    assert quick(wild, RING, "law")[0].verdict != "pass"
+    (check,) = quick(wild, RING, "law")[0].checks
+    assert check.verdict != "pass"
+    assert "The mean of u" in check.message

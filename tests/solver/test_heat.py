@@ -101,8 +101,12 @@ def test_the_reference_follows_nagumos_travelling_front():
 
     equation = HeatEquation(rw.Heat(u0=lambda x: front(0, x), drift="u*(1-u)*(u-0.2)"))
     ladder = equation.ladder(Domain(-30, 60, 4, "neumann"), Fraction(1, 4), False, 1.0)
-    (u,) = equation.reference(ladder, [ladder.height]).forced(NOISELESS)
-    assert u == pytest.approx(front(ladder.time, ladder.nodes.grids[0].x), abs=1e-6)
+    errors = []
+    for each in (ladder, ladder.on_lattice(Fraction(2))):
+        (u,) = equation.reference(each, [each.height]).forced(NOISELESS)
+        errors.append(np.abs(u - front(each.time, each.nodes.grids[0].x)).max())
+    assert errors[0] < 1e-5
+    assert errors[0] / errors[1] == pytest.approx(4, rel=0.05)  # as its extrapolation assumes
 
 
 def test_the_command_writes_paths_that_the_estimator_refuses(tmp_path, monkeypatch, capsys):

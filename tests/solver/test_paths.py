@@ -63,7 +63,7 @@ def test_a_path_that_is_not_finite_is_reported(scheme, F):
         ({"workers": 0}, "workers=0 must be at least 1"),
         ({"scheme": "euler"}, "scheme='euler' is unknown. Use 'corrected', 'triangle' or"),
         ({"scheme": ["paper"]}, "is unknown"),
-        ({"model": MESH, "mesh": MODEL}, "Give a roughwave.Model and then a roughwave.Mesh"),
+        ({"model": MESH, "mesh": MODEL}, "or Model, and then a roughwave.Mesh"),
     ],
 )
 def test_bad_arguments_are_named(change, message):

@@ -96,7 +96,7 @@ def _share(lab: StudyLab, problem: Problem, kick: float) -> float:
     unit *= equation.response(grid.dt) * equation.response(_AGE * grid.dt)
     if equation.noise.regularity > 0.5:  # one row of a smooth noise is far from its mean square
         drawn = noise().on(replace(grid, nt=1))[0, edge:-edge]
-        unit *= (drawn / equation.noise.deviation(grid)) ** 2
+        unit *= (rms(unit * drawn) / (rms(unit) or 1) / equation.noise.deviation(grid)) ** 2
     if not rms(unit) > WEAKEST * scales.size * (kick / KICK) ** 2:
         raise NotApplicable("F changes too little with u for an anticipating F to show.")
     return float(np.mean(((plus + minus) / 2 - calm) * unit)) / rms(unit) ** 2

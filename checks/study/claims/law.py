@@ -17,7 +17,7 @@ from roughwave.checks.study.diagnosis.suspect import percent
 from roughwave.checks.study.extrapolation import limits_of
 from roughwave.checks.study.inputs import NOISELESS
 from roughwave.checks.study.lab import StudyLab, on_each_problem
-from roughwave.checks.study.local_law import MOST_CELLS, Moments, first_grid, wide_grid
+from roughwave.checks.study.local_law import MOST_CELLS, ModeMoments, first_grid, wide_grid
 from roughwave.checks.study.moments import MODES, EvenPart, FinalLaw, TrueLaw
 from roughwave.checks.study.problem import Problem
 from roughwave.checks.study.spectrum import MANY, MOST_LOSS, Spectrum, exp, spectrum_of
@@ -199,7 +199,7 @@ def _final(lab: StudyLab, problem: Problem) -> list[_Judged]:
     return found
 
 
-def _mean_ratio(theirs: Moments, ours: Moments, modes: Indices) -> Observed:
+def _mean_ratio(theirs: ModeMoments, ours: ModeMoments, modes: Indices) -> Observed:
     return sum((theirs.variances[k] / ours.variances[k] for k in modes), Observed(0.0)) / len(modes)
 
 
@@ -214,7 +214,7 @@ def _feedback(lab: StudyLab, problem: Problem, grid: Grid) -> _Judged:
     )
 
 
-def _means(theirs: Moments, coarser: Moments, ours: Moments) -> Iterator[Comparison]:
+def _means(theirs: ModeMoments, coarser: ModeMoments, ours: ModeMoments) -> Iterator[Comparison]:
     """The change from the coarser grid bounds the scheme's own error, from order ½ up. It excuses
     an error, but never gives a pass."""
     size = math.hypot(*(mean.value for mean in ours.first[:LOW_MODES]))

@@ -11,7 +11,7 @@ from roughwave.checks.study.diagnosis import common
 from roughwave.checks.study.diagnosis.suspect import Suspect, scaled
 from roughwave.checks.study.equation import Driven, Equation, Rngs
 from roughwave.checks.study.heat.exponential import exponential
-from roughwave.checks.study.heat.ladders import Ladders
+from roughwave.checks.study.heat.ladders import HeatLadders
 from roughwave.checks.study.heat.reference import Eigenbasis
 from roughwave.checks.study.inputs import Forcing
 from roughwave.checks.study.ladder import Domain, Ladder, Refined
@@ -77,13 +77,13 @@ class HeatEquation(Equation):
             )
         return Fraction(courant).limit_denominator(10**13)
 
-    def _ladders(self, domain: Domain, thorough: bool, rate: float) -> Ladders:
+    def _ladders(self, domain: Domain, thorough: bool, rate: float) -> HeatLadders:
         """With a varying F or a smooth noise, the reference needs shorter steps than any grid."""
         x = domain.left + domain.length * np.linspace(0, 1, 257)
         u0 = evaluate("u0", self.model.u0 or np.zeros_like, x)
         is_enough = not steepest(self.model.F, np.r_[u0, -1, 1]) and self.noise.regularity <= 0.75
         rate = max(rate, steepest(self.model.drift, u0))
-        return Ladders(domain, self.model.diffusivity, thorough, 1 if is_enough else 4, rate)
+        return HeatLadders(domain, self.model.diffusivity, thorough, 1 if is_enough else 4, rate)
 
     def ladder(self, domain: Domain, courant: Fraction, thorough: bool, rate: float) -> Ladder:
         return self._ladders(domain, thorough, rate).both_steps(float(courant))

@@ -7,12 +7,12 @@ from scipy.fft import irfft, rfft
 from scipy.special import exprel
 
 from roughwave.checks.study.heat.milstein import Milstein
-from roughwave.checks.study.plain import Rows
+from roughwave.checks.study.plain import Variants
 from roughwave.solver.model import Array, Indices
 
 
 def exponential(
-    diffusivity: float, is_corrected: bool, rows: Rows, dW: Iterable[Array], headroom: float
+    diffusivity: float, is_corrected: bool, rows: Variants, dW: Iterable[Array], headroom: float
 ) -> Iterator[Array]:
     """The drift and the noise stay as they are during a step. Any step is stable."""
     grid, terms, u = rows.grid, rows.terms, rows.u0
@@ -29,7 +29,7 @@ def exponential(
         yield (u := irfft(state, places.size)[:, : rows.points])
 
 
-def _ring(rows: Rows) -> tuple[Indices, Array]:
+def _ring(rows: Variants) -> tuple[Indices, Array]:
     """Reflect the points at the walls until they repeat: which point stands where, and its sign."""
     places, signs = np.arange(rows.points), np.ones(rows.points)
     if rows.ends[0] == "periodic":

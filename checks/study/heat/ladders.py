@@ -14,7 +14,7 @@ _TIME_STEPS, _SPREAD = 256, 16  # where only dt is refined: the most steps; and 
 
 
 @dataclass(frozen=True)
-class Ladders:
+class HeatLadders:
     """The reference's lattice has four cells in the finest dx, and `parts` steps in its dt."""
 
     domain: Domain

@@ -19,7 +19,7 @@ from roughwave.checks.study.inputs import Forcing
 from roughwave.checks.study.ladder import Ladder
 from roughwave.checks.study.noise import NoisePath
 from roughwave.solver.equations import Heat
-from roughwave.solver.heat import Cells
+from roughwave.solver.heat import HeatCells
 from roughwave.solver.model import Array
 
 _LONG_WAVES = 32  # are that share of the lattice's modes: a finer lattice only resolves the others
@@ -33,7 +33,7 @@ class Eigenbasis:
     ) -> None:
         self._model, self._ladder, self._levels = model, ladder, levels
         self._is_corrected = is_corrected
-        self._cells, self._stride = Cells(model, ladder.cells), ladder.nodes.strides[-1][1]
+        self._cells, self._stride = HeatCells(model, ladder.cells), ladder.nodes.strides[-1][1]
 
     def _rows(self, states: Sequence[Array]) -> Array:
         """From the states at the levels: (paths, levels, nodes)."""

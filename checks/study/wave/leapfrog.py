@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from roughwave.checks.study.plain import Rows
+from roughwave.checks.study.plain import Variants
 from roughwave.solver.model import Array
 
 _SAFE_COURANT = 0.9
 
 
-def leapfrog(rows: Rows, dW: Iterable[Array], headroom: float) -> Iterator[Array]:
+def leapfrog(rows: Variants, dW: Iterable[Array], headroom: float) -> Iterator[Array]:
     model, grid, terms = rows.model, rows.grid, rows.terms
     substeps = math.ceil(headroom * model.speed * grid.dt / grid.dx / _SAFE_COURANT)
     held, mirrored = (rows.fixed, []) if rows.on_walls else ([], rows.fixed)

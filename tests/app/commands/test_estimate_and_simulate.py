@@ -231,7 +231,7 @@ def test_format_1_stays_readable(estimate):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"roughwave_format": 3}, "Upgrade"),
+        ({"roughwave_format": 4}, "Upgrade"),
         ({"parameters": "{}"}, "damaged"),
         ({"parameters": np.array({}, dtype=object)}, "damaged"),
         ({"v": np.eye(12)}, "Give --l1 and --l2"),

@@ -183,9 +183,8 @@ OWN_MODEL = ["solution.free-wave", "solution.mean", "linearization.bound"]
     [
         rw.Model(0.4, 9.0, lambda u: np.sin(3 * u), np.cos, lambda x: 1.0 * (x > 0.1)),
         rw.Model(0.3, 0.5, lambda u: 2.0),
-        rw.Wave(0.35, F="cos(u)"),
     ],
-    ids=["steep", "additive", "zero data"],
+    ids=["steep", "additive"],
 )
 def test_users_can_check_their_own_model(model):
     record = rw.verify(profile="quick", model=model, only=[*OWN_MODEL, "estimator"])

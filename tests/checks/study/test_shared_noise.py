@@ -34,7 +34,7 @@ def with_a_density(monkeypatch, ladder, hurst):
         squares = (1 + k * (np.arange(rows)[:, None] + 0.5)) * (2 + x)
         yield squares * k**0.5 * step ** (1 - hurst), np.zeros((rows, width))
 
-    monkeypatch.setattr("roughwave.checks.study.noise.cut_squares", integrals)
+    monkeypatch.setattr("roughwave.solver.noises.cut_squares", integrals)
     model = rw.Model(hurst, 1.0, np.ones_like, np.zeros_like, speed=ladder.speed)
     cells, final = final_row(model, ladder, None)
     return {strides: cells.on(strides) for strides in reversed(ladder.strides)}, final
@@ -79,9 +79,9 @@ def test_the_reference_has_the_solutions_variance():
 def test_between_walls_only_an_inexact_reference_changes_with_its_step(boundary):
     ladder = Ladder(-0.5, 1.5, 64, 112, ((4, 4),), 0, boundary, 1.3)
     exact, damped = (
-        WaveEquation(rw.Model(0.35, 0.7, np.ones_like, damping=damping, speed=1.3)).reference_error(
-            ladder, 1, np.random.default_rng(0)
-        )
+        WaveEquation(
+            rw.Model(0.35, 0.7, np.ones_like, damping=damping, speed=1.3)
+        ).reference_errors(ladder, 1, [np.random.default_rng(0)])[0]
         for damping in (0, 0.5)
     )
     assert exact < 1e-13 < 1e-5 < damped
