@@ -34,7 +34,11 @@ def summary_markdown(record: Record) -> str:
     if record.problem:
         lines += ["", _text(f"The problem: {record.problem}.")]
     if leading := headlines(record):
-        lines += ["", "| Result | Verdict | At H | Measured | Compared with |", "|---" * 5 + "|"]
+        lines += [
+            "",
+            f"| Result | Verdict | At {record.index} | Measured | Compared with |",
+            "|---" * 5 + "|",
+        ]
         lines += map(_headline_row, leading)
     answers = [
         f"{record.index} = {check.hurst:g}: {check.answer}"
@@ -64,7 +68,8 @@ def summary_markdown(record: Record) -> str:
         "",
         "## Checks",
         "",
-        "| Check | Source | Verdict | At H | Measured | 95% interval | Compared with |",
+        f"| Check | Source | Verdict | At {record.index} | Measured | 95% interval | "
+        "Compared with |",
         "|---" * 7 + "|",
         *map(_row, groups),
     ]

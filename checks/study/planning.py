@@ -68,7 +68,7 @@ class StudyPlan(Plan):
         is_troubled = any(result.verdict in ("fail", "inconclusive") for result in results)
         untested = (
             "The solver was given roughwave's noise, so your own noise generator was not tested. "
-            "Test it with --own-noise, or alone with `roughwave converge --noise FILE.py:NAME`."
+            "Test it with --own-noise."
         )
         is_due = not (is_troubled or self.setting.settings.own_noise)
         return super().advice(results) or [untested] * is_due
