@@ -102,29 +102,20 @@ class LongRun(StudyExperiment):
         return [self.name, self.grid]
 
     def pose(self, rngs: Iterable[np.random.Generator]) -> Iterator[Posed]:
+        model, grids = self.problem.model, [replace(self.grid, nt=n) for n in self.steps]
         for rng in rngs:
             draws = Draws(int(rng.integers(2**63)))
-            dW = None if self.own_noise else self.problem.equation.noise.on(self.grid, rng)
-            yield (
-                [
-                    SolverCall(
-                        self.problem.model,
-                        replace(self.grid, nt=n),
-                        draws if dW is None else dW[:n],
-                        True,
-                    )
-                    for n in self.steps
-                ],
-                np.zeros(TIMES) if dW is None else self._controls(dW),
-            )
+            if self.own_noise:
+                yield [SolverCall(model, grid, draws, True) for grid in grids], np.zeros(TIMES)
+            else:
+                dW = self.problem.equation.noise.on(self.grid, rng)
+                yield [SolverCall(model, g, dW[: g.nt], True) for g in grids], self._controls(dW)
 
     def _controls(self, dW: Array) -> Array:
         """The energy that free modes gain from that noise, less its quadratic variation."""
         problem, grid, last = self.problem, self.grid, np.array(self.steps) - 1
-        turn, (u, v) = (
-            problem.equation.frequency(grid.wavenumbers),
-            grid.to_modes(data_of(problem, grid)),
-        )
+        turn = problem.equation.frequency(grid.wavenumbers)
+        u, v = grid.to_modes(data_of(problem, grid))
         weight = problem.model.theta * evaluate("F", problem.model.F, np.zeros(2))[0]
         kicks, start = weight * grid.to_modes(dW / grid.widths), v + 1j * turn * u
         modes = start + np.cumsum(kicks * np.exp(-1j * np.outer(grid.t[:-1], turn)), axis=0)[last]

@@ -13,7 +13,7 @@ from roughwave.checks.study.experiment import Posed
 from roughwave.checks.study.inputs import Draws
 from roughwave.checks.study.local_law import ModeMoments, OwnPaths
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array
+from roughwave.solver.model import Array, evaluate
 from roughwave.solver.normals import Opposite
 from roughwave.solver.paths import stream
 
@@ -51,11 +51,8 @@ class _Even:
 
 
 @dataclass(frozen=True)
-class EvenPart(OwnPaths):
-    """The part of u that is even in the noise, from a path and its opposite.
-
-    It is that of the solver, whose last row without noise is `calm`; or else of the plain scheme.
-    """
+class _Opposites(OwnPaths):
+    """A path and its opposite. `calm` is the solver's last row without noise."""
 
     calm: Array | None = field(default=None, compare=False)
 
@@ -63,6 +60,34 @@ class EvenPart(OwnPaths):
         for (call,), _ in super().pose(rngs):
             assert isinstance(call.dW, Draws)
             yield [call, replace(call, dW=replace(call.dW, kind=Opposite))], None
+
+
+@dataclass(frozen=True)
+class _Anticipation:
+    seen: Any
+    unit: Any  # what would be seen if F were taken after the whole kick
+
+
+@dataclass(frozen=True)
+class OneStep(_Opposites):
+    """Under Itô's integral, the part of one step that is even in the noise has the mean 0."""
+
+    def reduce(self, known: None, solutions: list[Array]) -> _Anticipation:
+        model, h = self.problem.model, 1e-3 * self.problem.scales.size
+        plus, minus = (u[-1] - self.calm for u in solutions)
+        u0 = evaluate("u0", model.u0 or np.zeros_like, self.grid.x)
+        below, F, above = (evaluate("F", model.F, u0 + side) for side in (-h, 0, h))
+        slope, window = (
+            np.nan_to_num((above - below) / (2 * h)),
+            self.problem.ladder.window(self.grid),
+        )
+        parts = (plus + minus) / 2 * F * slope, (slope * (plus - minus) / 2) ** 2
+        return _Anticipation(*(float(part[window].mean()) for part in parts))
+
+
+@dataclass(frozen=True)
+class EvenPart(_Opposites):
+    """The part of u that is even in the noise: the solver's, or with no `calm` a right one's."""
 
     def reduce(self, known: None, solutions: list[Array]) -> _Even:
         return self._of((solutions[0][-1] + solutions[1][-1]) / 2 - self.calm)

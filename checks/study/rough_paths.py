@@ -129,25 +129,18 @@ class RoughPaths(NoiselessPath):
                 assert law
                 u = law.scheme(equation.model, grid := self.ladder.grid(strides), path.on(strides))
                 theirs.append(self.ladder.error(u[-1, self.ladder.window(grid)], truth[-1]))
-            yield (
-                calls[::-1],
-                (truth, driven.unresolved[places][-len(self.levels) :], driven.momentum, theirs),
-            )
+            unresolved = driven.unresolved[places][-len(self.levels) :]
+            yield calls[::-1], (truth, unresolved, driven.momentum, theirs)
 
     def reduce(self, known: Any, solutions: list[Array]) -> Any:
         truth, unresolved, momentum, theirs = known
-        ladder, law, kept = (
-            self.ladder,
-            self.problem.exact_law,
-            super().reduce((None, momentum), solutions),
-        )
+        ladder, law = self.ladder, self.problem.exact_law
+        kept, window = super().reduce((None, momentum), solutions), ladder.window(ladder.grids[-1])
         exact = truth[-len(self.levels) :] - self.noiseless.reference
         rows = zip(kept.solver, self.noiseless.solver, strict=True)
         parts = [u - quiet for u, quiet in rows]
         beside, own = parts[: len(self.beside)], parts[len(self.beside) :]
-        finest = solutions[-1][
-            : -1 if self.with_velocity else None, ladder.window(ladder.grids[-1])
-        ]
+        finest = solutions[-1][: -1 if self.with_velocity else None, window]
         has_rows = len(finest) > 1
         has_averages = self.problem.has_exact_paths and not ladder.boundary
         chessboard = np.diff(np.diff(finest[-3:], 2, axis=0), 2, axis=1) / 16

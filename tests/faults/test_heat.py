@@ -88,6 +88,16 @@ def test_milsteins_scheme_is_right_and_stratonovichs_is_told_its_drift():
     assert "Stratonovich's integral, which adds the drift ½ θ² F F′ q(x, x)" in said
 
 
+@pytest.mark.parametrize(("square", "drift", "verdict"), [(1, 1, "pass"), (1, 0, "fail")])
+def test_the_same_holds_on_their_own_noise(square, drift, verdict):
+    def solve(model, grid, rng):
+        return second_order_kicks(square, drift)(model, grid, rw.noise(model.noise, grid, rng))
+
+    model = replace(PROBLEMS["Anderson"]["model"], noise=rw.Correlated("exp(-r/0.3)"))
+    record, said = quick(solve, "Anderson", model=model, own_noise=True)
+    assert (record.verdict, "Stratonovich" in said) == (verdict, verdict == "fail")
+
+
 @pytest.mark.parametrize(
     ("problem", "courant", "said"),
     [

@@ -18,7 +18,7 @@ from roughwave.checks.study.extrapolation import limits_of
 from roughwave.checks.study.inputs import NOISELESS
 from roughwave.checks.study.lab import StudyLab, on_each_problem
 from roughwave.checks.study.local_law import MOST_CELLS, ModeMoments, first_grid, wide_grid
-from roughwave.checks.study.moments import MODES, EvenPart, FinalLaw, TrueLaw
+from roughwave.checks.study.moments import MODES, EvenPart, FinalLaw, OneStep, TrueLaw
 from roughwave.checks.study.problem import Problem
 from roughwave.checks.study.spectrum import MANY, MOST_LOSS, Spectrum, exp, spectrum_of
 from roughwave.solver.grid import Grid
@@ -32,6 +32,7 @@ ONE_MODE = 0.45  # by which the logarithm of one variance may be off the others'
 LEAST_LEFT = 0.003  # of a mode's variance; the most dissipative schemes leave ten times as much
 IN_THE_END = (0.6, 1.45)  # backward Euler lacks a tenth of the low modes' variance on that grid
 FEEDBACK = (0.25, 2.5)  # as for the feedback's variance in `verify`
+SHARE = 0.2  # of a kick that F has seen. Stratonovich's integral has ½
 MEAN = 0.25  # of a mode's standard deviation
 MEAN_FLOOR, MEAN_BOUND = 0.01, 0.1  # of the size of the mean: beyond the first, a fault can be told
 LOW_MODES, INTERVALS = 4, 128
@@ -195,12 +196,29 @@ def _final(lab: StudyLab, problem: Problem) -> list[_Judged]:
         said = "The mean of u is wrong. A study without --own-noise can name the term."
         found += [(each, said) for each in _means(theirs, coarser, ours)]
     elif problem.is_multiplicative:
-        found.append(_feedback(lab, problem, grids[level]))
+        found += [*_ito(lab, problem), _feedback(lab, problem, grids[level])]
     return found
 
 
 def _mean_ratio(theirs: ModeMoments, ours: ModeMoments, modes: Indices) -> Observed:
     return sum((theirs.variances[k] / ours.variances[k] for k in modes), Observed(0.0)) / len(modes)
+
+
+def _ito(lab: StudyLab, problem: Problem) -> Iterator[_Judged]:
+    equation, grid = problem.equation, replace(problem.ladder.grids[1], nt=1)
+    if not equation.anticipation:
+        return
+    (calm,) = lab.solve([(problem, grid, NOISELESS)])
+    found = lab.means(OneStep(problem, 32, grid, "one step", calm[-1]))
+    # The step must stand out from the rounding, and F must vary at u0.
+    least = 100 * lab.rounding(problem, 1) * problem.scales.weight * problem.scales.slope
+    if found.unit.value * problem.model.theta**2 > least:
+        share, due = found.seen / found.unit, equation.is_corrected / 2
+        yield (
+            agrees("share of the kick that F(u) has seen", share, due, tol=SHARE, unbiased=False),
+            f"The integral is not Itô's. One step moves the mean of u as if F(u) were taken after "
+            f"a share {share.value:.2f} of the noise had acted. {equation.anticipation}",
+        )
 
 
 def _feedback(lab: StudyLab, problem: Problem, grid: Grid) -> _Judged:
