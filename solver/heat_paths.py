@@ -129,7 +129,9 @@ def _fastest_rate(model: Heat, grid: Grid) -> tuple[float, bool]:
     # The variance grows like t^β, until the interval is crossed.
     early = min(time, length**2 / (16 * model.diffusivity))
     variance = cells.mean(cells.spectrum * cells.variances(early) + cells.tail)
-    feedback = ((model.theta * F) ** 2 * variance) ** (1 / min(cells.noise.regularity, 1)) / early
+    share, beta = (model.theta * F) ** 2 * variance, min(cells.noise.regularity, 1)
+    # A weak feedback adds that share of the variance, and more as the noise nears β = ¼.
+    feedback = max(share ** (1 / beta), share / min(4 * beta - 1, 1)) / early
     return max(drift, feedback), F > 0
 
 

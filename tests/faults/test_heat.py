@@ -115,7 +115,7 @@ def test_an_explicit_scheme_past_its_limit_is_told_a_courant_number(problem, cou
 def test_a_program_passes(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     subprocess.run(["gfortran", "-O2", "-o", "heat", FOLDER / "allen_cahn.f90"], check=True)
-    assert main([*QUICK, "--command", "./heat", *FLAGS]) == 0
+    assert main([*QUICK, "--command", "./heat", *FLAGS, "--eigenvalues", "1"]) == 0
     checks = json.loads(Path("roughwave-report/results.json").read_text("utf-8"))["checks"]
     (order,) = (check["estimate"] for check in checks if check["id"] == "convergence.additive")
     assert order == pytest.approx(0.5, abs=0.05)

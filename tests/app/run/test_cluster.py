@@ -145,13 +145,17 @@ def test_an_unreachable_scheduler_is_a_clear_error(tmp_path, capsys, monkeypatch
             "boundary": "periodic",
             "time": 0.25,
         },
+        {
+            "solver": f"{FOLDER / 'allen_cahn.py'}:solve",
+            "only": "convergence.additive",
+            "model": rw.Heat(rw.QWiener("k**-0.2"), 0.5, 1, "sin(pi*x)", "u - u**3", 0.1),
+            "boundary": "dirichlet",
+        },
     ],
-    ids=["default", "declared"],
+    ids=["default", "declared", "heat"],
 )
 def test_a_study_is_bit_identical_too(address, options, small_studies):
-    solver = f"{FOLDER / 'leapfrog.py'}:solve"
-    here, there = (
-        rw.converge(solver, profile="quick", **options, scheduler=s) for s in (None, address)
-    )
+    options = {"solver": f"{FOLDER / 'leapfrog.py'}:solve", "profile": "quick"} | options
+    here, there = (rw.converge(**options, scheduler=each) for each in (None, address))
     assert here.passed
     assert here.checks[0].measurements == there.checks[0].measurements
