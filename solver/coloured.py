@@ -44,7 +44,7 @@ class Coloured(Noise):
     @abstractmethod
     def ring(self, length: float, boundary: str | None) -> _Ring: ...
 
-    def _require_rough_enough(self) -> None:
+    def _require_smooth_enough(self) -> None:
         if (beta := self.regularity) <= 0.25:
             why = "no solution exists" if beta <= 0 else "roughwave needs more than 0.25, as of H"
             raise InputError(
@@ -176,7 +176,7 @@ class QWiener(Coloured):
         else:
             variable = "lam" if re.search(r"\blam\b", str(eigenvalues)) else "k"
             vars(self)["eigenvalues"] = _function("eigenvalues", eigenvalues, variable)
-        self._require_rough_enough()
+        self._require_smooth_enough()
 
     def __str__(self) -> str:
         if isinstance(q := self.eigenvalues, tuple):

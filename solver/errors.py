@@ -84,6 +84,15 @@ def interval(name: str, value: object) -> tuple[float, float]:
     return left, right
 
 
+def require_within(*limits: tuple[int, int, str], way_out: str) -> None:
+    """Each is a job's size, its limit and their unit."""
+    for size, limit, unit in limits:
+        if size > limit:
+            raise InputError(
+                f"This job needs {size:,} {unit}, and the limit is {limit:,}. {way_out}"
+            )
+
+
 def require_one_noise(**given: object) -> None:
     if len(flags := [f"--{name}" for name, value in given.items() if value not in (None, ())]) > 1:
         raise InputError(f"{' and '.join(flags)} each declare a noise. Give only one of them.")

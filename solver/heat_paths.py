@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import exprel
 
 from roughwave.solver.equations import Heat
-from roughwave.solver.errors import InputError
+from roughwave.solver.errors import InputError, require_within
 from roughwave.solver.grid import Grid
 from roughwave.solver.heat import HeatCells
 from roughwave.solver.model import Array
@@ -41,15 +41,11 @@ class HeatPaths:
         across = substeps * math.ceil(grid.dx / 2 / widest - 1e-9)
         fastest = max(rate / _BRIEF, nu * (np.pi / length) ** 2 / _SLOWEST)
         steps = substeps**2 * math.ceil(grid.dt * fastest)
-        for size, limit, unit in (
+        require_within(
             (steps * grid.nt, MOST_STEPS, "time steps"),
             (2 * across * grid.cells, MOST_CELLS, "lattice steps across"),
-        ):
-            if size > limit:
-                raise InputError(
-                    f"This job needs {size:,} {unit}, and the limit is {limit:,}. Use a shorter "
-                    "time or interval, or fewer substeps."
-                )
+            way_out="Use a shorter time or interval, or fewer substeps.",
+        )
         return HeatPaths(model, grid, across, steps, has_feedback)
 
     @property

@@ -4,12 +4,13 @@ import math
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
 from roughwave.solver.cone import Cone, cone_of
 from roughwave.solver.equations import Heat
-from roughwave.solver.errors import InputError, whole
+from roughwave.solver.errors import InputError, require_within, whole
 from roughwave.solver.grid import Grid
 from roughwave.solver.heat_paths import HeatPaths
 from roughwave.solver.mesh import Mesh
@@ -26,6 +27,9 @@ MOST_NOISE_VALUES = 10**12
 _BATCH_STEPS = 1 << 15  # paths × steps in a batch: enough that threads seldom wait for the GIL
 _BATCH_NODES = 1 << 20  # paths × nodes in a batch: bounds its memory
 _BATCH_CELLS = 1 << 14  # paths × cells in a step of the heat equation: they stay in the cache
+_require_within = partial(
+    require_within, way_out="Use fewer cells, substeps or replicates, or an earlier t0."
+)
 
 
 def solve(
@@ -141,15 +145,6 @@ def _job(
     lattice = paths.lattice
     _require_within((replicates * lattice.nt * lattice.nx, MOST_NOISE_VALUES, "noise values"))
     return paths, shape, max(1, min(_BATCH_CELLS // lattice.nx, _BATCH_NODES // math.prod(shape)))
-
-
-def _require_within(*limits: tuple[int, int, str]) -> None:
-    for size, limit, unit in limits:
-        if size > limit:
-            raise InputError(
-                f"This job needs {size:,} {unit}, and the limit is {limit:,}. "
-                "Use fewer cells, substeps or replicates, or an earlier t0."
-            )
 
 
 def _admit(

@@ -34,8 +34,7 @@ class Errors:
     has_order: bool = True  # False where the errors are too small to show one
     quantity: Quantity | Literal["finest"] = "u"
     unit: Observed | float = 1.0  # a value times this is absolute
-    # A weak error may have an order on one seed and none on the next, so only its size is.
-    is_tracked: bool = True
+    is_tracked: bool = True  # by baselines and the history
 
     @property
     def steps(self) -> list[float]:
@@ -87,6 +86,7 @@ class Errors:
 
         error = of("error on the finest grid", self.values[-1])
         found = [replace(error, kind="error", rounding=self.rounding)]
+        # A weak error may have an order on one seed and none on the next, so only its size counts.
         if (
             self.has_order
             and self.quantity != "weak"

@@ -107,7 +107,7 @@ class Paths:
         return next((k for k, order in enumerate(lean) if abs(order) > FLOOR), len(lean))
 
     def fitted(self) -> slice | None:
-        return slice(self.clear - FITTED, self.clear) if self.clear >= FITTED else None
+        return slice(clear - FITTED, clear) if (clear := self.clear) >= FITTED else None
 
     def with_weak(self, finding: Finding) -> Finding:
         """Add the weak error, on the grids of the finding's first errors. It affects no verdict."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding, NotApplicable, Undecided
-from roughwave.checks.study.errors import FITTED, with_interval
+from roughwave.checks.study.errors import with_interval
 from roughwave.checks.study.lab import StudyLab, on_each_problem
 from roughwave.checks.study.paths import SCALING, explosion, paths_of
 from roughwave.checks.study.problem import Problem
@@ -59,8 +59,8 @@ def _unmeasured(lab: StudyLab, why: str) -> Exception:
 def _order(lab: StudyLab, problem: Problem, name: str, other: str) -> Finding:
     assert problem.one_step
     paths = paths_of(lab, problem)
-    clear, count = paths.clear, len(problem.one_step.strides)
-    if clear < FITTED:
+    clear, count, fitted = paths.clear, len(problem.one_step.strides), paths.fitted()
+    if fitted is None:
         raise _unmeasured(
             lab,
             f"The order in {problem.one_step.refined} is hidden by the error in {other}: only "
@@ -69,7 +69,7 @@ def _order(lab: StudyLab, problem: Problem, name: str, other: str) -> Finding:
         )
     title, squares = f"Refined in {name}: relative RMS", paths.squares
     errors = paths.errors("against the exact solution", squares.final, f"{title} error")
-    errors = replace(errors, fitted=slice(clear - FITTED, clear))
+    errors = replace(errors, fitted=fitted)
     title += " distance to its own finest run"
     own = paths.errors("against its own finest run", squares.to_finest, title)
     own = replace(own, fitted=slice(None), quantity="finest")
