@@ -68,6 +68,7 @@ def test_each_part_of_a_declared_problem_enters_it():
 
 def unchanged(record, name):
     changes = [c for c in compare(pinned(name), record) if c.status not in ("new", "left-out")]
+    changes = [c for c in changes if c.kind != "speed"]  # it differs between two runs
     assert {change.status for change in changes} == {"unchanged"}
     assert [c.new for c in changes] == pytest.approx([c.old for c in changes], abs=1e-8)
     return len(changes)
@@ -82,7 +83,13 @@ def test_a_study_gives_the_slopes_of_the_release(tmp_path):
     assert {s.experiment for s in old.slopes} <= {s.experiment for s in new.slopes}
 
 
+def sine_gordon(noise):
+    return SINE_GORDON | {"model": rw.Wave(noise, 0.5, u0="sin(pi*x)", drift="-sin(u)")}
+
+
 WALLS = {"boundary": "dirichlet"}
+OWN_NOISE = {"own_noise": True}
+ALLEN_CAHN = WALLS | {"model": rw.Heat(0.5, 0.5, u0="sin(pi*x)", drift="u - u**3", diffusivity=0.1)}
 STUDIES = {
     "declared-additive": (example("sine_gordon"), SINE_GORDON),
     "declared-multiplicative": declared.RIGHT["leapfrog, free ends"],
@@ -96,6 +103,15 @@ STUDIES = {
         WALLS | {"time": 0.25, "refine": "space"},
     ),
     "refine-default": (example("grid_schemes", "crank_nicolson"), {"refine": "time"}),
+    "heat": (example("allen_cahn"), ALLEN_CAHN),
+    "heat-own-noise": (example("allen_cahn", "with_white_noise"), ALLEN_CAHN | OWN_NOISE),
+    "heat-covariance": (
+        example("heat_schemes", "explicit"),
+        WALLS | {"model": rw.Heat(rw.Correlated("exp(-r^2/0.1)"), F="1+u/2", u0="sin(pi*x)")},
+    ),
+    "coloured-eigenvalues": (example("sine_gordon"), sine_gordon(rw.QWiener("lam**-1"))),
+    "coloured-covariance": (example("sine_gordon"), sine_gordon(rw.Correlated("exp(-r/0.1)"))),
+    "own-noise": (example("sine_gordon", "with_white_noise"), sine_gordon(0.5) | OWN_NOISE),
 }
 
 
