@@ -19,13 +19,13 @@ if TYPE_CHECKING:
     )
     from roughwave.checks.theory.moments import second_moment
     from roughwave.reports.stored.record import Record
-    from roughwave.solver.coloured import Correlated, QWiener
     from roughwave.solver.equations import Heat, Wave
     from roughwave.solver.errors import InputError
     from roughwave.solver.grid import Grid
     from roughwave.solver.mesh import Mesh
     from roughwave.solver.model import Model
-    from roughwave.solver.noises import noise
+    from roughwave.solver.noise.coloured import Correlated, QWiener
+    from roughwave.solver.noise.drawing import noise
     from roughwave.solver.paths import simulate, solve
 
 __all__ = [
@@ -54,14 +54,14 @@ __all__ = [
 
 # Each name is imported on first use: numba and SciPy take a second that --help should not.
 _HOMES = {
-    "Correlated": "solver.coloured",
+    "Correlated": "solver.noise.coloured",
     "Estimate": "checks.estimator.result",
     "Grid": "solver.grid",
     "Heat": "solver.equations",
     "InputError": "solver.errors",
     "Mesh": "solver.mesh",
     "Model": "solver.model",
-    "QWiener": "solver.coloured",
+    "QWiener": "solver.noise.coloured",
     "Record": "reports.stored.record",
     "Wave": "solver.equations",
     "c_h": "checks.theory.closed_forms",
@@ -69,7 +69,7 @@ _HOMES = {
     "estimate": "checks.estimator.pipeline",
     "increment_covariance": "checks.theory.closed_forms",
     "indicator_energy": "checks.theory.closed_forms",
-    "noise": "solver.noises",
+    "noise": "solver.noise.drawing",
     "psi": "checks.theory.closed_forms",
     "second_moment": "checks.theory.moments",
     "simulate": "solver.paths",

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from roughwave.checks.engine.faults import Missing, RunAborted, SolverFault
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import shortened
 from roughwave.solver.grid import Grid
 from roughwave.solver.mesh import Mesh
-from roughwave.solver.model import Array
 
 _INSTALLED = [Path(sysconfig.get_path(name)).resolve() for name in ("stdlib", "purelib")]
 _NOT_COMPILED = "model.F, u0 and v0 are NumPy functions, which {} cannot compile. Call them {}."

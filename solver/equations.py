@@ -8,11 +8,15 @@ from typing import ClassVar, Self
 import numpy as np
 
 from roughwave.solver.errors import InputError, finite, positive
-from roughwave.solver.formula import Formula, read_formula
-from roughwave.solver.model import Function, Model, evaluate
-from roughwave.solver.noises import Noise, as_noise
+from roughwave.solver.model import Model
+from roughwave.solver.noise.base import Noise
+from roughwave.solver.noise.drawing import as_noise
+from roughwave.solver.pde import HeatPde
+from roughwave.solver.terms.calls import Function, evaluate
+from roughwave.solver.terms.formula import Formula, read_formula
+from roughwave.solver.terms.term import Datum, Term
 
-Term = float | str | Function | None
+Given = float | str | Function | None  # a term as a user may give it
 VARIABLES = {"F": "u", "drift": "u", "u0": "x", "v0": "x"}
 
 
@@ -21,7 +25,7 @@ class _Declared(Model):
     hurst: float = field(init=False, repr=False)
     noise: float | Noise = 0.5
 
-    def _declare(self, noise: float | Noise, terms: dict[str, Term], **numbers: float) -> None:
+    def _declare(self, noise: float | Noise, terms: dict[str, Given], **numbers: float) -> None:
         hurst = as_noise(noise).regularity
         vars(self).update(functions_of(**terms), noise=noise, hurst=hurst, **numbers)
         self._check_terms()
@@ -57,10 +61,10 @@ class Wave(_Declared):
         self,
         noise: float | Noise = 0.5,
         theta: float = 1.0,
-        F: Term = 1.0,
-        u0: Term = 0.0,
-        v0: Term = 0.0,
-        drift: Term = 0.0,
+        F: Given = 1.0,
+        u0: Given = 0.0,
+        v0: Given = 0.0,
+        drift: Given = 0.0,
         damping: float = 0.0,
         speed: float = 1.0,
     ) -> None:
@@ -92,16 +96,28 @@ class Heat(_Declared):
         self,
         noise: float | Noise = 0.5,
         theta: float = 1.0,
-        F: Term = 1.0,
-        u0: Term = 0.0,
-        drift: Term = 0.0,
+        F: Given = 1.0,
+        u0: Given = 0.0,
+        drift: Given = 0.0,
         diffusivity: float = 1.0,
     ) -> None:
         terms, nu = {"F": F, "u0": u0, "drift": drift}, positive("diffusivity", diffusivity)
         self._declare(noise, terms, theta=theta, diffusivity=nu)
 
+    @property
+    def pde(self) -> HeatPde:
+        """The equation in the form that roughwave's own code uses. It is not a public name."""
+        return HeatPde(
+            noise=as_noise(self.noise),
+            theta=self.theta,
+            F=Term("F", self.F),
+            drift=Term("drift", self.drift),
+            u0=Datum("u0", self.u0),
+            diffusivity=self.diffusivity,
+        )
 
-def functions_of(**terms: Term) -> dict[str, object]:
+
+def functions_of(**terms: Given) -> dict[str, object]:
     """A velocity or a drift of 0 becomes None, which spares a solver the work."""
     found: dict[str, object] = dict(terms)
     for name, term in terms.items():

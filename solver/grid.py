@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from roughwave.solver import modes
+from roughwave.solver.arrays import Array
+from roughwave.solver.ends import boundary_named, require_points
 from roughwave.solver.errors import InputError, finite, positive, whole
-from roughwave.solver.model import Array
-from roughwave.solver.walls import boundary_named, require_points
 
 _OFFSETS = {"nodes": 0.0, "interior": 1.0, "centres": 0.5}  # of the first point, in dx
 

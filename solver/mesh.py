@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError, finite, positive, whole
-from roughwave.solver.model import Array
 
 _NEARLY_WHOLE = 1e-9  # a length this close to a whole number of steps is that number
 

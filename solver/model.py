@@ -1,32 +1,20 @@
 """The equation u_tt + γ u_t = c² u_xx + f(u) + θ F(u) Ẇ and its initial data."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import compress
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError, accepts, finite, hurst_index, positive
-
-if TYPE_CHECKING:
-    from roughwave.solver.noises import Noise
-
-Array = NDArray[np.float64]
-Indices = NDArray[np.intp]
-Function = Callable[[Array], ArrayLike]
-Substitutes = Mapping[Callable[..., Any], Callable[..., Any]]
-
-# Five-point Gauss-Lobatto on [0, 1]. It samples both ends, so no jump hides beside one.
-_NODES = (1 + np.array([-1, -np.sqrt(3 / 7), 0, np.sqrt(3 / 7), 1])) / 2
-_WEIGHTS = np.array([9, 49, 64, 49, 9]) / 180
-_FIRST_PANELS = 128
-_MOST_PANELS = 1 << 21
-_PANEL_ERROR = 1e-15  # of the integral of |v0|: a few units in the last place
-_MANY_PANELS = 1 << 13
+from roughwave.solver.noise.base import Noise
+from roughwave.solver.noise.drawing import as_noise
+from roughwave.solver.pde import Pde, WavePde
+from roughwave.solver.terms.calls import Function, evaluate
+from roughwave.solver.terms.quadrature import velocity_integral
+from roughwave.solver.terms.term import Datum, Term
 
 
 @dataclass(frozen=True)
@@ -94,9 +82,30 @@ class Model:
             object.__setattr__(self, "u0", np.zeros_like)
 
     @property
-    def noise(self) -> "float | Noise":
+    def noise(self) -> float | Noise:
         """What `roughwave.noise` takes to draw this equation's noise."""
         return self.hurst
+
+    @property
+    def pde(self) -> Pde:
+        """The equation in the form that roughwave's own code uses. It is not a public name."""
+        return self.wave_pde
+
+    @property
+    def wave_pde(self) -> WavePde:
+        """`pde`, for code that is for waves alone."""
+        if self.equation != "wave":
+            raise InputError(f"This is for waves, and not for the {self.equation} equation.")
+        return WavePde(
+            noise=as_noise(self.noise),
+            theta=self.theta,
+            F=Term("F", self.F),
+            drift=Term("drift", self.drift),
+            u0=Datum("u0", self.u0),
+            v0=Datum("v0", self.v0),
+            damping=self.damping,
+            speed=self.speed,
+        )
 
     def with_hurst(self, hurst: float) -> "Model":
         """A noise that is not fractional stays as it is."""
@@ -128,95 +137,3 @@ class Model:
         if self.v0 is not None and wave.size:
             wave = wave + velocity_integral(self.v0, left, right) / (2 * self.speed)
         return wave
-
-
-class Composition(ABC):
-    """A function that is known to be composed of NumPy's, as a parsed formula is."""
-
-    @abstractmethod
-    def __call__(self, values: Array, /) -> Array: ...
-
-    @abstractmethod
-    def using(self, substitutes: Substitutes) -> Callable[[Array], Array]:
-        """The same function, with `substitutes` in place of some of NumPy's."""
-
-
-def evaluate(name: str, function: Function, points: Array) -> Array:
-    """Call a user's function on the flattened `points`; return floats of the same shape.
-
-    Any but NumPy's own may write to its argument, or return the same buffer every time.
-    """
-    trusted = isinstance(function, np.ufunc)
-    flat = points.ravel() if trusted else points.flatten()
-    try:
-        values = _numbers(function(flat))
-    except MemoryError:
-        raise
-    except Exception as error:
-        raise InputError(
-            f"{name} raised {type(error).__name__} on an array of {flat.size} values: {error}. "
-            "It must be vectorised: use np.tanh, not math.tanh, and np.where, not if."
-        ) from error
-    if values.dtype.kind not in "fiub":
-        raise InputError(f"{name} returned {values.dtype} values. It must return real numbers.")
-    if values.ndim == 0:
-        # A reduction such as np.sum also returns one number, but not the same for every input.
-        with suppress(Exception):
-            if np.array_equal(values, function(flat[:1] + 0.37), equal_nan=True):
-                return np.full(points.shape, float(values))
-        raise InputError(f"{name} returned one number for an array. Apply it elementwise.")
-    if values.shape != flat.shape:
-        raise InputError(
-            f"{name} returned shape {values.shape} for an input of shape {flat.shape}. "
-            "It must return one value for each input value."
-        )
-    return values.astype(np.float64, "C", copy=not trusted).reshape(points.shape)
-
-
-def _numbers(result: object) -> NDArray[Any]:
-    if isinstance(result, np.ma.MaskedArray):
-        return np.where(np.ma.getmask(result), np.nan, result.data)
-    values = np.asarray(result)
-    if values.dtype == object and all(hasattr(value, "__float__") for value in values.flat):
-        return values.astype(float)  # from np.frompyfunc, or mpmath
-    return values
-
-
-def velocity_integral(v0: Function, left: Array, right: Array) -> Array:
-    """∫ v0 over each [left, right], from one primitive built by adaptive bisection."""
-
-    def sampled(start: Array, width: Array) -> Array:
-        return evaluate("v0", v0, start[:, None] + width[:, None] * _NODES)
-
-    def rule(start: Array, width: Array) -> Array:
-        return np.asarray((sampled(start, width) * _WEIGHTS).sum(axis=1) * width)
-
-    ends = np.append(left, right)
-    knots = np.union1d(ends, np.linspace(ends.min(), ends.max(), _FIRST_PANELS + 1))
-    start, width, owner = knots[:-1], np.diff(knots), np.arange(knots.size - 1)
-    values = sampled(start, width)
-    coarse, blur = (values * _WEIGHTS).sum(axis=1) * width, 0.0
-    enough = _PANEL_ERROR * np.abs(coarse).sum() + np.finfo(float).tiny
-    pieces = np.zeros(knots.size)
-    while start.size:
-        if start.size > _MOST_PANELS + knots.size:
-            raise InputError("v0 is too irregular to integrate. Give a piecewise smooth function.")
-        if start.size > _MANY_PANELS + 4 * knots.size:
-            blur = _rounding(values)
-        width = width / 2
-        first, second = rule(start, width), rule(start + width, width)
-        error = np.abs(first + second - coarse)
-        rough = (error > enough + blur * width) & (start + width > start)
-        np.add.at(pieces, owner[~rough] + 1, (first + second)[~rough])
-        start = np.append(start[rough], (start + width)[rough])
-        width, owner = np.tile(width[rough], 2), np.tile(owner[rough], 2)
-        coarse = np.append(first[rough], second[rough])
-    primitive = np.cumsum(pieces)
-    return np.asarray(primitive[knots.searchsorted(right)] - primitive[knots.searchsorted(left)])
-
-
-def _rounding(values: Array) -> float:
-    """A function in single or half precision is a staircase, on which bisection would not end."""
-    with np.errstate(over="ignore"):
-        is_half = np.array_equal(values, values.astype(np.float16))
-    return float(np.abs(values).max() * (4e-3 if is_half else 2e-6))

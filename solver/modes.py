@@ -4,20 +4,40 @@ The transforms are orthogonal under the grid's own weights, so the shortest wave
 changes sign from point to point, has the norm 1 under those.
 """
 
-from typing import TYPE_CHECKING, Literal
+from typing import Literal, Protocol
 
 import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
-from roughwave.solver.model import Array
-
-if TYPE_CHECKING:
-    from roughwave.solver.grid import Grid
 
 
-def indices(grid: "Grid") -> Array:
+class Points(Protocol):
+    """What the transforms need to know of a `Grid`, which describes each of these."""
+
+    @property
+    def nx(self) -> int: ...
+    @property
+    def dx(self) -> float: ...
+    @property
+    def x0(self) -> float: ...
+    @property
+    def left(self) -> float: ...
+    @property
+    def boundary(self) -> str | None: ...
+    @property
+    def points(self) -> str: ...
+    @property
+    def intervals(self) -> int: ...
+    @property
+    def on_walls(self) -> bool: ...
+    @property
+    def widths(self) -> Array: ...
+
+
+def indices(grid: Points) -> Array:
     """k for each mode."""
     if grid.boundary is None or (grid.boundary, grid.points) == ("neumann", "interior"):
         raise InputError(
@@ -29,12 +49,12 @@ def indices(grid: "Grid") -> Array:
     return (k + 1) // 2 if grid.boundary == "periodic" else k
 
 
-def unit(grid: "Grid") -> float:
+def unit(grid: Points) -> float:
     """The wavenumber of k = 1."""
     return (2 if grid.boundary == "periodic" else 1) * np.pi / (grid.intervals * grid.dx)
 
 
-def to_modes(grid: "Grid", values: ArrayLike) -> Array:
+def to_modes(grid: Points, values: ArrayLike) -> Array:
     u, count = np.asarray(values, float), indices(grid).size
     if u.shape[-1:] != (grid.nx,):
         raise InputError(f"The values have the shape {u.shape}, and the grid has {grid.nx} points.")
@@ -50,7 +70,7 @@ def to_modes(grid: "Grid", values: ArrayLike) -> Array:
     return pairs.reshape(*u.shape[:-1], -1)[..., 1 : count + 1]
 
 
-def from_modes(grid: "Grid", coefficients: ArrayLike) -> Array:
+def from_modes(grid: Points, coefficients: ArrayLike) -> Array:
     given, count = np.atleast_1d(np.asarray(coefficients, float)), indices(grid).size
     if given.shape[-1] > count:
         raise InputError(
@@ -71,11 +91,11 @@ def from_modes(grid: "Grid", coefficients: ArrayLike) -> Array:
     return np.asarray(u / np.sqrt(grid.widths))
 
 
-def _kind(grid: "Grid") -> Literal[1, 2]:
+def _kind(grid: Points) -> Literal[1, 2]:
     return 2 if grid.points == "centres" else 1
 
 
-def _ring(grid: "Grid") -> "np.typing.NDArray[np.complex128]":
+def _ring(grid: Points) -> "np.typing.NDArray[np.complex128]":
     """Takes the FFT to cosines and sines that start at the left end. On an even number of points
     the last wave is one mode: a cosine on nodes, and a sine on centres."""
     k = np.arange(grid.nx // 2 + 1)

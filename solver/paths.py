@@ -8,18 +8,20 @@ from functools import partial
 
 import numpy as np
 
-from roughwave.solver.cone import Cone, cone_of
+from roughwave.solver.arrays import Array
 from roughwave.solver.equations import Heat
 from roughwave.solver.errors import InputError, require_within, whole
 from roughwave.solver.grid import Grid
-from roughwave.solver.heat_paths import HeatPaths
+from roughwave.solver.heat.paths import HeatPaths
 from roughwave.solver.mesh import Mesh
-from roughwave.solver.model import Array, Model
-from roughwave.solver.noise import require_generator
-from roughwave.solver.noises import MOST_OUTPUT_VALUES, Noise
+from roughwave.solver.model import Model
+from roughwave.solver.noise.base import Noise
+from roughwave.solver.noise.drawing import MOST_OUTPUT_VALUES
+from roughwave.solver.noise.embedding import require_generator
 from roughwave.solver.resolution import MOST_ERROR, steps_needed
-from roughwave.solver.schemes import DEFAULT, Scheme, scheme_named
-from roughwave.solver.stepping import march
+from roughwave.solver.wave.cone import Cone, cone_of
+from roughwave.solver.wave.schemes import DEFAULT, Scheme, scheme_named
+from roughwave.solver.wave.stepping import march
 
 MOST_STEPS = 100_000
 MOST_WIDTH = 2 * 10**7
@@ -133,7 +135,11 @@ def _job(
         raise InputError("Give a roughwave.Wave, Heat or Model, and then a roughwave.Mesh or Grid.")
     if not isinstance(model, Heat):
         cone = _admit(model, mesh, rule, replicates, substeps)
-        return lambda n, rng: march([model], cone, rule, n, rng)[0], cone.shape, batch_size(cone)
+        return (
+            lambda n, rng: march([model.wave_pde], cone, rule, n, rng)[0],
+            cone.shape,
+            batch_size(cone),
+        )
     if isinstance(mesh, Mesh) or not mesh.boundary or scheme != DEFAULT:
         raise InputError(
             "The heat equation has one scheme, and needs a time-by-space grid with a boundary: "

@@ -8,11 +8,12 @@ import math
 
 import numpy as np
 
-from roughwave.solver.cone import Cone
-from roughwave.solver.correction import NEAR_QUARTER, lost_variances
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Model, evaluate
-from roughwave.solver.noises import Noise
+from roughwave.solver.model import Model
+from roughwave.solver.noise.base import Noise
+from roughwave.solver.terms.calls import evaluate
+from roughwave.solver.wave.cone import Cone
+from roughwave.solver.wave.correction import NEAR_QUARTER, lost_variances
 
 MOST_ERROR = 0.1  # of Var u
 _POINTS = 257

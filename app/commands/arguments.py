@@ -13,7 +13,7 @@ def real(text: str) -> float:
     try:
         value: float | None = float(text)
     except ValueError:
-        from roughwave.solver.formula import read_formula  # --help does not wait for NumPy
+        from roughwave.solver.terms.formula import read_formula
 
         value = None
         with suppress(InputError):

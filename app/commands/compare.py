@@ -37,7 +37,7 @@ def run(options: argparse.Namespace) -> int:
         speed_lines,
     )
     from roughwave.reports.stored.results_file import read_record
-    from roughwave.solver.schemes import SCHEMES
+    from roughwave.solver.wave.schemes import SCHEMES
 
     limits = thresholds.parse_thresholds(options.threshold)
     baseline, record = read_baseline(options.old), read_record(options.new)

@@ -10,8 +10,8 @@ from typing import Any
 
 from roughwave.commands.arguments import real, whole_from
 from roughwave.commands.equation import HURSTS, model_from
+from roughwave.solver.ends import WALLS
 from roughwave.solver.errors import InputError, require_one_noise
-from roughwave.solver.walls import WALLS
 
 _SEED_BITS = 48  # exact in any program that reads JSON numbers as doubles
 _NOISES = ("hurst", "eigenvalues", "covariance")
@@ -119,7 +119,8 @@ def run(options: argparse.Namespace) -> int:
     from roughwave.run.places import files_of_terms
     from roughwave.solver.grid import Grid
     from roughwave.solver.mesh import Mesh
-    from roughwave.solver.noises import Noise, as_noise
+    from roughwave.solver.noise.base import Noise
+    from roughwave.solver.noise.drawing import as_noise
     from roughwave.solver.paths import simulate
 
     out, replicates = options.out or _OUT, options.replicates

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
-from roughwave.solver.model import Array
 
 # Bytes have none: the User Guide counts all their 256 values as valid.
 _DEFAULT_FILLS = {

@@ -10,7 +10,7 @@ from roughwave.data.names import ROLES, extents_of, is_numbering, role_of, secon
 from roughwave.data.ownership import Ownership
 from roughwave.data.text_settings import stated_steps
 from roughwave.data.variables import TEXT, Variables, holder, leaf
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 _UNITS_OF = re.compile(r"(.*?)[_ ]?units?", re.I)
 

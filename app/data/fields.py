@@ -13,8 +13,8 @@ from roughwave.data.matrix import Choices, Matrix, dimensions, require_memory
 from roughwave.data.ownership import Ownership
 from roughwave.data.point_lists import pivoted
 from roughwave.data.variables import Variables, leaf
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
-from roughwave.solver.model import Array
 
 _MOST_LISTED = 12
 

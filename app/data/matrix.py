@@ -11,8 +11,8 @@ import numpy as np
 import psutil
 
 from roughwave.data.names import ROLES, Role
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
-from roughwave.solver.model import Array
 
 MOST_VALUES = 100_000_000  # 10,000 × 10,000: 0.8 GB as float64
 MOST_BYTES = 32 * MOST_VALUES  # numpy.savetxt spends 26 on a value

@@ -15,8 +15,8 @@ from roughwave.data.saved_paths import GridParameters, MeshParameters, Parameter
 from roughwave.data.units import units_notes, units_of
 from roughwave.run.subjects.terms import names_a_file, read_function
 from roughwave.solver.errors import InputError, hurst_index, positive
-from roughwave.solver.formula import read_formula
-from roughwave.solver.model import Function
+from roughwave.solver.terms.calls import Function
+from roughwave.solver.terms.formula import read_formula
 
 
 @dataclass(frozen=True)

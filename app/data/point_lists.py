@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from roughwave.checks.estimator.admission import SINGLE_SERIES
 from roughwave.data.matrix import Choices, Matrix, Source, is_counter
 from roughwave.data.names import ROLES, VALUE, is_numbering, role_of, step_of, without_units
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
-from roughwave.solver.model import Array
 
 MOST_COLUMNS = 12
 _NARROW = 4  # columns: too few for any estimate, if they were positions

@@ -12,9 +12,9 @@ import numpy as np
 from roughwave.checks.estimator.diagnosis import Diagnosis
 from roughwave.data.array_files import npy_header
 from roughwave.data.matrix import escaped
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array
 
 # The terms that each format adds. A file has the lowest format that holds its terms, so that
 # earlier releases read all that they can, and never take other paths for the paper's.

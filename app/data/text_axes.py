@@ -8,7 +8,7 @@ import numpy as np
 from roughwave.data.matrix import Source, is_counter
 from roughwave.data.names import ROLES, VALUE, is_numbering, role_of, without_units
 from roughwave.data.text_rows import Rows
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 _SETTING = re.compile(rf"([a-z]+)\s*=\s*{VALUE}", re.I)
 

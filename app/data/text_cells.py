@@ -14,8 +14,8 @@ import chardet
 import numpy as np
 from dateutil import parser
 
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
-from roughwave.solver.model import Array
 
 _LONGEST_LINE = 1 << 26
 _SNIFFED_BYTES = 1 << 16

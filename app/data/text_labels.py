@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 Kind = Literal["labels", "unsure", "data"]
 

@@ -18,8 +18,8 @@ from roughwave.data.matrix import Choices, require_within_limit
 from roughwave.data.names import role_of
 from roughwave.data.text_cells import CLOCK, Dialect, lines, number, sniff, split
 from roughwave.data.text_labels import MOST_LABEL_LINES, evenly_spaced
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
-from roughwave.solver.model import Array
 
 SAMPLED_LINES = 200
 _SAMPLED_CELLS = 64  # of each line

@@ -20,8 +20,8 @@ from roughwave.data.text_labels import apart, classify, evenly_spaced, leading_l
 from roughwave.data.text_rows import SAMPLED_LINES, Layout, Rows, find_layout, read_rows, sample_of
 from roughwave.data.text_settings import with_settings
 from roughwave.data.text_size import measured_text
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
-from roughwave.solver.model import Array
 
 _LEAST_POINTS = 9
 _COLUMN_NAME = re.compile(r"[^\s,;|(\[]+(?:\s*[(\[].*?[)\]])?")  # with its unit, if it has one

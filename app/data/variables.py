@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from roughwave.data.conventions import decoded
 from roughwave.data.matrix import dimensions, require_within_limit
 from roughwave.data.names import Role, role_of, seconds_in, without_units
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 REAL, TEXT = "real numbers", "text"
 _LONGEST_TEXT = 200

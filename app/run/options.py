@@ -14,6 +14,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from roughwave.reports.baselines import thresholds
+from roughwave.solver.ends import POINTS, WALLS, boundary_named, require_points
 from roughwave.solver.errors import (
     InputError,
     hurst_index,
@@ -22,7 +23,6 @@ from roughwave.solver.errors import (
     require_one_noise,
     whole,
 )
-from roughwave.solver.walls import POINTS, WALLS, boundary_named, require_points
 
 if TYPE_CHECKING:  # --help does not wait for NumPy
     from roughwave.solver.model import Model

@@ -14,8 +14,8 @@ from roughwave.run.subjects.terms import read_function
 from roughwave.solver.equations import Wave
 from roughwave.solver.errors import InputError, require_one_noise
 from roughwave.solver.model import Model
-from roughwave.solver.noises import Noise
-from roughwave.solver.schemes import DEFAULT, SCHEMES
+from roughwave.solver.noise.base import Noise
+from roughwave.solver.wave.schemes import DEFAULT, SCHEMES
 
 
 def plan_of(options: Options) -> Plan:

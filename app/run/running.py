@@ -31,8 +31,8 @@ from roughwave.run.planning import plan_of
 from roughwave.run.settings import settings_of
 from roughwave.run.speed import speed_of
 from roughwave.solver.errors import InputError
-from roughwave.solver.noises import Noise
-from roughwave.solver.schemes import DEFAULT, SCHEMES
+from roughwave.solver.noise.base import Noise
+from roughwave.solver.wave.schemes import DEFAULT, SCHEMES
 
 _UNREPEATABLE = (
     "The solver draws noise that --seed does not decide. So this run cannot be repeated or "

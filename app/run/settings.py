@@ -6,10 +6,11 @@ from roughwave.checks.engine.experiments import digits, fingerprint
 from roughwave.checks.engine.plans import Plan
 from roughwave.reports.stored.fields import Setting
 from roughwave.run.options import Options, name_of
+from roughwave.solver.arrays import Array
 from roughwave.solver.equations import Wave
 from roughwave.solver.errors import InputError
-from roughwave.solver.model import Array, Function, evaluate
-from roughwave.solver.noises import Noise
+from roughwave.solver.noise.base import Noise
+from roughwave.solver.terms.calls import Function, evaluate
 
 _VALUES_OF_U = np.array([-2.3, -0.6, 0.1, 0.8, 3.1])
 _INSIDE = np.array([0.07, 0.27, 0.41, 0.69, 0.89])  # of the domain

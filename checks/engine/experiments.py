@@ -10,7 +10,7 @@ import numpy as np
 
 from roughwave.checks.engine.samples import Sample
 from roughwave.checks.engine.subjects import Subject
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 
 class Sampled(Protocol):

@@ -15,8 +15,8 @@ from roughwave.checks.engine.runner import run_check, unmeasured
 from roughwave.checks.engine.sampler import FirstPaths, Sampler, Witness
 from roughwave.checks.engine.subjects import Subject
 from roughwave.checks.engine.suites import Suite
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
-from roughwave.solver.model import Array
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 Column = str | tuple[str, int]  # a name; or a field of a record, and a place in that field
 KEPT_ROWS = 2048  # raw rows kept for pictures and for finding repeats; all else is summed

@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Literal
 
 from roughwave.checks.engine.suites import Suite
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 
 class Subject(ABC):

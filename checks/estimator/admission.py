@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 from roughwave.checks.estimator.diagnosis import ADVICE
 from roughwave.checks.estimator.increments import overall_size, peak
 from roughwave.checks.estimator.tiling import Tiling
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError, positive, refusal
-from roughwave.solver.model import Array, Function, evaluate
+from roughwave.solver.terms.calls import Function, evaluate
 
 LEAST_SIDE = 4  # cells: the correlogram reaches two cells each way
 LEAST_CELLS = 64  # the paper's coarsest mesh

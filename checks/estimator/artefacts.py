@@ -14,7 +14,7 @@ from roughwave.checks.estimator.correlogram import NODES, correlogram, nearest_n
 from roughwave.checks.estimator.increments import inner, shifted
 from roughwave.checks.estimator.tiling import Tiling
 from roughwave.checks.estimator.weighting import Cells, mean_products
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 _ECHO_SIDES = 8  # of time between two cells: a blur or an interpolation does not reach so far
 _MOST_ECHOES = 33  # distances in space at which that is tried

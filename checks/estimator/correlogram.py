@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from roughwave.checks.estimator.tiling import Tiling
 from roughwave.checks.theory.closed_forms import cell_covariance, share_time
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 Indices = NDArray[np.int64]
 

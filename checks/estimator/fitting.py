@@ -11,7 +11,7 @@ from roughwave.checks.estimator.paper_statistics import log_psi
 from roughwave.checks.estimator.subgrid import LOWEST_HURST, Resolved, cell_change, kappa, resolve
 from roughwave.checks.estimator.tiling import Tiling
 from roughwave.checks.estimator.weighting import Moments
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 Z95 = float(ndtri(0.975))
 _ROUNDS = 6  # of Newton's method, which settles in three on data that fit

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from roughwave.checks.estimator.admission import LEAST_CELLS
 from roughwave.checks.estimator.tiling import Tiling
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError, positive, refusal
-from roughwave.solver.model import Array
 
 # Steps typed to seven digits pass. It is no looser because a rough field changes by ε^H over a
 # distance ε: a mesh only slightly off the characteristics has much larger mixed increments.

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 CELLS = (-2, -1)  # the axes of one path
 

@@ -13,7 +13,7 @@ from roughwave.checks.estimator.increments import CELLS, inner, peak
 from roughwave.checks.estimator.subgrid import stripe_variance
 from roughwave.checks.estimator.tiling import SIDES, Tiling
 from roughwave.checks.estimator.weighting import Cells, Moments
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 WAVES = 3  # cosines in the level of v
 _SQUARE_CAP = 16  # four standard deviations: one wild value is no evidence about F

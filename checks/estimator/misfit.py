@@ -19,7 +19,7 @@ from roughwave.checks.estimator.subgrid import (
 )
 from roughwave.checks.estimator.tiling import Tiling
 from roughwave.checks.estimator.weighting import Cells, Moments
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 # The correlations of the mixed increments of white noise and of a smooth field, and those that a
 # slight blur adds.

@@ -7,7 +7,8 @@ from roughwave.checks.estimator.admission import mesh_cells
 from roughwave.checks.estimator.diagnosis import Diagnosis
 from roughwave.checks.estimator.grid_cells import grid_cells
 from roughwave.checks.estimator.tiling import Tiling
-from roughwave.solver.model import Array, Function
+from roughwave.solver.arrays import Array
+from roughwave.solver.terms.calls import Function
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,9 @@ from roughwave.checks.estimator.admission import weights_at
 from roughwave.checks.estimator.correlogram import NODES, near_model
 from roughwave.checks.estimator.grid_cells import grid_cells
 from roughwave.checks.estimator.weighting import mean_products, weigh
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
-from roughwave.solver.model import Array, Function
+from roughwave.solver.terms.calls import Function
 
 CLEAR_LEAD = 9  # in χ². At any H and size, about 1 right field in 1,000 has a larger one at most
 _MOST_CELLS = 20_000  # count in χ²: with more, F's roughness would outweigh the sampling error

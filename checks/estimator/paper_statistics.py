@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from roughwave.checks.estimator.increments import mixed_increments, root_mean_square
-from roughwave.solver.model import Array, Function, evaluate
+from roughwave.solver.arrays import Array
+from roughwave.solver.terms.calls import Function, evaluate
 
 
 def paper_statistics(

@@ -27,8 +27,9 @@ from roughwave.checks.estimator.paper_statistics import log_psi
 from roughwave.checks.estimator.result import Diagnostics, Estimate
 from roughwave.checks.estimator.tiling import Tiling
 from roughwave.checks.estimator.weighting import Cells, moments, weigh
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError, hurst_index, positive, refusal
-from roughwave.solver.model import Array, Function
+from roughwave.solver.terms.calls import Function
 
 _FAINTEST = 1e-3  # of a typical cell's weighted F²: keeps a residual finite where F is 0
 

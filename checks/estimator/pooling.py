@@ -5,7 +5,7 @@ from scipy.special import bdtrc
 
 from roughwave.checks.estimator.diagnosis import Flags, Symptoms
 from roughwave.checks.estimator.weighting import Moments
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 _FALSE_ALARM = 0.002  # of one test on one good path, with room for its approximations
 _CHANCE = 0.001  # below this, so many paths with one symptom are no chance

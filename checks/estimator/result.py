@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from html import escape
 
 from roughwave.checks.estimator.diagnosis import Diagnosis
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

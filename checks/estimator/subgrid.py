@@ -24,7 +24,7 @@ from scipy.special import softmax, zeta
 from roughwave.checks.estimator.correlogram import LAGS, lag_correlations
 from roughwave.checks.estimator.tiling import Tiling
 from roughwave.checks.estimator.weighting import Moments
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 # Of g / F². The corrections are of first order in it: past this they stop growing, and the
 # diagnosis is `coarse-mesh`.

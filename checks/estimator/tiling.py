@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from roughwave.checks.estimator.increments import shifted
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 SIDES = ((1, 0), (0, 1))  # a cell's two sides, as lags
 

@@ -15,7 +15,7 @@ from scipy.ndimage import uniform_filter
 from roughwave.checks.estimator.correlogram import LAGS
 from roughwave.checks.estimator.increments import CELLS, inner, peak, shifted
 from roughwave.checks.estimator.tiling import SIDES, Tiling
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 # A weight taken from one cell alone is correlated with that cell's error in F², and biases θ.
 _WINDOW = 5

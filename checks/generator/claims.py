@@ -19,8 +19,8 @@ from roughwave.checks.engine.slopes import points
 from roughwave.checks.generator import rows as noise_rows
 from roughwave.checks.generator.rows import BLOCKS, MAIN, NEAR, OTHERS, NoiseRows, correlation
 from roughwave.checks.generator.subject import NoiseFunction
+from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array
 
 SAME_NOISE = 1e-6  # of its size: a generator may work in single precision
 MARGIN = 7  # standard errors between a right generator's value and the edge of its tolerance

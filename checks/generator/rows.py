@@ -13,8 +13,8 @@ from scipy.linalg import cholesky, solve_triangular, toeplitz
 from roughwave.checks.engine.experiments import Batch, digits
 from roughwave.checks.engine.samples import Sample
 from roughwave.checks.generator.subject import NoiseFunction
+from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array
 
 # No size is a power of two, and the three pairs of steps tell the powers of dt and dx apart.
 MAIN = Grid(33, 300, 0.003, 0.017, -1.3)

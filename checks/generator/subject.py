@@ -11,8 +11,8 @@ from roughwave.checks.engine.faults import SolverFault
 from roughwave.checks.engine.subjects import Subject
 from roughwave.checks.engine.suites import NOISE
 from roughwave.checks.user_calls import as_array, attempt, not_finite
+from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,9 @@ from roughwave.checks.engine.samples import Observed, Sample
 from roughwave.checks.engine.subjects import Subject
 from roughwave.checks.paper.experiments.lattice import Experiment, whole_path
 from roughwave.checks.paper.solvers import OURS
+from roughwave.solver.arrays import Array
 from roughwave.solver.mesh import Mesh
-from roughwave.solver.model import Array, Model
+from roughwave.solver.model import Model
 
 
 @dataclass(frozen=True)

@@ -16,10 +16,11 @@ from roughwave.checks.paper.solvers import OURS
 from roughwave.solver.equations import in_words
 from roughwave.solver.errors import InputError
 from roughwave.solver.mesh import Mesh
-from roughwave.solver.model import Model, evaluate
-from roughwave.solver.noises import Noise
+from roughwave.solver.model import Model
+from roughwave.solver.noise.base import Noise
 from roughwave.solver.paths import simulate
-from roughwave.solver.schemes import DEFAULT
+from roughwave.solver.terms.calls import evaluate
+from roughwave.solver.wave.schemes import DEFAULT
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,12 @@ from roughwave.checks.engine.faults import SolverFault
 from roughwave.checks.engine.subjects import Subject
 from roughwave.checks.engine.suites import PAPER
 from roughwave.checks.user_calls import as_array, attempt, not_finite
+from roughwave.solver.arrays import Array
 from roughwave.solver.mesh import Mesh
-from roughwave.solver.model import Array, Model
+from roughwave.solver.model import Model
 from roughwave.solver.paths import batch_size, stream
-from roughwave.solver.schemes import DEFAULT, SCHEMES
-from roughwave.solver.stepping import march
+from roughwave.solver.wave.schemes import DEFAULT, SCHEMES
+from roughwave.solver.wave.stepping import march
 
 Solve = Callable[[Model, Mesh, np.random.Generator], ArrayLike]
 Seeds = Callable[[int], np.random.SeedSequence]  # of each replicate in a batch
@@ -63,12 +64,13 @@ class BuiltIn(LatticeSolver):
         return self.name
 
     def path(self, model: Model, mesh: Mesh, rng: np.random.Generator) -> Array:
-        return np.asarray(march([model], mesh, SCHEMES[self.name], 1, rng)[0][0])
+        return np.asarray(march([model.wave_pde], mesh, SCHEMES[self.name], 1, rng)[0][0])
 
     def paths(
         self, models: Sequence[Model], mesh: Mesh, count: int, seeds: Seeds, stop: threading.Event
     ) -> list[Array]:
-        return march(models, mesh, SCHEMES[self.name], count, stream(seeds(0)))
+        pdes = [model.wave_pde for model in models]
+        return march(pdes, mesh, SCHEMES[self.name], count, stream(seeds(0)))
 
     def batch_size(self, mesh: Mesh, cost: float) -> int:
         return batch_size(mesh)

@@ -11,9 +11,10 @@ from roughwave.checks.study.experiment import Posed, StudyExperiment
 from roughwave.checks.study.inputs import Draws
 from roughwave.checks.study.problem import Problem
 from roughwave.checks.study.solvers import SolverCall
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array, evaluate
+from roughwave.solver.terms.calls import evaluate
 
 TIMES = 5  # at which the energy is taken. The solver is called for each
 MOST_VALUES = 1 << 25  # of one path's noise

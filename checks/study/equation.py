@@ -12,9 +12,12 @@ from roughwave.checks.study.diagnosis.suspect import Suspect
 from roughwave.checks.study.inputs import Forcing
 from roughwave.checks.study.ladder import Domain, Ladder, Refined
 from roughwave.checks.study.noise import NoisePath
+from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array, Model
-from roughwave.solver.noises import Fractional, Noise, as_noise
+from roughwave.solver.model import Model
+from roughwave.solver.noise.base import Noise
+from roughwave.solver.noise.drawing import as_noise
+from roughwave.solver.noise.fractional import Fractional
 
 Rngs = Iterable[np.random.Generator]
 

@@ -15,8 +15,8 @@ from roughwave.checks.engine.samples import Sample
 from roughwave.checks.study.inputs import Input
 from roughwave.checks.study.problem import Problem
 from roughwave.checks.study.solvers import GridSolver, SolverCall
+from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array
 
 _BATCH_VALUES = 1 << 24  # of noise: a program gets a whole batch in one file
 _MOST_IN_A_BATCH = 32

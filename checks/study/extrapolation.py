@@ -24,8 +24,8 @@ from roughwave.checks.study.lab import SINGLE, StudyLab
 from roughwave.checks.study.ladder import Ladder, rms
 from roughwave.checks.study.problem import Problem
 from roughwave.checks.study.truth import MODES, TrueSolution, Truth, compared_steps
+from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array
 
 # Errors are shares of u's motion: of its RMS distance from its own mean.
 BOUND = 0.01  # of the error in the limit with its uncertainty, for a pass

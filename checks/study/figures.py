@@ -12,7 +12,7 @@ from roughwave.checks.study.errors import step_in_words
 from roughwave.checks.study.experiment import Posed, StudyExperiment
 from roughwave.checks.study.ladder import Ladder
 from roughwave.checks.study.solvers import SolverCall
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 _MOST_POINTS, _MOST_ROWS, _MOST_COLUMNS = 260, 50, 66
 _BINS_AN_OCTAVE = 2

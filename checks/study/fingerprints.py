@@ -12,8 +12,8 @@ import numpy as np
 from roughwave.checks.engine.experiments import digits, fingerprint
 from roughwave.checks.study.ladder import Ladder
 from roughwave.checks.study.problem import Problem
-from roughwave.solver.coloured import Coloured
-from roughwave.solver.model import evaluate
+from roughwave.solver.noise.coloured import Coloured
+from roughwave.solver.terms.calls import evaluate
 
 _PROBES = np.outer([1, 11], [-2.3, -0.6, 0.1, 0.8, 3.1]).ravel()  # values of u
 _INSIDE = np.array([0.0731, 0.2718, 0.4142, 0.6931, 0.8862])  # of the domain

@@ -6,9 +6,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array
-from roughwave.solver.noises import Noise
+from roughwave.solver.noise.base import Noise
 
 
 class Input(Protocol):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from roughwave.checks.study.solvers import GridSolver, SolverCall
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,8 @@ from roughwave.checks.study.ladder import rms
 from roughwave.checks.study.posing import Settings
 from roughwave.checks.study.problem import Problem
 from roughwave.checks.study.solvers import SolverCall
-from roughwave.solver.model import Array
-from roughwave.solver.normals import Silent
+from roughwave.solver.arrays import Array
+from roughwave.solver.noise.normals import Silent
 
 SINGLE, DOUBLE = 2.0**-24, 2.0**-53  # the relative rounding of one operation
 FEW_STEPS = 2  # in these, not even an unstable solver overflows

@@ -7,9 +7,9 @@ from typing import Literal
 
 import numpy as np
 
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array
 
 Strides = tuple[int, int]  # dt and dx, in steps of the lattice
 Refined = Literal["both", "time", "space"]

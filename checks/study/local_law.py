@@ -16,8 +16,9 @@ from roughwave.checks.study.experiment import Posed, StudyExperiment
 from roughwave.checks.study.inputs import Draws
 from roughwave.checks.study.problem import Problem
 from roughwave.checks.study.solvers import SolverCall
+from roughwave.solver.arrays import Array, Indices
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array, Indices, evaluate
+from roughwave.solver.terms.calls import evaluate
 
 CELLS, MOST_CELLS = 1024, 8192
 MODES = 256  # the shortest has eight points in a wave

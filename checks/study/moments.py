@@ -12,10 +12,11 @@ from roughwave.checks.engine.samples import Sample
 from roughwave.checks.study.experiment import Posed
 from roughwave.checks.study.inputs import Draws
 from roughwave.checks.study.local_law import ModeMoments, OwnPaths
+from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array, evaluate
-from roughwave.solver.normals import Opposite
+from roughwave.solver.noise.normals import Opposite
 from roughwave.solver.paths import stream
+from roughwave.solver.terms.calls import evaluate
 
 MODES = 16
 

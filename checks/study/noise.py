@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from roughwave.checks.study.ladder import Ladder, Strides
+from roughwave.solver.arrays import Array
 from roughwave.solver.jit import jit
-from roughwave.solver.model import Array
-from roughwave.solver.noises import Noise
-from roughwave.solver.squares import triangles
+from roughwave.solver.noise.base import Noise
+from roughwave.solver.noise.squares import triangles
 
 _BLOCK = 1 << 14  # values
 

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from roughwave.solver.functions import prepared
+from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array, Function, Model, evaluate
+from roughwave.solver.model import Model
+from roughwave.solver.terms.calls import Function, evaluate
+from roughwave.solver.terms.functions import prepared
 
 Term = Array | float  # a column gives each row of the batch its own
 

@@ -24,8 +24,9 @@ from roughwave.checks.study.solvers import GridSolver
 from roughwave.checks.study.wave.defaults import default_problems
 from roughwave.checks.study.wave.equation import WaveEquation
 from roughwave.solver.equations import in_words
-from roughwave.solver.model import Model, evaluate
-from roughwave.solver.noises import Fractional
+from roughwave.solver.model import Model
+from roughwave.solver.noise.fractional import Fractional
+from roughwave.solver.terms.calls import evaluate
 
 _EQUATIONS: dict[str, type[Equation]] = {"wave": WaveEquation, "heat": HeatEquation}
 _ENDS = {

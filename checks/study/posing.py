@@ -17,8 +17,8 @@ from roughwave.checks.study.ladder import Domain, Refined, TooLong, TooShort, rm
 from roughwave.checks.study.problem import Problem
 from roughwave.checks.study.scales import scales_of
 from roughwave.solver.errors import InputError
-from roughwave.solver.model import Function, evaluate
-from roughwave.solver.noises import Fractional
+from roughwave.solver.noise.fractional import Fractional
+from roughwave.solver.terms.calls import Function, evaluate
 
 LONGEST = 2  # crossings of the domain: later, a first-order scheme has damped the forced modes
 SETTLED = 0.01  # of u's motion: the change of the plain scheme's long waves between two grids

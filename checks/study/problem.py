@@ -10,8 +10,9 @@ from roughwave.checks.engine.findings import NotApplicable
 from roughwave.checks.study.equation import Equation, Reference
 from roughwave.checks.study.inputs import Forcing
 from roughwave.checks.study.ladder import Ladder
+from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array, Model
+from roughwave.solver.model import Model
 
 if TYPE_CHECKING:
     from roughwave.checks.study.wave.feedback import ExactVariance

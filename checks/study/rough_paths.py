@@ -14,7 +14,8 @@ from roughwave.checks.study.ladder import Ladder, Strides, rms
 from roughwave.checks.study.scales import blown_up
 from roughwave.checks.study.solvers import SolverCall
 from roughwave.checks.study.weak_error import Functionals, Number, functionals
-from roughwave.solver.model import Array, Function
+from roughwave.solver.arrays import Array
+from roughwave.solver.terms.calls import Function
 
 
 @dataclass(frozen=True)

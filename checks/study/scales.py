@@ -10,8 +10,10 @@ from roughwave.checks.study.equation import Equation
 from roughwave.checks.study.inputs import NOISELESS, Forcing, SmoothForcing
 from roughwave.checks.study.ladder import Ladder, rms
 from roughwave.checks.study.problem import Scales
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
-from roughwave.solver.model import Array, Function, Model, evaluate
+from roughwave.solver.model import Model
+from roughwave.solver.terms.calls import Function, evaluate
 
 _PILOT_PATHS, _PILOT_WIDTH = 4, 128
 _BLOWN_UP = 1e9  # times the size of the data and of the noise

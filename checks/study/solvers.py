@@ -16,10 +16,11 @@ from roughwave.checks.engine.subjects import Subject
 from roughwave.checks.engine.suites import STUDY
 from roughwave.checks.study.inputs import Draws
 from roughwave.checks.user_calls import as_array, attempt, not_finite
+from roughwave.solver.arrays import Array
+from roughwave.solver.ends import POINTS
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array, Model
-from roughwave.solver.normals import Silent
-from roughwave.solver.walls import POINTS
+from roughwave.solver.model import Model
+from roughwave.solver.noise.normals import Silent
 
 _TIMED_CALLS = 2  # the first on a new grid may compile or factorise
 

@@ -11,8 +11,8 @@ from roughwave.checks.study.inputs import Draws
 from roughwave.checks.study.lab import StudyLab
 from roughwave.checks.study.local_law import Expected, LocalLaw, ModeMoments
 from roughwave.checks.study.problem import Problem
+from roughwave.solver.arrays import Array, Indices
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array, Indices
 
 MANY = 24  # modes: with fewer, a scheme's own error is too small to be fitted, and so is a decay
 MOST_LOSS = 0.5  # in the logarithm of a mode's variance: up to here it is nearly linear in k²

@@ -13,7 +13,7 @@ from roughwave.checks.engine.experiments import Batch
 from roughwave.checks.engine.samples import Sample
 from roughwave.checks.study.experiment import StudyExperiment
 from roughwave.checks.study.ladder import Ladder, rms
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 MODES, _MOST_TIMES = 64, 24
 

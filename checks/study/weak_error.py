@@ -10,7 +10,8 @@ from roughwave.checks.engine.samples import Observed
 from roughwave.checks.study.errors import Errors, with_interval
 from roughwave.checks.study.ladder import Ladder
 from roughwave.checks.study.problem import Problem
-from roughwave.solver.model import Array, Function, evaluate
+from roughwave.solver.arrays import Array
+from roughwave.solver.terms.calls import Function, evaluate
 
 CLEAR = 3  # standard errors, by which a weak error must differ from 0
 FLOOR = 0.25  # of a weak error, by which doubling the other step may change it

@@ -9,8 +9,8 @@ import mpmath
 import numpy as np
 from numpy.typing import ArrayLike
 
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError, hurst_index, positive, whole
-from roughwave.solver.model import Array
 
 _SECOND_DIFFERENCE = ((-1, -1), (0, 2), (1, -1))
 _TOUCHING = 1e-12  # cells whose times overlap by less, relatively, overlap by rounding alone

@@ -15,7 +15,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import roots_jacobi, roots_legendre
 
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 _NODES = 200  # what is left of the singularities is mild: these give six digits
 

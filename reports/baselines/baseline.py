@@ -13,7 +13,7 @@ from roughwave.reports.baselines.thresholds import SPEED, require_thresholds, th
 from roughwave.reports.digits import number, resolved
 from roughwave.reports.stored.fields import Change, RecordFields, Status
 from roughwave.solver.errors import InputError
-from roughwave.solver.schemes import DEFAULT, SCHEMES
+from roughwave.solver.wave.schemes import DEFAULT, SCHEMES
 
 # Together under 1 false alert in 1,000 comparisons. The main rate has the larger part so that,
 # even at seven H and standard errors of 0.005, a change of 0.04 is caught 19 times in 20.

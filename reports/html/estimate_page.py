@@ -14,7 +14,7 @@ from roughwave.checks.estimator.result import Diagnostics, Estimate
 from roughwave.checks.estimator.tiling import Tiling
 from roughwave.reports.estimate_output import mesh_words, result_rows
 from roughwave.reports.html.backend import draw
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 _MOST_NODES_DRAWN = 130  # on a side: about one to every two pixels of the map
 _QUANTILES = 100

@@ -9,8 +9,8 @@ import pytest
 
 import roughwave as rw
 from roughwave.checks.estimator.paper_statistics import paper_statistics
-from roughwave.solver.noise import strips, triangle_covariance
-from roughwave.solver.schemes import SCHEMES
+from roughwave.solver.noise.embedding import strips, triangle_covariance
+from roughwave.solver.wave.schemes import SCHEMES
 from tests.benchmarks import references
 from tests.benchmarks.references import MESH, MODEL, STEPS
 from tests.benchmarks.timing import in_fresh_process, paired, sampled, slowed

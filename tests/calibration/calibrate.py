@@ -19,7 +19,7 @@ from roughwave.checks.engine.inference import ERROR_BUDGET, ROUNDS
 from roughwave.checks.paper.planning import make_plan
 from roughwave.reports.baselines.baseline import compare
 from roughwave.reports.baselines.baseline_file import baseline_of
-from roughwave.solver.schemes import SCHEMES
+from roughwave.solver.wave.schemes import SCHEMES
 from tests.calibration.synthetic import Shape, check_verdicts, run_verdicts
 from tests.faults.right import BATCHED
 

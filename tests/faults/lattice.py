@@ -8,7 +8,7 @@ import numba
 import numpy as np
 import scipy.fft
 
-from roughwave.solver.noise import rectangle_covariance, strips, triangle_covariance
+from roughwave.solver.noise.embedding import rectangle_covariance, strips, triangle_covariance
 
 
 def cone_noise(hurst, top, rng, covariance=triangle_covariance):

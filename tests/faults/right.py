@@ -3,8 +3,8 @@
 import numba
 import numpy as np
 
-from roughwave.solver.noise import rectangle_covariance
-from roughwave.solver.schemes import Scheme
+from roughwave.solver.noise.embedding import rectangle_covariance
+from roughwave.solver.wave.schemes import Scheme
 from tests.faults.lattice import Lattice, leapfrog, rectangle_noise, staggered
 
 exact = Lattice()

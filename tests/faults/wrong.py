@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 import scipy.signal
 
-from roughwave.solver.noise import triangle_covariance
+from roughwave.solver.noise.embedding import triangle_covariance
 from tests.faults.lattice import Lattice, circulant_noise, cone_noise, leapfrog
 from tests.faults.right import exact, paper
 

@@ -7,8 +7,8 @@ import pytest
 
 import roughwave as rw
 from roughwave.cli import main
-from roughwave.solver.ring import ring_factors
-from roughwave.solver.squares import _factors
+from roughwave.solver.noise.ring import ring_factors
+from roughwave.solver.noise.squares import _factors
 
 LENGTH, K = 1.5, np.arange(1, 20_000)
 ENDS = ("dirichlet", "neumann", "periodic")

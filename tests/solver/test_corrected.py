@@ -11,8 +11,8 @@ from scipy import stats
 import roughwave as rw
 from roughwave.checks.paper.experiments.lattice_moments import lattice_variance
 from roughwave.checks.paper.experiments.scenarios import Constant, general, square
-from roughwave.solver.correction import put_back
 from roughwave.solver.resolution import linear_steps_needed
+from roughwave.solver.wave.correction import put_back
 
 MESH = rw.Mesh(6, 4, 0.3, 0.4, 0.1, 0.2, substeps=2)
 

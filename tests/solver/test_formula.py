@@ -7,7 +7,7 @@ import pytest
 
 from roughwave.run.subjects.terms import read_function
 from roughwave.solver.errors import InputError
-from roughwave.solver.formula import read_formula
+from roughwave.solver.terms.formula import read_formula
 
 U = np.array([0.25, 0.5, 2.0])
 

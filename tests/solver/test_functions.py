@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import roughwave as rw
-from roughwave.solver import elementary
-from roughwave.solver.formula import read_formula
-from roughwave.solver.functions import Coefficient
+from roughwave.solver.terms import elementary
+from roughwave.solver.terms.formula import read_formula
+from roughwave.solver.terms.functions import Coefficient
 
 # About ten roundings of half a unit each, of which a cancellation may double the first few.
 MOST_ULPS = 6

@@ -7,8 +7,8 @@ import pytest
 from scipy.special import erf
 
 import roughwave as rw
-from roughwave.solver import model as model_module
 from roughwave.solver.errors import InputError
+from roughwave.solver.terms import quadrature
 
 MESH = rw.Mesh(n1=2, n2=3, l1=0.4, l2=0.3, t0=0.2)
 T, X = np.array([[0.0], [0.013], [0.37], [1.4]]), np.array([-0.9, 0.21, 0.3, 0.77])
@@ -48,7 +48,7 @@ def test_free_wave_takes_numbers_lists_and_empty_arrays():
 
 
 def test_a_v0_that_never_settles_is_refused(monkeypatch):
-    monkeypatch.setattr(model_module, "_MOST_PANELS", 1000)
+    monkeypatch.setattr(quadrature, "_MOST_PANELS", 1000)
     model = rw.Model(0.35, v0=lambda x: np.sin(1e12 * x))
     with pytest.raises(InputError, match="too irregular"):
         model.free_wave(0.4, 0.1)

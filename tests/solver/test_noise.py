@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag, toeplitz
 
-from roughwave.solver import noise
 from roughwave.solver.errors import InputError
+from roughwave.solver.noise import embedding as noise
 
 COVARIANCES = [noise.rectangle_covariance, noise.triangle_covariance]
 LAGS = [0, 1, 2, 3, 6, 7, 8, 9, 50, 99_999, 100_000]  # the series takes over at 8

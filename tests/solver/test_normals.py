@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from roughwave.solver import normals
-from roughwave.solver.normals import EDGES, fill_normals
+from roughwave.solver.noise import normals
+from roughwave.solver.noise.normals import EDGES, fill_normals
 
 FALSE_ALARM = 1e-4  # for each test below, had its seed been drawn afresh
 LIMIT = stats.norm.isf(FALSE_ALARM / 2)

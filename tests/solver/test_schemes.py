@@ -8,10 +8,10 @@ from scipy.linalg import block_diag, toeplitz
 
 import roughwave as rw
 from roughwave.checks.theory.closed_forms import point_covariance
-from roughwave.solver.cone import cone_of
 from roughwave.solver.mesh import lattice
-from roughwave.solver.schemes import SCHEMES
-from roughwave.solver.stepping import Sweep, march
+from roughwave.solver.wave.cone import cone_of
+from roughwave.solver.wave.schemes import SCHEMES
+from roughwave.solver.wave.stepping import Sweep, march
 
 MODEL = rw.Model(
     hurst=0.37,
@@ -37,7 +37,7 @@ def strip_widths(mesh):
 
 
 def driven(model, mesh, scheme, strips):
-    front = Sweep(model, mesh, SCHEMES[scheme], len(strips[0]))
+    front = Sweep(model.pde, mesh, SCHEMES[scheme], len(strips[0]))
     for strip in strips:
         front.advance(strip)
     return front.paths
@@ -111,7 +111,9 @@ def test_paper_has_the_documented_excess_of_variance(substeps, percent):
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_models_marched_together_share_their_noise(scheme):
     models = [MODEL, rw.Model(MODEL.hurst, F=np.ones_like)]
-    together = march(models, MESHES[0], SCHEMES[scheme], 1, np.random.default_rng(2))
+    together = march(
+        [model.pde for model in models], MESHES[0], SCHEMES[scheme], 1, np.random.default_rng(2)
+    )
     for model, paths in zip(models, together, strict=True):
         alone = rw.solve(model, MESHES[0], np.random.default_rng(2), scheme=scheme)
         np.testing.assert_array_equal(paths[0], alone)

@@ -8,8 +8,8 @@ import scipy.fft
 from scipy.integrate import quad_vec
 from scipy.linalg import toeplitz
 
-from roughwave.solver.noise import rectangle_covariance, triangle_covariance
-from roughwave.solver.squares import cut_squares, triangles, walled_triangles
+from roughwave.solver.noise.embedding import rectangle_covariance, triangle_covariance
+from roughwave.solver.noise.squares import cut_squares, triangles, walled_triangles
 
 
 def strip_map(hurst, width, monkeypatch):
@@ -23,7 +23,7 @@ def strip_map(hurst, width, monkeypatch):
             out[:] = scale * next(halves)
 
         with monkeypatch.context() as patch:
-            patch.setattr("roughwave.solver.squares.fill_normals", fill)
+            patch.setattr("roughwave.solver.noise.squares.fill_normals", fill)
             rows.append(next(cut_squares(hurst, 2, width, None)))
     return np.moveaxis(rows, 0, 2)  # (S or E, strip, normal, position)
 
@@ -43,7 +43,7 @@ def walled_map(hurst, width, monkeypatch):
             out[:] = scale * standard_normal(out.shape)
 
         with monkeypatch.context() as patch:
-            patch.setattr("roughwave.solver.squares.fill_normals", fill)
+            patch.setattr("roughwave.solver.noise.squares.fill_normals", fill)
             rng = SimpleNamespace(standard_normal=standard_normal)
             return np.vstack(list(walled_triangles(hurst, 3, width, rng))).ravel(), drawn
 

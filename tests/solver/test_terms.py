@@ -7,9 +7,9 @@ import pytest
 from scipy.linalg import toeplitz
 
 import roughwave as rw
-from roughwave.solver.schemes import SCHEMES
-from roughwave.solver.stepping import Front
-from roughwave.solver.walls import WALLS
+from roughwave.solver.ends import WALLS
+from roughwave.solver.wave.schemes import SCHEMES
+from roughwave.solver.wave.stepping import Front
 
 LEFT, LENGTH, SPEED, DAMPING, STIFFNESS, THETA = -0.4, 1.2, 1.5, 0.9, 5.0, 0.7
 INTERVALS, STEPS = 16, 20
@@ -141,7 +141,7 @@ def test_a_smooth_forcing_gives_a_manufactured_solution_in_even_powers(boundary)
     u0, v0 = (lambda x, rate=rate: rate * exact(0, x) for rate in (1, 0.5))
     model, solutions = rw.Model(0.35, THETA, F, u0, v0, lambda u: -(u**3), DAMPING, SPEED), []
     for n in (4, 8, 16):
-        front = Front(model, LEFT, LENGTH / (16 * n), 16 * n, boundary, SCHEMES["triangle"])
+        front = Front(model.pde, LEFT, LENGTH / (16 * n), 16 * n, boundary, SCHEMES["triangle"])
         for _ in range(6 * n):
             front.force(forcing)
         solutions.append(front.u[0, ::n])

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import roughwave as rw
-from roughwave.solver.schemes import SCHEMES
-from roughwave.solver.stepping import Front
-from roughwave.solver.walls import WALLS
+from roughwave.solver.ends import WALLS
+from roughwave.solver.wave.schemes import SCHEMES
+from roughwave.solver.wave.stepping import Front
 
 LEFT, STEP, WIDTH, LEVELS = -0.3, 0.15, 8, 21  # a wave crosses the interval more than twice
 LENGTH = STEP * WIDTH
@@ -50,7 +50,7 @@ def by_images(boundary, strips, level, j):
 @pytest.mark.parametrize("boundary", WALLS)
 def test_additive_noise_gives_the_sum_over_images(boundary, scheme):
     strips = np.random.default_rng(0).standard_normal((LEVELS, 2, WIDTH + 1))
-    front = Front(MODEL, LEFT, STEP, WIDTH, boundary, SCHEMES[scheme], count=2)
+    front = Front(MODEL.pde, LEFT, STEP, WIDTH, boundary, SCHEMES[scheme], count=2)
     for strip in strips:
         front.advance(strip)
         nodes = np.rint((front.x - LEFT) / STEP).astype(int)
@@ -67,9 +67,9 @@ def test_a_nonlinear_path_is_that_of_the_line_with_reflected_data_and_noise(boun
         return shape[boundary](np.pi * (x - LEFT) / LENGTH)
 
     model = replace(MODEL, F=np.cos, u0=data, v0=data, drift=lambda u: u - u**3, damping=0.7)
-    walled = Front(model, LEFT, STEP, WIDTH, boundary, SCHEMES[scheme])
+    walled = Front(model.pde, LEFT, STEP, WIDTH, boundary, SCHEMES[scheme])
     reach = 2 * LEVELS
-    line = Front(model, LEFT - reach * STEP, STEP, WIDTH + 2 * reach, None, SCHEMES[scheme])
+    line = Front(model.pde, LEFT - reach * STEP, STEP, WIDTH + 2 * reach, None, SCHEMES[scheme])
     for strip in np.random.default_rng(1).standard_normal((LEVELS, WIDTH + 1)):
         walled.advance(strip)
         line.advance(unfolded(boundary, strip, np.arange(-reach, WIDTH + reach + 1)))
@@ -89,7 +89,7 @@ def test_paths_between_walls_are_distinct_and_the_same_for_any_workers(boundary,
 @pytest.mark.parametrize("boundary", [None, *WALLS])
 def test_a_front_carries_what_is_not_finite_without_a_word(boundary):
     model = replace(MODEL, F=np.sin, drift=np.sin, damping=0.1)
-    front = Front(model, LEFT, STEP, WIDTH, boundary, SCHEMES["triangle"])
+    front = Front(model.pde, LEFT, STEP, WIDTH, boundary, SCHEMES["triangle"])
     for _ in range(3):
         front.advance(np.full(WIDTH + 1, np.inf))
     assert np.isnan(front.u).all()
@@ -100,4 +100,4 @@ def test_a_front_carries_what_is_not_finite_without_a_word(boundary):
 )
 def test_a_strip_that_does_not_fit_is_refused(boundary, shape):
     with pytest.raises(ValueError, match="level 0 needs"):
-        Front(MODEL, LEFT, STEP, WIDTH, boundary, SCHEMES["triangle"]).advance(np.zeros(shape))
+        Front(MODEL.pde, LEFT, STEP, WIDTH, boundary, SCHEMES["triangle"]).advance(np.zeros(shape))

@@ -30,7 +30,7 @@ from roughwave.run.provenance import code_digest
 from roughwave.run.subjects.functions import Named
 from roughwave.run.subjects.sources import Sources
 from roughwave.solver.paths import solve
-from roughwave.solver.schemes import SCHEMES
+from roughwave.solver.wave.schemes import SCHEMES
 
 _LIBRARIES = ("numpy", "scipy", "numba")
 _IDLE_SECONDS = 30  # an executor does not tell its workers when a run is over

@@ -16,7 +16,7 @@ from roughwave.run.processes.child import quoted
 from roughwave.run.processes.worker import Lost, Worker
 from roughwave.run.subjects.functions import IMPORTING, Named
 from roughwave.solver.grid import Grid
-from roughwave.solver.noises import noise
+from roughwave.solver.noise.drawing import noise
 
 _FROM_OUTSIDE = (-9, -15)  # as by `kill`, or by a system that is out of memory
 

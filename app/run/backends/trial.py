@@ -18,7 +18,7 @@ import numpy as np
 from roughwave.checks.engine.backend import Backend
 from roughwave.checks.engine.faults import Hung, SolverFault
 from roughwave.checks.engine.plans import Plan
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 _SECONDS, _MOST_PATHS = 0.15, 16
 _GAIN = 1.1  # two threads must be this much faster than one to be worth having

@@ -15,8 +15,9 @@ from roughwave.checks.study.solvers import SolverCall, require_finite
 from roughwave.run.processes.child import TAIL_BYTES, quoted
 from roughwave.run.subjects.coefficient import five_numbers
 from roughwave.run.subjects.solution_file import slip_in_file
+from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array, evaluate
+from roughwave.solver.terms.calls import evaluate
 
 PROBLEMS, SOLUTIONS = "problems.bin", "solutions.bin"
 _DOUBLE = np.dtype("<f8")

@@ -7,8 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from roughwave.solver.functions import Coefficient
-from roughwave.solver.model import Function, evaluate
+from roughwave.solver.terms.calls import Function, evaluate
+from roughwave.solver.terms.functions import Coefficient
 
 _POINTS = np.sinh(np.linspace(-6, 6, 241))
 _SAME = 1e-10

@@ -15,8 +15,8 @@ from roughwave.checks.study.solvers import GridSolver, SolverCall
 from roughwave.run.options import Command
 from roughwave.run.processes import child, keeper
 from roughwave.run.subjects.case import CaseFolder
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
-from roughwave.solver.model import Array
 
 _CASE_LIMIT = 600.0  # seconds
 _POLL = 0.05  # seconds between polls of the clock and of `stop`

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from roughwave.solver.ends import POINTS
 from roughwave.solver.grid import Grid
-from roughwave.solver.walls import POINTS
 
 _HEAD = 1 << 20  # bytes
 _RAW = "Write the numbers alone, as raw doubles."

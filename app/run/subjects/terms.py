@@ -6,8 +6,9 @@ from pathlib import Path
 from numpy.typing import ArrayLike
 
 from roughwave.run.subjects.importing import load_function
-from roughwave.solver.formula import read_formula
-from roughwave.solver.model import Array, Function
+from roughwave.solver.arrays import Array
+from roughwave.solver.terms.calls import Function
+from roughwave.solver.terms.formula import read_formula
 
 _FILE_REFERENCE = re.compile(r".+\.py(:[\w.]*)?")
 

@@ -13,8 +13,9 @@ from roughwave.checks.paper.experiments.coupled_lattices import TWO_LATTICES
 from roughwave.checks.paper.experiments.lattice import Experiment
 from roughwave.checks.paper.experiments.scenarios import Constant, square
 from roughwave.checks.paper.lab import PaperLab
+from roughwave.solver.arrays import Array
 from roughwave.solver.mesh import Mesh
-from roughwave.solver.model import Array, Model
+from roughwave.solver.model import Model
 
 MOMENT_TOLERANCE = 0.04  # a coefficient frozen at I₀ is 5% short here; 24 steps leave about 1%
 CONTROL_TOLERANCE = 0.125  # halfway between no rate and the least that the theorem gives, ¼

@@ -20,8 +20,9 @@ from roughwave.checks.paper.experiments.lattice import Experiment
 from roughwave.checks.paper.experiments.scenarios import additive, square
 from roughwave.checks.paper.lab import PaperLab
 from roughwave.checks.theory.closed_forms import correlations, point_covariance, psi, share_time
+from roughwave.solver.arrays import Array
 from roughwave.solver.mesh import Mesh
-from roughwave.solver.model import Array, Model
+from roughwave.solver.model import Model
 
 SOURCE = "Proposition 4.1 (proof)"
 # In units of Ψ_H. At H = 0.35 neighbours have −0.075, and 0.01 more in H adds 0.005.

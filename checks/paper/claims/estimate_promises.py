@@ -30,9 +30,11 @@ from roughwave.checks.paper.experiments.scenarios import (
     skew_bump,
 )
 from roughwave.checks.paper.lab import PaperLab
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
 from roughwave.solver.mesh import Mesh
-from roughwave.solver.model import Array, Model, evaluate
+from roughwave.solver.model import Model
+from roughwave.solver.terms.calls import evaluate
 
 COARSE_BIAS = 0.01  # a tenth of the spread at 8 × 8
 FINE_BIAS = 0.003  # an eighth of the spread at 32 × 32

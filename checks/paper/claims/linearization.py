@@ -24,9 +24,11 @@ from roughwave.checks.paper.experiments.scenarios import (
 from roughwave.checks.paper.lab import PaperLab
 from roughwave.checks.paper.solvers import OURS
 from roughwave.checks.theory.remainder import early_excess, k_h
+from roughwave.solver.arrays import Array
 from roughwave.solver.mesh import Mesh
-from roughwave.solver.model import Array, Model, evaluate
-from roughwave.solver.schemes import DEFAULT
+from roughwave.solver.model import Model
+from roughwave.solver.terms.calls import evaluate
+from roughwave.solver.wave.schemes import DEFAULT
 
 SLOPE_TOLERANCE = 0.03  # room for the terms of higher order, which move a slope by about 0.01
 ASPECT_BOUND = 1.5  # a constant that grew like (M/m)^0.1 would reach this at 1:64

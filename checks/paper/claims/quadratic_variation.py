@@ -18,8 +18,10 @@ from roughwave.checks.paper.experiments.lattice import Experiment
 from roughwave.checks.paper.experiments.scenarios import bump, calm_scale, general
 from roughwave.checks.paper.lab import PaperLab
 from roughwave.checks.paper.solvers import BuiltIn
+from roughwave.solver.arrays import Array
 from roughwave.solver.mesh import Mesh
-from roughwave.solver.model import Array, Model, evaluate
+from roughwave.solver.model import Model
+from roughwave.solver.terms.calls import evaluate
 
 SLOPE_TOLERANCE = 0.03
 BIAS_LEFT = 0.03  # of θ on the finest mesh: the size of the estimator's own spread there

@@ -27,10 +27,12 @@ from roughwave.checks.paper.experiments.scenarios import (
 )
 from roughwave.checks.paper.lab import PaperLab
 from roughwave.checks.theory.closed_forms import point_covariance, psi
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
 from roughwave.solver.mesh import Mesh
-from roughwave.solver.model import Array, Model, evaluate
-from roughwave.solver.schemes import DEFAULT
+from roughwave.solver.model import Model
+from roughwave.solver.terms.calls import evaluate
+from roughwave.solver.wave.schemes import DEFAULT
 
 SINGLE_PRECISION = 1e-6  # of the solution's size: output in single precision passes
 NEGLIGIBLE = 1e-4  # a convergent solver's error need not go on falling below this

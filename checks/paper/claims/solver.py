@@ -16,8 +16,9 @@ from roughwave.checks.paper.experiments.scenarios import additive, general, squa
 from roughwave.checks.paper.lab import PaperLab
 from roughwave.checks.paper.solvers import LatticeSolver
 from roughwave.checks.theory.closed_forms import psi
+from roughwave.solver.arrays import Array
 from roughwave.solver.mesh import Mesh
-from roughwave.solver.model import Array, Model
+from roughwave.solver.model import Model
 
 SAME_PATH = 1e-9  # sums that are split over threads may differ in their last digits
 REPEATS = 2  # a solver that reseeds itself with 31 bits repeats 3 of 2,048 paths once in 10⁹ runs

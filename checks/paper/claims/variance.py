@@ -20,8 +20,9 @@ from roughwave.checks.paper.experiments.lattice import Experiment
 from roughwave.checks.paper.experiments.scenarios import Constant, additive, skew_bump, square
 from roughwave.checks.paper.lab import PaperLab
 from roughwave.checks.theory.closed_forms import psi
+from roughwave.solver.arrays import Array
 from roughwave.solver.mesh import Mesh
-from roughwave.solver.model import Array, Model
+from roughwave.solver.model import Model
 
 TOLERANCE = 0.01  # half of what an amplitude that is off by 1% does to a variance
 ROUGH_TOLERANCE = 0.03  # where 1% would take nine times the paths and show no other kind of fault

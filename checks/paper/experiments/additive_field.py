@@ -17,8 +17,9 @@ from roughwave.checks.paper.experiments.lattice import Experiment
 from roughwave.checks.paper.experiments.scenarios import additive, square
 from roughwave.checks.paper.lab import PaperLab
 from roughwave.checks.theory.closed_forms import psi
+from roughwave.solver.arrays import Array
 from roughwave.solver.mesh import Mesh
-from roughwave.solver.model import Array, Model
+from roughwave.solver.model import Model
 
 CELLS, SIDE = 128, 0.003
 SQUARES = (1, 2, 4, 8, 16, 32, 64, 128)

@@ -9,8 +9,9 @@ from scipy.ndimage import gaussian_filter
 from roughwave.checks.estimator.increments import mixed_increments, root_mean_square
 from roughwave.checks.estimator.pipeline import estimate
 from roughwave.checks.paper.experiments.scenarios import Constant
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
-from roughwave.solver.model import Array, Function
+from roughwave.solver.terms.calls import Function
 
 NOISE = 0.5  # the errors' standard deviation, over the root mean square of the mixed increments
 TOO_ROUGH = 0.15  # an H below ¼

@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from roughwave.checks.paper.solvers import BuiltIn, Seeds
+from roughwave.solver.arrays import Array
 from roughwave.solver.mesh import Mesh, lattice
-from roughwave.solver.model import Array, Model
-from roughwave.solver.noise import strips
+from roughwave.solver.model import Model
+from roughwave.solver.noise.embedding import strips
 from roughwave.solver.paths import stream
-from roughwave.solver.schemes import SCHEMES
-from roughwave.solver.stepping import Sweep
+from roughwave.solver.wave.schemes import SCHEMES
+from roughwave.solver.wave.stepping import Sweep
 
 
 def coarsened(lower: Array, upper: Array) -> Array:
@@ -30,8 +31,8 @@ class _TwoLattices(BuiltIn):
         self, models: Sequence[Model], mesh: Mesh, count: int, seeds: Seeds, stop: threading.Event
     ) -> list[Array]:
         (model,), scheme = models, SCHEMES[self.name]
-        fine = Sweep(model, mesh, scheme, count)
-        coarse = Sweep(model, replace(mesh, substeps=mesh.substeps // 2), scheme, count)
+        fine = Sweep(model.wave_pde, mesh, scheme, count)
+        coarse = Sweep(model.wave_pde, replace(mesh, substeps=mesh.substeps // 2), scheme, count)
         noise = strips(scheme.covariance, model.hurst, lattice(mesh)[3], count, stream(seeds(0)))
         for strip in noise:
             lower, upper = strip.copy(), next(noise)

@@ -19,8 +19,9 @@ from roughwave.checks.paper.experiments.lattice_moments import lattice_variance
 from roughwave.checks.paper.experiments.scenarios import Constant, additive, square
 from roughwave.checks.theory.moments import chaos_variances
 from roughwave.checks.theory.remainder import early_excess, k_h
+from roughwave.solver.arrays import Array
 from roughwave.solver.mesh import Mesh
-from roughwave.solver.model import Array, Model
+from roughwave.solver.model import Model
 
 CELL_STEPS = (1, 2, 4, 8)
 _CELLS, _WAIT, _SIDE = 64, 32, 0.014

@@ -12,8 +12,10 @@ from roughwave.checks.engine.experiments import Batch, digits
 from roughwave.checks.engine.samples import Sample
 from roughwave.checks.engine.subjects import Subject
 from roughwave.checks.paper.solvers import BuiltIn, LatticeSolver
+from roughwave.solver.arrays import Array
 from roughwave.solver.mesh import Mesh, lattice
-from roughwave.solver.model import Array, Model, evaluate
+from roughwave.solver.model import Model
+from roughwave.solver.terms.calls import evaluate
 
 Statistic = Callable[..., Mapping[str, Array]]
 

@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 import scipy.fft
 
-from roughwave.solver.correction import lost_variances
-from roughwave.solver.noise import triangle_covariance
-from roughwave.solver.schemes import SCHEMES
+from roughwave.solver.noise.embedding import triangle_covariance
+from roughwave.solver.wave.correction import lost_variances
+from roughwave.solver.wave.schemes import SCHEMES
 
 
 @lru_cache(maxsize=64)

@@ -14,8 +14,10 @@ from roughwave.checks.paper.experiments.lattice import Experiment
 from roughwave.checks.paper.experiments.scenarios import Constant, additive, lopsided, square
 from roughwave.checks.paper.lab import PaperLab
 from roughwave.checks.theory.closed_forms import psi
+from roughwave.solver.arrays import Array
 from roughwave.solver.mesh import Mesh
-from roughwave.solver.model import Array, Model, evaluate
+from roughwave.solver.model import Model
+from roughwave.solver.terms.calls import evaluate
 
 LEVELS = (16, 32, 64, 128)  # cells a side
 WINDOW = 0.4

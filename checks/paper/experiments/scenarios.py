@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roughwave.solver.functions import Coefficient, Ready
+from roughwave.solver.arrays import Array
 from roughwave.solver.mesh import Mesh
-from roughwave.solver.model import Array, Model, evaluate
+from roughwave.solver.model import Model
+from roughwave.solver.terms.calls import evaluate
+from roughwave.solver.terms.functions import Coefficient, Ready
 
 _BENT = Coefficient(0.0, 0.25, 1.0, 1.0, 0.4)
 

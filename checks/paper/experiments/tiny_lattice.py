@@ -8,8 +8,9 @@ from roughwave.checks.estimator.increments import mixed_increments
 from roughwave.checks.paper.experiments.lattice import Experiment
 from roughwave.checks.paper.experiments.scenarios import additive, square
 from roughwave.checks.paper.lab import PaperLab
+from roughwave.solver.arrays import Array
 from roughwave.solver.mesh import Mesh
-from roughwave.solver.model import Array, Model
+from roughwave.solver.model import Model
 
 MESH = square(2, 0.3, wait=1, x0=0.8)
 

@@ -15,8 +15,8 @@ from roughwave.checks.study.extrapolation import Limit, limits_of
 from roughwave.checks.study.inputs import Forcing
 from roughwave.checks.study.lab import Study, StudyLab, given_noise, on_each_problem
 from roughwave.checks.study.problem import Problem
+from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array
 
 # A defect is the value or the slope at a wall, over the largest inside.
 DEFECT = 0.03  # a defect as small as this need not fall any more

@@ -16,8 +16,9 @@ from roughwave.checks.study.inputs import SeededNoise
 from roughwave.checks.study.lab import FEW_STEPS, StudyLab
 from roughwave.checks.study.problem import Problem
 from roughwave.checks.study.solvers import NotFinite
+from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array, evaluate
+from roughwave.solver.terms.calls import evaluate
 
 STEPS = 8
 SAME = 1e-4  # of the change with the noise: a solver's own threads may reorder its sums

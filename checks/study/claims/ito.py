@@ -15,7 +15,7 @@ from roughwave.checks.study.inputs import SeededNoise
 from roughwave.checks.study.lab import StudyLab, both_steps, on_each_problem
 from roughwave.checks.study.ladder import rms
 from roughwave.checks.study.problem import Problem
-from roughwave.solver.model import evaluate
+from roughwave.solver.terms.calls import evaluate
 
 TOLERANCE = 0.025  # F renewed once within a step, the mildest way to anticipate, gives 1/8
 SMOOTHED = 0.15  # of Milstein's share of ½ may have spread out before it is measured

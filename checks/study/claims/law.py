@@ -21,8 +21,8 @@ from roughwave.checks.study.local_law import MOST_CELLS, ModeMoments, first_grid
 from roughwave.checks.study.moments import MODES, EvenPart, FinalLaw, OneStep, TrueLaw
 from roughwave.checks.study.problem import Problem
 from roughwave.checks.study.spectrum import MANY, MOST_LOSS, Spectrum, exp, spectrum_of
+from roughwave.solver.arrays import Indices
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Indices
 
 EARLY, PATHS = 32, 576  # on the wide grid: for a first look, and in a quick study
 AMPLITUDE = 0.02  # right schemes are within 0.005; the rest is for sampling

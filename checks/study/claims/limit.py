@@ -18,8 +18,9 @@ from roughwave.checks.study.ladder import Ladder, rms
 from roughwave.checks.study.paths import SCALING, Paths, paths_of
 from roughwave.checks.study.problem import Problem
 from roughwave.checks.study.solvers import SolverCall
+from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array, evaluate
+from roughwave.solver.terms.calls import evaluate
 
 AVERAGE_ORDER = 0.375  # half of the least that cells of noise allow, which is H + ½ > ¾
 ORDER_AT_JUMPS = 0.125  # half of the order in L² with which backward Euler carries a jump

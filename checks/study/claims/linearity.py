@@ -17,8 +17,8 @@ from roughwave.checks.study.lab import StudyLab, both_steps, on_each_problem
 from roughwave.checks.study.ladder import rms
 from roughwave.checks.study.problem import Problem
 from roughwave.checks.study.solvers import SolverCall
+from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array
 
 LINEAR = 1e-3  # of the noise's part of u: an iterative solver stops sooner than rounding does
 BOUND = 0.5  # of the same, that a limiter's defect may be on the finest grid

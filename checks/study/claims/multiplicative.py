@@ -19,8 +19,8 @@ from roughwave.checks.study.ladder import Ladder, rms
 from roughwave.checks.study.paths import SCALING, paths_of
 from roughwave.checks.study.problem import Problem
 from roughwave.checks.study.solvers import SolverCall
+from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array
 
 FEEDBACK_TOLERANCE = 0.3  # the most dissipative schemes lose half of this on the probe's grid
 RESOLVED = 32  # steps, in time and in space, in which the feedback builds up

@@ -16,7 +16,7 @@ from roughwave.checks.study.errors import with_interval
 from roughwave.checks.study.lab import Study, StudyLab, given_noise, on_each_problem
 from roughwave.checks.study.paths import NEARER, SCALING, explosion, paths_of
 from roughwave.checks.study.problem import Problem
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 FLOOR, BOUND = 1e-3, 0.05  # of the smooth velocity's error in the limit: for a fault, for a pass
 _MODES = 8

@@ -15,7 +15,7 @@ from roughwave.checks.study.lab import StudyLab, both_steps, on_each_problem
 from roughwave.checks.study.ladder import rms
 from roughwave.checks.study.problem import Problem
 from roughwave.checks.study.solvers import SolverCall
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 
 @dataclass(frozen=True)

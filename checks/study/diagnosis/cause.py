@@ -10,7 +10,7 @@ from roughwave.checks.study.diagnosis.powers import power_cause
 from roughwave.checks.study.diagnosis.suspect import Cause
 from roughwave.checks.study.extrapolation import Limit
 from roughwave.checks.study.lab import StudyLab
-from roughwave.solver.model import evaluate
+from roughwave.solver.terms.calls import evaluate
 
 _NEARLY_ALL = 0.9  # of the error's mean square
 _NEAR_A_WALL = 0.1  # of the domain

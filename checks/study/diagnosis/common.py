@@ -7,7 +7,9 @@ import numpy as np
 
 from roughwave.checks.study.diagnosis.suspect import Suspect
 from roughwave.checks.study.ladder import Domain
-from roughwave.solver.model import Array, Model, evaluate
+from roughwave.solver.arrays import Array
+from roughwave.solver.model import Model
+from roughwave.solver.terms.calls import evaluate
 
 SCALES = 0.4, 2.5  # the factors of a length or of a time within which a fit stays
 whole = partial(Suspect, is_term=False)  # such a suspect changes several terms, or part of one

@@ -15,7 +15,7 @@ from roughwave.checks.study.diagnosis.fit import Evidence, Fit, fitted
 from roughwave.checks.study.diagnosis.suspect import Cause
 from roughwave.checks.study.extrapolation import Limit
 from roughwave.checks.study.truth import compared_steps
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 EXPLAINED = 0.85  # of the error's norm, before a suspect is named
 RIVAL = 1.5  # a suspect that leaves no more than this times the best's is named too

@@ -8,7 +8,7 @@ import numpy as np
 
 from roughwave.checks.study.diagnosis.suspect import Suspect
 from roughwave.checks.study.problem import Problem
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 _ITERATIONS = 6
 _DIFFERENCE = 1e-6

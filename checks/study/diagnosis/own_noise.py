@@ -11,8 +11,8 @@ from roughwave.checks.study.inputs import Draws
 from roughwave.checks.study.lab import StudyLab
 from roughwave.checks.study.local_law import OwnPaths, View, wide_grid
 from roughwave.checks.study.spectrum import MANY, Spectrum, spectrum_of
-from roughwave.solver.model import Array
-from roughwave.solver.noises import Fractional
+from roughwave.solver.arrays import Array
+from roughwave.solver.noise.fractional import Fractional
 
 MISFIT = 0.1  # in the logarithm of a variance, beyond its sampling error
 _FEW = 16  # paths for a probe

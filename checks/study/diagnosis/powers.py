@@ -21,8 +21,8 @@ from roughwave.checks.study.diagnosis.suspect import Cause, Suspect
 from roughwave.checks.study.inputs import NOISELESS, Forcing, SmoothForcing
 from roughwave.checks.study.lab import StudyLab
 from roughwave.checks.study.problem import Problem
+from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array
 
 EXPLAINED = 0.75  # of the error on each grid. The rest is the difference between two schemes
 CLEAR = 2  # times as much as the best suspect leaves, the next must leave

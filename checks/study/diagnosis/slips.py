@@ -7,7 +7,7 @@ import numpy as np
 from numpy.linalg import norm
 
 from roughwave.checks.study.extrapolation import Limit
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 _WHOLE = 0.3  # a fitted count is this near to a whole number, with its uncertainty
 _STEPS = 128  # on coarser grids, two right schemes differ by more than such a slip

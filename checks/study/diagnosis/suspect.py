@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal
 
-from roughwave.solver.model import Array, Model
+from roughwave.solver.arrays import Array
+from roughwave.solver.model import Model
 
 _NEAR = 0.05  # a factor this near to −1 is a wrong sign
 

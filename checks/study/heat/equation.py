@@ -17,11 +17,13 @@ from roughwave.checks.study.inputs import Forcing
 from roughwave.checks.study.ladder import Domain, Ladder, Refined
 from roughwave.checks.study.plain import solved
 from roughwave.checks.study.scales import steepest
+from roughwave.solver.arrays import Array
 from roughwave.solver.equations import Heat
 from roughwave.solver.errors import InputError
 from roughwave.solver.grid import Grid
-from roughwave.solver.heat_paths import HeatPaths
-from roughwave.solver.model import Array, Model, evaluate
+from roughwave.solver.heat.paths import HeatPaths
+from roughwave.solver.model import Model
+from roughwave.solver.terms.calls import evaluate
 
 _COURANTS = 0.01, 1024  # the least and the most
 

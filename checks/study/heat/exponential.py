@@ -8,7 +8,7 @@ from scipy.special import exprel
 
 from roughwave.checks.study.heat.milstein import Milstein
 from roughwave.checks.study.plain import Variants
-from roughwave.solver.model import Array, Indices
+from roughwave.solver.arrays import Array, Indices
 
 
 def exponential(

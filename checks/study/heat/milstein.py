@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from roughwave.solver.functions import prepared
+from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array, Model
-from roughwave.solver.noises import as_noise
+from roughwave.solver.model import Model
+from roughwave.solver.noise.drawing import as_noise
+from roughwave.solver.terms.functions import prepared
 
 _CELLS = 2048  # from which q is extrapolated
 

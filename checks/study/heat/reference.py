@@ -18,9 +18,9 @@ from roughwave.checks.study.heat.milstein import Milstein
 from roughwave.checks.study.inputs import Forcing
 from roughwave.checks.study.ladder import Ladder
 from roughwave.checks.study.noise import NoisePath
+from roughwave.solver.arrays import Array
 from roughwave.solver.equations import Heat
-from roughwave.solver.heat import HeatCells
-from roughwave.solver.model import Array
+from roughwave.solver.heat.cells import HeatCells
 
 _LONG_WAVES = 32  # are that share of the lattice's modes: a finer lattice only resolves the others
 
@@ -33,13 +33,13 @@ class Eigenbasis:
     ) -> None:
         self._model, self._ladder, self._levels = model, ladder, levels
         self._is_corrected = is_corrected
-        self._cells, self._stride = HeatCells(model, ladder.cells), ladder.nodes.strides[-1][1]
+        self._cells, self._stride = HeatCells(model.pde, ladder.cells), ladder.nodes.strides[-1][1]
 
     def _rows(self, states: Sequence[Array]) -> Array:
         """From the states at the levels: (paths, levels, nodes)."""
         cells = self._cells
         rows = cells.nodes.from_modes(np.stack(states, axis=1))
-        rows[:, np.equal(self._levels, 0)] = cells.u0(cells.nodes.x)
+        rows[:, np.equal(self._levels, 0)] = cells.pde.u0(cells.nodes.x)
         return rows[..., :: self._stride]
 
     @np.errstate(all="ignore")
@@ -50,9 +50,11 @@ class Eigenbasis:
 
         def load(state: Array, t: float) -> Array:
             u = cells.grid.from_modes(state)
-            push = self._model.theta * cells.F(u) * forcing.g(t, x) if forcing.g else 0 * u
+            push = (
+                self._model.theta * cells.pde.F(u, x, t) * forcing.g(t, x) if forcing.g else 0 * u
+            )
             push = push + milstein(u, 0, 1) if milstein else push
-            return cells.modes(push + cells.drift(u) if cells.drift else push)
+            return cells.modes(push + cells.pde.drift(u, x, t))
 
         state, states = cells.start(1), []
         parts = 1 << max(0, (ladder.height.bit_length() - 3) // 2)
@@ -71,8 +73,15 @@ class Eigenbasis:
     def driven(self, rngs: Rngs, gain: float) -> Iterator[Driven]:
         paths, blocks = self._draw(rngs, gain)
         rows = self._rows(self._states(blocks, len(paths), gain))
+        x = self._cells.nodes.x[:: self._stride]
+        t = self._cells.grid.dt * np.array(self._levels)[:, None]
         with np.errstate(all="ignore"):
-            unresolved = gain * self._model.theta * np.abs(self._cells.F(rows)) * self._unresolved()
+            unresolved = (
+                gain
+                * self._model.theta
+                * np.abs(self._cells.pde.F(rows, x, t))
+                * self._unresolved()
+            )
         return map(Driven, paths, rows, unresolved)
 
     def own_errors(self, rngs: Rngs, gain: float) -> Array:
@@ -104,7 +113,7 @@ class Eigenbasis:
             return milstein(u, dW / grid.dx, grid.dt)
 
         for level, dW in enumerate(chain.from_iterable(blocks), 1):
-            state = cells.step(state, dW, share, more if is_smooth else None)
+            state = cells.step(state, (level - 1) * grid.dt, dW, share, more if is_smooth else None)
             if level in self._levels:
                 kept[level] = state
         return [kept[level] for level in self._levels]

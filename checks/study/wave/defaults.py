@@ -11,8 +11,9 @@ from roughwave.checks.study.wave.equation import WaveEquation
 from roughwave.checks.study.wave.feedback import ExactVariance
 from roughwave.checks.study.wave.ladders import Ladders, default_ladder
 from roughwave.checks.study.wave.papers_law import PapersLaw
-from roughwave.solver.functions import Coefficient
-from roughwave.solver.model import Function, Model
+from roughwave.solver.model import Model
+from roughwave.solver.terms.calls import Function
+from roughwave.solver.terms.functions import Coefficient
 
 THETA, WEIGHT = 1.3, 0.85  # of the additive problem
 _WEIGHTS = Coefficient(0.9, 0.2, 0.5, 1.2, -0.3)

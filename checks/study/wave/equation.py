@@ -18,9 +18,9 @@ from roughwave.checks.study.wave import lattice
 from roughwave.checks.study.wave.ladders import Ladders, simple_ratio
 from roughwave.checks.study.wave.leapfrog import leapfrog
 from roughwave.checks.study.wave.suspects import suspects_of
-from roughwave.solver.functions import Coefficient
+from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array
+from roughwave.solver.terms.functions import Coefficient
 
 
 @dataclass(frozen=True, eq=False)

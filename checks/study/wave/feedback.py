@@ -6,9 +6,9 @@ from roughwave.checks.engine.inference import Comparison
 from roughwave.checks.engine.samples import Observed
 from roughwave.checks.paper.experiments import feedback
 from roughwave.checks.paper.experiments.scenarios import Constant
-from roughwave.solver.functions import Coefficient
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Model
+from roughwave.solver.terms.functions import Coefficient
 
 
 @dataclass(frozen=True)

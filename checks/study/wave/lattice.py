@@ -13,12 +13,14 @@ import numpy as np
 from roughwave.checks.study.inputs import Forcing
 from roughwave.checks.study.ladder import Ladder, rms
 from roughwave.checks.study.noise import NoisePath
-from roughwave.solver.cone import cone_of
+from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array, Model, evaluate
-from roughwave.solver.noises import as_noise
-from roughwave.solver.schemes import DEFAULT, SCHEMES
-from roughwave.solver.stepping import Front, march
+from roughwave.solver.model import Model
+from roughwave.solver.noise.drawing import as_noise
+from roughwave.solver.terms.calls import evaluate
+from roughwave.solver.wave.cone import cone_of
+from roughwave.solver.wave.schemes import DEFAULT, SCHEMES
+from roughwave.solver.wave.stepping import Front, march
 
 
 class Lattice:
@@ -33,7 +35,9 @@ class Lattice:
             self._first = ladder.margin - ladder.height
             self._last -= self._first + 2 * self._stride
         left, width = ladder.left + ladder.step * self._first, self._last - self._first
-        self._front = Front(model, left, ladder.step, width, ladder.boundary, SCHEMES["triangle"])
+        self._front = Front(
+            model.wave_pde, left, ladder.step, width, ladder.boundary, SCHEMES["triangle"]
+        )
         self._places = {level: row for row, level in enumerate(levels)}
         self.rows = np.empty((len(levels), grid.x[ladder.window(grid)].size))
         self._model, self._step, self._strip = model, ladder.step, np.zeros(ladder.width + 1)
@@ -105,5 +109,5 @@ def final_rows(
     grid = ladder.nodes.grid((ladder.height, stride))
     x = grid.x[ladder.window(grid)]
     cone = cone_of(replace(grid, nx=x.size, x0=x[0]), speed=model.speed)
-    (paths,) = march([model], cone, SCHEMES["triangle" if frozen else DEFAULT], count, rng)
+    (paths,) = march([model.wave_pde], cone, SCHEMES["triangle" if frozen else DEFAULT], count, rng)
     return grid, paths[:, -1]

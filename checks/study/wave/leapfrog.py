@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from roughwave.checks.study.plain import Variants
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 _SAFE_COURANT = 0.9
 

@@ -12,8 +12,9 @@ from roughwave.checks.study.ladder import Ladder
 from roughwave.checks.study.problem import Problem, Scales
 from roughwave.checks.study.wave.equation import WaveEquation
 from roughwave.checks.study.wave.ladders import strides_at
-from roughwave.solver.functions import Coefficient
-from roughwave.solver.model import Array, Model
+from roughwave.solver.arrays import Array
+from roughwave.solver.model import Model
+from roughwave.solver.terms.functions import Coefficient
 
 _GRIDS = 4
 # Height, frequency, phase, centre, drift and width of the pulses whose sum is the solution.

@@ -12,8 +12,9 @@ from roughwave.checks.engine.samples import Observed
 from roughwave.checks.study.errors import with_interval
 from roughwave.checks.study.ladder import Ladder
 from roughwave.checks.theory.closed_forms import increment_covariance, psi
+from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array, Model
+from roughwave.solver.model import Model
 
 _LAGS = ((0, 0), (1, 0), (1, -1))  # between two cells: none, along a characteristic, side by side
 _CELL_TOLERANCE = 0.05

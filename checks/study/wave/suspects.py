@@ -7,7 +7,8 @@ import numpy as np
 from roughwave.checks.study.diagnosis import common
 from roughwave.checks.study.diagnosis.suspect import Suspect, scaled
 from roughwave.checks.study.ladder import Domain
-from roughwave.solver.model import Array, Model
+from roughwave.solver.arrays import Array
+from roughwave.solver.model import Model
 
 
 def suspects_of(model: Model, domain: Domain) -> list[Suspect]:

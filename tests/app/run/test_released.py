@@ -15,7 +15,7 @@ from roughwave.reports.baselines.baseline_file import read_baseline
 from roughwave.reports.stored.history import read_history
 from roughwave.run.options import Options
 from roughwave.run.planning import plan_of
-from roughwave.solver.functions import Coefficient
+from roughwave.solver.terms.functions import Coefficient
 from tests.faults import declared
 from tests.faults.examples import SINE_GORDON, example, leapfrog
 

@@ -22,7 +22,7 @@ from roughwave.checks.paper.solvers import BuiltIn
 from roughwave.reports.baselines.baseline import compare
 from roughwave.reports.baselines.baseline_file import baseline_of
 from roughwave.run.backends.here import Here
-from roughwave.solver.noise import triangle_covariance
+from roughwave.solver.noise.embedding import triangle_covariance
 
 CLAIMS = {claim.id: claim for claim in catalogue()}
 

@@ -9,8 +9,8 @@ from roughwave.checks.estimator.paper_statistics import log_psi, paper_statistic
 from roughwave.checks.estimator.subgrid import kappa
 from roughwave.checks.estimator.tiling import Tiling
 from roughwave.checks.theory.closed_forms import increment_covariance, psi
-from roughwave.solver.correction import lost_variances
-from roughwave.solver.noise import triangle_covariance
+from roughwave.solver.noise.embedding import triangle_covariance
+from roughwave.solver.wave.correction import lost_variances
 
 
 def test_the_mixed_increments_of_a_product_are_the_products_of_the_steps():

@@ -12,7 +12,7 @@ from roughwave.checks.study.noise import NoisePath
 from roughwave.checks.study.wave.equation import WaveEquation
 from roughwave.checks.study.wave.ladders import default_ladder, simple_ratio
 from roughwave.checks.theory.closed_forms import point_covariance
-from roughwave.solver.noises import Fractional
+from roughwave.solver.noise.fractional import Fractional
 
 
 def coarsest(courant, count):
@@ -34,7 +34,7 @@ def with_a_density(monkeypatch, ladder, hurst):
         squares = (1 + k * (np.arange(rows)[:, None] + 0.5)) * (2 + x)
         yield squares * k**0.5 * step ** (1 - hurst), np.zeros((rows, width))
 
-    monkeypatch.setattr("roughwave.solver.noises.cut_squares", integrals)
+    monkeypatch.setattr("roughwave.solver.noise.fractional.cut_squares", integrals)
     model = rw.Model(hurst, 1.0, np.ones_like, np.zeros_like, speed=ladder.speed)
     cells, final = final_row(model, ladder, None)
     return {strides: cells.on(strides) for strides in reversed(ladder.strides)}, final

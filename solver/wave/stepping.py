@@ -6,26 +6,25 @@ from itertools import islice
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roughwave.solver import walls
-from roughwave.solver.cone import Cone, cone_of
-from roughwave.solver.correction import lost_variances, put_back, put_back_apart
+from roughwave.solver.arrays import Array
+from roughwave.solver.ends import boundary_named
 from roughwave.solver.errors import InputError
-from roughwave.solver.functions import prepared
 from roughwave.solver.grid import Grid
-from roughwave.solver.jit import jit
 from roughwave.solver.mesh import Mesh
-from roughwave.solver.model import Array, Model, evaluate, velocity_integral
-from roughwave.solver.noise import strips
-from roughwave.solver.noises import Noise
-from roughwave.solver.schemes import Scheme, add_source, damp, free_step, neighbours_mean
-from roughwave.solver.squares import triangles
+from roughwave.solver.noise.embedding import strips
+from roughwave.solver.noise.fractional import Fractional
+from roughwave.solver.noise.squares import triangles
+from roughwave.solver.pde import WavePde
+from roughwave.solver.wave import walls
+from roughwave.solver.wave.cone import Cone, cone_of
+from roughwave.solver.wave.correction import lost_variances, put_back, put_back_apart
+from roughwave.solver.wave.schemes import Scheme, add_source, damp, free_step, neighbours_mean
 
 _FINITE_EVERY = 32  # steps; a NaN cannot leave the lattice, so none is missed in between
 _DRIFT_ADVICE = (
     " The drift may be the cause: it must not drive u to infinity, and a steep one needs more "
     "substeps."
 )
-_reflect, _fold = jit(walls.reflect), jit(walls.fold)
 
 
 class Front:
@@ -47,7 +46,7 @@ class Front:
 
     def __init__(
         self,
-        model: Model,
+        pde: WavePde,
         left: float,
         step: float,
         width: int,
@@ -58,20 +57,20 @@ class Front:
     ) -> None:
         if width < 2 or width % 2:
             raise ValueError(f"width={width} must be even, and at least 2")
-        self._model, self._scheme = model, scheme
-        self._F = prepared("F", model.F)
-        self._drift = None if model.drift is None else prepared("drift", model.drift)
-        self._boundary, self._periodic = walls.boundary_named(boundary), boundary == "periodic"
+        self._pde, self._scheme = pde, scheme
+        hurst = pde.noise.regularity
+        self._boundary, self._periodic = boundary_named(boundary), boundary == "periodic"
         self._points, self._width = left + step * np.arange(width + 1), width
+        self._with_ghosts = walls.with_images(self._points, self._periodic)
         self._stride = 2 // scheme.spacing
-        self._k = step / model.speed
-        self._loss = model.damping * self._k / 2
-        self._gain = model.theta / (2 * model.speed) * self._k**0.5 * step**model.hurst
-        lost = lost_variances(model.hurst) if scheme.is_corrected else (0.0, 0.0)
+        self._k = step / pde.speed
+        self._loss = pde.damping * self._k / 2
+        self._gain = pde.theta / (2 * pde.speed) * self._k**0.5 * step**hurst
+        lost = lost_variances(hurst) if scheme.is_corrected else (0.0, 0.0)
         size, self._key = self._gain, key
-        if lost[0] and isinstance(model.noise, Noise):  # on the smallest cells it is fractional
+        if lost[0]:  # on the smallest cells, any noise that is so rough is fractional
             lattice = Grid(1, width, self._k, step, left + step / 2, boundary, "centres")
-            size = model.theta / (2 * model.speed) * model.noise.deviation(lattice)
+            size = pde.theta / (2 * pde.speed) * pde.noise.deviation(lattice)
         self._size, self._white = (size * each**0.5 for each in lost)
         self.level, self._count = 0, count
         # Near H = ¼ the rows of the paths are followed by those of their response to the kicks.
@@ -99,7 +98,7 @@ class Front:
         u, carry, noise, beyond = self._surroundings(strip[None] if strip.ndim == 1 else strip)
         stride, count = self._stride, self._count
         new = np.empty((u.shape[0], u.shape[1] - stride))
-        f = self._F(u[:count])
+        f = self._pde.F(u[:count], self._places(u), self.t)
         self._scheme.advance(u[:count], f, noise, self._gain, carry[:count], new[:count])
         if self._white:
             free_step(u[count:], carry[count:], new[count:])
@@ -107,8 +106,8 @@ class Front:
         elif self._size:
             put_back(f, self._size, np.uint64(self._key), new)
         self._key = (self._key + f.size) % 2**64
-        if self._drift is not None:
-            force = self._drift(neighbours_mean(u[:count], stride))
+        if not self._pde.drift.is_zero:
+            force = self._pde.drift(neighbours_mean(u[:count], stride), self._places(new), self.t)
             add_source(force, self._k**2 if self.level else self._k**2 / 2, new[:count])
         if self._loss:
             damp(u, self._loss, 1 / (1 + self._loss) if self.level else 1.0, carry, new)
@@ -127,12 +126,17 @@ class Front:
         """
         if self._scheme.spacing != 2 or self._size:
             raise ValueError("only the triangle scheme takes a smooth forcing")
-        nodes, step = self._nodes(self.level + 1), self._k * self._model.speed
+        nodes, step = self._nodes(self.level + 1), self._k * self._pde.speed
         area = (2 if self.level else 1) * self._k * step
         strips = np.zeros((len(self.u), self._width + 1))
         strips[:, nodes] = forcing(self.t, self._points[nodes])
         strips[:, :: self._width] /= 2
-        self.advance(strips * (area / (self._k**0.5 * step**self._model.hurst)))
+        self.advance(strips * (area / (self._k**0.5 * step**self._pde.noise.regularity)))
+
+    def _places(self, level: Array) -> Array:
+        """x at the nodes of a level, which may have ghosts. They lie evenly about the middle."""
+        middle, half = self._with_ghosts.size // 2, (level.shape[1] - 1) * self._scheme.spacing // 2
+        return self._with_ghosts[middle - half : middle + half + 1 : self._scheme.spacing]
 
     def _on_walls(self, level: int) -> bool:
         return level % self._scheme.spacing == 0
@@ -143,15 +147,15 @@ class Front:
 
     def _start(self) -> tuple[Array, Array]:
         """u at time 0, and the carry that makes the first step."""
-        model, x, stride = self._model, self.x, self._stride
-        u = evaluate("u0", np.zeros_like if model.u0 is None else model.u0, x)[None]
+        pde, x, stride = self._pde, self.x, self._stride
+        u = pde.u0(x)[None]
         if self._boundary:
             walls.impose(self._boundary, u)
         j = np.arange(self._width + 1)[self._nodes(1)]
         kicks, around = np.zeros((1, j.size)), u
-        if model.v0 is not None:
+        if not pde.v0.is_zero:
             lower, upper = (self._points.take(j + side, mode="clip") for side in (-1, 1))
-            kicks[0] = velocity_integral(model.v0, lower, upper) / (2 * model.speed)
+            kicks[0] = pde.v0.integrals(lower, upper) / (2 * pde.speed)
         if not (np.isfinite(u).all() and np.isfinite(kicks).all()):
             where = "between the walls" if self._boundary else "the base of the mesh's light cone"
             raise InputError(
@@ -160,8 +164,8 @@ class Front:
             )
         if self._boundary and self._on_walls(1):
             around = np.empty((1, u.size + 2 * stride))
-            _reflect(u, stride, self._periodic, around)
-            _fold(kicks.copy(), self._periodic, kicks)
+            walls.reflect(u, stride, self._periodic, around)
+            walls.fold(kicks.copy(), self._periodic, kicks)
             around = around[:, 1:-1]
         return u, (1 - self._loss) * kicks - (around[:, :-stride] + around[:, stride:]) / 2
 
@@ -182,8 +186,8 @@ class Front:
         beyond, stride = self._on_walls(self.level), self._stride
         u = np.empty((len(self._u), nodes + 2 * stride))
         noise = np.zeros((count, needed + 2 * beyond))
-        _reflect(self._u, stride, self._periodic, u)
-        _fold(strips, self._periodic, noise)
+        walls.reflect(self._u, stride, self._periodic, u)
+        walls.fold(strips, self._periodic, noise)
         if not beyond:
             return u, self._carry, noise, False
         carry = np.zeros((len(u), nodes + stride))
@@ -195,12 +199,12 @@ class Sweep:
     """A front that crosses a mesh or a grid. `paths` fills as it goes."""
 
     def __init__(
-        self, model: Model, mesh: Mesh | Cone, scheme: Scheme, count: int, key: int = 0
+        self, pde: WavePde, mesh: Mesh | Cone, scheme: Scheme, count: int, key: int = 0
     ) -> None:
-        self._cone = cone = cone_of(mesh, speed=model.speed)
-        self._model, self._spacing = model, scheme.spacing
+        self._cone = cone = cone_of(mesh, speed=pde.speed)
+        self._pde, self._spacing = pde, scheme.spacing
         self._front = Front(
-            model, cone.left, cone.step, cone.width, cone.boundary, scheme, count, key
+            pde, cone.left, cone.step, cone.width, cone.boundary, scheme, count, key
         )
         self.paths = np.empty((count, *cone.shape))
         cone.keep(self._front.u, 0, scheme.spacing, self.paths)
@@ -214,7 +218,7 @@ class Sweep:
                 f"A path became NaN or infinite by t={front.t:.4g}. F must be finite on all real "
                 "numbers and grow at most linearly; or lower theta."
                 + _DRIFT_ADVICE
-                * (self._model.drift is not None)
+                * (not self._pde.drift.is_zero)
             )
         self._cone.keep(front.u, front.level, self._spacing, self.paths)
 
@@ -241,13 +245,13 @@ def _regrouped(blocks: Iterator[Array], count: int) -> Iterator[Array]:
 
 
 def march(
-    models: Sequence[Model], mesh: Mesh | Cone, scheme: Scheme, count: int, rng: np.random.Generator
+    pdes: Sequence[WavePde], mesh: Mesh | Cone, scheme: Scheme, count: int, rng: np.random.Generator
 ) -> list[Array]:
-    """`count` paths of each model, all on the same noise. They share their noise and `speed`."""
+    """`count` paths of each equation, all on the same noise. They share their noise and `speed`."""
     with np.errstate(all="ignore"):  # the sweeps report what is not finite, once and in words
-        key, cone, hurst = _peek(rng), cone_of(mesh), models[0].hurst
-        sweeps = [Sweep(model, mesh, scheme, count, key) for model in models]
-        if isinstance(noise := models[0].noise, Noise):
+        key, cone, hurst = _peek(rng), cone_of(mesh), pdes[0].noise.regularity
+        sweeps = [Sweep(pde, mesh, scheme, count, key) for pde in pdes]
+        if not isinstance(noise := pdes[0].noise, Fractional):
             halves = noise.squares(count * cone.levels, cone.width, cone.step, cone.boundary, rng)
             rows = _regrouped((triangles(*block, walls=True) for block in halves), count)
         elif cone.boundary:

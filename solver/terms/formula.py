@@ -16,8 +16,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
-from roughwave.solver.model import Array, Composition, Substitutes
+from roughwave.solver.terms.calls import Composition, Substitutes
 
 _MOST_CHARACTERS = 2000
 _MOST_DEPTH = 200  # well inside Python's recursion limit

@@ -16,14 +16,15 @@ import numpy as np
 import scipy.fft
 import scipy.linalg
 
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError, accepts
-from roughwave.solver.formula import Formula, read_formula
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array, Function, evaluate
-from roughwave.solver.noise import draw_cells
-from roughwave.solver.noises import Noise
-from roughwave.solver.ring import ring_factors
-from roughwave.solver.squares import draw_squares
+from roughwave.solver.noise.base import Noise
+from roughwave.solver.noise.embedding import draw_cells
+from roughwave.solver.noise.ring import ring_factors
+from roughwave.solver.noise.squares import draw_squares
+from roughwave.solver.terms.calls import Function, evaluate
+from roughwave.solver.terms.formula import Formula, read_formula
 
 SMOOTH = 2.0  # a larger regularity changes no order, and is given as this
 _TAIL = np.arange(1 << 12, 1 << 13, 1.0)  # of k; and 16 times as far out

@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 import scipy.fft
 
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array
-from roughwave.solver.normals import fill_normals
+from roughwave.solver.noise.normals import fill_normals
 
 Covariance = Callable[[float, int], Array]
 

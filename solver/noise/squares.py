@@ -14,10 +14,10 @@ import numpy as np
 import scipy.fft
 from scipy.special import binom
 
+from roughwave.solver.arrays import Array
 from roughwave.solver.jit import jit
-from roughwave.solver.model import Array
-from roughwave.solver.noise import rectangle_covariance, spectrum_root
-from roughwave.solver.normals import fill_normals
+from roughwave.solver.noise.embedding import rectangle_covariance, spectrum_root
+from roughwave.solver.noise.normals import fill_normals
 
 _FAR = 8  # the closed forms cancel to noise at far lags; from here on their series are exact
 _ORDERS = np.arange(2, 30)

@@ -3,15 +3,16 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import exprel
 
+from roughwave.solver.arrays import Array
 from roughwave.solver.equations import Heat
 from roughwave.solver.errors import InputError, require_within
 from roughwave.solver.grid import Grid
-from roughwave.solver.heat import HeatCells
-from roughwave.solver.model import Array
+from roughwave.solver.heat.cells import HeatCells
 
 MOST_STEPS, MOST_CELLS = 4_000_000, 1 << 22
 _BRIEF = 0.005  # the fastest rate of the drift and the feedback, times a step
@@ -60,22 +61,24 @@ class HeatPaths:
 
     @np.errstate(all="ignore")
     def drawn(self, count: int, rng: np.random.Generator) -> Array:
-        cells, grid = HeatCells(self.model, self.lattice), self.grid
+        cells, grid = HeatCells(self.model.pde, self.lattice), self.grid
         state, gain = cells.start(count), _gain(cells)
         more = _correction(cells, rng) if self.is_corrected else None
         first = round((grid.x0 - grid.left) / cells.grid.dx)
         points = first + 2 * self.across * np.arange(grid.nx)
-        paths = np.tile(cells.u0(grid.x), (count, grid.nt + 1, 1))
+        paths = np.tile(cells.pde.u0(grid.x), (count, grid.nt + 1, 1))
         block = max(1, _BLOCK // (count * cells.grid.nx))
         for start in range(0, cells.grid.nt, block):
             rows = min(block, cells.grid.nt - start)
             noise = cells.noise.on(replace(cells.grid, nt=rows * count), rng)
             for n, dW in enumerate(noise.reshape(rows, count, -1), start + 1):
-                state = cells.step(state, dW, gain, more)
+                state = cells.step(state, (n - 1) * cells.grid.dt, dW, gain, more)
                 if n % self.steps == 0:
                     short = cells.tail**0.5 * rng.standard_normal(state.shape)
                     u, short = cells.nodes.from_modes([state, short])[..., points]
-                    paths[:, n // self.steps] = u + self.model.theta * cells.F(u) * short
+                    paths[:, n // self.steps] = (
+                        u + self.model.theta * cells.pde.F(u, grid.x, n * cells.grid.dt) * short
+                    )
         return paths
 
 
@@ -96,11 +99,13 @@ def _correction(
         return None
     lost = cells.beyond(lambda k: cells.noise.spectrum(grid, k) ** 2)
     lost += w * (w * (1 - cells.sinc**2) - cells.aliased) / np.where(cells.k, cells.k, np.inf) ** 2
-    tail, theta = cells.mean(cells.tail), cells.model.theta
-    size = max(0, cells.mean(lost)) / (2 * cells.model.diffusivity) / tail * grid.dt / grid.dx
+    tail, theta = cells.mean(cells.tail), cells.pde.theta
+    size = max(0, cells.mean(lost)) / (2 * cells.pde.diffusivity) / tail * grid.dt / grid.dx
 
     def kick(u: Array, weight: Array) -> Array:
-        change = cells.F(u + weight * tail**0.5) - cells.F(u - weight * tail**0.5)
+        change = cells.pde.F(u + weight * tail**0.5, 0, 0) - cells.pde.F(
+            u - weight * tail**0.5, 0, 0
+        )
         return np.asarray(theta / 2 * size**0.5 * change * rng.standard_normal(u.shape))
 
     return kick
@@ -114,10 +119,10 @@ def _fastest_rate(model: Heat, grid: Grid) -> tuple[float, bool]:
         pilot = HeatPaths(model, coarse, 1, steps // coarse.nt)
         u, cells = (
             pilot.drawn(_PILOT_PATHS, np.random.default_rng(0)),
-            HeatCells(model, pilot.lattice),
+            HeatCells(model.pde, pilot.lattice),
         )
         if np.isfinite(u).all():
-            drift, F = (_slope(f, u) if f else 0.0 for f in (cells.drift, cells.F))
+            drift, F = (_slope(partial(f, x=0, t=0), u) for f in (cells.pde.drift, cells.pde.F))
             if drift * time < steps or steps == _PILOT_STEPS[-1]:
                 break
     else:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roughwave.solver.elementary import IN_PLACE_OF, tanh_family
-from roughwave.solver.model import Array, Composition, Function, Substitutes, evaluate
+from roughwave.solver.arrays import Array
+from roughwave.solver.terms.calls import Composition, Function, Substitutes, evaluate
+from roughwave.solver.terms.elementary import IN_PLACE_OF, tanh_family
 
 
 class Ready(Composition):
@@ -25,6 +26,10 @@ class Coefficient(Ready):
     c: float = 0.0
     d: float = 0.0
     e: float = 0.0
+
+    @property
+    def constant(self) -> float | None:
+        return None if self.b or self.c else self.a
 
     def __call__(self, u: Array) -> Array:
         if type(u) is np.ndarray and u.dtype == np.float64:

@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
+from roughwave.solver.arrays import Array
 from roughwave.solver.jit import fused, jit
-from roughwave.solver.model import Array, Substitutes
+from roughwave.solver.terms.calls import Substitutes
 
 _ROUND = 1.5 * 2.0**52  # x + _ROUND has the whole number nearest to x in its last bits
 _SATURATED = 20.0  # from here on tanh rounds to 1

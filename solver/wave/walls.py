@@ -3,43 +3,16 @@
 The lattice's end nodes lie on the walls, and the noise there comes in halves. Dirichlet: u is 0 on
 a wall. Neumann: u is reflected evenly, and a half counts twice. Periodic: u goes on from the other
 end, and the two halves are added.
-
-The command line reads `WALLS` before it parses, so this module imports neither NumPy nor numba.
-`stepping` compiles the rules.
 """
 
-from typing import TYPE_CHECKING
+import numpy as np
 
-from roughwave.solver.errors import InputError
-
-if TYPE_CHECKING:
-    from roughwave.solver.model import Array
-
-WALLS = ("dirichlet", "neumann", "periodic")
-POINTS = ("nodes", "interior", "centres")
+from roughwave.solver.arrays import Array
+from roughwave.solver.jit import jit
 
 
-def require_points(points: object, boundary: str | None) -> None:
-    if points not in POINTS:
-        raise InputError(f"points={points!r} is unknown. Use 'nodes', 'interior' or 'centres'.")
-    if points == "interior" and boundary not in ("dirichlet", "neumann"):
-        has = "a ring has none" if boundary else "no --boundary is given"
-        raise InputError(
-            f"--points interior leaves out the points on the walls, and {has}. Give Dirichlet or "
-            "Neumann ends, or leave out --points."
-        )
-
-
-def boundary_named(name: object) -> str | None:
-    if name is None or (isinstance(name, str) and name in WALLS):
-        return name
-    raise InputError(
-        f"boundary={name!r} is unknown. Use 'dirichlet', 'neumann' or 'periodic', "
-        "or None for the whole line."
-    )
-
-
-def reflect(u: "Array", ghosts: int, periodic: bool, out: "Array") -> None:
+@jit
+def reflect(u: Array, ghosts: int, periodic: bool, out: Array) -> None:
     """Copy a level into the middle of `out`, with `ghosts` nodes beyond each wall.
 
     Only the value one step beyond a wall can reach a node inside, so all ghosts take that value.
@@ -56,7 +29,8 @@ def reflect(u: "Array", ghosts: int, periodic: bool, out: "Array") -> None:
             out[r, m], inside[size + m] = (right, left) if periodic else (left, right)
 
 
-def fold(halved: "Array", periodic: bool, out: "Array") -> None:
+@jit
+def fold(halved: Array, periodic: bool, out: Array) -> None:
     """Copy integrals into the middle of `out`, and complete the halves at both ends by images."""
     size = halved.shape[1]
     skip = (out.shape[1] - size) // 2
@@ -69,9 +43,16 @@ def fold(halved: "Array", periodic: bool, out: "Array") -> None:
         inside[size - 1] += left if periodic else right
 
 
-def impose(boundary: str, u: "Array") -> None:
+def impose(boundary: str, u: Array) -> None:
     """Set the ends of a level that has nodes on the walls."""
     if boundary == "dirichlet":
         u[:, 0] = u[:, -1] = 0
     elif boundary == "periodic":
         u[:, -1] = u[:, 0]
+
+
+def with_images(points: Array, periodic: bool) -> Array:
+    """The lattice's points, and two more beyond each end. Those stand where their images do."""
+    if periodic:
+        return np.concatenate([points[-3:-1], points, points[1:3]])
+    return np.pad(points, 2, "reflect")

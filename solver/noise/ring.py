@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from roughwave.solver.model import Array
+from roughwave.solver.arrays import Array
 
 # The aliases m + jN for j ≥ 1. From the 16th on, one stands for a block of them, since the terms
 # are smooth in j. At the roughest spectrum the rest is under 10⁻⁴.

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError, whole
 from roughwave.solver.grid import Grid
 from roughwave.solver.jit import jit
 from roughwave.solver.mesh import Mesh, lattice
-from roughwave.solver.model import Array
 
 _MOST_PARTS = 200  # of dt/dx as a fraction
 

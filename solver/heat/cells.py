@@ -6,46 +6,47 @@ from functools import cached_property
 import numpy as np
 from scipy.special import exprel
 
-from roughwave.solver.equations import Heat
-from roughwave.solver.functions import prepared
+from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
-from roughwave.solver.model import Array, evaluate
-from roughwave.solver.noises import as_noise
-from roughwave.solver.ring import over_aliases
+from roughwave.solver.noise.ring import over_aliases
+from roughwave.solver.pde import HeatPde
 
 
 class HeatCells:
     """The points of `grid` are the cells' centres. A state has a row of modes for each path. The
     last mode is left out, since it is 0 on the nodes."""
 
-    def __init__(self, model: Heat, grid: Grid) -> None:
-        self.model, self.grid, self.noise = model, grid, as_noise(model.noise)
+    def __init__(self, pde: HeatPde, grid: Grid) -> None:
+        self.pde, self.grid, self.noise = pde, grid, pde.noise
         self.nodes, self.k = grid.divided(grid.cells, "nodes"), grid.wavenumbers[:-1]
-        self.rates = model.diffusivity * self.k**2
+        self.rates = pde.diffusivity * self.k**2
         self.z, self.sinc = self.rates * grid.dt, np.sinc(self.k * grid.dx / (2 * np.pi))
-        self.F = prepared("F", model.F)
-        self.drift = model.drift and prepared("drift", model.drift)
+        self._x = grid.x
         self._decay, self._held = np.exp(-self.z), grid.dt * exprel(-self.z)
-
-    def u0(self, x: Array) -> Array:
-        return evaluate("u0", self.model.u0 or np.zeros_like, x)
 
     def modes(self, values: Array) -> Array:
         return self.grid.to_modes(values)[..., :-1]
 
     def start(self, count: int) -> Array:
-        return np.tile(self.modes(self.u0(self.grid.x)), (count, 1))
+        return np.tile(self.modes(self.pde.u0(self.grid.x)), (count, 1))
 
     def step(
-        self, state: Array, dW: Array, gain: Array, more: Callable[[Array, Array], Array] | None
+        self,
+        state: Array,
+        t: float,
+        dW: Array,
+        gain: Array,
+        more: Callable[[Array, Array], Array] | None,
     ) -> Array:
         """`gain` is each mode's share of a kick at the step's end. `more` adds to the kick, from u
         and θ F(u)."""
-        u = self.grid.from_modes(state)
-        weight = self.model.theta * self.F(u)
+        u, x = self.grid.from_modes(state), self._x
+        weight = self.pde.theta * self.pde.F(u, x, t)
         kick = weight * dW / self.grid.dx + (more(u, weight) if more else 0)
         state = self._decay * state + gain * self.modes(kick)
-        return state + self._held * self.modes(self.drift(u)) if self.drift else state
+        if self.pde.drift.is_zero:
+            return state
+        return state + self._held * self.modes(self.pde.drift(u, x, t))
 
     @cached_property
     def spectrum(self) -> Array:
@@ -59,7 +60,7 @@ class HeatCells:
     def tail(self) -> Array:
         """The variance that those waves add to each mode of u's values, for θ F = 1."""
         waves = self.beyond(lambda k: self.noise.spectrum(self.grid, k))
-        return waves / (2 * self.model.diffusivity)
+        return waves / (2 * self.pde.diffusivity)
 
     @property
     def aliased(self) -> Array:

@@ -10,8 +10,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from roughwave.solver.arrays import Array
 from roughwave.solver.jit import jit
-from roughwave.solver.model import Array
 
 # Their raw output has 64 bits, so it equals that of `integers`, and takes a tenth of the time.
 _WHOLE_WORDS = (np.random.PCG64, np.random.SFC64)

@@ -9,16 +9,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
 from roughwave.solver.jit import jit
-from roughwave.solver.model import Array
-from roughwave.solver.noise import (
+from roughwave.solver.noise.embedding import (
     Covariance,
     rectangle_covariance,
     triangle_covariance,
     walled_rectangles,
 )
-from roughwave.solver.squares import walled_triangles
+from roughwave.solver.noise.squares import walled_triangles
 
 
 @dataclass(frozen=True)

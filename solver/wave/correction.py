@@ -10,9 +10,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from roughwave.solver.arrays import Array
 from roughwave.solver.jit import jit
-from roughwave.solver.model import Array
-from roughwave.solver.noise import triangle_covariance
+from roughwave.solver.noise.embedding import triangle_covariance
 
 NEAR_QUARTER = 0.28  # from this H up, w gains nothing
 _LAGS = 4096  # even; the sum for κ² then has six digits

@@ -1,0 +1,1 @@
+"""The built-in solver of the heat equation, which steps the eigenfunctions of −∂²."""

@@ -1,0 +1,57 @@
+"""What every noise offers. All are white in time."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+import numpy as np
+
+from roughwave.solver.arrays import Array
+from roughwave.solver.grid import Grid
+
+
+class Noise(ABC):
+    """A method that takes a grid, or a width and a step, gives the noise on that interval."""
+
+    @property
+    @abstractmethod
+    def regularity(self) -> float:
+        """β, which takes the place of H in every expected order."""
+
+    @abstractmethod
+    def on(self, grid: Grid, rng: np.random.Generator) -> Array:
+        """Its integrals over the grid's cells."""
+
+    @abstractmethod
+    def squares(
+        self, rows: int, width: int, step: float, boundary: str | None, rng: np.random.Generator
+    ) -> Iterator[tuple[Array, Array]]:
+        """Blocks of a lattice's S and E, as in `cut_squares`, in units of √dt · step^β."""
+
+    @abstractmethod
+    def deviation(self, grid: Grid) -> float:
+        """The standard deviation of its integral over a typical cell of the grid."""
+
+    @abstractmethod
+    def gram(self, grid: Grid, shapes: Array) -> Array:
+        """The covariances in a unit of time of its integrals against smooth rows of values."""
+
+    @abstractmethod
+    def spectrum(self, grid: Grid, k: Array) -> Array:
+        """The variance in a unit of time of the modes of wavenumber k. For white noise it is 1."""
+
+    @property
+    def has_trace(self) -> bool:
+        """Whether it has values at points, so that its eigenvalues have a finite sum."""
+        return self.regularity > 1
+
+    def trace(self, grid: Grid) -> float:
+        return math.inf
+
+    def variances(self, grid: Grid) -> Array:
+        """Of its integral over each cell of a grid of centres."""
+        return np.full(grid.nx, self.deviation(grid) ** 2)
+
+    def remarks(self, grid: Grid) -> list[str]:
+        """What the user should know of it on this interval. It raises if there is no such noise."""
+        return []

@@ -1,0 +1,72 @@
+"""Call a user's vectorised function, and check what it returns."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from roughwave.solver.arrays import Array
+from roughwave.solver.errors import InputError
+
+Function = Callable[[Array], ArrayLike]
+Substitutes = Mapping[Callable[..., Any], Callable[..., Any]]
+
+
+class Composition(ABC):
+    """A function that is known to be composed of NumPy's, as a parsed formula is."""
+
+    @abstractmethod
+    def __call__(self, values: Array, /) -> Array: ...
+
+    @property
+    def constant(self) -> float | None:
+        """Its value, if it is known to be constant."""
+        return None
+
+    @abstractmethod
+    def using(self, substitutes: Substitutes) -> Callable[[Array], Array]:
+        """The same function, with `substitutes` in place of some of NumPy's."""
+
+
+def evaluate(name: str, function: Function, points: Array) -> Array:
+    """Call a user's function on the flattened `points`; return floats of the same shape.
+
+    Any but NumPy's own may write to its argument, or return the same buffer every time.
+    """
+    trusted = isinstance(function, np.ufunc)
+    flat = points.ravel() if trusted else points.flatten()
+    try:
+        values = _numbers(function(flat))
+    except MemoryError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"{name} raised {type(error).__name__} on an array of {flat.size} values: {error}. "
+            "It must be vectorised: use np.tanh, not math.tanh, and np.where, not if."
+        ) from error
+    if values.dtype.kind not in "fiub":
+        raise InputError(f"{name} returned {values.dtype} values. It must return real numbers.")
+    if values.ndim == 0:
+        # A reduction such as np.sum also returns one number, but not the same for every input.
+        with suppress(Exception):
+            if np.array_equal(values, function(flat[:1] + 0.37), equal_nan=True):
+                return np.full(points.shape, float(values))
+        raise InputError(f"{name} returned one number for an array. Apply it elementwise.")
+    if values.shape != flat.shape:
+        raise InputError(
+            f"{name} returned shape {values.shape} for an input of shape {flat.shape}. "
+            "It must return one value for each input value."
+        )
+    return values.astype(np.float64, "C", copy=not trusted).reshape(points.shape)
+
+
+def _numbers(result: object) -> NDArray[Any]:
+    if isinstance(result, np.ma.MaskedArray):
+        return np.where(np.ma.getmask(result), np.nan, result.data)
+    values = np.asarray(result)
+    if values.dtype == object and all(hasattr(value, "__float__") for value in values.flat):
+        return values.astype(float)  # from np.frompyfunc, or mpmath
+    return values

@@ -1,0 +1,86 @@
+"""The functions of an equation, in the form that our own code calls.
+
+A user may leave a function out, or give it as a number, a formula or any vectorised function.
+Here each can always be called in the same way, and one that was left out is 0.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from roughwave.solver.arrays import Array
+from roughwave.solver.terms.calls import Composition, Function, evaluate
+from roughwave.solver.terms.functions import prepared
+from roughwave.solver.terms.quadrature import velocity_integral
+
+Coordinate = Array | float  # x or t. It is broadcast against u
+
+
+@dataclass(frozen=True)
+class Term:
+    """The drift f(u, x, t), or the noise's coefficient F(u, x, t).
+
+    Callers always say where and when u has its values, although users can only declare functions
+    of u. A call never writes to u, and never warns of a NaN.
+    """
+
+    name: str  # for messages
+    function: Function | None  # as the user gave it
+    _of_u: Callable[[Array], Array] = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        of_u = np.zeros_like if self.function is None else prepared(self.name, self.function)
+        object.__setattr__(self, "_of_u", of_u)
+
+    def __reduce__(self) -> tuple[type["Term"], tuple[str, Function | None]]:
+        return Term, (self.name, self.function)
+
+    def __call__(self, u: Array, x: Coordinate, t: Coordinate) -> Array:
+        return self._of_u(u)
+
+    @property
+    def is_zero(self) -> bool:
+        """Whether the term was left out. A solver can then spare itself the calls."""
+        return self.function is None
+
+    @property
+    def depends_on(self) -> frozenset[str]:
+        """The variables that it may depend on. A function that we cannot look into counts as
+        depending on all of its arguments."""
+        return frozenset() if _is_constant(self.function) else frozenset({"u"})
+
+    def slope(self, u: Array, x: Coordinate, t: Coordinate, reach: Array | float) -> Array:
+        """The mean of ∂g/∂u over u ± reach, which is (g(u + reach) − g(u − reach)) / (2 reach)."""
+        with np.errstate(all="ignore"):
+            return np.asarray((self(u + reach, x, t) - self(u - reach, x, t)) / (2 * reach))
+
+
+@dataclass(frozen=True)
+class Datum:
+    """The initial value u0(x), or the initial velocity v0(x)."""
+
+    name: str  # for messages
+    function: Function | None  # as the user gave it
+
+    def __call__(self, x: Array) -> Array:
+        if self.function is None:
+            return np.zeros(x.shape)
+        return evaluate(self.name, self.function, x)
+
+    @property
+    def is_zero(self) -> bool:
+        """Whether the datum was left out."""
+        return self.function is None
+
+    def integrals(self, left: Array, right: Array) -> Array:
+        """Its integral over each interval [left, right]."""
+        if self.function is None:
+            return np.zeros(left.shape)
+        return velocity_integral(self.function, left, right)
+
+
+def _is_constant(function: Function | None) -> bool:
+    if isinstance(function, Composition):
+        return function.constant is not None
+    return function is None or function is np.ones_like or function is np.zeros_like
