@@ -53,6 +53,8 @@ _OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
     ast.LtE: np.less_equal,
     ast.Gt: np.greater,
     ast.GtE: np.greater_equal,
+    ast.Eq: np.equal,
+    ast.NotEq: np.not_equal,
 }
 
 
@@ -141,6 +143,10 @@ def _operation(node: ast.expr, variable: str) -> tuple[Callable[..., Any], list[
             return _OPERATORS[type(sign)], [operand]
         case ast.Compare(left, [relation], [right]) if type(relation) in _OPERATORS:
             return _OPERATORS[type(relation)], [left, right]
+        case ast.Compare(left, [first, *later], [middle, *rest]) if later:
+            # a < x < b means (a < x) * (x < b).
+            factors = [ast.Compare(left, [first], [middle]), ast.Compare(middle, later, rest)]
+            return np.multiply, [*factors]
         case ast.Call(callee, arguments, []) if (name := _name(callee)) in _FUNCTIONS:
             function, count = _FUNCTIONS[name]
             if len(arguments) != count:
@@ -156,8 +162,8 @@ def _operation(node: ast.expr, variable: str) -> tuple[Callable[..., Any], list[
     if name:
         raise InputError(f"{name} is unknown. The variable is {variable}; constants are pi and e.")
     raise InputError(
-        f"a formula holds only numbers, {variable}, + - * / ^, single comparisons and "
-        "mathematical functions. For anything else use FILE.py:NAME."
+        f"a formula holds only numbers, {variable}, + - * / ^, the comparisons < <= > >= == != "
+        "and mathematical functions. For anything else use FILE.py:NAME."
     )
 
 
