@@ -66,6 +66,16 @@ ADVICE = {
         "and keep one row and column in as many as `roughwave converge` says a cell needs, or use "
         "`roughwave simulate`. Check also that the rows are the times."
     ),
+    "diffusion": (
+        "These are not the data of a wave. They show no inertia, and they are rougher in time than "
+        "in space, as a solution of the heat equation is. `estimate` is for waves only. If you "
+        "expected a wave, check that the axis taken for time is the right one."
+    ),
+    "no-inertia": (
+        "The data show none of a wave's inertia. A solution of the heat equation has none, and "
+        "`estimate` is for waves only. A wave's inertia can also be hidden: by a short record, by "
+        "long steps in time, by strong damping or by errors in the values."
+    ),
     "orientation": (
         "The data fit clearly better if the other axis is time, as in the u(x, t) that MATLAB and "
         "Fortran programs often store. Say along which axis time runs, with --time-axis rows or "

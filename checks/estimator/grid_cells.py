@@ -6,12 +6,13 @@ from fractions import Fraction
 from roughwave.checks.estimator.admission import LEAST_CELLS
 from roughwave.checks.estimator.tiling import Tiling
 from roughwave.solver.arrays import Array
-from roughwave.solver.errors import InputError, positive, refusal
+from roughwave.solver.errors import positive, refusal
 
 # Steps typed to seven digits pass. It is no looser because a rough field changes by ε^H over a
 # distance ε: a mesh only slightly off the characteristics has much larger mixed increments.
 RATIO_ROUNDING = 1e-6
 LONGEST_STRIDE = 200  # among longer strides some fraction would match any ratio by chance
+_WIDEST_RATIO = 1e8  # of the two steps: one cell would then hold more values than a file may
 _MOST_OVERLAP = 4  # cells that start within one side: more add work, and next to no information
 _LEAST_SIDES = 6  # each way: two for a cell, and four to the farthest cell that it is paired with
 
@@ -41,15 +42,22 @@ def grid_cells(u: Array, dt: float, dx: float) -> tuple[Array, Tiling]:
 
 
 def stride(dt: float, dx: float) -> tuple[int, int]:
+    if not min(dt, dx) > max(dt, dx) / _WIDEST_RATIO:
+        raise refusal(
+            "no-null-mesh",
+            f"c*dt={dt:g} and dx={dx:g} differ by a factor of over {_WIDEST_RATIO:g}, so no grid "
+            "holds a characteristic cell. Check the steps, their units and --speed.",
+        )
     ratio = Fraction(min(dt, dx)) / Fraction(max(dt, dx))
     near = 1 / (1 / ratio).limit_denominator(LONGEST_STRIDE)
     down, across = near.as_integer_ratio()[:: -1 if dt < dx else 1]
     if abs(near / ratio - 1) > RATIO_ROUNDING:
-        raise InputError(
+        raise refusal(
+            "no-null-mesh",
             f"c*dt={dt:.10g} and dx={dx:.10g} allow no null mesh: c*dt/dx = {dt / dx:.10g} is "
             "not a ratio of small whole numbers, so the characteristics miss the grid "
             "points, and interpolation would smooth the data. If the steps are rounded, give "
-            "more digits or a fraction such as 1/300. If the wave speed c is not 1, give --speed."
+            "more digits or a fraction such as 1/300. If the wave speed c is not 1, give --speed.",
         )
     return down, across
 

@@ -25,6 +25,7 @@ from roughwave.checks.estimator.misfit import misfit
 from roughwave.checks.estimator.orientation import CLEAR_LEAD, lead_of_columns
 from roughwave.checks.estimator.paper_statistics import log_psi
 from roughwave.checks.estimator.result import Diagnostics, Estimate
+from roughwave.checks.estimator.second_opinion import revised_refusal, revised_warnings
 from roughwave.checks.estimator.tiling import Tiling
 from roughwave.checks.estimator.weighting import Cells, moments, weigh
 from roughwave.solver.arrays import Array
@@ -110,8 +111,11 @@ def estimate(
             # In the time c·t waves have speed 1, and the noise's strength is θ / c^1.5.
             steps = positive("speed", speed) * positive("dt", dt), positive("dx", dx)
             nodes = _turned(nodes) if time_axis else nodes
-            found = _on_grid(nodes, precision, steps, F, given, time_axis is not None)
-            return _scaled(found, speed**1.5)
+            try:
+                found = _on_grid(nodes, precision, steps, F, given, time_axis is not None)
+            except InputError as error:
+                raise revised_refusal(error, nodes[0]) from error.__cause__
+            return _scaled(revised_warnings(found, nodes[0]), float(np.power(speed, 1.5)))
     except MemoryError:
         raise refusal(
             "out-of-memory",
@@ -156,6 +160,11 @@ def _turned(u: Array) -> Array:
 
 def _scaled(found: Estimate, factor: float) -> Estimate:
     low, high = found.theta_interval
+    if not 0 < factor * low <= factor * high < math.inf:
+        raise refusal(
+            "out-of-scale",
+            "At this speed, θ is beyond floating point. Change the units of time or of length.",
+        )
     return replace(
         found,
         theta=factor * found.theta,
