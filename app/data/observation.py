@@ -13,6 +13,7 @@ from roughwave.data.matrix import Choices, Matrix, Source, dimensions, escaped
 from roughwave.data.names import ROLES
 from roughwave.data.saved_paths import GridParameters, MeshParameters, Parameters, read_parameters
 from roughwave.data.units import units_notes, units_of
+from roughwave.run.magnitudes import require_moderate
 from roughwave.run.subjects.terms import names_a_file, read_function
 from roughwave.solver.errors import InputError, hurst_index, positive
 from roughwave.solver.terms.calls import Function
@@ -53,8 +54,9 @@ def observe(
             "Give --l1 and --l2 for a null mesh, or --dt and --dx for a time-by-space grid, "
             "but not both."
         )
-    for flag in (name for name in ("dt", "dx", "speed") if getattr(flags, name) is not None):
-        positive(flag, getattr(flags, flag))
+    for flag in ("l1", "l2", "dt", "dx", "speed"):
+        if (value := getattr(flags, flag)) is not None:
+            require_moderate(f"--{flag}", positive(flag, value))
     known = None if hurst is None or hurst == "estimate" else hurst_index(hurst)
     function = None if F is None else read_function("--F", F, "u")  # before a long read
     stored = read_parameters(path) if path.is_file() else None

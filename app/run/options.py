@@ -14,6 +14,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from roughwave.reports.baselines import thresholds
+from roughwave.run import magnitudes
 from roughwave.solver.ends import POINTS, WALLS, boundary_named, require_points
 from roughwave.solver.errors import (
     InputError,
@@ -210,6 +211,22 @@ class Options:
         if self.thresholds and self.baseline is None:
             raise InputError("A threshold needs a baseline to compare with. Add --baseline FILE.")
         vars(self).update(checked)
+        self._require_usable_magnitudes()
+
+    def _require_usable_magnitudes(self) -> None:
+        """The terms of the equation are checked once they are in the `model`."""
+        scales = {name: getattr(self, name) for name in ("time", "energy", "courant", "order")}
+        for name in ("theta", "speed", "diffusivity"):
+            scales[name] = getattr(self.model, name, None)
+        scales["F"] = getattr(getattr(self.model, "F", None), "constant", None)
+        for name, value in scales.items():
+            if value is not None:
+                magnitudes.require_moderate(f"--{name}", value)
+        magnitudes.require_not_huge("--damping", getattr(self.model, "damping", 0.0))
+        left, right = self.domain or (0.0, 1.0)
+        magnitudes.require_usable_domain(left, right)
+        if self.energy and scales["speed"]:
+            magnitudes.require_long_enough_energy_run(self.energy, (right - left) / scales["speed"])
 
     @property
     def code(self) -> Any:
