@@ -15,6 +15,7 @@ from roughwave.checks.estimator.diagnosis import Diagnosis
 from roughwave.checks.estimator.grid_cells import LONGEST_STRIDE, RATIO_ROUNDING
 from roughwave.data.matrix import Matrix, Source, dimensions
 from roughwave.data.names import ROLES, Role
+from roughwave.run.magnitudes import require_moderate
 from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
 
@@ -59,6 +60,10 @@ def oriented(
             notes.append(f"Reversed the order of {leading.name}, which decreases.")
         found = []
         for source in sources:
+            if source.ambiguity and given is None:
+                raise InputError(f"{name}: in {source.name}, {source.ambiguity}")
+            if source.ambiguity:
+                continue
             try:
                 found += [] if source.is_count else [_step(source)]
             except InputError as uneven:
@@ -73,6 +78,7 @@ def oriented(
             steps.append(step := _settled(name, role, found))
             if all(source.is_count or not source.values.ndim for source in sources):
                 _require_fit(name, role, step, sources, table, along ^ index)
+            require_moderate(f"{name}: d{role} from {step.origin}", step.size)
             notes.append(f"Took d{role} = {step.size:g} from {step.origin}.")
         else:
             lacking.append(role)

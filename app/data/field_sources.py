@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from roughwave.data.matrix import Matrix, Source
-from roughwave.data.names import ROLES, extents_of, is_numbering, role_of, seconds_in, step_of
+from roughwave.data.names import ROLES, extents_of, is_numbering, is_unit_of_time, role_of, step_of
 from roughwave.data.ownership import Ownership
 from roughwave.data.text_settings import stated_steps
 from roughwave.data.variables import TEXT, Variables, holder, leaf
@@ -59,7 +59,7 @@ def _coordinate(field: Ownership, name: str, window: Window) -> Source | None:
         return None
     places, values = _placed(field, name, window)
     units = field.items.units(name)
-    role = role or ("t" if seconds_in(units) else None)
+    role = role or ("t" if is_unit_of_time(units) else None)
     if not places or (len(places) == 2 and not role):
         return None
     along = places[0] if len(places) == 1 else None

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -44,6 +43,7 @@ class Source:
     along: int | None = None  # None where it is known by its role and not by its place
     units: str = ""
     numbering: bool = False  # its name is that of a counter, such as "step"
+    ambiguity: str = ""  # why the user must give the step, if the file's spelling leaves it open
 
     @property
     def is_count(self) -> bool:
@@ -111,15 +111,12 @@ def require_memory(name: str, shape: Sequence[int], bound: str = "") -> None:
 
 
 def _free_memory() -> float:
-    """Within the limits of this process and of its container."""
-    free, process = [psutil.virtual_memory().available], psutil.Process()
-    held = process.memory_info()
-    with suppress(AttributeError):  # on Linux alone
-        limit = process.rlimit(psutil.RLIMIT_AS)[0]
-        free += [limit - held.vms] * (limit > 0)
-    with suppress(OSError, ValueError):
-        free.append(int(Path("/sys/fs/cgroup/memory.max").read_bytes()) - held.rss)
-    return float(min(free))
+    """The machine's free memory in bytes, or what `ulimit -v` leaves of it."""
+    free, process = psutil.virtual_memory().available, psutil.Process()
+    with suppress(AttributeError):  # psutil has this limit on Linux alone
+        if (limit := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
+            free = min(free, limit - process.memory_info().vms)
+    return float(free)
 
 
 def require_few_bytes(name: str, size: int, state: str) -> None:

@@ -6,16 +6,13 @@ from typing import Literal
 Role = Literal["t", "x"]
 ROLES: tuple[Role, Role] = ("t", "x")
 
-_SECONDS = {
-    r"s|secs?|seconds?": 1.0,
-    r"ms|msecs?|milliseconds?": 1e-3,
-    r"[uµμ]s|microseconds?": 1e-6,
-    r"ns|nanoseconds?": 1e-9,
-    r"min|minutes?": 60.0,
-    r"h|hours?": 3600.0,
-    r"days?": 86400.0,
-}
-UNIT = "|".join([*_SECONDS, r"[kcmuµμn]?m|(?:kilo|centi|milli|micro)?met(?:er|re)s?|ft"])
+# The units of time of UDUNITS, which CF follows. Only a symbol's case matters: S is the siemens.
+_TIME = (
+    r"[mnpuµμ]?s|h|d|"
+    r"(?i:(?:[mnuµμ]|milli|micro|nano|pico)?sec(?:ond)?s?|min(?:ute)?s?|hrs?|hours?|days?|weeks?"
+    r"|months?|yrs?|years?)"
+)
+UNIT = rf"{_TIME}|[kcmuµμn]?m|(?:kilo|centi|milli|micro)?met(?:er|re)s?|ft"
 VALUE = rf"([-+]?\.?\d+\.?\d*(?:e[-+]?\d+)?)(?: ?({UNIT})\b(?! *[=:]))?"  # a number and its unit
 STEP = r"(?:d|delta[ _]?|[Δδ])([tx])"
 # What a file may state of its run: how many steps or points, how long, and how often it saved.
@@ -66,10 +63,9 @@ def is_numbering(name: str) -> bool:
     return bool(_NUMBERING.fullmatch(_word(name)))
 
 
-def seconds_in(units: str) -> float | None:
-    """None if the units are not those of a time. NetCDF's "hours since 2020-01-01" are hours."""
-    word = units.partition(" since ")[0].strip()
-    return next((size for known, size in _SECONDS.items() if re.fullmatch(known, word)), None)
+def is_unit_of_time(units: str) -> bool:
+    """Whether units such as "ms" or CF's "hr since 2020-01-01" are those of a time."""
+    return bool(re.fullmatch(rf"{_TIME}|\w+\s+(?i:since)\s+\d.*", units.strip()))
 
 
 def _word(name: str) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import combinations, zip_longest
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from roughwave.checks.estimator.admission import SINGLE_SERIES
 from roughwave.data.matrix import Choices, Matrix, Source, is_counter
 from roughwave.data.names import ROLES, VALUE, is_numbering, role_of, step_of, without_units
+from roughwave.data.time_stamps import Times
 from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
 
@@ -23,13 +25,24 @@ _Distinct = tuple[Array, NDArray[np.intp]]  # a coordinate's distinct values, an
 
 
 def pivoted(
-    name: str, rows: Array, header: Sequence[str], choices: Choices, units: Sequence[str] = ()
+    name: str,
+    rows: Array,
+    header: Sequence[str],
+    choices: Choices,
+    units: Sequence[str] = (),
+    timed: Mapping[int, Times] | None = None,
 ) -> Matrix | None:
-    """None where the rows are not points. `header` names the columns, or is empty."""
+    """None where the rows are not points. `header` names the columns, or is empty.
+
+    The columns in `timed` were dates or durations, and are now seconds.
+    """
+    timed = timed or {}
     if not 3 <= rows.shape[1] <= MOST_COLUMNS or not np.isfinite(rows).all():
         return None
     names = [cell.strip() for cell in header] or [f"{k + 1}" for k in range(rows.shape[1])]
     roles, levels = [role_of(cell) for cell in names], [_levels(column) for column in rows.T]
+    if timed and "t" not in roles:
+        roles[min(timed)] = "t"
     named = roles.count("t") == 1 == roles.count("x")
     if named and rows.shape[1] > _NARROW:  # the words may be a remark above a thin grid
         times, places = levels[roles.index("t")][0], levels[roles.index("x")][0]
@@ -51,7 +64,9 @@ def pivoted(
             line = _line(levels[k], levels[axis])
             if line is not None and (roles[k] or not roles[axis] or is_numbering(names[k])):
                 sources[k] = Source(where, line, roles[k], along, units[k], is_numbering(names[k]))
-    others = {names[k]: k for k in range(len(names)) if k not in sources}
+    for k in sources.keys() & timed.keys():
+        sources[k] = replace(sources[k], units="s", ambiguity=timed[k].ambiguity)
+    others = {names[k]: k for k in range(len(names)) if k not in sources and k not in timed}
     value = _value_column(name, rows, others, choices)
     u = _matrix(name, rows[:, value], levels[first], levels[second], (names[first], names[second]))
     note = (

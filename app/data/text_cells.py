@@ -6,19 +6,23 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
-from functools import lru_cache
 from pathlib import Path
 
 import chardet
 import numpy as np
-from dateutil import parser
 
+from roughwave.data.time_stamps import is_date, is_stamp
 from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
 
 _LONGEST_LINE = 1 << 26
 _SNIFFED_BYTES = 1 << 16
+# A table has too few letters to tell one legacy code page from another. Its digits are the same in
+# all of them, so any other costs at most the spelling of a title.
+_ENCODINGS = (
+    *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"),
+    "cp1252",
+)
 _SNIFFED_CHARACTERS = 1000  # of each line
 _SEPARATORS = (";", "\t", "|", ",", " ")  # the earlier wins a tie; " " is any run of white space
 # A spreadsheet's #N/A or ##### is a lost value. Taken for a comment, it would lose its whole row.
@@ -32,7 +36,6 @@ _QUOTED_OR_BARE = re.compile(r'"[^"]*"|\S+')
 _RUN_TOGETHER = re.compile(r"-(?<=\d-)(?=\d*\.\d)")  # Fortran's full-width fields: 0.25-0.50
 _BARE_EXPONENT = re.compile(r"(\.\d+)([-+]\d{3})(?!\d)")  # Fortran drops the letter in 1.0-103
 _MATHEMATICA = re.compile(r"(?<=[\d.])`[\d.]*")  # the precision in 0.5`16.*^-3
-CLOCK = re.compile(r"\d:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[AP]M|Z|UTC|[-+]\d\d:?\d\d)?\s*$", re.I)
 _LETTERS = str.maketrans("dDqQ−", "eeee-")
 _GROUPS = " '’\u00a0\u202f"
 _GROUPED = {
@@ -111,8 +114,6 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def number(cell: str, decimal: str) -> float:
-    if CLOCK.search(cell):
-        return _seconds(cell)
     text = _respell(cell.strip())
     if grouped := _GROUPED[decimal].fullmatch(text):
         text = text.replace(grouped[1], "")
@@ -124,14 +125,6 @@ def number(cell: str, decimal: str) -> float:
         return math.nan
 
 
-@lru_cache(maxsize=1 << 14)
-def _seconds(stamp: str) -> float:
-    with suppress(ValueError, OverflowError):
-        time = parser.parse(stamp.removeprefix("0 days"), default=datetime(2000, 1, 1))
-        return float(time.replace(tzinfo=time.tzinfo or UTC).timestamp())
-    return math.nan
-
-
 def sniff(name: str, sample: Sequence[tuple[int, str]], decimal: str | None) -> Dialect:
     """The separator that yields the most numbers, and the decimal mark that those need."""
 
@@ -141,8 +134,7 @@ def sniff(name: str, sample: Sequence[tuple[int, str]], decimal: str | None) -> 
             yield row, cells[:-1] if len(line) > _SNIFFED_CHARACTERS else cells
 
     def score(cells: list[str]) -> int:
-        found = [any(not math.isnan(number(c, mark)) for mark in ".,") for c in cells if c.strip()]
-        return max(0, 2 * sum(found) - len(found))
+        return max(0, sum(_evidence(cell) for cell in cells if cell.strip()))
 
     separator = max(_SEPARATORS, key=lambda s: sum(score(cells) for _, cells in heads(s)))
     if decimal:
@@ -166,6 +158,16 @@ def sniff(name: str, sample: Sequence[tuple[int, str]], decimal: str | None) -> 
     )
 
 
+def _evidence(cell: str) -> int:
+    """How much a cell speaks for the separator that gave it: 1 for a number, and −1 for a word."""
+    if any(not math.isnan(number(cell, mark)) for mark in ".,"):
+        return 1
+    if is_date(cell) and " " not in cell.strip():
+        return 0
+    # Spaces must not win by cutting "1 Mar 2024 12:00" into numbers.
+    return len(cell.split()) if is_stamp(cell) else -1
+
+
 def _respell(text: str) -> str:
     return _BARE_EXPONENT.sub(
         r"\1e\2", _MATHEMATICA.sub("", text).replace("*^", "e").translate(_LETTERS)
@@ -174,6 +176,7 @@ def _respell(text: str) -> str:
 
 def encoding_of(path: Path, name: str) -> str:
     with path.open("rb") as file:
-        if encoding := chardet.detect(file.read(_SNIFFED_BYTES))["encoding"]:
-            return encoding
+        start = file.read(_SNIFFED_BYTES)
+    if encoding := chardet.detect(start, include_encodings=_ENCODINGS)["encoding"]:
+        return encoding
     raise InputError(f"{name} is neither text nor a known format. Save it as NPY, MAT or CSV.")

@@ -16,8 +16,9 @@ import numpy as np
 
 from roughwave.data.matrix import Choices, require_within_limit
 from roughwave.data.names import role_of
-from roughwave.data.text_cells import CLOCK, Dialect, lines, number, sniff, split
+from roughwave.data.text_cells import Dialect, lines, number, sniff
 from roughwave.data.text_labels import MOST_LABEL_LINES, evenly_spaced
+from roughwave.data.time_columns import TimeColumn, cells_of, find_time_columns
 from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
 
@@ -28,13 +29,14 @@ _SUMMARY = re.compile(r"\s*(?:grand )?(?:totals?|sum|mean|average)\W*", re.I)
 
 @dataclass(frozen=True)
 class Layout:
-    """What the first lines say of the whole file."""
+    """How the rows of a file are laid out."""
 
     name: str
     dialect: Dialect
     width: int
     left: int  # columns before the first that holds numbers
     remarks: bool  # columns of words follow the `width` that count
+    timed: dict[int, TimeColumn]  # the columns of dates or durations, from `left` on
 
 
 @dataclass(frozen=True)
@@ -58,15 +60,26 @@ def sample_of(path: Path, name: str, choices: Choices) -> list[tuple[int, str]]:
     return list(islice(lines(path, name, choices.skip_rows or 0), SAMPLED_LINES))
 
 
-def find_layout(name: str, sample: Sequence[tuple[int, str]], choices: Choices) -> Layout:
+def find_layout(
+    name: str,
+    sample: Sequence[tuple[int, str]],
+    content: Iterable[tuple[int, str]],
+    choices: Choices,
+) -> Layout:
+    """The `sample` decides. All of the `content` is needed only to read a column of times."""
     dialect = sniff(name, sample, choices.decimal)
+    timed = find_time_columns(dialect, sample, content)
+
+    def starting_at(left: int) -> Layout:
+        kept = {column: found for column, found in timed.items() if column >= left}
+        return Layout(name, dialect, width - remarks, left, remarks > 0, kept)
 
     def is_remark(cell: str) -> bool:
         return cell.strip()[:1].isalpha() and dialect.is_word(cell)  # not (0.5) or 0.5-
 
     heads, widths, last_words = [], Counter[int](), Counter[int]()
     for _, line in sample:
-        cells = split(line, dialect.separator)
+        cells = cells_of(line, dialect, timed)
         head = cells[:_SAMPLED_CELLS]
         mostly_numbers = _count_numbers(head, dialect) > sum(map(dialect.is_word, head))
         widths[len(cells)] += len(cells) * mostly_numbers
@@ -83,7 +96,7 @@ def find_layout(name: str, sample: Sequence[tuple[int, str]], choices: Choices) 
     if choices.skip_columns is not None:
         if choices.skip_columns >= width - remarks:
             raise InputError(f"--skip-columns leaves none of the {width} columns of {name}.")
-        return Layout(name, dialect, width - remarks, choices.skip_columns, remarks > 0)
+        return starting_at(choices.skip_columns)
     full = [head for size, head, _ in heads if size == width]
     data = [head for size, head, mostly_numbers in heads if size == width and mostly_numbers]
     left = 0
@@ -92,7 +105,7 @@ def find_layout(name: str, sample: Sequence[tuple[int, str]], choices: Choices) 
     for column in range(left, min(left + MOST_LABEL_LINES, len(full[0]) - 1, width - remarks - 1)):
         if 2 * sum(dialect.is_word(head[column]) for head in data) > len(data):
             left = column + 1
-    return Layout(name, dialect, width - remarks, left, remarks > 0)
+    return starting_at(left)
 
 
 def read_rows(layout: Layout, content: Iterable[tuple[int, str]], choices: Choices) -> Rows:
@@ -106,7 +119,7 @@ def read_rows(layout: Layout, content: Iterable[tuple[int, str]], choices: Choic
     footnote: InputError | None = None  # stands if numbers follow it
     size_line: tuple[list[float], InputError] | None = None
     for row, line in content:
-        if not (cells := split(line, layout.dialect.separator)):
+        if not (cells := cells_of(line, layout.dialect, layout.timed)):
             empty.append(row)
             continue
         if layout.remarks and not _count_numbers(cells[layout.width :], layout.dialect):
@@ -173,7 +186,6 @@ def _is_prose(layout: Layout, cells: list[str], started: bool) -> bool:
     if started and (len(cells) == layout.width or not dialect.is_word(first)):
         return False
     numbers, words = _count_numbers(body, dialect), sum(map(dialect.is_word, body))
-    words += sum(bool(CLOCK.search(cell)) for cell in body)  # a title may be a date alone
     if not body:
         return any(map(dialect.is_word, cells))
     return words > 0 and (words >= numbers or 2 * numbers < layout.width - layout.left)

@@ -21,7 +21,8 @@ def measured_text(
     encoding_of(start, name)  # refuses what is no text
     width = 1
     with suppress(InputError):  # the numbers may begin later
-        layout = find_layout(name, sample_of(start, name, choices), choices)
+        sample = sample_of(start, name, choices)
+        layout = find_layout(name, sample, sample, choices)
         width = layout.width - layout.left
     rows, empty, line = -(choices.skip_rows or 0), 0, 0
     for piece in pieces:

@@ -16,7 +16,13 @@ from roughwave.data.names import UNIT, role_of, without_units
 from roughwave.data.point_lists import MOST_COLUMNS, blocks, pivoted
 from roughwave.data.text_axes import text_axes
 from roughwave.data.text_cells import all_lines, comments, lines
-from roughwave.data.text_labels import apart, classify, evenly_spaced, leading_labels
+from roughwave.data.text_labels import (
+    MOST_LABEL_LINES,
+    apart,
+    classify,
+    evenly_spaced,
+    leading_labels,
+)
 from roughwave.data.text_rows import SAMPLED_LINES, Layout, Rows, find_layout, read_rows, sample_of
 from roughwave.data.text_settings import with_settings
 from roughwave.data.text_size import measured_text
@@ -37,7 +43,7 @@ def read_text(path: Path, name: str, choices: Choices) -> Matrix:
         with path.open("rb") as file:
             deque(measured_text(path, name, choices, iter(partial(file.read, PIECE), b"")), 0)
     skipped, sample = choices.skip_rows or 0, sample_of(path, name, choices)
-    layout = find_layout(name, sample, choices)
+    layout = find_layout(name, sample, lines(path, name, skipped), choices)
     with np.errstate(all="ignore"):
         rows = read_rows(layout, lines(path, name, skipped), choices)
         preamble = islice(all_lines(path, name), skipped, rows.numbers[0] - 1)
@@ -85,25 +91,35 @@ def _points(path: Path, layout: Layout, rows: Rows, choices: Choices) -> Matrix 
     below = headers[headers.index(header) - 1] if header in headers[1:] else []
     units = [cell.strip(" ()[]-") for cell in below]
     units = units if len(units) <= width and any(re.fullmatch(UNIT, u) for u in units) else []
-    return pivoted(layout.name, rows.values, header, choices, units)
+    timed = {column - layout.left: found.times for column, found in layout.timed.items()}
+    return pivoted(layout.name, rows.values, header, choices, units, timed)
 
 
 def _without_labels(layout: Layout, rows: Rows, choices: Choices) -> Matrix:
     top, left = _labels(layout, rows, choices)
     values, notes = rows.values[top:, left:], []
     indices = {layout.left + k: rows.values[top:, k] for k in range(left)}
-    if choices.skip_columns is None and leading_labels(values.T[::-1]) == (1, "labels"):
+    if layout.width - 1 in layout.timed:
+        indices[layout.width - 1], values = values[:, -1], values[:, :-1]
+    elif choices.skip_columns is None and leading_labels(values.T[::-1]) == (1, "labels"):
         notes.append(
             f"Took the last column ({_span(values[:, -1])}) as an index. If it is data, use "
             f"--skip-columns {layout.left + left}."
         )
         indices[layout.width - 1], values = values[:, -1], values[:, :-1]
+    if among_the_values := layout.timed.keys() - indices.keys():
+        raise InputError(
+            f"{layout.name}, column {min(among_the_values) + 1}: these are times, and they stand "
+            "among the values. Make them the first column, and leave out --skip-columns."
+        )
     if top:
         notes.append(
             f"Took row {rows.numbers[top - 1]} ({_span(rows.values[top - 1, left:])}) as a "
             f"header. If it is data, use --skip-rows {rows.numbers[0] - 1}."
         )
-    if left:
+    if layout.left + left - 1 in layout.timed:
+        notes.append(f"Took column {layout.left + left} as times, in seconds from the earliest.")
+    elif left:
         notes.append(
             f"Took column {layout.left + left} ({_span(rows.values[top:, left - 1])}) as an "
             f"index. If it is data, use --skip-columns {layout.left}."
@@ -112,7 +128,7 @@ def _without_labels(layout: Layout, rows: Rows, choices: Choices) -> Matrix:
         mark = "decimal comma" if layout.dialect.decimal == "," else "decimal point"
         notes.append(f"Left out the first {layout.left} column(s): no numbers with a {mark}.")
     headers = {rows.numbers[k]: rows.values[k, left:][: values.shape[1]] for k in range(top)}
-    sources, time_axis = text_axes(rows, layout.width, indices, headers, values.shape[1])
+    sources, time_axis = text_axes(rows, layout, indices, headers, values.shape[1])
     units = (("u", _shared_unit(layout, rows, left)),)
     return Matrix(np.ascontiguousarray(values), tuple(notes), sources, time_axis, units=units)
 
@@ -138,6 +154,8 @@ def _labels(layout: Layout, rows: Rows, choices: Choices) -> tuple[int, int]:
         # Without the first row, which may be a header with any number in its corner.
         count, kind = leading_labels(values[1:].T if len(values) > 4 else values[top:].T)
         named = left or int(_names_an_index(layout, rows))
+        timed = [column - layout.left + 1 for column in layout.timed]
+        named = max([named, *(place for place in timed if place <= MOST_LABEL_LINES)])
         left = max(count, named)
         index_sure = (kind == "labels" and count == left) or left == named
     if choices.skip_rows is None and not top:
@@ -152,7 +170,8 @@ def _labels(layout: Layout, rows: Rows, choices: Choices) -> tuple[int, int]:
             f"be a header or data{_unevenness(values[top - 1, left:])}. Use --skip-rows {last} "
             f"if it is a header, or --skip-rows {rows.numbers[0] - 1} if it is data."
         )
-    if left and not (index_sure and evenly_spaced(values[top:, left - 1])):
+    is_timed = layout.left + left - 1 in layout.timed  # then a gap is a fault of the steps
+    if left and not is_timed and not (index_sure and evenly_spaced(values[top:, left - 1])):
         line, last = values[top:, left - 1], layout.left + left
         raise InputError(
             f"{layout.name}, column {last} ({_span(line)}) is ambiguous: it could be an index or "

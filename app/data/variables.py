@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from roughwave.data.conventions import decoded
 from roughwave.data.matrix import dimensions, require_within_limit
-from roughwave.data.names import Role, role_of, seconds_in, without_units
+from roughwave.data.names import Role, is_unit_of_time, role_of, without_units
 from roughwave.solver.arrays import Array
 
 REAL, TEXT = "real numbers", "text"
@@ -125,7 +125,7 @@ class Variables:
         header = self.headers[key]
         scales = [k for k, along in header.scales.items() if along == axis and k in self.headers]
         roles = [*map(self.role, scales), role_of(leaf(header.axes[axis])) if header.axes else None]
-        timed = any(seconds_in(self.units(k)) for k in scales)
+        timed = any(is_unit_of_time(self.units(k)) for k in scales)
         return next(filter(None, roles), "t" if timed else None)
 
     def references(self, key: str, attribute: str) -> list[str]:

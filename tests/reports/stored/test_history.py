@@ -1,3 +1,4 @@
+import errno
 import math
 import os
 import signal
@@ -133,3 +134,14 @@ def test_charts_show_the_latest_runs(path):
     (chart,) = benchmark_charts(read_history(path))
     assert "c00x" not in chart.svg
     assert chart.svg.count("<circle") == SHOWN
+
+
+@pytest.mark.filterwarnings("ignore:.*flock")
+def test_a_file_system_without_flock_still_gets_the_history(tmp_path, monkeypatch):
+    def flock(*_):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", flock)
+    for _ in range(2):
+        append_run(tmp_path / "history.jsonl", record(rate(0.35)))
+    assert len(read_history(tmp_path / "history.jsonl").runs) == 2
