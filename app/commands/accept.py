@@ -27,11 +27,12 @@ def run(options: argparse.Namespace) -> int:
 
     record = read_record(options.results)
     previous = read_replaceable(options.baseline)
-    baseline = accept(record, options.baseline, previous)
     lines = []
     if previous is not None:
         lines += [f"note: {note}" for note in other_solvers(previous, record.suite, record.solver)]
         lines += [f"accepted: {each.message}" for each in compare(previous, record) if each.alert]
+    baseline = accept(record, options.baseline, previous)  # it writes, so all that can fail is done
+    if previous is not None:
         lines += [
             f"dropped: the threshold of {name}, which no longer has a slope."
             for name in previous.thresholds

@@ -120,3 +120,26 @@ def test_an_earlier_simulation_of_the_default_name_is_kept(capsys):
     assert main(["simulate", "--out", "simulation.npz"]) == 0
     assert len(files()) == 3
     assert Path("simulation.npz").read_bytes() != seen[3]
+
+
+@pytest.mark.parametrize(
+    ("command", "said"),
+    [
+        ("plot study.json missing.json --out mine.pdf", "missing.json"),
+        ("plot study.json --slope 1e300 --out mine.pdf", "A slope must be"),
+        ("estimate flat.npy --dt 1 --dx 1 --F 1 --html mine.html", "smooth-data"),
+        ("accept failed.json baseline.json", "failed checks"),
+        ("verify --only no-such-check", "no-such-check"),
+        ("converge --solver mine.py:missing", "missing"),
+    ],
+)
+def test_a_refusal_replaces_no_earlier_output(command, said, capsys):
+    study = (STORED / "study-1.json").read_text("utf-8")
+    Path("study.json").write_text(study, "utf-8")
+    Path("failed.json").write_text(study.replace('"pass"', '"fail"'), "utf-8")
+    write_report(read_record(Path("study.json")), Path("roughwave-report"))
+    shutil.copy(STORED / "baseline-1.json", "baseline.json")
+    np.save("flat.npy", np.ones((20, 30)))
+    for name in ("mine.pdf", "mine.html", "mine.py"):
+        Path(name).write_text("# mine")
+    refused(command.split(), said, capsys)
