@@ -1,6 +1,6 @@
 import pytest
 
-from roughwave.checks.study.wave import ladders
+from roughwave.checks.study.equations.wave import ladders
 
 
 @pytest.fixture

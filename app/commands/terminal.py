@@ -11,7 +11,7 @@ from rich.text import Text
 
 from roughwave.checks.engine.plans import Plan
 from roughwave.checks.engine.results import CheckResult, suite_of
-from roughwave.checks.study.diagnosis.suspect import percent
+from roughwave.checks.study.results.wording import percent
 from roughwave.reports.digits import resolved, stated
 from roughwave.reports.display import aligned, headline_rows, order_rows
 from roughwave.reports.headlines import headlines

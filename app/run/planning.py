@@ -5,8 +5,8 @@ from roughwave.checks.engine.subjects import Subject
 from roughwave.checks.generator.subject import NoiseFunction
 from roughwave.checks.paper.planning import make_plan
 from roughwave.checks.paper.solvers import BuiltIn, LatticeFunction
+from roughwave.checks.study.laboratory.solvers import GridFunction, GridSolver
 from roughwave.checks.study.planning import Declaration, StudyPlan, with_study
-from roughwave.checks.study.solvers import GridFunction, GridSolver
 from roughwave.run.options import Options
 from roughwave.run.subjects.functions import Named, function_of
 from roughwave.run.subjects.program import Program

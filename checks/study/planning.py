@@ -11,18 +11,19 @@ from roughwave.checks.engine.catalogue import Claim
 from roughwave.checks.engine.plans import Plan
 from roughwave.checks.engine.results import CheckResult
 from roughwave.checks.engine.sampler import Sampler
-from roughwave.checks.study.energy import long_grid, require_trace_formula
-from roughwave.checks.study.equation import Equation
-from roughwave.checks.study.heat.equation import HeatEquation
-from roughwave.checks.study.interior import Interior
-from roughwave.checks.study.lab import Study, StudyLab
-from roughwave.checks.study.ladder import Domain
-from roughwave.checks.study.posing import Settings, posed
-from roughwave.checks.study.problem import Problem
-from roughwave.checks.study.scales import misfit
-from roughwave.checks.study.solvers import GridSolver
-from roughwave.checks.study.wave.defaults import default_problems
-from roughwave.checks.study.wave.equation import WaveEquation
+from roughwave.checks.study.equations.heat.equation import HeatEquation
+from roughwave.checks.study.equations.wave.defaults import default_problems
+from roughwave.checks.study.equations.wave.equation import WaveEquation
+from roughwave.checks.study.laboratory.interior import Interior
+from roughwave.checks.study.laboratory.lab import Study, StudyLab
+from roughwave.checks.study.laboratory.solvers import GridSolver
+from roughwave.checks.study.paths.energy import long_grid, require_trace_formula
+from roughwave.checks.study.problem.interface.equation import Equation
+from roughwave.checks.study.problem.ladder import Domain
+from roughwave.checks.study.problem.posing import posed
+from roughwave.checks.study.problem.problem import Problem
+from roughwave.checks.study.problem.scales import misfit
+from roughwave.checks.study.problem.settings import Settings
 from roughwave.solver.equations import in_words
 from roughwave.solver.model import Model
 from roughwave.solver.noise.fractional import Fractional

@@ -5,7 +5,7 @@ from functools import partial
 import pytest
 
 import roughwave as rw
-from roughwave.checks.study.errors import ORDER_TOLERANCE
+from roughwave.checks.study.results.errors import ORDER_TOLERANCE
 from tests.faults import grid_unseen
 from tests.faults.exact_errors import exact_error, exact_order
 from tests.faults.examples import SCHEMES, chessboard, example, leapfrog

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import roughwave as rw
-from roughwave.checks.study import extrapolation
+from roughwave.checks.study.smooth import extrapolation
 from tests.faults.declared import Solver, by_turns, case, problem, sine
 from tests.faults.examples import leapfrog as on_the_line
 from tests.faults.grid_wrong import with_noise

@@ -7,9 +7,9 @@ import pytest
 from scipy import special, stats
 
 import roughwave as rw
-from roughwave.checks.study.heat.equation import HeatEquation
-from roughwave.checks.study.inputs import NOISELESS
-from roughwave.checks.study.ladder import Domain, Ladder
+from roughwave.checks.study.equations.heat.equation import HeatEquation
+from roughwave.checks.study.problem.inputs import NOISELESS
+from roughwave.checks.study.problem.ladder import Domain, Ladder
 from roughwave.cli import main
 
 K = np.arange(1.0, 200_001)

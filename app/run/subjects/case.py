@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from roughwave.checks.engine.faults import RunAborted, SolverFault
-from roughwave.checks.study.solvers import SolverCall, require_finite
+from roughwave.checks.study.laboratory.solvers import SolverCall, require_finite
 from roughwave.run.processes.child import TAIL_BYTES, quoted
 from roughwave.run.subjects.coefficient import five_numbers
 from roughwave.run.subjects.solution_file import slip_in_file

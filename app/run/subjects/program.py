@@ -11,7 +11,7 @@ from collections.abc import Generator, Iterable, Sequence
 from dataclasses import dataclass
 
 from roughwave.checks.engine.faults import Hung, RunAborted, SolverFault
-from roughwave.checks.study.solvers import GridSolver, SolverCall
+from roughwave.checks.study.laboratory.solvers import GridSolver, SolverCall
 from roughwave.run.options import Command
 from roughwave.run.processes import child, keeper
 from roughwave.run.subjects.case import CaseFolder

@@ -3,6 +3,6 @@
 # In the order of a run.
 MODULES = (
     *("contract", "stability", "equation", "boundary", "chessboard", "additive", "limit"),
-    *("linearity", "multiplicative", "ito", "weak", "cells", "one_step", "law"),
+    *("linearity", "multiplicative", "ito", "weak", "cells", "time", "space", "law"),
     *("velocity", "energy"),
 )

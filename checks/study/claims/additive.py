@@ -2,10 +2,10 @@
 
 from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding
-from roughwave.checks.study.errors import with_interval
-from roughwave.checks.study.lab import StudyLab, both_steps, on_each_problem
-from roughwave.checks.study.paths import SCALING, paths_of
-from roughwave.checks.study.problem import Problem
+from roughwave.checks.study.laboratory.lab import StudyLab, both_steps, on_each_problem
+from roughwave.checks.study.paths.orders import SCALING, paths_of
+from roughwave.checks.study.problem.problem import Problem
+from roughwave.checks.study.results.errors import with_interval
 
 
 @claim(

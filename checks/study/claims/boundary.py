@@ -11,10 +11,10 @@ from roughwave.checks.engine.findings import Finding, Undecided
 from roughwave.checks.engine.inference import between, evidence
 from roughwave.checks.engine.results import Measurement
 from roughwave.checks.study.diagnosis.cause import cause_of
-from roughwave.checks.study.extrapolation import Limit, limits_of
-from roughwave.checks.study.inputs import Forcing
-from roughwave.checks.study.lab import Study, StudyLab, given_noise, on_each_problem
-from roughwave.checks.study.problem import Problem
+from roughwave.checks.study.laboratory.lab import Study, StudyLab, given_noise, on_each_problem
+from roughwave.checks.study.problem.inputs import Forcing
+from roughwave.checks.study.problem.problem import Problem
+from roughwave.checks.study.smooth.extrapolation import Limit, limits_of
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 

@@ -5,9 +5,9 @@ import math
 from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.inference import between, evidence
-from roughwave.checks.study.lab import StudyLab, both_steps, on_each_problem
-from roughwave.checks.study.paths import NEARER, paths_of
-from roughwave.checks.study.problem import Problem
+from roughwave.checks.study.laboratory.lab import StudyLab, both_steps, on_each_problem
+from roughwave.checks.study.paths.orders import NEARER, paths_of
+from roughwave.checks.study.problem.problem import Problem
 
 
 @claim(

@@ -3,9 +3,9 @@
 from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.inference import between, evidence
-from roughwave.checks.study.lab import StudyLab, both_steps, on_each_problem
-from roughwave.checks.study.paths import paths_of
-from roughwave.checks.study.problem import Problem
+from roughwave.checks.study.laboratory.lab import StudyLab, both_steps, on_each_problem
+from roughwave.checks.study.paths.orders import paths_of
+from roughwave.checks.study.problem.problem import Problem
 
 CHESSBOARD = 0.1  # of the mean square of u; the solution itself has under 1% there
 

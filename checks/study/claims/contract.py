@@ -11,11 +11,11 @@ from roughwave.checks.engine.faults import Hung, SolverFault
 from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.inference import between
 from roughwave.checks.study.diagnosis.cause import without_limit
-from roughwave.checks.study.experiment import Call
-from roughwave.checks.study.inputs import SeededNoise
-from roughwave.checks.study.lab import FEW_STEPS, StudyLab
-from roughwave.checks.study.problem import Problem
-from roughwave.checks.study.solvers import NotFinite
+from roughwave.checks.study.laboratory.experiment import Call
+from roughwave.checks.study.laboratory.lab import FEW_STEPS, StudyLab
+from roughwave.checks.study.laboratory.solvers import NotFinite
+from roughwave.checks.study.problem.inputs import SeededNoise
+from roughwave.checks.study.problem.problem import Problem
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 from roughwave.solver.terms.calls import evaluate

@@ -8,10 +8,10 @@ from roughwave.checks.engine.inference import reported
 from roughwave.checks.engine.results import Plot, Series
 from roughwave.checks.engine.samples import Observed
 from roughwave.checks.engine.slopes import points
-from roughwave.checks.study.energy import LongRun, data_of, energy_of, exact_rate, long_grid
-from roughwave.checks.study.lab import StudyLab, on_each_problem
-from roughwave.checks.study.problem import Problem
-from roughwave.checks.study.solvers import NotFinite
+from roughwave.checks.study.laboratory.lab import StudyLab, on_each_problem
+from roughwave.checks.study.laboratory.solvers import NotFinite
+from roughwave.checks.study.paths.energy import LongRun, data_of, energy_of, exact_rate, long_grid
+from roughwave.checks.study.problem.problem import Problem
 
 PRECISION = 0.04  # of the exact gain
 KEPT = 0.05  # of the exact gain, that the grid's own modes and sums may miss

@@ -12,15 +12,15 @@ from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.results import Map, Measurement, Plot, Series
 from roughwave.checks.study.diagnosis.cause import cause_of, without_limit
 from roughwave.checks.study.diagnosis.slips import slips_of
-from roughwave.checks.study.diagnosis.suspect import percent
-from roughwave.checks.study.extrapolation import Limit, limits_of
-from roughwave.checks.study.figures import path_figures
-from roughwave.checks.study.fingerprints import fingerprint_of_forced
-from roughwave.checks.study.inputs import NOISELESS
-from roughwave.checks.study.lab import SINGLE, StudyLab
-from roughwave.checks.study.ladder import rms
-from roughwave.checks.study.solvers import NotFinite
-from roughwave.checks.study.truth import compared_steps
+from roughwave.checks.study.laboratory.lab import SINGLE, StudyLab
+from roughwave.checks.study.laboratory.solvers import NotFinite
+from roughwave.checks.study.problem.fingerprints import fingerprint_of_forced
+from roughwave.checks.study.problem.inputs import NOISELESS
+from roughwave.checks.study.problem.ladder import rms
+from roughwave.checks.study.results.figures import path_figures
+from roughwave.checks.study.results.wording import percent
+from roughwave.checks.study.smooth.extrapolation import Limit, limits_of
+from roughwave.checks.study.smooth.truth import compared_steps
 
 
 @claim(

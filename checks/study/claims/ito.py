@@ -11,10 +11,10 @@ from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.inference import agrees, evidence
 from roughwave.checks.engine.results import Measurement
-from roughwave.checks.study.inputs import SeededNoise
-from roughwave.checks.study.lab import StudyLab, both_steps, on_each_problem
-from roughwave.checks.study.ladder import rms
-from roughwave.checks.study.problem import Problem
+from roughwave.checks.study.laboratory.lab import StudyLab, both_steps, on_each_problem
+from roughwave.checks.study.problem.inputs import SeededNoise
+from roughwave.checks.study.problem.ladder import rms
+from roughwave.checks.study.problem.problem import Problem
 from roughwave.solver.terms.calls import evaluate
 
 TOLERANCE = 0.025  # F renewed once within a step, the mildest way to anticipate, gives 1/8

@@ -13,14 +13,14 @@ from roughwave.checks.engine.inference import Comparison, agrees, between, decid
 from roughwave.checks.engine.results import Measurement, Plot, Series
 from roughwave.checks.engine.samples import Observed
 from roughwave.checks.study.diagnosis.own_noise import spectral_cause
-from roughwave.checks.study.diagnosis.suspect import percent
-from roughwave.checks.study.extrapolation import limits_of
-from roughwave.checks.study.inputs import NOISELESS
-from roughwave.checks.study.lab import StudyLab, on_each_problem
-from roughwave.checks.study.local_law import MOST_CELLS, ModeMoments, first_grid, wide_grid
-from roughwave.checks.study.moments import MODES, EvenPart, FinalLaw, OneStep, TrueLaw
-from roughwave.checks.study.problem import Problem
-from roughwave.checks.study.spectrum import MANY, MOST_LOSS, Spectrum, exp, spectrum_of
+from roughwave.checks.study.laboratory.lab import StudyLab, on_each_problem
+from roughwave.checks.study.problem.inputs import NOISELESS
+from roughwave.checks.study.problem.problem import Problem
+from roughwave.checks.study.results.wording import percent
+from roughwave.checks.study.smooth.extrapolation import limits_of
+from roughwave.checks.study.spectrum.local_law import MOST_CELLS, ModeMoments, first_grid, wide_grid
+from roughwave.checks.study.spectrum.moments import MODES, EvenPart, FinalLaw, OneStep, TrueLaw
+from roughwave.checks.study.spectrum.variances import MANY, MOST_LOSS, Spectrum, exp, spectrum_of
 from roughwave.solver.arrays import Indices
 from roughwave.solver.grid import Grid
 

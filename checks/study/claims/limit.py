@@ -11,13 +11,13 @@ from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.inference import Comparison, agrees, between, evidence
 from roughwave.checks.engine.results import Measurement, Plot
-from roughwave.checks.study.experiment import Posed, StudyExperiment
-from roughwave.checks.study.extrapolation import Limit, limits_of
-from roughwave.checks.study.lab import StudyLab, both_steps, on_each_problem
-from roughwave.checks.study.ladder import Ladder, rms
-from roughwave.checks.study.paths import SCALING, Paths, paths_of
-from roughwave.checks.study.problem import Problem
-from roughwave.checks.study.solvers import SolverCall
+from roughwave.checks.study.laboratory.experiment import Posed, StudyExperiment
+from roughwave.checks.study.laboratory.lab import StudyLab, both_steps, on_each_problem
+from roughwave.checks.study.laboratory.solvers import SolverCall
+from roughwave.checks.study.paths.orders import SCALING, Paths, paths_of
+from roughwave.checks.study.problem.ladder import Ladder, rms
+from roughwave.checks.study.problem.problem import Problem
+from roughwave.checks.study.smooth.extrapolation import Limit, limits_of
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 from roughwave.solver.terms.calls import evaluate

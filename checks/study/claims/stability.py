@@ -9,10 +9,10 @@ from roughwave.checks.engine.faults import Hung, SolverFault
 from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.inference import Comparison, between, evidence
 from roughwave.checks.study.diagnosis.cause import without_limit
-from roughwave.checks.study.inputs import SeededNoise
-from roughwave.checks.study.lab import FEW_STEPS, StudyLab, on_each_problem
-from roughwave.checks.study.problem import Problem
-from roughwave.checks.study.solvers import NotFinite
+from roughwave.checks.study.laboratory.lab import FEW_STEPS, StudyLab, on_each_problem
+from roughwave.checks.study.laboratory.solvers import NotFinite
+from roughwave.checks.study.problem.inputs import SeededNoise
+from roughwave.checks.study.problem.problem import Problem
 from roughwave.solver.grid import Grid
 
 GROWTH = 4  # the true solution's short waves grow by √2 when the time doubles

@@ -11,11 +11,11 @@ from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.inference import Comparison, between, evidence
 from roughwave.checks.engine.results import Measurement, Plot, Quantity
 from roughwave.checks.engine.samples import Observed
-from roughwave.checks.study.diagnosis.suspect import percent, scaled
-from roughwave.checks.study.errors import with_interval
-from roughwave.checks.study.lab import Study, StudyLab, given_noise, on_each_problem
-from roughwave.checks.study.paths import NEARER, SCALING, explosion, paths_of
-from roughwave.checks.study.problem import Problem
+from roughwave.checks.study.laboratory.lab import Study, StudyLab, given_noise, on_each_problem
+from roughwave.checks.study.paths.orders import NEARER, SCALING, explosion, paths_of
+from roughwave.checks.study.problem.problem import Problem
+from roughwave.checks.study.results.errors import with_interval
+from roughwave.checks.study.results.wording import percent, scaled
 from roughwave.solver.arrays import Array
 
 FLOOR, BOUND = 1e-3, 0.05  # of the smooth velocity's error in the limit: for a fault, for a pass

@@ -10,11 +10,11 @@ from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.results import Table
 from roughwave.checks.paper.experiments.feedback import error_in_words
-from roughwave.checks.study.experiment import Posed, StudyExperiment
-from roughwave.checks.study.lab import StudyLab, both_steps, on_each_problem
-from roughwave.checks.study.ladder import rms
-from roughwave.checks.study.problem import Problem
-from roughwave.checks.study.solvers import SolverCall
+from roughwave.checks.study.laboratory.experiment import Posed, StudyExperiment
+from roughwave.checks.study.laboratory.lab import StudyLab, both_steps, on_each_problem
+from roughwave.checks.study.laboratory.solvers import SolverCall
+from roughwave.checks.study.problem.ladder import rms
+from roughwave.checks.study.problem.problem import Problem
 from roughwave.solver.arrays import Array
 
 

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.linalg import norm
 
 from roughwave.checks.study.diagnosis.constants import constant_causes
+from roughwave.checks.study.diagnosis.explanation import Cause
 from roughwave.checks.study.diagnosis.powers import power_cause
-from roughwave.checks.study.diagnosis.suspect import Cause
-from roughwave.checks.study.extrapolation import Limit
-from roughwave.checks.study.lab import StudyLab
+from roughwave.checks.study.laboratory.lab import StudyLab
+from roughwave.checks.study.smooth.extrapolation import Limit
 from roughwave.solver.terms.calls import evaluate
 
 _NEARLY_ALL = 0.9  # of the error's mean square

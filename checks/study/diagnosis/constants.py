@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.linalg import norm
 
+from roughwave.checks.study.diagnosis.explanation import Cause
 from roughwave.checks.study.diagnosis.fit import Evidence, Fit, fitted
-from roughwave.checks.study.diagnosis.suspect import Cause
-from roughwave.checks.study.extrapolation import Limit
-from roughwave.checks.study.truth import compared_steps
+from roughwave.checks.study.smooth.extrapolation import Limit
+from roughwave.checks.study.smooth.truth import compared_steps
 from roughwave.solver.arrays import Array
 
 EXPLAINED = 0.85  # of the error's norm, before a suspect is named

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from roughwave.checks.study.diagnosis.suspect import Suspect
-from roughwave.checks.study.problem import Problem
+from roughwave.checks.study.problem.interface.suspect import Suspect
+from roughwave.checks.study.problem.problem import Problem
 from roughwave.solver.arrays import Array
 
 _ITERATIONS = 6

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from roughwave.checks.study.diagnosis.suspect import too
-from roughwave.checks.study.inputs import Draws
-from roughwave.checks.study.lab import StudyLab
-from roughwave.checks.study.local_law import OwnPaths, View, wide_grid
-from roughwave.checks.study.spectrum import MANY, Spectrum, spectrum_of
+from roughwave.checks.study.laboratory.lab import StudyLab
+from roughwave.checks.study.problem.inputs import Draws
+from roughwave.checks.study.results.wording import too
+from roughwave.checks.study.spectrum.local_law import OwnPaths, View, wide_grid
+from roughwave.checks.study.spectrum.variances import MANY, Spectrum, spectrum_of
 from roughwave.solver.arrays import Array
 from roughwave.solver.noise.fractional import Fractional
 

@@ -16,11 +16,12 @@ import numpy as np
 from numpy.linalg import norm
 
 from roughwave.checks.engine.faults import Hung, SolverFault
+from roughwave.checks.study.diagnosis.explanation import Cause
 from roughwave.checks.study.diagnosis.fit import Evidence, Fit, fitted
-from roughwave.checks.study.diagnosis.suspect import Cause, Suspect
-from roughwave.checks.study.inputs import NOISELESS, Forcing, SmoothForcing
-from roughwave.checks.study.lab import StudyLab
-from roughwave.checks.study.problem import Problem
+from roughwave.checks.study.laboratory.lab import StudyLab
+from roughwave.checks.study.problem.inputs import NOISELESS, Forcing, SmoothForcing
+from roughwave.checks.study.problem.interface.suspect import Suspect
+from roughwave.checks.study.problem.problem import Problem
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 

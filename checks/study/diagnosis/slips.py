@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.linalg import norm
 
-from roughwave.checks.study.extrapolation import Limit
+from roughwave.checks.study.smooth.extrapolation import Limit
 from roughwave.solver.arrays import Array
 
 _WHOLE = 0.3  # a fitted count is this near to a whole number, with its uncertainty

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import roughwave as rw
-from roughwave.checks.study.fingerprints import fingerprint_of
-from roughwave.checks.study.wave import defaults, ladders
+from roughwave.checks.study.equations.wave import defaults, ladders
+from roughwave.checks.study.problem.fingerprints import fingerprint_of
 from roughwave.reports.baselines.baseline import compare
 from roughwave.reports.baselines.baseline_file import read_baseline
 from roughwave.reports.stored.history import read_history

@@ -1,0 +1,1 @@
+"""The equations that a study knows: each one's grids, reference and plain scheme."""

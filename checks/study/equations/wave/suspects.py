@@ -1,0 +1,40 @@
+"""The ways in which a solver may have the wave equation wrong."""
+
+from functools import partial
+
+import numpy as np
+
+from roughwave.checks.study.equations import suspects as shared
+from roughwave.checks.study.problem.interface.suspect import Suspect
+from roughwave.checks.study.problem.ladder import Domain
+from roughwave.checks.study.results.wording import scaled
+from roughwave.solver.arrays import Array
+from roughwave.solver.model import Model
+
+
+def suspects_of(model: Model, domain: Domain) -> list[Suspect]:
+    def speed(p: float) -> str:
+        if p <= 0:
+            return ""
+        said = scaled("The wave speed", p**0.5, model.speed * (model.speed != 1))
+        return said + shared.same_length(domain, p)
+
+    def timed(p: Array, m: Model) -> dict[str, Array]:
+        p = np.clip(p, *shared.SCALES)
+        return {"mass": p**-2, "damping": m.damping * (1 / p - 1), "amplitude": 1 / p, "v0": p}
+
+    damping = Suspect(
+        "The damping", lambda p, m: {"damping": (p - 1) * m.damping}, 1, model.damping
+    )
+    if not model.damping:
+        words = partial(shared.extra, "There is damping", "u_tt", "u_t")
+        damping = Suspect("There is damping", lambda p, m: {"damping": p}, 0, words=words)
+    return [
+        *shared.leading(model, speed),
+        Suspect("The initial velocity, v0,", lambda p, m: {"v0": p}),
+        shared.mass("u_tt"),
+        damping,
+        *shared.lower_terms(model, "u_tt"),
+        shared.whole("The solver's own final time", timed, declared=domain.time),
+        *shared.lengths(domain),
+    ]

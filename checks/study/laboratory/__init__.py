@@ -1,0 +1,1 @@
+"""What all the methods share: calling the solver, experiments, and the lab that runs them."""

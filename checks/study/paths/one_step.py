@@ -1,0 +1,55 @@
+"""The orders that papers print: in time alone, and in space alone."""
+
+from dataclasses import replace
+
+from roughwave.checks.engine.findings import Finding, NotApplicable, Undecided
+from roughwave.checks.study.laboratory.lab import StudyLab
+from roughwave.checks.study.paths.orders import paths_of
+from roughwave.checks.study.problem.problem import Problem
+from roughwave.checks.study.results.errors import with_interval
+
+DIFFERENT = 0.03
+
+
+def unmeasured(lab: StudyLab, why: str) -> Exception:
+    """An order that cannot be measured is no fault, but it cannot satisfy --order."""
+    return Undecided(why) if lab.study.settings.order else NotApplicable(why)
+
+
+def order_in_one_step(lab: StudyLab, problem: Problem, name: str, other: str) -> Finding:
+    """Judge the order in "time" or in "space". `other` is the step that is not refined."""
+    assert problem.one_step
+    paths = paths_of(lab, problem)
+    clear, count, fitted = paths.clear, len(problem.one_step.strides), paths.fitted()
+    if fitted is None:
+        raise unmeasured(
+            lab,
+            f"The order in {problem.one_step.refined} is hidden by the error in {other}: only "
+            f"{clear} of the {count} grids have an error that stays the same when {other} is "
+            "doubled. That is no fault. Use --refine both.",
+        )
+    title, squares = f"Refined in {name}: relative RMS", paths.squares
+    errors = paths.errors("against the exact solution", squares.final, f"{title} error")
+    errors = replace(errors, fitted=fitted)
+    title += " distance to its own finest run"
+    own = paths.errors("against its own finest run", squares.to_finest, title)
+    own = replace(own, fitted=slice(None), quantity="finest")
+    answer = (
+        f"The order in {name} is {with_interval(errors.order)} (95%) against the exact solution, "
+        f"and {with_interval(own.order)} against the solver's own finest run."
+    )
+    if abs((gap := own.order - errors.order).value) > max(DIFFERENT, 2 * gap.error):
+        answer += " The two differ, because the finest run is itself far from the solution."
+    if clear < count:
+        answer += f" On the finest {count - clear} of the grids the error in {other} hides it."
+    finding = Finding(
+        paths.judged(errors, f"order in {name}", lab.study.settings.order),
+        [*paths.plots("Error against step", errors, own), *paths.pictures()],
+        paths.why_slow,
+        answer + paths.details(errors),
+        paths.is_imprecise(errors),
+        paths.fingerprint,
+        errors=[errors, own],
+        remarks=paths.doubt(errors),
+    )
+    return paths.with_weak(finding)

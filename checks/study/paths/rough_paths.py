@@ -1,0 +1,188 @@
+"""A study's main experiment: every grid on one rough noise, beside the reference on that noise."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from roughwave.checks.engine.faults import RunAborted
+from roughwave.checks.study.laboratory.experiment import Posed, StudyExperiment, batch_of
+from roughwave.checks.study.laboratory.solvers import SolverCall
+from roughwave.checks.study.paths.weak_error import Functionals, Number, functionals
+from roughwave.checks.study.problem.inputs import NOISELESS
+from roughwave.checks.study.problem.ladder import Ladder, Strides, rms
+from roughwave.checks.study.problem.scales import blown_up
+from roughwave.solver.arrays import Array
+from roughwave.solver.terms.calls import Function
+
+
+@dataclass(frozen=True)
+class Squares(Functionals[Number]):
+    """Mean squares of the noise's part of u, or of its errors. A list has one for each grid, and is
+    empty where the solver or the problem does not allow it."""
+
+    size: Number  # of the reference
+    unresolved: Number  # the part of u that the reference lacks. It is part of every error
+    shortest: Number  # the error in the shortest waves of the finest grid
+    final: list[Number]
+    early: list[Number]  # near half time
+    beside: list[Number]
+    to_finest: list[Number]  # the distance to the solver's own finest run
+    to_coarser: list[Number]  # from the second grid on
+    averages: list[Number]  # over a fixed length
+    chessboard: list[Number]  # of the part that changes sign with every step, and of all
+    scheme: list[Number]  # of the scheme that comes with an exact law
+    increments: list[Number]  # see `PapersLaw.excess`
+    velocity: list[Number]  # in H⁻¹: of the reference's, and then of each grid's error
+    velocity_in_l2: list[Number]  # the same, for its means between two points
+
+
+@dataclass(frozen=True)
+class KeptRows:
+    """In the window, near half time and at the end; or only at the end, if that is all there is."""
+
+    reference: Array
+    solver: tuple[Array, ...]
+    momenta: tuple[Array, ...]  # the integrals of the final v: the reference's, then each grid's
+
+
+@dataclass(frozen=True)
+class NoiselessPath(StudyExperiment):
+    """`beside` are more grids, each with the dx of one of the ladder or twice that."""
+
+    ladder: Ladder
+    beside: tuple[Strides, ...]
+    with_velocity: bool
+
+    @property
+    def every(self) -> Ladder:
+        return replace(self.ladder, strides=self.beside + self.ladder.strides)
+
+    @property
+    def levels(self) -> list[int]:
+        """A level of the lattice near half time that every grid has, and the last."""
+        rise = np.lcm(2, self.ladder.strides[0][0])
+        return sorted({int(rise * max(1, self.ladder.height // rise // 2)), self.ladder.height})
+
+    def pose(self, rngs: Iterable[np.random.Generator]) -> Iterator[Posed]:
+        problem, wanted = self.problem, self.with_velocity
+        calls = [SolverCall(problem.model, g, NOISELESS.on(g), wanted) for g in self.every.grids]
+        rows = problem.reference(self.ladder, self.levels).forced(NOISELESS)
+        yield calls, (rows, problem.equation.quiet_momentum(self.ladder) if wanted else None)
+
+    def reduce(self, known: Any, solutions: list[Array]) -> Any:
+        ladder, rows, momenta = self.ladder, [], [known[1]] * self.with_velocity
+        for strides, u in zip(self.every.strides, solutions, strict=True):
+            window = ladder.window(grid := ladder.grid(strides))
+            if self.with_velocity:
+                momenta.append(ladder.primitive(grid, u[-1, window]))
+            has_rows = len(u) > 1 + self.with_velocity
+            rows.append(
+                u[[level // strides[0] for level in self.levels] if has_rows else [0], window]
+            )
+        return KeptRows(known[0], tuple(rows), tuple(momenta))
+
+
+@dataclass(frozen=True)
+class RoughPaths(NoiselessPath):
+    """The `noiseless` rows are taken off, so the errors are those of the noise's part of u."""
+
+    gain: float
+    noiseless: KeptRows = field(compare=False)
+    functional: Function | None = field(compare=False)
+
+    @property
+    def name(self) -> str:
+        return self.problem.stream
+
+    @property
+    def cost(self) -> float:
+        cells = sum(grid.nt * grid.nx for grid in self.every.grids)
+        return max(cells, self.ladder.width * self.ladder.height, 1 << 21)
+
+    def batch_size(self, subject: object) -> int:
+        """A path is kept on half cells."""
+        kept = 2 * sum(grid.nt * grid.nx for grid in self.every.grids)
+        return min(self.problem.equation.paths_at_once, batch_of(kept))
+
+    @property
+    def wanted(self) -> list[int]:
+        """The levels at which the reference is needed. The last are `levels`."""
+        return [*(law.levels if (law := self.problem.exact_law) else ()), *self.levels]
+
+    def pose(self, rngs: Iterable[np.random.Generator]) -> Iterator[Posed]:
+        equation, law = self.problem.equation, self.problem.exact_law
+        levels, places = np.unique(self.wanted, return_inverse=True)
+        for driven in equation.driven(self.every, levels.tolist(), rngs, self.gain):
+            path, truth = driven.path, driven.rows[places]
+            if not np.isfinite(truth).all():
+                raise RunAborted(str(blown_up(self.ladder.time)))
+            calls = [
+                SolverCall(
+                    equation.model, self.ladder.grid(strides), path.on(strides), self.with_velocity
+                )
+                for strides in reversed(self.every.strides)
+            ]
+            theirs = []
+            for strides in law.scheme_ladder.strides if law else ():
+                assert law
+                u = law.scheme(equation.model, grid := self.ladder.grid(strides), path.on(strides))
+                theirs.append(self.ladder.error(u[-1, self.ladder.window(grid)], truth[-1]))
+            unresolved = driven.unresolved[places][-len(self.levels) :]
+            yield calls[::-1], (truth, unresolved, driven.momentum, theirs)
+
+    def reduce(self, known: Any, solutions: list[Array]) -> Any:
+        truth, unresolved, momentum, theirs = known
+        ladder, law = self.ladder, self.problem.exact_law
+        kept, window = super().reduce((None, momentum), solutions), ladder.window(ladder.grids[-1])
+        exact = truth[-len(self.levels) :] - self.noiseless.reference
+        rows = zip(kept.solver, self.noiseless.solver, strict=True)
+        parts = [u - quiet for u, quiet in rows]
+        beside, own = parts[: len(self.beside)], parts[len(self.beside) :]
+        finest = solutions[-1][: -1 if self.with_velocity else None, window]
+        has_rows = len(finest) > 1
+        has_averages = self.problem.has_exact_paths and not ladder.boundary
+        chessboard = np.diff(np.diff(finest[-3:], 2, axis=0), 2, axis=1) / 16
+        lacking = ladder.nodes.mean_square(unresolved[-1])
+
+        def error(u: Array, row: int) -> float:
+            hidden = ladder.mean_square(ladder.at(u, unresolved[row]))
+            return ladder.error(u[row], exact[row]) + hidden
+
+        last_rows = [u[-1] for u in kept.solver]
+        return Squares(
+            **vars(functionals(self.functional, ladder, last_rows, truth[-1], unresolved[-1])),
+            **self._velocities(kept),
+            size=ladder.nodes.mean_square(exact[-1]) + lacking,
+            unresolved=lacking,
+            shortest=rms(np.diff(own[-1][-1] - ladder.at(finest, exact[-1]), 2) / 4) ** 2,
+            final=[error(u, -1) for u in own],
+            early=[error(u, 0) for u in own if has_rows],
+            beside=[error(u, -1) for u in beside],
+            to_finest=[ladder.distance(own[-1][-1], u[-1]) for u in own[:-1]],
+            to_coarser=[ladder.distance(v[-1], u[-1]) for u, v in itertools.pairwise(own)],
+            averages=[self._averaged(u[-1] - ladder.at(u, exact[-1])) for u in own if has_averages],
+            chessboard=[rms(chessboard) ** 2, rms(own[-1][-1]) ** 2] if has_rows else [],
+            scheme=theirs,
+            increments=law.excess(finest, truth[: len(law.levels)]) if law and has_rows else [],
+        )
+
+    def _velocities(self, kept: KeptRows) -> dict[str, list[float]]:
+        ladder, found = self.ladder, []
+        if self.with_velocity:
+            true, *own = (a - b for a, b in zip(kept.momenta, self.noiseless.momenta, strict=True))
+            errors = [each - ladder.at(each, true) for each in own[len(self.beside) :]]
+            found = list(zip([true, *errors], [*ladder.nodes.grids, *ladder.grids], strict=True))
+        return {
+            "velocity": [float(each.var()) for each, _ in found],
+            "velocity_in_l2": [rms(np.diff(each) / grid.dx) ** 2 for each, grid in found],
+        }
+
+    def _averaged(self, error: Array) -> float:
+        """Under a bump that is as wide as the lattice is high."""
+        ladder = self.ladder
+        share = min(0.5, ladder.height / (ladder.width - 2 * ladder.margin))
+        reach = max(2, round(share * error.size))
+        return rms(np.convolve(error, np.hanning(reach + 1) * 2 / reach, "valid")) ** 2

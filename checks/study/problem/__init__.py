@@ -1,0 +1,1 @@
+"""What is posed: an equation on a domain, its grids, its inputs and its scales."""

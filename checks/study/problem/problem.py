@@ -1,0 +1,94 @@
+"""A problem: an equation on a domain, with its grids. A study is a list of them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from roughwave.checks.engine.findings import NotApplicable
+from roughwave.checks.study.problem.exact import ExactLaw, ExactSolution, ExactVariance
+from roughwave.checks.study.problem.inputs import Forcing
+from roughwave.checks.study.problem.interface.equation import Equation, Reference
+from roughwave.checks.study.problem.ladder import Ladder
+from roughwave.solver.arrays import Array
+from roughwave.solver.grid import Grid
+from roughwave.solver.model import Model
+
+
+@dataclass(frozen=True)
+class Scales:
+    """Rough sizes of a problem, which tell how strong a probe must be."""
+
+    size: float  # of u under the smooth forcing, without `offset`
+    weight: float  # of θ F(u)
+    noise: float  # of the noise's part of u
+    peak: float  # the largest |u|, which decides the rounding
+    slope: float  # the largest θ |F′|; 0 where the noise is additive
+    stiffness: float = 0.0  # the largest |f′|
+    is_linear: bool = True  # the drift is a + b·u
+    push: float = 0.0  # the strength of the smooth forcing
+    offset: float = 0.0  # a constant in u that is far larger than its motion
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """It is driven by its equation's noise, unless it has a `forcing`."""
+
+    label: str
+    equation: Equation
+    ladder: Ladder
+    scales: Scales
+    forcing: Forcing | None = None
+    exact: Callable[[Any, Array], Array] | None = None  # u(t, x) under that forcing
+    variants: tuple["Problem", ...] = ()  # with no noise, and with a smooth forcing in its place
+    earlier: tuple["Problem", ...] = ()  # with no noise, for shorter times
+    one_step: Ladder | None = None  # on which dt alone, or dx alone, is refined
+    stream: str = ""  # picks its paths of noise. Users' baselines depend on it
+    exact_law: ExactLaw | None = None  # of its increments
+    exact_variance: ExactVariance | None = None  # of a problem of its kind
+
+    @property
+    def model(self) -> Model:
+        """What the solver is handed."""
+        return self.equation.model
+
+    @property
+    def span(self) -> float:
+        return self.equation.span(self.ladder.domain)
+
+    @property
+    def is_multiplicative(self) -> bool:
+        return self.scales.slope > 0
+
+    @property
+    def has_exact_paths(self) -> bool:
+        return not self.is_multiplicative and self.equation.is_free
+
+    @property
+    def corrected(self) -> "Problem":
+        return replace(
+            self,
+            equation=replace(self.equation, is_corrected=True),
+            variants=tuple(each.corrected for each in self.variants),
+            earlier=tuple(each.corrected for each in self.earlier),
+        )
+
+    def require_noise(self, multiplicative: bool) -> None:
+        if multiplicative != self.is_multiplicative:
+            kind = "additive, since its F is constant" if multiplicative else "multiplicative"
+            raise NotApplicable(f"The noise of this problem is {kind}.")
+
+    def last_span(self, grid: Grid) -> int:
+        """The step that lies one `span` before the end."""
+        return max(0, grid.nt - round(self.span / grid.dt))
+
+    def slow_modes(self, grid: Grid, turns: float) -> int:
+        """How many modes turn at most so often in one `span`."""
+        slow = self.equation.frequency(self.ladder.wavenumbers(64)) * self.span <= 2 * np.pi * turns
+        return int(np.clip(np.sum(slow), 3, grid.nx // 4))
+
+    def reference(self, ladder: Ladder, levels: Sequence[int]) -> Reference:
+        if self.exact:
+            return ExactSolution(self.exact, ladder, levels)
+        return self.equation.reference(ladder, levels)
