@@ -5,6 +5,7 @@
 """
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 from roughwave.solver.noise.base import Noise
 from roughwave.solver.terms.term import Datum, Term
@@ -20,6 +21,13 @@ class Pde:
     drift: Term
     u0: Datum
 
+    has_velocity: ClassVar[bool] = False  # whether u_t is a part of the state
+
+    @property
+    def data(self) -> tuple[Datum, ...]:
+        """All the initial data: u0, and then v0 if the equation has it."""
+        return (self.u0,)
+
 
 @dataclass(frozen=True, kw_only=True)
 class WavePde(Pde):
@@ -28,6 +36,12 @@ class WavePde(Pde):
     v0: Datum
     damping: float
     speed: float
+
+    has_velocity = True
+
+    @property
+    def data(self) -> tuple[Datum, ...]:
+        return self.u0, self.v0
 
 
 @dataclass(frozen=True, kw_only=True)

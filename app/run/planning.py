@@ -14,7 +14,6 @@ from roughwave.run.subjects.terms import read_function
 from roughwave.solver.equations import Wave
 from roughwave.solver.errors import InputError, require_one_noise
 from roughwave.solver.model import Model
-from roughwave.solver.noise.base import Noise
 from roughwave.solver.wave.schemes import DEFAULT, SCHEMES
 
 
@@ -28,7 +27,7 @@ def plan_of(options: Options) -> Plan:
     if model is not None and not isinstance(model, Model):
         raise InputError(f"model={model!r} is not a roughwave.Wave, Heat or Model.")
     profile, only, effort = options.profile, options.only, options.effort
-    if model is not None and isinstance(model.noise, Noise):
+    if model is not None and not model.pde.noise.is_set_by_hurst:
         require_one_noise(hurst=options.hurst, model=model)
     takes_the_models = model is not None and (options.verb == "converge" or not options.terms)
     hursts = options.hurst or ((model.hurst,) if model and takes_the_models else ())

@@ -31,7 +31,6 @@ from roughwave.run.planning import plan_of
 from roughwave.run.settings import settings_of
 from roughwave.run.speed import speed_of
 from roughwave.solver.errors import InputError
-from roughwave.solver.noise.base import Noise
 from roughwave.solver.wave.schemes import DEFAULT, SCHEMES
 
 _UNREPEATABLE = (
@@ -160,7 +159,7 @@ class _Run:
             "thresholds": options.thresholds or None,
             "out": "roughwave-report/rerun",  # and not over the report
         }
-        is_fractional = not (options.model and isinstance(options.model.noise, Noise))
+        is_fractional = options.model is None or options.model.pde.noise.is_set_by_hurst
         checks = tuple(
             replace(
                 each,

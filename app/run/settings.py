@@ -9,7 +9,6 @@ from roughwave.run.options import Options, name_of
 from roughwave.solver.arrays import Array
 from roughwave.solver.equations import Wave
 from roughwave.solver.errors import InputError
-from roughwave.solver.noise.base import Noise
 from roughwave.solver.terms.calls import Function, evaluate
 
 _VALUES_OF_U = np.array([-2.3, -0.6, 0.1, 0.8, 3.1])
@@ -41,8 +40,7 @@ def settings_of(options: Options, plan: Plan) -> dict[str, Setting]:
         for name in ("theta", "damping", "speed", "diffusivity"):
             if hasattr(model, name):
                 settings[f"--{name}"] = Setting(f"{getattr(model, name):g}")
-        is_coloured = isinstance(model.noise, Noise)
-        settings["the noise"] = Setting(f"one with {model.noise}" if is_coloured else "fractional")
+        settings["the noise"] = Setting(model.pde.noise.description)
         x, u = left + (right - left) * _INSIDE, _VALUES_OF_U
         for name, points in {"F": u, "drift": u, "u0": x, "v0": x}.items():
             settings[f"--{name}"] = _function(getattr(model, name), getattr(options, name), points)

@@ -24,9 +24,8 @@ from roughwave.checks.study.problem.posing import posed
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.checks.study.problem.scales import misfit
 from roughwave.checks.study.problem.settings import Settings
-from roughwave.solver.equations import in_words
+from roughwave.solver.equations import Wave, in_words
 from roughwave.solver.model import Model
-from roughwave.solver.noise.fractional import Fractional
 from roughwave.solver.terms.calls import evaluate
 
 _EQUATIONS: dict[str, type[Equation]] = {"wave": WaveEquation, "heat": HeatEquation}
@@ -83,12 +82,10 @@ def with_study(
     **chosen: Any,
 ) -> StudyPlan:
     """`chosen` are more fields of `Settings`."""
-    name = declared.model.equation if declared else "wave"
-    courant = courant or _EQUATIONS[name].default_courant
-    settings, notes = (
-        Settings(_EQUATIONS[name].usable_courant(courant), plan.thorough, **chosen),
-        [],
-    )
+    model = declared.model if declared else Wave()
+    grids = _equation_of(model).grids
+    courant = courant or grids.default_courant
+    settings, notes = Settings(grids.usable_courant(courant), plan.thorough, **chosen), []
     if abs(settings.courant - courant) > 1e-12:
         notes.append(
             f"The Courant number is {settings.courant}, not {courant:g}: the exact solution on the "
@@ -99,8 +96,8 @@ def with_study(
         problems = {hurst: (_problem(declared, hurst, settings),) for hurst in plan.hursts}
         for (problem,) in problems.values():
             notes += [note for note in _departures(declared, problem) if note not in notes]
-        index = "H" if isinstance(problem.equation.noise, Fractional) else "β"
-        plan = replace(plan, problem=_in_words(problem), index=index, equation=name)
+        index = problem.pde.noise.regularity_symbol
+        plan = replace(plan, problem=_in_words(problem), index=index, equation=model.equation)
     else:
         problems = {hurst: default_problems(hurst, settings) for hurst in plan.hursts}
     for *_, problem in problems.values():
@@ -117,8 +114,12 @@ def with_study(
     return replace(plan, setting=study, courant=float(settings.courant), notes=tuple(notes))
 
 
+def _equation_of(model: Model) -> Equation:
+    return _EQUATIONS[model.equation](model)
+
+
 def _problem(declared: Declaration, hurst: float, settings: Settings) -> Problem:
-    equation = _EQUATIONS[declared.model.equation](declared.model.with_hurst(hurst))
+    equation = _equation_of(declared.model.with_hurst(hurst))
     # Without a boundary, every point is the centre of its cell.
     centred = settings.points == "centres" and declared.boundary is not None
     return posed(equation, replace(_domain(declared, equation), centred=centred), settings)
@@ -126,7 +127,7 @@ def _problem(declared: Declaration, hurst: float, settings: Settings) -> Problem
 
 def _domain(declared: Declaration, equation: Equation) -> Domain:
     left, right = declared.domain or (0.0, 1.0)
-    usual = equation.default_time(right - left, declared.boundary)
+    usual = equation.grids.default_time(right - left, declared.boundary)
     return Domain(left, right - left, declared.time or usual, declared.boundary)
 
 
@@ -143,7 +144,7 @@ def _departures(declared: Declaration, problem: Problem) -> list[str]:
             f"The final time is {time:.6g}, not {asked:g}: it is rounded to a whole number of the "
             "coarsest steps. The solver must take dt and nt from the grid."
         )
-    if how := misfit(problem.model, problem.ladder):
+    if how := misfit(problem.pde, problem.ladder):
         notes.append(
             f"The data do not fit the ends: {how}. That is no fault of the solver, but it lowers "
             "the order without noise."

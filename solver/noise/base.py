@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,6 +13,10 @@ from roughwave.solver.grid import Grid
 
 class Noise(ABC):
     """A method that takes a grid, or a width and a step, gives the noise on that interval."""
+
+    regularity_symbol: ClassVar[str] = "β"  # what messages call `regularity`
+    is_set_by_hurst: ClassVar[bool] = False  # whether --hurst chooses it
+    is_scale_free: ClassVar[bool] = False  # whether its spectrum is one power of k at every scale
 
     @property
     @abstractmethod
@@ -51,6 +56,15 @@ class Noise(ABC):
     def variances(self, grid: Grid) -> Array:
         """Of its integral over each cell of a grid of centres."""
         return np.full(grid.nx, self.deviation(grid) ** 2)
+
+    @property
+    def description(self) -> str:
+        """Which noise it is, apart from H. A baseline stores these words among its settings."""
+        return f"one with {self}"
+
+    def marks(self, grid: Grid) -> list[float]:
+        """Numbers by which to tell it from another noise of the same regularity."""
+        return []
 
     def remarks(self, grid: Grid) -> list[str]:
         """What the user should know of it on this interval. It raises if there is no such noise."""

@@ -21,6 +21,14 @@ from roughwave.solver.noise.squares import cut_squares
 class Fractional(Noise):
     hurst: float
 
+    regularity_symbol = "H"
+    is_set_by_hurst = True
+    is_scale_free = True
+
+    @property
+    def description(self) -> str:
+        return "fractional"
+
     @property
     def regularity(self) -> float:
         return self.hurst

@@ -50,10 +50,18 @@ class Term:
         depending on all of its arguments."""
         return frozenset() if _is_constant(self.function) else frozenset({"u"})
 
-    def slope(self, u: Array, x: Coordinate, t: Coordinate, reach: Array | float) -> Array:
-        """The mean of ∂g/∂u over u ± reach, which is (g(u + reach) − g(u − reach)) / (2 reach)."""
+    def slope(
+        self, u: Array, x: Coordinate, t: Coordinate, reach: Array | float, power: int = 1
+    ) -> Array:
+        """The mean of ∂g/∂u over u ± reach, which is (g(u + reach) − g(u − reach)) / (2 reach).
+
+        g is the term to that `power`. The slope of F² is 2 F F′, which is finite even for √u at 0.
+        """
         with np.errstate(all="ignore"):
-            return np.asarray((self(u + reach, x, t) - self(u - reach, x, t)) / (2 * reach))
+            above, below = self(u + reach, x, t), self(u - reach, x, t)
+            if power != 1:
+                above, below = above**power, below**power
+            return np.asarray((above - below) / (2 * reach))
 
 
 @dataclass(frozen=True)

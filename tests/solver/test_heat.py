@@ -63,7 +63,7 @@ def test_the_reference_with_what_it_lacks_has_that_moment_too():
     ladder = Ladder(0, 32, 512, 256, ((4, 4),), 0, "periodic", speed=64, power=2)
     equation, squares = HeatEquation(rw.Heat(0.5, 1.2, "u", 1)), []
     for seeds in np.arange(768).reshape(-1, 32):
-        found = equation.driven(ladder, [256], map(np.random.default_rng, seeds))
+        found = equation.references.driven(ladder, [256], map(np.random.default_rng, seeds))
         squares += [np.mean((each.rows - 1) ** 2 + each.unresolved**2) for each in found]
     assert_mean(squares, anderson(1.2, 0.25) - 1, 0.08)
 
@@ -100,10 +100,10 @@ def test_the_reference_follows_nagumos_travelling_front():
         return 1 / (1 + np.exp((x - 2**0.5 * (0.5 - 0.2) * t) / 2**0.5))
 
     equation = HeatEquation(rw.Heat(u0=lambda x: front(0, x), drift="u*(1-u)*(u-0.2)"))
-    ladder = equation.ladder(Domain(-30, 60, 4, "neumann"), Fraction(1, 4), False, 1.0)
+    ladder = equation.grids.ladder(Domain(-30, 60, 4, "neumann"), Fraction(1, 4), False, 1.0)
     errors = []
     for each in (ladder, ladder.on_lattice(Fraction(2))):
-        (u,) = equation.reference(each, [each.height]).forced(NOISELESS)
+        (u,) = equation.references.on(each, [each.height]).forced(NOISELESS)
         errors.append(np.abs(u - front(each.time, each.nodes.grids[0].x)).max())
     assert errors[0] < 1e-5
     assert errors[0] / errors[1] == pytest.approx(4, rel=0.05)  # as its extrapolation assumes

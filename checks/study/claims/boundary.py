@@ -146,7 +146,7 @@ def _end_weights(lab: StudyLab, forced: Limit, grid: Grid) -> list[str]:
     assert problem.forcing
     row, span = problem.last_span(grid) + 2, problem.span
     size = 0.01 * problem.scales.size / problem.scales.weight
-    size *= problem.equation.reach(span) / problem.equation.response(span)
+    size *= problem.equation.time_scales.reach(span) / problem.equation.time_scales.response(span)
     kicks = [_Kick(problem.forcing, (row, cell), size) for cell in (0, 2, -1, -3)]
     u = np.vstack(lab.solve([(problem, grid, kick) for kick in kicks]))
     dW = np.stack([problem.forcing.on(grid), *(kick.on(grid) for kick in kicks)], axis=1)

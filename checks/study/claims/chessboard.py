@@ -37,6 +37,6 @@ def chessboard(lab: StudyLab, problem: Problem) -> Finding:
         explain=lambda _: (
             "A chessboard mode, which changes sign at every step in time and space, holds "
             f"{share.value:.0%} of u's mean square on the finest grid. "
-            + problem.equation.on_the_edge
+            + problem.equation.right_schemes.stability_limit_advice
         ),
     )

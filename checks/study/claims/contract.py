@@ -18,7 +18,6 @@ from roughwave.checks.study.problem.inputs import SeededNoise
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
-from roughwave.solver.terms.calls import evaluate
 
 STEPS = 8
 SAME = 1e-4  # of the change with the noise: a solver's own threads may reorder its sums
@@ -83,7 +82,7 @@ def contract(lab: StudyLab) -> Finding:
             "dW, and keep nothing between calls. To test a solver that draws its own "
             "noise, add --own-noise."
         )
-    if change == 0 and not evaluate("F", problem.model.F, first).any():
+    if change == 0 and not problem.pde.F(first, grid.x, grid.t[-len(first) :, None]).any():
         raise SolverFault(f"u stays where F(u) is 0, so no noise acts on it.{without_limit(lab)}")
     if change == 0:
         raise SolverFault(
@@ -128,7 +127,7 @@ def _call(lab: StudyLab, problem: Problem, level: int, seed: int, steps: int) ->
 
 def _start(problem: Problem, grid: Grid, u: Array) -> float:
     """Data may have jumps, at a wall too. So the mean error counts, and not the largest."""
-    u0 = evaluate("u0", problem.model.u0 or np.zeros_like, grid.x)
+    u0 = problem.pde.u0(grid.x)
     return float(np.abs(u[0] - u0).mean() / max(np.abs(u0).mean(), problem.scales.size / 4))
 
 

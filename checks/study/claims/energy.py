@@ -40,7 +40,7 @@ def energy(lab: StudyLab, problem: Problem) -> Finding:
         found = lab.means(run)
     except NotFinite as fault:
         raise Undecided(f"The energy overflows in the long run. {fault}") from None
-    start, means = energy_of(problem, grid, *data_of(problem, grid)), []
+    start, means = energy_of(problem, grid, 0.0, *data_of(problem, grid)), []
     for value, control, product, square in zip(*vars(found).values(), strict=True):
         spread = (square - control * control).value
         means.append(

@@ -15,7 +15,6 @@ from roughwave.checks.study.laboratory.lab import StudyLab, both_steps, on_each_
 from roughwave.checks.study.problem.inputs import SeededNoise
 from roughwave.checks.study.problem.ladder import rms
 from roughwave.checks.study.problem.problem import Problem
-from roughwave.solver.terms.calls import evaluate
 
 TOLERANCE = 0.025  # F renewed once within a step, the mildest way to anticipate, gives 1/8
 SMOOTHED = 0.15  # of Milstein's share of ½ may have spread out before it is measured
@@ -46,7 +45,8 @@ def ito(lab: StudyLab, problem: Problem) -> Finding:
     forced, equation = problem.variants[1], problem.equation
     share, scales = _share(lab, forced, KICK), forced.scales
     seen = f"The mean of u moves as if F(u) were taken after a share {share:.3f} of dW had acted"
-    if not equation.anticipation:
+    anticipation = equation.right_schemes.anticipation
+    if not anticipation:
         raise NotApplicable(
             f"{seen}. For Itô's integral that share is 0. With a noise smoother than white the "
             "error vanishes in the limit, so it is no fault."
@@ -60,13 +60,13 @@ def ito(lab: StudyLab, problem: Problem) -> Finding:
         if not (share > 0 and math.isclose(_share(lab, forced, KICK / 2), share, rel_tol=0.2)):
             return "One row of dW and its negative move u by amounts that are not opposite."
         return (
-            f"The integral is not Itô's. {seen}. {equation.anticipation} Evaluate F(u) once "
+            f"The integral is not Itô's. {seen}. {anticipation} Evaluate F(u) once "
             "for each row of dW, before any of that row has acted."
         )
 
     # The drift's curvature is even in the kick too. It depends on the problem, not on the solver.
     curvature = 0 if scales.is_linear else scales.stiffness / scales.size
-    bend = 1.5 * equation.displacement(_AGE * forced.ladder.grids[-1].dt) * curvature
+    bend = 1.5 * equation.time_scales.displacement(_AGE * forced.ladder.grids[-1].dt) * curvature
     tolerance = TOLERANCE + bend * scales.weight / scales.slope
     due, more = (0.5, SMOOTHED) if equation.is_corrected else (0, 0)
     hidden = "The drift's curvature hides whether F(u) looks ahead. Use --profile standard."
@@ -84,16 +84,16 @@ def _share(lab: StudyLab, problem: Problem, kick: float) -> float:
     """It is the same for every size of the `kick`, if its cause is an F that looks ahead."""
     assert problem.forcing
     grid, scales, equation = problem.ladder.grids[-1], problem.scales, problem.equation
-    strength = kick * scales.size / scales.weight / equation.response(grid.dt)
+    strength = kick * scales.size / scales.weight / equation.time_scales.response(grid.dt)
     gain = strength * grid.dx / equation.noise.deviation(grid)
     row, edge = range(grid.nt - _AGE, grid.nt - _AGE + 1), min(_EDGE, grid.nx // 8)
     noise = partial(SeededNoise, equation.noise, lab.sampler.seed)
     calls = [(problem, grid, noise(sign * gain, problem.forcing, row)) for sign in (0, 1, -1)]
     calm, plus, minus = np.vstack(lab.solve(calls))[:, edge:-edge]
-    h = 1e-3 * scales.size
-    below, above = (evaluate("F", problem.model.F, calm + side) ** 2 for side in (-h, h))
-    unit = (strength * problem.model.theta) ** 2 * (above - below) / (4 * h)
-    unit *= equation.response(grid.dt) * equation.response(_AGE * grid.dt)
+    x, t = grid.x[edge:-edge], grid.t[-1]
+    slope_of_square = problem.pde.F.slope(calm, x, t, 1e-3 * scales.size, power=2)
+    unit = (strength * problem.pde.theta) ** 2 * slope_of_square / 2
+    unit *= equation.time_scales.response(grid.dt) * equation.time_scales.response(_AGE * grid.dt)
     if equation.noise.regularity > 0.5:  # one row of a smooth noise is far from its mean square
         drawn = noise().on(replace(grid, nt=1))[0, edge:-edge]
         unit *= (rms(unit * drawn) / (rms(unit) or 1) / equation.noise.deviation(grid)) ** 2

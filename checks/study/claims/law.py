@@ -171,7 +171,9 @@ def _final(lab: StudyLab, problem: Problem) -> list[_Judged]:
 
     def suits(grid: Grid) -> bool:
         is_wide = grid.x[ladder.window(grid)].size >= INTERVALS or grid.nt >= 2 * INTERVALS
-        return is_wide and bool(problem.equation.attenuation(k[LOW_MODES - 1], grid) <= 1.5)
+        return is_wide and bool(
+            problem.equation.right_schemes.attenuation(k[LOW_MODES - 1], grid) <= 1.5
+        )
 
     level = next((n for n in range(2, len(grids)) if suits(grids[n])), len(grids) - 1)
     count = lab.pick(1, 4) * (160 if is_quiet else 1024)
@@ -184,7 +186,7 @@ def _final(lab: StudyLab, problem: Problem) -> list[_Judged]:
         whole = TrueLaw(problem, 1024, replace(true.grid, dx=8 * true.grid.dx), "frozen law")
         frozen, full = (lab.pilot(each).means() for each in (replace(whole, frozen=True), whole))
         kept = min(1, _mean_ratio(frozen, full, low).value)
-    lost = min(2, float(np.mean(problem.equation.attenuation(k[low], grids[level]))))
+    lost = min(2, float(np.mean(problem.equation.right_schemes.attenuation(k[low], grids[level]))))
     least = IN_THE_END[0] * kept * min(1, math.exp(0.5 - lost))
     label = "logarithm of the low modes' final variance, over the true one"
     said = (
@@ -206,18 +208,19 @@ def _mean_ratio(theirs: ModeMoments, ours: ModeMoments, modes: Indices) -> Obser
 
 def _ito(lab: StudyLab, problem: Problem) -> Iterator[_Judged]:
     equation, grid = problem.equation, replace(problem.ladder.grids[1], nt=1)
-    if not equation.anticipation:
+    anticipation = equation.right_schemes.anticipation
+    if not anticipation:
         return
     (calm,) = lab.solve([(problem, grid, NOISELESS)])
     found = lab.means(OneStep(problem, 32, grid, "one step", calm[-1]))
     # The step must stand out from the rounding, and F must vary at u0.
     least = 100 * lab.rounding(problem, 1) * problem.scales.weight * problem.scales.slope
-    if found.unit.value * problem.model.theta**2 > least:
+    if found.unit.value * problem.pde.theta**2 > least:
         share, due = found.seen / found.unit, equation.is_corrected / 2
         yield (
             agrees("share of the kick that F(u) has seen", share, due, tol=SHARE, unbiased=False),
             f"The integral is not Itô's. One step moves the mean of u as if F(u) were taken after "
-            f"a share {share.value:.2f} of the noise had acted. {equation.anticipation}",
+            f"a share {share.value:.2f} of the noise had acted. {anticipation}",
         )
 
 

@@ -20,7 +20,6 @@ from roughwave.checks.study.problem.problem import Problem
 from roughwave.checks.study.smooth.extrapolation import Limit, limits_of
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
-from roughwave.solver.terms.calls import evaluate
 
 AVERAGE_ORDER = 0.375  # half of the least that cells of noise allow, which is H + ½ > ¾
 ORDER_AT_JUMPS = 0.125  # half of the order in L² with which backward Euler carries a jump
@@ -107,13 +106,15 @@ def _short_waves(lab: StudyLab, problem: Problem) -> list[_Judged]:
     narrow = min(max(_NARROW, first.cells), _WIDE // 4)
     for cells in (narrow, _WIDE):
         grid = first.divided(cells)
-        dt = first.dt * equation.courant(first) / equation.courant(grid)
-        time = np.pi / float(equation.frequency(np.array(2 * np.pi / _POINTS / grid.dx)))
+        dt = first.dt * equation.grids.courant(first) / equation.grids.courant(grid)
+        time = np.pi / float(
+            equation.time_scales.frequency(np.array(2 * np.pi / _POINTS / grid.dx))
+        )
         grid = replace(grid, nt=max(_STEPS, round(time / dt)), dt=min(dt, time / _STEPS))
         # As strong as the noise, unless that is lost in the rounding.
         least = 1e4 * lab.rounding(problem, grid.nt)
         size = equation.noise.deviation(grid) / grid.dt / grid.dx / 2
-        size = max(size, least / problem.scales.weight / equation.displacement(time))
+        size = max(size, least / problem.scales.weight / equation.time_scales.displacement(time))
         waves = [_ShortWave(sign * size) for sign in (1, -1)]
         theirs = np.vstack(lab.solve([(problem, grid, wave) for wave in waves]))
         ours = equation.plain(grid, np.stack([wave.on(grid) for wave in waves], axis=1), 2)[:, 0]
@@ -162,7 +163,7 @@ class ShortNoise(StudyExperiment):
         assert self.problem.forcing
         equation, background = self.problem.equation, self.problem.forcing.on(grid)
         recent = self.problem.last_span(grid)
-        count = min(equation.lone_rows, (grid.nt - recent) // 4)
+        count = min(equation.right_schemes.rows_without_feedback, (grid.nt - recent) // 4)
         first = 2 if self.is_early else recent + 2 * ((grid.nt - recent) // 8)
         taper = self.gain * np.clip(8 * np.sin(np.linspace(0, np.pi, grid.nx)) - 1, 0, 1)
         noises = np.array([taper * equation.noise.on(replace(grid, nt=count), rng) for rng in rngs])
@@ -190,17 +191,18 @@ class ShortNoise(StudyExperiment):
 
 def _short_noise(lab: StudyLab, forced: Limit) -> list[_Judged]:
     problem, usable = forced.problem, forced.grids[:-1]
-    bias = problem.equation.derivatives  # of the rounding, as a power of the steps
+    bias = problem.equation.time_scales.derivatives  # of the rounding, as a power of the steps
     while len(usable) > 3 and lab.epsilon * usable[-1].nt ** bias > AGREED / 2:
         usable.pop()
     # Behind a jump right schemes differ in u, and so in F. At the start they do not.
-    grids, model = tuple(usable[-3::2]), problem.model
-    u0 = evaluate("u0", model.u0 or np.zeros_like, grids[0].x)
-    at_start = model.theta * evaluate("F", model.F, u0)
+    grids, pde = tuple(usable[-3::2]), problem.pde
+    at_start = pde.theta * pde.F(pde.u0(grids[0].x), grids[0].x, 0.0)
     if is_early := forced.feels_jumps and rms(at_start) > problem.scales.weight / 4:
         grids = tuple(replace(grid, nt=grid.nt - problem.last_span(grid)) for grid in grids)
     steps, points = grids[1].nt, grids[1].nx
-    response = problem.scales.noise * (problem.equation.lone_rows / steps) ** 0.5
+    response = (
+        problem.scales.noise * (problem.equation.right_schemes.rows_without_feedback / steps) ** 0.5
+    )
     gain = max(1.0, 20 / AGREED * lab.rounding(problem, steps) / points**0.5 / response)
     assert problem.forcing
     calm = tuple(u[-1] for u in lab.solve([(problem, grid, problem.forcing) for grid in grids]))

@@ -96,7 +96,7 @@ def linearity(lab: StudyLab, problem: Problem) -> Finding:
     first = lab.once(Superposition(problem, 1, (grids[0], grids[-1]))).means()
     if (worst := max(defect.value for defect in defects(first))) <= LINEAR:
         return Finding([between("defect of linearity", worst, high=LINEAR, expected=0)])
-    grids, least = grids[-3::2], problem.equation.least_order(False)
+    grids, least = grids[-3::2], problem.equation.right_schemes.least_order(False)
     coarse, fine = defects(lab.means(Superposition(problem, 32, tuple(grids))))
     fall = (coarse / (fine + LINEAR / 10)).log() / math.log(4)
     seen = (

@@ -53,7 +53,7 @@ def multiplicative(lab: StudyLab, problem: Problem) -> Finding:
     title = "Multiplicative noise: relative RMS distance to the reference"
     errors = paths.errors("to the reference", paths.squares.final, title)
     steps = paths.errors("to the grid of twice the step", paths.squares.to_coarser, first=1)
-    wanted = asked and min(asked, problem.equation.best_multiplicative_order)
+    wanted = asked and min(asked, problem.equation.right_schemes.best_multiplicative_order)
     following = _following(lab, problem)
 
     def explain(found: Sequence[Measurement]) -> str:
@@ -90,7 +90,8 @@ def _following(lab: StudyLab, problem: Problem) -> list[Comparison]:
     fine = [
         grid
         for grid, error in zip(forced.ladder.grids, forced.errors, strict=True)
-        if max(grid.dt, problem.equation.crossing(grid.dx)) < shortest and error <= SETTLED
+        if max(grid.dt, problem.equation.time_scales.crossing(grid.dx)) < shortest
+        and error <= SETTLED
     ]
     grid = (fine or forced.grids[-1:])[0]
     found = lab.means(FeedbackProbe(forced.problem, 32, forced.ladder, grid, forced.final(grid)))
@@ -125,10 +126,12 @@ class FeedbackProbe(StudyExperiment):
         scales, span = problem.scales, problem.span
         assert problem.forcing
         background, y = problem.forcing.on(grid), np.pi * (grid.x - grid.left) / self.ladder.length
-        count = math.ceil(2 * self.ladder.length / problem.equation.reach(span) - 1e-9)
+        count = math.ceil(2 * self.ladder.length / problem.equation.time_scales.reach(span) - 1e-9)
         shapes = np.cos(np.outer(np.arange(count + 1), y)) * np.minimum(2 * np.sin(y), 1) ** 2
         # As strong as keeps u near its path, and the feedback's higher terms small.
-        gain = min(1 / scales.slope, scales.size / scales.weight) / problem.equation.response(span)
+        gain = min(
+            1 / scales.slope, scales.size / scales.weight
+        ) / problem.equation.time_scales.response(span)
         shapes *= gain * (grid.dt / span / count) ** 0.5 * grid.widths
         drawn = np.array([rng.standard_normal((grid.nt, count + 1)) for rng in rngs])
         drawn[:, : problem.last_span(grid)] = 0

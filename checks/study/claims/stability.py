@@ -83,9 +83,9 @@ def _why(lab: StudyLab, problem: Problem, seen: str, is_gradual: bool) -> str:
     """A term that is far too large makes u explode too, and sooner than an unstable step does."""
     if cause := without_limit(lab):
         return seen + cause
-    courant, way_out = problem.equation.courant(problem.ladder.grids[0]), ""
+    courant, way_out = problem.equation.grids.courant(problem.ladder.grids[0]), ""
     unstable = f"The run is unstable at Courant number {courant:.3g}. {seen}"
-    for lower in (problem.equation.default_courant / parts for parts in (1, 2, 4)):
+    for lower in (problem.equation.grids.default_courant / parts for parts in (1, 2, 4)):
         if lower < 0.99 * courant:
             if _is_stable(lab, problem, lower):
                 return f"{unstable} Use --courant {lower:g}, at which it is stable."
@@ -96,7 +96,7 @@ def _why(lab: StudyLab, problem: Problem, seen: str, is_gradual: bool) -> str:
 def _is_stable(lab: StudyLab, problem: Problem, courant: float) -> bool:
     """On the finest grid, and for the whole time unless that takes far more steps."""
     grid = problem.ladder.grids[-1]
-    parts = problem.equation.courant(grid) / courant
+    parts = problem.equation.grids.courant(grid) / courant
     grid = replace(grid, nt=round(grid.nt * min(parts, 8)), dt=grid.dt / parts)
     try:
         growth, size = _growth(lab, problem, grid)

@@ -23,7 +23,7 @@ def time(lab: StudyLab, problem: Problem) -> Finding:
     assert problem.one_step
     if seen := explosion(lab, problem):
         grids = problem.one_step.grids
-        low, high = (f"{problem.equation.courant(grids[k]):.3g}" for k in (-1, 0))
+        low, high = (f"{problem.equation.grids.courant(grids[k]):.3g}" for k in (-1, 0))
         raise unmeasured(
             lab,
             f"The order in time alone cannot be measured, because it needs Courant numbers from "

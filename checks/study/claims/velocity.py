@@ -24,7 +24,7 @@ _MODES = 8
 
 def _may_have_one(study: Study) -> str:
     (problem, *_), *_ = study.problems.values()
-    return given_noise(study) or "the wave equation" * (problem.equation.derivatives < 2)
+    return given_noise(study) or ("" if problem.pde.has_velocity else "the wave equation")
 
 
 @claim(

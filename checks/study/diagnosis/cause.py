@@ -10,7 +10,6 @@ from roughwave.checks.study.diagnosis.explanation import Cause
 from roughwave.checks.study.diagnosis.powers import power_cause
 from roughwave.checks.study.laboratory.lab import StudyLab
 from roughwave.checks.study.smooth.extrapolation import Limit
-from roughwave.solver.terms.calls import evaluate
 
 _NEARLY_ALL = 0.9  # of the error's mean square
 _NEAR_A_WALL = 0.1  # of the domain
@@ -51,7 +50,7 @@ def _cause(lab: StudyLab, limits: Sequence[Limit]) -> Cause:
 
 def _never_moves(limit: Limit) -> bool:
     grid, problem = limit.ladder.grids[-1], limit.problem
-    u0 = evaluate("u0", problem.model.u0 or np.zeros_like, grid.x)
+    u0 = problem.pde.u0(grid.x)
     is_quiet = problem.forcing is not None and problem.forcing.g is None
     return is_quiet and bool(
         np.abs(limit.solutions[-1] - u0)[:, 1:-1].max() <= limit.floor * limit.size

@@ -48,7 +48,7 @@ class _Weighted:
         steps = np.array(compared_steps(ladder)[-len(limit.solutions[0]) :])
         steps, dW = (
             steps * grid.nt // ladder.grids[0].nt,
-            equation.smooth(limit.problem.forcing, grid),
+            equation.plain.increments(limit.problem.forcing, grid),
         )
         u = equation.plain(grid, dW, count, changes, steps=steps, headroom=_HEADROOM)
         seen = limit.seen(grid, u)
@@ -62,8 +62,8 @@ def constant_causes(limits: Sequence[Limit]) -> list[Cause]:
         Evidence(w.limit.problem, w.of([band.error for band in w.limit.bands]), w.solved)
         for w in weighted
     ]
-    suspects = problem.equation.suspects(problem.ladder.domain)
-    if len({limit.problem.model.theta for limit in limits}) == 1:
+    suspects = problem.equation.plain.suspects(problem.ladder.domain)
+    if len({limit.problem.pde.theta for limit in limits}) == 1:
         suspects = [suspect for suspect in suspects if not suspect.is_power_of_theta]
     error = np.hstack([part.error for part in evidence])
     slack = [len(limit.bands) ** 0.5 for limit in limits]

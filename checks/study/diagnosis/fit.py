@@ -61,11 +61,11 @@ def _changes(evidence: Sequence[Evidence], suspects: Sequence[Suspect], values: 
     """For values[i, j] of suspect i: how the numbers change, for all the evidence side by side."""
     found, count = [], values.shape[1]
     for part in evidence:
-        model = part.problem.model
+        pde = part.problem.pde
         columns: dict[str, Array] = {}
         for k, suspect in enumerate(suspects):
-            right = suspect.changes(np.array(suspect.right), model)
-            for name, changed in suspect.changes(values[k], model).items():
+            right = suspect.changes(np.array(suspect.right), pde)
+            for name, changed in suspect.changes(values[k], pde).items():
                 column = columns.setdefault(name, np.full((1 + values.size, 1), right[name], float))
                 column[1 + k * count : 1 + (k + 1) * count, 0] = changed
         u = part.solved(columns, 1 + values.size)

@@ -12,7 +12,6 @@ from roughwave.checks.study.results.wording import too
 from roughwave.checks.study.spectrum.local_law import OwnPaths, View, wide_grid
 from roughwave.checks.study.spectrum.variances import MANY, Spectrum, spectrum_of
 from roughwave.solver.arrays import Array
-from roughwave.solver.noise.fractional import Fractional
 
 MISFIT = 0.1  # in the logarithm of a variance, beyond its sampling error
 _FEW = 16  # paths for a probe
@@ -48,7 +47,7 @@ class Kicks(OwnPaths):
         if len(u) == 1:
             return _Products([1.0, 0.0, 0.0, 0.0])
         modes = view.basis.to_modes(u * view.taper)[:, chosen]
-        kicks = self.problem.equation.kicks(modes, view.k[chosen], self.grid.dt)
+        kicks = self.problem.equation.time_scales.kicks(modes, view.k[chosen], self.grid.dt)
         kicks = kicks / (np.sqrt(np.mean(kicks**2, axis=0)) + 1e-300)
         near = kicks[1:] * kicks[:-1]
         return _Products(
@@ -137,7 +136,7 @@ def _one_place(lab: StudyLab, spectrum: Spectrum) -> str:
 def _decay(lab: StudyLab, spectrum: Spectrum) -> str:
     noise = spectrum.expected.view.problem.equation.noise
     declared = np.log(spectrum.expected.noise[spectrum.modes])
-    if not isinstance(noise, Fractional) and np.ptp(declared) > 2 and declared.size > 3:
+    if not noise.is_scale_free and np.ptp(declared) > 2 and declared.size > 3:
         power = spectrum.fit(declared)[2]
         words = {
             1.0: "The variances of the modes are the squares of the declared ones, as if q stood "
@@ -153,12 +152,12 @@ def _decay(lab: StudyLab, spectrum: Spectrum) -> str:
     if not (is_tilted and _fits(spectrum, spectrum.misfits(spectrum.tilt))):
         return ""
     said = f"The variances of the modes have an extra factor k^{power.value:.2f}."
-    if isinstance(noise, Fractional) and 0 < (hurst := noise.hurst - power.value / 2) < 1:
+    if noise.is_set_by_hurst and 0 < (hurst := noise.regularity - power.value / 2) < 1:
         return (
             f"The spectrum of the modes is that of H = {hurst:.2f} ± {power.error:.2f}, not "
-            f"{noise.hurst:g}. White noise has H = 0.5."
+            f"{noise.regularity:g}. White noise has H = 0.5."
         )
-    return said + " Declare such a noise with --eigenvalues." * isinstance(noise, Fractional)
+    return said + " Declare such a noise with --eigenvalues." * noise.is_set_by_hurst
 
 
 def _factor(lab: StudyLab, spectrum: Spectrum) -> str:

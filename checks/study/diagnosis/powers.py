@@ -109,7 +109,11 @@ def power_cause(lab: StudyLab, problem: Problem) -> Cause | None:
 
 
 def _probes(problem: Problem, own_noise: bool) -> Iterator[list[Probe]]:
-    ladder, scales, displacement = problem.ladder, problem.scales, problem.equation.displacement
+    ladder, scales, displacement = (
+        problem.ladder,
+        problem.scales,
+        problem.equation.time_scales.displacement,
+    )
     wide = [grid for grid in ladder.grids if grid.x[ladder.window(grid)].size >= _POINTS]
     first = (wide or ladder.grids[-1:])[0]
     # It moves u as far as the study's forcing on the first probe, and less on the later ones.
@@ -130,10 +134,10 @@ def _finer(grid: Grid, in_x: int, in_t: int) -> Grid:
 def _cause(probes: Sequence[Probe], evidence: Sequence[Evidence], epsilon: float) -> Cause | None:
     problem, sizes = probes[0].problem, np.array([norm(part.error) for part in evidence])
     steps = np.array([probe.grid.nt for probe in probes])
-    rounding = 10 * epsilon * problem.scales.peak * steps**problem.equation.derivatives
+    rounding = 10 * epsilon * problem.scales.peak * steps**problem.equation.time_scales.derivatives
     if not (sizes > rounding).any():
         return None
-    suspects = [s for s in problem.equation.suspects(problem.ladder.domain) if s.is_term]
+    suspects = [s for s in problem.equation.plain.suspects(problem.ladder.domain) if s.is_term]
     first = fitted(evidence[:1], suspects, _STARTS)[:3]
     if not norm(first[0].left) <= (1 - EXPLAINED) * sizes[0]:
         return None

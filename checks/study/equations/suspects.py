@@ -8,19 +8,18 @@ import numpy as np
 from roughwave.checks.study.problem.interface.suspect import Suspect
 from roughwave.checks.study.problem.ladder import Domain
 from roughwave.solver.arrays import Array
-from roughwave.solver.model import Model
-from roughwave.solver.terms.calls import evaluate
+from roughwave.solver.pde import Pde
 
 SCALES = 0.4, 2.5  # the factors of a length or of a time within which a fit stays
 whole = partial(Suspect, is_term=False)  # such a suspect changes several terms, or part of one
 
 
-def leading(model: Model, u_xx: Callable[[float], str]) -> list[Suspect]:
+def leading(pde: Pde, u_xx: Callable[[float], str]) -> list[Suspect]:
     """`u_xx` says what a factor of that term means."""
     return [
         Suspect("The noise's amplitude", lambda p, m: {"amplitude": p}),
         Suspect("The term u_xx", lambda p, m: {"stiffness": p}, words=u_xx),
-        *[Suspect("The drift", lambda p, m: {"drift": p})] * bool(model.drift),
+        *[Suspect("The drift", lambda p, m: {"drift": p})] * (not pde.drift.is_zero),
         Suspect("The initial displacement, u0,", lambda p, m: {"u0": p}),
     ]
 
@@ -35,19 +34,19 @@ def extra(said: str, derivative: str, term: str, p: float) -> str:
     return f"{said}: the solver has {left} on the left."
 
 
-def lower_terms(model: Model, derivative: str) -> list[Suspect]:
+def lower_terms(pde: Pde, domain: Domain, derivative: str) -> list[Suspect]:
     def follows(p: float) -> str:
         share = "stays as it is at time 0" if abs(p) < 0.01 else f"has {p:.0%} of its change"
         return f"F does not follow u: it {share}."
 
-    spring = "There is an extra term in u" if model.drift else "There is a mass term"
+    spring = "There is a mass term" if pde.drift.is_zero else "There is an extra term in u"
     words = partial(extra, spring, derivative, "u")
     extras = [
         (Suspect(spring, lambda p, m: {"spring": p}, 0, words=words), 1),
         (Suspect("There is a constant force", lambda p, m: {"force": p}, 0), 0),
     ]
     return [
-        *(suspect for suspect, power in extras if not _is_the_drift(model, power)),
+        *(suspect for suspect, power in extras if not _is_the_drift(pde, domain, power)),
         whole(
             "θ",
             lambda p, m: {"amplitude": m.theta ** (p - 1)},
@@ -66,11 +65,11 @@ def lower_terms(model: Model, derivative: str) -> list[Suspect]:
 def lengths(domain: Domain) -> list[Suspect]:
     """A solver with a dx of its own may take its data at our points, or at its own."""
 
-    def spaced(p: Array, m: Model) -> dict[str, Array]:
+    def spaced(p: Array, m: Pde) -> dict[str, Array]:
         p = np.clip(p, *SCALES)
         return {"stiffness": p**-2, "amplitude": 1 / p}
 
-    def stretched(p: Array, m: Model) -> dict[str, Array]:
+    def stretched(p: Array, m: Pde) -> dict[str, Array]:
         return spaced(p, m) | {"stretch": p}
 
     subject = "The length of the solver's own domain"
@@ -86,8 +85,9 @@ def same_length(domain: Domain, stiffness: float) -> str:
     return f" A length of {length} in u_xx has the same effect." * bool(domain.boundary)
 
 
-def _is_the_drift(model: Model, power: int) -> bool:
+def _is_the_drift(pde: Pde, domain: Domain, power: int) -> bool:
     """Whether the drift is a multiple of that power of u. An extra such term is then no rival."""
     u = np.array([-1.7, 0.3, 2.9])
-    ratio = evaluate("drift", model.drift or np.zeros_like, u) / u**power
+    shares = np.array([0.21, 0.47, 0.83])  # of the domain, and of its final time
+    ratio = pde.drift(u, domain.left + shares * domain.length, shares * domain.time) / u**power
     return bool(ratio[0] and np.allclose(ratio, ratio[0], atol=0))

@@ -49,7 +49,8 @@ class StudyExperiment:
 
     @property
     def hurst(self) -> float:
-        return self.problem.model.hurst
+        """The number that picks the random streams, together with `name`."""
+        return self.problem.pde.noise.regularity
 
     @property
     def key(self) -> Hashable:

@@ -62,7 +62,7 @@ class StudyLab(Lab):
 
     def _as_solved(self, problem: Problem) -> Problem:
         """The corrected problem, for a solver that is far nearer to that one without noise."""
-        if not (problem.is_multiplicative and problem.equation.may_be_corrected):
+        if not (problem.is_multiplicative and problem.equation.right_schemes.may_be_corrected):
             return problem
         probe = problem.variants[-1]
         assert probe.forcing
@@ -74,7 +74,7 @@ class StudyLab(Lab):
         except SolverFault as fault:  # a check will meet it again
             fault.discard()
             return problem
-        dW = probe.equation.smooth(probe.forcing, grid)
+        dW = probe.equation.plain.increments(probe.forcing, grid)
         usual, other = (rms(u - p.equation.plain(grid, dW)[0]) for p in (probe, probe.corrected))
         return problem.corrected if other < usual / 2 else problem
 
@@ -122,7 +122,7 @@ class StudyLab(Lab):
     def rounding(self, problem: Problem, steps: int) -> float:
         """A bound on the random part of the solver's rounding. In a wave equation an error in
         u_new − u_old acts as one in the velocity, so it grows with the power 3/2 of the steps."""
-        growth = steps ** (problem.equation.derivatives - 0.5)
+        growth = steps ** (problem.equation.time_scales.derivatives - 0.5)
         return float(self.epsilon * problem.scales.peak * growth)
 
 

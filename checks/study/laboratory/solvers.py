@@ -92,7 +92,7 @@ class GridFunction(GridSolver):
         with np.errstate(all="ignore"):  # an overflow is reported below, once and in words
             result = attempt(self.function, (call.model, grid, third), call)
         seconds = time.perf_counter() - started
-        is_pair = isinstance(result, tuple) and len(result) == 2 and call.model.equation == "wave"
+        is_pair = isinstance(result, tuple) and len(result) == 2 and call.model.pde.has_velocity
         shape, hint = (grid.nt + 1, grid.nx), partial(other_points, grid)
         u, *v = (
             as_array(part, "(nt + 1, nx)", shape, call, last_row=True, hint=hint)

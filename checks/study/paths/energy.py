@@ -14,7 +14,6 @@ from roughwave.checks.study.problem.problem import Problem
 from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
 from roughwave.solver.grid import Grid
-from roughwave.solver.terms.calls import evaluate
 
 TIMES = 5  # at which the energy is taken. The solver is called for each
 MOST_VALUES = 1 << 25  # of one path's noise
@@ -28,9 +27,9 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
 
 
 def require_trace_formula(problem: Problem) -> None:
+    of_the_equation = problem.equation.why_no_trace_formula
     reasons = {
-        "it is for the wave equation": problem.equation.derivatives < 2,
-        "damping takes energy away": problem.model.damping,
+        of_the_equation: bool(of_the_equation),
         "with an F that varies, the gain of energy depends on u": problem.is_multiplicative,
         "it needs an interval with a --boundary": not problem.ladder.boundary,
         _INFINITE: not problem.equation.noise.has_trace,
@@ -49,9 +48,9 @@ def long_grid(problem: Problem, time: float) -> Grid:
     first, equation, cells = problem.ladder.grids[0], problem.equation, _FEWEST_CELLS
     while True:
         grid = first.divided(cells)
-        dt = first.dt * equation.courant(first) / equation.courant(grid)
+        dt = first.dt * equation.grids.courant(first) / equation.grids.courant(grid)
         held = np.sum(equation.noise.variances(grid.divided(cells, "centres"))) / grid.dt / grid.dx
-        is_brief = equation.rate(problem.scales.stiffness) * dt <= 0.25
+        is_brief = equation.time_scales.rate(problem.scales.stiffness) * dt <= 0.25
         if cells == _MOST_CELLS or (is_brief and held >= _RESOLVED * equation.noise.trace(grid)):
             break
         cells *= 2
@@ -62,18 +61,15 @@ def long_grid(problem: Problem, time: float) -> Grid:
     return replace(grid, nt=steps, dt=time / steps)
 
 
-def energy_of(problem: Problem, grid: Grid, u: Array, v: Array) -> float:
-    """∫ (v² + c² u_x²)/2 + V(u) dx, with V′ = −f and V(0) = 0."""
-    slopes = problem.equation.frequency(grid.wavenumbers) * grid.to_modes(u)
-    drift = evaluate("drift", problem.model.drift or np.zeros_like, np.outer(u, (_NODES + 1) / 2))
+def energy_of(problem: Problem, grid: Grid, t: float, u: Array, v: Array) -> float:
+    """∫ (v² + c² u_x²)/2 + V(u) dx at the time t, with V′ = −f and V(0) = 0."""
+    slopes = problem.equation.time_scales.frequency(grid.wavenumbers) * grid.to_modes(u)
+    drift = problem.pde.drift(np.outer(u, (_NODES + 1) / 2), grid.x[:, None], t)
     return float(slopes @ slopes / 2 + grid.widths @ (v * v / 2 - u * (drift @ _WEIGHTS) / 2))
 
 
 def data_of(problem: Problem, grid: Grid) -> list[Array]:
-    return [
-        evaluate("u0 or v0", f or np.zeros_like, grid.x)
-        for f in (problem.model.u0, problem.model.v0)
-    ]
+    return [datum(grid.x) for datum in problem.pde.data]
 
 
 @dataclass(frozen=True)
@@ -115,14 +111,16 @@ class LongRun(StudyExperiment):
     def _controls(self, dW: Array) -> Array:
         """The energy that free modes gain from that noise, less its quadratic variation."""
         problem, grid, last = self.problem, self.grid, np.array(self.steps) - 1
-        turn = problem.equation.frequency(grid.wavenumbers)
+        turn = problem.equation.time_scales.frequency(grid.wavenumbers)
         u, v = grid.to_modes(data_of(problem, grid))
-        weight = problem.model.theta * evaluate("F", problem.model.F, np.zeros(2))[0]
-        kicks, start = weight * grid.to_modes(dW / grid.widths), v + 1j * turn * u
+        # The noise is additive, so any u gives the same F.
+        weight = problem.pde.theta * problem.pde.F(np.zeros(dW.shape), grid.x, grid.t[:-1, None])
+        kicks, start = grid.to_modes(weight * dW / grid.widths), v + 1j * turn * u
         modes = start + np.cumsum(kicks * np.exp(-1j * np.outer(grid.t[:-1], turn)), axis=0)[last]
         gains = np.abs(modes) ** 2 - np.abs(start) ** 2 - np.cumsum(kicks**2, axis=0)[last]
         return np.asarray(gains.sum(axis=1) / 2)
 
     def reduce(self, known: Array, solutions: list[Array]) -> Energies:
-        values = np.array([energy_of(self.problem, self.grid, *rows[-2:]) for rows in solutions])
+        finals = zip(self.grid.t[self.steps], solutions, strict=True)
+        values = np.array([energy_of(self.problem, self.grid, t, *rows[-2:]) for t, rows in finals])
         return Energies(*(each.tolist() for each in (values, known, values * known, known**2)))

@@ -66,7 +66,9 @@ class HalvedStep(StudyExperiment):
     gain: float
 
     def measure(self, batch: Batch, stop: threading.Event) -> Sample:
-        changes = self.problem.equation.reference_errors(self.ladder, self.gain, batch.generators())
+        changes = self.problem.equation.references.own_errors(
+            self.ladder, self.gain, batch.generators()
+        )
         return Sample.of({"change": changes**2})
 
 
@@ -86,7 +88,7 @@ class Paths:
 
     @property
     def least_order(self) -> float:
-        return self.problem.equation.least_order(self.problem.is_multiplicative)
+        return self.problem.equation.right_schemes.least_order(self.problem.is_multiplicative)
 
     def errors(
         self,
@@ -159,7 +161,9 @@ class Paths:
         return said + f" Most of the error is in the shortest mode.{edge}" * bool(is_there)
 
     def doubt(self, errors: Errors) -> str:
-        return errors.not_asymptotic(self.problem.equation.best_order(self.experiment.ladder))
+        return errors.not_asymptotic(
+            self.problem.equation.right_schemes.best_order(self.experiment.ladder)
+        )
 
     def details(self, errors: Errors) -> str:
         """What qualifies an order. Each sentence has a space before it."""
@@ -250,5 +254,7 @@ def explosion(lab: StudyLab, problem: Problem) -> str:
 
 def _on_the_edge(problem: Problem, ladder: Ladder) -> str:
     equation = problem.equation
-    is_so = math.isclose(equation.courant(ladder.grids[-1]), 2 * equation.default_courant)
-    return f" {equation.on_the_edge}" * is_so
+    is_so = math.isclose(
+        equation.grids.courant(ladder.grids[-1]), 2 * equation.grids.default_courant
+    )
+    return f" {equation.right_schemes.stability_limit_advice}" * is_so

@@ -39,7 +39,7 @@ class Portrait(StudyExperiment):
 
     def pose(self, rngs: Iterable[np.random.Generator]) -> Iterator[Posed]:
         ladder, equation = self.ladder, self.problem.equation
-        (truth,) = equation.driven(ladder, self.levels, rngs, self.gain)
+        (truth,) = equation.references.driven(ladder, self.levels, rngs, self.gain)
         noises = ((ladder.grid(s), truth.path.on(s)) for s in ladder.strides[::-1])
         yield [SolverCall(equation.model, *each) for each in noises][::-1], truth.rows
 

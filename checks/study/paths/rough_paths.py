@@ -70,7 +70,10 @@ class NoiselessPath(StudyExperiment):
         problem, wanted = self.problem, self.with_velocity
         calls = [SolverCall(problem.model, g, NOISELESS.on(g), wanted) for g in self.every.grids]
         rows = problem.reference(self.ladder, self.levels).forced(NOISELESS)
-        yield calls, (rows, problem.equation.quiet_momentum(self.ladder) if wanted else None)
+        yield (
+            calls,
+            (rows, problem.equation.references.noiseless_momentum(self.ladder) if wanted else None),
+        )
 
     def reduce(self, known: Any, solutions: list[Array]) -> Any:
         ladder, rows, momenta = self.ladder, [], [known[1]] * self.with_velocity
@@ -105,7 +108,7 @@ class RoughPaths(NoiselessPath):
     def batch_size(self, subject: object) -> int:
         """A path is kept on half cells."""
         kept = 2 * sum(grid.nt * grid.nx for grid in self.every.grids)
-        return min(self.problem.equation.paths_at_once, batch_of(kept))
+        return min(self.problem.equation.references.paths_at_once, batch_of(kept))
 
     @property
     def wanted(self) -> list[int]:
@@ -115,7 +118,7 @@ class RoughPaths(NoiselessPath):
     def pose(self, rngs: Iterable[np.random.Generator]) -> Iterator[Posed]:
         equation, law = self.problem.equation, self.problem.exact_law
         levels, places = np.unique(self.wanted, return_inverse=True)
-        for driven in equation.driven(self.every, levels.tolist(), rngs, self.gain):
+        for driven in equation.references.driven(self.every, levels.tolist(), rngs, self.gain):
             path, truth = driven.path, driven.rows[places]
             if not np.isfinite(truth).all():
                 raise RunAborted(str(blown_up(self.ladder.time)))

@@ -4,8 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-import numpy as np
-
 from roughwave.checks.engine.inference import Comparison
 from roughwave.checks.engine.results import Table
 from roughwave.checks.engine.samples import Observed
@@ -25,8 +23,8 @@ class ExactSolution:
     levels: Sequence[int]
 
     def forced(self, forcing: Forcing) -> Array:
-        grid, t = self.ladder.nodes.grids[0], np.array(self.levels) / self.ladder.height
-        return self.u(self.ladder.time * t[:, None], grid.x[self.ladder.window(grid)])
+        x, t = self.ladder.coordinates(self.levels)
+        return self.u(t, x)
 
 
 class ExactLaw(Protocol):

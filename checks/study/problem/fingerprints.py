@@ -12,8 +12,6 @@ import numpy as np
 from roughwave.checks.engine.experiments import digits, fingerprint
 from roughwave.checks.study.problem.ladder import Ladder
 from roughwave.checks.study.problem.problem import Problem
-from roughwave.solver.noise.coloured import Coloured
-from roughwave.solver.terms.calls import evaluate
 
 _PROBES = np.outer([1, 11], [-2.3, -0.6, 0.1, 0.8, 3.1]).ravel()  # values of u
 _INSIDE = np.array([0.0731, 0.2718, 0.4142, 0.6931, 0.8862])  # of the domain
@@ -24,15 +22,18 @@ _PATHS = {5: 48, 6: 128}  # for that many grids
 
 
 def fingerprint_of(problem: Problem, ladder: Ladder) -> str:
-    model, inside = problem.model, ladder.left + ladder.length * _INSIDE
-    numbers = [model.hurst, model.theta, model.damping, model.speed]
+    pde, inside = problem.pde, ladder.left + ladder.length * _INSIDE
+    samples = _PROBES, np.tile(inside, 2), ladder.time * np.repeat(_INSIDE, 2)
     with np.errstate(all="ignore"):
-        for name, points in {"F": _PROBES, "u0": inside, "v0": inside, "drift": _PROBES}.items():
-            if function := getattr(model, name):
-                numbers += list(evaluate(name, function, points))
-    numbers += problem.equation.marks
-    if isinstance(model.noise, Coloured):
-        numbers += model.noise.marks(ladder.grids[0])
+        values = [pde.F(*samples), *(datum(inside) for datum in pde.data)]
+        if not pde.drift.is_zero:
+            values.append(pde.drift(*samples))
+    numbers = [
+        pde.noise.regularity,
+        pde.theta,
+        *problem.equation.marks(np.concatenate(values).tolist()),
+        *pde.noise.marks(ladder.grids[0]),
+    ]
     terms = [digits(number) for number in numbers]
     where = [*map(digits, (ladder.left, ladder.length, ladder.speed)), ladder.boundary]
     grids = [*where, ladder.width, ladder.height, ladder.margin, *ladder.strides]
@@ -43,7 +44,9 @@ def fingerprint_of(problem: Problem, ladder: Ladder) -> str:
         and where == ["-1.25", "3", "1", None]
     ):
         if problem.stream == "rough paths" and F in (_ADDITIVE, _MULTIPLICATIVE):
-            return _of_the_first_release(model.hurst, ladder) or fingerprint([terms, grids])
+            return _of_the_first_release(pde.noise.regularity, ladder) or fingerprint(
+                [terms, grids]
+            )
         if F == _ADDITIVE and ladder.width in (6144, 12288):  # one step alone
             terms = [*terms[:2], *F, *data]
     return fingerprint([problem.stream, terms, grids, _FITTED])

@@ -1,6 +1,7 @@
 """Where a problem is solved, and its grids from coarse to fine."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal
@@ -88,6 +89,11 @@ class Ladder:
     def cells(self) -> Grid:
         """The lattice itself, as a grid of centres."""
         return replace(self, centred=True).grid((1, 1))
+
+    def coordinates(self, levels: Sequence[int]) -> tuple[Array, Array]:
+        """x and t of the reference's rows at those levels of the lattice. t is a column."""
+        grid, shares = self.nodes.grids[0], np.array(levels) / self.height
+        return grid.x[self.window(grid)], self.time * shares[:, None]
 
     def at(self, u: Array, reference: Array) -> Array:
         """The reference's rows at the points of a grid's u."""

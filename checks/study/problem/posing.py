@@ -17,8 +17,6 @@ from roughwave.checks.study.problem.scales import scales_of
 from roughwave.checks.study.problem.settings import Settings
 from roughwave.checks.study.results.errors import FITTED
 from roughwave.solver.errors import InputError
-from roughwave.solver.noise.fractional import Fractional
-from roughwave.solver.terms.calls import evaluate
 
 LONGEST = 2  # crossings of the domain: later, a first-order scheme has damped the forced modes
 SETTLED = 0.01  # of u's motion: the change of the plain scheme's long waves between two grids
@@ -37,7 +35,7 @@ def posed(equation: Equation, domain: Domain, settings: Settings) -> Problem:
     is_shorter = settled.time < min(both.ladder.time, problem.ladder.time)
     if is_shorter and not settings.own_noise and _is_lost(problem):
         problem = _on(equation, settled, settings)
-    if not isinstance(equation.noise, Fractional) and not settings.own_noise:
+    if not equation.noise.is_scale_free and not settings.own_noise:
         problem = _with_a_finer_reference(problem)
     return replace(problem, variants=variants, earlier=tuple(_earlier(variants[0], settings)))
 
@@ -45,12 +43,15 @@ def posed(equation: Equation, domain: Domain, settings: Settings) -> Problem:
 def _earlier(quiet: Problem, settings: Settings) -> Iterator[Problem]:
     """For an equation that forgets its data, if it has any."""
     equation, domain, x = quiet.equation, quiet.ladder.domain, quiet.ladder.grids[-1].x
-    has_data = np.ptp(evaluate("u0", quiet.model.u0 or np.zeros_like, x)) > 0
-    for share in equation.early_times if has_data else ():
-        if (time := share * equation.crossing(domain.length)) <= domain.time / 4:
+    has_data = np.ptp(quiet.pde.u0(x)) > 0
+    for share in equation.time_scales.early_times if has_data else ():
+        if (time := share * equation.time_scales.crossing(domain.length)) <= domain.time / 4:
             with suppress(TooLong, TooShort):
-                rate, early = equation.rate(quiet.scales.stiffness), replace(domain, time=time)
-                ladder = equation.ladder(early, settings.courant, settings.thorough, rate)
+                rate, early = (
+                    equation.time_scales.rate(quiet.scales.stiffness),
+                    replace(domain, time=time),
+                )
+                ladder = equation.grids.ladder(early, settings.courant, settings.thorough, rate)
                 yield replace(quiet, label="no noise, early", ladder=ladder)
 
 
@@ -60,7 +61,7 @@ def _with_a_finer_reference(problem: Problem) -> Problem:
     rng = np.random.default_rng(0)
     if problem.has_exact_paths or problem.one_step:
         return problem
-    own = rms(problem.equation.reference_errors(problem.ladder, 1, [rng] * 4))
+    own = rms(problem.equation.references.own_errors(problem.ladder, 1, [rng] * 4))
     while len(problem.ladder.strides) > FITTED and own > FINER * _plain_error(problem, 4)[0]:
         problem = replace(
             problem, ladder=replace(problem.ladder, strides=problem.ladder.strides[:-1])
@@ -81,7 +82,9 @@ def with_variants(problem: Problem, settings: Settings) -> Problem:
     """Add the problem without noise, and the one with a smooth forcing. They have a grid more.
     A solver that draws its own noise can be given no forcing."""
     equation, domain, chosen = problem.equation, problem.ladder.domain, problem
-    if domain.time > 1.1 * LONGEST * equation.crossing(domain.length) or not _settles(problem):
+    if domain.time > 1.1 * LONGEST * equation.time_scales.crossing(domain.length) or not _settles(
+        problem
+    ):
         for chosen in _shorter(equation, domain, replace(settings, refined="both")):
             if _settles(chosen):
                 break
@@ -96,16 +99,18 @@ def with_variants(problem: Problem, settings: Settings) -> Problem:
 def _on(equation: Equation, domain: Domain, settings: Settings) -> Problem:
     courant, thorough, one_step = settings.courant, settings.thorough, None
     if settings.refined != "both":
-        one_step = equation.one_step_ladder(domain, settings.refined, thorough)
+        one_step = equation.grids.one_step_ladder(domain, settings.refined, thorough)
         domain = one_step.domain
-    scales = scales_of(equation, equation.ladder(domain, courant, thorough, 0.0))
-    ladder = equation.ladder(domain, courant, thorough, equation.rate(scales.stiffness))
+    scales = scales_of(equation, equation.grids.ladder(domain, courant, thorough, 0.0))
+    ladder = equation.grids.ladder(
+        domain, courant, thorough, equation.time_scales.rate(scales.stiffness)
+    )
     return Problem("", equation, ladder, scales, one_step=one_step, stream=settings.stream)
 
 
 def _shorter(equation: Equation, domain: Domain, settings: Settings) -> Iterator[Problem]:
     """The same problem for ever shorter times."""
-    time = min(domain.time / 2, LONGEST * equation.crossing(domain.length))
+    time = min(domain.time / 2, LONGEST * equation.time_scales.crossing(domain.length))
     for halvings in range(_MOST_HALVINGS):
         with suppress(TooLong, TooShort):
             yield _on(equation, replace(domain, time=time / 2**halvings), settings)
@@ -119,8 +124,8 @@ def _forcing(problem: Problem) -> Forcing:
 def _settles(problem: Problem) -> bool:
     """Without noise and with the smooth forcing."""
     ladder, found = problem.ladder, []
-    for grid in problem.equation.settling(ladder):
-        dW = problem.equation.smooth(_forcing(problem), grid)
+    for grid in problem.equation.plain.settling_grids(ladder):
+        dW = problem.equation.plain.increments(_forcing(problem), grid)
         u = problem.equation.plain(grid, np.stack([0 * dW, dW], axis=1), 2)
         found.append(
             ladder.modes(grid, u[:, 0, ladder.window(grid)] - problem.scales.offset, _MODES)
@@ -137,10 +142,10 @@ def _plain_error(problem: Problem, paths: int) -> tuple[float, float]:
     """The plain scheme's error in the noise's part of u on the finest grid, and its size."""
     ladder, equation, rng = problem.ladder, problem.equation, np.random.default_rng(0)
     grid, true, dW = ladder.grids[-1], [], []
-    for each in equation.driven(ladder, [ladder.height], [rng] * paths):
+    for each in equation.references.driven(ladder, [ladder.height], [rng] * paths):
         true.append(each.rows)
         dW.append(each.path.on(ladder.strides[-1]))
     noises = np.stack([0 * dW[0], *dW], axis=1)
     u = equation.plain(grid, noises, 1 + paths)[..., ladder.window(grid)]
-    part = np.array(true) - equation.reference(ladder, [ladder.height]).forced(NOISELESS)
+    part = np.array(true) - equation.references.on(ladder, [ladder.height]).forced(NOISELESS)
     return rms(u[1:] - u[0] - ladder.at(u, part)), rms(part)

@@ -9,11 +9,13 @@ import numpy as np
 from roughwave.checks.engine.findings import NotApplicable
 from roughwave.checks.study.problem.exact import ExactLaw, ExactSolution, ExactVariance
 from roughwave.checks.study.problem.inputs import Forcing
-from roughwave.checks.study.problem.interface.equation import Equation, Reference
+from roughwave.checks.study.problem.interface.equation import Equation
+from roughwave.checks.study.problem.interface.references import Reference
 from roughwave.checks.study.problem.ladder import Ladder
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Model
+from roughwave.solver.pde import Pde
 
 
 @dataclass(frozen=True)
@@ -54,8 +56,12 @@ class Problem:
         return self.equation.model
 
     @property
+    def pde(self) -> Pde:
+        return self.equation.pde
+
+    @property
     def span(self) -> float:
-        return self.equation.span(self.ladder.domain)
+        return self.equation.time_scales.span(self.ladder.domain)
 
     @property
     def is_multiplicative(self) -> bool:
@@ -63,7 +69,7 @@ class Problem:
 
     @property
     def has_exact_paths(self) -> bool:
-        return not self.is_multiplicative and self.equation.is_free
+        return not self.is_multiplicative and self.equation.references.is_exact_with_additive_noise
 
     @property
     def corrected(self) -> "Problem":
@@ -85,10 +91,13 @@ class Problem:
 
     def slow_modes(self, grid: Grid, turns: float) -> int:
         """How many modes turn at most so often in one `span`."""
-        slow = self.equation.frequency(self.ladder.wavenumbers(64)) * self.span <= 2 * np.pi * turns
+        slow = (
+            self.equation.time_scales.frequency(self.ladder.wavenumbers(64)) * self.span
+            <= 2 * np.pi * turns
+        )
         return int(np.clip(np.sum(slow), 3, grid.nx // 4))
 
     def reference(self, ladder: Ladder, levels: Sequence[int]) -> Reference:
         if self.exact:
             return ExactSolution(self.exact, ladder, levels)
-        return self.equation.reference(ladder, levels)
+        return self.equation.references.on(ladder, levels)

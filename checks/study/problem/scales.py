@@ -10,14 +10,13 @@ from roughwave.checks.study.problem.inputs import NOISELESS, Forcing, SmoothForc
 from roughwave.checks.study.problem.interface.equation import Equation
 from roughwave.checks.study.problem.ladder import Ladder, rms
 from roughwave.checks.study.problem.problem import Scales
+from roughwave.checks.study.problem.term_shapes import is_affine, steepest
 from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
-from roughwave.solver.model import Model
-from roughwave.solver.terms.calls import Function, evaluate
+from roughwave.solver.pde import Pde
 
 _PILOT_PATHS, _PILOT_WIDTH = 4, 128
 _BLOWN_UP = 1e9  # times the size of the data and of the noise
-_FLAT = 1e-6  # of a function's size: single precision is flat to that
 _MISFIT = 1e-4  # of the data's size; a smaller jump at a wall does not lower an order
 _OFFSET = 10  # times the motion of u; a mean that is larger than this is an offset
 
@@ -25,24 +24,26 @@ _OFFSET = 10  # times the motion of u; a mean that is larger than this is an off
 def scales_of(equation: Equation, ladder: Ladder) -> Scales:
     """The forcing is to move u as far as the data and the noise do; and by 1 at least, where that
     may bring out a nonlinear f or F. But for `noise`, the scales do not depend on H."""
-    white, model, span = equation.with_hurst(0.5), equation.model, equation.span(ladder.domain)
+    white, pde, domain = equation.with_hurst(0.5), equation.pde, ladder.domain
+    span = equation.time_scales.span(domain)
     free, noisy, pilot = _pilot(white, ladder)
     mean = float(free.mean())
     offset = mean if abs(mean) > _OFFSET * max(np.abs(noisy - mean).max(), 1e-300) else 0.0
-    is_affine = _is_affine(model.drift, free, 1) and _is_affine(model.F, free, 1)
+    is_linear = all(is_affine(term, free, 1, domain) for term in (pde.drift, pde.F))
     # A linear problem is pushed by its whole size, so that an offset's rounding does not matter.
-    size = np.abs(free).max() if is_affine else max(np.abs(free - offset).max(), 1.0)
+    size = np.abs(free).max() if is_linear else max(np.abs(free - offset).max(), 1.0)
     size = max(size, 2 * rms(noisy - free))
 
     def pushed(strength: float) -> Array:
         forcing = Forcing(SmoothForcing(ladder.left, ladder.length, span, strength))
-        return white.reference(pilot, _levels(pilot)).forced(forcing)
+        return white.references.on(pilot, _levels(pilot)).forced(forcing)
 
-    weight, slope = (model.theta * f(model.F, noisy) for f in (_typical, steepest))
-    push = 1e-3 * size / weight / equation.displacement(span)
+    weight = pde.theta * rms(pde.F(noisy, *pilot.coordinates(_levels(pilot))))
+    slope = pde.theta * steepest(pde.F, noisy, domain)
+    push = 1e-3 * size / weight / equation.time_scales.displacement(span)
     push *= size / np.abs(pushed(push) - free).max()
     if slope:  # a multiplicative forcing makes u grow exponentially
-        push = min(push, 6 / slope / equation.displacement(span))
+        push = min(push, 6 / slope / equation.time_scales.displacement(span))
     for _ in range(40):
         if np.abs(pushed(1.5 * push) - free).max() < 3 * size:
             break
@@ -53,9 +54,9 @@ def scales_of(equation: Equation, ladder: Ladder) -> Scales:
         weight=weight,
         noise=rms(noisy - free),
         peak=float(np.abs(noisy).max()),
-        slope=model.theta * steepest(model.F, reached),
-        stiffness=steepest(model.drift, reached),
-        is_linear=_is_affine(model.drift, reached, 0),
+        slope=pde.theta * steepest(pde.F, reached, domain),
+        stiffness=steepest(pde.drift, reached, domain),
+        is_linear=is_affine(pde.drift, reached, 0, domain),
         push=float(push),
         offset=offset,
     )
@@ -75,9 +76,11 @@ def _pilot(equation: Equation, ladder: Ladder) -> tuple[Array, Array, Ladder]:
         across, height, margin = (2 * round(ratio * n / 2) for n in sizes)
         pilot = replace(ladder, width=across, height=height, margin=margin, strides=((2, 2),))
         pilot = replace(pilot, speed=faster * ladder.speed, centred=False)
-        free = equation.reference(pilot, levels := _levels(pilot)).forced(NOISELESS)
-        noisy = np.array([x.rows for x in equation.driven(pilot, levels, [rng] * _PILOT_PATHS)])
-        bound = _BLOWN_UP * (1 + np.abs(free[:2]).max() + equation.model.theta)
+        free = equation.references.on(pilot, levels := _levels(pilot)).forced(NOISELESS)
+        noisy = np.array(
+            [x.rows for x in equation.references.driven(pilot, levels, [rng] * _PILOT_PATHS)]
+        )
+        bound = _BLOWN_UP * (1 + np.abs(free[:2]).max() + equation.pde.theta)
         bad = [~(np.abs(u) < bound).all(axis=-1) for u in (free, noisy)]
         if not (bad[0].any() or bad[1].any()):
             break
@@ -101,30 +104,7 @@ def blown_up(time: float, only_with_noise: bool = True) -> InputError:
     )
 
 
-def _typical(function: Function, reached: Array) -> float:
-    return rms(evaluate("F", function, reached))
-
-
-def _sampled(function: Function | None, reached: Array, beyond: float) -> tuple[Array, Array]:
-    u = np.linspace(reached.min() - beyond, reached.max() + beyond + 1e-3, 201)
-    with np.errstate(all="ignore"):
-        return u, evaluate("F or the drift", function or np.zeros_like, u)
-
-
-def steepest(function: Function | None, reached: Array) -> float:
-    u, values = _sampled(function, reached, 0)
-    if not np.ptp(values) > _FLAT * np.abs(values).max():
-        return 0.0
-    return float(np.nanmax(np.abs(np.diff(values) / np.diff(u))))
-
-
-def _is_affine(function: Function | None, reached: Array, beyond: float) -> bool:
-    values = _sampled(function, reached, beyond)[1]
-    line = np.linspace(values[0], values[-1], values.size)
-    return bool(np.abs(values - line).max() <= _FLAT * np.abs(values).max())
-
-
-def misfit(model: Model, ladder: Ladder) -> str:
+def misfit(pde: Pde, ladder: Ladder) -> str:
     """How the data break the boundary condition, in words; or "" if they keep it."""
     x = ladder.left + ladder.length * np.linspace(0, 1, 1001)
     rules: dict[str | None, tuple[Callable[[Array], Array], str]] = {
@@ -135,8 +115,8 @@ def misfit(model: Model, ladder: Ladder) -> str:
         ),
         "periodic": (lambda u: u[:1] - u[-1], "differs between the two ends"),
     }
-    for name, datum in (("u0", model.u0), ("v0", model.v0)) if ladder.boundary else ():
-        (defect, words), u = rules[ladder.boundary], evaluate(name, datum or np.zeros_like, x)
+    for datum in pde.data if ladder.boundary else ():
+        (defect, words), u = rules[ladder.boundary], datum(x)
         if np.abs(defect(u)).max() > _MISFIT * np.abs(u).max():
-            return f"{name} {words}"
+            return f"{datum.name} {words}"
     return ""

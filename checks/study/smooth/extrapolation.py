@@ -76,7 +76,9 @@ class Limit:
 
     def _rounding(self, steps: int) -> float:
         """A coefficient that is rounded in u_new = 2u − u_old + … acts as a force of ε u / dt²."""
-        return self._ulp * (_ROUNDED + math.pow(steps, self.problem.equation.derivatives) / 2)
+        return self._ulp * (
+            _ROUNDED + math.pow(steps, self.problem.equation.time_scales.derivatives) / 2
+        )
 
     def final(self, grid: Grid) -> Array:
         return np.asarray(self.solutions[self.ladder.grids.index(grid)][-1])
@@ -124,7 +126,9 @@ class Limit:
         seen = np.array([self.seen(*each) for each in zip(grids, self.solutions, strict=True)])
         limits = (seen[:-2] - 6 * seen[1:-1] + 8 * seen[2:]) / 3
         factor = UNCERTAIN_AT_JUMPS if self.feels_jumps else UNCERTAIN
-        loss = self.problem.equation.attenuation(self.ladder.wavenumbers(MODES), self.grids[-1])
+        loss = self.problem.equation.right_schemes.attenuation(
+            self.ladder.wavenumbers(MODES), self.grids[-1]
+        )
         # Each four grids in a row give a limit. Only rounding is a reason not to take the finest.
         firsts = range(0 if self.epsilon == SINGLE else len(grids) - 4, len(grids) - 3)
         points = [grid.x[self.ladder.window(grid)].size for grid in grids]
@@ -169,7 +173,10 @@ class Limit:
         """Fitted to the finest grids; if rounding may lead, to the finest with a steady order."""
         grids, errors = self.grids, self.errors[: len(self.grids)]
         stop, steps = errors.size, grids[-1].nt
-        if errors.all() and self._ulp * steps**self.problem.equation.derivatives > errors[-1]:
+        if (
+            errors.all()
+            and self._ulp * steps**self.problem.equation.time_scales.derivatives > errors[-1]
+        ):
             orders = np.log2(errors[:-1] / errors[1:])
             steady = np.flatnonzero((orders[1:] > 0.25) & (np.abs(np.diff(orders)) < 2 * STEADY))
             stop = int(max(steady + FITTED, default=stop))
@@ -293,7 +300,10 @@ def _needs_finer(limit: Limit) -> bool:
 
 
 def _coarser(problem: Problem, ladder: Ladder) -> Ladder:
-    coarser, rate = ladder.with_coarser(), problem.equation.rate(problem.scales.stiffness)
+    coarser, rate = (
+        ladder.with_coarser(),
+        problem.equation.time_scales.rate(problem.scales.stiffness),
+    )
     return coarser if rate * coarser.grids[0].dt <= 1 else ladder
 
 

@@ -18,7 +18,6 @@ from roughwave.checks.study.problem.inputs import Draws
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.solver.arrays import Array, Indices
 from roughwave.solver.grid import Grid
-from roughwave.solver.terms.calls import evaluate
 
 CELLS, MOST_CELLS = 1024, 8192
 MODES = 256  # the shortest has eight points in a wave
@@ -32,8 +31,11 @@ _LINEAR = 0.2  # the change of F within the time, over its size. The variance th
 def wide_grid(problem: Problem, cells: int) -> Grid:
     """At the study's Courant number, unless that is so large that a step hides the modes."""
     first, equation = problem.ladder.grids[0], problem.equation
-    grid, courant = first.divided(cells), min(equation.courant(first), 2 * equation.default_courant)
-    return replace(grid, nt=STEPS, dt=first.dt * courant / equation.courant(grid))
+    grid, courant = (
+        first.divided(cells),
+        min(equation.grids.courant(first), 2 * equation.grids.default_courant),
+    )
+    return replace(grid, nt=STEPS, dt=first.dt * courant / equation.grids.courant(grid))
 
 
 def first_grid(problem: Problem) -> Grid:
@@ -45,12 +47,12 @@ def first_grid(problem: Problem) -> Grid:
         cell = replace(grid.divided(max(2, round(1 / share))), dt=time)
         change = (
             problem.scales.slope
-            * equation.response(time)
+            * equation.time_scales.response(time)
             * equation.noise.deviation(cell)
             / cell.dx
         )
         is_linear = change**2 <= _LINEAR**2 * min(1, 4 * equation.noise.regularity - 1)
-        is_brief = equation.rate(problem.scales.stiffness) * time <= _BRIEF
+        is_brief = equation.time_scales.rate(problem.scales.stiffness) * time <= _BRIEF
         if is_linear and is_brief and (grid.boundary or share < 0.1):
             break
         cells *= 2
@@ -59,7 +61,7 @@ def first_grid(problem: Problem) -> Grid:
 
 def _reach(problem: Problem, grid: Grid) -> float:
     """The share of the domain that a disturbance crosses."""
-    return problem.equation.reach(grid.t[-1]) / problem.ladder.length
+    return problem.equation.time_scales.reach(grid.t[-1]) / problem.ladder.length
 
 
 @dataclass(frozen=True)
@@ -117,9 +119,10 @@ class Expected:
         view, equation, panels = View(problem, grid), problem.equation, _PANELS
         middles = [(2 * n + 1) * grid.nt // (2 * panels) for n in range(panels)]
         (calm,) = equation.plain(grid, np.zeros((grid.nt, 1)), steps=middles)
-        weights = problem.model.theta * evaluate("F", problem.model.F, calm) * view.taper
+        pde = problem.pde
+        weights = pde.theta * pde.F(calm, grid.x, grid.t[middles, None]) * view.taper
         ages = (grid.nt - 0.5 - np.arange(grid.nt)) * grid.dt
-        responses = np.split(equation.impulse(view.k[:, None], ages), panels, axis=1)
+        responses = np.split(equation.time_scales.impulse(view.k[:, None], ages), panels, axis=1)
         grams = [
             equation.noise.gram(grid, view.shapes * F)
             for F in weights[: panels * problem.is_multiplicative or 1]
@@ -128,7 +131,7 @@ class Expected:
         covariance = np.sum([grid.dt * (g @ g.T) * gram for g, gram in pairs], axis=0)
         gains = grid.dt * np.sum(np.hstack(responses) ** 2, axis=1)
         # Rounding u acts as a white noise.
-        kick = epsilon * np.abs(calm).max() / equation.response(grid.dt)
+        kick = epsilon * np.abs(calm).max() / equation.time_scales.response(grid.dt)
         rounding = kick**2 * grid.dx / grid.dt
         leak = 1 if grid.boundary else 100  # through the taper
         faint = FAINT * leak * np.max(covariance.diagonal() / gains)

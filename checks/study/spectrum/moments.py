@@ -16,7 +16,6 @@ from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 from roughwave.solver.noise.normals import Opposite
 from roughwave.solver.paths import stream
-from roughwave.solver.terms.calls import evaluate
 
 MODES = 16
 
@@ -42,7 +41,9 @@ class TrueLaw(FinalLaw):
 
     def measure(self, batch: Batch, stop: threading.Event) -> Sample:
         ladder, rng = self.problem.ladder, stream(batch.seeds(0))
-        rows = self.problem.equation.final_rows(ladder, self.grid.dx, batch.count, rng, self.frozen)
+        rows = self.problem.equation.references.final_rows(
+            ladder, self.grid.dx, batch.count, rng, self.frozen
+        )
         return Sample.of_records(self.moments(*rows))
 
 
@@ -74,14 +75,10 @@ class OneStep(_Opposites):
     """Under Itô's integral, the part of one step that is even in the noise has the mean 0."""
 
     def reduce(self, known: None, solutions: list[Array]) -> _Anticipation:
-        model, h = self.problem.model, 1e-3 * self.problem.scales.size
+        pde, x, h = self.problem.pde, self.grid.x, 1e-3 * self.problem.scales.size
         plus, minus = (u[-1] - self.calm for u in solutions)
-        u0 = evaluate("u0", model.u0 or np.zeros_like, self.grid.x)
-        below, F, above = (evaluate("F", model.F, u0 + side) for side in (-h, 0, h))
-        slope, window = (
-            np.nan_to_num((above - below) / (2 * h)),
-            self.problem.ladder.window(self.grid),
-        )
+        u0, window = pde.u0(x), self.problem.ladder.window(self.grid)
+        F, slope = pde.F(u0, x, 0.0), np.nan_to_num(pde.F.slope(u0, x, 0.0, h))
         parts = (plus + minus) / 2 * F * slope, (slope * (plus - minus) / 2) ** 2
         return _Anticipation(*(float(part[window].mean()) for part in parts))
 

@@ -35,10 +35,10 @@ class PapersLaw:
     @staticmethod
     def scheme(model: Model, grid: Grid, dW: Array) -> Array:
         """At Courant number 1, where its order is H. No point in a window can feel its ends."""
-        u = np.zeros((grid.nt + 1, grid.nx))
+        pde, x, u = model.pde, grid.x, np.zeros((grid.nt + 1, grid.nx))
         before = np.zeros(grid.nx)  # all that the level before contributes to the level after
         for n in range(grid.nt):
-            half = model.theta / 2 * np.asarray(model.F(u[n])) * dW[n]
+            half = pde.theta / 2 * pde.F(u[n], x, n * grid.dt) * dW[n]
             u[n + 1, 1:-1] = u[n, :-2] + u[n, 2:] + (before + half)[1:-1]
             before = half - u[n]
         return u

@@ -7,19 +7,19 @@ from typing import Any
 
 from roughwave.checks.study.results.wording import scaled
 from roughwave.solver.arrays import Array
-from roughwave.solver.model import Model
+from roughwave.solver.pde import Pde
 
 _NEAR = 0.05  # a factor this near to −1 is a wrong sign
 
 
 @dataclass(frozen=True)
 class Suspect:
-    """`changes(p, model)` is for the equation's plain scheme. The parameter p is a factor of a
+    """`changes(p, pde)` is for the equation's plain scheme. The parameter p is a factor of a
     declared term, which is `right` at 1; or the coefficient of an extra term, which is right at 0.
     """
 
     subject: str  # of a sentence
-    changes: Callable[[Array, Model], Mapping[str, Any]]
+    changes: Callable[[Array, Pde], Mapping[str, Any]]
     right: float = 1.0
     declared: float = 0.0  # the term's own coefficient, if the message is to give it
     words: Callable[[float], str] | None = None  # in place of the usual sentence

@@ -22,7 +22,7 @@ def coarsest(courant, count):
 
 def final_row(model, ladder, rng):
     path = NoisePath(Fractional(model.hurst), ladder)
-    return path, WaveEquation(model).reference(ladder, [ladder.height]).driven(path, rng)[-1]
+    return path, WaveEquation(model).references.on(ladder, [ladder.height]).driven(path, rng)[-1]
 
 
 def with_a_density(monkeypatch, ladder, hurst):
@@ -81,7 +81,7 @@ def test_between_walls_only_an_inexact_reference_changes_with_its_step(boundary)
     exact, damped = (
         WaveEquation(
             rw.Model(0.35, 0.7, np.ones_like, damping=damping, speed=1.3)
-        ).reference_errors(ladder, 1, [np.random.default_rng(0)])[0]
+        ).references.own_errors(ladder, 1, [np.random.default_rng(0)])[0]
         for damping in (0, 0.5)
     )
     assert exact < 1e-13 < 1e-5 < damped

@@ -15,12 +15,12 @@ from scipy.special import exprel
 
 from roughwave.checks.study.equations.heat.milstein import Milstein
 from roughwave.checks.study.problem.inputs import Forcing
-from roughwave.checks.study.problem.interface.equation import Driven, Rngs
+from roughwave.checks.study.problem.interface.references import Driven, Rngs
 from roughwave.checks.study.problem.ladder import Ladder
 from roughwave.checks.study.problem.noise_path import NoisePath
 from roughwave.solver.arrays import Array
-from roughwave.solver.equations import Heat
 from roughwave.solver.heat.cells import HeatCells
+from roughwave.solver.pde import HeatPde
 
 _LONG_WAVES = 32  # are that share of the lattice's modes: a finer lattice only resolves the others
 
@@ -29,32 +29,30 @@ class Eigenbasis:
     """With a smooth forcing, it is the limit of Milstein's scheme if that `is_corrected`."""
 
     def __init__(
-        self, model: Heat, ladder: Ladder, levels: Sequence[int], is_corrected: bool = False
+        self, pde: HeatPde, ladder: Ladder, levels: Sequence[int], is_corrected: bool = False
     ) -> None:
-        self._model, self._ladder, self._levels = model, ladder, levels
+        self._pde, self._ladder, self._levels = pde, ladder, levels
         self._is_corrected = is_corrected
-        self._cells, self._stride = HeatCells(model.pde, ladder.cells), ladder.nodes.strides[-1][1]
+        self._cells, self._stride = HeatCells(pde, ladder.cells), ladder.nodes.strides[-1][1]
 
     def _rows(self, states: Sequence[Array]) -> Array:
         """From the states at the levels: (paths, levels, nodes)."""
         cells = self._cells
         rows = cells.nodes.from_modes(np.stack(states, axis=1))
-        rows[:, np.equal(self._levels, 0)] = cells.pde.u0(cells.nodes.x)
+        rows[:, np.equal(self._levels, 0)] = self._pde.u0(cells.nodes.x)
         return rows[..., :: self._stride]
 
     @np.errstate(all="ignore")
     def forced(self, forcing: Forcing) -> Array:
         """By exponential Runge–Kutta steps of second order, which halve with the cells."""
         cells, ladder, x = self._cells, self._ladder, self._cells.grid.x
-        milstein = self._is_corrected and Milstein.at(x, self._model, cells.grid)
+        milstein = self._is_corrected and Milstein.at(x, self._pde, cells.grid)
 
         def load(state: Array, t: float) -> Array:
             u = cells.grid.from_modes(state)
-            push = (
-                self._model.theta * cells.pde.F(u, x, t) * forcing.g(t, x) if forcing.g else 0 * u
-            )
-            push = push + milstein(u, 0, 1) if milstein else push
-            return cells.modes(push + cells.pde.drift(u, x, t))
+            push = self._pde.theta * self._pde.F(u, x, t) * forcing.g(t, x) if forcing.g else 0 * u
+            push = push + milstein(u, t, 0, 1) if milstein else push
+            return cells.modes(push + self._pde.drift(u, x, t))
 
         state, states = cells.start(1), []
         parts = 1 << max(0, (ladder.height.bit_length() - 3) // 2)
@@ -77,17 +75,14 @@ class Eigenbasis:
         t = self._cells.grid.dt * np.array(self._levels)[:, None]
         with np.errstate(all="ignore"):
             unresolved = (
-                gain
-                * self._model.theta
-                * np.abs(self._cells.pde.F(rows, x, t))
-                * self._unresolved()
+                gain * self._pde.theta * np.abs(self._pde.F(rows, x, t)) * self._unresolved()
             )
         return map(Driven, paths, rows, unresolved)
 
     def own_errors(self, rngs: Rngs, gain: float) -> Array:
         ladder = replace(self._ladder, strides=((4, 4),), centred=False)
-        fine = Eigenbasis(self._model, ladder, [ladder.height])
-        coarse = Eigenbasis(self._model, ladder.on_lattice(Fraction(1, 2)), [ladder.height // 4])
+        fine = Eigenbasis(self._pde, ladder, [ladder.height])
+        coarse = Eigenbasis(self._pde, ladder.on_lattice(Fraction(1, 2)), [ladder.height // 4])
         paths, blocks = fine._draw(rngs, gain)
         (one,) = fine._states(blocks, len(paths), gain)
         (other,) = coarse._states([np.stack([p.halves for p in paths], axis=1)], len(paths), gain)
@@ -107,13 +102,14 @@ class Eigenbasis:
         kept, grid = {0: state}, cells.grid
         # With a smooth noise, F's change within a step would lead the error.
         q = gain**2 * cells.noise.variances(grid) / (grid.dt * grid.dx**2)
-        milstein, is_smooth = Milstein(self._model, q), cells.noise.has_trace
+        milstein, is_smooth = Milstein(self._pde, grid.x, q), cells.noise.has_trace
 
         def more(u: Array, weight: Array) -> Array:
-            return milstein(u, dW / grid.dx, grid.dt)
+            return milstein(u, t, dW / grid.dx, grid.dt)
 
         for level, dW in enumerate(chain.from_iterable(blocks), 1):
-            state = cells.step(state, (level - 1) * grid.dt, dW, share, more if is_smooth else None)
+            t = (level - 1) * grid.dt
+            state = cells.step(state, t, dW, share, more if is_smooth else None)
             if level in self._levels:
                 kept[level] = state
         return [kept[level] for level in self._levels]

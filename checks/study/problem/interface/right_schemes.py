@@ -1,0 +1,62 @@
+"""What right schemes of an equation can and cannot do. No check may ask for more."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+from roughwave.checks.study.problem.ladder import Ladder
+from roughwave.solver.arrays import Array
+from roughwave.solver.grid import Grid
+from roughwave.solver.pde import Pde
+
+
+@dataclass(frozen=True)
+class RightSchemes(ABC):
+    """The orders and the errors of schemes that converge. β is the regularity of the noise."""
+
+    pde: Pde
+
+    rows_without_feedback: ClassVar[int]  # so many rows of noise hardly act on each other through F
+    stability_limit_advice: ClassVar[str]  # which schemes are barely stable there, and the way out
+
+    @abstractmethod
+    def best_order(self, ladder: Ladder) -> float:
+        """The highest strong order on that ladder, of any scheme that is given only dW."""
+
+    @property
+    def best_multiplicative_order(self) -> float:
+        """The highest strong order in the limit if F varies, which is min(2β − ½, 1).
+
+        A study may measure more, since on its grids the error of additive noise still leads.
+        """
+        return min(2 * self.pde.noise.regularity - 0.5, 1)
+
+    def least_order(self, multiplicative: bool) -> float:
+        """The order that a solver must show: half that of the slowest right schemes, β/2 in dt."""
+        noise = self.pde.noise
+        # A spectrum that falls in the end may still be white on the grids, and there β is ½.
+        least = min(noise.regularity, 1 if noise.is_scale_free else 0.5) / 4
+        return min(least, self.best_multiplicative_order / 2) if multiplicative else least
+
+    @property
+    @abstractmethod
+    def anticipation(self) -> str:
+        """Say what happens in the limit if F(u) is taken after the noise that it multiplies.
+
+        It is "" if that error vanishes in the limit, and so is no fault.
+        """
+
+    @property
+    def may_be_corrected(self) -> bool:
+        """Whether a right scheme may take F(u) late, and take off the drift which that adds.
+
+        Milstein's scheme does so. It needs that drift to be finite.
+        """
+        return False
+
+    @abstractmethod
+    def attenuation(self, k: Array, grid: Grid) -> Array:
+        """The exponent by which the worst right schemes damp the mode of wavenumber k.
+
+        Where it is under 1, every right scheme resolves that mode on that grid.
+        """
