@@ -71,8 +71,8 @@ class StudyPlan(Plan):
             "The solver was given roughwave's noise, so your own noise generator was not tested. "
             "Test it with --own-noise."
         )
-        is_due = not (is_troubled or self.setting.settings.own_noise)
-        return super().advice(results) or [untested] * is_due
+        is_needed = not (is_troubled or self.setting.settings.own_noise)
+        return super().advice(results) or [untested] * is_needed
 
 
 def with_study(

@@ -12,6 +12,10 @@ from roughwave.checks.engine.inference import between, evidence
 from roughwave.checks.engine.results import Measurement
 from roughwave.checks.study.diagnosis.cause import cause_of
 from roughwave.checks.study.laboratory.lab import Study, StudyLab, given_noise, on_each_problem
+from roughwave.checks.study.laboratory.response import (
+    responses_to,
+    shares_of,
+)
 from roughwave.checks.study.problem.inputs import Forcing
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.checks.study.smooth.extrapolation import Limit, limits_of
@@ -28,8 +32,8 @@ _ROUNDED = 1e-3  # of the change of u from one point to the next, that its round
 
 
 def _has_walls(study: Study) -> str:
-    problems = next(iter(study.problems.values()))
-    return given_noise(study) or ("" if problems[-1].ladder.boundary else "--boundary")
+    problem = study.main_problem(next(iter(study.problems)))
+    return given_noise(study) or ("" if problem.ladder.boundary else "--boundary")
 
 
 @claim(
@@ -48,11 +52,11 @@ def boundary(lab: StudyLab, problem: Problem) -> Finding:
     The condition is read off the response to the smooth forcing, which is smooth even where the
     data do not fit the walls.
     """
-    limits = quiet, forced = limits_of(lab, problem.variants)
-    grids = [grid for grid in forced.ladder.grids if grid in quiet.ladder.grids]
+    limits = noiseless, forced = limits_of(lab, [problem.noiseless, problem.forced])
+    grids = [grid for grid in forced.ladder.grids if grid in noiseless.ladder.grids]
     while len(grids) > 3 and lab.rounding(problem, grids[-1].nt) > _ROUNDED * forced.size:
         grids.pop()
-    responses = [forced.final(grid) - quiet.final(grid) for grid in grids]
+    responses = [forced.final(grid) - noiseless.final(grid) for grid in grids]
     if not all(np.ptp(u[1:-1]) for u in responses[-3:]):
         raise Undecided("The smooth forcing does not move u, so the ends show nothing.")
     comparisons, (coarse, fine) = [], (_defects(grids[k], responses[k]) for k in (-3, -1))
@@ -148,12 +152,9 @@ def _end_weights(lab: StudyLab, forced: Limit, grid: Grid) -> list[str]:
     size = 0.01 * problem.scales.size / problem.scales.weight
     size *= problem.equation.time_scales.reach(span) / problem.equation.time_scales.response(span)
     kicks = [_Kick(problem.forcing, (row, cell), size) for cell in (0, 2, -1, -3)]
-    u = np.vstack(lab.solve([(problem, grid, kick) for kick in kicks]))
-    dW = np.stack([problem.forcing.on(grid), *(kick.on(grid) for kick in kicks)], axis=1)
-    calm, *plain = problem.equation.plain(grid, dW, 5)[:, 0]
-    changes = np.array([u - forced.final(grid), plain - calm])
-    seen, due = ladder.modes(grid, changes, problem.slow_modes(grid, 1))
-    shares = np.sum(seen * due, axis=1) / (np.sum(due**2, axis=1) + 1e-300)
+    found = responses_to(lab, problem, grid, kicks, problem.forcing)
+    changes = np.array([found.solver, found.plain])
+    shares = shares_of(*ladder.modes(grid, changes, problem.slow_modes(grid, 1)))
     weights = shares[::2] / (shares[1::2] + 1e-300)
     if not (np.abs(weights - 1) > END_WEIGHT).any():
         return []

@@ -6,7 +6,7 @@ from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.inference import between, evidence
 from roughwave.checks.study.laboratory.lab import StudyLab, both_steps, on_each_problem
-from roughwave.checks.study.paths.orders import NEARER, paths_of
+from roughwave.checks.study.paths.orders import LARGEST_ERROR, paths_of
 from roughwave.checks.study.problem.problem import Problem
 
 
@@ -33,7 +33,7 @@ def cells(lab: StudyLab, problem: Problem) -> Finding:
     large = f"At half time the error is still {fine.value:.0%} of the noise's part of u."
     reports = [problem.exact_law.report(paths.squares.increments)] if problem.exact_law else []
     return Finding(
-        [order, evidence("error at half time", fine, NEARER, large)],
+        [order, evidence("error at half time", fine, LARGEST_ERROR, large)],
         [table for table, _ in reports],
         lambda _: f"{large} Its order is only {order.value:.3f}.",
         "".join(answer for _, answer in reports),

@@ -24,8 +24,8 @@ def chessboard(lab: StudyLab, problem: Problem) -> Finding:
     """The noise builds up no mode that changes sign at every step in time and in space."""
     paths = paths_of(lab, problem)
     paths.require_rows()
-    mode, whole = paths.squares.chessboard
-    share = mode / (whole + mode * 1e-6)
+    mode, total = paths.squares.chessboard
+    share = mode / (total + mode * 1e-6)
     large = "u is far larger than the solution, and may hide that mode."
     return Finding(
         [

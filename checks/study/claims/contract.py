@@ -13,8 +13,12 @@ from roughwave.checks.engine.inference import between
 from roughwave.checks.study.diagnosis.cause import without_limit
 from roughwave.checks.study.laboratory.experiment import Call
 from roughwave.checks.study.laboratory.lab import FEW_STEPS, StudyLab
+from roughwave.checks.study.laboratory.response import (
+    gain_to_reach,
+    plain_responses,
+)
 from roughwave.checks.study.laboratory.solvers import NotFinite
-from roughwave.checks.study.problem.inputs import SeededNoise
+from roughwave.checks.study.problem.inputs import NOISELESS, SeededNoise
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
@@ -98,7 +102,7 @@ def contract(lab: StudyLab) -> Finding:
         ):
             raise SolverFault(f"The solver ignores model.F: another F gave the same u. {_DECLARE}")
     if not own_noise:
-        _require_no_memory(lab, call, _call(lab, lab.problems[-1], -2, 0, FEW_STEPS))
+        _require_no_memory(lab, call, _call(lab, lab.main_problem, -2, 0, FEW_STEPS))
         _require_read(
             problem, grid, [each[2].on(grid) for each in (call, other_call)], first - other
         )
@@ -116,13 +120,13 @@ def contract(lab: StudyLab) -> Finding:
 
 def _call(lab: StudyLab, problem: Problem, level: int, seed: int, steps: int) -> Call:
     """Of a few steps, unless the noise needs longer to act."""
-    whole, noise = problem.ladder.grids[level], SeededNoise(problem.equation.noise, 0)
-    for grid in (replace(whole, nt=steps), whole):
-        quiet, noisy = problem.equation.plain(grid, noise.on(grid)[:, None] * [[0], [1]], 2)
-        part = float(np.abs(noisy - quiet).max()) / problem.scales.peak
+    full_grid, noise = problem.ladder.grids[level], SeededNoise(problem.equation.noise, 0)
+    for grid in (replace(full_grid, nt=steps), full_grid):
+        response = plain_responses(problem, grid, [noise.on(grid)], [NOISELESS.on(grid)])
+        part = float(np.abs(response).max()) / problem.scales.peak
         if part > (VISIBLE if lab.study.settings.own_noise else 1e-12):
             break
-    return problem, grid, lab.study.noise(problem, seed, gain=max(1.0, VISIBLE / (part or 1)))
+    return problem, grid, lab.study.noise(problem, seed, gain=gain_to_reach(VISIBLE, part))
 
 
 def _start(problem: Problem, grid: Grid, u: Array) -> float:
@@ -150,10 +154,10 @@ def _require_written(first: Array, other: Array, again: Array) -> None:
 def _require_read(problem: Problem, grid: Grid, noises: list[Array], change: Array) -> None:
     """Compare the solver's `change` between two noises with the plain scheme's, for each way to
     read them. Short waves are taken out, since right schemes differ in them."""
-    dW = np.stack([read(each) for each in noises for read, _ in _MISREADINGS], axis=1)
-    first, other = np.split(problem.equation.plain(grid, dW, dW.shape[1])[:, -1], 2)
+    first, other = ([read(dW) for read, _ in _MISREADINGS] for dW in noises)
+    expected = plain_responses(problem, grid, first, other)
     with np.errstate(all="ignore"):
-        alike = np.corrcoef(np.diff(gaussian_filter1d(np.vstack([change[-1], first - other]), 3.0)))
+        alike = np.corrcoef(np.diff(gaussian_filter1d(np.vstack([change[-1], expected]), 3.0)))
     best = int(np.argmax(alike[0, 1:]))
     if alike[0, 1 + best] > max(ALIKE, alike[0, 1] + APART):
         raise SolverFault(_MISREADINGS[best][1])

@@ -15,7 +15,6 @@ from roughwave.checks.study.diagnosis.slips import slips_of
 from roughwave.checks.study.laboratory.lab import SINGLE, StudyLab
 from roughwave.checks.study.laboratory.solvers import NotFinite
 from roughwave.checks.study.problem.fingerprints import fingerprint_of_forced
-from roughwave.checks.study.problem.inputs import NOISELESS
 from roughwave.checks.study.problem.ladder import rms
 from roughwave.checks.study.results.figures import path_figures
 from roughwave.checks.study.results.wording import percent
@@ -47,7 +46,7 @@ def equation(lab: StudyLab) -> Finding:
         return f"{_seen(wrong)} {cause_of(lab, limits).words}"
 
     moving = next((x for x in limits if x.truth.rows.std() > x.floor * x.size), limits[-1])
-    main = next((x for x in reversed(limits) if x.problem.forcing != NOISELESS), limits[0])
+    main = next((x for x in reversed(limits) if not x.problem.is_noiseless), limits[0])
     series = [
         Series(
             limit.problem.label, [2.0**k for k in range(limit.errors.size)], limit.errors.tolist()
@@ -125,9 +124,9 @@ def _order(limit: Limit) -> tuple[str, str]:
 
 def _horizon(lab: StudyLab) -> list[str]:
     return [
-        f"The equation was tested up to t = {variant.ladder.time:.4g}. Later, these grids are too "
-        "coarse for a right scheme to settle; a wrong term shows at any time."
+        f"The equation was tested up to t = {problem.noiseless.ladder.time:.4g}. Later, these "
+        "grids are too coarse for a right scheme to settle; a wrong term shows at any time."
         for problem in lab.problems
-        for variant in problem.variants[:1]
-        if variant.ladder.time < 0.75 * problem.ladder.time  # and not only rounded otherwise
+        # The factor tells a shorter time from one that is only rounded otherwise.
+        if problem.variants and problem.noiseless.ladder.time < 0.75 * problem.ladder.time
     ]

@@ -42,7 +42,7 @@ def ito(lab: StudyLab, problem: Problem) -> Finding:
     taken after the whole kick.
     """
     problem.require_noise(multiplicative=True)
-    forced, equation = problem.variants[1], problem.equation
+    forced, equation = problem.forced, problem.equation
     share, scales = _share(lab, forced, KICK), forced.scales
     seen = f"The mean of u moves as if F(u) were taken after a share {share:.3f} of dW had acted"
     anticipation = equation.right_schemes.anticipation
@@ -68,12 +68,14 @@ def ito(lab: StudyLab, problem: Problem) -> Finding:
     curvature = 0 if scales.is_linear else scales.stiffness / scales.size
     bend = 1.5 * equation.time_scales.displacement(_AGE * forced.ladder.grids[-1].dt) * curvature
     tolerance = TOLERANCE + bend * scales.weight / scales.slope
-    due, more = (0.5, SMOOTHED) if equation.is_corrected else (0, 0)
+    expected, more = (0.5, SMOOTHED) if equation.is_corrected else (0, 0)
     hidden = "The drift's curvature hides whether F(u) looks ahead. Use --profile standard."
     return Finding(
         [
-            agrees("share of the kick that F(u) has seen", share, due, tol=tolerance + more),
-            evidence("its error, without the sign", abs(share - due), 2 * TOLERANCE + more, hidden),
+            agrees("share of the kick that F(u) has seen", share, expected, tol=tolerance + more),
+            evidence(
+                "its error, without the sign", abs(share - expected), 2 * TOLERANCE + more, hidden
+            ),
         ],
         explain=explain,
         remarks="The solver has Milstein's term, and was judged with it." * equation.is_corrected,
@@ -89,9 +91,9 @@ def _share(lab: StudyLab, problem: Problem, kick: float) -> float:
     row, edge = range(grid.nt - _AGE, grid.nt - _AGE + 1), min(_EDGE, grid.nx // 8)
     noise = partial(SeededNoise, equation.noise, lab.sampler.seed)
     calls = [(problem, grid, noise(sign * gain, problem.forcing, row)) for sign in (0, 1, -1)]
-    calm, plus, minus = np.vstack(lab.solve(calls))[:, edge:-edge]
+    unperturbed, plus, minus = np.vstack(lab.solve(calls))[:, edge:-edge]
     x, t = grid.x[edge:-edge], grid.t[-1]
-    slope_of_square = problem.pde.F.slope(calm, x, t, 1e-3 * scales.size, power=2)
+    slope_of_square = problem.pde.F.slope(unperturbed, x, t, 1e-3 * scales.size, power=2)
     unit = (strength * problem.pde.theta) ** 2 * slope_of_square / 2
     unit *= equation.time_scales.response(grid.dt) * equation.time_scales.response(_AGE * grid.dt)
     if equation.noise.regularity > 0.5:  # one row of a smooth noise is far from its mean square
@@ -99,4 +101,4 @@ def _share(lab: StudyLab, problem: Problem, kick: float) -> float:
         unit *= (rms(unit * drawn) / (rms(unit) or 1) / equation.noise.deviation(grid)) ** 2
     if not rms(unit) > WEAKEST * scales.size * (kick / KICK) ** 2:
         raise NotApplicable("F changes too little with u for an anticipating F to show.")
-    return float(np.mean(((plus + minus) / 2 - calm) * unit)) / rms(unit) ** 2
+    return float(np.mean(((plus + minus) / 2 - unperturbed) * unit)) / rms(unit) ** 2

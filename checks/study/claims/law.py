@@ -165,8 +165,8 @@ def _local(spectrum: Spectrum, tolerance: float) -> Iterator[Comparison]:
 
 def _final(lab: StudyLab, problem: Problem) -> list[_Judged]:
     """At the time up to which a right scheme has settled, on a grid that resolves the low modes."""
-    problem = replace(problem, ladder=problem.variants[0].ladder)
-    ladder, grids, is_quiet = problem.ladder, problem.ladder.grids, lab.can_be_silenced
+    problem = replace(problem, ladder=problem.noiseless.ladder)
+    ladder, grids, is_silenced = problem.ladder, problem.ladder.grids, lab.can_be_silenced
     k = ladder.wavenumbers(MODES)
 
     def suits(grid: Grid) -> bool:
@@ -176,15 +176,17 @@ def _final(lab: StudyLab, problem: Problem) -> list[_Judged]:
         )
 
     level = next((n for n in range(2, len(grids)) if suits(grids[n])), len(grids) - 1)
-    count = lab.pick(1, 4) * (160 if is_quiet else 1024)
+    count = lab.pick(1, 4) * (160 if is_silenced else 1024)
     true = TrueLaw(problem, 2048, grids[level], "law")
     theirs, ours = lab.means(FinalLaw(problem, count, grids[level], "own law")), lab.means(true)
-    due = np.array([each.value for each in lab.pilot(true).means().variances])
-    low = np.flatnonzero(due > 0.01 * due.max())[:LOW_MODES]
+    expected = np.array([each.value for each in lab.pilot(true).means().variances])
+    low = np.flatnonzero(expected > 0.01 * expected.max())[:LOW_MODES]
     ratio, kept = _mean_ratio(theirs, ours, low), 1.0
     if problem.is_multiplicative:  # a dissipative scheme resolves no more than 8 times its step
-        whole = TrueLaw(problem, 1024, replace(true.grid, dx=8 * true.grid.dx), "frozen law")
-        frozen, full = (lab.pilot(each).means() for each in (replace(whole, frozen=True), whole))
+        coarse_law = TrueLaw(problem, 1024, replace(true.grid, dx=8 * true.grid.dx), "frozen law")
+        frozen, full = (
+            lab.pilot(each).means() for each in (replace(coarse_law, frozen=True), coarse_law)
+        )
         kept = min(1, _mean_ratio(frozen, full, low).value)
     lost = min(2, float(np.mean(problem.equation.right_schemes.attenuation(k[low], grids[level]))))
     least = IN_THE_END[0] * kept * min(1, math.exp(0.5 - lost))
@@ -193,7 +195,7 @@ def _final(lab: StudyLab, problem: Problem) -> list[_Judged]:
         f"At first the noise is right, but in the end u has {ratio.value:.3g} times its variance."
     )
     found = [(between(label, ratio.log(), *np.log([least, IN_THE_END[1]]), expected=0), said)]
-    if not is_quiet:
+    if not is_silenced:
         coarser = lab.means(FinalLaw(problem, count // 4, grids[level - 2], "own law, coarse"))
         said = "The mean of u is wrong. A study without --own-noise can name the term."
         found += [(each, said) for each in _means(theirs, coarser, ours)]
@@ -211,22 +213,24 @@ def _ito(lab: StudyLab, problem: Problem) -> Iterator[_Judged]:
     anticipation = equation.right_schemes.anticipation
     if not anticipation:
         return
-    (calm,) = lab.solve([(problem, grid, NOISELESS)])
-    found = lab.means(OneStep(problem, 32, grid, "one step", calm[-1]))
+    (noiseless,) = lab.solve([(problem, grid, NOISELESS)])
+    found = lab.means(OneStep(problem, 32, grid, "one step", noiseless[-1]))
     # The step must stand out from the rounding, and F must vary at u0.
     least = 100 * lab.rounding(problem, 1) * problem.scales.weight * problem.scales.slope
     if found.unit.value * problem.pde.theta**2 > least:
-        share, due = found.seen / found.unit, equation.is_corrected / 2
+        share, expected = found.seen / found.unit, equation.is_corrected / 2
         yield (
-            agrees("share of the kick that F(u) has seen", share, due, tol=SHARE, unbiased=False),
+            agrees(
+                "share of the kick that F(u) has seen", share, expected, tol=SHARE, unbiased=False
+            ),
             f"The integral is not Itô's. One step moves the mean of u as if F(u) were taken after "
             f"a share {share.value:.2f} of the noise had acted. {anticipation}",
         )
 
 
 def _feedback(lab: StudyLab, problem: Problem, grid: Grid) -> _Judged:
-    (calm,) = lab.solve([(problem, grid, NOISELESS)])
-    theirs = lab.means(EvenPart(problem, 32, grid, "even part", calm[-1])).logarithm
+    (noiseless,) = lab.solve([(problem, grid, NOISELESS)])
+    theirs = lab.means(EvenPart(problem, 32, grid, "even part", noiseless[-1])).logarithm
     log = theirs - lab.means(EvenPart(problem, 128, grid, "plain even part")).logarithm
     label = "logarithm of the part of u that is even in the noise, over a right scheme's"
     return between(label, log, *np.log(FEEDBACK), expected=0), (
@@ -253,9 +257,9 @@ def _means(theirs: ModeMoments, coarser: ModeMoments, ours: ModeMoments) -> Iter
 def _plot(spectrum: Spectrum) -> Plot:
     """The variances of u's modes are turned back into those of the noise."""
     every = replace(spectrum, modes=spectrum.expected.clear)
-    due, k = spectrum.expected.noise[every.modes], [float(f"{x:.4g}") for x in every.k]
-    seen = np.maximum([ratio.value for ratio in every.ratios], 1e-6) * due
-    theirs, ours = ([float(f"{x:.4g}") for x in y] for y in (seen, due))
+    expected, k = spectrum.expected.noise[every.modes], [float(f"{x:.4g}") for x in every.k]
+    seen = np.maximum([ratio.value for ratio in every.ratios], 1e-6) * expected
+    theirs, ours = ([float(f"{x:.4g}") for x in y] for y in (seen, expected))
     series = [Series("this solver", k, theirs, "line"), Series("declared", k, ours, "dashed")]
     return Plot(
         "The noise in each mode", "wavenumber", "variance of θ F dW per time", series, True, True

@@ -13,6 +13,11 @@ from roughwave.checks.engine.inference import Comparison, agrees, between, evide
 from roughwave.checks.engine.results import Measurement, Plot
 from roughwave.checks.study.laboratory.experiment import Posed, StudyExperiment
 from roughwave.checks.study.laboratory.lab import StudyLab, both_steps, on_each_problem
+from roughwave.checks.study.laboratory.response import (
+    gain_to_reach,
+    responses_to,
+    shares_of,
+)
 from roughwave.checks.study.laboratory.solvers import SolverCall
 from roughwave.checks.study.paths.orders import SCALING, Paths, paths_of
 from roughwave.checks.study.problem.ladder import Ladder, rms
@@ -51,7 +56,7 @@ def limit(lab: StudyLab, problem: Problem) -> Finding:
     A right solver is still 20% off at a point, which would hide a fault of 10%. Its averages are
     off by 1%.
     """
-    found = _short_noise(lab, *limits_of(lab, problem.variants[1:]))
+    found = _short_noise(lab, *limits_of(lab, [problem.forced]))
     is_failing = found[0][0].value < (found[0][0].allowed[0] or 0)
     # With multiplicative noise the order at a point is too near to 0 to be told from it on two
     # grids. And where the averages are about to fail, further rounds should go to them alone.
@@ -114,14 +119,13 @@ def _short_waves(lab: StudyLab, problem: Problem) -> list[_Judged]:
         # As strong as the noise, unless that is lost in the rounding.
         least = 1e4 * lab.rounding(problem, grid.nt)
         size = equation.noise.deviation(grid) / grid.dt / grid.dx / 2
-        size = max(size, least / problem.scales.weight / equation.time_scales.displacement(time))
-        waves = [_ShortWave(sign * size) for sign in (1, -1)]
-        theirs = np.vstack(lab.solve([(problem, grid, wave) for wave in waves]))
-        ours = equation.plain(grid, np.stack([wave.on(grid) for wave in waves], axis=1), 2)[:, 0]
-        seen, due = theirs[0] - theirs[1], ours[0] - ours[1]
-        if not rms(due) > least / 100:  # F(u0) is 0, so nothing can be measured
+        response = size * problem.scales.weight * equation.time_scales.displacement(time)
+        size *= gain_to_reach(least, response)
+        # Against its negative, so that what is even in the wave cancels.
+        found = responses_to(lab, problem, grid, [_ShortWave(size)], _ShortWave(-size))
+        if not rms(found.plain) > least / 100:  # F(u0) is 0, so nothing can be measured
             return []
-        shares.append(float(np.sum(seen * due) / np.sum(due * due)))
+        shares.append(shares_of(found.solver, found.plain).item())
     kept, label = shares[1] / (shares[0] or math.inf), "response to a short wave, fine over coarse"
     lost = (
         f"Short waves are lost on fine grids. With {_WIDE:,} intervals, the response to a wave of "
@@ -146,7 +150,9 @@ class ShortNoise(StudyExperiment):
     grids: tuple[Grid, ...]
     gain: float
     is_early: bool
-    calm: tuple[Array, ...] = field(compare=False)  # the solver's last rows without that noise
+    unperturbed: tuple[Array, ...] = field(
+        compare=False
+    )  # the solver's last rows without that noise
 
     @property
     def cost(self) -> float:
@@ -176,12 +182,17 @@ class ShortNoise(StudyExperiment):
         for noise, final in zip(noises, finals[1:] - finals[0], strict=True):
             dW = background.copy()
             dW[first : first + count] += noise
-            yield SolverCall(equation.model, grid, dW), final + self.calm[self.grids.index(grid)]
+            yield (
+                SolverCall(equation.model, grid, dW),
+                final + self.unperturbed[self.grids.index(grid)],
+            )
 
     def reduce(self, known: list[Array], solutions: list[Array]) -> _LongWaves:
         errors, sizes = [], []
-        for grid, calm, due, u in zip(self.grids, self.calm, known, solutions, strict=True):
-            both = np.array([u[-1] - due, due - calm])[:, self.ladder.window(grid)]
+        for grid, unperturbed, expected, u in zip(
+            self.grids, self.unperturbed, known, solutions, strict=True
+        ):
+            both = np.array([u[-1] - expected, expected - unperturbed])[:, self.ladder.window(grid)]
             modes = self.ladder.modes(grid, both, self.problem.slow_modes(grid, 1.5))
             error, size = np.sum(modes**2, axis=1)
             errors.append(float(error))
@@ -205,9 +216,11 @@ def _short_noise(lab: StudyLab, forced: Limit) -> list[_Judged]:
     )
     gain = max(1.0, 20 / AGREED * lab.rounding(problem, steps) / points**0.5 / response)
     assert problem.forcing
-    calm = tuple(u[-1] for u in lab.solve([(problem, grid, problem.forcing) for grid in grids]))
+    unperturbed = tuple(
+        u[-1] for u in lab.solve([(problem, grid, problem.forcing) for grid in grids])
+    )
     found = lab.means(
-        ShortNoise(problem, lab.pick(32, 96), forced.ladder, grids, gain, is_early, calm)
+        ShortNoise(problem, lab.pick(32, 96), forced.ladder, grids, gain, is_early, unperturbed)
     )
     before, last = ((a / b) ** 0.5 for a, b in zip(found.errors, found.sizes, strict=True))
     label, said = "error of a short noise's averages", _AVERAGES.format(last.value)

@@ -62,11 +62,11 @@ class Superposition(StudyExperiment):
     def reduce(self, known: None, solutions: list[Array]) -> _Defects:
         found, answers = _Defects([], []), iter(solutions)
         for grid in self.grids:
-            both, rough, smooth, quiet = (
+            both, rough, smooth, noiseless = (
                 next(answers)[:, self.problem.ladder.window(grid)] for _ in range(4)
             )
-            found.defects.append(rms(both - _FACTOR * (rough - quiet) - smooth) ** 2)
-            found.sizes.append(rms(both - quiet) ** 2)
+            found.defects.append(rms(both - _FACTOR * (rough - noiseless) - smooth) ** 2)
+            found.sizes.append(rms(both - noiseless) ** 2)
         return found
 
 

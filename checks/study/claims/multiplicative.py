@@ -85,7 +85,7 @@ def multiplicative(lab: StudyLab, problem: Problem) -> Finding:
 
 def _following(lab: StudyLab, problem: Problem) -> list[Comparison]:
     """On the coarsest grid that resolves the feedback, and on which the solver has settled."""
-    (forced,) = limits_of(lab, problem.variants[1:])
+    (forced,) = limits_of(lab, [problem.forced])
     shortest = forced.problem.span / (RESOLVED - 1)
     fine = [
         grid
@@ -115,7 +115,7 @@ class FeedbackProbe(StudyExperiment):
 
     ladder: Ladder
     grid: Grid
-    calm: Array = field(compare=False)  # the solver's last row without that noise
+    unperturbed: Array = field(compare=False)  # the solver's last row without that noise
 
     @property
     def cost(self) -> float:
@@ -149,6 +149,6 @@ class FeedbackProbe(StudyExperiment):
 
     def reduce(self, known: Array, solutions: list[Array]) -> _Feedback:
         (following, frozen), window = known, self.ladder.window(self.grid)
-        theirs = ((solutions[0][-1] + solutions[1][-1]) / 2 - self.calm - frozen)[window]
+        theirs = ((solutions[0][-1] + solutions[1][-1]) / 2 - self.unperturbed - frozen)[window]
         ours = (following - frozen)[window]
         return _Feedback(float(np.mean(theirs * ours)), rms(ours) ** 2)

@@ -73,10 +73,10 @@ def _growth(lab: StudyLab, problem: Problem, grid: Grid) -> tuple[float, float]:
     window = problem.ladder.window(grid)
     bends = np.abs(np.diff(np.array([theirs, ours])[..., window], 2))
     # A smooth noise may make no short waves at all, and rounding is then all that there is.
-    (middle, end), (due, due_at_end) = bends.mean(axis=-1) + lab.rounding(problem, grid.nt)
+    (middle, end), (plain_middle, plain_end) = bends.mean(axis=-1) + lab.rounding(problem, grid.nt)
     # A solver that is too quiet at first is not unstable, nor one that grows as the solution does.
-    expected = max(middle, due) * max(1, due_at_end / (due or due_at_end) / 2**0.5)
-    return float(end / (expected or due_at_end)), float(end / due_at_end)
+    allowed = max(middle, plain_middle) * max(1, plain_end / (plain_middle or plain_end) / 2**0.5)
+    return float(end / (allowed or plain_end)), float(end / plain_end)
 
 
 def _why(lab: StudyLab, problem: Problem, seen: str, is_gradual: bool) -> str:

@@ -12,7 +12,7 @@ from roughwave.checks.engine.inference import Comparison, between, evidence
 from roughwave.checks.engine.results import Measurement, Plot, Quantity
 from roughwave.checks.engine.samples import Observed
 from roughwave.checks.study.laboratory.lab import Study, StudyLab, given_noise, on_each_problem
-from roughwave.checks.study.paths.orders import NEARER, SCALING, explosion, paths_of
+from roughwave.checks.study.paths.orders import LARGEST_ERROR, SCALING, explosion, paths_of
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.checks.study.results.errors import with_interval
 from roughwave.checks.study.results.wording import percent, scaled
@@ -58,7 +58,7 @@ def velocity(lab: StudyLab, problem: Problem) -> Finding:
             f"v in {name}", each, f"Velocity in {name}: relative error", size=size
         )
         found.append(replace(errors, quantity=quantity, fitted=fitted))
-    first, (smooth, seen) = found[0], _smooth(lab, problem.variants[1])
+    first, (smooth, seen) = found[0], _smooth(lab, problem.forced)
     finest = first.values[fitted][-1]
     large = f"The velocity's error is still {finest.value:.0%}. Use --profile standard."
 
@@ -72,7 +72,7 @@ def velocity(lab: StudyLab, problem: Problem) -> Finding:
     return Finding(
         [
             first.at_least("order of the velocity", paths.least_order),
-            evidence("its error on the finest grid", finest, NEARER, large),
+            evidence("its error on the finest grid", finest, LARGEST_ERROR, large),
             *smooth,
         ],
         [Plot("The velocity", f"1 / {first.step}", "relative error", series, True, True)],

@@ -20,7 +20,7 @@ from roughwave.solver.arrays import Array
 
 @dataclass(frozen=True)
 class _Variances:
-    whole: Any
+    total: Any
     added: Any  # by the feedback
 
 
@@ -67,7 +67,7 @@ def weak(lab: StudyLab, problem: Problem) -> Finding:
     variance = exact.variance
     sizes, points, paths = lab.pick(((32,), 1536, 64), ((16, 32, 64, 128), 3072, 256))
     found = [lab.means(WeakError(problem, paths, cells, points)) for cells in sizes]
-    errors = [error_in_words(each.whole / variance - 1) for each in found]
+    errors = [error_in_words(each.total / variance - 1) for each in found]
     rows = [[f"1/{cells}", error] for cells, error in zip(sizes, errors, strict=True)]
     kept = exact.kept(sizes[-1], found[-1].added)
     return Finding(

@@ -19,7 +19,8 @@ def without_limit(lab: StudyLab) -> str:
     """For a solver that stops a check before it has a limit. It has a space before it, or is ""."""
     if lab.study.settings.own_noise and not lab.can_be_silenced:
         return ""
-    cause = power_cause(lab, (lab.problems[0].variants or lab.problems)[0])
+    first = lab.problems[0]
+    cause = power_cause(lab, first.noiseless if first.variants else first)
     return f" {cause.words}" if cause else ""
 
 
@@ -51,8 +52,7 @@ def _cause(lab: StudyLab, limits: Sequence[Limit]) -> Cause:
 def _never_moves(limit: Limit) -> bool:
     grid, problem = limit.ladder.grids[-1], limit.problem
     u0 = problem.pde.u0(grid.x)
-    is_quiet = problem.forcing is not None and problem.forcing.g is None
-    return is_quiet and bool(
+    return problem.is_noiseless and bool(
         np.abs(limit.solutions[-1] - u0)[:, 1:-1].max() <= limit.floor * limit.size
     )
 

@@ -45,8 +45,8 @@ def fitted(evidence: Sequence[Evidence], suspects: Sequence[Suspect], starts: Ar
         best = values[each, np.argmin(misfit(_changes(evidence, suspects, values)), axis=1)]
         for _ in range(_ITERATIONS):
             last, step = best, _DIFFERENCE * np.maximum(0.01, np.abs(best))
-            at, beside = _changes(evidence, suspects, np.c_[best, best + step]).swapaxes(0, 1)
-            slope = (beside - at) / step[:, None]
+            at, shifted = _changes(evidence, suspects, np.c_[best, best + step]).swapaxes(0, 1)
+            slope = (shifted - at) / step[:, None]
             move = np.sum(slope * (error - at), 1) / np.sum(slope**2, 1)
             best = best + np.nan_to_num(move, posinf=0, neginf=0)
         order = np.argsort(misfit(at), kind="stable")

@@ -51,9 +51,9 @@ class Probe:
             (self.problem, grid, given) for given in (NOISELESS, self.forcing) for grid in grids
         ]
 
-    def _numbers(self, quiet: Array, forced: Array) -> Array:
+    def _numbers(self, noiseless: Array, forced: Array) -> Array:
         ladder = self.problem.ladder
-        u = np.stack([quiet - self.problem.scales.offset, forced - quiet], axis=-3)
+        u = np.stack([noiseless - self.problem.scales.offset, forced - noiseless], axis=-3)
         seen = ladder.modes(self.grid, u[..., ladder.window(self.grid)], _MODES)
         return seen.reshape(*seen.shape[:-3], -1)
 

@@ -11,7 +11,7 @@ from roughwave.solver.arrays import Array
 from roughwave.solver.pde import Pde
 
 SCALES = 0.4, 2.5  # the factors of a length or of a time within which a fit stays
-whole = partial(Suspect, is_term=False)  # such a suspect changes several terms, or part of one
+composite = partial(Suspect, is_term=False)  # such a suspect changes several terms, or part of one
 
 
 def leading(pde: Pde, u_xx: Callable[[float], str]) -> list[Suspect]:
@@ -47,14 +47,14 @@ def lower_terms(pde: Pde, domain: Domain, derivative: str) -> list[Suspect]:
     ]
     return [
         *(suspect for suspect, power in extras if not _is_the_drift(pde, domain, power)),
-        whole(
+        composite(
             "θ",
             lambda p, m: {"amplitude": m.theta ** (p - 1)},
             words=lambda p: f"The noise's amplitude has θ to the power {p:.2f}, and not θ itself.",
             is_power_of_theta=True,
         ),
-        whole("F", lambda p, m: {"follow": p}, words=follows),
-        whole(
+        composite("F", lambda p, m: {"follow": p}, words=follows),
+        composite(
             "F(u) − 1",
             lambda p, m: {"own_F": p},
             words=lambda p: "The solver has 1 in place of F(u)." * (abs(p) < 0.01),
@@ -74,7 +74,7 @@ def lengths(domain: Domain) -> list[Suspect]:
 
     subject = "The length of the solver's own domain"
     found = [
-        whole(subject, f, declared=domain.length, moves_ends=True) for f in (spaced, stretched)
+        composite(subject, f, declared=domain.length, moves_ends=True) for f in (spaced, stretched)
     ]
     return found if domain.boundary else []
 

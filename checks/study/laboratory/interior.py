@@ -47,9 +47,9 @@ def _without_walls(call: SolverCall) -> SolverCall:
 
 def _with_walls(u: Array, is_fixed: bool) -> Array:
     """A free wall gets the value of the parabola that has no slope there."""
-    whole = np.pad(u, ((0, 0), (1, 1)))
+    padded = np.pad(u, ((0, 0), (1, 1)))
     if not is_fixed:
         ends = (4 * u[:, [0, -1]] - u[:, [1, -2]]) / 3
         # The study knows single precision by its numbers.
-        whole[:, [0, -1]] = ends.astype(np.float32) if (u == u.astype(np.float32)).all() else ends
-    return whole
+        padded[:, [0, -1]] = ends.astype(np.float32) if (u == u.astype(np.float32)).all() else ends
+    return padded

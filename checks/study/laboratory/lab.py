@@ -29,6 +29,10 @@ class Study:
     settings: Settings
     problems: Mapping[float, tuple[Problem, ...]]  # for each H
 
+    def main_problem(self, hurst: float) -> Problem:
+        """A problem that has noise: the declared one, or the last of the default ones."""
+        return self.problems[hurst][-1]
+
     def noise(self, problem: Problem, seed: int, **more: Any) -> Input:
         """What stands for one path of noise in a call. `more` are fields of `SeededNoise`."""
         if self.settings.own_noise:
@@ -37,7 +41,7 @@ class Study:
 
     def trial_call(self, hurst: float, seed: int) -> SolverCall:
         """Of two sizes in turn, as the calls of a run are."""
-        problem = self.problems[hurst][-1]
+        problem = self.main_problem(hurst)
         grid = problem.ladder.grids[-2 - seed % 2]
         return SolverCall(problem.model, grid, self.noise(problem, seed).on(grid))
 
@@ -60,11 +64,16 @@ class StudyLab(Lab):
         posed = self.study.problems[self.hurst]
         return self.sampler.remembered(posed, lambda: tuple(map(self._as_solved, posed)))
 
+    @property
+    def main_problem(self) -> Problem:
+        """A problem that has noise: the declared one, or the last of the default ones."""
+        return self.problems[-1]
+
     def _as_solved(self, problem: Problem) -> Problem:
         """The corrected problem, for a solver that is far nearer to that one without noise."""
         if not (problem.is_multiplicative and problem.equation.right_schemes.may_be_corrected):
             return problem
-        probe = problem.variants[-1]
+        probe = problem.noiseless if self.study.settings.own_noise else problem.forced
         assert probe.forcing
         grid = probe.ladder.grids[-2]
         try:
@@ -90,7 +99,7 @@ class StudyLab(Lab):
     @property
     def epsilon(self) -> float:
         """SINGLE if every number that the solver returns fits into single precision."""
-        problem = self.problems[-1]
+        problem = self.main_problem
         grid = replace(problem.ladder.grids[0], nt=FEW_STEPS)
         (u,) = self.solve([(problem, grid, self.study.noise(problem, 0))])
         with np.errstate(over="ignore"):
@@ -98,7 +107,7 @@ class StudyLab(Lab):
 
     @property
     def has_velocity(self) -> bool:
-        problem = self.problems[-1]
+        problem = self.main_problem
         call = problem, replace(problem.ladder.grids[0], nt=FEW_STEPS), self.study.noise(problem, 0)
         (u,), (both,) = (self.solve([call], times=None, with_velocity=x) for x in (False, True))
         return len(both) > len(u)
@@ -109,7 +118,7 @@ class StudyLab(Lab):
         return self.sampler.remembered(("silence", self.hurst), self._can_be_silenced)
 
     def _can_be_silenced(self) -> bool:
-        problem, inputs = self.problems[-1], (Draws(0), Draws(0, Silent), Draws(1, Silent))
+        problem, inputs = self.main_problem, (Draws(0), Draws(0, Silent), Draws(1, Silent))
         try:
             noisy, one, other = self.solve([(problem, problem.ladder.grids[0], x) for x in inputs])
         except Hung:

@@ -16,6 +16,9 @@ from roughwave.checks.engine.samples import Observed, Sample
 from roughwave.checks.engine.slopes import points
 from roughwave.checks.study.laboratory.experiment import Solved, StudyExperiment
 from roughwave.checks.study.laboratory.lab import StudyLab
+from roughwave.checks.study.laboratory.response import (
+    gain_to_reach,
+)
 from roughwave.checks.study.laboratory.solvers import (
     GridFunction,
     GridSolver,
@@ -32,7 +35,8 @@ from roughwave.checks.study.results.errors import FITTED, ORDER_TOLERANCE, Error
 from roughwave.checks.study.results.wording import percent
 
 SCALING = "A scaling argument"
-NEARER = 1.0  # of the noise's part of u: a solver that leaves the noise out has this error
+# For a pass, over the noise's part of u. A solver that leaves the noise out has this error.
+LARGEST_ERROR = 1.0
 FLOOR = 0.04  # an error's order in the other step. What that adds to the fitted order is under half
 EXPLODED = 1e3  # times the size of u
 PRECISION = 0.008  # of an order in one step alone, so that it is within 0.03 of its mean
@@ -109,7 +113,7 @@ class Paths:
         """How many of the grids do not stand on the floor of a step that is not refined. Each
         has run again with that step doubled, and the first sample decides, once."""
         first = self.lab.pilot(self.experiment).means()
-        pairs = zip(first.beside or first.final, first.final, strict=True)
+        pairs = zip(first.doubled or first.final, first.final, strict=True)
         lean = [math.log2((a / b).value or 1) / 2 for a, b in pairs]
         return next((k for k, order in enumerate(lean) if abs(order) > FLOOR), len(lean))
 
@@ -138,7 +142,7 @@ class Paths:
             f"On the finest grid the error is still {finest.value:.0%} of the noise's part of u. "
             "Use --profile standard, a shorter --time or a lower --courant."
         )
-        found = [order, evidence("error on the finest grid", finest, NEARER, too_large)]
+        found = [order, evidence("error on the finest grid", finest, LARGEST_ERROR, too_large)]
         if wanted and wanted - ORDER_TOLERANCE >= self.least_order:
             found[0] = replace(
                 errors.fit.at_least(wanted, ORDER_TOLERANCE, "requested"), label=label
@@ -156,7 +160,7 @@ class Paths:
         said = (
             f"The {order.label} is {order.estimate:.3f} ± {2 * order.standard_error:.3f}, {short}."
         )
-        edge = _on_the_edge(self.problem, self.experiment.ladder)
+        edge = _advice_at_stability_limit(self.problem, self.experiment.ladder)
         is_there = edge and (self.squares.shortest / self.squares.final[-1]).value > 0.5
         return said + f" Most of the error is in the shortest mode.{edge}" * bool(is_there)
 
@@ -221,21 +225,21 @@ def _share(share: float) -> str:
 
 def paths_of(lab: StudyLab, problem: Problem) -> Paths:
     """On the ladder that refines one step alone, if the problem has one."""
-    ladder, beside = problem.one_step or problem.ladder, tuple[Strides, ...]()
+    ladder, doubled = problem.one_step or problem.ladder, tuple[Strides, ...]()
     if problem.one_step:
-        beside = tuple(
+        doubled = tuple(
             (t, 2 * x) if ladder.refined == "dt" else (2 * t, x) for t, x in ladder.strides
         )
-    count, grids = lab.pick(64 if beside else 48, 128), (ladder, beside, lab.has_velocity)
+    count, grids = lab.pick(64 if doubled else 48, 128), (ladder, doubled, lab.has_velocity)
     count *= 1 + (ladder.grids[-FITTED].cells < FEW_CELLS)
     rounding = lab.rounding(problem, ladder.grids[-1].nt)
-    gain = max(1.0, ABOVE_ROUNDING * rounding / problem.scales.noise)
+    gain = gain_to_reach(ABOVE_ROUNDING * rounding, problem.scales.noise)
     noiseless = lab.once(NoiselessPath(problem, 1, *grids)).first
     experiment = RoughPaths(problem, count, *grids, gain, noiseless, lab.study.settings.functional)
     try:
         return Paths(lab, experiment, lab.means(experiment))
     except NotFinite as fault:
-        fault.args = (f"{fault}{_on_the_edge(problem, ladder)}",)
+        fault.args = (f"{fault}{_advice_at_stability_limit(problem, ladder)}",)
         raise
 
 
@@ -252,7 +256,7 @@ def explosion(lab: StudyLab, problem: Problem) -> str:
     return f"|u| grows to {size:.1e}" if size > EXPLODED * problem.scales.peak else ""
 
 
-def _on_the_edge(problem: Problem, ladder: Ladder) -> str:
+def _advice_at_stability_limit(problem: Problem, ladder: Ladder) -> str:
     equation = problem.equation
     is_so = math.isclose(
         equation.grids.courant(ladder.grids[-1]), 2 * equation.grids.default_courant

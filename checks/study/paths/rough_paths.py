@@ -28,7 +28,7 @@ class Squares(Functionals[Number]):
     shortest: Number  # the error in the shortest waves of the finest grid
     final: list[Number]
     early: list[Number]  # near half time
-    beside: list[Number]
+    doubled: list[Number]  # on the grids that have twice the step which is not refined
     to_finest: list[Number]  # the distance to the solver's own finest run
     to_coarser: list[Number]  # from the second grid on
     averages: list[Number]  # over a fixed length
@@ -50,15 +50,15 @@ class KeptRows:
 
 @dataclass(frozen=True)
 class NoiselessPath(StudyExperiment):
-    """`beside` are more grids, each with the dx of one of the ladder or twice that."""
+    """`doubled` are the ladder's grids again, with twice the step that is not refined."""
 
     ladder: Ladder
-    beside: tuple[Strides, ...]
+    doubled: tuple[Strides, ...]
     with_velocity: bool
 
     @property
     def every(self) -> Ladder:
-        return replace(self.ladder, strides=self.beside + self.ladder.strides)
+        return replace(self.ladder, strides=self.doubled + self.ladder.strides)
 
     @property
     def levels(self) -> list[int]:
@@ -142,8 +142,8 @@ class RoughPaths(NoiselessPath):
         kept, window = super().reduce((None, momentum), solutions), ladder.window(ladder.grids[-1])
         exact = truth[-len(self.levels) :] - self.noiseless.reference
         rows = zip(kept.solver, self.noiseless.solver, strict=True)
-        parts = [u - quiet for u, quiet in rows]
-        beside, own = parts[: len(self.beside)], parts[len(self.beside) :]
+        parts = [u - noiseless for u, noiseless in rows]
+        doubled, own = parts[: len(self.doubled)], parts[len(self.doubled) :]
         finest = solutions[-1][: -1 if self.with_velocity else None, window]
         has_rows = len(finest) > 1
         has_averages = self.problem.has_exact_paths and not ladder.boundary
@@ -163,7 +163,7 @@ class RoughPaths(NoiselessPath):
             shortest=rms(np.diff(own[-1][-1] - ladder.at(finest, exact[-1]), 2) / 4) ** 2,
             final=[error(u, -1) for u in own],
             early=[error(u, 0) for u in own if has_rows],
-            beside=[error(u, -1) for u in beside],
+            doubled=[error(u, -1) for u in doubled],
             to_finest=[ladder.distance(own[-1][-1], u[-1]) for u in own[:-1]],
             to_coarser=[ladder.distance(v[-1], u[-1]) for u, v in itertools.pairwise(own)],
             averages=[self._averaged(u[-1] - ladder.at(u, exact[-1])) for u in own if has_averages],
@@ -176,7 +176,7 @@ class RoughPaths(NoiselessPath):
         ladder, found = self.ladder, []
         if self.with_velocity:
             true, *own = (a - b for a, b in zip(kept.momenta, self.noiseless.momenta, strict=True))
-            errors = [each - ladder.at(each, true) for each in own[len(self.beside) :]]
+            errors = [each - ladder.at(each, true) for each in own[len(self.doubled) :]]
             found = list(zip([true, *errors], [*ladder.nodes.grids, *ladder.grids], strict=True))
         return {
             "velocity": [float(each.var()) for each, _ in found],

@@ -24,7 +24,7 @@ Number = TypeVar("Number")
 class Functionals(Generic[Number]):
     """Means over the window."""
 
-    weak: list[Number]  # of φ(u), less that of the reference: for the grids beside, then the others
+    weak: list[Number]  # of φ(u), less the reference's: on the doubled grids, then the others
     weak_size: Number  # of |φ| of the reference
     undefined: Number  # 1 on a path where φ is not finite. The other numbers are then 0
 
@@ -37,9 +37,12 @@ def functionals(
     def phi(u: Array) -> Array:
         return evaluate("the functional", functional or np.square, u)
 
-    due = (phi(true + lacks) + phi(true - lacks)) / 2
+    expected = (phi(true + lacks) + phi(true - lacks)) / 2
     found = np.array(
-        [ladder.nodes.mean(abs(due)), *(ladder.mean(phi(u) - ladder.at(u, due)) for u in rows)]
+        [
+            ladder.nodes.mean(abs(expected)),
+            *(ladder.mean(phi(u) - ladder.at(u, expected)) for u in rows),
+        ]
     )
     is_finite = bool((np.abs(found) < _LARGEST).all())
     size, *weak = (found if is_finite else np.zeros(found.size)).tolist()
@@ -54,7 +57,7 @@ def weak_errors(
     subject, count = f"The weak error of E ∫ {name} dx", len(strong.grids)
     if found.undefined.value or not found.weak_size.value:
         return [], f"{subject} is not given, since {name} is 0, or is not finite on some paths."
-    own, beside = found.weak[-count:], found.weak[:-count] or found.weak
+    own, doubled = found.weak[-count:], found.weak[:-count] or found.weak
     ladder = problem.ladder
     length = ladder.length - 2 * ladder.margin * ladder.step
     errors = replace(
@@ -68,7 +71,7 @@ def weak_errors(
     )
     fitted, last = own[strong.fitted], own[strong.fitted][-1] * length
     said = f"{subject} is {last.value:.2g} ± {2 * last.error:.2g} on the finest fitted grid"
-    pairs = zip(fitted, beside[strong.fitted], strict=True)
+    pairs = zip(fitted, doubled[strong.fitted], strict=True)
     if any(each.value * np.sign(last.value) < CLEAR * each.error for each in fitted):
         why = "it is within its own error of 0 on one of the three at least"
     elif any(abs((b - a).value) > FLOOR * abs(a.value) + CLEAR * (b - a).error for a, b in pairs):

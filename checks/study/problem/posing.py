@@ -30,29 +30,31 @@ def posed(equation: Equation, domain: Domain, settings: Settings) -> Problem:
     problem = both = _within_budget(equation, domain, settings)
     if settings.refined != "both":  # the variants, and so their baselines, do not depend on that
         both = _within_budget(equation, domain, replace(settings, refined="both"))
-    variants = with_variants(both, settings).variants
-    settled = variants[0].ladder.domain
+    both = with_variants(both, settings)
+    settled = both.noiseless.ladder.domain
     is_shorter = settled.time < min(both.ladder.time, problem.ladder.time)
     if is_shorter and not settings.own_noise and _is_lost(problem):
         problem = _on(equation, settled, settings)
     if not equation.noise.is_scale_free and not settings.own_noise:
         problem = _with_a_finer_reference(problem)
-    return replace(problem, variants=variants, earlier=tuple(_earlier(variants[0], settings)))
+    return replace(
+        problem, variants=both.variants, earlier=tuple(_earlier(both.noiseless, settings))
+    )
 
 
-def _earlier(quiet: Problem, settings: Settings) -> Iterator[Problem]:
+def _earlier(noiseless: Problem, settings: Settings) -> Iterator[Problem]:
     """For an equation that forgets its data, if it has any."""
-    equation, domain, x = quiet.equation, quiet.ladder.domain, quiet.ladder.grids[-1].x
-    has_data = np.ptp(quiet.pde.u0(x)) > 0
+    equation, domain, x = noiseless.equation, noiseless.ladder.domain, noiseless.ladder.grids[-1].x
+    has_data = np.ptp(noiseless.pde.u0(x)) > 0
     for share in equation.time_scales.early_times if has_data else ():
         if (time := share * equation.time_scales.crossing(domain.length)) <= domain.time / 4:
             with suppress(TooLong, TooShort):
                 rate, early = (
-                    equation.time_scales.rate(quiet.scales.stiffness),
+                    equation.time_scales.rate(noiseless.scales.stiffness),
                     replace(domain, time=time),
                 )
                 ladder = equation.grids.ladder(early, settings.courant, settings.thorough, rate)
-                yield replace(quiet, label="no noise, early", ladder=ladder)
+                yield replace(noiseless, label="no noise, early", ladder=ladder)
 
 
 def _with_a_finer_reference(problem: Problem) -> Problem:
@@ -89,11 +91,11 @@ def with_variants(problem: Problem, settings: Settings) -> Problem:
             if _settles(chosen):
                 break
     suffix = f", {problem.label}" * bool(problem.label)
-    quiet, forced = (
+    noiseless, forced = (
         Problem(f"{label}{suffix}", equation, chosen.ladder.with_finer(), chosen.scales, forcing)
         for label, forcing in (("no noise", NOISELESS), ("smooth forcing", _forcing(chosen)))
     )
-    return replace(problem, variants=(quiet,) if settings.own_noise else (quiet, forced))
+    return replace(problem, variants=(noiseless,) if settings.own_noise else (noiseless, forced))
 
 
 def _on(equation: Equation, domain: Domain, settings: Settings) -> Problem:

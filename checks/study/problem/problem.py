@@ -8,7 +8,7 @@ import numpy as np
 
 from roughwave.checks.engine.findings import NotApplicable
 from roughwave.checks.study.problem.exact import ExactLaw, ExactSolution, ExactVariance
-from roughwave.checks.study.problem.inputs import Forcing
+from roughwave.checks.study.problem.inputs import NOISELESS, Forcing
 from roughwave.checks.study.problem.interface.equation import Equation
 from roughwave.checks.study.problem.interface.references import Reference
 from roughwave.checks.study.problem.ladder import Ladder
@@ -43,7 +43,7 @@ class Problem:
     scales: Scales
     forcing: Forcing | None = None
     exact: Callable[[Any, Array], Array] | None = None  # u(t, x) under that forcing
-    variants: tuple["Problem", ...] = ()  # with no noise, and with a smooth forcing in its place
+    variants: tuple["Problem", ...] = ()  # `noiseless` and `forced`, where it has them
     earlier: tuple["Problem", ...] = ()  # with no noise, for shorter times
     one_step: Ladder | None = None  # on which dt alone, or dx alone, is refined
     stream: str = ""  # picks its paths of noise. Users' baselines depend on it
@@ -58,6 +58,26 @@ class Problem:
     @property
     def pde(self) -> Pde:
         return self.equation.pde
+
+    @property
+    def is_noiseless(self) -> bool:
+        """Whether it has neither a noise nor a forcing."""
+        return self.forcing == NOISELESS
+
+    @property
+    def noiseless(self) -> "Problem":
+        """The same problem without its noise. Every problem with noise has this variant."""
+        (found,) = (variant for variant in self.variants if variant.is_noiseless)
+        return found
+
+    @property
+    def forced(self) -> "Problem":
+        """The same problem with a smooth forcing in the place of its noise.
+
+        A study of a solver that draws its own noise lacks this variant.
+        """
+        (found,) = (variant for variant in self.variants if not variant.is_noiseless)
+        return found
 
     @property
     def span(self) -> float:

@@ -118,9 +118,9 @@ class Expected:
     def of(problem: Problem, grid: Grid, epsilon: float) -> "Expected":
         view, equation, panels = View(problem, grid), problem.equation, _PANELS
         middles = [(2 * n + 1) * grid.nt // (2 * panels) for n in range(panels)]
-        (calm,) = equation.plain(grid, np.zeros((grid.nt, 1)), steps=middles)
+        (noiseless,) = equation.plain(grid, np.zeros((grid.nt, 1)), steps=middles)
         pde = problem.pde
-        weights = pde.theta * pde.F(calm, grid.x, grid.t[middles, None]) * view.taper
+        weights = pde.theta * pde.F(noiseless, grid.x, grid.t[middles, None]) * view.taper
         ages = (grid.nt - 0.5 - np.arange(grid.nt)) * grid.dt
         responses = np.split(equation.time_scales.impulse(view.k[:, None], ages), panels, axis=1)
         grams = [
@@ -131,7 +131,7 @@ class Expected:
         covariance = np.sum([grid.dt * (g @ g.T) * gram for g, gram in pairs], axis=0)
         gains = grid.dt * np.sum(np.hstack(responses) ** 2, axis=1)
         # Rounding u acts as a white noise.
-        kick = epsilon * np.abs(calm).max() / equation.time_scales.response(grid.dt)
+        kick = epsilon * np.abs(noiseless).max() / equation.time_scales.response(grid.dt)
         rounding = kick**2 * grid.dx / grid.dt
         leak = 1 if grid.boundary else 100  # through the taper
         faint = FAINT * leak * np.max(covariance.diagonal() / gains)

@@ -54,9 +54,9 @@ class _Even:
 
 @dataclass(frozen=True)
 class _Opposites(OwnPaths):
-    """A path and its opposite. `calm` is the solver's last row without noise."""
+    """A path and its opposite. `noiseless` is the solver's last row without noise."""
 
-    calm: Array | None = field(default=None, compare=False)
+    noiseless: Array | None = field(default=None, compare=False)
 
     def pose(self, rngs: Iterable[np.random.Generator]) -> Iterator[Posed]:
         for (call,), _ in super().pose(rngs):
@@ -76,7 +76,7 @@ class OneStep(_Opposites):
 
     def reduce(self, known: None, solutions: list[Array]) -> _Anticipation:
         pde, x, h = self.problem.pde, self.grid.x, 1e-3 * self.problem.scales.size
-        plus, minus = (u[-1] - self.calm for u in solutions)
+        plus, minus = (u[-1] - self.noiseless for u in solutions)
         u0, window = pde.u0(x), self.problem.ladder.window(self.grid)
         F, slope = pde.F(u0, x, 0.0), np.nan_to_num(pde.F.slope(u0, x, 0.0, h))
         parts = (plus + minus) / 2 * F * slope, (slope * (plus - minus) / 2) ** 2
@@ -85,13 +85,13 @@ class OneStep(_Opposites):
 
 @dataclass(frozen=True)
 class EvenPart(_Opposites):
-    """The part of u that is even in the noise: the solver's, or with no `calm` a right one's."""
+    """The part of u that is even in the noise. Without `noiseless`, it is the plain scheme's."""
 
     def reduce(self, known: None, solutions: list[Array]) -> _Even:
-        return self._of((solutions[0][-1] + solutions[1][-1]) / 2 - self.calm)
+        return self._of((solutions[0][-1] + solutions[1][-1]) / 2 - self.noiseless)
 
     def measure(self, batch: Batch, stop: threading.Event) -> Sample:
-        if self.calm is not None:
+        if self.noiseless is not None:
             return super().measure(batch, stop)
         equation = self.problem.equation
         dW = np.stack([equation.noise.on(self.grid, rng) for rng in batch.generators()], axis=1)

@@ -37,8 +37,8 @@ class Spectrum:
     @cached_property
     def ratios(self) -> list[Observed]:
         """For all the modes that are not faint."""
-        due = self.expected.covariance.diagonal()
-        return [self.moments.variances[k] / due[k] for k in self.expected.clear]
+        expected = self.expected.covariance.diagonal()
+        return [self.moments.variances[k] / expected[k] for k in self.expected.clear]
 
     @cached_property
     def logs(self) -> list[Observed]:
@@ -70,18 +70,20 @@ class Spectrum:
 
     def places(self) -> dict[float, Observed]:
         """The logarithm of the variance over the true one, at each x where that is not faint."""
-        view, due = self.expected.view, self.expected.local
+        view, expected = self.expected.view, self.expected.local
         rows = zip(
-            view.grid.x[view.places], self.moments.variances[view.k.size :], due, strict=True
+            view.grid.x[view.places], self.moments.variances[view.k.size :], expected, strict=True
         )
-        return {x: unbiased_log(seen / d + _NONE) for x, seen, d in rows if d > 0.01 * due.max()}
+        return {
+            x: unbiased_log(seen / d + _NONE) for x, seen, d in rows if d > 0.01 * expected.max()
+        }
 
     def in_faint_modes(self) -> Observed | None:
         """The logarithm of their noise over three times what it may be; None if there are none."""
-        due = self.expected
-        faint = np.flatnonzero(due.noise <= due.floor)
-        seen = sum((self.moments.variances[k] / due.gains[k] for k in faint), Observed(0.0))
-        return (seen / (3 * due.floor * faint.size) + _NONE).log() if faint.size else None
+        expected = self.expected
+        faint = np.flatnonzero(expected.noise <= expected.floor)
+        seen = sum((self.moments.variances[k] / expected.gains[k] for k in faint), Observed(0.0))
+        return (seen / (3 * expected.floor * faint.size) + _NONE).log() if faint.size else None
 
     def amplitude_error(self, paths: int) -> float:
         """The standard error that a right solver has with so many paths."""

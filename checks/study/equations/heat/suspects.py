@@ -32,7 +32,7 @@ def suspects_of(pde: HeatPde, domain: Domain) -> list[Suspect]:
         *shared.leading(pde, diffusivity),
         replace(mass, words=lambda p: twice(same, 1 / p if p else 0)),
         *shared.lower_terms(pde, domain, "u_t"),
-        shared.whole(
+        shared.composite(
             "The solver's own final time", timed, declared=domain.time, words=partial(twice, "")
         ),
         *shared.lengths(domain),

@@ -35,6 +35,6 @@ def suspects_of(pde: WavePde, domain: Domain) -> list[Suspect]:
         shared.mass("u_tt"),
         damping,
         *shared.lower_terms(pde, domain, "u_tt"),
-        shared.whole("The solver's own final time", timed, declared=domain.time),
+        shared.composite("The solver's own final time", timed, declared=domain.time),
         *shared.lengths(domain),
     ]

@@ -49,14 +49,14 @@ class Suspect:
         )
         under = f"/({'·'.join(below)})" if len(below) > 1 else "".join(f"/{x}" for x in below)
         powers = ("·".join(above) or "1") + under
-        whole = "·".join([f"{constant:.2g}", *above]) + under
+        product = "·".join([f"{constant:.2g}", *above]) + under
         if not self.right:
-            return f"{self.subject} whose coefficient has a factor {powers}: it is {whole}."
+            return f"{self.subject} whose coefficient has a factor {powers}: it is {product}."
         if is_extra:
             return (
-                f"{self.subject} has an extra part with a factor {powers}: {whole} times its own."
+                f"{self.subject} has an extra part with a factor {powers}: {product} times its own."
             )
-        rest = f": it is {whole} times the declared one" * (constant != 1)
+        rest = f": it is {product} times the declared one" * (constant != 1)
         return f"{self.subject} has a factor {powers}{rest}."
 
 
