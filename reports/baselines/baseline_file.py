@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from roughwave.checks.engine.results import Tracked, suite_of
+from roughwave.reports.baselines.former_fingerprints import current_fingerprint
 from roughwave.reports.baselines.origin import Origin, origin_of
 from roughwave.reports.baselines.slopes import slopes_of
 from roughwave.reports.baselines.thresholds import SPEED, require_thresholds, threshold_name
@@ -95,6 +96,7 @@ def _baseline_from(document: dict[str, Any], path: Path, way_out: str) -> Baseli
             _require_measured(baseline)
         except ValueError as error:
             raise InputError(f"{path} is damaged: {error}. {way_out}") from error
+        baseline = _migrated(baseline)
     if not baseline.checks:
         raise InputError(f"{path} holds no checks, so it cannot be a baseline. {way_out}")
     try:
@@ -102,6 +104,15 @@ def _baseline_from(document: dict[str, Any], path: Path, way_out: str) -> Baseli
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     return baseline
+
+
+def _migrated(baseline: Baseline) -> Baseline:
+    """The baseline as today's release would have written it."""
+    checks = tuple(
+        replace(check, experiment=current_fingerprint(check.id, check.hurst, check.experiment))
+        for check in baseline.checks
+    )
+    return replace(baseline, checks=checks)
 
 
 def _require_measured(baseline: Baseline) -> None:

@@ -3,14 +3,15 @@
 import json
 import os
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from roughwave.checks.engine.experiments import fingerprint
+from roughwave.reports.baselines.former_fingerprints import current_fingerprint
 from roughwave.reports.baselines.slopes import Z_95, slopes_of
 from roughwave.reports.stored.fields import Speed
 from roughwave.reports.stored.record import Record
@@ -180,7 +181,17 @@ def read_history(path: Path) -> History:
                     damaged += 1
         except (ValueError, RecursionError):
             damaged += 1
-    return History(tuple(runs), tuple(benchmarks), damaged, newer)
+    return History(_migrated(runs), tuple(benchmarks), damaged, newer)
+
+
+def _migrated(runs: Sequence[Run]) -> tuple[Run, ...]:
+    """The runs as today's release would have written them, so that a chart joins old and new."""
+
+    def current(point: Point) -> Point:
+        experiment = current_fingerprint(point.id, point.hurst, point.experiment)
+        return replace(point, experiment=experiment)
+
+    return tuple(replace(run, slopes=tuple(map(current, run.slopes))) for run in runs)
 
 
 def _lock(path: Path) -> FileLock:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from roughwave.reports.baselines.migration import migrated_record
 from roughwave.reports.stored.fields import FORMAT, run_verdict
 from roughwave.reports.stored.record import Record
 from roughwave.reports.stored.stored_json import decode, encode, read_document
@@ -44,6 +45,7 @@ def record_from(document: dict[str, Any], path: Path) -> Record:
         require_distinct((check.id, check.hurst) for check in record.checks)
     except ValueError as error:
         raise InputError(f"{path} is damaged: {error}. {_WAY_OUT}") from error
+    record = migrated_record(record)
     if "verdict" in document:
         return record
     return replace(record, verdict=run_verdict(record.checks, record.changes))

@@ -22,10 +22,21 @@ from tests.faults.examples import SINE_GORDON, example, leapfrog
 RELEASED = Path(__file__).parents[2] / "baselines" / "released"
 
 
-def fingerprint(**options):
+def fingerprints(**options):
+    """Of the problems with noise, by the id of the check that each leads."""
     plan = plan_of(Options(verb="converge", solver=leapfrog, **{"profile": "quick"} | options))
-    problem = plan.setting.problems[plan.hursts[0]][-1]
-    return fingerprint_of(problem, problem.ladder)
+    problems = [each for each in plan.setting.problems[plan.hursts[0]] if each.forcing is None]
+    return {f"convergence.{each.label}": fingerprint_of(each, each.ladder) for each in problems}
+
+
+def fingerprint(**options):
+    (found,) = fingerprints(**options).values()
+    return found
+
+
+def pinned_fingerprints(name):
+    ids = "convergence.additive", "convergence.multiplicative"
+    return {check.id: check.experiment for check in pinned(name).checks if check.id in ids}
 
 
 def pinned(name):
@@ -42,7 +53,8 @@ def pinned(name):
     ],
 )
 def test_an_unchanged_study_keeps_its_fingerprint(name, options):
-    assert fingerprint(**options) == pinned(name).checks[0].experiment
+    assert pinned_fingerprints(name)
+    assert pinned_fingerprints(name).items() <= fingerprints(**options).items()
 
 
 @pytest.mark.parametrize(
@@ -55,7 +67,8 @@ def test_an_unchanged_study_keeps_its_fingerprint(name, options):
 )
 def test_a_change_of_the_default_problems_changes_it(name, value, monkeypatch):
     monkeypatch.setattr(defaults, name, value)
-    assert fingerprint() != pinned("study-quick").checks[0].experiment
+    check = "convergence.multiplicative"
+    assert fingerprints()[check] != pinned_fingerprints("study-quick")[check]
 
 
 def test_each_part_of_a_declared_problem_enters_it():
