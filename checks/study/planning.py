@@ -93,11 +93,15 @@ def with_study(
         )
     problems: dict[float, tuple[Problem, ...]]
     if declared:
+        noise = model.pde.noise
+        if not noise.is_set_by_hurst:  # the run shows and stores β where it would have H
+            plan = replace(plan, chosen_hursts=(noise.regularity_between(declared.boundary),))
         problems = {hurst: (_problem(declared, hurst, settings),) for hurst in plan.hursts}
         for (problem,) in problems.values():
             notes += [note for note in _departures(declared, problem) if note not in notes]
-        index = problem.pde.noise.regularity_symbol
-        plan = replace(plan, problem=_in_words(problem), index=index, equation=model.equation)
+        plan = replace(
+            plan, problem=_in_words(problem), index=noise.regularity_symbol, equation=model.equation
+        )
     else:
         problems = {hurst: default_problems(hurst, settings) for hurst in plan.hursts}
     for *_, problem in problems.values():

@@ -6,6 +6,7 @@ from typing import Any
 
 from roughwave.checks.engine.results import Tracked, suite_of
 from roughwave.reports.baselines.former_fingerprints import current_fingerprint
+from roughwave.reports.baselines.migration import current_hurst
 from roughwave.reports.baselines.origin import Origin, origin_of
 from roughwave.reports.baselines.slopes import slopes_of
 from roughwave.reports.baselines.thresholds import SPEED, require_thresholds, threshold_name
@@ -107,12 +108,21 @@ def _baseline_from(document: dict[str, Any], path: Path, way_out: str) -> Baseli
 
 
 def _migrated(baseline: Baseline) -> Baseline:
-    """The baseline as today's release would have written it."""
-    checks = tuple(
-        replace(check, experiment=current_fingerprint(check.id, check.hurst, check.experiment))
-        for check in baseline.checks
-    )
-    return replace(baseline, checks=checks)
+    """The baseline as today's release would have written it.
+
+    If two checks now have the same id and β, the later run's is kept, as `accept` would have done.
+    """
+    checks: dict[tuple[str, float], Pinned] = {}
+    for stored in baseline.checks:
+        check = replace(
+            stored,
+            hurst=current_hurst(baseline.origin(stored).settings, stored.hurst),
+            experiment=current_fingerprint(stored.id, stored.hurst, stored.experiment),
+        )
+        rival = checks.get((check.id, check.hurst))
+        if rival is None or (rival.run or 0) < (check.run or 0):
+            checks[check.id, check.hurst] = check
+    return replace(baseline, checks=tuple(checks.values()))
 
 
 def _require_measured(baseline: Baseline) -> None:

@@ -12,6 +12,7 @@ from filelock import FileLock, Timeout
 
 from roughwave.checks.engine.experiments import fingerprint
 from roughwave.reports.baselines.former_fingerprints import current_fingerprint
+from roughwave.reports.baselines.migration import BETA_AT_FIXED_ENDS
 from roughwave.reports.baselines.slopes import Z_95, slopes_of
 from roughwave.reports.stored.fields import Speed
 from roughwave.reports.stored.record import Record
@@ -186,10 +187,15 @@ def read_history(path: Path) -> History:
 
 def _migrated(runs: Sequence[Run]) -> tuple[Run, ...]:
     """The runs as today's release would have written them, so that a chart joins old and new."""
+    # A line does not say which noise or ends it had. But a fingerprint holds the noise, so an
+    # experiment that now has the lower β had it all along.
+    points = (point for run in runs for point in run.slopes)
+    capped = {p.experiment for p in points if p.experiment and p.hurst == BETA_AT_FIXED_ENDS}
 
     def current(point: Point) -> Point:
         experiment = current_fingerprint(point.id, point.hurst, point.experiment)
-        return replace(point, experiment=experiment)
+        hurst = min(point.hurst, BETA_AT_FIXED_ENDS) if experiment in capped else point.hurst
+        return replace(point, hurst=hurst, experiment=experiment)
 
     return tuple(replace(run, slopes=tuple(map(current, run.slopes))) for run in runs)
 

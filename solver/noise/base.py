@@ -23,6 +23,10 @@ class Noise(ABC):
     def regularity(self) -> float:
         """β, which takes the place of H in every expected order."""
 
+    def regularity_between(self, boundary: str | None) -> float:
+        """β on an interval with those ends, which may be less than the noise's own `regularity`."""
+        return self.regularity
+
     @abstractmethod
     def on(self, grid: Grid, rng: np.random.Generator) -> Array:
         """Its integrals over the grid's cells."""

@@ -281,6 +281,14 @@ class Correlated(Coloured):
         power = math.log(max(falls[seen[0] + 1] / falls[seen[0]], 1), 4)
         return min(SMOOTH, round(1 + power / 2, 2))
 
+    def regularity_between(self, boundary: str | None) -> float:
+        """Between fixed ends, β is at most 3/2.
+
+        A stationary noise does not vanish there. So the variances of its sine modes fall only like
+        k^−2, however smooth it is inside.
+        """
+        return min(self.regularity, 1.5) if boundary == "dirichlet" else self.regularity
+
     def trace(self, grid: Grid) -> float:
         return float(self._at(np.zeros(2))[0]) * _length(grid)
 

@@ -11,6 +11,7 @@ from roughwave.checks.study.problem.fingerprints import fingerprint_of, fingerpr
 from roughwave.checks.study.problem.settings import Settings
 from roughwave.reports.baselines.baseline_file import read_baseline
 from roughwave.reports.baselines.former_fingerprints import current_fingerprint
+from roughwave.reports.stored.history import read_history
 from roughwave.reports.stored.results_file import read_record
 
 # The check, the Courant number, whether the profile is thorough, H, and what release 0.3 stored.
@@ -61,3 +62,46 @@ def test_old_results_are_migrated_as_a_baseline_and_as_a_run(tmp_path):
     path, expected = results_file(tmp_path, check), todays("additive", "1/2", False, 0.35)
     assert read_baseline(path).checks[0].experiment == expected
     assert read_record(path).checks[0].experiment == expected
+
+
+@pytest.mark.parametrize(
+    ("noise", "boundary", "beta"),
+    [
+        ("one with the covariance 1", "dirichlet", 1.5),
+        ("one with the covariance 1", "neumann", 2),
+        ("one with the eigenvalues 1, 0.5", "dirichlet", 2),
+    ],
+)
+def test_only_a_covariance_between_fixed_ends_gets_a_lower_beta(noise, boundary, beta, tmp_path):
+    settings = {"the noise": {"text": noise}, "--boundary": {"text": boundary}}
+    fields = {"settings": settings, "hursts": [2.0], "left_out": [["convergence.space", 2.0]]}
+    record = read_record(results_file(tmp_path, {"id": "convergence.time", "hurst": 2.0}, **fields))
+    assert (record.checks[0].hurst, record.hursts) == (beta, (beta,))
+    assert record.left_out == (("convergence.space", beta),)
+
+
+@pytest.mark.parametrize(("runs", "kept"), [((0, 1), "capped"), ((1, 0), "other")])
+def test_of_two_checks_that_now_share_their_beta_the_later_is_kept(runs, kept, tmp_path):
+    settings = {"the noise": {"text": "one with the covariance 1"}}
+    origin = {"suite": "convergence", "settings": settings | {"--boundary": {"text": "dirichlet"}}}
+    checks = [
+        {"id": "convergence.time", "hurst": beta, "experiment": name, "run": run}
+        for name, beta, run in zip(("other", "capped"), (1.5, 2.0), runs, strict=True)
+    ]
+    path = tmp_path / "baseline.json"
+    path.write_text(
+        json.dumps({"format": 1, "kind": "baseline", "runs": [origin] * 2, "checks": checks})
+    )
+    assert [(c.hurst, c.experiment) for c in read_baseline(path).checks] == [(1.5, kept)]
+
+
+def test_a_history_joins_an_experiments_former_beta_to_its_new_one(tmp_path):
+    def line(experiment, beta):
+        point = {"id": "convergence.time", "hurst": beta, "label": "", "experiment": experiment}
+        point |= {"estimate": 0.75, "interval": [0.7, 0.8]}
+        run = {"log": "roughwave", "format": 1, "kind": "run", "created": "", "commit": ""}
+        return json.dumps(run | {"slopes": [point]}) + "\n"
+
+    path = tmp_path / "history.jsonl"
+    path.write_text(line("capped", 2.0) + line("other", 2.0) + line("capped", 1.5))
+    assert [run.slopes[0].hurst for run in read_history(path).runs] == [1.5, 2, 1.5]

@@ -22,7 +22,8 @@ class HeatSchemes(RightSchemes):
 
     def best_order(self, ladder: Ladder) -> float:
         """The best order is β in dx, and β/2 in dt."""
-        return self.pde.noise.regularity / (2 if ladder.refined == "dt" else 1)
+        regularity = self.pde.noise.regularity_between(ladder.boundary)
+        return regularity / (2 if ladder.refined == "dt" else 1)
 
     def least_order(self, multiplicative: bool) -> float:
         """The bound for a varying F is half that of waves, as an order in dt is half one in dx."""

@@ -25,7 +25,7 @@ class WaveSchemes(RightSchemes):
     def best_order(self, ladder: Ladder) -> float:
         """The best order is β, but at most 1 if dt is refined, and at most 2 if only dx is."""
         is_dt_refined = ladder.strides[0][0] != ladder.strides[1][0]
-        return min(self.pde.noise.regularity, 1 if is_dt_refined else 2)
+        return min(self.pde.noise.regularity_between(ladder.boundary), 1 if is_dt_refined else 2)
 
     @property
     def anticipation(self) -> str:

@@ -12,7 +12,10 @@ from roughwave.solver.pde import Pde
 
 @dataclass(frozen=True)
 class RightSchemes(ABC):
-    """The orders and the errors of schemes that converge. β is the regularity of the noise."""
+    """The orders and the errors of schemes that converge. β is the regularity of the noise.
+
+    The ends can lower β, but not below 3/2. Only `best_order` tells such values of β apart.
+    """
 
     pde: Pde
 
