@@ -3,14 +3,16 @@
 import json
 import os
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from roughwave.checks.engine.experiments import fingerprint
+from roughwave.reports.baselines.former_fingerprints import current_fingerprint
+from roughwave.reports.baselines.migration import BETA_AT_FIXED_ENDS
 from roughwave.reports.baselines.slopes import Z_95, slopes_of
 from roughwave.reports.stored.fields import Speed
 from roughwave.reports.stored.record import Record
@@ -180,7 +182,22 @@ def read_history(path: Path) -> History:
                     damaged += 1
         except (ValueError, RecursionError):
             damaged += 1
-    return History(tuple(runs), tuple(benchmarks), damaged, newer)
+    return History(_migrated(runs), tuple(benchmarks), damaged, newer)
+
+
+def _migrated(runs: Sequence[Run]) -> tuple[Run, ...]:
+    """The runs as today's release would have written them, so that a chart joins old and new."""
+    # A line does not say which noise or ends it had. But a fingerprint holds the noise, so an
+    # experiment that now has the lower β had it all along.
+    points = (point for run in runs for point in run.slopes)
+    capped = {p.experiment for p in points if p.experiment and p.hurst == BETA_AT_FIXED_ENDS}
+
+    def current(point: Point) -> Point:
+        experiment = current_fingerprint(point.id, point.hurst, point.experiment)
+        hurst = min(point.hurst, BETA_AT_FIXED_ENDS) if experiment in capped else point.hurst
+        return replace(point, hurst=hurst, experiment=experiment)
+
+    return tuple(replace(run, slopes=tuple(map(current, run.slopes))) for run in runs)
 
 
 def _lock(path: Path) -> FileLock:

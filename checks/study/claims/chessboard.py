@@ -3,9 +3,9 @@
 from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.inference import between, evidence
-from roughwave.checks.study.lab import StudyLab, both_steps, on_each_problem
-from roughwave.checks.study.paths import paths_of
-from roughwave.checks.study.problem import Problem
+from roughwave.checks.study.laboratory.lab import StudyLab, both_steps, on_each_problem
+from roughwave.checks.study.paths.orders import paths_of
+from roughwave.checks.study.problem.problem import Problem
 
 CHESSBOARD = 0.1  # of the mean square of u; the solution itself has under 1% there
 
@@ -24,8 +24,8 @@ def chessboard(lab: StudyLab, problem: Problem) -> Finding:
     """The noise builds up no mode that changes sign at every step in time and in space."""
     paths = paths_of(lab, problem)
     paths.require_rows()
-    mode, whole = paths.squares.chessboard
-    share = mode / (whole + mode * 1e-6)
+    mode, total = paths.squares.chessboard
+    share = mode / (total + mode * 1e-6)
     large = "u is far larger than the solution, and may hide that mode."
     return Finding(
         [
@@ -37,6 +37,6 @@ def chessboard(lab: StudyLab, problem: Problem) -> Finding:
         explain=lambda _: (
             "A chessboard mode, which changes sign at every step in time and space, holds "
             f"{share.value:.0%} of u's mean square on the finest grid. "
-            + problem.equation.on_the_edge
+            + problem.equation.right_schemes.stability_limit_advice
         ),
     )

@@ -11,16 +11,20 @@ from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.inference import Comparison, agrees, between, evidence
 from roughwave.checks.engine.results import Measurement, Plot
-from roughwave.checks.study.experiment import Posed, StudyExperiment
-from roughwave.checks.study.extrapolation import Limit, limits_of
-from roughwave.checks.study.lab import StudyLab, both_steps, on_each_problem
-from roughwave.checks.study.ladder import Ladder, rms
-from roughwave.checks.study.paths import SCALING, Paths, paths_of
-from roughwave.checks.study.problem import Problem
-from roughwave.checks.study.solvers import SolverCall
+from roughwave.checks.study.laboratory.experiment import Posed, StudyExperiment
+from roughwave.checks.study.laboratory.lab import StudyLab, both_steps, on_each_problem
+from roughwave.checks.study.laboratory.response import (
+    gain_to_reach,
+    responses_to,
+    shares_of,
+)
+from roughwave.checks.study.laboratory.solvers import SolverCall
+from roughwave.checks.study.paths.orders import SCALING, Paths, paths_of
+from roughwave.checks.study.problem.ladder import Ladder, rms
+from roughwave.checks.study.problem.problem import Problem
+from roughwave.checks.study.smooth.extrapolation import Limit, limits_of
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
-from roughwave.solver.terms.calls import evaluate
 
 AVERAGE_ORDER = 0.375  # half of the least that cells of noise allow, which is H + ½ > ¾
 ORDER_AT_JUMPS = 0.125  # half of the order in L² with which backward Euler carries a jump
@@ -52,7 +56,7 @@ def limit(lab: StudyLab, problem: Problem) -> Finding:
     A right solver is still 20% off at a point, which would hide a fault of 10%. Its averages are
     off by 1%.
     """
-    found = _short_noise(lab, *limits_of(lab, problem.variants[1:]))
+    found = _short_noise(lab, *limits_of(lab, [problem.forced]))
     is_failing = found[0][0].value < (found[0][0].allowed[0] or 0)
     # With multiplicative noise the order at a point is too near to 0 to be told from it on two
     # grids. And where the averages are about to fail, further rounds should go to them alone.
@@ -107,20 +111,21 @@ def _short_waves(lab: StudyLab, problem: Problem) -> list[_Judged]:
     narrow = min(max(_NARROW, first.cells), _WIDE // 4)
     for cells in (narrow, _WIDE):
         grid = first.divided(cells)
-        dt = first.dt * equation.courant(first) / equation.courant(grid)
-        time = np.pi / float(equation.frequency(np.array(2 * np.pi / _POINTS / grid.dx)))
+        dt = first.dt * equation.grids.courant(first) / equation.grids.courant(grid)
+        time = np.pi / float(
+            equation.time_scales.frequency(np.array(2 * np.pi / _POINTS / grid.dx))
+        )
         grid = replace(grid, nt=max(_STEPS, round(time / dt)), dt=min(dt, time / _STEPS))
         # As strong as the noise, unless that is lost in the rounding.
         least = 1e4 * lab.rounding(problem, grid.nt)
         size = equation.noise.deviation(grid) / grid.dt / grid.dx / 2
-        size = max(size, least / problem.scales.weight / equation.displacement(time))
-        waves = [_ShortWave(sign * size) for sign in (1, -1)]
-        theirs = np.vstack(lab.solve([(problem, grid, wave) for wave in waves]))
-        ours = equation.plain(grid, np.stack([wave.on(grid) for wave in waves], axis=1), 2)[:, 0]
-        seen, due = theirs[0] - theirs[1], ours[0] - ours[1]
-        if not rms(due) > least / 100:  # F(u0) is 0, so nothing can be measured
+        response = size * problem.scales.weight * equation.time_scales.displacement(time)
+        size *= gain_to_reach(least, response)
+        # Against its negative, so that what is even in the wave cancels.
+        found = responses_to(lab, problem, grid, [_ShortWave(size)], _ShortWave(-size))
+        if not rms(found.plain) > least / 100:  # F(u0) is 0, so nothing can be measured
             return []
-        shares.append(float(np.sum(seen * due) / np.sum(due * due)))
+        shares.append(shares_of(found.solver, found.plain).item())
     kept, label = shares[1] / (shares[0] or math.inf), "response to a short wave, fine over coarse"
     lost = (
         f"Short waves are lost on fine grids. With {_WIDE:,} intervals, the response to a wave of "
@@ -145,7 +150,9 @@ class ShortNoise(StudyExperiment):
     grids: tuple[Grid, ...]
     gain: float
     is_early: bool
-    calm: tuple[Array, ...] = field(compare=False)  # the solver's last rows without that noise
+    unperturbed: tuple[Array, ...] = field(
+        compare=False
+    )  # the solver's last rows without that noise
 
     @property
     def cost(self) -> float:
@@ -162,7 +169,7 @@ class ShortNoise(StudyExperiment):
         assert self.problem.forcing
         equation, background = self.problem.equation, self.problem.forcing.on(grid)
         recent = self.problem.last_span(grid)
-        count = min(equation.lone_rows, (grid.nt - recent) // 4)
+        count = min(equation.right_schemes.rows_without_feedback, (grid.nt - recent) // 4)
         first = 2 if self.is_early else recent + 2 * ((grid.nt - recent) // 8)
         taper = self.gain * np.clip(8 * np.sin(np.linspace(0, np.pi, grid.nx)) - 1, 0, 1)
         noises = np.array([taper * equation.noise.on(replace(grid, nt=count), rng) for rng in rngs])
@@ -175,12 +182,17 @@ class ShortNoise(StudyExperiment):
         for noise, final in zip(noises, finals[1:] - finals[0], strict=True):
             dW = background.copy()
             dW[first : first + count] += noise
-            yield SolverCall(equation.model, grid, dW), final + self.calm[self.grids.index(grid)]
+            yield (
+                SolverCall(equation.model, grid, dW),
+                final + self.unperturbed[self.grids.index(grid)],
+            )
 
     def reduce(self, known: list[Array], solutions: list[Array]) -> _LongWaves:
         errors, sizes = [], []
-        for grid, calm, due, u in zip(self.grids, self.calm, known, solutions, strict=True):
-            both = np.array([u[-1] - due, due - calm])[:, self.ladder.window(grid)]
+        for grid, unperturbed, expected, u in zip(
+            self.grids, self.unperturbed, known, solutions, strict=True
+        ):
+            both = np.array([u[-1] - expected, expected - unperturbed])[:, self.ladder.window(grid)]
             modes = self.ladder.modes(grid, both, self.problem.slow_modes(grid, 1.5))
             error, size = np.sum(modes**2, axis=1)
             errors.append(float(error))
@@ -190,22 +202,25 @@ class ShortNoise(StudyExperiment):
 
 def _short_noise(lab: StudyLab, forced: Limit) -> list[_Judged]:
     problem, usable = forced.problem, forced.grids[:-1]
-    bias = problem.equation.derivatives  # of the rounding, as a power of the steps
+    bias = problem.equation.time_scales.derivatives  # of the rounding, as a power of the steps
     while len(usable) > 3 and lab.epsilon * usable[-1].nt ** bias > AGREED / 2:
         usable.pop()
     # Behind a jump right schemes differ in u, and so in F. At the start they do not.
-    grids, model = tuple(usable[-3::2]), problem.model
-    u0 = evaluate("u0", model.u0 or np.zeros_like, grids[0].x)
-    at_start = model.theta * evaluate("F", model.F, u0)
+    grids, pde = tuple(usable[-3::2]), problem.pde
+    at_start = pde.theta * pde.F(pde.u0(grids[0].x), grids[0].x, 0.0)
     if is_early := forced.feels_jumps and rms(at_start) > problem.scales.weight / 4:
         grids = tuple(replace(grid, nt=grid.nt - problem.last_span(grid)) for grid in grids)
     steps, points = grids[1].nt, grids[1].nx
-    response = problem.scales.noise * (problem.equation.lone_rows / steps) ** 0.5
+    response = (
+        problem.scales.noise * (problem.equation.right_schemes.rows_without_feedback / steps) ** 0.5
+    )
     gain = max(1.0, 20 / AGREED * lab.rounding(problem, steps) / points**0.5 / response)
     assert problem.forcing
-    calm = tuple(u[-1] for u in lab.solve([(problem, grid, problem.forcing) for grid in grids]))
+    unperturbed = tuple(
+        u[-1] for u in lab.solve([(problem, grid, problem.forcing) for grid in grids])
+    )
     found = lab.means(
-        ShortNoise(problem, lab.pick(32, 96), forced.ladder, grids, gain, is_early, calm)
+        ShortNoise(problem, lab.pick(32, 96), forced.ladder, grids, gain, is_early, unperturbed)
     )
     before, last = ((a / b) ** 0.5 for a, b in zip(found.errors, found.sizes, strict=True))
     label, said = "error of a short noise's averages", _AVERAGES.format(last.value)

@@ -11,12 +11,12 @@ from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.inference import between, evidence
 from roughwave.checks.engine.samples import Observed
-from roughwave.checks.study.experiment import Posed, StudyExperiment
-from roughwave.checks.study.inputs import Forcing
-from roughwave.checks.study.lab import StudyLab, both_steps, on_each_problem
-from roughwave.checks.study.ladder import rms
-from roughwave.checks.study.problem import Problem
-from roughwave.checks.study.solvers import SolverCall
+from roughwave.checks.study.laboratory.experiment import Posed, StudyExperiment
+from roughwave.checks.study.laboratory.lab import StudyLab, both_steps, on_each_problem
+from roughwave.checks.study.laboratory.solvers import SolverCall
+from roughwave.checks.study.problem.inputs import Forcing
+from roughwave.checks.study.problem.ladder import rms
+from roughwave.checks.study.problem.problem import Problem
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 
@@ -62,11 +62,11 @@ class Superposition(StudyExperiment):
     def reduce(self, known: None, solutions: list[Array]) -> _Defects:
         found, answers = _Defects([], []), iter(solutions)
         for grid in self.grids:
-            both, rough, smooth, quiet = (
+            both, rough, smooth, noiseless = (
                 next(answers)[:, self.problem.ladder.window(grid)] for _ in range(4)
             )
-            found.defects.append(rms(both - _FACTOR * (rough - quiet) - smooth) ** 2)
-            found.sizes.append(rms(both - quiet) ** 2)
+            found.defects.append(rms(both - _FACTOR * (rough - noiseless) - smooth) ** 2)
+            found.sizes.append(rms(both - noiseless) ** 2)
         return found
 
 
@@ -96,7 +96,7 @@ def linearity(lab: StudyLab, problem: Problem) -> Finding:
     first = lab.once(Superposition(problem, 1, (grids[0], grids[-1]))).means()
     if (worst := max(defect.value for defect in defects(first))) <= LINEAR:
         return Finding([between("defect of linearity", worst, high=LINEAR, expected=0)])
-    grids, least = grids[-3::2], problem.equation.least_order(False)
+    grids, least = grids[-3::2], problem.equation.right_schemes.least_order(False)
     coarse, fine = defects(lab.means(Superposition(problem, 32, tuple(grids))))
     fall = (coarse / (fine + LINEAR / 10)).log() / math.log(4)
     seen = (

@@ -11,14 +11,14 @@ from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.inference import Comparison, agrees
 from roughwave.checks.engine.results import Measurement
-from roughwave.checks.study.errors import with_interval
-from roughwave.checks.study.experiment import Posed, StudyExperiment
-from roughwave.checks.study.extrapolation import limits_of
-from roughwave.checks.study.lab import StudyLab, both_steps, on_each_problem
-from roughwave.checks.study.ladder import Ladder, rms
-from roughwave.checks.study.paths import SCALING, paths_of
-from roughwave.checks.study.problem import Problem
-from roughwave.checks.study.solvers import SolverCall
+from roughwave.checks.study.laboratory.experiment import Posed, StudyExperiment
+from roughwave.checks.study.laboratory.lab import StudyLab, both_steps, on_each_problem
+from roughwave.checks.study.laboratory.solvers import SolverCall
+from roughwave.checks.study.paths.orders import SCALING, paths_of
+from roughwave.checks.study.problem.ladder import Ladder, rms
+from roughwave.checks.study.problem.problem import Problem
+from roughwave.checks.study.results.errors import with_interval
+from roughwave.checks.study.smooth.extrapolation import limits_of
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 
@@ -53,7 +53,7 @@ def multiplicative(lab: StudyLab, problem: Problem) -> Finding:
     title = "Multiplicative noise: relative RMS distance to the reference"
     errors = paths.errors("to the reference", paths.squares.final, title)
     steps = paths.errors("to the grid of twice the step", paths.squares.to_coarser, first=1)
-    wanted = asked and min(asked, problem.equation.best_multiplicative_order)
+    wanted = asked and min(asked, problem.equation.right_schemes.best_multiplicative_order)
     following = _following(lab, problem)
 
     def explain(found: Sequence[Measurement]) -> str:
@@ -85,12 +85,13 @@ def multiplicative(lab: StudyLab, problem: Problem) -> Finding:
 
 def _following(lab: StudyLab, problem: Problem) -> list[Comparison]:
     """On the coarsest grid that resolves the feedback, and on which the solver has settled."""
-    (forced,) = limits_of(lab, problem.variants[1:])
+    (forced,) = limits_of(lab, [problem.forced])
     shortest = forced.problem.span / (RESOLVED - 1)
     fine = [
         grid
         for grid, error in zip(forced.ladder.grids, forced.errors, strict=True)
-        if max(grid.dt, problem.equation.crossing(grid.dx)) < shortest and error <= SETTLED
+        if max(grid.dt, problem.equation.time_scales.crossing(grid.dx)) < shortest
+        and error <= SETTLED
     ]
     grid = (fine or forced.grids[-1:])[0]
     found = lab.means(FeedbackProbe(forced.problem, 32, forced.ladder, grid, forced.final(grid)))
@@ -114,7 +115,7 @@ class FeedbackProbe(StudyExperiment):
 
     ladder: Ladder
     grid: Grid
-    calm: Array = field(compare=False)  # the solver's last row without that noise
+    unperturbed: Array = field(compare=False)  # the solver's last row without that noise
 
     @property
     def cost(self) -> float:
@@ -125,10 +126,12 @@ class FeedbackProbe(StudyExperiment):
         scales, span = problem.scales, problem.span
         assert problem.forcing
         background, y = problem.forcing.on(grid), np.pi * (grid.x - grid.left) / self.ladder.length
-        count = math.ceil(2 * self.ladder.length / problem.equation.reach(span) - 1e-9)
+        count = math.ceil(2 * self.ladder.length / problem.equation.time_scales.reach(span) - 1e-9)
         shapes = np.cos(np.outer(np.arange(count + 1), y)) * np.minimum(2 * np.sin(y), 1) ** 2
         # As strong as keeps u near its path, and the feedback's higher terms small.
-        gain = min(1 / scales.slope, scales.size / scales.weight) / problem.equation.response(span)
+        gain = min(
+            1 / scales.slope, scales.size / scales.weight
+        ) / problem.equation.time_scales.response(span)
         shapes *= gain * (grid.dt / span / count) ** 0.5 * grid.widths
         drawn = np.array([rng.standard_normal((grid.nt, count + 1)) for rng in rngs])
         drawn[:, : problem.last_span(grid)] = 0
@@ -146,6 +149,6 @@ class FeedbackProbe(StudyExperiment):
 
     def reduce(self, known: Array, solutions: list[Array]) -> _Feedback:
         (following, frozen), window = known, self.ladder.window(self.grid)
-        theirs = ((solutions[0][-1] + solutions[1][-1]) / 2 - self.calm - frozen)[window]
+        theirs = ((solutions[0][-1] + solutions[1][-1]) / 2 - self.unperturbed - frozen)[window]
         ours = (following - frozen)[window]
         return _Feedback(float(np.mean(theirs * ours)), rms(ours) ** 2)

@@ -9,10 +9,10 @@ from roughwave.checks.engine.faults import Hung, SolverFault
 from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.inference import Comparison, between, evidence
 from roughwave.checks.study.diagnosis.cause import without_limit
-from roughwave.checks.study.inputs import SeededNoise
-from roughwave.checks.study.lab import FEW_STEPS, StudyLab, on_each_problem
-from roughwave.checks.study.problem import Problem
-from roughwave.checks.study.solvers import NotFinite
+from roughwave.checks.study.laboratory.lab import FEW_STEPS, StudyLab, on_each_problem
+from roughwave.checks.study.laboratory.solvers import NotFinite
+from roughwave.checks.study.problem.inputs import SeededNoise
+from roughwave.checks.study.problem.problem import Problem
 from roughwave.solver.grid import Grid
 
 GROWTH = 4  # the true solution's short waves grow by √2 when the time doubles
@@ -73,19 +73,19 @@ def _growth(lab: StudyLab, problem: Problem, grid: Grid) -> tuple[float, float]:
     window = problem.ladder.window(grid)
     bends = np.abs(np.diff(np.array([theirs, ours])[..., window], 2))
     # A smooth noise may make no short waves at all, and rounding is then all that there is.
-    (middle, end), (due, due_at_end) = bends.mean(axis=-1) + lab.rounding(problem, grid.nt)
+    (middle, end), (plain_middle, plain_end) = bends.mean(axis=-1) + lab.rounding(problem, grid.nt)
     # A solver that is too quiet at first is not unstable, nor one that grows as the solution does.
-    expected = max(middle, due) * max(1, due_at_end / (due or due_at_end) / 2**0.5)
-    return float(end / (expected or due_at_end)), float(end / due_at_end)
+    allowed = max(middle, plain_middle) * max(1, plain_end / (plain_middle or plain_end) / 2**0.5)
+    return float(end / (allowed or plain_end)), float(end / plain_end)
 
 
 def _why(lab: StudyLab, problem: Problem, seen: str, is_gradual: bool) -> str:
     """A term that is far too large makes u explode too, and sooner than an unstable step does."""
     if cause := without_limit(lab):
         return seen + cause
-    courant, way_out = problem.equation.courant(problem.ladder.grids[0]), ""
+    courant, way_out = problem.equation.grids.courant(problem.ladder.grids[0]), ""
     unstable = f"The run is unstable at Courant number {courant:.3g}. {seen}"
-    for lower in (problem.equation.default_courant / parts for parts in (1, 2, 4)):
+    for lower in (problem.equation.grids.default_courant / parts for parts in (1, 2, 4)):
         if lower < 0.99 * courant:
             if _is_stable(lab, problem, lower):
                 return f"{unstable} Use --courant {lower:g}, at which it is stable."
@@ -96,7 +96,7 @@ def _why(lab: StudyLab, problem: Problem, seen: str, is_gradual: bool) -> str:
 def _is_stable(lab: StudyLab, problem: Problem, courant: float) -> bool:
     """On the finest grid, and for the whole time unless that takes far more steps."""
     grid = problem.ladder.grids[-1]
-    parts = problem.equation.courant(grid) / courant
+    parts = problem.equation.grids.courant(grid) / courant
     grid = replace(grid, nt=round(grid.nt * min(parts, 8)), dt=grid.dt / parts)
     try:
         growth, size = _growth(lab, problem, grid)

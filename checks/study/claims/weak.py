@@ -10,17 +10,17 @@ from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.results import Table
 from roughwave.checks.paper.experiments.feedback import error_in_words
-from roughwave.checks.study.experiment import Posed, StudyExperiment
-from roughwave.checks.study.lab import StudyLab, both_steps, on_each_problem
-from roughwave.checks.study.ladder import rms
-from roughwave.checks.study.problem import Problem
-from roughwave.checks.study.solvers import SolverCall
+from roughwave.checks.study.laboratory.experiment import Posed, StudyExperiment
+from roughwave.checks.study.laboratory.lab import StudyLab, both_steps, on_each_problem
+from roughwave.checks.study.laboratory.solvers import SolverCall
+from roughwave.checks.study.problem.ladder import rms
+from roughwave.checks.study.problem.problem import Problem
 from roughwave.solver.arrays import Array
 
 
 @dataclass(frozen=True)
 class _Variances:
-    whole: Any
+    total: Any
     added: Any  # by the feedback
 
 
@@ -67,7 +67,7 @@ def weak(lab: StudyLab, problem: Problem) -> Finding:
     variance = exact.variance
     sizes, points, paths = lab.pick(((32,), 1536, 64), ((16, 32, 64, 128), 3072, 256))
     found = [lab.means(WeakError(problem, paths, cells, points)) for cells in sizes]
-    errors = [error_in_words(each.whole / variance - 1) for each in found]
+    errors = [error_in_words(each.total / variance - 1) for each in found]
     rows = [[f"1/{cells}", error] for cells, error in zip(sizes, errors, strict=True)]
     kept = exact.kept(sizes[-1], found[-1].added)
     return Finding(

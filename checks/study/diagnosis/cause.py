@@ -6,11 +6,10 @@ import numpy as np
 from numpy.linalg import norm
 
 from roughwave.checks.study.diagnosis.constants import constant_causes
+from roughwave.checks.study.diagnosis.explanation import Cause
 from roughwave.checks.study.diagnosis.powers import power_cause
-from roughwave.checks.study.diagnosis.suspect import Cause
-from roughwave.checks.study.extrapolation import Limit
-from roughwave.checks.study.lab import StudyLab
-from roughwave.solver.terms.calls import evaluate
+from roughwave.checks.study.laboratory.lab import StudyLab
+from roughwave.checks.study.smooth.extrapolation import Limit
 
 _NEARLY_ALL = 0.9  # of the error's mean square
 _NEAR_A_WALL = 0.1  # of the domain
@@ -20,7 +19,8 @@ def without_limit(lab: StudyLab) -> str:
     """For a solver that stops a check before it has a limit. It has a space before it, or is ""."""
     if lab.study.settings.own_noise and not lab.can_be_silenced:
         return ""
-    cause = power_cause(lab, (lab.problems[0].variants or lab.problems)[0])
+    first = lab.problems[0]
+    cause = power_cause(lab, first.noiseless if first.variants else first)
     return f" {cause.words}" if cause else ""
 
 
@@ -51,9 +51,8 @@ def _cause(lab: StudyLab, limits: Sequence[Limit]) -> Cause:
 
 def _never_moves(limit: Limit) -> bool:
     grid, problem = limit.ladder.grids[-1], limit.problem
-    u0 = evaluate("u0", problem.model.u0 or np.zeros_like, grid.x)
-    is_quiet = problem.forcing is not None and problem.forcing.g is None
-    return is_quiet and bool(
+    u0 = problem.pde.u0(grid.x)
+    return problem.is_noiseless and bool(
         np.abs(limit.solutions[-1] - u0)[:, 1:-1].max() <= limit.floor * limit.size
     )
 

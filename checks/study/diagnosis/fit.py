@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from roughwave.checks.study.diagnosis.suspect import Suspect
-from roughwave.checks.study.problem import Problem
+from roughwave.checks.study.problem.interface.suspect import Suspect
+from roughwave.checks.study.problem.problem import Problem
 from roughwave.solver.arrays import Array
 
 _ITERATIONS = 6
@@ -45,8 +45,8 @@ def fitted(evidence: Sequence[Evidence], suspects: Sequence[Suspect], starts: Ar
         best = values[each, np.argmin(misfit(_changes(evidence, suspects, values)), axis=1)]
         for _ in range(_ITERATIONS):
             last, step = best, _DIFFERENCE * np.maximum(0.01, np.abs(best))
-            at, beside = _changes(evidence, suspects, np.c_[best, best + step]).swapaxes(0, 1)
-            slope = (beside - at) / step[:, None]
+            at, shifted = _changes(evidence, suspects, np.c_[best, best + step]).swapaxes(0, 1)
+            slope = (shifted - at) / step[:, None]
             move = np.sum(slope * (error - at), 1) / np.sum(slope**2, 1)
             best = best + np.nan_to_num(move, posinf=0, neginf=0)
         order = np.argsort(misfit(at), kind="stable")
@@ -61,11 +61,11 @@ def _changes(evidence: Sequence[Evidence], suspects: Sequence[Suspect], values: 
     """For values[i, j] of suspect i: how the numbers change, for all the evidence side by side."""
     found, count = [], values.shape[1]
     for part in evidence:
-        model = part.problem.model
+        pde = part.problem.pde
         columns: dict[str, Array] = {}
         for k, suspect in enumerate(suspects):
-            right = suspect.changes(np.array(suspect.right), model)
-            for name, changed in suspect.changes(values[k], model).items():
+            right = suspect.changes(np.array(suspect.right), pde)
+            for name, changed in suspect.changes(values[k], pde).items():
                 column = columns.setdefault(name, np.full((1 + values.size, 1), right[name], float))
                 column[1 + k * count : 1 + (k + 1) * count, 0] = changed
         u = part.solved(columns, 1 + values.size)

@@ -16,11 +16,12 @@ import numpy as np
 from numpy.linalg import norm
 
 from roughwave.checks.engine.faults import Hung, SolverFault
+from roughwave.checks.study.diagnosis.explanation import Cause
 from roughwave.checks.study.diagnosis.fit import Evidence, Fit, fitted
-from roughwave.checks.study.diagnosis.suspect import Cause, Suspect
-from roughwave.checks.study.inputs import NOISELESS, Forcing, SmoothForcing
-from roughwave.checks.study.lab import StudyLab
-from roughwave.checks.study.problem import Problem
+from roughwave.checks.study.laboratory.lab import StudyLab
+from roughwave.checks.study.problem.inputs import NOISELESS, Forcing, SmoothForcing
+from roughwave.checks.study.problem.interface.suspect import Suspect
+from roughwave.checks.study.problem.problem import Problem
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 
@@ -50,9 +51,9 @@ class Probe:
             (self.problem, grid, given) for given in (NOISELESS, self.forcing) for grid in grids
         ]
 
-    def _numbers(self, quiet: Array, forced: Array) -> Array:
+    def _numbers(self, noiseless: Array, forced: Array) -> Array:
         ladder = self.problem.ladder
-        u = np.stack([quiet - self.problem.scales.offset, forced - quiet], axis=-3)
+        u = np.stack([noiseless - self.problem.scales.offset, forced - noiseless], axis=-3)
         seen = ladder.modes(self.grid, u[..., ladder.window(self.grid)], _MODES)
         return seen.reshape(*seen.shape[:-3], -1)
 
@@ -108,7 +109,11 @@ def power_cause(lab: StudyLab, problem: Problem) -> Cause | None:
 
 
 def _probes(problem: Problem, own_noise: bool) -> Iterator[list[Probe]]:
-    ladder, scales, displacement = problem.ladder, problem.scales, problem.equation.displacement
+    ladder, scales, displacement = (
+        problem.ladder,
+        problem.scales,
+        problem.equation.time_scales.displacement,
+    )
     wide = [grid for grid in ladder.grids if grid.x[ladder.window(grid)].size >= _POINTS]
     first = (wide or ladder.grids[-1:])[0]
     # It moves u as far as the study's forcing on the first probe, and less on the later ones.
@@ -129,10 +134,10 @@ def _finer(grid: Grid, in_x: int, in_t: int) -> Grid:
 def _cause(probes: Sequence[Probe], evidence: Sequence[Evidence], epsilon: float) -> Cause | None:
     problem, sizes = probes[0].problem, np.array([norm(part.error) for part in evidence])
     steps = np.array([probe.grid.nt for probe in probes])
-    rounding = 10 * epsilon * problem.scales.peak * steps**problem.equation.derivatives
+    rounding = 10 * epsilon * problem.scales.peak * steps**problem.equation.time_scales.derivatives
     if not (sizes > rounding).any():
         return None
-    suspects = [s for s in problem.equation.suspects(problem.ladder.domain) if s.is_term]
+    suspects = [s for s in problem.equation.plain.suspects(problem.ladder.domain) if s.is_term]
     first = fitted(evidence[:1], suspects, _STARTS)[:3]
     if not norm(first[0].left) <= (1 - EXPLAINED) * sizes[0]:
         return None
