@@ -24,8 +24,9 @@ if TYPE_CHECKING:
     from roughwave.solver.grid import Grid
     from roughwave.solver.mesh import Mesh
     from roughwave.solver.model import Model
-    from roughwave.solver.noise.coloured import Correlated, QWiener
+    from roughwave.solver.noise.correlated import Correlated
     from roughwave.solver.noise.drawing import noise
+    from roughwave.solver.noise.qwiener import QWiener
     from roughwave.solver.paths import simulate, solve
 
 __all__ = [
@@ -54,14 +55,14 @@ __all__ = [
 
 # Each name is imported on first use: numba and SciPy take a second that --help should not.
 _HOMES = {
-    "Correlated": "solver.noise.coloured",
+    "Correlated": "solver.noise.correlated",
     "Estimate": "checks.estimator.result",
     "Grid": "solver.grid",
     "Heat": "solver.equations",
     "InputError": "solver.errors",
     "Mesh": "solver.mesh",
     "Model": "solver.model",
-    "QWiener": "solver.noise.coloured",
+    "QWiener": "solver.noise.qwiener",
     "Record": "reports.stored.record",
     "Wave": "solver.equations",
     "c_h": "checks.theory.closed_forms",

@@ -13,8 +13,9 @@ from roughwave.solver.noise.base import Noise
 from roughwave.solver.noise.drawing import as_noise
 from roughwave.solver.pde import HeatPde
 from roughwave.solver.terms.calls import Function, evaluate
+from roughwave.solver.terms.datum import Datum
 from roughwave.solver.terms.formula import Formula, read_formula
-from roughwave.solver.terms.term import Datum, Term
+from roughwave.solver.terms.term import Term
 
 Given = float | str | Function | None  # a term as a user may give it
 VARIABLES = {"F": "u", "drift": "u", "u0": "x", "v0": "x"}

@@ -24,6 +24,14 @@ class InputError(ValueError):
     name: str | None = None
 
 
+class NotFinite(InputError):
+    """A path of the built-in solver became NaN or infinite. A finer lattice may prevent that."""
+
+
+class Unstable(NotFinite):
+    """A step is too long for the drift, so the path would grow without bound."""
+
+
 def shortened(text: object, most: int = 6000) -> str:
     """The start and the end of a text that may be a user's."""
     if len(whole := str(text)) <= most:

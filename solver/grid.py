@@ -59,6 +59,11 @@ class Grid:
         return f"Grid(nt={self.nt}, nx={self.nx}, dt={self.dt}, dx={self.dx}, x0={self.x0}{walls})"
 
     @property
+    def shape(self) -> tuple[int, int]:
+        """Of one path."""
+        return self.nt + 1, self.nx
+
+    @property
     def t(self) -> Array:
         """The nt + 1 times."""
         return self.dt * np.arange(self.nt + 1.0)
@@ -79,6 +84,16 @@ class Grid:
     def left(self) -> float:
         """The left end of the interval."""
         return self.x0 - self.dx * _OFFSETS[self.points]
+
+    @property
+    def length(self) -> float:
+        """Of the interval; or without a boundary, of all the points' cells."""
+        return self.cells * self.dx
+
+    @property
+    def right(self) -> float:
+        """The right end of the interval."""
+        return self.left + self.intervals * self.dx
 
     @property
     def on_walls(self) -> bool:

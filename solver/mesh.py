@@ -12,6 +12,13 @@ from roughwave.solver.errors import InputError, finite, positive, whole
 _NEARLY_WHOLE = 1e-9  # a length this close to a whole number of steps is that number
 
 
+class _Default(int):
+    """The number 1, marked as a value that the user did not give."""
+
+
+_AT_LEAST_ONE = _Default(1)
+
+
 @dataclass(frozen=True)
 class Mesh:
     """A null mesh: its two axes follow the characteristics. The solver steps on a lattice below it.
@@ -23,6 +30,7 @@ class Mesh:
         l1, l2: The lengths of those two sides. A cell is h1 = l1/n1 by h2 = l2/n2.
         t0, x0: The lowest corner. t0 goes up to the next time of the lattice.
         substeps: Lattice steps in a cell's shorter side. The longer one must hold a whole number.
+            If it is not given it is 1, and the built-in solver refines that where it must.
 
     Example:
         >>> mesh = rw.Mesh(n1=4, n2=8, l1=0.5, l2=0.5, t0=0.4)
@@ -37,10 +45,12 @@ class Mesh:
     l2: float
     t0: float
     x0: float = 0.0
-    substeps: int = 1
+    substeps: int = _AT_LEAST_ONE
 
     def __post_init__(self) -> None:
-        rules = {"n1": whole, "n2": whole, "substeps": whole}
+        rules = {"n1": whole, "n2": whole}
+        if self.has_given_substeps:
+            rules["substeps"] = whole
         for name, rule in (rules | {"l1": positive, "l2": positive, "x0": finite}).items():
             object.__setattr__(self, name, rule(name, getattr(self, name)))
             finite(name, getattr(self, name))
@@ -65,6 +75,15 @@ class Mesh:
             f"Cells of h1={self.h1:g} by h2={self.h2:g} are off the lattice: the longer side is "
             f"{aspect * self.substeps:.10g} steps with substeps={self.substeps}. {way_out}"
         )
+
+    @property
+    def has_given_substeps(self) -> bool:
+        return not isinstance(self.substeps, _Default)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Of one path."""
+        return self.n1 + 1, self.n2 + 1
 
     @property
     def h1(self) -> float:

@@ -13,8 +13,8 @@ from roughwave.solver.noise.base import Noise
 from roughwave.solver.noise.drawing import as_noise
 from roughwave.solver.pde import Pde, WavePde
 from roughwave.solver.terms.calls import Function, evaluate
-from roughwave.solver.terms.quadrature import velocity_integral
-from roughwave.solver.terms.term import Datum, Term
+from roughwave.solver.terms.datum import Datum
+from roughwave.solver.terms.term import Term
 
 
 @dataclass(frozen=True)
@@ -135,5 +135,5 @@ class Model:
         u0 = np.zeros_like if self.u0 is None else self.u0
         wave = (evaluate("u0", u0, left) + evaluate("u0", u0, right)) / 2
         if self.v0 is not None and wave.size:
-            wave = wave + velocity_integral(self.v0, left, right) / (2 * self.speed)
+            wave = wave + Datum("v0", self.v0).integrals(left, right) / (2 * self.speed)
         return wave

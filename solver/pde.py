@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from roughwave.solver.noise.base import Noise
-from roughwave.solver.terms.term import Datum, Term
+from roughwave.solver.terms.datum import Datum
+from roughwave.solver.terms.term import Term
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -53,7 +53,7 @@ def test_the_example_is_the_triangle_scheme(monkeypatch):
         noise = example["triangle_noise"](hurst, steps, 2 * steps - 1, rng)
         return (noise[None, n, n : 2 * steps - 1 - n] for n in range(steps))
 
-    monkeypatch.setattr("roughwave.solver.wave.stepping.strips", its_strips)
+    monkeypatch.setattr("roughwave.solver.wave.strips.strips", its_strips)
     theirs = example["solve"](model, mesh, np.random.default_rng(0))
     ours = rw.solve(model, mesh, np.random.default_rng(0), scheme="triangle")
     assert theirs == pytest.approx(ours, abs=1e-12)

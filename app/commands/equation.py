@@ -21,7 +21,8 @@ def model_from(
     """Each text is a formula or FILE.py:NAME. The model can be pickled."""
     from roughwave.run.subjects.terms import read_function
     from roughwave.solver.equations import VARIABLES, Heat, Wave
-    from roughwave.solver.noise.coloured import Correlated, QWiener
+    from roughwave.solver.noise.correlated import Correlated
+    from roughwave.solver.noise.qwiener import QWiener
 
     for other, names in OWN_TERMS.items():
         for name in (name for name in names if name in terms and other != equation):

@@ -3,7 +3,7 @@
 import threading
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +15,8 @@ from roughwave.checks.user_calls import as_array, attempt, not_finite
 from roughwave.solver.arrays import Array
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Model
-from roughwave.solver.paths import batch_size, stream
+from roughwave.solver.paths import stream
+from roughwave.solver.wave.job import batch_size
 from roughwave.solver.wave.schemes import DEFAULT, SCHEMES
 from roughwave.solver.wave.stepping import march
 
@@ -90,6 +91,8 @@ class LatticeFunction(LatticeSolver):
 
     def path(self, model: Model, mesh: Mesh, rng: np.random.Generator) -> Array:
         given = f"for hurst={model.hurst:g}, theta={model.theta:g} and {mesh}."
+        # A check chooses its own lattice, also for a function that calls the built-in solver.
+        mesh = replace(mesh, substeps=int(mesh.substeps))
         result = attempt(self.function, (model, mesh, rng), given)
         path = as_array(result, "(n1 + 1, n2 + 1)", (mesh.n1 + 1, mesh.n2 + 1), given)
         if said := not_finite(path, "v"):

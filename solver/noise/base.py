@@ -49,6 +49,28 @@ class Noise(ABC):
     def spectrum(self, grid: Grid, k: Array) -> Array:
         """The variance in a unit of time of the modes of wavenumber k. For white noise it is 1."""
 
+    def smoothed_variance(self, grid: Grid, width: float) -> float:
+        """Roughly, the variance in a unit of time of its mean over that width.
+
+        It is the sum of the spectrum over the waves that are longer than the width.
+        """
+        modes = np.unique(np.rint(np.append(0, np.geomspace(1, max(2, grid.length / width), 64))))
+        return (
+            float(self.spectrum(grid, np.pi / grid.length * modes) @ np.gradient(modes))
+            / grid.length
+        )
+
+    def last_jump(self, grid: Grid) -> float:
+        """The wavenumber beyond which its spectrum changes smoothly."""
+        return 0.0
+
+    @abstractmethod
+    def has_independent_modes(self, grid: Grid) -> bool:
+        """Whether its parts in the eigenfunctions of −∂² on the grid's interval are independent.
+
+        A noise of the whole line that is cut off at the ends has correlated ones.
+        """
+
     @property
     def has_trace(self) -> bool:
         """Whether it has values at points, so that its eigenvalues have a finite sum."""

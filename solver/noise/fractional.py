@@ -50,6 +50,9 @@ class Fractional(Noise):
         waves = math.gamma(2 * H + 1) * math.sin(math.pi * H) * np.where(k, k, 1) ** (1 - 2 * H)
         return np.where(k, waves, length ** (2 * H - 1))
 
+    def has_independent_modes(self, grid: Grid) -> bool:
+        return self.hurst == 0.5
+
     def gram(self, grid: Grid, shapes: Array) -> Array:
         """On half cells, since a wall or the seam of a ring may cut a cell in two."""
         halves = np.repeat(shapes, 2, axis=1)

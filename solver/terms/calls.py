@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,6 +15,13 @@ Function = Callable[[Array], ArrayLike]
 Substitutes = Mapping[Callable[..., Any], Callable[..., Any]]
 
 
+class Line(NamedTuple):
+    """The function offset + slope · (its variable)."""
+
+    offset: float
+    slope: float
+
+
 class Composition(ABC):
     """A function that is known to be composed of NumPy's, as a parsed formula is."""
 
@@ -22,13 +29,26 @@ class Composition(ABC):
     def __call__(self, values: Array, /) -> Array: ...
 
     @property
-    def constant(self) -> float | None:
-        """Its value, if it is known to be constant."""
+    def line(self) -> Line | None:
+        """Its two coefficients, if it is known to be a straight line."""
         return None
+
+    def parts(self) -> list[Function]:
+        """The functions of the variable from which it is built, as far as they are known."""
+        return []
 
     @abstractmethod
     def using(self, substitutes: Substitutes) -> Callable[[Array], Array]:
         """The same function, with `substitutes` in place of some of NumPy's."""
+
+
+def line_of(function: Function) -> Line | None:
+    """A function's two coefficients, if it is known to be a straight line for every argument."""
+    if isinstance(function, Composition):
+        return function.line
+    if function is np.zeros_like:
+        return Line(0.0, 0.0)
+    return Line(1.0, 0.0) if function is np.ones_like else None
 
 
 def evaluate(name: str, function: Function, points: Array) -> Array:

@@ -8,7 +8,7 @@ import ast
 import math
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial, reduce
 from typing import Any
@@ -18,7 +18,7 @@ from scipy import special
 
 from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
-from roughwave.solver.terms.calls import Composition, Substitutes
+from roughwave.solver.terms.calls import Composition, Function, Line, Substitutes
 
 _MOST_CHARACTERS = 2000
 _MOST_DEPTH = 200  # well inside Python's recursion limit
@@ -83,6 +83,16 @@ class Formula(Composition):
     def constant(self) -> float | None:
         """The value, if the variable does not occur."""
         return self._root if isinstance(self._root, float) else None
+
+    @property
+    def line(self) -> Line | None:
+        if _degree(self._root) > 1:
+            return None
+        at_zero, at_one = self(np.array([0.0, 1.0]))
+        return Line(float(at_zero), float(at_one - at_zero))
+
+    def parts(self) -> list[Function]:
+        return [partial(_at, part) for part in dict.fromkeys(_varying_parts(self._root))]
 
     def __call__(self, points: Array) -> Array:
         return _at(self._root, points)
@@ -185,6 +195,27 @@ def _finite(number: float, node: ast.expr) -> float:
 def _whole_power(base: Array, exponent: Array) -> Array:
     """NumPy's power takes ten times as long as these products, and cubic drifts are common."""
     return reduce(np.multiply, [base] * int(exponent))
+
+
+def _degree(term: _Term) -> float:
+    """The degree of a polynomial that is written with + − * /. For anything else it is infinite."""
+    if not isinstance(term, _Call):
+        return 1 if term is None else 0
+    degrees = [_degree(argument) for argument in term.arguments]
+    if term.function in (np.add, np.subtract, np.positive, np.negative):
+        return max(degrees)
+    if term.function is np.multiply or (term.function is np.divide and degrees[1] == 0):
+        return sum(degrees)
+    return math.inf
+
+
+def _varying_parts(term: _Term) -> Iterator[_Term]:
+    """A term and all terms inside it, apart from the numbers."""
+    if not isinstance(term, float):
+        yield term
+    if isinstance(term, _Call):
+        for argument in term.arguments:
+            yield from _varying_parts(argument)
 
 
 def _substituted(term: _Term, substitutes: Substitutes) -> _Term:

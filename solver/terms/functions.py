@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from roughwave.solver.arrays import Array
-from roughwave.solver.terms.calls import Composition, Function, Substitutes, evaluate
+from roughwave.solver.terms.calls import Composition, Function, Line, Substitutes, evaluate
 from roughwave.solver.terms.elementary import IN_PLACE_OF, tanh_family
 
 
@@ -28,8 +28,8 @@ class Coefficient(Ready):
     e: float = 0.0
 
     @property
-    def constant(self) -> float | None:
-        return None if self.b or self.c else self.a
+    def line(self) -> Line | None:
+        return None if self.c else Line(self.a, self.b)
 
     def __call__(self, u: Array) -> Array:
         if type(u) is np.ndarray and u.dtype == np.float64:

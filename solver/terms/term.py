@@ -1,4 +1,4 @@
-"""The functions of an equation, in the form that our own code calls.
+"""The drift and the noise's coefficient, in the form that our own code calls.
 
 A user may leave a function out, or give it as a number, a formula or any vectorised function.
 Here each can always be called in the same way, and one that was left out is 0.
@@ -6,13 +6,13 @@ Here each can always be called in the same way, and one that was left out is 0.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from roughwave.solver.arrays import Array
-from roughwave.solver.terms.calls import Composition, Function, evaluate
+from roughwave.solver.terms.calls import Function, Line, line_of
 from roughwave.solver.terms.functions import prepared
-from roughwave.solver.terms.quadrature import velocity_integral
 
 Coordinate = Array | float  # x or t. It is broadcast against u
 
@@ -48,7 +48,13 @@ class Term:
     def depends_on(self) -> frozenset[str]:
         """The variables that it may depend on. A function that we cannot look into counts as
         depending on all of its arguments."""
-        return frozenset() if _is_constant(self.function) else frozenset({"u"})
+        is_constant = self.line is not None and self.line.slope == 0
+        return frozenset() if is_constant else frozenset({"u"})
+
+    @cached_property
+    def line(self) -> Line | None:
+        """Its two coefficients, if it is known to be a + b·u."""
+        return Line(0.0, 0.0) if self.function is None else line_of(self.function)
 
     def slope(
         self, u: Array, x: Coordinate, t: Coordinate, reach: Array | float, power: int = 1
@@ -62,33 +68,3 @@ class Term:
             if power != 1:
                 above, below = above**power, below**power
             return np.asarray((above - below) / (2 * reach))
-
-
-@dataclass(frozen=True)
-class Datum:
-    """The initial value u0(x), or the initial velocity v0(x)."""
-
-    name: str  # for messages
-    function: Function | None  # as the user gave it
-
-    def __call__(self, x: Array) -> Array:
-        if self.function is None:
-            return np.zeros(x.shape)
-        return evaluate(self.name, self.function, x)
-
-    @property
-    def is_zero(self) -> bool:
-        """Whether the datum was left out."""
-        return self.function is None
-
-    def integrals(self, left: Array, right: Array) -> Array:
-        """Its integral over each interval [left, right]."""
-        if self.function is None:
-            return np.zeros(left.shape)
-        return velocity_integral(self.function, left, right)
-
-
-def _is_constant(function: Function | None) -> bool:
-    if isinstance(function, Composition):
-        return function.constant is not None
-    return function is None or function is np.ones_like or function is np.zeros_like

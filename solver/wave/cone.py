@@ -1,6 +1,6 @@
 """The part of the lattice that a mesh or a grid depends on, and where its nodes lie in it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from roughwave.solver.arrays import Array
@@ -34,12 +34,52 @@ class Cone:
         return self.x0 + self.step * (self.apex - self.height)
 
     @property
+    def right(self) -> float:
+        return self.left + self.step * self.width
+
+    @property
     def width(self) -> int:
         return 2 * self.height
 
     @property
     def noise_values(self) -> int:
-        return self.levels * (self.width + 1 if self.boundary else self.width - self.levels)
+        return self.noise_values_from(0)
+
+    def noise_values_from(self, start: int) -> int:
+        """Those of one path, from the level `start` on."""
+        mean_width = self.width + 1 if self.boundary else self.width - start - self.levels
+        return (self.levels - start) * mean_width
+
+    @property
+    def first_output(self) -> int:
+        """The first level after the start at which u is kept. It is at least 2."""
+        return max(2, self.strides[0] if self.first is None else self.first)
+
+    @property
+    def output_steps(self) -> tuple[int, int]:
+        """The distance of two kept nodes in time, and of two in space."""
+        if self.first is None:
+            return self.strides
+        return 2 * min(self.strides), 2 * min(self.strides)
+
+    @property
+    def output_range(self) -> tuple[float, float]:
+        """The least and the largest x of the kept nodes."""
+        rows, columns = (count - 1 for count in self.shape)
+        left = 0 if self.first is None else -rows * self.strides[0]
+        return self.x0 + self.step * left, self.x0 + self.step * columns * self.strides[1]
+
+    def refined(self, factor: int) -> "Cone":
+        """The same nodes on a lattice whose step is `factor` times smaller."""
+        return replace(
+            self,
+            step=self.step / factor,
+            apex=self.apex * factor,
+            height=self.height * factor,
+            levels=self.levels * factor,
+            strides=(self.strides[0] * factor, self.strides[1] * factor),
+            first=None if self.first is None else self.first * factor,
+        )
 
     def keep(self, u: Array, level: int, spacing: int, paths: Array) -> None:
         """Copy what `paths` holds of this level, whose nodes are `spacing` steps apart."""

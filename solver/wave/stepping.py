@@ -1,198 +1,20 @@
-"""Step a batch of paths through the lattice: up a light cone, or between two walls."""
+"""Step a batch of paths through the lattice, and keep u at the nodes of a mesh or a grid."""
 
-from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from roughwave.solver.arrays import Array
-from roughwave.solver.ends import boundary_named
-from roughwave.solver.errors import InputError
-from roughwave.solver.grid import Grid
+from roughwave.solver.errors import NotFinite
 from roughwave.solver.mesh import Mesh
-from roughwave.solver.noise.embedding import strips
-from roughwave.solver.noise.fractional import Fractional
-from roughwave.solver.noise.squares import triangles
 from roughwave.solver.pde import WavePde
-from roughwave.solver.wave import walls
+from roughwave.solver.pilot.rates import require_stable
 from roughwave.solver.wave.cone import Cone, cone_of
-from roughwave.solver.wave.correction import lost_variances, put_back, put_back_apart
-from roughwave.solver.wave.schemes import Scheme, add_source, damp, free_step, neighbours_mean
+from roughwave.solver.wave.front import Front
+from roughwave.solver.wave.schemes import Scheme
+from roughwave.solver.wave.strips import strips_of
 
-_FINITE_EVERY = 32  # steps; a NaN cannot leave the lattice, so none is missed in between
-_DRIFT_ADVICE = (
-    " The drift may be the cause: it must not drive u to infinity, and a steep one needs more "
-    "substeps."
-)
-
-
-class Front:
-    """The newest time level of `count` paths, on a lattice that follows the characteristics.
-
-    The lattice has the points `left` + j · `step` for j = 0 … `width`, which is even, and the time
-    step k = `step` / c. A scheme of spacing 2 has its nodes where j + level is even. Without a
-    boundary the front is a light cone, and loses a step at each end with every level. With one,
-    the walls are at j = 0 and j = `width`; periodic ends have equal values at both. `key` decides
-    the signs of a scheme that puts lost variance back.
-
-    With m the mean of a node's two neighbours, and v̄ the mean of v0 between them, a step is
-
-        (1 + γk/2) u_new = 2m − (1 − γk/2) u_old + k² f(m) + (θ/2c) · (the weighted noise),
-                     u_1 = m + k (1 − γk/2) v̄ + k² f(m)/2 + (θ/2c) · (the weighted noise).
-
-    Both are central in time, so without noise the error has only even powers of the step.
-    """
-
-    def __init__(
-        self,
-        pde: WavePde,
-        left: float,
-        step: float,
-        width: int,
-        boundary: str | None,
-        scheme: Scheme,
-        count: int = 1,
-        key: int = 0,
-    ) -> None:
-        if width < 2 or width % 2:
-            raise ValueError(f"width={width} must be even, and at least 2")
-        self._pde, self._scheme = pde, scheme
-        hurst = pde.noise.regularity
-        self._boundary, self._periodic = boundary_named(boundary), boundary == "periodic"
-        self._points, self._width = left + step * np.arange(width + 1), width
-        self._with_ghosts = walls.with_images(self._points, self._periodic)
-        self._stride = 2 // scheme.spacing
-        self._k = step / pde.speed
-        self._loss = pde.damping * self._k / 2
-        self._gain = pde.theta / (2 * pde.speed) * self._k**0.5 * step**hurst
-        lost = lost_variances(hurst) if scheme.is_corrected else (0.0, 0.0)
-        size, self._key = self._gain, key
-        if lost[0]:  # on the smallest cells, any noise that is so rough is fractional
-            lattice = Grid(1, width, self._k, step, left + step / 2, boundary, "centres")
-            size = pde.theta / (2 * pde.speed) * pde.noise.deviation(lattice)
-        self._size, self._white = (size * each**0.5 for each in lost)
-        self.level, self._count = 0, count
-        # Near H = ¼ the rows of the paths are followed by those of their response to the kicks.
-        rows = np.repeat([1.0, 0.0], [count, count * bool(self._white)])[:, None]
-        self._u, self._carry = (rows * row for row in self._start())
-        self.u = self._u[:count]  # of shape (count, nodes). No later step writes to it
-
-    @property
-    def t(self) -> float:
-        return self.level * self._k
-
-    @property
-    def x(self) -> Array:
-        """The positions of the nodes in `u`."""
-        return self._points[self._nodes(self.level)]
-
-    def advance(self, strip: Array) -> None:
-        """Take one step. NaN and infinity are carried along, and not reported.
-
-        `strip` is the noise on the unit lattice, with a row for each path, or 1-D for one path.
-        An entry times √k · step^H is the integral over the triangle or rectangle around a point j.
-        Between walls there are `width` + 1 entries, and the two at the ends are halves. A light
-        cone takes what it needs from the middle of a strip of any odd length.
-        """
-        u, carry, noise, beyond = self._surroundings(strip[None] if strip.ndim == 1 else strip)
-        stride, count = self._stride, self._count
-        new = np.empty((u.shape[0], u.shape[1] - stride))
-        f = self._pde.F(u[:count], self._places(u), self.t)
-        self._scheme.advance(u[:count], f, noise, self._gain, carry[:count], new[:count])
-        if self._white:
-            free_step(u[count:], carry[count:], new[count:])
-            put_back_apart(f, u, self._size, self._white, np.uint64(self._key), new)
-        elif self._size:
-            put_back(f, self._size, np.uint64(self._key), new)
-        self._key = (self._key + f.size) % 2**64
-        if not self._pde.drift.is_zero:
-            force = self._pde.drift(neighbours_mean(u[:count], stride), self._places(new), self.t)
-            add_source(force, self._k**2 if self.level else self._k**2 / 2, new[:count])
-        if self._loss:
-            damp(u, self._loss, 1 / (1 + self._loss) if self.level else 1.0, carry, new)
-        self.level += 1
-        inside = new[:, 1:-1] if beyond else new
-        if self._boundary and self._on_walls(self.level):
-            walls.impose(self._boundary, inside)
-        self._u, self._carry, self.u = new, carry, inside[:count]
-
-    def force(self, forcing: Callable[[float, Array], ArrayLike]) -> None:
-        """Take one step of the `triangle` scheme with a smooth forcing(t, x) in place of Ẇ.
-
-        The integrals of a smooth forcing, given to `advance`, are weighted with F at the start of
-        each triangle, as Itô's integral demands. That is of first order unless F is constant. Here
-        a whole diamond is weighted at its centre, which keeps the error in even powers of the step.
-        """
-        if self._scheme.spacing != 2 or self._size:
-            raise ValueError("only the triangle scheme takes a smooth forcing")
-        nodes, step = self._nodes(self.level + 1), self._k * self._pde.speed
-        area = (2 if self.level else 1) * self._k * step
-        strips = np.zeros((len(self.u), self._width + 1))
-        strips[:, nodes] = forcing(self.t, self._points[nodes])
-        strips[:, :: self._width] /= 2
-        self.advance(strips * (area / (self._k**0.5 * step**self._pde.noise.regularity)))
-
-    def _places(self, level: Array) -> Array:
-        """x at the nodes of a level, which may have ghosts. They lie evenly about the middle."""
-        middle, half = self._with_ghosts.size // 2, (level.shape[1] - 1) * self._scheme.spacing // 2
-        return self._with_ghosts[middle - half : middle + half + 1 : self._scheme.spacing]
-
-    def _on_walls(self, level: int) -> bool:
-        return level % self._scheme.spacing == 0
-
-    def _nodes(self, level: int) -> slice:
-        first = level % self._scheme.spacing if self._boundary else level
-        return slice(first, self._width + 1 - first, self._scheme.spacing)
-
-    def _start(self) -> tuple[Array, Array]:
-        """u at time 0, and the carry that makes the first step."""
-        pde, x, stride = self._pde, self.x, self._stride
-        u = pde.u0(x)[None]
-        if self._boundary:
-            walls.impose(self._boundary, u)
-        j = np.arange(self._width + 1)[self._nodes(1)]
-        kicks, around = np.zeros((1, j.size)), u
-        if not pde.v0.is_zero:
-            lower, upper = (self._points.take(j + side, mode="clip") for side in (-1, 1))
-            kicks[0] = pde.v0.integrals(lower, upper) / (2 * pde.speed)
-        if not (np.isfinite(u).all() and np.isfinite(kicks).all()):
-            where = "between the walls" if self._boundary else "the base of the mesh's light cone"
-            raise InputError(
-                f"u0 or v0 is NaN or infinite somewhere in [{x[0]:.4g}, {x[-1]:.4g}], {where}. "
-                "The initial data must be finite there."
-            )
-        if self._boundary and self._on_walls(1):
-            around = np.empty((1, u.size + 2 * stride))
-            walls.reflect(u, stride, self._periodic, around)
-            walls.fold(kicks.copy(), self._periodic, kicks)
-            around = around[:, 1:-1]
-        return u, (1 - self._loss) * kicks - (around[:, :-stride] + around[:, stride:]) / 2
-
-    def _surroundings(self, strips: Array) -> tuple[Array, Array, Array, bool]:
-        """u, the carry and the noise as a scheme needs them, whose rule is that of a light cone.
-
-        Between walls u gets ghost nodes, so that the narrower level above it still spans the
-        interval. The last result says whether that level has a node beyond each wall too.
-        """
-        count, nodes = self.u.shape
-        needed = self._width + 1 if self._boundary else self._width - 2 * self.level - 1
-        spare, odd = divmod(strips.shape[1] - needed, 2)
-        # The compiled rules do not check their indices.
-        if len(strips) != count or needed < 1 or odd or spare < 0 or (spare and self._boundary):
-            raise ValueError(f"level {self.level} needs {count} × {needed}, not {strips.shape}")
-        if not self._boundary:
-            return self._u, self._carry, strips[:, spare:-spare] if spare else strips, False
-        beyond, stride = self._on_walls(self.level), self._stride
-        u = np.empty((len(self._u), nodes + 2 * stride))
-        noise = np.zeros((count, needed + 2 * beyond))
-        walls.reflect(self._u, stride, self._periodic, u)
-        walls.fold(strips, self._periodic, noise)
-        if not beyond:
-            return u, self._carry, noise, False
-        carry = np.zeros((len(u), nodes + stride))
-        carry[:, 1:-1] = self._carry[:, : nodes + stride - 2]
-        return u, carry, noise, True
+_WATCH_EVERY = 32  # steps; a NaN cannot leave the lattice, so none is missed in between
 
 
 class Sweep:
@@ -202,28 +24,43 @@ class Sweep:
         self, pde: WavePde, mesh: Mesh | Cone, scheme: Scheme, count: int, key: int = 0
     ) -> None:
         self._cone = cone = cone_of(mesh, speed=pde.speed)
-        self._pde, self._spacing = pde, scheme.spacing
-        self._front = Front(
-            pde, cone.left, cone.step, cone.width, cone.boundary, scheme, count, key
-        )
+        self._spacing = scheme.spacing
+        self.front = Front(pde, cone.left, cone.step, cone.width, cone.boundary, scheme, count, key)
         self.paths = np.empty((count, *cone.shape))
-        cone.keep(self._front.u, 0, scheme.spacing, self.paths)
+        watch(self.front, cone.levels)
+        cone.keep(self.front.u, 0, scheme.spacing, self.paths)
 
     def advance(self, strip: Array) -> None:
-        front = self._front
-        front.advance(strip)
-        is_due = (self._cone.levels - front.level) % _FINITE_EVERY == 0
-        if is_due and not np.isfinite(front.u).all():
-            raise InputError(
-                f"A path became NaN or infinite by t={front.t:.4g}. F must be finite on all real "
-                "numbers and grow at most linearly; or lower theta."
-                + _DRIFT_ADVICE
-                * (not self._pde.drift.is_zero)
-            )
-        self._cone.keep(front.u, front.level, self._spacing, self.paths)
+        self.front.advance(strip)
+        watch(self.front, self._cone.levels)
+        self._cone.keep(self.front.u, self.front.level, self._spacing, self.paths)
+
+    def coarsen(self, cone: Cone) -> None:
+        """Go on with a cone that has the same nodes, and a step that is 2, 4, 8, … times larger."""
+        while self.front.width > cone.width:
+            self.front = self.front.coarsened()
+        self._cone = cone
 
 
-def _peek(rng: np.random.Generator) -> int:
+def watch(front: Front, last: int) -> None:
+    """Now and then, and at the level `last`, make sure that the paths are finite and stable.
+
+    The first levels are all watched, since a bounded drift hides its slope once u has grown.
+    """
+    if front.level > 2 and front.level % _WATCH_EVERY and front.level != last:
+        return
+    if not np.isfinite(front.u).all():
+        message = (
+            f"A path became NaN or infinite by t={front.t:.4g}. F must be finite on all real "
+            "numbers and grow at most linearly; or lower theta."
+        )
+        if not front.pde.drift.is_zero:
+            message += " The drift may be the cause: it must not drive u to infinity."
+        raise NotFinite(message)
+    require_stable(front.pde.drift, front.u, front.x, front.t, front.steepest_drift)
+
+
+def key_of(rng: np.random.Generator) -> int:
     """64 random bits, with `rng` left as it was: the noise must not depend on the scheme."""
     state = rng.bit_generator.state
     bits = int(rng.integers(2**64, dtype=np.uint64))
@@ -231,35 +68,14 @@ def _peek(rng: np.random.Generator) -> int:
     return bits
 
 
-def _regrouped(blocks: Iterator[Array], count: int) -> Iterator[Array]:
-    """The rows of the blocks, `count` at a time."""
-    pending: list[Array] = []
-    held = 0
-    for block in blocks:
-        while held + len(block) >= count:
-            last, block = block[: count - held], block[count - held :]
-            yield np.concatenate([*pending, last]) if held else last
-            pending, held = [], 0
-        pending.append(block)
-        held += len(block)
-
-
+@np.errstate(all="ignore")  # the sweeps report what is not finite, once and in words
 def march(
     pdes: Sequence[WavePde], mesh: Mesh | Cone, scheme: Scheme, count: int, rng: np.random.Generator
 ) -> list[Array]:
     """`count` paths of each equation, all on the same noise. They share their noise and `speed`."""
-    with np.errstate(all="ignore"):  # the sweeps report what is not finite, once and in words
-        key, cone, hurst = _peek(rng), cone_of(mesh), pdes[0].noise.regularity
-        sweeps = [Sweep(pde, mesh, scheme, count, key) for pde in pdes]
-        if not isinstance(noise := pdes[0].noise, Fractional):
-            halves = noise.squares(count * cone.levels, cone.width, cone.step, cone.boundary, rng)
-            rows = _regrouped((triangles(*block, walls=True) for block in halves), count)
-        elif cone.boundary:
-            blocks = scheme.walled_noise(hurst, count * cone.levels, cone.width, rng)
-            rows = _regrouped(blocks, count)
-        else:
-            rows = strips(scheme.covariance, hurst, cone.height, count, rng)
-        for strip in islice(rows, cone.levels):
-            for sweep in sweeps:
-                sweep.advance(strip)
+    key = key_of(rng)
+    sweeps = [Sweep(pde, mesh, scheme, count, key) for pde in pdes]
+    for strip in strips_of(pdes[0].noise, cone_of(mesh), scheme, count, rng):
+        for sweep in sweeps:
+            sweep.advance(strip)
     return [sweep.paths for sweep in sweeps]

@@ -10,8 +10,8 @@ import numpy as np
 
 import roughwave as rw
 from roughwave.solver.mesh import lattice
-from roughwave.solver.paths import batch_size
 from roughwave.solver.wave.cone import cone_of
+from roughwave.solver.wave.job import batch_size
 from tests.benchmarks.references import MESH, MODEL, STEPS
 from tests.benchmarks.timing import in_fresh_process, in_turns, paired, peak_megabytes
 from tests.faults.examples import FOLDER

@@ -145,5 +145,5 @@ def test_the_corrected_scheme_fails_if_it_puts_back_the_wrong_variance(share, mo
     def put_back(f, size, key, new):
         correction.put_back(f, size * share**0.5, key, new)
 
-    monkeypatch.setattr("roughwave.solver.wave.stepping.put_back", put_back)
+    monkeypatch.setattr("roughwave.solver.wave.front.put_back", put_back)
     assert [check.verdict for check in quick(hurst=0.3, only=BEYOND).checks] == ["fail", "fail"]

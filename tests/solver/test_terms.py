@@ -8,8 +8,8 @@ from scipy.linalg import toeplitz
 
 import roughwave as rw
 from roughwave.solver.ends import WALLS
+from roughwave.solver.wave.front import Front
 from roughwave.solver.wave.schemes import SCHEMES
-from roughwave.solver.wave.stepping import Front
 
 LEFT, LENGTH, SPEED, DAMPING, STIFFNESS, THETA = -0.4, 1.2, 1.5, 0.9, 5.0, 0.7
 INTERVALS, STEPS = 16, 20

@@ -7,8 +7,8 @@ import pytest
 
 import roughwave as rw
 from roughwave.solver.ends import WALLS
+from roughwave.solver.wave.front import Front
 from roughwave.solver.wave.schemes import SCHEMES
-from roughwave.solver.wave.stepping import Front
 
 LEFT, STEP, WIDTH, LEVELS = -0.3, 0.15, 8, 21  # a wave crosses the interval more than twice
 LENGTH = STEP * WIDTH

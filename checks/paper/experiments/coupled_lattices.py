@@ -4,8 +4,6 @@ import threading
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from roughwave.checks.paper.solvers import BuiltIn, Seeds
 from roughwave.solver.arrays import Array
 from roughwave.solver.mesh import Mesh, lattice
@@ -14,14 +12,7 @@ from roughwave.solver.noise.embedding import strips
 from roughwave.solver.paths import stream
 from roughwave.solver.wave.schemes import SCHEMES
 from roughwave.solver.wave.stepping import Sweep
-
-
-def coarsened(lower: Array, upper: Array) -> Array:
-    """One strip from the two of half its height: each triangle is the sum of four."""
-    coarse = np.empty((lower.shape[0], lower.shape[1] // 2))
-    coarse[:, 0::2] = lower[:, 0::4] + lower[:, 1::4] + lower[:, 2::4] + upper[:, 0::4]
-    coarse[:, 1::2] = lower[:, 3::4] + upper[:, 1::4] + upper[:, 2::4] + upper[:, 3::4]
-    return coarse
+from roughwave.solver.wave.strips import doubled
 
 
 class _TwoLattices(BuiltIn):
@@ -38,7 +29,7 @@ class _TwoLattices(BuiltIn):
             lower, upper = strip.copy(), next(noise)
             fine.advance(lower)
             fine.advance(upper)
-            coarse.advance(coarsened(lower, upper) * 2 ** -(model.hurst + 0.5))  # to its unit step
+            coarse.advance(doubled(lower, upper, model.hurst))
         return [fine.paths - coarse.paths]
 
 

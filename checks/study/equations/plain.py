@@ -12,7 +12,7 @@ from roughwave.checks.study.problem.interface.plain_scheme import PlainScheme
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 from roughwave.solver.pde import Pde
-from roughwave.solver.terms.term import Datum
+from roughwave.solver.terms.datum import Datum
 
 Factor = Array | float  # a column gives each row of the batch its own
 

@@ -249,7 +249,7 @@ def test_workers_with_other_code_or_libraries_are_refused(processes, monkeypatch
     for target, value, said in (
         ("roughwave.run.backends.executor.code_digest", lambda: "edited", "roughwave's code is"),
         ("scipy.__version__", "0.1", r"scipy is .* there and 0\.1 here"),
-        ("roughwave.solver.wave.stepping.put_back", lambda *_: None, "other paths"),
+        ("roughwave.solver.wave.front.put_back", lambda *_: None, "other paths"),
     ):
         with monkeypatch.context() as patch:
             patch.setattr(target, value)

@@ -144,19 +144,17 @@ def test_a_claim_outside_its_range_is_not_passed(lab):
 def test_coarsened_noise_has_the_coarse_lattices_exact_law(hurst):
     lower, upper = 23, 21
     basis = np.eye(lower + upper)
-    weights = coupled_lattices.coarsened(basis[:, :lower], basis[:, lower:])
+    weights = coupled_lattices.doubled(basis[:, :lower], basis[:, lower:], hurst)
     fine = np.zeros_like(basis)
     fine[:lower, :lower] = toeplitz(triangle_covariance(hurst, lower))
     fine[lower:, lower:] = toeplitz(triangle_covariance(hurst, upper))
-    coarse = 2 ** (2 * hurst + 1) * toeplitz(triangle_covariance(hurst, 11))
+    coarse = toeplitz(triangle_covariance(hurst, 11))
     assert weights.T @ fine @ weights == pytest.approx(coarse, abs=1e-12)
 
 
 def test_the_strong_order_fails_if_the_lattices_do_not_share_their_noise(lab, monkeypatch):
-    right = coupled_lattices.coarsened
-    monkeypatch.setattr(
-        coupled_lattices, "coarsened", lambda lower, upper: right(lower, upper)[:, ::-1]
-    )
+    right = coupled_lattices.doubled
+    monkeypatch.setattr(coupled_lattices, "doubled", lambda *given: right(*given)[:, ::-1])
     assert run_check(CLAIMS["beyond.strong-order"], lab).verdict == "fail"
 
 

@@ -13,13 +13,13 @@ from itertools import chain, pairwise
 import numpy as np
 from scipy.special import exprel
 
+from roughwave.checks.study.equations.heat.cells import HeatCells
 from roughwave.checks.study.equations.heat.milstein import Milstein
 from roughwave.checks.study.problem.inputs import Forcing
 from roughwave.checks.study.problem.interface.references import Driven, Rngs
 from roughwave.checks.study.problem.ladder import Ladder
 from roughwave.checks.study.problem.noise_path import NoisePath
 from roughwave.solver.arrays import Array
-from roughwave.solver.heat.cells import HeatCells
 from roughwave.solver.pde import HeatPde
 
 _LONG_WAVES = 32  # are that share of the lattice's modes: a finer lattice only resolves the others

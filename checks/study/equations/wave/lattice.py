@@ -17,8 +17,9 @@ from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 from roughwave.solver.pde import WavePde
 from roughwave.solver.wave.cone import cone_of
+from roughwave.solver.wave.front import Front
 from roughwave.solver.wave.schemes import DEFAULT, SCHEMES
-from roughwave.solver.wave.stepping import Front, march
+from roughwave.solver.wave.stepping import march
 
 
 class Lattice:

@@ -1,0 +1,159 @@
+"""The heat equation on a lattice of equal cells, stepped in the eigenfunctions of −∂².
+
+A *state* has a row of coefficients c for each path. With z = (ν k² − b) dt, a step is
+
+    c ← e^−z c + dt (1 − e^−z)/z · f_k + √((1 − e^−2z)/2z) · (θ F dW)_k.
+
+A drift a + b·u is exact through z, and any other has b = 0. With a constant F, each mode gains
+exactly its variance. The waves that are too short for the cells have the deviation s at a point.
+They are added to each output. f and F feel them too, and are the means of their values at u ± s.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import exprel
+
+from roughwave.solver.arrays import Array
+from roughwave.solver.errors import NotFinite
+from roughwave.solver.grid import Grid
+from roughwave.solver.heat.data import modes_of
+from roughwave.solver.heat.short_waves import short_waves, wall_factor
+from roughwave.solver.noise.normals import fill_normals
+from roughwave.solver.pde import HeatPde
+from roughwave.solver.pilot.rates import require_stable
+
+_BLOCK = 1 << 16  # values of the noise that are drawn at a time
+_KEPT_STEPS = 64  # lengths of step whose factors are kept
+
+
+class HeatLattice:
+    """An even number of cells on the interval of `grid`."""
+
+    def __init__(self, pde: HeatPde, grid: Grid, cells: int) -> None:
+        self.pde = pde
+        self.centres = replace(grid, nt=1, dt=1.0).divided(cells, "centres")
+        self.nodes = self.centres.divided(cells, "nodes")
+        self._x, self._short = self.centres.x, short_waves(pde.noise, self.nodes)
+        self.modes = self._short.held
+
+        self._rates = pde.diffusivity * self.nodes.wavenumbers[: self.modes] ** 2
+        self._constant_force = np.zeros(self.modes)
+        if line := pde.drift.line:
+            self._rates = self._rates - line.slope
+            self._constant_force = self._to_modes(np.full(cells, line.offset))
+        self._factors = lru_cache(_KEPT_STEPS)(self._factors_of)
+
+        # For θ F = 1: the short waves' deviation in each mode of the nodes, and at a point.
+        self._short_modes = np.sqrt(self._short.variances / pde.diffusivity)
+        self._short_point = float(
+            np.linalg.norm(self._short_modes) / (cells * self.nodes.dx) ** 0.5
+        )
+
+    @property
+    def fastest_rate(self) -> float:
+        return float(self._rates[-1])
+
+    def start(self, count: int) -> Array:
+        """The state of `count` paths at time 0."""
+        return np.tile(modes_of(self.pde.u0, self.centres)[: self.modes], (count, 1))
+
+    def noises(self, steps: int, count: int, rng: np.random.Generator) -> Iterator[Array]:
+        """For each step, the modes of the noise of `count` paths in a unit of time."""
+        noise, most = self.pde.noise, max(1, _BLOCK // (count * self.modes))
+        for done in range(0, steps, most):
+            rows = count * min(most, steps - done)
+            if noise.has_independent_modes(self.centres):
+                block = _normals(rng, np.sqrt(self._short.spectrum), rows)
+            else:
+                means = noise.on(replace(self.centres, nt=rows), rng) / self.centres.dx
+                block = self._to_modes(means) * self._short.colour
+            yield from block.reshape(-1, count, self.modes)
+
+    def step(self, state: Array, t: float, dt: float, dW: Array, rng: np.random.Generator) -> Array:
+        """The state at t + dt. `dW` holds the modes of the noise's integral over the step."""
+        pde, x = self.pde, self._x
+        decay, force_share, kick_share = self._factors(dt)
+        if is_linear_and_additive(pde):
+            force, kick = self._constant_force, pde.theta * pde.F(np.zeros(1), 0, t) * dW
+            return np.asarray(decay * state + force_share * force + kick_share * kick)
+
+        u = self.centres.from_modes(state)
+        weight = pde.theta * pde.F(u, x, t)
+        spread = self._short_point * weight
+        above, below = u + spread, u - spread
+        force = self._constant_force
+        if pde.drift.line is None:
+            force = self._to_modes((pde.drift(above, x, t) + pde.drift(below, x, t)) / 2)
+        if pde.F.depends_on:
+            kick = self._kick(pde.F(above, x, t), pde.F(below, x, t), dt, dW, rng)
+        else:
+            kick = weight[:, :1] * dW
+        return np.asarray(decay * state + force_share * force + kick_share * kick)
+
+    def _kick(
+        self, above: Array, below: Array, dt: float, dW: Array, rng: np.random.Generator
+    ) -> Array:
+        """The modes of θ F dW, from the values of F at u ± s.
+
+        F changes with the short waves of u. That change, times the same waves of the noise, is a
+        white noise of the intensity (θ² F F′)² · lost_product / ν. Here θ F F′ = (F₊ − F₋) / 2s₁,
+        where s₁ is s for θ F = 1.
+        """
+        kick = (above + below) / 2 * self.centres.from_modes(dW)
+        if self._short_point:
+            variance = self._short.lost_product / self.pde.diffusivity * dt / self.centres.dx
+            deviation = np.full(self.centres.nx, variance**0.5 / (2 * self._short_point))
+            kick += (above - below) * _normals(rng, deviation, len(kick))
+        return self.pde.theta * self._to_modes(kick)
+
+    def values(self, state: Array, t: float, rng: np.random.Generator) -> Array:
+        """u on the nodes at a time after the start, with its short waves.
+
+        Raises:
+            NotFinite: If a path is NaN or infinite.
+        """
+        u = self.nodes.from_modes(state)
+        short = self.nodes.from_modes(_normals(rng, self._short_modes, len(state)))
+        ends = [0, -1] if self.nodes.on_walls else [0]
+        short[:, ends] *= wall_factor(self.pde.noise, self.nodes.boundary)
+        u += self.pde.theta * self.pde.F(u, self.nodes.x, t) * short
+        if not np.isfinite(u).all():
+            raise NotFinite(
+                f"The solution blows up or is undefined by t = {t:.3g}. {_suspects(self.pde)}"
+            )
+        return u
+
+    def require_stable(self, u: Array, t: float, dt: float) -> None:
+        """A drift that is stepped explicitly needs dt · |f′| < 2 where it pulls u back."""
+        if self.pde.drift.line is None:
+            require_stable(self.pde.drift, u, self.nodes.x, t, steepest=2 / dt)
+
+    def _to_modes(self, values: Array) -> Array:
+        return self.centres.to_modes(values)[..., : self.modes]
+
+    def _factors_of(self, dt: float) -> tuple[Array, Array, Array]:
+        z = self._rates * dt
+        return np.exp(-z), dt * exprel(-z), np.sqrt(exprel(-2 * z))
+
+
+def is_linear_and_additive(pde: HeatPde) -> bool:
+    """Whether each mode is an Ornstein–Uhlenbeck process, for which any step is exact."""
+    return pde.drift.line is not None and not pde.F.depends_on
+
+
+def _normals(rng: np.random.Generator, deviations: Array, rows: int) -> Array:
+    fill_normals(rng, deviations, drawn := np.empty((rows, deviations.size)))
+    return drawn
+
+
+def _suspects(pde: HeatPde) -> str:
+    """Advice that names only the terms which the equation has."""
+    advice = []
+    if not pde.drift.is_zero:
+        advice.append("Check the sign and size of the drift, which stands on the right-hand side.")
+    if pde.F.depends_on:
+        advice.append("F must be finite on all real numbers, and grow at most linearly.")
+    return " ".join([*advice, "A shorter time or a smaller theta may do."])

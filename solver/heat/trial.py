@@ -1,0 +1,148 @@
+"""The pilot's trial of the heat equation: three lattices, driven by one noise.
+
+The levels (a, b) stand for graded steps of the fineness 2^a, on 2^b cells. Such a lattice is
+compared with one that has half the steps in time, and with one that has half the step in space.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from roughwave.solver.arrays import Array
+from roughwave.solver.grid import Grid
+from roughwave.solver.heat.lattice import HeatLattice
+from roughwave.solver.heat.steps import graded
+from roughwave.solver.pde import HeatPde
+from roughwave.solver.pilot.changes import Snapshots, View
+from roughwave.solver.pilot.rates import slopes, typical_slope
+from roughwave.solver.pilot.search import HIGHEST_LEVEL, Levels, Trial
+from roughwave.solver.progress import Progress
+from roughwave.solver.terms.scan import Scan
+
+_FEWEST_STEPS, _FEWEST_CELLS = 8, 16
+_QUARTERS = 4  # of the horizon. u is compared at their ends, which every graded lattice has
+_CELL_WORK, _STEP_WORK = 8, 3000  # of a step: for each cell, and for each of the fewest paths
+
+
+@dataclass(frozen=True)
+class HeatTrial(Trial):
+    pde: HeatPde
+    grid: Grid  # the job's outputs
+    time: float
+
+    way_out = "Use a shorter time or interval, a smaller theta or a milder drift."
+
+    @property
+    def horizon(self) -> float:
+        return self.time
+
+    @property
+    def weak_order(self) -> float:
+        """What the short waves do beyond their variance is of the order h^2β."""
+        return min(1, 2 * self.pde.noise.regularity)
+
+    def start(self) -> Levels:
+        """Its short waves forget themselves in one quarter."""
+        spread = (self.pde.diffusivity * self.time / _QUARTERS) ** 0.5
+        cells = max(_FEWEST_CELLS, self.grid.length / spread)
+        return int(math.log2(_FEWEST_STEPS)), math.ceil(math.log2(cells))
+
+    def work(self, levels: Levels) -> float:
+        fineness, cells = (2.0**level for level in levels)
+        return float(1.5 * fineness * (_CELL_WORK * cells + _STEP_WORK))
+
+    def resolving(self, levels: Levels, reached: Array | None) -> Levels:
+        pde, (in_time, in_space) = self.pde, levels
+        if reached is None:
+            # The data may have a narrow peak. Only the first step, of time · 4/fineness², meets it.
+            data = self._data
+            rate, slope = (
+                np.abs(slopes(g, data.values, data.x, 0)).max() for g in (pde.drift, pde.F)
+            )
+            grading = 2
+        else:
+            u, x = reached[:, -1], self.grid.divided(2**in_space, "nodes").x
+            rate, slope = (typical_slope(g, u, x, self.time) for g in (pde.drift, pde.F))
+            grading = 1
+
+        def is_resolved(time: float) -> bool:
+            """Whether in that time the drift changes u, and the noise F, by less than itself."""
+            smoothed = pde.noise.smoothed_variance(self.grid, (pde.diffusivity * time) ** 0.5)
+            return bool(rate * time <= 1 and pde.theta * slope * (time * smoothed) ** 0.5 <= 1)
+
+        def cell_time(level: int) -> float:
+            """In which the shortest wave of 2^level cells forgets itself."""
+            return (self.grid.length / 2.0**level / np.pi) ** 2 / pde.diffusivity
+
+        while in_time < HIGHEST_LEVEL and not is_resolved(self.time / 2 ** (grading * in_time)):
+            in_time += 1
+        while in_space < HIGHEST_LEVEL and not is_resolved(cell_time(in_space)):
+            in_space += 1
+        return in_time, in_space
+
+    @cached_property
+    def _data(self) -> Scan:
+        return self.pde.u0.scan(self.grid.left, self.grid.right)
+
+    def _quarters(self) -> tuple[list[int], list[int]]:
+        """The quarters at whose ends u is compared, and those at which its increments start."""
+        one_output = self.grid.dt / self.time * _QUARTERS
+        now = [quarter for quarter in range(1, _QUARTERS + 1) if quarter > one_output - 1e-9]
+        return now, [max(0, quarter - max(1, round(one_output))) for quarter in now]
+
+    def view(self, levels: Levels) -> View:
+        nodes = self.grid.divided(2 ** levels[1], "nodes")
+        lag = min(max(1, round(self.grid.dx / nodes.dx)), nodes.nx - 1)
+        weights = np.ones((len(self._quarters()[0]), nodes.nx))
+        return View(weights, (lag,), self._data.mean_square, oscillates=False)
+
+    @np.errstate(all="ignore")
+    def paths(
+        self, levels: Levels, count: int, rng: np.random.Generator, progress: Progress
+    ) -> list[Snapshots]:
+        fineness, cells = (2**level for level in levels)
+        lattice, narrow = (HeatLattice(self.pde, self.grid, n) for n in (cells, 2 * cells))
+        steps, short_steps = (graded(self.time, n) for n in (fineness, 2 * fineness))
+        runs = [
+            _Run(lattice, steps, count),
+            _Run(lattice, short_steps, count),
+            _Run(narrow, steps, count),
+        ]
+        for dt, noise in zip(short_steps, narrow.noises(len(short_steps), count, rng), strict=True):
+            for run in runs:
+                run.receive(dt, dt**0.5 * noise, rng)
+            progress.measuring()
+
+        start = lattice.nodes.from_modes(lattice.start(count))
+        now, before = self._quarters()
+        snapshots = []
+        for run, stride in zip(runs, (1, 1, 2), strict=True):
+            u = np.stack([start, *(row[:, ::stride] for row in run.rows)], axis=1)
+            snapshots.append(Snapshots(u[:, now], u[:, before]))
+        return snapshots
+
+
+class _Run:
+    """Paths on one lattice. They gather the noise of shorter steps until their own step is full."""
+
+    def __init__(self, lattice: HeatLattice, steps: list[float], count: int) -> None:
+        self._lattice, self._steps, self._state = lattice, iter(steps), lattice.start(count)
+        self._quarter = sum(steps) / _QUARTERS
+        self._t, self._dt = 0.0, next(self._steps)
+        self._gathered, self._dW = 0.0, np.zeros_like(self._state)
+        self.rows: list[Array] = []  # u at the end of each quarter
+
+    def receive(self, dt: float, dW: Array, rng: np.random.Generator) -> None:
+        self._gathered += dt
+        self._dW += dW[:, : self._lattice.modes]
+        if self._gathered < self._dt - dt / 2:
+            return
+        self._state = self._lattice.step(self._state, self._t, self._dt, self._dW, rng)
+        self._t += self._dt
+        if self._t > (len(self.rows) + 1) * self._quarter - self._dt / 2:
+            self.rows.append(self._lattice.values(self._state, self._t, rng))
+            self._lattice.require_stable(self.rows[-1], self._t, self._dt)
+        self._gathered, self._dt = 0.0, next(self._steps, math.inf)
+        self._dW.fill(0)

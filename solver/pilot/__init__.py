@@ -1,0 +1,1 @@
+"""The pilot: a few paths on two lattices, from which `simulate` learns how fine it must be."""

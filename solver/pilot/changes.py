@@ -1,0 +1,116 @@
+"""How much the law of u changes between two lattices, from paths that share their noise.
+
+Four quantities are compared at each of a few times, and each is averaged over x:
+
+    the mean             RMS of (E u_coarse − E u_fine), over the RMS of u
+    the variance         Var u
+    increments in space  E (u(t, x + δ) − u(t, x))²
+    increments in time   E (u(t, x) − u(t − τ, x))²
+
+A change of the last three is a share of the finer lattice's value. The paths are independent, so
+their spread gives a standard error, and with it a lower and an upper bound of each change.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from roughwave.solver.arrays import Array
+
+GROUPS = 8  # of paths, whose means are compared with each other. A batch is a multiple of this
+QUANTITIES = 4
+_STANDARD_ERRORS = 2  # from a change to its upper bound
+_SURE_ERRORS = 3  # and to its lower bound. That is the largest of some twenty, so it needs more
+_ROUNDING = 1e-20  # of the mean square of u or of u0: a smaller square is taken for rounding
+
+
+@dataclass(frozen=True)
+class Snapshots:
+    """u on one lattice, with the axes (path, time, point)."""
+
+    now: Array
+    before: Array  # at the earlier end of each increment in time
+
+
+@dataclass(frozen=True)
+class View:
+    """Where and how two lattices are compared."""
+
+    weights: Array  # (time, point): 1 where the job has outputs, and 0 elsewhere
+    lags: tuple[int, ...]  # δ, in points
+    data: float  # the mean square of u0
+    # A wave passes through 0, where no relative error is small. So a change is then a share of the
+    # larger of two values: that at its own time, and that at the time before.
+    oscillates: bool
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """Of the largest relative change of each of the four quantities."""
+
+    lower: Array
+    upper: Array
+
+
+class Changes:
+    """It gathers batches of paths, and keeps only a few numbers of each path."""
+
+    def __init__(self, view: View) -> None:
+        self._view, self.count = view, 0
+        self._weights = view.weights / view.weights.sum(axis=1, keepdims=True)
+        # For each batch: (path, statistic, time). The statistics are those of `_statistics`.
+        self._sizes: list[Array] = []
+        self._differences: list[Array] = []
+        self._group_sums = np.zeros((GROUPS, *view.weights.shape))  # of u_coarse − u_fine
+
+    def add(self, coarse: Snapshots, fine: Snapshots) -> None:
+        self._sizes.append(self._statistics(fine))
+        self._differences.append(self._statistics(coarse) - self._sizes[-1])
+        difference = coarse.now - fine.now
+        self._group_sums += difference.reshape(-1, *self._group_sums.shape).sum(axis=0)
+        self.count += len(difference)
+
+    def _statistics(self, paths: Snapshots) -> Array:
+        """Each path's mean over x of u², of its share of Var u, and of its squared increments."""
+        u, count = paths.now, len(paths.now)
+        squares = [u**2, (u - u.mean(axis=0)) ** 2 * count / (count - 1), (u - paths.before) ** 2]
+        means = [(each * self._weights).sum(axis=-1) for each in squares]
+        for lag in self._view.lags:
+            both_ends = self._view.weights[:, lag:] * self._view.weights[:, :-lag]
+            total = ((u[..., lag:] - u[..., :-lag]) ** 2 * both_ends).sum(axis=-1)
+            means.append(total / np.maximum(both_ends.sum(axis=-1), 1))
+        return np.stack(means, axis=1)
+
+    def bounds(self) -> Bounds:
+        sizes = np.concatenate(self._sizes).mean(axis=0)
+        if self._view.oscillates:
+            sizes[:, 1:] = np.maximum(sizes[:, 1:], sizes[:, :-1])
+        rounding = _ROUNDING * np.maximum(sizes[0], self._view.data)
+        sizes = np.maximum(sizes, rounding) + np.finfo(float).tiny
+
+        shares = np.concatenate(self._differences) / sizes
+        change, error = np.abs(shares.mean(axis=0)), shares.std(axis=0, ddof=1) / self.count**0.5
+        # The row of u² has served as a size. The squared change of the mean takes its place.
+        change[0], error[0] = self._squared_change_of_mean(sizes[0])
+        return Bounds(
+            lower=_largest(change - _SURE_ERRORS * error),
+            upper=_largest(change + _STANDARD_ERRORS * error),
+        )
+
+    def _squared_change_of_mean(self, mean_squares: Array) -> tuple[Array, Array]:
+        """Its estimate and its standard error, at each time.
+
+        The square of a sample's mean is too large by the sample's own noise. So the estimate is the
+        mean of the products of two different groups, and its error comes from the jackknife.
+        """
+        means = self._group_sums * (GROUPS / self.count) / np.sqrt(mean_squares)[:, None]
+        with_others = (means * (means.sum(axis=0) - means) * self._weights).sum(axis=-1)
+        total = with_others.sum(axis=0)
+        without_one = (total - 2 * with_others) / ((GROUPS - 1) * (GROUPS - 2))
+        return total / (GROUPS * (GROUPS - 1)), without_one.std(axis=0) * (GROUPS - 1) ** 0.5
+
+
+def _largest(changes: Array) -> Array:
+    """The four quantities from the rows of statistics: each is the largest over times and lags."""
+    mean, variance, in_time, *in_space = np.maximum(changes, 0).max(axis=1)
+    return np.array([np.sqrt(mean), variance, np.max(in_space, initial=0), in_time])

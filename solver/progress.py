@@ -1,0 +1,14 @@
+"""How a simulation tells how far it has come."""
+
+
+class Progress:
+    """It listens and says nothing. The methods may be called from several threads."""
+
+    def measuring(self) -> None:
+        """The pilot has taken one more step."""
+
+    def stepped(self, work: float) -> None:
+        """That much more of the job's work is done."""
+
+
+SILENT = Progress()

@@ -1,0 +1,176 @@
+"""The pilot's trial of a wave: the `corrected` scheme on two lattices, driven by one noise.
+
+Level 0 is the job's own lattice, and level j has 2^j times its steps. All have the job's base.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from roughwave.solver.arrays import Array
+from roughwave.solver.grid import Grid
+from roughwave.solver.pde import WavePde
+from roughwave.solver.pilot.changes import Snapshots, View
+from roughwave.solver.pilot.horizons import HORIZON_RATIO
+from roughwave.solver.pilot.rates import typical_slope
+from roughwave.solver.pilot.search import HIGHEST_LEVEL, Levels, Trial
+from roughwave.solver.progress import Progress
+from roughwave.solver.wave.cone import Cone
+from roughwave.solver.wave.correction import NEAR_QUARTER
+from roughwave.solver.wave.front import Front
+from roughwave.solver.wave.schemes import DEFAULT, SCHEMES
+from roughwave.solver.wave.stepping import key_of, watch
+from roughwave.solver.wave.strips import doubled, doubled_between_walls, strips_of
+
+_FEWEST_STEPS = 16  # of the first lattice, up to the horizon and across the base
+_SHARES = np.arange(8 // HORIZON_RATIO, 9) / 8  # of the horizon, at which u is compared
+_LONG_LAG = 1 / 16  # of the distance that waves travel. Increments over it foretell the variance
+_STEP_WORK = 400  # the fixed cost of a step, for each of the fewest paths
+_DATA_POINTS = 257  # at which the slopes of f and F are first taken
+
+
+@dataclass(frozen=True)
+class WaveTrial(Trial):
+    pde: WavePde
+    cone: Cone  # the job's own lattice
+    last: float  # the horizon, in levels of that lattice
+
+    way_out = (
+        "Use a shorter time, a smaller theta or a milder drift or damping; or choose the lattice "
+        "yourself, with substeps."
+    )
+
+    @property
+    def horizon(self) -> float:
+        return self.last * self.cone.step / self.pde.speed
+
+    @property
+    def weak_order(self) -> float:
+        """The least of those that the terms allow, as docs/method.md derives them."""
+        beta, orders = self.pde.noise.regularity, [1.0]
+        if self.pde.F.depends_on:
+            orders.append(6 * max(beta, NEAR_QUARTER) - 1)
+        if self.pde.drift.line is None:  # it sees a mean of two nodes, which is smoother than u
+            orders.append(2 * beta)
+        return min(orders)
+
+    def start(self) -> Levels:
+        steps = min(self.last, self.cone.width)
+        return (min(0, math.ceil(math.log2(_FEWEST_STEPS / steps))),)
+
+    def _lattice(self, level: int) -> Cone:
+        """Its steps end at the horizon, or at the even level before."""
+        job = self.cone
+        height = math.ceil(job.height * 2.0**level)
+        levels = 2 * math.floor(self.last * height / job.height / 2)
+        step = job.step * job.height / height
+        return replace(job, step=step, x0=job.left, apex=height, height=height, levels=levels)
+
+    def work(self, levels: Levels) -> float:
+        lattice = self._lattice(*levels)
+        return lattice.noise_values + _STEP_WORK * lattice.levels
+
+    @np.errstate(all="ignore")
+    def resolving(self, levels: Levels, reached: Array | None) -> Levels:
+        pde, (level,), base = self.pde, levels, (self.cone.left, self.cone.right)
+        if reached is None:
+            while level < HIGHEST_LEVEL and not pde.u0.is_resolved(
+                *base, self._lattice(level).height
+            ):
+                level += 1
+            x = np.linspace(*base, _DATA_POINTS)
+            u = np.nan_to_num(pde.u0(x), posinf=0, neginf=0)
+        else:
+            u, x = reached[:, -1], self._nodes(self._lattice(level))
+        frequency = typical_slope(pde.drift, u, x, self.horizon) ** 0.5
+        # The noise of the first step is not damped. With white noise its variance is about k²,
+        # which must be less than the whole of √t / γ^(3/2).
+        rate = max(frequency, pde.damping**0.75 / self.horizon**0.25)
+        slope = typical_slope(pde.F, u, x, self.horizon)
+        interval = Grid(1, 1, 1, base[1] - base[0], boundary=self.cone.boundary, points="centres")
+
+        def is_resolved(step: float) -> bool:
+            """Whether a step is shorter than 1/rate, and its noise changes F by less than F."""
+            k = step / pde.speed
+            kick = pde.theta * k * (k * pde.noise.smoothed_variance(interval, step)) ** 0.5
+            return bool(rate * k <= 1 and slope * kick <= 1)
+
+        while level < HIGHEST_LEVEL and not is_resolved(self._lattice(level).step):
+            level += 1
+        return (level,)
+
+    def _times(self, lattice: Cone) -> tuple[list[int], list[int]]:
+        """The levels at which u is compared, and those at which its increments in time start."""
+        ratio = lattice.height / self.cone.height
+        first = min(self.cone.first_output * ratio, lattice.levels)
+        levels = {2 * round(share * lattice.levels / 2) for share in _SHARES}
+        now = sorted(level for level in levels if level >= max(first, 2))
+        lag = 2 * max(1, round(self.cone.output_steps[0] * ratio / 2))
+        return now, [max(0, level - lag) for level in now]
+
+    def _nodes(self, lattice: Cone) -> Array:
+        """x at the nodes of an even level, across the whole base."""
+        return lattice.left + 2 * lattice.step * np.arange(lattice.height + 1)
+
+    def view(self, levels: Levels) -> View:
+        lattice = self._lattice(*levels)
+        x, spacing = self._nodes(lattice), 2 * lattice.step
+        left, right = self.cone.output_range
+        has_outputs = (x > left - spacing) & (x < right + spacing)
+        weights = np.zeros((len(now := self._times(lattice)[0]), x.size))
+        for row, level in zip(weights, now, strict=True):
+            inside = _span(lattice, level)
+            row[inside] = has_outputs[inside] if has_outputs[inside].any() else 1
+        own = max(1, round(self.cone.output_steps[1] * self.cone.step / spacing))
+        long = max(1, round(_LONG_LAG * min(lattice.levels, lattice.width) / 2))
+        data = self.pde.u0.scan(self.cone.left, self.cone.right)
+        return View(weights, tuple({own, long}), data.mean_square, oscillates=True)
+
+    @np.errstate(all="ignore")
+    def paths(
+        self, levels: Levels, count: int, rng: np.random.Generator, progress: Progress
+    ) -> list[Snapshots]:
+        lattice, scheme = self._lattice(*levels), SCHEMES[DEFAULT]
+        finer, beta, key = lattice.refined(2), self.pde.noise.regularity, key_of(rng)
+        coarse, fine = (
+            Front(self.pde, c.left, c.step, c.width, c.boundary, scheme, count, each_key)
+            for c, each_key in ((lattice, key), (finer, key ^ 2**63))
+        )
+        now, before = self._times(lattice)
+        kept: dict[int, Array] = {}  # for each level: (lattice, path, node)
+
+        def keep() -> None:
+            watch(coarse, lattice.levels)
+            watch(fine, finer.levels)
+            if coarse.level in now or coarse.level in before:
+                kept[coarse.level] = both = np.zeros((2, count, lattice.height + 1))
+                both[..., _span(lattice, coarse.level)] = coarse.u, fine.u[:, ::2]
+
+        keep()
+        noise = strips_of(self.pde.noise, finer, scheme, count, rng)
+        for strip in noise:
+            lower = _inside(finer, fine.level, strip).copy()
+            upper = _inside(finer, fine.level + 1, next(noise))
+            fine.advance(lower)
+            fine.advance(upper)
+            if lattice.boundary:
+                coarse.advance(doubled_between_walls(lower, upper, beta, coarse.level))
+            else:
+                coarse.advance(doubled(lower, upper, beta))
+            keep()
+            progress.measuring()
+        u, earlier = (np.stack([kept[level] for level in each], axis=2) for each in (now, before))
+        return [Snapshots(*pair) for pair in zip(u, earlier, strict=True)]
+
+
+def _span(lattice: Cone, level: int) -> slice:
+    """The nodes of the base above which an even level has its own."""
+    lost = 0 if lattice.boundary else level // 2
+    return slice(lost, lattice.height + 1 - lost)
+
+
+def _inside(lattice: Cone, level: int, strip: Array) -> Array:
+    """The part of a strip that a step from that level uses."""
+    spare = 0 if lattice.boundary else (strip.shape[1] - (lattice.width - 2 * level - 1)) // 2
+    return strip[:, spare : strip.shape[1] - spare]
