@@ -5,13 +5,10 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from roughwave.solver.arrays import Array
-from roughwave.solver.errors import InputError
 from roughwave.solver.progress import Progress
 
 MOST_NOISE_VALUES = 10**12
 BATCH_NODES = 1 << 20  # paths × outputs in a batch: it bounds the batch's memory
-_SCALES = 1e-60, 1e60  # of steps and coefficients, so that a product of four does not overflow
-_FINEST_STEP = 1e-13  # of |x|. A finer step is lost in the rounding of x
 
 
 class Job(ABC):
@@ -45,22 +42,3 @@ class Job(ABC):
     @abstractmethod
     def draw(self, count: int, rng: np.random.Generator, progress: Progress) -> Array:
         """Independent paths, along the first axis."""
-
-
-def require_usual_scales(**numbers: float) -> None:
-    """Refuse a step or a coefficient with which the arithmetic would overflow."""
-    least, most = _SCALES
-    for name, number in numbers.items():
-        if not least <= number <= most:
-            raise InputError(
-                f"{name}={number:g} is outside the range from {least:g} to {most:g}, in which the "
-                "solver can compute. Use other units."
-            )
-
-
-def require_distinct_points(x0: float, step: float) -> None:
-    if step < _FINEST_STEP * abs(x0):
-        raise InputError(
-            f"At x0={x0:g}, points that are {step:g} apart are lost in rounding. Shift x, so that "
-            "x0 is nearer to 0."
-        )

@@ -6,12 +6,19 @@ import os
 import secrets
 import shlex
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from roughwave.commands.arguments import real, whole_from
 from roughwave.commands.equation import HURSTS, model_from
 from roughwave.solver.ends import WALLS
 from roughwave.solver.errors import InputError, require_one_noise
+from roughwave.solver.magnitudes import require_moderate
+
+if TYPE_CHECKING:  # NumPy is imported only once the flags are parsed
+    from roughwave.data.saved_paths import Parameters
+    from roughwave.solver.grid import Grid
+    from roughwave.solver.mesh import Mesh
+    from roughwave.solver.model import Model
 
 _SEED_BITS = 48  # exact in any program that reads JSON numbers as doubles
 _NOISES = ("hurst", "eigenvalues", "covariance")
@@ -67,15 +74,23 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
             "time of the mesh's lowest corner, rounded up to the lattice",
         ),
         (mesh, "--x0", real, 0.0, "X", "position of the mesh's lowest corner, or a grid's first"),
-        (mesh, "--substeps", count, 1, "K", "lattice steps in a cell's shorter side"),
         (grid, "--nt", count, _GRID["nt"], "N", "steps in time"),
         (grid, "--nx", count, _GRID["nx"], "N", "points in space"),
         (grid, "--dt", real, "dx/speed; for heat dx^2/(4 NU)", "STEP", "the step in time"),
         (grid, "--dx", real, "speed*dt, or 1/64", "STEP", "the step in space"),
+        (
+            job,
+            "--substeps",
+            count,
+            "as many as keep the error under 5%%",
+            "K",
+            "for a wave, fix the lattice at K steps in a cell's shorter side; for heat, refine "
+            "the chosen lattice K times more",
+        ),
         (job, "--replicates", count, 1, "R", "independent paths"),
     ):
         words = f"{meaning} (default {default})"
-        unset = None if flag[2:] in (*_MESH, *_GRID, *_OWN, "hurst") else default
+        unset = None if flag[2:] in (*_MESH, *_GRID, *_OWN, "hurst", "substeps") else default
         group.add_argument(flag, type=kind, default=unset, metavar=metavar, help=words)
     grid.add_argument(
         "--boundary", choices=WALLS, help="at the grid's two ends (default: the whole line)"
@@ -104,12 +119,10 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
 
 def run(options: argparse.Namespace) -> int:
-    from importlib.metadata import version
-
-    import msgspec
-
+    """All that can refuse the job comes before the file is written."""
+    from roughwave.commands.simulation_progress import Reporter
     from roughwave.data.matrix import dimensions, escaped, require_within_limit
-    from roughwave.data.saved_paths import GridParameters, MeshParameters, write_csv, write_npz
+    from roughwave.data.saved_paths import write_csv, write_npz
     from roughwave.reports.stored.storage import (
         keeping_earlier,
         replacing,
@@ -117,11 +130,7 @@ def run(options: argparse.Namespace) -> int:
         require_writable,
     )
     from roughwave.run.places import files_of_terms
-    from roughwave.solver.grid import Grid
-    from roughwave.solver.mesh import Mesh
-    from roughwave.solver.noise.base import Noise
-    from roughwave.solver.noise.drawing import as_noise
-    from roughwave.solver.paths import simulate
+    from roughwave.solver import paths
 
     out, replicates = options.out or _OUT, options.replicates
     as_csv = _is_csv(out, replicates)
@@ -134,47 +143,84 @@ def run(options: argparse.Namespace) -> int:
     on_grid = "dt" in where
     shape = (where["nt"] + 1, where["nx"]) if on_grid else (where["n1"] + 1, where["n2"] + 1)
     require_within_limit("The output", (replicates, *shape))
-    mesh: Mesh | Grid
-    if on_grid:
-        mesh, more = Grid(**where, x0=options.x0), {"substeps": options.substeps}
-    else:
-        mesh, more = Mesh(**where, x0=options.x0, substeps=options.substeps), {}
-        asked, where["t0"] = where["t0"], mesh.t0
+    mesh = _mesh(options, where)
     require_writable(out.parent)
+
+    reporter = Reporter()
+    substeps = options.substeps if on_grid else None  # a mesh holds its own
+    job = paths.job_of(model, mesh, options.scheme, replicates, substeps, reporter)
+    reporter.start(job, replicates)
     seed = secrets.randbits(_SEED_BITS) if options.seed is None else options.seed
-    paths = simulate(
-        model, mesh, replicates, seed=seed, scheme=options.scheme, workers=options.workers, **more
-    )
-    used = (
-        vars(options)
-        | where
-        | {"hurst": model.hurst, "seed": seed, "version": version("roughwave")}
-    )
-    used["diffusivity"] = getattr(model, "diffusivity", None)
-    if model.drift is None:
-        used["drift"] = "0"
-    parameters = msgspec.convert(used, GridParameters if on_grid else MeshParameters)
+    u = paths.run(job, replicates, seed, paths.worker_count(options.workers), reporter)
+    chosen = {"seed": seed, "substeps": job.substeps, "refinement": job.refinement}
+    parameters = _parameters(vars(options) | where | chosen, model, mesh)
+    notes = _notes(options, where, model, mesh, parameters)
+
     with replacing(out) if options.out else keeping_earlier(out, _say_kept) as file:
         if as_csv:
-            write_csv(file, paths[0], parameters)
+            write_csv(file, u[0], parameters)
         else:
-            write_npz(file, paths, parameters)
+            write_npz(file, u, parameters)
     print(f"Wrote {escaped(out)}: {replicates} path(s) of {dimensions(shape)} values, seed {seed}.")
-    if isinstance(mesh, Mesh):
-        moved = f" The lattice has no time {asked:g}; more --substeps come nearer to it."
-        end = mesh.t0 + (mesh.l1 + mesh.l2) / 2**0.5
-        print(
-            f"The mesh runs from t0 = {mesh.t0:.6g} to t = {end:.6g}."
-            + moved * (not math.isclose(asked, mesh.t0))
-        )
-    if isinstance(mesh, Grid) and (isinstance(model.noise, Noise) or model.equation == "heat"):
-        for remark in as_noise(model.noise).remarks(mesh):
-            print(remark)
-        return 0
-    for warning in parameters.warnings:
-        print(f"These paths are not fit for estimating. {warning.message}")
-    print(escaped(f"Next: {_estimate_command(options, where, as_csv)}"))
+    for note in notes:
+        print(escaped(note))
     return 0
+
+
+def _mesh(options: argparse.Namespace, where: dict[str, Any]) -> "Mesh | Grid":
+    from roughwave.solver.grid import Grid
+    from roughwave.solver.mesh import Mesh
+
+    if "dt" in where:
+        return Grid(**where, x0=options.x0)
+    if options.substeps is None:
+        return Mesh(**where, x0=options.x0)
+    return Mesh(**where, x0=options.x0, substeps=options.substeps)
+
+
+def _parameters(used: dict[str, Any], model: "Model", mesh: "Mesh | Grid") -> "Parameters":
+    """What the file stores: the flags, with the values that the job really had."""
+    from importlib.metadata import version
+
+    import msgspec
+
+    from roughwave.data.saved_paths import GridParameters, MeshParameters
+    from roughwave.solver.mesh import Mesh
+
+    used = used | {"hurst": model.hurst, "version": version("roughwave")}
+    used["diffusivity"] = getattr(model, "diffusivity", None)
+    if model.pde.drift.is_zero:
+        used["drift"] = "0"
+    if isinstance(mesh, Mesh):
+        return msgspec.convert(used | {"t0": mesh.t0}, MeshParameters)
+    return msgspec.convert(used, GridParameters)
+
+
+def _notes(
+    options: argparse.Namespace,
+    where: dict[str, Any],
+    model: "Model",
+    mesh: "Mesh | Grid",
+    parameters: "Parameters",
+) -> list[str]:
+    """What the user should know of the paths, and what to do next."""
+    from roughwave.solver.mesh import Mesh
+
+    notes, noise = [], model.pde.noise
+    if isinstance(mesh, Mesh):
+        end = mesh.t0 + (mesh.l1 + mesh.l2) / 2**0.5
+        notes.append(f"The mesh runs from t0 = {mesh.t0:.6g} to t = {end:.6g}.")
+        if not math.isclose(asked := where["t0"], mesh.t0):
+            notes[0] += f" The lattice has no time {asked:g}; more --substeps come nearer to it."
+    elif mesh.boundary:
+        notes += noise.remarks(mesh)
+    if model.equation == "wave" and noise.is_set_by_hurst:  # `estimate` is for those alone
+        notes += [
+            f"These paths are not fit for estimating. {w.message}" for w in parameters.warnings
+        ]
+        as_csv = (options.out or _OUT).suffix.lower() == ".csv"
+        notes.append(f"Next: {_estimate_command(options, where, as_csv)}")
+    return notes
 
 
 def _say_kept(path: Path) -> None:
@@ -188,9 +234,11 @@ def _geometry(options: argparse.Namespace) -> dict[str, Any]:
     )
     if options.boundary:
         grid["boundary"] = options.boundary
-    asks_for_grid = [*grid, *["speed"] * (options.speed != 1)]
-    asks_for_grid += [name for name in _NOISES[1:] if getattr(options, name) is not None]
-    asks_for_grid += ["equation heat"] * (options.equation == "heat")
+    asks_for_grid = [*grid, *(name for name in _NOISES[1:] if getattr(options, name) is not None)]
+    if options.speed != 1:
+        asks_for_grid.append("speed")
+    if options.equation == "heat":
+        asks_for_grid.append("equation heat")
     if mesh and asks_for_grid:
         raise InputError(
             f"--{next(iter(mesh))} is for a null mesh, and --{asks_for_grid[0]} for a "
@@ -198,6 +246,8 @@ def _geometry(options: argparse.Namespace) -> dict[str, Any]:
         )
     if not asks_for_grid:
         return _MESH | mesh
+    for name in ("dx", "dt", "speed", "diffusivity"):  # the defaults below are made of these
+        require_moderate(f"--{name}", getattr(options, name) or 0)
     if options.equation == "heat":
         return _GRID | {"dt": grid.get("dx", _GRID["dx"]) ** 2 / (4 * options.diffusivity)} | grid
     dx = grid.get("dx", options.speed * grid["dt"] if "dt" in grid else _GRID["dx"])

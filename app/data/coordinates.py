@@ -15,9 +15,9 @@ from roughwave.checks.estimator.diagnosis import Diagnosis
 from roughwave.checks.estimator.grid_cells import LONGEST_STRIDE, RATIO_ROUNDING
 from roughwave.data.matrix import Matrix, Source, dimensions
 from roughwave.data.names import ROLES, Role
-from roughwave.run.magnitudes import require_moderate
 from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
+from roughwave.solver.magnitudes import require_moderate
 
 _DRIFT = 0.01  # of a step: what adding up steps in single precision can leave
 _MOST_ROUNDING = 0.4  # of a step; a missing row puts its neighbours half a step off the line

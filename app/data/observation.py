@@ -13,9 +13,9 @@ from roughwave.data.matrix import Choices, Matrix, Source, dimensions, escaped
 from roughwave.data.names import ROLES
 from roughwave.data.saved_paths import GridParameters, MeshParameters, Parameters, read_parameters
 from roughwave.data.units import units_notes, units_of
-from roughwave.run.magnitudes import require_moderate
 from roughwave.run.subjects.terms import names_a_file, read_function
 from roughwave.solver.errors import InputError, hurst_index, positive
+from roughwave.solver.magnitudes import require_moderate
 from roughwave.solver.terms.calls import Function
 from roughwave.solver.terms.formula import read_formula
 

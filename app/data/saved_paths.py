@@ -51,6 +51,8 @@ class Parameters:
     covariance: str | None = None
     equation: str = "wave"
     diffusivity: float | None = None
+    # In words, if the lattice was chosen by the pilot. The same paths then need no `substeps`.
+    refinement: str = ""
 
     @property
     def warnings(self) -> tuple[Diagnosis, ...]:
@@ -108,6 +110,8 @@ _KINDS: dict[str, type[Parameters]] = {_MESH_MARK: MeshParameters, _GRID_MARK: G
 def write_npz(file: BinaryIO, paths: Array, parameters: Parameters) -> None:
     values = paths[0] if len(paths) == 1 else paths
     stored, number = asdict(parameters), FORMAT
+    if not parameters.refinement:
+        del stored["refinement"]
     while number > 1 and all(stored.get(name) == x for name, x in _ADDED[number].items()):
         stored, number = {k: stored[k] for k in stored if k not in _ADDED[number]}, number - 1
     arrays: dict[str, Any] = {"v": values, _MESH_MARK: number}

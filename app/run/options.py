@@ -14,7 +14,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from roughwave.reports.baselines import thresholds
-from roughwave.run import magnitudes
+from roughwave.solver import magnitudes
 from roughwave.solver.ends import POINTS, WALLS, boundary_named, require_points
 from roughwave.solver.errors import (
     InputError,

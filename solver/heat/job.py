@@ -16,23 +16,26 @@ from roughwave.solver.arrays import Array
 from roughwave.solver.errors import require_within, whole
 from roughwave.solver.grid import Grid
 from roughwave.solver.heat.data import not_finite
-from roughwave.solver.heat.lattice import HeatLattice, is_linear_and_additive
+from roughwave.solver.heat.lattice import (
+    MOST_CELLS,
+    MOST_STEPS,
+    HeatLattice,
+    is_linear_and_additive,
+)
 from roughwave.solver.heat.steps import approaching, graded
 from roughwave.solver.heat.trial import HeatTrial
 from roughwave.solver.jobs import (
     BATCH_NODES,
     MOST_NOISE_VALUES,
     Job,
-    require_distinct_points,
-    require_usual_scales,
 )
+from roughwave.solver.magnitudes import require_distinct_points, require_moderate, require_not_huge
 from roughwave.solver.pde import HeatPde
 from roughwave.solver.pilot.horizons import horizons
 from roughwave.solver.pilot.memory import remembered
 from roughwave.solver.pilot.search import BOUND, search
 from roughwave.solver.progress import Progress
 
-MOST_STEPS, MOST_CELLS = 4_000_000, 1 << 22
 _FEWEST_CELLS = 32
 _BATCH_CELLS = 1 << 14  # paths × cells in a step: they stay in the cache
 # Where the noise's modes are correlated, the short waves are drawn as if they were not. So the
@@ -125,7 +128,7 @@ class HeatJob(Job):
     def require_within_limits(self, replicates: int) -> None:
         way_out = "Use a shorter time or interval, or fewer substeps or replicates."
         if self.needs:
-            way_out = f"It needs them for an error under {BOUND:.0%}. {HeatTrial.way_out}"
+            way_out = f"So many keep its error under {BOUND:.0%}. {HeatTrial.way_out}"
         require_within(
             (self.cells, MOST_CELLS, "lattice steps across"),
             (self.grid.nt, MOST_STEPS, "time steps"),
@@ -147,10 +150,10 @@ class HeatJob(Job):
         for n, steps in enumerate(self._steps_of_outputs(), 1):
             t = (n - 1) * grid.dt
             for dt in steps:
-                state = lattice.step(state, t, dt, dt**0.5 * next(noises), rng)
+                state = lattice.step(state, t, dt, next(noises), lattice.white_noise(count, rng))
                 t += dt
                 progress.stepped(count * self.cells)
-            u = lattice.values(state, t, rng)
+            u = lattice.values(state, t, lattice.short_noise(count, rng))
             if (grid.nt - n) % _WATCH_EVERY == 0:
                 lattice.require_stable(u, t, max(steps))
             paths[:, n] = u[:, points]
@@ -162,7 +165,9 @@ def heat_job(
 ) -> HeatJob:
     """`substeps` makes the chosen cells that many times smaller, and the steps its square."""
     factor = 1 if substeps is None else whole("substeps", substeps)
-    require_usual_scales(diffusivity=pde.diffusivity, dx=grid.dx, dt=grid.dt)
+    for name, number in {"diffusivity": pde.diffusivity, "dx": grid.dx, "dt": grid.dt}.items():
+        require_moderate(name, number)
+    require_not_huge("theta", pde.theta)
     require_distinct_points(grid.x0, grid.dx)
     job = HeatJob(pde, grid, own_cells(pde, grid))
     job.require_within_limits(replicates)

@@ -12,6 +12,7 @@ They are added to each output. f and F feel them too, and are the means of their
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import exprel
@@ -21,12 +22,21 @@ from roughwave.solver.errors import NotFinite
 from roughwave.solver.grid import Grid
 from roughwave.solver.heat.data import modes_of
 from roughwave.solver.heat.short_waves import short_waves, wall_factor
-from roughwave.solver.noise.normals import fill_normals
+from roughwave.solver.noise.normals import normals
 from roughwave.solver.pde import HeatPde
 from roughwave.solver.pilot.rates import require_stable
 
+MOST_STEPS, MOST_CELLS = 4_000_000, 1 << 22
 _BLOCK = 1 << 16  # values of the noise that are drawn at a time
 _KEPT_STEPS = 64  # lengths of step whose factors are kept
+
+
+class Factors(NamedTuple):
+    """With which a step multiplies each mode of the state, of the force, and of a unit of noise."""
+
+    state: Array
+    force: Array
+    noise: Array
 
 
 class HeatLattice:
@@ -44,7 +54,7 @@ class HeatLattice:
         if line := pde.drift.line:
             self._rates = self._rates - line.slope
             self._constant_force = self._to_modes(np.full(cells, line.offset))
-        self._factors = lru_cache(_KEPT_STEPS)(self._factors_of)
+        self.factors = lru_cache(_KEPT_STEPS)(self._factors_of)
 
         # For θ F = 1: the short waves' deviation in each mode of the nodes, and at a point.
         self._short_modes = np.sqrt(self._short.variances / pde.diffusivity)
@@ -53,8 +63,9 @@ class HeatLattice:
         )
 
     @property
-    def fastest_rate(self) -> float:
-        return float(self._rates[-1])
+    def uses_white_noise(self) -> bool:
+        """Whether F feels short waves. A step then takes a second noise, which is white."""
+        return bool(self.pde.F.depends_on and self._short_point)
 
     def start(self, count: int) -> Array:
         """The state of `count` paths at time 0."""
@@ -66,59 +77,63 @@ class HeatLattice:
         for done in range(0, steps, most):
             rows = count * min(most, steps - done)
             if noise.has_independent_modes(self.centres):
-                block = _normals(rng, np.sqrt(self._short.spectrum), rows)
+                block = normals(rng, np.sqrt(self._short.spectrum), rows)
             else:
                 means = noise.on(replace(self.centres, nt=rows), rng) / self.centres.dx
                 block = self._to_modes(means) * self._short.colour
             yield from block.reshape(-1, count, self.modes)
 
-    def step(self, state: Array, t: float, dt: float, dW: Array, rng: np.random.Generator) -> Array:
-        """The state at t + dt. `dW` holds the modes of the noise's integral over the step."""
-        pde, x = self.pde, self._x
-        decay, force_share, kick_share = self._factors(dt)
+    def white_noise(self, count: int, rng: np.random.Generator) -> Array | None:
+        """A step's second noise on the cells, in a unit of time; or None if none is used."""
+        if not self.uses_white_noise:
+            return None
+        return normals(rng, np.full(self.centres.nx, self.centres.dx**-0.5), count)
+
+    def short_noise(self, count: int, rng: np.random.Generator) -> Array:
+        """The short waves on the nodes, for θ F = 1."""
+        short = self.nodes.from_modes(normals(rng, self._short_modes, count))
+        ends = [0, -1] if self.nodes.on_walls else [0]
+        short[:, ends] *= wall_factor(self.pde.noise, self.nodes.boundary)
+        return short
+
+    def step(self, state: Array, t: float, dt: float, noise: Array, white: Array | None) -> Array:
+        """The state at t + dt. The two noises are as from `noises` and from `white_noise`."""
+        pde, x, force = self.pde, self._x, self._constant_force
         if is_linear_and_additive(pde):
-            force, kick = self._constant_force, pde.theta * pde.F(np.zeros(1), 0, t) * dW
-            return np.asarray(decay * state + force_share * force + kick_share * kick)
-
-        u = self.centres.from_modes(state)
-        weight = pde.theta * pde.F(u, x, t)
-        spread = self._short_point * weight
-        above, below = u + spread, u - spread
-        force = self._constant_force
-        if pde.drift.line is None:
-            force = self._to_modes((pde.drift(above, x, t) + pde.drift(below, x, t)) / 2)
-        if pde.F.depends_on:
-            kick = self._kick(pde.F(above, x, t), pde.F(below, x, t), dt, dW, rng)
+            kick = pde.theta * pde.F(np.zeros(1), 0, t) * noise
         else:
-            kick = weight[:, :1] * dW
-        return np.asarray(decay * state + force_share * force + kick_share * kick)
+            u = self.centres.from_modes(state)
+            weight = pde.theta * pde.F(u, x, t)
+            above, below = u + self._short_point * weight, u - self._short_point * weight
+            if pde.drift.line is None:
+                force = self._to_modes((pde.drift(above, x, t) + pde.drift(below, x, t)) / 2)
+            if pde.F.depends_on:
+                kick = self._kick(pde.F(above, x, t), pde.F(below, x, t), noise, white)
+            else:
+                kick = weight[:, :1] * noise
+        factors = self.factors(dt)
+        return np.asarray(factors.state * state + factors.force * force + factors.noise * kick)
 
-    def _kick(
-        self, above: Array, below: Array, dt: float, dW: Array, rng: np.random.Generator
-    ) -> Array:
-        """The modes of θ F dW, from the values of F at u ± s.
+    def _kick(self, above: Array, below: Array, noise: Array, white: Array | None) -> Array:
+        """The modes of θ F times the noise, from the values of F at u ± s.
 
         F changes with the short waves of u. That change, times the same waves of the noise, is a
         white noise of the intensity (θ² F F′)² · lost_product / ν. Here θ F F′ = (F₊ − F₋) / 2s₁,
         where s₁ is s for θ F = 1.
         """
-        kick = (above + below) / 2 * self.centres.from_modes(dW)
-        if self._short_point:
-            variance = self._short.lost_product / self.pde.diffusivity * dt / self.centres.dx
-            deviation = np.full(self.centres.nx, variance**0.5 / (2 * self._short_point))
-            kick += (above - below) * _normals(rng, deviation, len(kick))
+        kick = (above + below) / 2 * self.centres.from_modes(noise)
+        if white is not None:
+            strength = (self._short.lost_product / self.pde.diffusivity) ** 0.5
+            kick += strength / (2 * self._short_point) * (above - below) * white
         return self.pde.theta * self._to_modes(kick)
 
-    def values(self, state: Array, t: float, rng: np.random.Generator) -> Array:
-        """u on the nodes at a time after the start, with its short waves.
+    def values(self, state: Array, t: float, short: Array) -> Array:
+        """u on the nodes at a time after the start, with the short waves of `short_noise`.
 
         Raises:
             NotFinite: If a path is NaN or infinite.
         """
         u = self.nodes.from_modes(state)
-        short = self.nodes.from_modes(_normals(rng, self._short_modes, len(state)))
-        ends = [0, -1] if self.nodes.on_walls else [0]
-        short[:, ends] *= wall_factor(self.pde.noise, self.nodes.boundary)
         u += self.pde.theta * self.pde.F(u, self.nodes.x, t) * short
         if not np.isfinite(u).all():
             raise NotFinite(
@@ -134,19 +149,14 @@ class HeatLattice:
     def _to_modes(self, values: Array) -> Array:
         return self.centres.to_modes(values)[..., : self.modes]
 
-    def _factors_of(self, dt: float) -> tuple[Array, Array, Array]:
+    def _factors_of(self, dt: float) -> Factors:
         z = self._rates * dt
-        return np.exp(-z), dt * exprel(-z), np.sqrt(exprel(-2 * z))
+        return Factors(np.exp(-z), dt * exprel(-z), np.sqrt(dt * exprel(-2 * z)))
 
 
 def is_linear_and_additive(pde: HeatPde) -> bool:
     """Whether each mode is an Ornstein–Uhlenbeck process, for which any step is exact."""
     return pde.drift.line is not None and not pde.F.depends_on
-
-
-def _normals(rng: np.random.Generator, deviations: Array, rows: int) -> Array:
-    fill_normals(rng, deviations, drawn := np.empty((rows, deviations.size)))
-    return drawn
 
 
 def _suspects(pde: HeatPde) -> str:

@@ -11,19 +11,21 @@ from functools import cached_property
 import numpy as np
 
 from roughwave.solver.arrays import Array
+from roughwave.solver.errors import require_within
 from roughwave.solver.grid import Grid
-from roughwave.solver.heat.lattice import HeatLattice
+from roughwave.solver.heat.lattice import MOST_CELLS, MOST_STEPS, HeatLattice
 from roughwave.solver.heat.steps import graded
+from roughwave.solver.noise.normals import normals
 from roughwave.solver.pde import HeatPde
 from roughwave.solver.pilot.changes import Snapshots, View
 from roughwave.solver.pilot.rates import slopes, typical_slope
-from roughwave.solver.pilot.search import HIGHEST_LEVEL, Levels, Trial
+from roughwave.solver.pilot.search import BOUND, HIGHEST_LEVEL, Levels, Trial
 from roughwave.solver.progress import Progress
 from roughwave.solver.terms.scan import Scan
 
 _FEWEST_STEPS, _FEWEST_CELLS = 8, 16
 _QUARTERS = 4  # of the horizon. u is compared at their ends, which every graded lattice has
-_CELL_WORK, _STEP_WORK = 8, 3000  # of a step: for each cell, and for each of the fewest paths
+_CELL_WORK, _STEP_WORK = 8, 20_000  # of a step: for each cell of a path, and for a whole batch
 
 
 @dataclass(frozen=True)
@@ -49,9 +51,17 @@ class HeatTrial(Trial):
         cells = max(_FEWEST_CELLS, self.grid.length / spread)
         return int(math.log2(_FEWEST_STEPS)), math.ceil(math.log2(cells))
 
-    def work(self, levels: Levels) -> float:
+    def work(self, levels: Levels, count: int) -> float:
         fineness, cells = (2.0**level for level in levels)
-        return float(1.5 * fineness * (_CELL_WORK * cells + _STEP_WORK))
+        return float(1.5 * fineness * (count * cells * _CELL_WORK + _STEP_WORK))
+
+    def require_allowed(self, levels: Levels) -> None:
+        fineness, cells = (2**level for level in levels)
+        require_within(
+            (fineness, MOST_STEPS, "time steps or more"),
+            (cells, MOST_CELLS, "lattice steps across or more"),
+            way_out=f"So many keep its error under {BOUND:.0%}. {self.way_out}",
+        )
 
     def resolving(self, levels: Levels, reached: Array | None) -> Levels:
         pde, (in_time, in_space) = self.pde, levels
@@ -110,39 +120,53 @@ class HeatTrial(Trial):
             _Run(lattice, short_steps, count),
             _Run(narrow, steps, count),
         ]
+        rows = [[lattice.nodes.from_modes(lattice.start(count))] for _ in runs]
+        between = slice(lattice.modes, narrow.modes)  # the modes that only `narrow` holds
+        linear, t = np.zeros((count, narrow.modes)), 0.0  # those modes of u, for θ F = 1
         for dt, noise in zip(short_steps, narrow.noises(len(short_steps), count, rng), strict=True):
+            noises = np.stack([noise, normals(rng, np.ones(narrow.modes), count)])
             for run in runs:
-                run.receive(dt, dt**0.5 * noise, rng)
+                run.receive(dt, noises)
+            factors, t = narrow.factors(dt), t + dt
+            linear[:, between] = (factors.state * linear + factors.noise * noise)[:, between]
+            if t > len(rows[0]) * self.time / _QUARTERS - dt / 2:
+                shortest = narrow.short_noise(count, rng)
+                short = (shortest + narrow.nodes.from_modes(linear))[:, ::2]
+                rows[0].append(runs[0].values(short))
+                rows[1].append(runs[1].values(short))
+                rows[2].append(runs[2].values(shortest)[:, ::2])
             progress.measuring()
-
-        start = lattice.nodes.from_modes(lattice.start(count))
         now, before = self._quarters()
-        snapshots = []
-        for run, stride in zip(runs, (1, 1, 2), strict=True):
-            u = np.stack([start, *(row[:, ::stride] for row in run.rows)], axis=1)
-            snapshots.append(Snapshots(u[:, now], u[:, before]))
-        return snapshots
+        return [Snapshots(u[:, now], u[:, before]) for u in np.swapaxes(rows, 1, 2)]
 
 
 class _Run:
-    """Paths on one lattice. They gather the noise of shorter steps until their own step is full."""
+    """Paths on one lattice. They gather the noise of shorter steps until their own step is full.
+
+    Each mode's noise is gathered with that mode's decay. So the linear part of u is the same on
+    every lattice, and adds no noise to their comparison.
+    """
 
     def __init__(self, lattice: HeatLattice, steps: list[float], count: int) -> None:
-        self._lattice, self._steps, self._state = lattice, iter(steps), lattice.start(count)
-        self._quarter = sum(steps) / _QUARTERS
-        self._t, self._dt = 0.0, next(self._steps)
-        self._gathered, self._dW = 0.0, np.zeros_like(self._state)
-        self.rows: list[Array] = []  # u at the end of each quarter
+        self._lattice, self._state = lattice, lattice.start(count)
+        self._steps, self._taken, self._t = steps, 0, 0.0
+        self._gathered, self._gathered_time = np.zeros((2, count, lattice.modes)), 0.0
 
-    def receive(self, dt: float, dW: Array, rng: np.random.Generator) -> None:
-        self._gathered += dt
-        self._dW += dW[:, : self._lattice.modes]
-        if self._gathered < self._dt - dt / 2:
+    def receive(self, dt: float, noises: Array) -> None:
+        """`noises` holds the modes of the equation's noise, and those of a white one."""
+        lattice, step, factors = self._lattice, self._steps[self._taken], self._lattice.factors(dt)
+        self._gathered *= factors.state
+        self._gathered += factors.noise * noises[..., : lattice.modes]
+        self._gathered_time += dt
+        if self._gathered_time < step - dt / 2:
             return
-        self._state = self._lattice.step(self._state, self._t, self._dt, self._dW, rng)
-        self._t += self._dt
-        if self._t > (len(self.rows) + 1) * self._quarter - self._dt / 2:
-            self.rows.append(self._lattice.values(self._state, self._t, rng))
-            self._lattice.require_stable(self.rows[-1], self._t, self._dt)
-        self._gathered, self._dt = 0.0, next(self._steps, math.inf)
-        self._dW.fill(0)
+        noise, white = self._gathered / lattice.factors(step).noise
+        on_cells = lattice.centres.from_modes(white) if lattice.uses_white_noise else None
+        self._state = lattice.step(self._state, self._t, step, noise, on_cells)
+        self._taken, self._t, self._gathered_time = self._taken + 1, self._t + step, 0.0
+        self._gathered.fill(0)
+
+    def values(self, short: Array) -> Array:
+        u = self._lattice.values(self._state, self._t, short)
+        self._lattice.require_stable(u, self._t, self._steps[self._taken - 1])
+        return u

@@ -59,6 +59,13 @@ def fill_normals(rng: np.random.Generator, scale: Array, out: Array) -> None:
     _fill(state, rng, scale, out)
 
 
+def normals(rng: np.random.Generator, scale: Array, rows: int) -> Array:
+    """Rows of independent normals, whose column k has the standard deviation scale[k]."""
+    drawn = np.empty((rows, scale.size))
+    fill_normals(rng, scale, drawn)
+    return drawn
+
+
 @jit
 def _fill(state: NDArray[np.uint64], rng: np.random.Generator, scale: Array, out: Array) -> None:
     word = np.uint64

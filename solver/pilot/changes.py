@@ -18,9 +18,9 @@ import numpy as np
 from roughwave.solver.arrays import Array
 
 GROUPS = 8  # of paths, whose means are compared with each other. A batch is a multiple of this
-QUANTITIES = 4
-_STANDARD_ERRORS = 2  # from a change to its upper bound
-_SURE_ERRORS = 3  # and to its lower bound. That is the largest of some twenty, so it needs more
+# Standard errors from a change to its upper bound, and to its lower bound. Each bound is then the
+# largest of those at several times, which by itself raises it by about one standard error.
+_UPPER_ERRORS, _LOWER_ERRORS = 1.5, 3
 _ROUNDING = 1e-20  # of the mean square of u or of u0: a smaller square is taken for rounding
 
 
@@ -93,8 +93,8 @@ class Changes:
         # The row of u² has served as a size. The squared change of the mean takes its place.
         change[0], error[0] = self._squared_change_of_mean(sizes[0])
         return Bounds(
-            lower=_largest(change - _SURE_ERRORS * error),
-            upper=_largest(change + _STANDARD_ERRORS * error),
+            lower=_largest(change - _LOWER_ERRORS * error),
+            upper=_largest(change + _UPPER_ERRORS * error),
         )
 
     def _squared_change_of_mean(self, mean_squares: Array) -> tuple[Array, Array]:

@@ -16,7 +16,7 @@ The pilot has its own fixed seed. So its result depends on the job alone.
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -24,7 +24,7 @@ from numpy.typing import NDArray
 
 from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError, NotFinite
-from roughwave.solver.pilot.changes import GROUPS, QUANTITIES, Bounds, Changes, Snapshots, View
+from roughwave.solver.pilot.changes import GROUPS, Bounds, Changes, Snapshots, View
 from roughwave.solver.progress import Progress
 
 BOUND = 0.05  # of every quantity's error, as the manual promises
@@ -37,14 +37,15 @@ HIGHEST_LEVEL = 40  # it is far beyond every limit
 _FASTEST_FALL = 0.25  # no part of a scheme is of more than second order
 _SLOWEST_FALL = 0.85  # a slower fall is counted as this one, and does not allow a prediction
 _ASYMPTOTIC = 0.25  # a larger change does not allow a prediction either
+_MATTERS = AIM / 4  # the fall of a smaller change tells nothing of the others
 _PRECISE = 1.25  # an upper bound that is this near to the lower one gains nothing from more paths
 
 # Work is counted in steps of one node of a wave's lattice, of which a second has about 10⁸.
-_FIRST_WORK = 2e5  # of the first batch of a measurement
+_FIRST_WORK = 5e5  # of the first batch of a measurement
 _USUAL_WORK = 3e7  # of a whole measurement. A dearer one has the fewest paths, and is avoided
-MOST_WORK = 4e9  # of a measurement with the fewest paths
+MOST_WORK = 1.5e9  # of a measurement with the fewest paths
 _BATCH_VALUES = 1 << 21  # of one lattice's snapshots in a batch: it bounds the memory
-_MOST_PATHS = 1 << 14
+_MOST_PATHS, _FEW_PATHS = 1 << 15, 2
 
 
 class Trial(ABC):
@@ -75,8 +76,12 @@ class Trial(ABC):
         """
 
     @abstractmethod
-    def work(self, levels: Levels) -> float:
-        """The work for one path on that lattice."""
+    def work(self, levels: Levels, count: int) -> float:
+        """The work for a batch of `count` paths on that lattice."""
+
+    @abstractmethod
+    def require_allowed(self, levels: Levels) -> None:
+        """Refuse a job that needs at least these levels, if that passes a limit."""
 
     @abstractmethod
     def view(self, levels: Levels) -> View:
@@ -108,7 +113,7 @@ class _Estimate:
     def enough(self, free: Levels) -> Levels:
         """The levels that are predicted to reach the aim. Those up to `free` are taken first."""
         levels = self.levels
-        while self.errors(levels).sum(axis=0).max() > AIM:
+        while self.errors(levels).sum(axis=0).max() > AIM and max(levels) < HIGHEST_LEVEL:
             levels = _raised(levels, self.worst_direction(levels, free))
         return levels
 
@@ -116,6 +121,20 @@ class _Estimate:
         errors = self.errors(levels).max(axis=1)
         is_free = np.less(levels, free) & (errors > AIM / 8)
         return int(np.argmax(errors * is_free if is_free.any() else errors))
+
+    def hopeful(self, usual_fall: float) -> "_Estimate":
+        """The same, if only the changes count that are clear and no longer large, and if from here
+        on they fall at least as theory says."""
+        counts = (self.lower > 0) & (self.upper <= _ASYMPTOTIC)
+        fall = np.minimum(self.predicted_fall, usual_fall)
+        middle = np.where(counts, (self.lower + self.upper) / 2, 0)
+        return replace(self, upper=middle, fall=fall, predicted_fall=fall)
+
+    def first_to_predict(self) -> Levels:
+        """The lowest levels on which the changes could be small enough for a prediction."""
+        excess = np.maximum(self.upper.max(axis=1) / _ASYMPTOTIC, 1)
+        more = np.ceil(np.log(excess) / -np.log(_FASTEST_FALL))
+        return tuple(min(HIGHEST_LEVEL, int(level)) for level in self.levels + more)
 
     @property
     def can_predict(self) -> bool:
@@ -132,12 +151,12 @@ def search(trial: Trial, free: Levels, progress: Progress) -> Levels:
     """
     levels, earlier = trial.resolving(trial.start(), None), None
     while True:
-        _require_affordable(trial, levels)
+        _require_affordable(trial, levels, free)
         try:
             estimate, reached = _measure(trial, levels, free, earlier, progress)
         except NotFinite as failure:
             levels, earlier = _raised(levels, 0), None
-            if _least_work(trial, levels) > _USUAL_WORK:
+            if _work(trial, levels) > _USUAL_WORK:
                 raise InputError(f"{failure} Finer lattices did not help.") from None
             continue
         enough = estimate.enough(free)
@@ -149,14 +168,23 @@ def search(trial: Trial, free: Levels, progress: Progress) -> Levels:
             return levels
         finer = _raised(levels, estimate.worst_direction(levels, levels))
         if estimate.can_predict and _may_predict(trial, finer, enough, free):
+            trial.require_allowed(enough)
             return enough
+        # What cannot end well is refused now, and not after the dearest measurements.
+        _require_affordable(trial, estimate.first_to_predict(), free)
+        if earlier:
+            trial.require_allowed(estimate.hopeful(2**-trial.weak_order).enough(free))
         levels, earlier = finer, estimate
 
 
 def _may_predict(trial: Trial, finer: Levels, enough: Levels, free: Levels) -> bool:
-    """A prediction errs on the fine side. It is taken if it costs the job nothing, or if the next
-    measurement would be dear."""
-    return _is_within(enough, free) or _least_work(trial, finer) > _USUAL_WORK
+    """Whether to take the predicted levels, in place of a measurement on the `finer` ones.
+
+    A prediction errs on the fine side. It is taken if it costs the job nothing, or if the next
+    measurement is dear and would take longer than a few paths of the predicted job.
+    """
+    worthwhile = max(_USUAL_WORK, min(MOST_WORK, trial.work(enough, _FEW_PATHS)))
+    return _is_within(enough, free) or _work(trial, finer) > worthwhile
 
 
 def _measure(
@@ -165,7 +193,7 @@ def _measure(
     """Double the paths until more could not lower the levels. Also give values that u reached."""
     view, rng = trial.view(levels), np.random.Generator(np.random.SFC64(0))
     directions = [Changes(view) for _ in levels]
-    work = _least_work(trial, levels) / GROUPS  # of one path
+    work = _work(trial, levels, 1) - _work(trial, levels, 0)  # of one more path
     most = min(_MOST_PATHS, _USUAL_WORK / work)
     largest_batch = _in_groups(_BATCH_VALUES / view.weights.size)
     wanted = _in_groups(_FIRST_WORK / work)
@@ -197,44 +225,51 @@ def _estimate(
 ) -> _Estimate:
     """Join a measurement with the one on the lattice before."""
     lower, upper = np.array([b.lower for b in bounds]), np.array([b.upper for b in bounds])
-    usual = np.full((len(levels), QUANTITIES), usual_fall)
     if earlier is None:
-        return _Estimate(levels, lower, upper, usual, usual, np.zeros(usual.shape, bool))
+        usual = np.full(upper.shape, usual_fall)
+        return _Estimate(levels, lower, upper, usual, usual, np.zeros(upper.shape, bool))
 
+    # A fall is observed where both changes are clear of the noise, and large enough to matter.
+    is_observed = (lower > 0) & (earlier.lower > _MATTERS)
+    with np.errstate(all="ignore"):
+        observed = np.where(is_observed, (lower + upper) / (earlier.lower + earlier.upper), 0)
+        at_most = np.nan_to_num(upper / earlier.lower, nan=1)
+    # The other quantities are taken to fall no faster than the slowest one that is observed.
+    slowest = observed.max(axis=1, keepdims=True)
+    fall = np.maximum(np.where(is_observed, observed, slowest), usual_fall)
+
+    # A finer lattice gets fewer paths. Where they show no change, the earlier bound goes on.
     was_raised = np.greater(levels, earlier.levels)[:, None]
-    expected = np.where(was_raised, usual_fall, 1) * earlier.upper
-    # A finer lattice gets fewer paths. So the expected bound holds unless the paths refute it.
-    upper = np.where(lower > expected, upper, np.minimum(upper, expected))
+    expected = np.where(was_raised, fall, 1) * earlier.upper
+    upper = np.where(lower > 0, upper, np.minimum(upper, expected))
     # Nor can a change vanish at once. If it seems to, two errors have cancelled.
     upper = np.maximum(upper, _FASTEST_FALL * earlier.lower)
-    tiny = np.finfo(float).tiny
-    with np.errstate(over="ignore"):
-        least_fall, most_fall = lower / (earlier.upper + tiny), upper / (earlier.lower + tiny)
-    fall = np.clip(least_fall, usual_fall, _SLOWEST_FALL)
+
+    is_falling, fall = fall < _SLOWEST_FALL, np.minimum(fall, _SLOWEST_FALL)
+    predicted_fall = np.clip(at_most, _FASTEST_FALL, fall)
     return _Estimate(
         levels,
         lower,
         upper,
         fall=np.where(was_raised, fall, earlier.fall),
-        predicted_fall=np.where(
-            was_raised, np.clip(most_fall, _FASTEST_FALL, fall), earlier.predicted_fall
-        ),
-        is_falling=np.where(was_raised, least_fall < _SLOWEST_FALL, earlier.is_falling),
+        predicted_fall=np.where(was_raised, predicted_fall, earlier.predicted_fall),
+        is_falling=np.where(was_raised, is_falling, earlier.is_falling),
     )
 
 
-def _least_work(trial: Trial, levels: Levels) -> float:
-    """The work of a measurement with the fewest paths."""
+def _work(trial: Trial, levels: Levels, count: int = GROUPS) -> float:
+    """The work of a measurement, by default with the fewest paths."""
     lattices = [levels, *(_raised(levels, direction) for direction in range(len(levels)))]
-    return GROUPS * sum(map(trial.work, lattices))
+    return sum(trial.work(each, count) for each in lattices)
 
 
-def _require_affordable(trial: Trial, levels: Levels) -> None:
-    if (work := _least_work(trial, levels)) > MOST_WORK:
+def _require_affordable(trial: Trial, levels: Levels, free: Levels) -> None:
+    """The pilot may always measure on a lattice that is no finer than the job's own."""
+    if (work := _work(trial, levels)) > MOST_WORK and not _is_within(levels, free):
         raise InputError(
             f"This equation needs so fine a lattice up to t={trial.horizon:.4g} that its error "
-            f"cannot be measured. That would take {work:.1g} steps of a node or more, and the "
-            f"limit is {MOST_WORK:.0g}. {trial.way_out}"
+            f"cannot be measured. That would take {work:.2g} steps of a node or more, and the "
+            f"limit is {MOST_WORK:.2g}. {trial.way_out}"
         )
 
 

@@ -17,9 +17,8 @@ from roughwave.solver.jobs import (
     BATCH_NODES,
     MOST_NOISE_VALUES,
     Job,
-    require_distinct_points,
-    require_usual_scales,
 )
+from roughwave.solver.magnitudes import require_distinct_points, require_moderate, require_not_huge
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.noise.fractional import Fractional
 from roughwave.solver.pde import WavePde
@@ -97,10 +96,7 @@ class WaveJob(Job):
         parts = self._parts()
         way_out = "Use fewer cells, substeps or replicates, or an earlier t0."
         if self.refinement:
-            way_out = (
-                f"It needs {self.stages[0].factor} substeps for an error under {BOUND:.0%}. "
-                f"{WaveTrial.way_out}"
-            )
+            way_out = f"So many keep its error under {BOUND:.0%}. {WaveTrial.way_out}"
         require_within(
             (sum(cone.levels - start for start, cone in parts), MOST_STEPS, "time steps"),
             (parts[0][1].width, MOST_WIDTH, "lattice steps across"),
@@ -172,9 +168,13 @@ def _require_fitting(pde: WavePde, mesh: Mesh | Grid, scheme: Scheme, substeps: 
             "time-by-space grid, and the default scheme."
         )
     if isinstance(mesh, Mesh):
-        require_usual_scales(l1=mesh.l1, l2=mesh.l2)
+        numbers = {"l1": mesh.l1, "l2": mesh.l2}
     else:
-        require_usual_scales(speed=pde.speed, dx=mesh.dx, dt=mesh.dt)
+        numbers = {"speed": pde.speed, "dx": mesh.dx, "dt": mesh.dt}
+    for name, number in numbers.items():
+        require_moderate(name, number)
+    require_not_huge("theta", pde.theta)
+    require_not_huge("damping", pde.damping)
 
 
 def _is_exact(pde: WavePde) -> bool:

@@ -9,12 +9,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from roughwave.solver.arrays import Array
+from roughwave.solver.errors import InputError
 from roughwave.solver.grid import Grid
 from roughwave.solver.pde import WavePde
 from roughwave.solver.pilot.changes import Snapshots, View
 from roughwave.solver.pilot.horizons import HORIZON_RATIO
 from roughwave.solver.pilot.rates import typical_slope
-from roughwave.solver.pilot.search import HIGHEST_LEVEL, Levels, Trial
+from roughwave.solver.pilot.search import BOUND, HIGHEST_LEVEL, Levels, Trial
 from roughwave.solver.progress import Progress
 from roughwave.solver.wave.cone import Cone
 from roughwave.solver.wave.correction import NEAR_QUARTER
@@ -23,10 +24,13 @@ from roughwave.solver.wave.schemes import DEFAULT, SCHEMES
 from roughwave.solver.wave.stepping import key_of, watch
 from roughwave.solver.wave.strips import doubled, doubled_between_walls, strips_of
 
+# Unasked, a path is not refined beyond so many noise values, which take about half a minute.
+_MOST_REFINED = 2 * 10**9
+_ALWAYS_ALLOWED = 2  # levels, however large the job is
 _FEWEST_STEPS = 16  # of the first lattice, up to the horizon and across the base
 _SHARES = np.arange(8 // HORIZON_RATIO, 9) / 8  # of the horizon, at which u is compared
 _LONG_LAG = 1 / 16  # of the distance that waves travel. Increments over it foretell the variance
-_STEP_WORK = 400  # the fixed cost of a step, for each of the fewest paths
+_STEP_WORK = 3000  # the fixed cost of a step, for a whole batch
 _DATA_POINTS = 257  # at which the slopes of f and F are first taken
 
 
@@ -67,9 +71,19 @@ class WaveTrial(Trial):
         step = job.step * job.height / height
         return replace(job, step=step, x0=job.left, apex=height, height=height, levels=levels)
 
-    def work(self, levels: Levels) -> float:
+    def work(self, levels: Levels, count: int) -> float:
         lattice = self._lattice(*levels)
-        return lattice.noise_values + _STEP_WORK * lattice.levels
+        return count * lattice.noise_values + _STEP_WORK * lattice.levels
+
+    def require_allowed(self, levels: Levels) -> None:
+        (level,) = levels
+        if level > _ALWAYS_ALLOWED and self._lattice(level).noise_values > _MOST_REFINED:
+            raise InputError(
+                f"For an error under {BOUND:.0%} up to t={self.horizon:.4g}, this equation needs "
+                f"about {2**level:,} substeps or more. Each path would then take over "
+                f"{_MOST_REFINED:,} noise values, which is the limit of a refinement that you did "
+                f"not ask for. {self.way_out}"
+            )
 
     @np.errstate(all="ignore")
     def resolving(self, levels: Levels, reached: Array | None) -> Levels:

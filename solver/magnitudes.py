@@ -7,6 +7,7 @@ from roughwave.solver.errors import InputError
 SMALLEST, LARGEST = 1e-30, 1e30
 # Of the size of a domain's ends. A ten-thousandth of such a length still has two correct digits.
 _SHORTEST_DOMAIN = 1e-10
+_FINEST_STEP = 1e-14  # of |x|, for the same reason
 # Of the time in which a wave crosses the domain: far below one step of the finest grid.
 _SHORTEST_ENERGY_RUN = 1e-6
 
@@ -29,6 +30,14 @@ def require_usable_domain(left: float, right: float) -> None:
         raise InputError(
             f"--domain {left!r} {right!r} is too short for its distance from 0: floating point "
             "cannot tell the points of its grids apart. Shift the domain towards 0."
+        )
+
+
+def require_distinct_points(x0: float, step: float) -> None:
+    if step < _FINEST_STEP * abs(x0):
+        raise InputError(
+            f"At x0={x0:g}, floating point cannot tell points apart whose distance is {step:g}. "
+            "Shift x, so that x0 is nearer to 0."
         )
 
 
