@@ -1,8 +1,13 @@
-"""The plan of a study: its list of problems, and where that departs from what was asked."""
+"""Plan a study: turn the user's choices into a list of problems for each H.
 
-import math
+A declared equation gives one problem. Without one, the study takes the wave equation's default
+problems. All bad input is refused here, before the solver is called. Where the plan departs from
+what was asked, it has a note for the user.
+"""
+
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -20,26 +25,30 @@ from roughwave.checks.study.laboratory.solvers import GridSolver
 from roughwave.checks.study.paths.energy import long_grid, require_trace_formula
 from roughwave.checks.study.problem.interface.equation import Equation
 from roughwave.checks.study.problem.ladder import Domain
+from roughwave.checks.study.problem.notes import notes_on, problem_in_words
 from roughwave.checks.study.problem.posing import posed
 from roughwave.checks.study.problem.problem import Problem
-from roughwave.checks.study.problem.scales import misfit
 from roughwave.checks.study.problem.settings import Settings
-from roughwave.solver.equations import Wave, in_words
+from roughwave.solver.equations import Wave
 from roughwave.solver.model import Model
 from roughwave.solver.terms.calls import evaluate
 
 _EQUATIONS: dict[str, type[Equation]] = {"wave": WaveEquation, "heat": HeatEquation}
-_ENDS = {
-    "dirichlet": "Dirichlet ends",
-    "neumann": "Neumann ends",
-    "periodic": "periodic ends",
-    None: "judged away from its ends",
-}
+_DEFAULT_INTERVAL = (0.0, 1.0)
+_SAME_COURANT = 1e-12  # two Courant numbers that differ by less differ only by rounding
+_LARGEST_SHOWN_DENOMINATOR = 20  # a Courant number with a larger one is shown as a decimal
+
+# For the forecast of a run's time. They affect no verdict. The costs are measured, in trial calls.
+_QUICK_PATHS = 48
+_THOROUGH_PATHS = 128
+_COST_OF_A_PATH = 5  # on all the grids
+_COST_OF_A_PATH_WITH_OWN_NOISE = 15
+_COST_OF_THE_PROBES = 150
 
 
 @dataclass(frozen=True)
 class Declaration:
-    """A user's own problem."""
+    """A user's own problem. A `domain` or a `time` of None stands for the default."""
 
     model: Model
     boundary: str | None
@@ -49,30 +58,45 @@ class Declaration:
 
 @dataclass(frozen=True)
 class StudyPlan(Plan):
+    """The plan of `converge` for a solver. Its `setting` is a `Study`."""
+
     @property
     def grade(self) -> str:
+        """The words that follow the solver's name when a run starts."""
         courant = self.setting.settings.courant
-        return f" at Courant number {courant if courant.denominator <= 20 else f'{self.courant:g}'}"
+        if courant.denominator <= _LARGEST_SHOWN_DENOMINATOR:
+            return f" at Courant number {courant}"
+        return f" at Courant number {self.courant:g}"
 
     @property
     def trials(self) -> float:
-        """Measured: a path on all the grids takes as long as five, and the probes as 150."""
-        noisy = sum(problem.forcing is None for problem in self.setting.problems[self.hursts[0]])
-        paths = (128 if self.thorough else 48) * self.total_effort
-        each = 15 * paths if self.setting.settings.own_noise else 5 * paths + 150
-        return 0 if self.only else len(self.hursts) * noisy * each
+        """About how many trial calls take as long as the whole run; 0 if that is not known."""
+        if self.only:
+            return 0
+        paths = (_THOROUGH_PATHS if self.thorough else _QUICK_PATHS) * self.total_effort
+        if self.setting.settings.own_noise:
+            cost_of_a_problem = _COST_OF_A_PATH_WITH_OWN_NOISE * paths
+        else:
+            cost_of_a_problem = _COST_OF_A_PATH * paths + _COST_OF_THE_PROBES
+        problems = self.setting.problems[self.hursts[0]]
+        with_noise = [problem for problem in problems if problem.forcing is None]
+        return len(self.hursts) * len(with_noise) * cost_of_a_problem
 
     def lab(self, claim: Claim, hurst: float, sampler: Sampler) -> StudyLab:
         return StudyLab(hurst, sampler, self.subject, self.exact, self.thorough, study=self.setting)
 
     def advice(self, results: Sequence[CheckResult]) -> list[str]:
+        """Give any plan's advice. After a clean run without it, say what was not tested."""
+        general = super().advice(results)
+        if general:
+            return general
         is_troubled = any(result.verdict in ("fail", "inconclusive") for result in results)
-        untested = (
+        if is_troubled or self.setting.settings.own_noise:
+            return []
+        return [
             "The solver was given roughwave's noise, so your own noise generator was not tested. "
             "Test it with --own-noise."
-        )
-        is_needed = not (is_troubled or self.setting.settings.own_noise)
-        return super().advice(results) or [untested] * is_needed
+        ]
 
 
 def with_study(
@@ -81,40 +105,32 @@ def with_study(
     declared: Declaration | None,
     **chosen: Any,
 ) -> StudyPlan:
-    """`chosen` are more fields of `Settings`."""
-    model = declared.model if declared else Wave()
-    grids = _equation_of(model).grids
-    courant = courant or grids.default_courant
-    settings, notes = Settings(grids.usable_courant(courant), plan.thorough, **chosen), []
-    if abs(settings.courant - courant) > 1e-12:
-        notes.append(
-            f"The Courant number is {settings.courant}, not {courant:g}: the exact solution on the "
-            "same noise needs dt/dx to be a simple ratio, so it was rounded down."
-        )
-    problems: dict[float, tuple[Problem, ...]]
+    """Complete a plan with its study: the settings, the problems and the notes on them.
+
+    Args:
+        courant: The Courant number that was asked for, or None for the equation's default.
+        declared: The user's problem, or None for the default problems.
+        chosen: More fields of `Settings`.
+    """
+    grids = _equation_of(declared.model if declared else Wave()).grids
+    asked_courant = courant or grids.default_courant
+    settings = Settings(grids.usable_courant(asked_courant), plan.thorough, **chosen)
+    notes = _notes_on_courant(settings.courant, asked_courant)
+
     if declared:
-        noise = model.pde.noise
-        if not noise.is_set_by_hurst:  # the run shows and stores β where it would have H
-            plan = replace(plan, chosen_hursts=(noise.regularity_between(declared.boundary),))
-        problems = {hurst: (_problem(declared, hurst, settings),) for hurst in plan.hursts}
-        for (problem,) in problems.values():
-            notes += [note for note in _departures(declared, problem) if note not in notes]
-        plan = replace(
-            plan, problem=_in_words(problem), index=noise.regularity_symbol, equation=model.equation
-        )
+        plan = _for_declared_equation(plan, declared)
+        problems = {hurst: (_posed(declared, hurst, settings),) for hurst in plan.hursts}
+        study = Study(settings, problems)
+        notes += _notes_on_declared(declared, study)
+        plan = replace(plan, problem=problem_in_words(study.main_problem(plan.hursts[-1])))
     else:
-        problems = {hurst: default_problems(hurst, settings) for hurst in plan.hursts}
-    for *_, problem in problems.values():
-        if settings.functional:  # a fault of the functional is not the solver's
-            with np.errstate(all="ignore"):
-                evaluate("the functional", settings.functional, np.linspace(0.1, 1, 3))
-        if settings.energy:
-            require_trace_formula(problem)
-            long_grid(problem, settings.energy)
+        study = Study(settings, {hurst: default_problems(hurst, settings) for hurst in plan.hursts})
+
+    for hurst in study.problems:
+        _require_measurable(study.main_problem(hurst), settings)
     if settings.points == "interior":
         assert isinstance(plan.subject, GridSolver)
         plan = replace(plan, subject=Interior(plan.subject))
-    study = Study(settings, problems)
     return replace(plan, setting=study, courant=float(settings.courant), notes=tuple(notes))
 
 
@@ -122,7 +138,16 @@ def _equation_of(model: Model) -> Equation:
     return _EQUATIONS[model.equation](model)
 
 
-def _problem(declared: Declaration, hurst: float, settings: Settings) -> Problem:
+def _for_declared_equation(plan: StudyPlan, declared: Declaration) -> StudyPlan:
+    """Name the equation in the plan, and the number that tells how rough its noise is."""
+    noise = declared.model.pde.noise
+    if not noise.is_set_by_hurst:  # the run shows and stores β where it would have H
+        plan = replace(plan, chosen_hursts=(noise.regularity_between(declared.boundary),))
+    return replace(plan, index=noise.regularity_symbol, equation=declared.model.equation)
+
+
+def _posed(declared: Declaration, hurst: float, settings: Settings) -> Problem:
+    """Pose the declared problem at one H."""
     equation = _equation_of(declared.model.with_hurst(hurst))
     # Without a boundary, every point is the centre of its cell.
     centred = settings.points == "centres" and declared.boundary is not None
@@ -130,35 +155,36 @@ def _problem(declared: Declaration, hurst: float, settings: Settings) -> Problem
 
 
 def _domain(declared: Declaration, equation: Equation) -> Domain:
-    left, right = declared.domain or (0.0, 1.0)
-    usual = equation.grids.default_time(right - left, declared.boundary)
-    return Domain(left, right - left, declared.time or usual, declared.boundary)
+    """Give the declared domain, with defaults for what the user left out."""
+    left, right = declared.domain or _DEFAULT_INTERVAL
+    # This is asked even if a time is declared, since it refuses ends that cannot be judged.
+    default_time = equation.grids.default_time(right - left, declared.boundary)
+    return Domain(left, right - left, declared.time or default_time, declared.boundary)
 
 
-def _departures(declared: Declaration, problem: Problem) -> list[str]:
-    notes = problem.equation.noise.remarks(problem.ladder.grids[0])
-    time, asked = problem.ladder.time, _domain(declared, problem.equation).time
-    if time < 0.6 * asked:
-        notes.append(
-            f"The final time is {time:.6g}, not {asked:g}: the grids of this profile cannot "
-            "follow this problem for so long. A wrong term shows at any time."
-        )
-    elif declared.time and not math.isclose(time, asked):
-        notes.append(
-            f"The final time is {time:.6g}, not {asked:g}: it is rounded to a whole number of the "
-            "coarsest steps. The solver must take dt and nt from the grid."
-        )
-    if how := misfit(problem.pde, problem.ladder):
-        notes.append(
-            f"The data do not fit the ends: {how}. That is no fault of the solver, but it lowers "
-            "the order without noise."
-        )
-    return notes
+def _notes_on_courant(used: Fraction, asked: float) -> list[str]:
+    if abs(used - asked) <= _SAME_COURANT:
+        return []
+    return [
+        f"The Courant number is {used}, not {asked:g}: the exact solution on the same noise needs "
+        "dt/dx to be a simple ratio, so it was rounded down."
+    ]
 
 
-def _in_words(problem: Problem) -> str:
-    (equation, data), ladder = in_words(problem.model), problem.ladder
-    return (
-        f"{equation} on [{ladder.left:g}, {ladder.left + ladder.length:g}] up to "
-        f"t = {ladder.time:.6g}, {_ENDS[ladder.boundary]}; {data}"
-    )
+def _notes_on_declared(declared: Declaration, study: Study) -> list[str]:
+    """Collect the notes on the declared problem at every H. Each is given once."""
+    notes = []
+    for (problem,) in study.problems.values():
+        asked_time = _domain(declared, problem.equation).time
+        notes += notes_on(problem, asked_time, is_default_time=not declared.time)
+    return list(dict.fromkeys(notes))
+
+
+def _require_measurable(problem: Problem, settings: Settings) -> None:
+    """Refuse a functional or an energy that cannot be measured. That is no fault of the solver."""
+    if settings.functional:
+        with np.errstate(all="ignore"):
+            evaluate("the functional", settings.functional, np.linspace(0.1, 1, 3))
+    if settings.energy:
+        require_trace_formula(problem)
+        long_grid(problem, settings.energy)  # it raises if that time is too long

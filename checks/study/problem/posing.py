@@ -1,153 +1,208 @@
-"""Turn an equation and a domain into a problem on which right solvers can show that they are right.
+"""Turn an equation and a domain into a problem on which a right solver can show that it is right.
 
-A long or sensitive problem is followed only as far as a plain right scheme has settled.
+A user may declare a time that is too long for any grids within the profile's budget. A wrong term
+shows at any time, so such a problem is followed for a shorter one. `posed` takes these steps:
+
+1. Choose the grids. Shorten the time if the budget allows none.
+2. Add the variants without noise and with a smooth forcing. Their time is halved until the plain
+   scheme has settled, since only then can a limit be taken.
+3. The paths with noise keep the time of step 1. They get the variants' time only if the plain
+   scheme loses the path.
+4. With a coloured noise, leave out the finest grids if the reference is not clearly better.
+5. Add the problem without noise at early times, if the equation forgets its data.
+
+No step calls the user's solver, so a wrong solver cannot get an easier problem. Users' baselines
+depend on the grids that are chosen here, and so on every number in this file.
 """
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from roughwave.checks.study.problem.inputs import NOISELESS, Forcing, SmoothForcing
+from roughwave.checks.study.problem.inputs import NOISELESS, Forcing
 from roughwave.checks.study.problem.interface.equation import Equation
-from roughwave.checks.study.problem.ladder import Domain, TooLong, TooShort, rms
+from roughwave.checks.study.problem.ladder import Domain, Ladder, TooLong, TooShort, rms
 from roughwave.checks.study.problem.problem import Problem
+from roughwave.checks.study.problem.resolution import (
+    has_settled,
+    loses_the_path,
+    plain_strong_error,
+)
 from roughwave.checks.study.problem.scales import scales_of
 from roughwave.checks.study.problem.settings import Settings
 from roughwave.checks.study.results.errors import FITTED
 from roughwave.solver.errors import InputError
 
-LONGEST = 2  # crossings of the domain: later, a first-order scheme has damped the forced modes
-SETTLED = 0.01  # of u's motion: the change of the plain scheme's long waves between two grids
-LOST = 0.9  # of the noise's part of u: with a larger error, the plain scheme has lost the path
-FINER = 0.2  # of the plain scheme's error is the most that the reference's own may be
-_MODES, _PATHS, _MOST_HALVINGS = 16, 16, 12
+# These numbers are choices that work on the test solvers, and are not derived.
+
+# Of the domain, in a variant's time. Later, a first-order scheme has damped the forced modes.
+_MOST_CROSSINGS = 2
+# A factor on that limit. A ladder rounds its time to whole steps, and may so pass it a little.
+_ALLOWANCE_FOR_ROUNDED_TIME = 1.1
+# Each is half of the one before. After so many the search gives up.
+_MOST_SHORTER_TIMES = 12
+# Of the time of the variant without noise. An early time that is later would only repeat that one.
+_LATEST_EARLY_TIME = 1 / 4
+# Of the plain scheme's error on the finest grid. The reference's own error may be no larger.
+_MOST_REFERENCE_ERROR = 0.2
+_PATHS_TO_JUDGE_THE_REFERENCE = 4
 
 
 def posed(equation: Equation, domain: Domain, settings: Settings) -> Problem:
-    """Its time is shorter than the domain's if no grids can follow it for so long."""
-    problem = both = _within_budget(equation, domain, settings)
-    if settings.refined != "both":  # the variants, and so their baselines, do not depend on that
-        both = _within_budget(equation, domain, replace(settings, refined="both"))
-    both = with_variants(both, settings)
-    settled = both.noiseless.ladder.domain
-    is_shorter = settled.time < min(both.ladder.time, problem.ladder.time)
-    if is_shorter and not settings.own_noise and _is_lost(problem):
-        problem = _on(equation, settled, settings)
-    if not equation.noise.is_scale_free and not settings.own_noise:
-        problem = _with_a_finer_reference(problem)
-    return replace(
-        problem, variants=both.variants, earlier=tuple(_earlier(both.noiseless, settings))
-    )
+    """Make the problem with noise, and its variants. Its time may be shorter than the domain's.
 
+    Raises:
+        InputError: No grids suit the problem, or its solution blows up, or the noise never acts.
+    """
+    problem = _within_budget(equation, domain, settings)
 
-def _earlier(noiseless: Problem, settings: Settings) -> Iterator[Problem]:
-    """For an equation that forgets its data, if it has any."""
-    equation, domain, x = noiseless.equation, noiseless.ladder.domain, noiseless.ladder.grids[-1].x
-    has_data = np.ptp(noiseless.pde.u0(x)) > 0
-    for share in equation.time_scales.early_times if has_data else ():
-        if (time := share * equation.time_scales.crossing(domain.length)) <= domain.time / 4:
-            with suppress(TooLong, TooShort):
-                rate, early = (
-                    equation.time_scales.rate(noiseless.scales.stiffness),
-                    replace(domain, time=time),
-                )
-                ladder = equation.grids.ladder(early, settings.courant, settings.thorough, rate)
-                yield replace(noiseless, label="no noise, early", ladder=ladder)
+    # The variants always refine both steps, so that their baselines do not depend on --refine.
+    if settings.refined == "both":
+        both_refined = problem
+    else:
+        both_refined = _within_budget(equation, domain, replace(settings, refined="both"))
+    both_refined = with_variants(both_refined, settings)
+    noiseless = both_refined.noiseless
 
+    # A solver that draws its own noise is not compared with the reference path by path.
+    if not settings.own_noise:
+        is_shortened = noiseless.ladder.time < min(both_refined.ladder.time, problem.ladder.time)
+        if is_shortened and loses_the_path(problem):
+            problem = _problem_on(equation, noiseless.ladder.domain, settings)
+        # With fractional noise all the grids stay, since users' baselines hold them.
+        if not equation.noise.is_scale_free:
+            problem = _without_grids_that_rival_the_reference(problem)
 
-def _with_a_finer_reference(problem: Problem) -> Problem:
-    """With smooth noise a solver may be as good as the reference, so the finest grids are left out.
-    With fractional noise they stay, since baselines hold them."""
-    rng = np.random.default_rng(0)
-    if problem.has_exact_paths or problem.one_step:
-        return problem
-    own = rms(problem.equation.references.own_errors(problem.ladder, 1, [rng] * 4))
-    while len(problem.ladder.strides) > FITTED and own > FINER * _plain_error(problem, 4)[0]:
-        problem = replace(
-            problem, ladder=replace(problem.ladder, strides=problem.ladder.strides[:-1])
-        )
-    return problem
-
-
-def _within_budget(equation: Equation, domain: Domain, settings: Settings) -> Problem:
-    try:
-        return _on(equation, domain, settings)
-    except TooLong as reason:
-        if shorter := next(_shorter(equation, domain, settings), None):
-            return shorter
-        raise InputError(f"This problem is too large for the profile: {reason}.") from None
+    earlier = _early_problems(noiseless, settings)
+    return replace(problem, variants=both_refined.variants, earlier=earlier)
 
 
 def with_variants(problem: Problem, settings: Settings) -> Problem:
-    """Add the problem without noise, and the one with a smooth forcing. They have a grid more.
-    A solver that draws its own noise can be given no forcing."""
-    equation, domain, chosen = problem.equation, problem.ladder.domain, problem
-    if domain.time > 1.1 * LONGEST * equation.time_scales.crossing(domain.length) or not _settles(
-        problem
-    ):
-        for chosen in _shorter(equation, domain, replace(settings, refined="both")):
-            if _settles(chosen):
-                break
-    suffix = f", {problem.label}" * bool(problem.label)
-    noiseless, forced = (
-        Problem(f"{label}{suffix}", equation, chosen.ladder.with_finer(), chosen.scales, forcing)
-        for label, forcing in (("no noise", NOISELESS), ("smooth forcing", _forcing(chosen)))
-    )
-    return replace(problem, variants=(noiseless,) if settings.own_noise else (noiseless, forced))
+    """Add the problem without noise, and the one with a smooth forcing. They have one grid more.
+
+    A solver that draws its own noise can be given no forcing, so it gets only the first.
+    """
+    settled = _shortened_until_settled(problem, settings)
+
+    def variant(kind: str, forcing: Forcing) -> Problem:
+        label = f"{kind}, {problem.label}" if problem.label else kind
+        ladder = settled.ladder.with_finer()
+        return Problem(label, problem.equation, ladder, settled.scales, forcing)
+
+    variants = [variant("no noise", NOISELESS)]
+    if not settings.own_noise:
+        variants.append(variant("smooth forcing", settled.smooth_forcing))
+    return replace(problem, variants=tuple(variants))
 
 
-def _on(equation: Equation, domain: Domain, settings: Settings) -> Problem:
-    courant, thorough, one_step = settings.courant, settings.thorough, None
+def _problem_on(equation: Equation, domain: Domain, settings: Settings) -> Problem:
+    """Choose the grids for that domain, and measure the scales. The problem has no variants yet.
+
+    Raises:
+        TooLong, TooShort: No grids within the budget suit the domain's time.
+    """
+    one_step = None
     if settings.refined != "both":
-        one_step = equation.grids.one_step_ladder(domain, settings.refined, thorough)
-        domain = one_step.domain
-    scales = scales_of(equation, equation.grids.ladder(domain, courant, thorough, 0.0))
-    ladder = equation.grids.ladder(
-        domain, courant, thorough, equation.time_scales.rate(scales.stiffness)
-    )
+        one_step = equation.grids.one_step_ladder(domain, settings.refined, settings.thorough)
+        domain = one_step.domain  # its time is rounded to that ladder's steps
+
+    # The grids must resolve the drift. But its stiffness depends on the values that u takes, which
+    # only a solution shows. So the scales are measured on grids that are chosen without it.
+    provisional = equation.grids.ladder(domain, settings.courant, settings.thorough, rate=0.0)
+    scales = scales_of(equation, provisional)
+    ladder = _ladder_for(equation, domain, settings, scales.stiffness)
     return Problem("", equation, ladder, scales, one_step=one_step, stream=settings.stream)
 
 
-def _shorter(equation: Equation, domain: Domain, settings: Settings) -> Iterator[Problem]:
-    """The same problem for ever shorter times."""
-    time = min(domain.time / 2, LONGEST * equation.time_scales.crossing(domain.length))
-    for halvings in range(_MOST_HALVINGS):
-        with suppress(TooLong, TooShort):
-            yield _on(equation, replace(domain, time=time / 2**halvings), settings)
+def _ladder_for(equation: Equation, domain: Domain, settings: Settings, stiffness: float) -> Ladder:
+    """Choose grids that refine both steps, and resolve a drift whose |f′| is up to `stiffness`."""
+    rate = equation.time_scales.rate(stiffness)
+    return equation.grids.ladder(domain, settings.courant, settings.thorough, rate)
 
 
-def _forcing(problem: Problem) -> Forcing:
-    ladder = problem.ladder
-    return Forcing(SmoothForcing(ladder.left, ladder.length, problem.span, problem.scales.push))
+def _within_budget(equation: Equation, domain: Domain, settings: Settings) -> Problem:
+    """Pose the problem for the domain's time, or else for the first shorter time that has grids."""
+    try:
+        return _problem_on(equation, domain, settings)
+    except TooLong as reason:
+        shorter = next(_shorter_problems(equation, domain, settings), None)
+        if shorter is None:
+            raise InputError(f"This problem is too large for the profile: {reason}.") from None
+        return shorter
 
 
-def _settles(problem: Problem) -> bool:
-    """Without noise and with the smooth forcing."""
-    ladder, found = problem.ladder, []
-    for grid in problem.equation.plain.settling_grids(ladder):
-        dW = problem.equation.plain.increments(_forcing(problem), grid)
-        u = problem.equation.plain(grid, np.stack([0 * dW, dW], axis=1), 2)
-        found.append(
-            ladder.modes(grid, u[:, 0, ladder.window(grid)] - problem.scales.offset, _MODES)
-        )
-    return bool(np.linalg.norm(found[1] - found[0], axis=1).max() <= SETTLED * problem.scales.size)
+def _shorter_problems(equation: Equation, domain: Domain, settings: Settings) -> Iterator[Problem]:
+    """Pose the problem for ever shorter times. A time that no grids suit is skipped."""
+    longest = min(domain.time / 2, _MOST_CROSSINGS * equation.time_scales.crossing(domain.length))
+    for halvings in range(_MOST_SHORTER_TIMES):
+        try:
+            problem = _problem_on(equation, replace(domain, time=longest / 2**halvings), settings)
+        except (TooLong, TooShort):
+            continue
+        yield problem
 
 
-def _is_lost(problem: Problem) -> bool:
-    error, size = _plain_error(problem, _PATHS)
-    return not error < LOST * size
+def _shortened_until_settled(problem: Problem, settings: Settings) -> Problem:
+    """Shorten a problem until it has few enough crossings, and the plain scheme has settled.
+
+    If the scheme never settles, the result is the shortest problem that has grids.
+    """
+    equation = problem.equation
+    domain = problem.ladder.domain
+    crossing = equation.time_scales.crossing(domain.length)
+    longest = _ALLOWANCE_FOR_ROUNDED_TIME * _MOST_CROSSINGS * crossing
+    if domain.time <= longest and has_settled(problem):
+        return problem
+
+    shortest = problem
+    for shorter in _shorter_problems(equation, domain, replace(settings, refined="both")):
+        if has_settled(shorter):
+            return shorter
+        shortest = shorter
+    return shortest
 
 
-def _plain_error(problem: Problem, paths: int) -> tuple[float, float]:
-    """The plain scheme's error in the noise's part of u on the finest grid, and its size."""
-    ladder, equation, rng = problem.ladder, problem.equation, np.random.default_rng(0)
-    grid, true, dW = ladder.grids[-1], [], []
-    for each in equation.references.driven(ladder, [ladder.height], [rng] * paths):
-        true.append(each.rows)
-        dW.append(each.path.on(ladder.strides[-1]))
-    noises = np.stack([0 * dW[0], *dW], axis=1)
-    u = equation.plain(grid, noises, 1 + paths)[..., ladder.window(grid)]
-    part = np.array(true) - equation.references.on(ladder, [ladder.height]).forced(NOISELESS)
-    return rms(u[1:] - u[0] - ladder.at(u, part)), rms(part)
+def _without_grids_that_rival_the_reference(problem: Problem) -> Problem:
+    """Leave out the finest grids, until the reference is clearly better than the plain scheme.
+
+    With a smooth noise a solver can be nearly as good as the reference. Its distance from the
+    reference is then not its error. Enough grids stay to fit an order.
+    """
+    if problem.has_exact_paths or problem.one_step is not None:
+        return problem
+    paths = _PATHS_TO_JUDGE_THE_REFERENCE
+    rngs = [np.random.default_rng(0)] * paths
+    reference_error = rms(problem.equation.references.own_errors(problem.ladder, 1, rngs))
+
+    def rivals_the_reference(candidate: Problem) -> bool:
+        return reference_error > _MOST_REFERENCE_ERROR * plain_strong_error(candidate, paths).error
+
+    while len(problem.ladder.strides) > FITTED and rivals_the_reference(problem):
+        without_finest = replace(problem.ladder, strides=problem.ladder.strides[:-1])
+        problem = replace(problem, ladder=without_finest)
+    return problem
+
+
+def _early_problems(noiseless: Problem, settings: Settings) -> tuple[Problem, ...]:
+    """Pose the problem without noise at the equation's early times, if u0 is not constant.
+
+    Heat forgets the short waves of its data, so a fault in them may not show at the final time.
+    """
+    equation = noiseless.equation
+    domain = noiseless.ladder.domain
+    is_varying = np.ptp(noiseless.pde.u0(noiseless.ladder.grids[-1].x)) > 0
+    if not is_varying:
+        return ()
+
+    problems = []
+    for share in equation.time_scales.early_times:
+        early = replace(domain, time=share * equation.time_scales.crossing(domain.length))
+        if early.time > _LATEST_EARLY_TIME * domain.time:
+            continue
+        try:
+            ladder = _ladder_for(equation, early, settings, noiseless.scales.stiffness)
+        except (TooLong, TooShort):
+            continue
+        problems.append(replace(noiseless, label="no noise, early", ladder=ladder))
+    return tuple(problems)

@@ -1,122 +1,153 @@
-"""Solve a problem once on a coarse lattice. That gives its scales, and shows a fault of the problem
-before it can be laid on the solver."""
+"""Measure the rough sizes of a problem, and choose the strength of its smooth forcing.
 
-from collections.abc import Callable
-from dataclasses import replace
+Both come from a pilot, which is the reference on a coarse lattice. A pilot also shows a fault of
+the problem itself, before the solver can be blamed for it.
+
+The smooth forcing g takes the place of the noise, so the equation gets the term θ F(u) g. It must
+move u far enough for a wrong term to show, and not so far that u runs away. In a time t, a forcing
+of the strength p moves u by about
+
+    p · θ F · D(t),
+
+where D is `TimeScales.displacement`. That gives a first guess of p, and the pilot corrects it.
+"""
 
 import numpy as np
 
-from roughwave.checks.study.problem.inputs import NOISELESS, Forcing, SmoothForcing
+from roughwave.checks.study.problem.inputs import Forcing, SmoothForcing
 from roughwave.checks.study.problem.interface.equation import Equation
-from roughwave.checks.study.problem.ladder import Ladder, rms
+from roughwave.checks.study.problem.ladder import Domain, Ladder, rms
+from roughwave.checks.study.problem.pilot import Pilot, run_pilot
 from roughwave.checks.study.problem.problem import Scales
 from roughwave.checks.study.problem.term_shapes import is_affine, steepest
 from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
-from roughwave.solver.pde import Pde
 
-_PILOT_PATHS, _PILOT_WIDTH = 4, 128
-_BLOWN_UP = 1e9  # times the size of the data and of the noise
-_MISFIT = 1e-4  # of the data's size; a smaller jump at a wall does not lower an order
-_OFFSET = 10  # times the motion of u; a mean that is larger than this is an offset
+# Of the largest |u|. A noise that changes u by less is hard to tell from the rounding.
+_LEAST_EFFECT_OF_NOISE = 1e-12
+
+# The numbers below are choices that work on the test solvers, and are not derived. The strength of
+# the forcing is part of a fingerprint, so users' baselines depend on them.
+
+# Times the motion of u. A mean that is larger than this is an offset.
+_LEAST_OFFSET = 10
+# In units of u. Usual terms, such as sin u and u − u³, show their curvature over this distance.
+_NONLINEAR_RANGE = 1.0
+# Times the RMS of the noise's part of u. The forcing moves u at least so far.
+_NOISE_DEVIATIONS = 2
+# Of the wanted motion. A trial forcing that is so weak has a nearly linear response.
+_TRIAL_SHARE = 1e-3
+# The most that p · θ |F′| · D may be. With a varying F, u grows exponentially with this number.
+_MOST_FEEDBACK = 6
+# A forcing is safe if one that is _SAFETY_FACTOR times as strong moves u by less than _RUNAWAY
+# times the wanted motion. It is divided by that factor until it is safe.
+_SAFETY_FACTOR = 1.5
+_RUNAWAY = 3
+_MOST_WEAKENINGS = 40
 
 
 def scales_of(equation: Equation, ladder: Ladder) -> Scales:
-    """The forcing is to move u as far as the data and the noise do; and by 1 at least, where that
-    may bring out a nonlinear f or F. But for `noise`, the scales do not depend on H."""
-    white, pde, domain = equation.with_hurst(0.5), equation.pde, ladder.domain
-    span = equation.time_scales.span(domain)
-    free, noisy, pilot = _pilot(white, ladder)
-    mean = float(free.mean())
-    offset = mean if abs(mean) > _OFFSET * max(np.abs(noisy - mean).max(), 1e-300) else 0.0
-    is_linear = all(is_affine(term, free, 1, domain) for term in (pde.drift, pde.F))
-    # A linear problem is pushed by its whole size, so that an offset's rounding does not matter.
-    size = np.abs(free).max() if is_linear else max(np.abs(free - offset).max(), 1.0)
-    size = max(size, 2 * rms(noisy - free))
+    """Measure the scales of an equation on a ladder's domain.
 
-    def pushed(strength: float) -> Array:
-        forcing = Forcing(SmoothForcing(ladder.left, ladder.length, span, strength))
-        return white.references.on(pilot, _levels(pilot)).forced(forcing)
+    Only the scales `noise` and `peak` depend on H. The others are measured at H = ½, so that the
+    smooth forcing is the same for every H.
 
-    weight = pde.theta * rms(pde.F(noisy, *pilot.coordinates(_levels(pilot))))
-    slope = pde.theta * steepest(pde.F, noisy, domain)
-    push = 1e-3 * size / weight / equation.time_scales.displacement(span)
-    push *= size / np.abs(pushed(push) - free).max()
-    if slope:  # a multiplicative forcing makes u grow exponentially
-        push = min(push, 6 / slope / equation.time_scales.displacement(span))
-    for _ in range(40):
-        if np.abs(pushed(1.5 * push) - free).max() < 3 * size:
-            break
-        push /= 1.5
-    reached, (free, noisy, _) = np.append(pushed(push), noisy), _pilot(equation, ladder)
+    Raises:
+        InputError: The solution blows up, or the noise never acts on it.
+    """
+    pde = equation.pde
+    domain = ladder.domain
+
+    white = _checked_pilot(equation.with_hurst(0.5), ladder)
+    offset = _offset(white)
+    weight = pde.theta * rms(pde.F(white.noisy, *white.coordinates))
+    strength = _forcing_strength(white, domain, _wanted_motion(white, domain, offset), weight)
+    reached = np.append(_forced(white, domain, strength), white.noisy)  # all values that u takes
+
+    declared = _checked_pilot(equation, ladder)
     return Scales(
         size=rms(reached - offset),
         weight=weight,
-        noise=rms(noisy - free),
-        peak=float(np.abs(noisy).max()),
+        noise=rms(declared.noise_part),
+        peak=float(np.abs(declared.noisy).max()),
         slope=pde.theta * steepest(pde.F, reached, domain),
         stiffness=steepest(pde.drift, reached, domain),
         is_linear=is_affine(pde.drift, reached, 0, domain),
-        push=float(push),
+        push=strength,
         offset=offset,
     )
 
 
-def _levels(ladder: Ladder) -> list[int]:
-    return sorted({2 * round(ladder.height * k / 32) for k in range(17)})
+def blown_up(time: float, only_with_noise: bool = True) -> InputError:
+    """Make the error for a problem whose own solution does not last until that time."""
+    where = " on some paths" if only_with_noise else ""
+    return InputError(
+        f"The solution of the declared problem blows up or is undefined by t = {time:.3g}{where}. "
+        "That is no fault of the solver. Check the sign and size of the drift, which stands on the "
+        "right-hand side, and F; or give a shorter --time."
+    )
 
 
-def _pilot(equation: Equation, ladder: Ladder) -> tuple[Array, Array, Ladder]:
-    """Rows of u without noise and with it, on the coarsest lattice that keeps them finite."""
-    rng, width = np.random.default_rng(0), _PILOT_WIDTH
-    while True:
-        ratio = min(1, max(width / ladder.width, (width / 2 / ladder.height) ** (1 / ladder.power)))
-        faster = ratio ** (ladder.power - 1)
-        sizes = (ladder.width, faster * ladder.height, ladder.margin)
-        across, height, margin = (2 * round(ratio * n / 2) for n in sizes)
-        pilot = replace(ladder, width=across, height=height, margin=margin, strides=((2, 2),))
-        pilot = replace(pilot, speed=faster * ladder.speed, centred=False)
-        free = equation.references.on(pilot, levels := _levels(pilot)).forced(NOISELESS)
-        noisy = np.array(
-            [x.rows for x in equation.references.driven(pilot, levels, [rng] * _PILOT_PATHS)]
-        )
-        bound = _BLOWN_UP * (1 + np.abs(free[:2]).max() + equation.pde.theta)
-        bad = [~(np.abs(u) < bound).all(axis=-1) for u in (free, noisy)]
-        if not (bad[0].any() or bad[1].any()):
-            break
-        if ratio == 1:
-            row = int(np.argmax(bad[0] if bad[0].any() else bad[1].any(axis=0)))
-            raise blown_up(levels[row] * pilot.time / pilot.height, not bad[0].any())
-        width *= 4
-    if np.abs(noisy - free).max() <= 1e-12 * np.abs(free).max():
+def _checked_pilot(equation: Equation, ladder: Ladder) -> Pilot:
+    """Run a pilot, and refuse a problem on which no solver can be judged."""
+    pilot = run_pilot(equation, ladder)
+    blow_up = pilot.blow_up()
+    if blow_up is not None:
+        raise blown_up(blow_up.time, blow_up.only_with_noise)
+    if np.abs(pilot.noise_part).max() <= _LEAST_EFFECT_OF_NOISE * np.abs(pilot.noiseless).max():
         raise InputError(
             "The noise never acts in this problem, because F(u) is 0 all along its solution. "
             "Give the initial data that the solver has, as with --u0, or another --F."
         )
-    return free, noisy, pilot
+    return pilot
 
 
-def blown_up(time: float, only_with_noise: bool = True) -> InputError:
-    return InputError(
-        f"The solution of the declared problem blows up or is undefined by t = {time:.3g}"
-        f"{' on some paths' * only_with_noise}. That is no fault of the solver. Check the sign and "
-        "size of the drift, which stands on the right-hand side, and F; or give a shorter --time."
-    )
+def _offset(pilot: Pilot) -> float:
+    """Give the mean of u if u stays close to it, as a temperature of 300 ± 1 does. Else give 0."""
+    mean = float(pilot.noiseless.mean())
+    motion = max(np.abs(pilot.noisy - mean).max(), 1e-300)
+    return mean if abs(mean) > _LEAST_OFFSET * motion else 0.0
 
 
-def misfit(pde: Pde, ladder: Ladder) -> str:
-    """How the data break the boundary condition, in words; or "" if they keep it."""
-    x = ladder.left + ladder.length * np.linspace(0, 1, 1001)
-    rules: dict[str | None, tuple[Callable[[Array], Array], str]] = {
-        "dirichlet": (lambda u: u[[0, -1]], "is not 0 at a wall"),
-        "neumann": (
-            lambda u: 10 * np.array([u[:3], u[:-4:-1]]) @ [-3, 4, -1],
-            "has a slope at a wall",
-        ),
-        "periodic": (lambda u: u[:1] - u[-1], "differs between the two ends"),
-    }
-    for datum in pde.data if ladder.boundary else ():
-        (defect, words), u = rules[ladder.boundary], datum(x)
-        if np.abs(defect(u)).max() > _MISFIT * np.abs(u).max():
-            return f"{datum.name} {words}"
-    return ""
+def _wanted_motion(pilot: Pilot, domain: Domain, offset: float) -> float:
+    """Say how far the forcing should move u: as far as the data and the noise do."""
+    pde = pilot.equation.pde
+    u = pilot.noiseless
+    if all(is_affine(term, u, _NONLINEAR_RANGE, domain) for term in (pde.drift, pde.F)):
+        # A linear problem is moved by its whole size, so that an offset's rounding does not matter.
+        without_noise = np.abs(u).max()
+    else:
+        without_noise = max(np.abs(u - offset).max(), _NONLINEAR_RANGE)
+    return float(max(without_noise, _NOISE_DEVIATIONS * rms(pilot.noise_part)))
+
+
+def _forcing_strength(pilot: Pilot, domain: Domain, wanted: float, weight: float) -> float:
+    """Find the strength that moves u by about `wanted`, or less where that is not safe.
+
+    `weight` is the typical size of θ F(u).
+    """
+    pde = pilot.equation.pde
+    time_scales = pilot.equation.time_scales
+    displacement = time_scales.displacement(time_scales.span(domain))
+
+    def motion(strength: float) -> np.float64:
+        return np.float64(np.abs(_forced(pilot, domain, strength) - pilot.noiseless).max())
+
+    trial = _TRIAL_SHARE * wanted / weight / displacement
+    strength = float(trial * (wanted / motion(trial)))
+
+    slope = pde.theta * steepest(pde.F, pilot.noisy, domain)
+    if slope != 0:
+        strength = min(strength, _MOST_FEEDBACK / slope / displacement)
+
+    for _ in range(_MOST_WEAKENINGS):
+        if motion(_SAFETY_FACTOR * strength) < _RUNAWAY * wanted:
+            break
+        strength /= _SAFETY_FACTOR
+    return strength
+
+
+def _forced(pilot: Pilot, domain: Domain, strength: float) -> Array:
+    """Give the pilot's rows of u under the smooth forcing of that strength."""
+    span = pilot.equation.time_scales.span(domain)
+    return pilot.forced(Forcing(SmoothForcing(domain.left, domain.length, span, strength)))
