@@ -23,6 +23,7 @@ class ExactSolution:
     levels: Sequence[int]
 
     def forced(self, forcing: Forcing) -> Array:
+        """Evaluate the formula. It holds for its problem's own forcing, so `forcing` is unused."""
         x, t = self.ladder.coordinates(self.levels)
         return self.u(t, x)
 
@@ -49,7 +50,7 @@ class ExactLaw(Protocol):
         """Give the moments of the solver's increments, less those of the reference's."""
 
     def report(self, excess: Sequence[Observed]) -> tuple[Table, str]:
-        """Turn the means of `excess` into a table and a sentence."""
+        """Turn the means of `excess` over the paths into a table and a sentence."""
 
 
 class ExactVariance(Protocol):

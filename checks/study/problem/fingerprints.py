@@ -20,31 +20,37 @@ _SHARES = np.array([0.0731, 0.2718, 0.4142, 0.6931, 0.8862])  # of the length, a
 
 
 def fingerprint_of(problem: Problem, ladder: Ladder) -> str:
-    """The fingerprint of a problem's paths on that ladder, and of the order that is fitted."""
+    """Hash a problem's paths on that ladder, and the number of grids that give its order."""
     return fingerprint([problem.stream, _equation_marks(problem, ladder), marks_of(ladder), FITTED])
 
 
 def fingerprint_of_forced(problems: Sequence[Problem]) -> str:
-    """One fingerprint for problems that have a smooth forcing, or none, in place of the noise."""
-    return fingerprint(
-        sorted((p.label, fingerprint_of(p, p.ladder), f"{p.scales.push:.3g}") for p in problems)
-    )
+    """Give one fingerprint for problems with a smooth forcing, or none, in place of the noise."""
+    marks = []
+    for problem in problems:
+        strength = f"{problem.scales.push:.3g}"
+        marks.append((problem.label, fingerprint_of(problem, problem.ladder), strength))
+    return fingerprint(sorted(marks))
 
 
 def marks_of(ladder: Ladder) -> list[object]:
-    """All that a fingerprint holds of the domain and of the grids."""
-    domain = [*map(digits, (ladder.left, ladder.length, ladder.speed)), ladder.boundary]
+    """List all that a fingerprint holds of the domain and of the grids."""
+    domain = [digits(ladder.left), digits(ladder.length), digits(ladder.speed), ladder.boundary]
     return [*domain, ladder.width, ladder.height, ladder.margin, *ladder.strides]
 
 
 def _equation_marks(problem: Problem, ladder: Ladder) -> list[str]:
-    """All that a fingerprint holds of the terms, the data and the noise."""
-    pde, x = problem.pde, ladder.left + ladder.length * _SHARES
-    arguments = _VALUES_OF_U, np.tile(x, 2), ladder.time * np.repeat(_SHARES, 2)
+    """List all that a fingerprint holds of the terms, the data and the noise."""
+    pde = problem.pde
+    places = ladder.left + ladder.length * _SHARES
+    # A term gets one place and one time for each value of u.
+    x = np.tile(places, 2)
+    t = ladder.time * np.repeat(_SHARES, 2)
     with np.errstate(all="ignore"):
-        values = [pde.F(*arguments), *(datum(x) for datum in pde.data)]
+        values = [pde.F(_VALUES_OF_U, x, t)]
+        values += [datum(places) for datum in pde.data]
         if not pde.drift.is_zero:
-            values.append(pde.drift(*arguments))
+            values.append(pde.drift(_VALUES_OF_U, x, t))
     numbers = [
         pde.noise.regularity,
         pde.theta,

@@ -1,4 +1,12 @@
-"""What a solver gets in the place of dW. Each is a small value, so it can name a sample."""
+"""What a solver gets as its third argument: a smooth forcing, a noise, or a generator.
+
+dW[n, j] is the integral of the noise over step n and cell j. A smooth forcing g(t, x) takes the
+noise's place by the midpoint rule:
+
+    dW[n, j] = g(t_n + dt/2, x_j) · dt · (the width of cell j).
+
+Each input is a small value, and not an array. So it can be part of the key of a sample.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -12,24 +20,32 @@ from roughwave.solver.noise.base import Noise
 
 
 class Input(Protocol):
-    def on(self, grid: Grid) -> Any: ...
+    """A recipe for the solver's third argument, on any grid."""
+
+    def on(self, grid: Grid) -> Any:
+        """Give dW on that grid; or `Draws`, for a solver that draws its own noise."""
 
 
 @dataclass(frozen=True)
 class Forcing:
-    """A smooth g(t, x) in the place of the noise. None is no noise at all."""
+    """A smooth g(t, x) in the place of the noise. With g = None, dW is 0."""
 
     g: Callable[[Any, Array], Array] | None = None
 
     def on(self, grid: Grid) -> Array:
         if self.g is None:
             return np.zeros((grid.nt, grid.nx))
-        return self.g(grid.t[:-1, None] + grid.dt / 2, grid.x) * (grid.dt * grid.widths)
+        midpoints = grid.t[:-1, None] + grid.dt / 2
+        return self.g(midpoints, grid.x) * (grid.dt * grid.widths)
 
     def centred_on(self, grid: Grid) -> Array:
-        """Half a step later. A scheme whose kick acts at a step's start is then of second order."""
+        """Give the forcing around the start of each step: (dW[n − 1] + dW[n])/2, with dW[−1] = 0.
+
+        A scheme that applies dW[n] at the start of step n is then of second order.
+        """
         dW = self.on(grid)
-        return np.asarray(dW + np.vstack([0 * dW[0], dW[:-1]])) / 2
+        previous = np.vstack([0 * dW[0], dW[:-1]])
+        return np.asarray(dW + previous) / 2
 
 
 NOISELESS = Forcing()
@@ -37,7 +53,13 @@ NOISELESS = Forcing()
 
 @dataclass(frozen=True)
 class SmoothForcing:
-    """It reaches the ends, fits periodic ones, starts gently, and changes in the time `span`."""
+    """The study's smooth forcing: g = strength · envelope(s) · shape(s, y).
+
+    Here s = t/span and y = 2π(x − left)/length. The envelope starts gently, like s². The shape is a
+    constant and two travelling waves. It fits periodic ends, and does not vanish at the ends, so it
+    tests them too. Its numbers are not derived, and leave no symmetry that could hide a fault.
+    Users' baselines depend on them.
+    """
 
     left: float
     length: float
@@ -45,23 +67,25 @@ class SmoothForcing:
     strength: float
 
     def __call__(self, t: Array | float, x: Array) -> Array:
-        s, y = t / self.span, 2 * np.pi * (x - self.left) / self.length
+        s = t / self.span
+        y = 2 * np.pi * (x - self.left) / self.length
         shape = 0.45 + np.cos(y - 1.7 * s + 0.4) + 0.5 * np.sin(2 * y + 0.9 * s - 0.3)
         return np.asarray(self.strength * np.sin(1.9 * s) ** 2 * np.cos(1.3 * s - 0.5) * shape)
 
 
 @dataclass(frozen=True)
 class SeededNoise:
-    """`gain` times the noise, on top of a forcing; in the steps `rows` alone if those are given."""
+    """One path of a noise on top of a forcing: dW = background + gain · noise."""
 
     noise: Noise
     seed: int
     gain: float = 1.0
     background: Forcing = NOISELESS
-    rows: range | None = None
+    rows: range | None = None  # the steps that get noise; all of them by default
 
     def on(self, grid: Grid) -> Array:
-        dW, rows = self.background.on(grid), self.rows or range(grid.nt)
+        dW = self.background.on(grid)
+        rows = self.rows or range(grid.nt)
         drawn = self.noise.on(replace(grid, nt=len(rows)), np.random.default_rng(self.seed))
         dW[rows.start : rows.stop] += self.gain * drawn[: grid.nt]
         return dW
@@ -69,7 +93,7 @@ class SeededNoise:
 
 @dataclass(frozen=True)
 class Draws:
-    """A generator, for a solver that draws its own noise."""
+    """The seed and the kind of a generator, for a solver that draws its own noise."""
 
     seed: int
     kind: type[np.random.Generator] = np.random.Generator
@@ -78,4 +102,5 @@ class Draws:
         return self
 
     def generator(self) -> np.random.Generator:
+        """Make a new generator. Each one gives the same numbers."""
         return self.kind(np.random.PCG64(self.seed))

@@ -19,8 +19,9 @@ class Equation(ABC):
     """An equation's terms, and one object for each kind of question about it."""
 
     model: Model  # what the user's solver is handed. The study's own code uses `pde`
-    # As Milstein's scheme sees it: F is taken after half of a kick, and a drift makes up for that.
-    # On noise it is the same equation, but with a smooth forcing that drift remains.
+    # Whether this is the equation as Milstein's scheme sees it. That scheme takes F(u) after half
+    # of a step's noise, and makes up for it by the drift −½ θ² F F′ q(x, x), where q is the noise's
+    # covariance. On noise it is the same equation, but with a smooth forcing that drift remains.
     is_corrected: bool = False
 
     @property
@@ -36,12 +37,12 @@ class Equation(ABC):
     @property
     @abstractmethod
     def grids(self) -> Grids:
-        """How its grids are chosen."""
+        """How the equation's grids are chosen."""
 
     @property
     @abstractmethod
     def right_schemes(self) -> RightSchemes:
-        """What right schemes of it can and cannot do."""
+        """What right schemes of the equation can and cannot do."""
 
     @property
     @abstractmethod
@@ -51,7 +52,7 @@ class Equation(ABC):
     @property
     @abstractmethod
     def references(self) -> References:
-        """Our own solutions of it, on a finer lattice."""
+        """Our own solutions of the equation, on a finer lattice."""
 
     @property
     @abstractmethod

@@ -51,7 +51,7 @@ class References(ABC):
     def driven(
         self, ladder: Ladder, levels: Sequence[int], rngs: Rngs, gain: float = 1.0
     ) -> Iterator[Driven]:
-        """Draw a path of noise from each generator, and solve on it. `gain` multiplies it."""
+        """Draw a path of noise from each generator, and solve on it. `gain` multiplies dW."""
 
     def noiseless_momentum(self, ladder: Ladder) -> Array | None:
         """The integral of the final u_t up to each node, without noise. None if u has no u_t."""

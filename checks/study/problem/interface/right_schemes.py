@@ -19,8 +19,10 @@ class RightSchemes(ABC):
 
     pde: Pde
 
-    rows_without_feedback: ClassVar[int]  # so many rows of noise hardly act on each other through F
-    stability_limit_advice: ClassVar[str]  # which schemes are barely stable there, and the way out
+    # So many rows of noise hardly act on each other through F.
+    rows_without_feedback: ClassVar[int]
+    # Says which schemes are barely stable at the limit of the Courant number, and the way out.
+    stability_limit_advice: ClassVar[str]
 
     @abstractmethod
     def best_order(self, ladder: Ladder) -> float:
@@ -35,11 +37,17 @@ class RightSchemes(ABC):
         return min(2 * self.pde.noise.regularity - 0.5, 1)
 
     def least_order(self, multiplicative: bool) -> float:
-        """The order that a solver must show: half that of the slowest right schemes, β/2 in dt."""
+        """The order that a solver must show, which is half that of the slowest right schemes.
+
+        Those have the order β/2 in dt, or `best_multiplicative_order` if F varies and that is less.
+        """
         noise = self.pde.noise
         # A spectrum that falls in the end may still be white on the grids, and there β is ½.
-        least = min(noise.regularity, 1 if noise.is_scale_free else 0.5) / 4
-        return min(least, self.best_multiplicative_order / 2) if multiplicative else least
+        highest_regularity = 1 if noise.is_scale_free else 0.5
+        slowest = min(noise.regularity, highest_regularity) / 2
+        if multiplicative:
+            slowest = min(slowest, self.best_multiplicative_order)
+        return slowest / 2
 
     @property
     @abstractmethod

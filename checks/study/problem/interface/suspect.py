@@ -1,4 +1,9 @@
-"""A suspect is a family of equations with one parameter. It knows how to say what is wrong."""
+"""A suspect is a family of wrong equations with one parameter p, and the words for its fault.
+
+The diagnosis fits p to a solver's error. p is either a factor of a declared term, and is right at
+1; or it is the coefficient of an extra term, and is right at 0. It may be a constant, or have the
+form C · dx^a · dt^b.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -9,58 +14,80 @@ from roughwave.checks.study.results.wording import scaled
 from roughwave.solver.arrays import Array
 from roughwave.solver.pde import Pde
 
-_NEAR = 0.05  # a factor this near to −1 is a wrong sign
+_WRONG_SIGN_TOLERANCE = 0.05  # a factor this near to −1 is called a wrong sign. It is a choice
 
 
 @dataclass(frozen=True)
 class Suspect:
-    """`changes(p, pde)` is for the equation's plain scheme. The parameter p is a factor of a
-    declared term, which is `right` at 1; or the coefficient of an extra term, which is right at 0.
-    """
+    """One way in which a solver's equation may differ from the declared one."""
 
-    subject: str  # of a sentence
-    changes: Callable[[Array, Pde], Mapping[str, Any]]
-    right: float = 1.0
+    subject: str  # of the sentence that names the fault
+    changes: Callable[[Array, Pde], Mapping[str, Any]]  # for the plain scheme, from values of p
+    right: float = 1.0  # the p of the declared equation: 1 for a factor, and 0 for an extra term
     declared: float = 0.0  # the term's own coefficient, if the message is to give it
-    words: Callable[[float], str] | None = None  # in place of the usual sentence
+    words: Callable[[float], str] | None = None  # replaces the usual sentence, unless it gives ""
     is_term: bool = True  # so that a power of a step may multiply it
     moves_ends: bool = False
     is_power_of_theta: bool = False  # with one θ alone, that is the same as a wrong amplitude
     is_inverse: bool = False  # `changes` takes 1/p, in which u is more nearly linear
 
     def with_constant(self, p: float) -> str:
-        if self.words and (said := self.words(p)):
-            return said
-        if not self.right:
+        """Describe the fault for a p that is the same on every grid."""
+        own_sentence = self.words(p) if self.words else ""
+        if own_sentence:
+            return own_sentence
+        if self.right == 0:
             return f"{self.subject}, with the coefficient {p:.3g}."
-        if abs(p + 1) < _NEAR:
+        if abs(p + 1) < _WRONG_SIGN_TOLERANCE:
             return f"{self.subject} has the wrong sign."
         return scaled(self.subject, p, self.declared)
 
     def vanishes(self) -> str:
+        """Describe the fault for a p that cannot be told from 0."""
         return f"{self.subject} is missing, or tends to 0 with the step."
 
     def with_factor(self, constant: float, a: Fraction, b: Fraction, is_extra: bool) -> str:
-        """The parameter is constant · dx^a · dt^b; or that much more than is right."""
-        if not (a or b):
+        """Describe the fault for p = constant · dx^a · dt^b.
+
+        With `is_extra`, that product is not p itself, but what p has beyond its right value.
+        """
+        if a == 0 and b == 0:
             return self.with_constant(constant)
-        above, below = (
-            [_power(*p) for p in (("dx", s * a), ("dt", s * b)) if p[1] > 0] for s in (1, -1)
-        )
-        under = f"/({'·'.join(below)})" if len(below) > 1 else "".join(f"/{x}" for x in below)
-        powers = ("·".join(above) or "1") + under
-        product = "·".join([f"{constant:.2g}", *above]) + under
-        if not self.right:
+        powers = _product_in_words([], a, b)
+        product = _product_in_words([f"{constant:.2g}"], a, b)
+        if self.right == 0:
             return f"{self.subject} whose coefficient has a factor {powers}: it is {product}."
         if is_extra:
             return (
                 f"{self.subject} has an extra part with a factor {powers}: {product} times its own."
             )
-        rest = f": it is {product} times the declared one" * (constant != 1)
-        return f"{self.subject} has a factor {powers}{rest}."
+        if constant == 1:
+            return f"{self.subject} has a factor {powers}."
+        return f"{self.subject} has a factor {powers}: it is {product} times the declared one."
 
 
-def _power(step: str, exponent: Fraction) -> str:
-    return {0.5: f"√{step}", 1: step, 2: f"{step}²"}.get(
-        float(exponent), f"{step}^{float(exponent):g}"
-    )
+def _product_in_words(leading: list[str], a: Fraction, b: Fraction) -> str:
+    """Write the `leading` factors times dx^a · dt^b as a fraction, such as 2·dt/dx²."""
+    above = list(leading)
+    below = []
+    for step, exponent in (("dx", a), ("dt", b)):
+        if exponent > 0:
+            above.append(_power_in_words(step, exponent))
+        elif exponent < 0:
+            below.append(_power_in_words(step, -exponent))
+    numerator = "·".join(above) if above else "1"
+    if not below:
+        return numerator
+    if len(below) == 1:
+        return f"{numerator}/{below[0]}"
+    return f"{numerator}/({'·'.join(below)})"
+
+
+def _power_in_words(step: str, exponent: Fraction) -> str:
+    if exponent == Fraction(1, 2):
+        return f"√{step}"
+    if exponent == 1:
+        return step
+    if exponent == 2:
+        return f"{step}²"
+    return f"{step}^{float(exponent):g}"
