@@ -1,4 +1,9 @@
-"""The experiments of a study. Each is a value, and equal ones share their sample."""
+"""The experiments of a study. Each is a value, and equal ones share their sample.
+
+An experiment is repeated on independent replicates. For each one, `pose` gives the calls of the
+solver, and `reduce` turns their solutions into a few numbers. Only those numbers are kept. The
+replicates are run in batches, so that a user's program is started once for many calls.
+"""
 
 import math
 import threading
@@ -18,33 +23,40 @@ from roughwave.checks.study.problem.problem import Problem
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 
-_BATCH_VALUES = 1 << 24  # of noise: a program gets a whole batch in one file
-_MOST_IN_A_BATCH = 32
+_MOST_VALUES_IN_A_BATCH = 1 << 24  # of noise: a program gets a whole batch in one file
+_MOST_REPLICATES_IN_A_BATCH = 32
 Posed = tuple[list[SolverCall], Any]  # a replicate's calls, and what `reduce` must know of them
 Call = tuple[Problem, Grid, Input]
 
 
 def batch_of(values: float) -> int:
-    """How many replicates of that size go together."""
-    return 1 << math.floor(math.log2(min(_MOST_IN_A_BATCH, max(1, _BATCH_VALUES // values))))
+    """Count the replicates of a batch, if each has so many values of noise. It is a power of 2."""
+    fitting = max(1, _MOST_VALUES_IN_A_BATCH // values)
+    allowed = min(_MOST_REPLICATES_IN_A_BATCH, fitting)
+    return 1 << math.floor(math.log2(allowed))
 
 
 @dataclass(frozen=True)
 class StudyExperiment:
-    """Each replicate makes some calls, and reduces their solutions to a record: a dataclass."""
+    """The base of a study's experiments. A subclass gives `pose` and `reduce`.
+
+    The other members are those that the sampler asks for, in the protocol `Sampled`.
+    """
 
     problem: Problem
-    replicates: int
+    replicates: int  # in the first round of sampling
 
     def pose(self, rngs: Iterable[np.random.Generator]) -> Iterator[Posed]:
-        """For a batch, with one generator for each replicate."""
+        """Yield the calls of each replicate of a batch. `rngs` has one generator for each."""
         raise NotImplementedError
 
     def reduce(self, known: Any, solutions: list[Array]) -> Any:
+        """Turn one replicate's solutions into a dataclass. `known` is what `pose` gave."""
         raise NotImplementedError
 
     @property
     def name(self) -> str:
+        """The name that is hashed into the seeds. To rename a subclass changes its paths."""
         return type(self).__name__
 
     @property
@@ -58,6 +70,7 @@ class StudyExperiment:
 
     @property
     def cost(self) -> float:
+        """About how many values of noise one replicate takes."""
         return 1
 
     def batch_size(self, subject: object) -> int:
@@ -67,7 +80,9 @@ class StudyExperiment:
         return [self.name]
 
     def measure(self, batch: Batch, stop: threading.Event) -> Sample:
+        """Run a batch of replicates through the solver, and reduce each of them."""
         assert isinstance(batch.subject, GridSolver)
+        # The solver may take several groups of calls before it answers the first.
         known: deque[Any] = deque()
 
         def groups() -> Iterator[list[SolverCall]]:
@@ -76,32 +91,39 @@ class StudyExperiment:
                 yield calls
 
         with closing(batch.subject.solve(groups(), stop)) as answers:
-            return Sample.of_records([self.reduce(known.popleft(), each) for each in answers])
+            records = [self.reduce(known.popleft(), solutions) for solutions in answers]
+            return Sample.of_records(records)
 
 
 @dataclass(frozen=True)
 class Solved:
+    """A record that keeps rows of u themselves: one array for each call."""
+
     solutions: tuple[Array, ...]
 
 
 @dataclass(frozen=True)
 class Calls(StudyExperiment):
-    """Some calls in one process. It keeps the rows of u at `times`, as shares of the final time;
-    or all rows, for None. Of a solver that returns only the last row, it keeps that."""
+    """Some calls of the solver in one process, of which rows of u are kept."""
 
     calls: tuple[Call, ...]
-    times: tuple[float, ...] | None = (1.0,)
+    times: tuple[float, ...] | None = (1.0,)  # of those rows, as shares of the final time; or all
     fresh: bool = False  # the solver has not been called in that process before
     with_velocity: bool = False  # as in `SolverCall`; `times` must then be None
 
     def pose(self, rngs: Iterable[np.random.Generator]) -> Iterator[Posed]:
-        calls = ((problem.model, grid, given.on(grid)) for problem, grid, given in self.calls)
-        yield [SolverCall(*call, self.with_velocity) for call in calls], None
+        calls = [
+            SolverCall(problem.model, grid, given.on(grid), self.with_velocity)
+            for problem, grid, given in self.calls
+        ]
+        yield calls, None
 
     def reduce(self, known: None, solutions: list[Array]) -> Solved:
-        def kept(u: Array) -> Array:
-            if self.times is None or len(u) == 1:
-                return u
-            return u[[round(share * (len(u) - 1)) for share in self.times]]
+        return Solved(tuple(self._kept_rows(u) for u in solutions))
 
-        return Solved(tuple(map(kept, solutions)))
+    def _kept_rows(self, u: Array) -> Array:
+        """Pick the rows at `times`. If the solver returned only the last row, keep that."""
+        if self.times is None or len(u) == 1:
+            return u
+        steps = len(u) - 1
+        return u[[round(share * steps) for share in self.times]]

@@ -1,4 +1,10 @@
-"""A study, and what one of its checks works with."""
+"""A study, and the lab through which its checks call the solver.
+
+A `Study` is fixed before the solver is called. A `StudyLab` is what a check gets, at one H. It runs
+experiments, and finds out by a few small calls what kind of solver this is: its precision, whether
+it returns a velocity, whether its own noise can be switched off, and whether it has Milstein's
+term. Equal calls share their result, so a check may ask for these as often as it likes.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,8 +16,8 @@ import numpy as np
 from roughwave.checks.engine.faults import Hung, SolverFault
 from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.lab import Lab
-from roughwave.checks.engine.results import Measurement
 from roughwave.checks.study.laboratory.experiment import Call, Calls, StudyExperiment
+from roughwave.checks.study.laboratory.joining import joined
 from roughwave.checks.study.laboratory.solvers import SolverCall
 from roughwave.checks.study.problem.inputs import Draws, Input, SeededNoise
 from roughwave.checks.study.problem.ladder import rms
@@ -20,47 +26,68 @@ from roughwave.checks.study.problem.settings import Settings
 from roughwave.solver.arrays import Array
 from roughwave.solver.noise.normals import Silent
 
-SINGLE, DOUBLE = 2.0**-24, 2.0**-53  # the relative rounding of one operation
+# The relative rounding of one operation, in each precision.
+SINGLE = 2.0**-24
+DOUBLE = 2.0**-53
 FEW_STEPS = 2  # in these, not even an unstable solver overflows
+
+# A solver has Milstein's term if its distance from the corrected plain scheme is less than this
+# share of its distance from the usual one. It is a choice.
+_CORRECTED_DISTANCE = 0.5
+# Of the noise's effect on u. A solver is silenced if two silent runs with other seeds differ by
+# less. It is a choice, which leaves room for the rounding of double precision.
+_SILENCED_DIFFERENCE = 1e-9
 
 
 @dataclass(frozen=True)
 class Study:
+    """The user's choices, and the problems that were posed for them."""
+
     settings: Settings
     problems: Mapping[float, tuple[Problem, ...]]  # for each H
 
     def main_problem(self, hurst: float) -> Problem:
-        """A problem that has noise: the declared one, or the last of the default ones."""
+        """Give a problem that has noise: the declared one, or the last of the default ones."""
         return self.problems[hurst][-1]
 
     def noise(self, problem: Problem, seed: int, **more: Any) -> Input:
-        """What stands for one path of noise in a call. `more` are fields of `SeededNoise`."""
+        """Give what stands for one path of noise in a call. `more` are fields of `SeededNoise`."""
         if self.settings.own_noise:
             return Draws(seed)
         return SeededNoise(problem.equation.noise, seed, **more)
 
     def trial_call(self, hurst: float, seed: int) -> SolverCall:
-        """Of two sizes in turn, as the calls of a run are."""
+        """Make a typical call, to try the solver out before the run.
+
+        Even and odd seeds get different grids, since the calls of a run also change their size.
+        """
         problem = self.main_problem(hurst)
-        grid = problem.ladder.grids[-2 - seed % 2]
+        grids = problem.ladder.grids
+        grid = grids[-2] if seed % 2 == 0 else grids[-3]
         return SolverCall(problem.model, grid, self.noise(problem, seed).on(grid))
 
 
 def both_steps(study: Study) -> str:
-    is_so = study.settings.refined == "both" and not study.settings.own_noise
-    return "" if is_so else "a study without --refine and --own-noise"
+    """For a check that refines both steps on our noise: name the study it needs, or give ""."""
+    if study.settings.refined == "both" and not study.settings.own_noise:
+        return ""
+    return "a study without --refine and --own-noise"
 
 
 def given_noise(study: Study) -> str:
+    """For a check that gives the solver its noise: name the study it needs, or give ""."""
     return "a study without --own-noise" if study.settings.own_noise else ""
 
 
 @dataclass(frozen=True)
 class StudyLab(Lab):
+    """What a check of a study works with: the problems at one H, and the solver."""
+
     study: Study = field(kw_only=True)
 
     @property
     def problems(self) -> tuple[Problem, ...]:
+        """The study's problems at this H, each in the form that suits the solver."""
         posed = self.study.problems[self.hurst]
         return self.sampler.remembered(posed, lambda: tuple(map(self._as_solved, posed)))
 
@@ -70,47 +97,71 @@ class StudyLab(Lab):
         return self.problems[-1]
 
     def _as_solved(self, problem: Problem) -> Problem:
-        """The corrected problem, for a solver that is far nearer to that one without noise."""
-        if not (problem.is_multiplicative and problem.equation.right_schemes.may_be_corrected):
-            return problem
-        probe = problem.noiseless if self.study.settings.own_noise else problem.forced
-        assert probe.forcing
-        grid = probe.ladder.grids[-2]
-        try:
-            (u,) = self.solve([(probe, grid, probe.forcing)])
-        except Hung:
-            raise
-        except SolverFault as fault:  # a check will meet it again
-            fault.discard()
-            return problem
-        dW = probe.equation.plain.increments(probe.forcing, grid)
-        usual, other = (rms(u - p.equation.plain(grid, dW)[0]) for p in (probe, probe.corrected))
-        return problem.corrected if other < usual / 2 else problem
+        """Give the corrected problem if the solver has Milstein's term, and else the problem."""
+        may_differ = problem.is_multiplicative and problem.equation.right_schemes.may_be_corrected
+        if may_differ and self._has_milsteins_term(problem):
+            return problem.corrected
+        return problem
+
+    def _has_milsteins_term(self, problem: Problem) -> bool:
+        """Whether the solver shows the drift that Milstein's term leaves without noise."""
+        smooth = problem.noiseless if self.study.settings.own_noise else problem.forced
+        assert smooth.forcing
+        grid = smooth.ladder.grids[-2]
+        solutions = self._try_to_solve([(smooth, grid, smooth.forcing)])
+        if solutions is None:  # a check will meet the fault again, and report it
+            return False
+        (u,) = solutions
+        dW = smooth.equation.plain.increments(smooth.forcing, grid)
+        from_usual = rms(u - smooth.equation.plain(grid, dW)[0])
+        from_corrected = rms(u - smooth.corrected.equation.plain(grid, dW)[0])
+        return from_corrected < _CORRECTED_DISTANCE * from_usual
 
     def means(self, experiment: StudyExperiment) -> Any:
-        """The experiment's record, with the mean over its replicates in each number's place."""
+        """Give the experiment's record, with the mean over its replicates for each number."""
         return self.sample(experiment).means()
 
     def solve(self, calls: Sequence[Call], **more: Any) -> tuple[Array, ...]:
-        """`more` are fields of `Calls`. By default a solution is its last row, in 2-D."""
-        solved = self.once(Calls(calls[0][0], 1, tuple(calls), **more)).first
-        return tuple(solved.solutions)
+        """Run the solver on each call. By default a solution is its last row, of shape (1, nx).
+
+        `more` are fields of `Calls`, which can ask for other rows.
+        """
+        first_problem, _, _ = calls[0]
+        experiment = Calls(first_problem, replicates=1, calls=tuple(calls), **more)
+        return tuple(self.once(experiment).first.solutions)
+
+    def _try_to_solve(self, calls: Sequence[Call]) -> tuple[Array, ...] | None:
+        """Run the solver on each call, and give None if it fails. A solver that hangs raises."""
+        try:
+            return self.solve(calls)
+        except Hung:
+            raise
+        except SolverFault as fault:
+            fault.discard()
+            return None
+
+    def _short_call(self) -> Call:
+        """Make a cheap call with noise: a few steps on the coarsest grid."""
+        problem = self.main_problem
+        grid = replace(problem.ladder.grids[0], nt=FEW_STEPS)
+        return problem, grid, self.study.noise(problem, 0)
 
     @property
     def epsilon(self) -> float:
-        """SINGLE if every number that the solver returns fits into single precision."""
-        problem = self.main_problem
-        grid = replace(problem.ladder.grids[0], nt=FEW_STEPS)
-        (u,) = self.solve([(problem, grid, self.study.noise(problem, 0))])
+        """The solver's precision: SINGLE if every number that it returns fits into that format."""
+        (u,) = self.solve([self._short_call()])
         with np.errstate(over="ignore"):
-            return SINGLE if u.any() and np.array_equal(u, u.astype(np.float32)) else DOUBLE
+            fits_single = np.array_equal(u, u.astype(np.float32))
+        # Zeros fit into any format, and so show nothing.
+        return SINGLE if fits_single and u.any() else DOUBLE
 
     @property
     def has_velocity(self) -> bool:
-        problem = self.main_problem
-        call = problem, replace(problem.ladder.grids[0], nt=FEW_STEPS), self.study.noise(problem, 0)
-        (u,), (both,) = (self.solve([call], times=None, with_velocity=x) for x in (False, True))
-        return len(both) > len(u)
+        """Whether the solver returns v beside u."""
+        call = self._short_call()
+        (u,) = self.solve([call], times=None, with_velocity=False)
+        (u_and_v,) = self.solve([call], times=None, with_velocity=True)
+        return len(u_and_v) > len(u)
 
     @property
     def can_be_silenced(self) -> bool:
@@ -118,69 +169,47 @@ class StudyLab(Lab):
         return self.sampler.remembered(("silence", self.hurst), self._can_be_silenced)
 
     def _can_be_silenced(self) -> bool:
-        problem, inputs = self.main_problem, (Draws(0), Draws(0, Silent), Draws(1, Silent))
-        try:
-            noisy, one, other = self.solve([(problem, problem.ladder.grids[0], x) for x in inputs])
-        except Hung:
-            raise
-        except SolverFault as fault:  # it may divide by the noise's size
-            fault.discard()
+        problem = self.main_problem
+        grid = problem.ladder.grids[0]
+        inputs = (Draws(0), Draws(0, Silent), Draws(1, Silent))
+        solutions = self._try_to_solve([(problem, grid, given) for given in inputs])
+        if solutions is None:  # it may divide by the noise's size
             return False
-        return bool(np.abs(one - other).max() < 1e-9 * np.abs(noisy - one).max())
+        noisy, silent, other_silent = solutions
+        effect_of_noise = np.abs(noisy - silent).max()
+        return bool(np.abs(silent - other_silent).max() < _SILENCED_DIFFERENCE * effect_of_noise)
 
     def rounding(self, problem: Problem, steps: int) -> float:
-        """A bound on the random part of the solver's rounding. In a wave equation an error in
-        u_new − u_old acts as one in the velocity, so it grows with the power 3/2 of the steps."""
+        """Bound the random part of the solver's rounding after N steps: ε · max|u| · N^(d − ½).
+
+        Here d is the equation's number of derivatives in time. For heat the errors of the steps
+        add up like a random walk. In a wave equation an error in u_new − u_old acts as one in the
+        velocity, so it is summed once more.
+        """
         growth = steps ** (problem.equation.time_scales.derivatives - 0.5)
         return float(self.epsilon * problem.scales.peak * growth)
 
 
 def on_each_problem(check: Callable[[StudyLab, Problem], Finding]) -> Callable[[StudyLab], Finding]:
-    """Make a check of the study from one that takes a problem with noise, or does not apply."""
+    """Turn a check of one problem into a check of all the study's problems that have noise.
+
+    It skips a problem to which the check does not apply. If none is left, it does not apply either.
+    """
 
     @wraps(check)
     def on_all(lab: StudyLab) -> Finding:
-        found, reason = {}, None
-        for problem in (each for each in lab.problems if each.forcing is None):
+        findings = {}
+        reason = None
+        for problem in lab.problems:
+            if problem.forcing is not None:
+                continue
             try:
                 with np.errstate(all="ignore"):  # a wrong solver's numbers may overflow
-                    found[problem] = check(lab, problem)
+                    findings[problem] = check(lab, problem)
             except NotApplicable as why:
                 reason = why
-        if not found:
+        if not findings:
             raise NotApplicable(str(reason))
-        return _joined(found)
+        return joined(findings)
 
     return on_all
-
-
-def _joined(found: Mapping[Problem, Finding]) -> Finding:
-    """The first problem's labels and fingerprint stay as they are, since baselines hold them."""
-    first, *others = found.values()
-    comparisons, errors = list(first.comparisons), list(first.errors)
-    for problem, finding in list(found.items())[1:]:
-        comparisons += [
-            replace(c, label=f"{c.label}, {problem.label}") for c in finding.comparisons
-        ]
-        for each in finding.errors:
-            title = each.title.replace(":", f", {problem.label} noise:")
-            errors.append(replace(each, label=f"{each.label}, {problem.label}", title=title))
-
-    def explain(measurements: Sequence[Measurement]) -> str:
-        rest = iter(measurements)
-        for finding in found.values():
-            own = [next(rest) for _ in finding.comparisons]
-            if any(m.verdict == "fail" for m in own):
-                return finding.explain(own) if finding.explain else ""
-        return ""
-
-    return replace(
-        first,
-        comparisons=comparisons,
-        figures=[figure for each in found.values() for figure in each.figures],
-        errors=errors,
-        explain=explain,
-        answer=" ".join(dict.fromkeys(each.answer for each in found.values())).strip(),
-        remarks=" ".join(dict.fromkeys(each.remarks for each in found.values())).strip(),
-        imprecise=first.imprecise or any(each.imprecise for each in others),
-    )

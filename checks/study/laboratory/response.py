@@ -50,8 +50,12 @@ def plain_responses(
 
 
 def shares_of(seen: Array, expected: Array) -> Array:
-    """For each row, the factor s that makes |seen − s·expected| least. It is 0 if expected is."""
-    return np.asarray(np.sum(seen * expected, axis=-1) / (np.sum(expected**2, axis=-1) + 1e-300))
+    """For each row, fit the factor s that makes |seen − s·expected| least.
+
+    It is s = ⟨seen, expected⟩ / |expected|², or 0 if `expected` is 0.
+    """
+    squares = np.sum(expected**2, axis=-1) + 1e-300  # so that 0/0 gives 0
+    return np.asarray(np.sum(seen * expected, axis=-1) / squares)
 
 
 def gain_to_reach(least: float, response: float) -> float:

@@ -1,4 +1,8 @@
-"""Solvers that work on a grid, and one call of such a solver."""
+"""The user's solver as a study calls it: solve(model, grid, dW) gives rows of u.
+
+`GridSolver` is the interface, for a Python function and for a program alike. `GridFunction` calls a
+function, and checks the shape of its result and that it is finite.
+"""
 
 import threading
 import time
@@ -7,7 +11,7 @@ from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +35,7 @@ class NotFinite(SolverFault):
 
 @dataclass(frozen=True)
 class SolverCall:
-    """The model has both initial data."""
+    """The arguments of one call of a solver. A wave's model always has both u0 and v0."""
 
     model: Model
     grid: Grid
@@ -39,22 +43,30 @@ class SolverCall:
     with_velocity: bool = False  # the final v is to follow the rows of u, if the solver has one
 
     def __str__(self) -> str:
+        """Describe the call, as the end of a sentence about a fault."""
         return f"for hurst={self.model.hurst:g}, theta={self.model.theta:g} and {self.grid}."
 
 
 class GridSolver(Subject):
+    """A solver that is given a grid, and so can be the subject of a study."""
+
     suite = STUDY
 
     @abstractmethod
     def solve(
         self, groups: Iterable[Sequence[SolverCall]], stop: threading.Event
     ) -> Generator[list[Array], None, None]:
-        """The finite solutions of each group in turn, or a SolverFault. A solution has all rows of
-        u, or only the last. `stop` interrupts it."""
+        """Yield the solutions of each group of calls in turn. Setting `stop` interrupts that.
+
+        A solution is finite, and has all rows of u or only the last.
+
+        Raises:
+            SolverFault: The solver gave no such solution.
+        """
 
     @abstractmethod
     def seconds(self, calls: Sequence[SolverCall], stop: threading.Event) -> list[float]:
-        """The time that each call takes; NaN where it is too short to measure."""
+        """Measure the time that each call takes. It is NaN where it is too short to measure."""
 
     def trial(self, hurst: float, setting: Any, seed: int, stop: threading.Event) -> Array:
         with closing(self.solve([[setting.trial_call(hurst, seed)]], stop)) as answers:
@@ -65,9 +77,19 @@ class GridSolver(Subject):
 
 
 @dataclass(frozen=True)
+class _Timed:
+    """A solution, and the time that the solver took for it."""
+
+    solution: Array
+    seconds: float
+
+
+@dataclass(frozen=True)
 class GridFunction(GridSolver):
+    """A solver that is a Python function."""
+
     function: Callable[[Model, Grid, Any], object]
-    draws: bool = False  # its own noise. The only dW that it can be given is 0
+    draws: bool = False  # whether it draws its own noise. A call's dW can then only be 0
 
     code = "function"
 
@@ -75,48 +97,79 @@ class GridFunction(GridSolver):
         self, groups: Iterable[Sequence[SolverCall]], stop: threading.Event
     ) -> Generator[list[Array], None, None]:
         for group in groups:
-            yield [self._timed(call, stop)[0] for call in group]
+            yield [self._timed(call, stop).solution for call in group]
 
     def seconds(self, calls: Sequence[SolverCall], stop: threading.Event) -> list[float]:
-        return [min(self._timed(call, stop)[1] for _ in range(_TIMED_CALLS)) for call in calls]
+        fastest = []
+        for call in calls:
+            fastest.append(min(self._timed(call, stop).seconds for _ in range(_TIMED_CALLS)))
+        return fastest
 
-    def _timed(self, call: SolverCall, stop: threading.Event) -> tuple[Array, float]:
+    def _timed(self, call: SolverCall, stop: threading.Event) -> _Timed:
+        """Call the function once. The time leaves out our own work before and after."""
         if stop.is_set():
             raise InterruptedError
-        grid, dW = call.grid, call.dW  # the solver may scale its noise in place
-        if self.draws and isinstance(dW, np.ndarray):
-            assert not dW.any()
-            dW = Draws(0, Silent)
-        third = dW.copy() if isinstance(dW, np.ndarray) else dW.generator()
+        arguments = (call.model, call.grid, self._noise_argument(call.dW))
         started = time.perf_counter()
-        with np.errstate(all="ignore"):  # an overflow is reported below, once and in words
-            result = attempt(self.function, (call.model, grid, third), call)
+        with np.errstate(all="ignore"):  # an overflow is reported later, once and in words
+            result = attempt(self.function, arguments, call)
         seconds = time.perf_counter() - started
-        is_pair = isinstance(result, tuple) and len(result) == 2 and call.model.pde.has_velocity
-        shape, hint = (grid.nt + 1, grid.nx), partial(other_points, grid)
-        u, *v = (
-            as_array(part, "(nt + 1, nx)", shape, call, last_row=True, hint=hint)
-            for part in (cast(tuple[Any, Any], result) if is_pair else [result])
-        )
-        require_finite(u, call)
-        if not (v and call.with_velocity):
-            return u, seconds
-        return np.vstack([u, require_finite(v[0], call, "v")[-1]]), seconds
+        return _Timed(_solution_in(result, call), seconds)
+
+    def _noise_argument(self, dW: Array | Draws) -> Array | np.random.Generator:
+        """Make the function's third argument: an array of noise, or a generator."""
+        if isinstance(dW, Draws):
+            return dW.generator()
+        if self.draws:
+            assert not dW.any()
+            return Draws(0, Silent).generator()
+        return dW.copy()  # the solver may scale its noise in place
+
+
+def _solution_in(result: object, call: SolverCall) -> Array:
+    """Check what a function returned, which is u or, for a wave, perhaps the pair (u, v).
+
+    Give the rows of u. The final v follows them, if there is one and the call asks for it.
+    """
+
+    def as_rows(part: object) -> Array:
+        hint = partial(other_points, call.grid)
+        return as_array(part, "(nt + 1, nx)", call.grid.shape, call, last_row=True, hint=hint)
+
+    if not (isinstance(result, tuple) and len(result) == 2 and call.model.pde.has_velocity):
+        return require_finite(as_rows(result), call)
+    u = as_rows(result[0])
+    v = as_rows(result[1])
+    require_finite(u, call)
+    if not call.with_velocity:
+        return u
+    require_finite(v, call, "v")
+    return np.vstack([u, v[-1]])
 
 
 def other_points(grid: Grid, shape: tuple[int, ...]) -> str:
-    """The --points that a result of that shape would fit."""
+    """Suggest why a result has that shape, if other points would explain it. Else give ""."""
     if not shape or not grid.boundary:
         return ""
+    returned = shape[-1]
+    if returned == grid.nx:
+        return ""
     if grid.boundary == "periodic":
-        return "On a ring, leave out the point at the right end." * (shape[-1] == grid.nx + 1)
-    fitting = (p for p in POINTS if grid.divided(grid.intervals, p).nx == shape[-1] != grid.nx)
-    return "".join(f"That many points would fit --points {points}." for points in fitting)
+        if returned == grid.nx + 1:
+            return "On a ring, leave out the point at the right end."
+        return ""
+    for points in POINTS:
+        if grid.divided(grid.intervals, points).nx == returned:
+            return f"That many points would fit --points {points}."
+    return ""
 
 
 def require_finite(u: Array, given: object, name: str = "u") -> Array:
-    if said := not_finite(u, name):
-        only_last = len(u) > 1 and bool(np.isfinite(u[:-1]).all())
-        rest = " Only the last row has such values." * only_last
-        raise NotFinite(f"The solver returned {said} {given}{rest}")
-    return u
+    """Give u back, or raise `NotFinite`. `given` describes the call, and `name` the array."""
+    fault = not_finite(u, name)
+    if not fault:
+        return u
+    message = f"The solver returned {fault} {given}"
+    if len(u) > 1 and np.isfinite(u[:-1]).all():
+        message += " Only the last row has such values."
+    raise NotFinite(message)
