@@ -118,7 +118,8 @@ def _wanted_motion(pilot: Pilot, domain: Domain, offset: float) -> float:
         without_noise = np.abs(u).max()
     else:
         without_noise = max(np.abs(u - offset).max(), _NONLINEAR_RANGE)
-    return float(max(without_noise, _NOISE_DEVIATIONS * rms(pilot.noise_part)))
+    wanted: float = max(without_noise, _NOISE_DEVIATIONS * rms(pilot.noise_part))
+    return wanted
 
 
 def _forcing_strength(pilot: Pilot, domain: Domain, wanted: float, weight: float) -> float:
