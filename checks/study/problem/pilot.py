@@ -5,6 +5,7 @@ overflow on a coarse lattice although its solution is bounded. So the lattice is
 stays bounded. Only what is still unbounded on the ladder's own lattice counts as a blow-up.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -69,10 +70,27 @@ class Pilot:
         return None
 
     def _expected_size(self) -> float:
-        """Estimate |u| where nothing blows up: 1 + the size of the data + θ."""
+        """Estimate |u| where nothing blows up: 1 + the data's size + θ · max(1, the noise's)."""
         # The second row shows what an initial velocity adds to u0.
         from_data = np.abs(self.noiseless[:2]).max()
-        return float(1 + from_data + self.equation.pde.theta)
+        from_noise = self.equation.pde.theta * max(1.0, self._size_from_unit_noise())
+        return float(1 + from_data + from_noise)
+
+    def _size_from_unit_noise(self) -> float:
+        """Estimate the size that the noise alone gives u by the final time T, for θ F = 1.
+
+        u feels the noise's mean over the length that a disturbance travels. If that mean has the
+        variance σ² in a unit of time, its kicks add up to σ √T. So the size is about
+
+            σ √T · R(T),
+
+        where R is `TimeScales.response`. It comes from theory, since the rows may have blown up.
+        """
+        time = self.lattice.time
+        time_scales = self.equation.time_scales
+        grid = self.lattice.grids[0]
+        variance = self.equation.noise.smoothed_variance(grid, time_scales.reach(time))
+        return math.sqrt(variance * time) * time_scales.response(time)
 
 
 def run_pilot(equation: Equation, ladder: Ladder) -> Pilot:
