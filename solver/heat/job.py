@@ -118,7 +118,7 @@ class HeatJob(Job):
         grading = len(graded(1.0, first)) - first if first <= MOST_STEPS else 0
         return int(counts @ (values - 1 + last_steps)) + grading
 
-    def _steps_of_outputs(self) -> Iterator[list[float]]:
+    def steps_of_outputs(self) -> Iterator[list[float]]:
         """For each output, the steps from the one before."""
         dt = self.grid.dt
         for n, fineness in enumerate(map(int, self._finenesses)):
@@ -147,7 +147,7 @@ class HeatJob(Job):
         paths = np.empty((count, *grid.shape))
         paths[:, 0] = _first_row(self.pde, grid)
         state, noises = lattice.start(count), lattice.noises(self.steps, count, rng)
-        for n, steps in enumerate(self._steps_of_outputs(), 1):
+        for n, steps in enumerate(self.steps_of_outputs(), 1):
             t = (n - 1) * grid.dt
             for dt in steps:
                 state = lattice.step(state, t, dt, next(noises), lattice.white_noise(count, rng))

@@ -106,7 +106,7 @@ class HeatTrial(Trial):
         nodes = self.grid.divided(2 ** levels[1], "nodes")
         lag = min(max(1, round(self.grid.dx / nodes.dx)), nodes.nx - 1)
         weights = np.ones((len(self._quarters()[0]), nodes.nx))
-        return View(weights, (lag,), self._data.mean_square, oscillates=False)
+        return View(weights, weights, (lag,), self._data.mean_square, oscillates=False)
 
     @np.errstate(all="ignore")
     def paths(

@@ -14,13 +14,14 @@ their spread gives a standard error, and with it a lower and an upper bound of e
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import stdtrit
 
 from roughwave.solver.arrays import Array
 
 GROUPS = 8  # of paths, whose means are compared with each other. A batch is a multiple of this
-# Standard errors from a change to its upper bound, and to its lower bound. Each bound is then the
-# largest of those at several times, which by itself raises it by about one standard error.
-_UPPER_ERRORS, _LOWER_ERRORS = 1.5, 3
+# The chances that a change lies above its upper bound, and below its lower bound. Each bound is
+# then the largest of those at several times, which makes the first chance much smaller.
+_ABOVE_UPPER, _BELOW_LOWER = 0.07, 0.002
 _ROUNDING = 1e-20  # of the mean square of u or of u0: a smaller square is taken for rounding
 
 
@@ -36,7 +37,9 @@ class Snapshots:
 class View:
     """Where and how two lattices are compared."""
 
-    weights: Array  # (time, point): 1 where the job has outputs, and 0 elsewhere
+    # These two have the axes (time, point), and hold 1 for yes and 0 for no.
+    weights: Array  # whether the point counts, since it stands for the job's outputs
+    is_inside: Array  # whether it lies within the range of the outputs
     lags: tuple[int, ...]  # δ, in points
     data: float  # the mean square of u0
     # A wave passes through 0, where no relative error is small. So a change is then a share of the
@@ -76,9 +79,9 @@ class Changes:
         squares = [u**2, (u - u.mean(axis=0)) ** 2 * count / (count - 1), (u - paths.before) ** 2]
         means = [(each * self._weights).sum(axis=-1) for each in squares]
         for lag in self._view.lags:
-            both_ends = self._view.weights[:, lag:] * self._view.weights[:, :-lag]
-            total = ((u[..., lag:] - u[..., :-lag]) ** 2 * both_ends).sum(axis=-1)
-            means.append(total / np.maximum(both_ends.sum(axis=-1), 1))
+            pairs = self._view.weights[:, :-lag] * self._view.is_inside[:, lag:]
+            total = ((u[..., lag:] - u[..., :-lag]) ** 2 * pairs).sum(axis=-1)
+            means.append(total / np.maximum(pairs.sum(axis=-1), 1))
         return np.stack(means, axis=1)
 
     def bounds(self) -> Bounds:
@@ -92,9 +95,11 @@ class Changes:
         change, error = np.abs(shares.mean(axis=0)), shares.std(axis=0, ddof=1) / self.count**0.5
         # The row of u² has served as a size. The squared change of the mean takes its place.
         change[0], error[0] = self._squared_change_of_mean(sizes[0])
+        freedom = np.full((len(change), 1), self.count - 1)
+        freedom[0] = GROUPS - 1
         return Bounds(
-            lower=_largest(change - _LOWER_ERRORS * error),
-            upper=_largest(change + _UPPER_ERRORS * error),
+            lower=_largest(change - stdtrit(freedom, 1 - _BELOW_LOWER) * error),
+            upper=_largest(change + stdtrit(freedom, 1 - _ABOVE_UPPER) * error),
         )
 
     def _squared_change_of_mean(self, mean_squares: Array) -> tuple[Array, Array]:

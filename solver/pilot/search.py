@@ -43,6 +43,7 @@ _PRECISE = 1.25  # an upper bound that is this near to the lower one gains nothi
 # Work is counted in steps of one node of a wave's lattice, of which a second has about 10⁸.
 _FIRST_WORK = 5e5  # of the first batch of a measurement
 _USUAL_WORK = 3e7  # of a whole measurement. A dearer one has the fewest paths, and is avoided
+_DEAR_WORK = 3e8  # a dearer one is made only if no prediction can take its place
 MOST_WORK = 1.5e9  # of a measurement with the fewest paths
 _BATCH_VALUES = 1 << 21  # of one lattice's snapshots in a batch: it bounds the memory
 _MOST_PATHS, _FEW_PATHS = 1 << 15, 2
@@ -132,7 +133,7 @@ class _Estimate:
 
     def first_to_predict(self) -> Levels:
         """The lowest levels on which the changes could be small enough for a prediction."""
-        excess = np.maximum(self.upper.max(axis=1) / _ASYMPTOTIC, 1)
+        excess = np.maximum(self.lower.max(axis=1) / _ASYMPTOTIC, 1)
         more = np.ceil(np.log(excess) / -np.log(_FASTEST_FALL))
         return tuple(min(HIGHEST_LEVEL, int(level)) for level in self.levels + more)
 
@@ -140,7 +141,7 @@ class _Estimate:
     def can_predict(self) -> bool:
         """Whether every error is small already, or is seen to fall."""
         is_small = self.errors(self.levels) <= AIM / len(self.levels)
-        return bool((is_small | (self.is_falling & (self.upper <= _ASYMPTOTIC))).all())
+        return bool((is_small | (self.is_falling & (self.lower <= _ASYMPTOTIC))).all())
 
 
 def search(trial: Trial, free: Levels, progress: Progress) -> Levels:
@@ -181,10 +182,14 @@ def _may_predict(trial: Trial, finer: Levels, enough: Levels, free: Levels) -> b
     """Whether to take the predicted levels, in place of a measurement on the `finer` ones.
 
     A prediction errs on the fine side. It is taken if it costs the job nothing, or if the next
-    measurement is dear and would take longer than a few paths of the predicted job.
+    measurement is too dear.
     """
-    worthwhile = max(_USUAL_WORK, min(MOST_WORK, trial.work(enough, _FEW_PATHS)))
-    return _is_within(enough, free) or _work(trial, finer) > worthwhile
+    return _is_within(enough, free) or _work(trial, finer) > _worthwhile(trial, enough)
+
+
+def _worthwhile(trial: Trial, enough: Levels) -> float:
+    """The work that a measurement may take. It is more where it could spare the job much work."""
+    return max(_USUAL_WORK, min(_DEAR_WORK, trial.work(enough, _FEW_PATHS)))
 
 
 def _measure(
@@ -194,7 +199,6 @@ def _measure(
     view, rng = trial.view(levels), np.random.Generator(np.random.SFC64(0))
     directions = [Changes(view) for _ in levels]
     work = _work(trial, levels, 1) - _work(trial, levels, 0)  # of one more path
-    most = min(_MOST_PATHS, _USUAL_WORK / work)
     largest_batch = _in_groups(_BATCH_VALUES / view.weights.size)
     wanted = _in_groups(_FIRST_WORK / work)
     while True:
@@ -208,6 +212,7 @@ def _measure(
         if not np.isfinite([each.upper for each in bounds]).all():
             raise NotFinite(f"The squares of u overflow by t={trial.horizon:.4g}.")
         estimate = _estimate(levels, bounds, 2**-trial.weak_order, earlier)
+        most = min(_MOST_PATHS, _worthwhile(trial, estimate.enough(free)) / work)
         if _is_settled(estimate, free) or 2 * wanted > most:
             return estimate, coarse.now[:GROUPS]
         wanted *= 2
@@ -234,8 +239,10 @@ def _estimate(
     with np.errstate(all="ignore"):
         observed = np.where(is_observed, (lower + upper) / (earlier.lower + earlier.upper), 0)
         at_most = np.nan_to_num(upper / earlier.lower, nan=1)
-    # The other quantities are taken to fall no faster than the slowest one that is observed.
+    # The other quantities are taken to fall no faster than the slowest one that is observed. If
+    # none is, the earlier fall goes half of the way to that of theory.
     slowest = observed.max(axis=1, keepdims=True)
+    slowest = np.where(slowest > 0, slowest, np.sqrt(earlier.fall * usual_fall))
     fall = np.maximum(np.where(is_observed, observed, slowest), usual_fall)
 
     # A finer lattice gets fewer paths. Where they show no change, the earlier bound goes on.

@@ -114,13 +114,19 @@ class WaveTrial(Trial):
             level += 1
         return (level,)
 
+    def _has_outputs(self, lattice: Cone) -> bool:
+        """Whether the job's outputs are a grid on that lattice. They are then compared themselves,
+        since one may lie just on a front, where the error is larger than anywhere near it."""
+        return self.cone.first is None and lattice.height % self.cone.height == 0
+
     def _times(self, lattice: Cone) -> tuple[list[int], list[int]]:
         """The levels at which u is compared, and those at which its increments in time start."""
         ratio = lattice.height / self.cone.height
-        first = min(self.cone.first_output * ratio, lattice.levels)
-        levels = {2 * round(share * lattice.levels / 2) for share in _SHARES}
-        now = sorted(level for level in levels if level >= max(first, 2))
         lag = 2 * max(1, round(self.cone.output_steps[0] * ratio / 2))
+        unit = lag if self._has_outputs(lattice) else 2
+        first = min(self.cone.first_output * ratio, lattice.levels)
+        levels = {unit * int(share * lattice.levels / unit) for share in _SHARES}
+        now = sorted(level for level in levels if level >= max(first, 2))
         return now, [max(0, level - lag) for level in now]
 
     def _nodes(self, lattice: Cone) -> Array:
@@ -131,15 +137,21 @@ class WaveTrial(Trial):
         lattice = self._lattice(*levels)
         x, spacing = self._nodes(lattice), 2 * lattice.step
         left, right = self.cone.output_range
-        has_outputs = (x > left - spacing) & (x < right + spacing)
-        weights = np.zeros((len(now := self._times(lattice)[0]), x.size))
-        for row, level in zip(weights, now, strict=True):
-            inside = _span(lattice, level)
-            row[inside] = has_outputs[inside] if has_outputs[inside].any() else 1
-        own = max(1, round(self.cone.output_steps[1] * self.cone.step / spacing))
-        long = max(1, round(_LONG_LAG * min(lattice.levels, lattice.width) / 2))
-        data = self.pde.u0.scan(self.cone.left, self.cone.right)
-        return View(weights, tuple({own, long}), data.mean_square, oscillates=True)
+        in_range = (x > left - 1.01 * lattice.step) & (x < right + 1.01 * lattice.step)
+        now = self._times(lattice)[0]
+        is_inside = np.zeros((len(now), x.size))
+        for row, level in zip(is_inside, now, strict=True):
+            span = _span(lattice, level)
+            # A coarse lattice may have no node in a narrow range. Its whole level then stands in.
+            row[span] = in_range[span] if in_range[span].any() else 1
+
+        own_lag = max(1, round(self.cone.output_steps[1] * self.cone.step / spacing))
+        long_lag = max(1, round(_LONG_LAG * min(lattice.levels, lattice.width) / 2))
+        weights = is_inside
+        if self._has_outputs(lattice):
+            weights = is_inside * ((np.arange(x.size) - in_range.argmax()) % own_lag == 0)
+        data = self.pde.u0.scan(self.cone.left, self.cone.right).mean_square
+        return View(weights, is_inside, tuple({own_lag, long_lag}), data, oscillates=True)
 
     @np.errstate(all="ignore")
     def paths(

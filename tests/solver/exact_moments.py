@@ -40,68 +40,60 @@ class Interval:
         return (right - left) * np.sinc(w * (right - left) / (2 * np.pi)) * middle
 
 
-def heat_response(w, t, diffusivity, slope=0.0):
-    """Of a mode to a kick, for u_t = ν u_xx + slope · u. The axes are (time, mode)."""
-    return np.exp(np.multiply.outer(t, slope - diffusivity * w**2))
+@dataclass(frozen=True)
+class Response:
+    """g(s) = Σ weight · exp(rate · s) for each mode. The axes are (term, mode)."""
+
+    weights: np.ndarray
+    rates: np.ndarray
+
+    def __call__(self, t):
+        return (self.weights * np.exp(self.rates * t)).sum(axis=0).real
+
+    def squares(self, t):
+        """∫ g(s)² ds up to t."""
+        z = (self.rates[:, None] + self.rates) * t + 0j
+        z = np.where(np.abs(z) < 1e-30, 1e-30, z)
+        return t * (self.weights[:, None] * self.weights * np.expm1(z) / z).sum(axis=(0, 1)).real
+
+    def increment(self, lag):
+        """g(s + lag) − g(s)."""
+        return Response(self.weights * np.expm1(self.rates * lag), self.rates)
 
 
-def wave_response(w, t, speed=1.0, damping=0.0, slope=0.0):
-    """The same for u_tt + γ u_t = c² u_xx + slope · u; and then its answer to a displacement."""
-    t = np.asarray(t, float)[..., None]
+def heat_response(w, diffusivity, slope=0.0):
+    """To a kick, for u_t = ν u_xx + slope · u."""
+    return Response(np.ones((1, w.size)), (slope - diffusivity * w**2)[None])
+
+
+def wave_responses(w, time, speed=1.0, damping=0.0, slope=0.0):
+    """To a kick and to a displacement, for u_tt + γ u_t = c² u_xx + slope · u up to that time."""
     root = np.sqrt(damping**2 / 4 + slope - (speed * w) ** 2 + 0j)
-    root = np.where(np.abs(root * t) < 1e-6, 1e-6 / np.maximum(t, 1e-300), root)
-    slow, fast = np.exp((root - damping / 2) * t), np.exp((-root - damping / 2) * t)
-    kick = (slow - fast) / (2 * root)
-    return kick.real, ((slow + fast) / 2 + damping / 2 * kick).real
+    root = np.where(np.abs(root * time) < 1e-3, 1e-3 / time, root)  # the two rates must differ
+    rates = np.array([root, -root]) - damping / 2
+    kick = np.array([[1], [-1]]) / (2 * root)
+    return Response(kick, rates), Response(-kick * rates[::-1], rates)
 
 
-def heat_squares(w, t, diffusivity, slope=0.0):
-    """∫ g(s)² ds up to t, for each mode."""
-    return t * special.exprel(2 * t * (slope - diffusivity * w**2))
+def heat_kernel_variance(structure, interval, x, t, lag=0.0):
+    """Var(u(t, x) − u(t, x + lag)), or Var u(t, x) if there is no lag, for u_t = u_xx + Ẇ.
 
-
-def wave_squares(w, t, speed=1.0, damping=0.0, slope=0.0):
-    """The same for waves. g is the difference of two exponentials, over that of their rates."""
-    root = np.sqrt(damping**2 / 4 + slope - (speed * w) ** 2 + 0j)
-    root = np.where(np.abs(root * t) < 1e-4, 1e-4 / t, root)
-
-    def integral(rate):
-        z = np.where(np.abs(rate * t) < 1e-30, 1e-30, rate * t)
-        return t * np.expm1(z) / z
-
-    terms = (
-        integral(2 * root - damping) + integral(-2 * root - damping) - 2 * integral(-damping + 0j)
-    )
-    return (terms / (4 * root**2)).real
-
-
-def heat_kernel_variance(structure, interval, x, t, diffusivity, lag=0.0, cells=2048):
-    """Var(u(t, x) − u(t, x + lag)), or Var u(t, x) if there is no lag, for a noise of the line.
-
-    The noise has the integral W over [0, r] in a unit of time, and `structure`(r) is Var W. The
-    kernel of each age s is a sum of images. It is taken as constant on cells that crowd to x.
+    Ẇ is a noise of the whole line, and `structure`(r) is the variance of its integral over a length
+    r. The heat kernel of each age is a sum of images, and is taken as constant on small cells.
     """
     length, total = interval.length, 0.0
-    log_ages = np.linspace(np.log(t) - 60, np.log(t), 121)
+    log_ages = np.linspace(np.log(t) - 30, np.log(t), 61)
+    centres = np.add.outer([x, x + lag], [-length, 0, length]).ravel()
     for age, weight in zip(np.exp(log_ages), _simpson(log_ages), strict=True):
-        width = np.sqrt(4 * diffusivity * age)
-        near = np.linspace(-5, 5, cells // 16) * width
-        centres = [x, x + lag] if lag else [x]
-        edges = np.concatenate(
-            [
-                *(np.add.outer([c - length, c, c + length], near).ravel() for c in centres),
-                np.linspace(0, length, 65),
-            ]
-        )
-        edges = np.unique(np.clip(edges, 0, length))
+        width = np.sqrt(4 * age)
+        near = np.add.outer(centres, np.linspace(-4, 4, 97) * width)
+        edges = np.unique(np.clip(np.append(near, np.linspace(0, length, 33)), 0, length))
         kernel = _kernel_means(interval, x, width, edges)
         if lag:
             kernel -= _kernel_means(interval, x + lag, width, edges)
         jumps = np.diff(kernel, prepend=0, append=0)
-        edges, jumps = edges[jumps != 0], jumps[jumps != 0]
-        total -= (
-            weight * age * jumps @ structure(np.abs(np.subtract.outer(edges, edges))) @ jumps / 2
-        )
+        distances = np.abs(np.subtract.outer(edges, edges))
+        total -= weight * age * jumps @ structure(distances) @ jumps / 2
     return total
 
 
@@ -114,7 +106,8 @@ def _simpson(points):
 def _kernel_means(interval, x, width, edges):
     """The heat kernel from x, averaged over each cell."""
     period = interval.length * (1 if interval.boundary == "periodic" else 2)
-    shifts = period * np.arange(-(turns := int(6 * width / period) + 2), turns + 1)
+    turns = int(6 * width / period) + 2
+    shifts = period * np.arange(-turns, turns + 1)
 
     def primitive(source):
         return special.erf((edges[:, None] - source - shifts) / width).sum(axis=1) / 2
@@ -133,8 +126,8 @@ def anderson_variance(interval, u0, theta, diffusivity, t, points=48):
     angles, weights = np.polynomial.legendre.leggauss(points)
     angles = np.pi / 4 * (angles + 1)  # s = t sin², which takes off the roots at both ends
     s, ds = t * np.sin(angles) ** 2, t * np.sin(2 * angles) * weights * np.pi / 4
-    mean = (heat_response(w[: len(u0)], s, diffusivity) * u0) @ shapes
-    spread = heat_response(w, 2 * (t - s), diffusivity) @ squares
+    mean = (np.exp(-diffusivity * np.outer(s, w[: len(u0)] ** 2)) * u0) @ shapes
+    spread = np.exp(-2 * diffusivity * np.outer(t - s, w**2)) @ squares
     return theta**2 * ds @ (spread * mean**2).mean(axis=1)
 
 
@@ -144,3 +137,11 @@ def wave_second_moment(theta, t):
     It solves m(t) = t² + (θ²/2) ∫ (t − s) m(s) ds, so m″ = 2 + θ² m / 2.
     """
     return 4 / theta**2 * (np.cosh(theta * t / 2**0.5) - 1)
+
+
+def assert_within_bound(values, exact, precision=0.025):
+    """The mean of independent values is within the manual's 5% of the exact one, as far as a sample
+    can show whose relative standard error is under `precision`."""
+    error = np.std(values, ddof=1) / len(values) ** 0.5
+    assert error < precision * exact
+    assert abs(np.mean(values) - exact) < 0.05 * exact + 3 * error

@@ -74,6 +74,29 @@ def test_cells_have_the_integrals_of_the_covariance(text, boundary, points):
     agree(rw.noise(noise, grid, np.random.default_rng(0)), expected)
 
 
+@pytest.mark.parametrize("length", [0.1, 1e-6])
+@pytest.mark.parametrize(
+    ("text", "variance"),
+    [
+        ("exp(-r/{a})", lambda a: 2 * a * (1 + a * np.expm1(-1 / a))),
+        ("exp(-(r/{a})^2)", lambda a: a * (np.pi**0.5 - a)),
+        ("max(1 - r/{a}, 0) + {a}*exp(-r/1e3)", lambda a: a * (1 - a / 3) + a),
+    ],
+)
+def test_a_correlation_that_is_far_shorter_than_the_interval_is_resolved(text, variance, length):
+    noise, grid = rw.Correlated(text.format(a=length)), rw.Grid(400, 10_001, 1, 1)
+    dW = rw.noise(noise, grid, np.random.default_rng(0))
+    assert np.mean(dW**2) == pytest.approx(variance(length), rel=0.02 if "max" in text else 0.004)
+
+
+def test_a_wave_feels_a_narrow_band_of_short_modes():
+    grid = grid_of("dirichlet", nt=3)
+    (w, shapes), t = modes("dirichlet", grid.x - grid.x0), grid.t[-1]
+    u = rw.simulate(rw.Wave(rw.QWiener("abs(k - 3001) <= 1")), grid, 20_000, seed=1)
+    variances = (np.abs(K - 3001) <= 1) * (t / 2 - np.sin(2 * w * t) / (4 * w)) / w**2
+    agree(1e3 * u[:, -1], 1e6 * shapes.T * variances @ shapes)
+
+
 @pytest.mark.parametrize("boundary", ENDS)
 def test_a_sequence_starts_at_the_first_mode(boundary):
     grid = grid_of(boundary, 20_000, 64)
@@ -101,6 +124,9 @@ def test_one_brownian_motion_moves_all_points_alike(boundary):
         (lambda: rw.QWiener("x^-2"), "dirichlet", "The variable is k"),
         (lambda: rw.QWiener("open('f')"), "dirichlet", "not a known function"),
         (lambda: rw.Correlated("r < 0.3"), "dirichlet", "not positive definite"),
+        (lambda: rw.Correlated("r < 1e-6"), "dirichlet", "not positive definite"),
+        (lambda: rw.Correlated("exp(-r/1e-30)"), None, "For white noise, give --hurst"),
+        (lambda: rw.Correlated("cos(1e6*r)"), None, "changes abruptly far from r = 0"),
         (lambda: rw.Correlated("r^-0.5"), None, "give --hurst"),
         (lambda: rw.Correlated("exp(-r^2)"), "periodic", "on this ring"),
     ],

@@ -1,9 +1,5 @@
 """The `corrected` scheme: what it shares with `triangle`, its signs, and its law."""
 
-import math
-import re
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy import stats
@@ -11,7 +7,7 @@ from scipy import stats
 import roughwave as rw
 from roughwave.checks.paper.experiments.lattice_moments import lattice_variance
 from roughwave.checks.paper.experiments.scenarios import Constant, general, square
-from roughwave.solver.resolution import linear_steps_needed
+from roughwave.solver.paths import job_of
 from roughwave.solver.wave.correction import put_back
 
 MESH = rw.Mesh(6, 4, 0.3, 0.4, 0.1, 0.2, substeps=2)
@@ -100,26 +96,15 @@ def test_far_from_the_walls_the_law_is_that_of_the_line_with_drift_and_damping_t
     assert a.mean() == pytest.approx(b.mean(), abs=4 * np.hypot(a.std(), b.std()) / a.size**0.5)
 
 
-@pytest.mark.parametrize("hurst", [0.2501, 0.251, 0.26, 0.279])
-@pytest.mark.parametrize("theta", [0.5, 1, 2, 3])
-def test_the_steps_that_are_asked_for_leave_under_a_tenth_of_var_u(hurst, theta):
-    steps, exact = linear_steps_needed(hurst, theta), rw.second_moment(hurst, theta, 1) - 1
-    if steps < 400:
-        assert abs(lattice_variance("corrected", hurst, theta, math.ceil(steps)) / exact - 1) < 0.1
-    if steps > 16:
-        few = min(400, round(steps / 3))
-        assert abs(lattice_variance("corrected", hurst, theta, few) / exact - 1) > 0.1
-
-
-def test_a_coarse_lattice_is_refused_with_the_substeps_that_will_do():
-    model, grid = rw.Model(0.251, 2, np.positive, Constant(1.0)), rw.Grid(4, 3, 0.25, 0.25)
-    with pytest.raises(rw.InputError, match="too coarse") as refusal:
-        rw.simulate(model, grid)
-    enough = int(re.search(r"--substeps (\d+)", str(refusal.value))[1])
-    assert rw.simulate(model, grid, substeps=enough).shape == (1, 5, 3)
-    with pytest.raises(rw.InputError, match="too coarse"):
-        rw.simulate(model, grid, substeps=enough - 1)
-    assert rw.simulate(replace(model, F=Constant(1.0)), grid).any()
+@pytest.mark.parametrize(("hurst", "theta"), [(0.2501, 1), (0.26, 2), (0.3, 3), (0.5, 4)])
+def test_the_lattice_that_is_chosen_has_var_u_within_the_bound(hurst, theta):
+    """The recurrence gives the scheme's variance with no sampling."""
+    model, grid = rw.Wave(hurst, theta, "u", 1), rw.Grid(1, 16, 1, 1)
+    steps, exact = 2 * job_of(model, grid).substeps, rw.second_moment(hurst, theta, 1) - 1
+    assert lattice_variance("corrected", hurst, theta, 2) < 0.8 * exact
+    assert lattice_variance("corrected", hurst, theta, min(steps, 256)) == pytest.approx(
+        exact, rel=0.05
+    )
 
 
 def test_a_bounded_f_settles_under_refinement_while_triangle_creeps():

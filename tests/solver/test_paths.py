@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import roughwave as rw
-from roughwave.solver import paths
 from roughwave.solver.errors import InputError
 from roughwave.solver.jit import jit
+from roughwave.solver.wave.job import batch_size
 
 MODEL = rw.Model(hurst=0.35, theta=1.3, u0=np.cos)
 MESH = rw.Mesh(n1=4, n2=6, l1=0.4, l2=0.3, t0=1.2)
@@ -16,7 +16,7 @@ SCHEMES = ["triangle", "paper"]
 
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_paths_are_bit_identical_for_any_number_of_workers(scheme):
-    count = 2 * paths.batch_size(MESH) + 3
+    count = 2 * batch_size(MESH) + 3
     one, *others = (
         rw.simulate(MODEL, MESH, count, seed=7, scheme=scheme, workers=workers)
         for workers in (1, 2, 5, None)

@@ -159,7 +159,7 @@ def test_csv_keeps_every_bit_and_its_hint_works(run, v):
     ],
 )
 def test_simulate_refuses_before_the_work(run, monkeypatch, flags, message):
-    monkeypatch.setattr("roughwave.solver.paths.simulate", None)
+    monkeypatch.setattr("roughwave.solver.paths.job_of", None)
     Path("file").touch()
     Path("folder.npz").mkdir()
     assert message in run(f"simulate {flags}", (2,))
