@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import roughwave as rw
-from roughwave.checks.study.smooth import extrapolation
+from roughwave.checks.study.smooth import refinement
 from tests.faults.declared import Solver, by_turns, case, problem, sine
 from tests.faults.examples import leapfrog as on_the_line
 from tests.faults.grid_wrong import with_noise
@@ -81,7 +81,7 @@ def test_an_uncertain_limit_is_no_pass(monkeypatch):
         wobble = 0.02 * (-1) ** grid.nt.bit_length() / grid.nt**0.1
         return RIGHT(model, grid, dW) * (1 + wobble)
 
-    monkeypatch.setattr(extrapolation, "_MOST_CELLS", 0)
+    monkeypatch.setattr(refinement, "_MOST_ADDED_CELLS", 0)
     check = quick(ragged, STRING, "equation")[1]["equation"]
     assert check.verdict == "inconclusive"
     assert "a pass needs 1%" in check.message

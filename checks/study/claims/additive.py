@@ -1,4 +1,8 @@
-"""The strong order with additive noise."""
+"""The strong order with additive noise.
+
+The solver and the reference get the same noise. The RMS of their difference at the final time is
+fitted by C·dx^p on the finest grids. `paths/orders.py` holds the bounds on p.
+"""
 
 from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding

@@ -1,4 +1,12 @@
-"""Whether the declared condition holds at the ends, and what a wall of first order costs."""
+"""Whether the declared condition holds at the ends, and what a wall of first order costs.
+
+A parabola through three points near each end gives u and u_x on the wall. The defect is the one
+that should be 0, or on a ring its jump between the ends, over the largest such value inside. It
+must be small, or fall with the step.
+
+Two slips vanish in the limit, and get only a remark: a wall that stands a part of a cell off, and a
+wrong weight of the noise in the end cells.
+"""
 
 import math
 from collections.abc import Sequence
@@ -8,30 +16,36 @@ import numpy as np
 
 from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding, Undecided
-from roughwave.checks.engine.inference import between, evidence
+from roughwave.checks.engine.inference import Comparison, between, evidence
 from roughwave.checks.engine.results import Measurement
 from roughwave.checks.study.diagnosis.cause import cause_of
 from roughwave.checks.study.laboratory.lab import Study, StudyLab, given_noise, on_each_problem
-from roughwave.checks.study.laboratory.response import (
-    responses_to,
-    shares_of,
-)
+from roughwave.checks.study.laboratory.response import responses_to, shares_of
 from roughwave.checks.study.problem.inputs import Forcing
 from roughwave.checks.study.problem.problem import Problem
-from roughwave.checks.study.smooth.extrapolation import Limit, limits_of
+from roughwave.checks.study.smooth.limit import Limit
+from roughwave.checks.study.smooth.refinement import limits_of
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 
-# A defect is the value or the slope at a wall, over the largest inside.
-DEFECT = 0.03  # a defect as small as this need not fall any more
-BOUND = 0.25  # a wall that stands a cell off has a defect of a few hundredths on the finest grid
-FALL = 0.5  # of a defect over two halvings; right walls are of order 1, and leave ¼
-SECOND_ORDER = 1.5  # an order above this is not of the first
-END_WEIGHT = 0.15  # by which first-order schemes differ between cells that are two apart
-_ROUNDED = 1e-3  # of the change of u from one point to the next, that its rounding may be
+# The verdict.
+_NEGLIGIBLE_WALL_DEFECT = 0.03  # a defect as small as this need not fall any more
+_MOST_WALL_DEFECT = 0.25  # for a pass. A wall that stands a cell off has a few hundredths
+_MOST_DEFECT_LEFT = 0.5  # after two halvings; right walls are of order 1, and leave ¼
+_MOST_WALL_ROUNDING = 1e-3  # of u's motion, on a grid that is used
+
+# The remarks. The bounds on a wall's offset were chosen on the test solvers.
+_MOST_FIRST_ORDER = 1.5  # an order above this is not of the first
+_LEAST_OFFSET = 0.3  # cells, by which a wall must stand off to be reported
+_MOST_OFFSET = 3  # cells
+_OFFSET_AGREEMENT = 0.25  # of the offset, by which the two finest grids may differ
+_HALF_CELL_TOLERANCE = 0.1  # cells: so near to half a cell, the points may be centres
+_END_WEIGHT_TOLERANCE = 0.15  # by which first-order schemes differ between cells two apart
+_END_KICK_SIZE = 0.01  # of u's size, by which a kick moves it
 
 
 def _has_walls(study: Study) -> str:
+    """Say what the study lacks for this check, or give "" if it lacks nothing."""
     problem = study.main_problem(next(iter(study.problems)))
     return given_noise(study) or ("" if problem.ladder.boundary else "--boundary")
 
@@ -52,87 +66,158 @@ def boundary(lab: StudyLab, problem: Problem) -> Finding:
     The condition is read off the response to the smooth forcing, which is smooth even where the
     data do not fit the walls.
     """
-    limits = noiseless, forced = limits_of(lab, [problem.noiseless, problem.forced])
-    grids = [grid for grid in forced.ladder.grids if grid in noiseless.ladder.grids]
-    while len(grids) > 3 and lab.rounding(problem, grids[-1].nt) > _ROUNDED * forced.size:
-        grids.pop()
+    limits = limits_of(lab, [problem.noiseless, problem.forced])
+    noiseless, forced = limits
+    grids = _usable_grids(lab, problem, noiseless, forced)
     responses = [forced.final(grid) - noiseless.final(grid) for grid in grids]
     if not all(np.ptp(u[1:-1]) for u in responses[-3:]):
         raise Undecided("The smooth forcing does not move u, so the ends show nothing.")
-    comparisons, (coarse, fine) = [], (_defects(grids[k], responses[k]) for k in (-3, -1))
-    for name, defect in fine.items():
-        large = f"The {name} falls, but is still {defect:.2g}. Use --profile standard."
-        comparisons += [
-            evidence(name, defect, BOUND, large),
-            between(f"{name}, if it stays", defect * (defect > FALL * coarse[name]), high=DEFECT),
-        ]
-    wrong = [limit for limit in limits if limit.is_wrong]
+    coarse = _defects(grids[-3], responses[-3])
+    fine = _defects(grids[-1], responses[-1])
+    comparisons = []
+    for name in fine:
+        comparisons += _judge_defect(name, coarse[name], fine[name])
+
+    # A wall in the wrong place keeps its condition, but it changes the limit.
+    wrong = [limit for limit in limits if limit.verdict.is_wrong]
     is_moved = bool(wrong) and cause_of(lab, limits).moves_ends
     if is_moved:
-        comparisons += [each for limit in wrong for each in limit.comparisons()]
+        for limit in wrong:
+            comparisons += limit.verdict.comparisons(limit.problem.label)
 
     def explain(measured: Sequence[Measurement]) -> str:
         if is_moved:
             return cause_of(lab, limits).words
-        name = next(name for name in fine if fine[name] > max(DEFECT, FALL * coarse[name]))
+        name = next(
+            name
+            for name in fine
+            if _lasting_defect(coarse[name], fine[name]) > _NEGLIGIBLE_WALL_DEFECT
+        )
         return (
             f"The {grids[0].boundary} boundary condition does not hold: the {name} is "
             f"{fine[name]:.2g}, and does not fall with the step."
         )
 
-    has_end_cells = lab.study.settings.points != "interior"
-    costs = [] if wrong or not has_end_cells else _end_weights(lab, forced, grids[-2])
-    # A wall's place is read off second differences, which single precision may not hold.
-    if not wrong and lab.rounding(problem, grids[-1].nt) < forced.size / grids[-1].nx ** 2:
-        costs[:0] = _displaced(grids, responses, forced)
-    return Finding(comparisons, explain=explain, remarks=" ".join(costs))
+    remarks = [] if wrong else _slips(lab, problem, forced, grids, responses)
+    return Finding(comparisons, explain=explain, remarks=" ".join(remarks))
+
+
+def _usable_grids(lab: StudyLab, problem: Problem, noiseless: Limit, forced: Limit) -> list[Grid]:
+    """List the grids that both limits have, without fine ones on which rounding is large."""
+    grids = [grid for grid in forced.ladder.grids if grid in noiseless.ladder.grids]
+    most_rounding = _MOST_WALL_ROUNDING * forced.motion
+    while len(grids) > 3 and lab.rounding(problem, grids[-1].nt) > most_rounding:
+        grids.pop()
+    return grids
+
+
+def _judge_defect(name: str, coarse: float, fine: float) -> list[Comparison]:
+    large = f"The {name} falls, but is still {fine:.2g}. Use --profile standard."
+    return [
+        evidence(name, fine, _MOST_WALL_DEFECT, large),
+        between(
+            f"{name}, if it stays", _lasting_defect(coarse, fine), high=_NEGLIGIBLE_WALL_DEFECT
+        ),
+    ]
+
+
+def _lasting_defect(coarse: float, fine: float) -> float:
+    """Give the fine grid's defect, or 0 if it has fallen enough over two halvings."""
+    return 0.0 if fine <= _MOST_DEFECT_LEFT * coarse else fine
 
 
 def _near_ends(grid: Grid, u: Array) -> Array:
-    """u, dx·u_x and dx²·u_xx at each end, looking inwards, from the second to the fourth point
-    inside. The points on and beside a wall may keep its condition even where it is misplaced."""
-    is_centred = grid.points == "centres"
-    right = np.append(u[1:], u[0]) if grid.boundary == "periodic" and not is_centred else u
-    nearest = np.array([u[2:5], right[-3:-6:-1]]).T
-    taylor = np.vander(np.arange(2, 5) + is_centred / 2, increasing=True) / [1, 1, 2]
-    return np.linalg.solve(taylor, nearest).T
+    """Give u, dx·u_x and dx²·u_xx on each wall, looking inwards, as [end, derivative].
+
+    They come from the second to the fourth point inside. The points on and beside a wall may keep
+    its condition even where it is misplaced.
+    """
+    distances = np.arange(2.0, 5.0)  # from the wall, in cells
+    if grid.points == "centres":
+        distances += 0.5
+    elif grid.boundary == "periodic":
+        u = np.append(u, u[0])  # a ring of nodes lacks its right end
+    from_left = u[2:5]
+    from_right = u[::-1][2:5]
+    taylor = np.vander(distances, increasing=True) / [1, 1, 2]
+    return np.linalg.solve(taylor, np.array([from_left, from_right]).T).T
 
 
 def _defects(grid: Grid, u: Array) -> dict[str, float]:
+    """Give the two defects of the grid's boundary condition, by their names."""
     ends = _near_ends(grid, u)
-    values, slopes = ends[:, 0] / np.abs(u).max(), ends[:, 1] / np.abs(np.diff(u[1:-1])).max()
+    values = ends[:, 0] / np.abs(u).max()
+    slopes = ends[:, 1] / np.abs(np.diff(u[1:-1])).max()
     if grid.boundary == "periodic":
-        found = {"jump of u": values[0] - values[1], "jump of u_x": slopes.sum()}
-        return {f"relative {name} between the ends": abs(x) for name, x in found.items()}
-    name, defects = ("value of u", values) if grid.boundary == "dirichlet" else ("slope", slopes)
-    pairs = zip(("left", "right"), defects, strict=True)
-    return {f"relative {name} at the {side} wall": abs(x) for side, x in pairs}
+        return {
+            "relative jump of u between the ends": abs(values[0] - values[1]),
+            # Both slopes look inwards, so they have opposite signs.
+            "relative jump of u_x between the ends": abs(slopes[0] + slopes[1]),
+        }
+    is_fixed = grid.boundary == "dirichlet"
+    name = "value of u" if is_fixed else "slope"
+    left, right = values if is_fixed else slopes
+    return {
+        f"relative {name} at the left wall": abs(left),
+        f"relative {name} at the right wall": abs(right),
+    }
 
 
-def _displaced(grids: Sequence[Grid], responses: Sequence[Array], forced: Limit) -> list[str]:
-    """Where the condition holds if not on the wall, when the two finest grids agree on that."""
-    if grids[0].boundary == "periodic" or forced.order is None or forced.order > SECOND_ORDER:
-        return []
-    k = int(grids[0].boundary == "neumann")
+def _slips(
+    lab: StudyLab,
+    problem: Problem,
+    forced: Limit,
+    grids: Sequence[Grid],
+    responses: Sequence[Array],
+) -> list[str]:
+    """Give a remark for each slip at the ends that vanishes in the limit."""
+    remarks = []
+    # A wall's place is read off second differences, which single precision may not hold.
+    if lab.rounding(problem, grids[-1].nt) < forced.motion / grids[-1].nx ** 2:
+        remarks += _displaced_walls(grids, responses, forced)
+    has_end_cells = lab.study.settings.points != "interior"
+    if has_end_cells:
+        remarks += _end_weights(lab, forced, grids[-2])
+    return remarks
+
+
+def _wall_offsets(grid: Grid, u: Array) -> Array:
+    """Give the distance inside each wall, in cells, at which its condition really holds.
+
+    It is Newton's step towards the zero: −u/u_x at a fixed wall, and −u_x/u_xx at a free one.
+    """
+    derivative = 1 if grid.boundary == "neumann" else 0
     with np.errstate(all="ignore"):
-        ends = (_near_ends(grids[level], responses[level]) for level in (-2, -1))
-        coarse, fine = (-each[:, k] / each[:, k + 1] for each in ends)
-    places = [
-        f"the {side} wall acts as if it stood {abs(cells):.1f} dx further "
-        + ("in" if cells > 0 else "out")
-        for side, cells, before in zip(("left", "right"), fine, coarse, strict=True)
-        if 0.3 < abs(cells) < 3 and math.isclose(cells, before, rel_tol=0.25)
-    ]
+        ends = _near_ends(grid, u)
+        return np.asarray(-ends[:, derivative] / ends[:, derivative + 1])
+
+
+def _displaced_walls(grids: Sequence[Grid], responses: Sequence[Array], forced: Limit) -> list[str]:
+    """Say where a condition holds if not on its wall, when the two finest grids agree on that."""
+    if grids[0].boundary == "periodic" or forced.order is None or forced.order > _MOST_FIRST_ORDER:
+        return []
+    coarse = _wall_offsets(grids[-2], responses[-2])
+    fine = _wall_offsets(grids[-1], responses[-1])
+    places = []
+    for side, cells, before in zip(("left", "right"), fine, coarse, strict=True):
+        is_off = _LEAST_OFFSET < abs(cells) < _MOST_OFFSET
+        if is_off and math.isclose(cells, before, rel_tol=_OFFSET_AGREEMENT):
+            way = "in" if cells > 0 else "out"
+            places.append(f"the {side} wall acts as if it stood {abs(cells):.1f} dx further {way}")
+    if not places:
+        return []
     cost = f"That limits the order with smooth forcing to 1; it is {forced.order:.2f} here."
-    if grids[0].on_walls and np.allclose(fine, -0.5, atol=0.1):
+    if grids[0].on_walls and np.allclose(fine, -0.5, atol=_HALF_CELL_TOLERANCE):
         cost += " If its points are the centres of cells, give --points centres."
-    return [f"The solver converges, but {' and '.join(places)}. {cost}"] * bool(places)
+    return [f"The solver converges, but {' and '.join(places)}. {cost}"]
 
 
 @dataclass(frozen=True)
 class _Kick:
+    """A smooth forcing, with `size` added to one entry of its dW."""
+
     background: Forcing
-    cell: tuple[int, int]
+    cell: tuple[int, int]  # the step and the point
     size: float
 
     def on(self, grid: Grid) -> Array:
@@ -142,22 +227,31 @@ class _Kick:
 
 
 def _end_weights(lab: StudyLab, forced: Limit, grid: Grid) -> list[str]:
-    """The response to one kick in an end cell, over that to the same kick two cells further in.
-    Each is taken as a share of the plain scheme's."""
-    problem, ladder = forced.problem, forced.ladder
-    if ladder.boundary != "neumann":
+    """Say if the noise has a wrong weight in the cells at two free ends.
+
+    The weight is the response to one kick in an end cell, over that to the same kick two cells
+    further in. Each response is taken as a share of the plain scheme's.
+    """
+    problem = forced.problem
+    if forced.ladder.boundary != "neumann":
         return []
     assert problem.forcing
-    row, span = problem.last_span(grid) + 2, problem.span
-    size = 0.01 * problem.scales.size / problem.scales.weight
-    size *= problem.equation.time_scales.reach(span) / problem.equation.time_scales.response(span)
-    kicks = [_Kick(problem.forcing, (row, cell), size) for cell in (0, 2, -1, -3)]
+    time_scales = problem.equation.time_scales
+    size = _END_KICK_SIZE * problem.scales.size / problem.scales.weight
+    size *= time_scales.reach(problem.span) / time_scales.response(problem.span)
+    step = problem.last_span(grid) + 2
+    kicks = [_Kick(problem.forcing, (step, point), size) for point in (0, 2, -1, -3)]
     found = responses_to(lab, problem, grid, kicks, problem.forcing)
-    changes = np.array([found.solver, found.plain])
-    shares = shares_of(*ladder.modes(grid, changes, problem.slow_modes(grid, 1)))
-    weights = shares[::2] / (shares[1::2] + 1e-300)
-    if not (np.abs(weights - 1) > END_WEIGHT).any():
+
+    responses = np.array([found.solver, found.plain])
+    of_solver, of_plain = forced.ladder.modes(grid, responses, problem.slow_modes(grid, 1))
+    shares = shares_of(of_solver, of_plain)
+    at_ends = shares[::2]
+    further_in = shares[1::2]
+    weights = at_ends / (further_in + 1e-300)
+    if not np.any(np.abs(weights - 1) > _END_WEIGHT_TOLERANCE):
         return []
+    # Adding 0.0 turns −0 into 0.
     left, right = (f"{round(weight, 1) + 0.0:.0%}" for weight in weights)
     return [
         f"The noise in the end cells has {left} of its weight on the left, and {right} on the "

@@ -1,4 +1,8 @@
-"""The rows of u before the last."""
+"""Whether the rows of u before the last converge too.
+
+The RMS error e at half time is taken on the finest grid, and on the one with four times its dx. It
+must be small, and its order log(e_coarse / e_fine) / log 4 must be that of a right scheme.
+"""
 
 import math
 
@@ -28,15 +32,20 @@ def cells(lab: StudyLab, problem: Problem) -> Finding:
     paths = paths_of(lab, problem)
     paths.require_rows()
     errors = paths.errors("at half time", paths.squares.early)
-    *_, coarse, _, fine = errors.values
+    coarse = errors.values[-3]
+    fine = errors.values[-1]
     order = between("order at half time", (coarse / fine).log() / math.log(4), paths.least_order)
     large = f"At half time the error is still {fine.value:.0%} of the noise's part of u."
-    reports = [problem.exact_law.report(paths.squares.increments)] if problem.exact_law else []
+    tables = []
+    answer = ""
+    if problem.exact_law:
+        table, answer = problem.exact_law.report(paths.squares.increments)
+        tables.append(table)
     return Finding(
         [order, evidence("error at half time", fine, LARGEST_ERROR, large)],
-        [table for table, _ in reports],
+        tables,
         lambda _: f"{large} Its order is only {order.value:.3f}.",
-        "".join(answer for _, answer in reports),
+        answer,
         fingerprint=paths.fingerprint,
         errors=[errors],
     )

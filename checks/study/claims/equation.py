@@ -1,4 +1,9 @@
-"""Whether the solver solves this equation. Rough noise would hide a wrong term."""
+"""Whether the solver solves the declared equation.
+
+Rough noise would hide a wrong term, so the solver gets a smooth forcing, or none. Its solutions are
+extrapolated to the step 0, and compared with the true one. `smooth/limit.py` states that method,
+and `smooth/verdict.py` holds its tolerances. This file puts the result into words and figures.
+"""
 
 import math
 from collections.abc import Sequence
@@ -16,10 +21,15 @@ from roughwave.checks.study.laboratory.lab import SINGLE, StudyLab
 from roughwave.checks.study.laboratory.solvers import NotFinite
 from roughwave.checks.study.problem.fingerprints import fingerprint_of_forced
 from roughwave.checks.study.problem.ladder import rms
+from roughwave.checks.study.results.errors import Errors
 from roughwave.checks.study.results.figures import path_figures
 from roughwave.checks.study.results.wording import percent
-from roughwave.checks.study.smooth.extrapolation import Limit, limits_of
+from roughwave.checks.study.smooth.limit import Limit
+from roughwave.checks.study.smooth.refinement import limits_of
 from roughwave.checks.study.smooth.truth import compared_steps
+
+_SHOWN_RANGE_OF_ORDERS = 0.01  # local orders that differ by less are given as one number
+_SHORTENED_TIME = 0.75  # of the final time: it tells a shorter time from one that is only rounded
 
 
 @claim(
@@ -38,54 +48,76 @@ def equation(lab: StudyLab) -> Finding:
         limits = limits_of(lab)
     except NotFinite as fault:
         raise SolverFault(f"{fault}{without_limit(lab)}") from None
-    wrong = [limit for limit in limits if limit.is_wrong]
+    wrong = [limit for limit in limits if limit.verdict.is_wrong]
     if not (wrong or any(limit.truth.rows.any() for limit in limits)):
         raise NotApplicable("Without noise u stays 0, which shows no term. Give other data.")
 
     def explain(measured: Sequence[Measurement]) -> str:
-        return f"{_seen(wrong)} {cause_of(lab, limits).words}"
+        return f"{_describe_failure(wrong)} {cause_of(lab, limits).words}"
 
-    moving = next((x for x in limits if x.truth.rows.std() > x.floor * x.size), limits[-1])
-    main = next((x for x in reversed(limits) if not x.problem.is_noiseless), limits[0])
-    series = [
-        Series(
-            limit.problem.label, [2.0**k for k in range(limit.errors.size)], limit.errors.tolist()
-        )
-        for limit in limits
-        if limit.errors.all()
-    ]
-    figures: list[Plot | Map] = [
-        Plot("Smooth forcing", "refinement", "relative RMS error", series, True, True),
-        *_pictures(max(wrong, key=lambda limit: limit.excess, default=main)),
-    ]
-    title = f"{_title(moving)}: relative RMS error" * bool(moving.errors.all())
-    errors = [
-        replace(limit.convergence, title=title * (limit is moving))
-        for limit in limits
-        if limit.truth.rows.any()
-    ]
+    # The first comparison is the check's headline, so the widest bound comes first.
+    widest_first = sorted(limits, key=lambda limit: -limit.verdict.bound)
     comparisons = [
-        each for limit in sorted(limits, key=lambda x: -x.bound) for each in limit.comparisons()
+        comparison
+        for limit in widest_first
+        for comparison in limit.verdict.comparisons(limit.problem.label)
     ]
-    answer, doubt = _order(moving) if not wrong else ("", "")
+    moving = _first_that_moves(limits)
+    answer = ""
+    remarks = ""
+    if not wrong:
+        answer = _describe_order(moving)
+        remarks = " ".join([_doubt_of_order(moving), *_shortened_times(lab), *slips_of(limits)])
     return Finding(
         comparisons,
-        figures,
+        [_plot_of_errors(limits), *_pictures(_pictured(limits, wrong))],
         explain,
         answer,
         fingerprint=fingerprint_of_forced([limit.problem for limit in limits]),
-        errors=errors,
-        remarks="" if wrong else " ".join([doubt, *_horizon(lab), *slips_of(limits)]).strip(),
+        errors=_tracked_errors(limits, tabled=moving),
+        remarks=remarks.strip(),
     )
 
 
-def _seen(wrong: Sequence[Limit]) -> str:
-    if growing := [limit for limit in wrong if limit.diverges]:
-        error = percent(growing[0].errors[growing[0].last_clear])
-        return f"The solver does not converge: the error grows on the finest grids, to {error}."
-    left = f"an error of {percent(wrong[0].error)} is left in the limit"
-    if wrong[0].excess <= wrong[0].floor:
-        left = f"the error is still {percent(wrong[0].errors[wrong[0].last_clear])} on fine grids"
+def _first_that_moves(limits: Sequence[Limit]) -> Limit:
+    """Choose the limit whose order is reported: the first whose u moves by more than rounding."""
+    for limit in limits:
+        if limit.truth.rows.std() > limit.rounding.floor * limit.motion:
+            return limit
+    return limits[-1]
+
+
+def _pictured(limits: Sequence[Limit], wrong: Sequence[Limit]) -> Limit:
+    """Choose the limit that is pictured: the most wrong, or else the last that has a forcing."""
+    if wrong:
+        return max(wrong, key=lambda limit: limit.verdict.excess)
+    forced = [limit for limit in limits if not limit.problem.is_noiseless]
+    return forced[-1] if forced else limits[0]
+
+
+def _tracked_errors(limits: Sequence[Limit], tabled: Limit) -> list[Errors]:
+    """List the errors of each limit whose u is not 0. Only `tabled` gets a title, and a table."""
+    found = []
+    for limit in limits:
+        if not limit.truth.rows.any():
+            continue
+        errors = limit.convergence
+        if limit is tabled and limit.at_points.values.all():
+            errors = replace(errors, title=f"{_title(limit)}: relative RMS error")
+        found.append(errors)
+    return found
+
+
+def _describe_failure(wrong: Sequence[Limit]) -> str:
+    for limit in wrong:
+        if limit.verdict.diverges:
+            error = percent(limit.at_points.at_last_clear)
+            return f"The solver does not converge: the error grows on the finest grids, to {error}."
+    verdict = wrong[0].verdict
+    if verdict.excess <= verdict.floor:  # only the error at points shows the fault
+        left = f"the error is still {percent(verdict.at_points.at_last_clear)} on fine grids"
+    else:
+        left = f"an error of {percent(verdict.error)} is left in the limit"
     return f"The solver converges to another equation's solution, or not at all: {left}."
 
 
@@ -93,40 +125,76 @@ def _title(limit: Limit) -> str:
     return limit.problem.label[0].upper() + limit.problem.label[1:]
 
 
+def _plot_of_errors(limits: Sequence[Limit]) -> Plot:
+    series = []
+    for limit in limits:
+        errors = limit.at_points.values
+        if errors.all():  # an error of 0 has no place on a logarithmic axis
+            refinements = [2.0**level for level in range(errors.size)]
+            series.append(Series(limit.problem.label, refinements, errors.tolist()))
+    return Plot("Smooth forcing", "refinement", "relative RMS error", series, True, True)
+
+
 def _pictures(limit: Limit) -> list[Plot | Map]:
-    ladder, grid = limit.ladder, limit.grids[-1]
-    u, x = (a[..., ladder.window(grid)] for a in (limit.solutions[len(limit.grids) - 1], grid.x))
+    """Picture the solver's u on the finest planned grid, beside the true one."""
+    ladder = limit.ladder
+    level = len(limit.planned_grids) - 1
+    grid = ladder.grids[level]
+    window = ladder.window(grid)
+    u = limit.solutions[level][:, window]
+    true = ladder.at(u, limit.truth.rows[-len(u) :])
     t = ladder.grids[0].t[compared_steps(ladder)]
-    return path_figures(_title(limit), t, x, u, ladder.at(u, limit.truth.rows[-len(u) :]))
+    return path_figures(_title(limit), t, grid.x[window], u, true)
 
 
-def _order(limit: Limit) -> tuple[str, str]:
-    """And any doubt of it. Nothing is random, so its interval is its range between grids."""
+def _describe_order(limit: Limit) -> str:
+    """Describe the measured order. Nothing is random, so its range between grids is given."""
     assert limit.problem.forcing
     how = "With smooth forcing" if limit.problem.forcing.g else "Without noise"
-    errors, own = limit.convergence, rms(limit.truth.change) / limit.size
-    sizes = f"The relative error is {errors.values[-1].value:.1e} on the finest grid"
-    sizes += f", and about {own:.1e} for the reference." if own else "."
+    sizes = _describe_errors(limit)
     if limit.order is None:
         if limit.epsilon == SINGLE:
-            return f"{how} the rounding of single precision hides the order. {sizes}", ""
-        return f"{how} the error is too small to show an order. {sizes}", ""
+            return f"{how} the rounding of single precision hides the order. {sizes}"
+        return f"{how} the error is too small to show an order. {sizes}"
+
+    errors = limit.convergence
+    order = f"{limit.order:.2f}"
     low, high = sorted(each.value for each in errors.local_orders)
-    spread = f" (from {low:.2f} to {high:.2f})" * (high - low > 0.01)
-    if (last := errors.grids[errors.fitted][-1]) != errors.grids[-1]:
+    if high - low > _SHOWN_RANGE_OF_ORDERS:
+        order += f" (from {low:.2f} to {high:.2f})"
+    if not _fits_the_finest_grid(errors):
+        steps = errors.grids[errors.fitted][-1].nt
         precision = "single" if limit.epsilon == SINGLE else "double"
-        spread += (
-            f" up to {last.nt} steps; on finer grids the rounding of {precision} precision leads"
-        )
-    doubt = errors.not_asymptotic(math.inf) * (last == errors.grids[-1])
-    return f"{how} the order is {limit.order:.2f}{spread}. {sizes}", doubt
+        order += f" up to {steps} steps; on finer grids the rounding of {precision} precision leads"
+    return f"{how} the order is {order}. {sizes}"
 
 
-def _horizon(lab: StudyLab) -> list[str]:
+def _describe_errors(limit: Limit) -> str:
+    finest = limit.convergence.values[-1].value
+    of_reference = rms(limit.truth.final_change) / limit.motion
+    words = f"The relative error is {finest:.1e} on the finest grid"
+    if of_reference:
+        return f"{words}, and about {of_reference:.1e} for the reference."
+    return f"{words}."
+
+
+def _doubt_of_order(limit: Limit) -> str:
+    """Say if the order is not yet asymptotic. Give "" if it is, or if rounding ends it early."""
+    if limit.order is None or not _fits_the_finest_grid(limit.convergence):
+        return ""
+    return limit.convergence.not_asymptotic(math.inf)
+
+
+def _fits_the_finest_grid(errors: Errors) -> bool:
+    return errors.grids[errors.fitted][-1] == errors.grids[-1]
+
+
+def _shortened_times(lab: StudyLab) -> list[str]:
+    """Give a remark for each problem whose equation was not tested up to its final time."""
     return [
         f"The equation was tested up to t = {problem.noiseless.ladder.time:.4g}. Later, these "
         "grids are too coarse for a right scheme to settle; a wrong term shows at any time."
         for problem in lab.problems
-        # The factor tells a shorter time from one that is only rounded otherwise.
-        if problem.variants and problem.noiseless.ladder.time < 0.75 * problem.ladder.time
+        if problem.variants
+        and problem.noiseless.ladder.time < _SHORTENED_TIME * problem.ladder.time
     ]

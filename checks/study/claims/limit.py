@@ -1,4 +1,12 @@
-"""Whether the limit is the solution on this very noise. A slope alone does not show that."""
+"""Whether the limit is the solution on this very noise. A slope alone does not show that.
+
+There are up to four tests:
+
+- Smooth averages of the error of a whole path must fall fast. This needs an exact path.
+- The long waves of the response to a few rows of noise must tend to the plain scheme's.
+- The error at a point must still fall between the two finest grids.
+- A wave of a few points must get the same response on a narrow grid and on a very wide one.
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,30 +21,37 @@ from roughwave.checks.engine.inference import Comparison, agrees, between, evide
 from roughwave.checks.engine.results import Measurement, Plot
 from roughwave.checks.study.laboratory.experiment import Posed, StudyExperiment
 from roughwave.checks.study.laboratory.lab import StudyLab, both_steps, on_each_problem
-from roughwave.checks.study.laboratory.response import (
-    gain_to_reach,
-    responses_to,
-    shares_of,
-)
+from roughwave.checks.study.laboratory.response import gain_to_reach, responses_to, shares_of
 from roughwave.checks.study.laboratory.solvers import SolverCall
 from roughwave.checks.study.paths.orders import SCALING, Paths, paths_of
 from roughwave.checks.study.problem.ladder import Ladder, rms
 from roughwave.checks.study.problem.problem import Problem
-from roughwave.checks.study.smooth.extrapolation import Limit, limits_of
+from roughwave.checks.study.results.errors import Errors
+from roughwave.checks.study.smooth.limit import Limit
+from roughwave.checks.study.smooth.refinement import limits_of
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 
-AVERAGE_ORDER = 0.375  # half of the least that cells of noise allow, which is H + ½ > ¾
-ORDER_AT_JUMPS = 0.125  # half of the order in L² with which backward Euler carries a jump
-AGREED = 0.01  # of the long waves: a kick that acts a third of a step later moves them as much
-BOUND = 0.25  # of the long waves' size, by which a scheme may differ from the plain one
-ALIKE = 0.2  # by which the response to a wave of eight points may differ between two grids
-_WIDE, _NARROW, _POINTS, _STEPS = 4096, 128, 8, 4  # intervals; and a short wave's points and steps
+# Smooth averages, and the long waves of a short noise.
+_LEAST_AVERAGE_ORDER = 0.375  # half of the least that cells of noise allow, which is H + ½ > ¾
+_LEAST_ORDER_AT_JUMPS = 0.125  # half of the order in L² with which backward Euler carries a jump
+_NEGLIGIBLE_AVERAGE = 0.01  # of their size: a kick a third of a step later moves them as much
+_MOST_AVERAGE_ERROR = 0.25  # of their size, by which a pass may differ from the plain scheme
+
+# The short wave.
+_SHORT_WAVE_TOLERANCE = 0.2  # of its response, by which two grids may differ. A choice
+_NARROW_CELLS = 128
+_WIDE_CELLS = 4096
+_WAVE_POINTS = 8  # in its wavelength
+_FEWEST_WAVE_STEPS = 4
+_WANTED_ROUNDINGS = 1e4  # the wave is made so strong that its response is so many roundings
+_FEWEST_ROUNDINGS = 100  # a smaller response of the plain scheme cannot be measured
+
 _AVERAGES = (
     "Smooth averages of u keep an error of {:.1%} as the step is halved, so the limit is not the "
     "solution on this noise."
 )
-_Judged = tuple[Comparison, str]  # with what to say if it fails
+_Explained = tuple[Comparison, str]  # with what to say if it fails
 
 
 @claim(
@@ -56,36 +71,47 @@ def limit(lab: StudyLab, problem: Problem) -> Finding:
     A right solver is still 20% off at a point, which would hide a fault of 10%. Its averages are
     off by 1%.
     """
-    found = _short_noise(lab, *limits_of(lab, [problem.forced]))
-    is_failing = found[0][0].value < (found[0][0].allowed[0] or 0)
+    (forced,) = limits_of(lab, [problem.forced])
+    found = _short_noise(lab, forced)
+    short_noise, _ = found[0]
     # With multiplicative noise the order at a point is too near to 0 to be told from it on two
     # grids. And where the averages are about to fail, further rounds should go to them alone.
-    if not (problem.is_multiplicative or is_failing):
+    if not (problem.is_multiplicative or _is_too_low(short_noise)):
         found.append(_at_a_point(paths_of(lab, problem)))
     found += _short_waves(lab, problem)
-    plots, averages, fingerprint = [], [], ""
-    # In other problems the averages of a whole path may converge slowly: through a nonlinear term,
-    # or a wall of first order.
-    if problem.has_exact_paths and not problem.ladder.boundary:
-        paths = paths_of(lab, problem)
-        errors = paths.errors("smooth averages", paths.squares.averages)
-        order = errors.at_least("order of the averages", AVERAGE_ORDER)
-        found.insert(0, (order, _AVERAGES.format(errors.values[-1].value)))
-        axes, fingerprint = ("1 / dx", "relative RMS error"), paths.fingerprint
-        plots.append(Plot("Error of smooth averages", *axes, errors.series(), True, True))
-        averages.append(errors)
 
     def explain(measured: Sequence[Measurement]) -> str:
-        """Lost short waves come last, and would explain the others."""
         pairs = zip(found, measured, strict=True)
-        return [words for (_, words), m in pairs if m.verdict == "fail"][-1]
+        failed = [words for (_, words), each in pairs if each.verdict == "fail"]
+        return failed[-1]  # lost short waves come last, and would explain the others
 
+    # In other problems the averages of a whole path may converge slowly: through a nonlinear term,
+    # or a wall of first order.
+    if not problem.has_exact_paths or problem.ladder.boundary:
+        return Finding([comparison for comparison, _ in found], explain=explain)
+    paths = paths_of(lab, problem)
+    averages = paths.errors("smooth averages", paths.squares.averages)
+    found.insert(0, _of_whole_paths(averages))
+    plot = Plot(
+        "Error of smooth averages", "1 / dx", "relative RMS error", averages.series(), True, True
+    )
     comparisons = [comparison for comparison, _ in found]
-    return Finding(comparisons, plots, explain, fingerprint=fingerprint, errors=averages)
+    return Finding(comparisons, [plot], explain, fingerprint=paths.fingerprint, errors=[averages])
 
 
-def _at_a_point(paths: Paths) -> _Judged:
-    errors, label = paths.errors("", paths.squares.final), "order at a point, on the finest grids"
+def _is_too_low(comparison: Comparison) -> bool:
+    least, _ = comparison.allowed
+    return least is not None and comparison.value < least
+
+
+def _of_whole_paths(averages: Errors) -> _Explained:
+    order = averages.at_least("order of the averages", _LEAST_AVERAGE_ORDER)
+    return order, _AVERAGES.format(averages.values[-1].value)
+
+
+def _at_a_point(paths: Paths) -> _Explained:
+    errors = paths.errors("", paths.squares.final)
+    label = "order at a point, on the finest grids"
     coarse, fine = (error.value for error in errors.values[-2:])
     return (
         between(label, errors.local_orders[-1], paths.least_order),
@@ -95,43 +121,64 @@ def _at_a_point(paths: Paths) -> _Judged:
 
 @dataclass(frozen=True)
 class _ShortWave:
+    """A steady force, with a few points in a wave. It fades at the ends, where schemes differ."""
+
     size: float
 
     def on(self, grid: Grid) -> Array:
-        """It fades towards the ends, where right schemes differ."""
         j = np.arange(grid.nx)
-        shape = np.sin(2 * np.pi * j / _POINTS) * np.sin(np.pi * j / grid.intervals) ** 4
+        shape = np.sin(2 * np.pi * j / _WAVE_POINTS) * np.sin(np.pi * j / grid.intervals) ** 4
         return np.tile(self.size * shape * grid.dt * grid.widths, (grid.nt, 1))
 
 
-def _short_waves(lab: StudyLab, problem: Problem) -> list[_Judged]:
-    """A right scheme treats a wave of a few points alike on every grid. A short, very wide grid
-    shows a number of modes or a filter that is not refined. The wave is pushed for half a turn."""
-    first, equation, shares = problem.ladder.grids[0], problem.equation, []
-    narrow = min(max(_NARROW, first.cells), _WIDE // 4)
-    for cells in (narrow, _WIDE):
-        grid = first.divided(cells)
-        dt = first.dt * equation.grids.courant(first) / equation.grids.courant(grid)
-        time = np.pi / float(
-            equation.time_scales.frequency(np.array(2 * np.pi / _POINTS / grid.dx))
-        )
-        grid = replace(grid, nt=max(_STEPS, round(time / dt)), dt=min(dt, time / _STEPS))
-        # As strong as the noise, unless that is lost in the rounding.
-        least = 1e4 * lab.rounding(problem, grid.nt)
-        size = equation.noise.deviation(grid) / grid.dt / grid.dx / 2
-        response = size * problem.scales.weight * equation.time_scales.displacement(time)
-        size *= gain_to_reach(least, response)
-        # Against its negative, so that what is even in the wave cancels.
-        found = responses_to(lab, problem, grid, [_ShortWave(size)], _ShortWave(-size))
-        if not rms(found.plain) > least / 100:  # F(u0) is 0, so nothing can be measured
-            return []
-        shares.append(shares_of(found.solver, found.plain).item())
-    kept, label = shares[1] / (shares[0] or math.inf), "response to a short wave, fine over coarse"
+def _short_waves(lab: StudyLab, problem: Problem) -> list[_Explained]:
+    """Compare the response to a short wave on two grids, unless it cannot be measured.
+
+    A right scheme treats a wave of a few points alike on every grid. A short, very wide grid shows
+    a number of modes or a filter that is not refined.
+    """
+    narrow_cells = min(max(_NARROW_CELLS, problem.ladder.grids[0].cells), _WIDE_CELLS // 4)
+    on_narrow = _short_wave_share(lab, problem, narrow_cells)
+    if on_narrow is None:
+        return []
+    on_wide = _short_wave_share(lab, problem, _WIDE_CELLS)
+    if on_wide is None:
+        return []
+    kept = on_wide / (on_narrow or math.inf)
+    shown = round(kept, 2) + 0.0  # adding 0.0 turns −0 into 0
     lost = (
-        f"Short waves are lost on fine grids. With {_WIDE:,} intervals, the response to a wave of "
-        f"{_POINTS} points is {round(kept, 2) + 0.0:.0%} of what it is with {narrow}."
+        f"Short waves are lost on fine grids. With {_WIDE_CELLS:,} intervals, the response to a "
+        f"wave of {_WAVE_POINTS} points is {shown:.0%} of what it is with {narrow_cells}."
     )
-    return [(agrees(label, kept, 1, tol=ALIKE, basis="own-bound"), lost)]
+    label = "response to a short wave, fine over coarse"
+    return [(agrees(label, kept, 1, tol=_SHORT_WAVE_TOLERANCE, basis="own-bound"), lost)]
+
+
+def _short_wave_share(lab: StudyLab, problem: Problem, cells: int) -> float | None:
+    """Give the solver's response to the short wave, as a share of the plain scheme's.
+
+    The wave is pushed for half a turn, at the study's Courant number. The result is None where
+    F(u0) is 0, so that nothing responds.
+    """
+    equation = problem.equation
+    coarsest = problem.ladder.grids[0]
+    grid = coarsest.divided(cells)
+    dt = coarsest.dt * equation.grids.courant(coarsest) / equation.grids.courant(grid)
+    k = 2 * np.pi / _WAVE_POINTS / grid.dx
+    time = np.pi / float(equation.time_scales.frequency(np.array(k)))
+    steps = max(_FEWEST_WAVE_STEPS, round(time / dt))
+    grid = replace(grid, nt=steps, dt=min(dt, time / _FEWEST_WAVE_STEPS))
+
+    # The wave is as strong as the noise, unless that is lost in the rounding.
+    rounding = lab.rounding(problem, grid.nt)
+    size = equation.noise.deviation(grid) / grid.dt / grid.dx / 2
+    response = size * problem.scales.weight * equation.time_scales.displacement(time)
+    size *= gain_to_reach(_WANTED_ROUNDINGS * rounding, response)
+    # It is set against its negative, so that what is even in the wave cancels.
+    found = responses_to(lab, problem, grid, [_ShortWave(size)], _ShortWave(-size))
+    if not rms(found.plain) > _FEWEST_ROUNDINGS * rounding:
+        return None
+    return float(shares_of(found.solver, found.plain).item())
 
 
 @dataclass(frozen=True)
@@ -200,10 +247,11 @@ class ShortNoise(StudyExperiment):
         return _LongWaves(errors, sizes)
 
 
-def _short_noise(lab: StudyLab, forced: Limit) -> list[_Judged]:
-    problem, usable = forced.problem, forced.grids[:-1]
+def _short_noise(lab: StudyLab, forced: Limit) -> list[_Explained]:
+    """Demand that the error of a short noise's long waves is negligible, or else that it falls."""
+    problem, usable = forced.problem, forced.planned_grids[:-1]
     bias = problem.equation.time_scales.derivatives  # of the rounding, as a power of the steps
-    while len(usable) > 3 and lab.epsilon * usable[-1].nt ** bias > AGREED / 2:
+    while len(usable) > 3 and lab.epsilon * usable[-1].nt ** bias > _NEGLIGIBLE_AVERAGE / 2:
         usable.pop()
     # Behind a jump right schemes differ in u, and so in F. At the start they do not.
     grids, pde = tuple(usable[-3::2]), problem.pde
@@ -214,7 +262,9 @@ def _short_noise(lab: StudyLab, forced: Limit) -> list[_Judged]:
     response = (
         problem.scales.noise * (problem.equation.right_schemes.rows_without_feedback / steps) ** 0.5
     )
-    gain = max(1.0, 20 / AGREED * lab.rounding(problem, steps) / points**0.5 / response)
+    gain = max(
+        1.0, 20 / _NEGLIGIBLE_AVERAGE * lab.rounding(problem, steps) / points**0.5 / response
+    )
     assert problem.forcing
     unperturbed = tuple(
         u[-1] for u in lab.solve([(problem, grid, problem.forcing) for grid in grids])
@@ -224,11 +274,14 @@ def _short_noise(lab: StudyLab, forced: Limit) -> list[_Judged]:
     )
     before, last = ((a / b) ** 0.5 for a, b in zip(found.errors, found.sizes, strict=True))
     label, said = "error of a short noise's averages", _AVERAGES.format(last.value)
-    if last.value < AGREED / 2:
-        return [(between(label, last, high=AGREED, expected=0), said)]
-    least = ORDER_AT_JUMPS if forced.feels_jumps else AVERAGE_ORDER
-    # An error under AGREED need not fall, so it has the least order even if it was 0 before.
-    order = ((before**2 + (4**least * AGREED) ** 2) ** 0.5 / last).log() / math.log(4)
+    if last.value < _NEGLIGIBLE_AVERAGE / 2:
+        return [(between(label, last, high=_NEGLIGIBLE_AVERAGE, expected=0), said)]
+    least = _LEAST_ORDER_AT_JUMPS if forced.feels_jumps else _LEAST_AVERAGE_ORDER
+    # A negligible error need not fall, so it has the least order even if it was 0 before.
+    order = ((before**2 + (4**least * _NEGLIGIBLE_AVERAGE) ** 2) ** 0.5 / last).log() / math.log(4)
     large = f"Smooth averages of u are still {last.value:.0%} off. Use --profile standard."
     order_label = "order of a short noise's averages"
-    return [(between(order_label, order, least), said), (evidence(label, last, BOUND, large), "")]
+    return [
+        (between(order_label, order, least), said),
+        (evidence(label, last, _MOST_AVERAGE_ERROR, large), ""),
+    ]

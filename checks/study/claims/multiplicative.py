@@ -1,4 +1,9 @@
-"""The strong order with multiplicative noise, and how u feeds back on the noise's weight."""
+"""The strong order with multiplicative noise, and how u feeds back on the noise's weight.
+
+The RMS distance from the reference on the same noise is fitted by C·dx^p, and so is that between
+neighbouring grids. A solver whose F is frozen still shows an order. So a probe also compares the
+part of u that is even in the noise with the plain scheme's.
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -18,14 +23,14 @@ from roughwave.checks.study.paths.orders import SCALING, paths_of
 from roughwave.checks.study.problem.ladder import Ladder, rms
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.checks.study.results.errors import with_interval
-from roughwave.checks.study.smooth.extrapolation import limits_of
+from roughwave.checks.study.smooth.refinement import limits_of
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 
-FEEDBACK_TOLERANCE = 0.3  # the most dissipative schemes lose half of this on the probe's grid
-RESOLVED = 32  # steps, in time and in space, in which the feedback builds up
-SETTLED = 0.05  # of its size, by which the solver's smooth solution may be off on that grid
-WEAKEST = 1e-4  # of u's size: a weaker feedback is lost in single precision
+_FEEDBACK_TOLERANCE = 0.3  # the most dissipative schemes lose half of this on the probe's grid
+_FEEDBACK_STEPS = 32  # steps, in time and in space, in which the feedback builds up
+_MOST_SMOOTH_ERROR = 0.05  # of u's motion: the solver's error with smooth forcing, on that grid
+_WEAKEST_FEEDBACK = 1e-4  # of u's size: a weaker feedback is lost in single precision
 
 
 @claim(
@@ -49,19 +54,22 @@ def multiplicative(lab: StudyLab, problem: Problem) -> Finding:
     twice as fast as the error.
     """
     problem.require_noise(multiplicative=True)
-    paths, asked = paths_of(lab, problem), lab.study.settings.order
+    paths = paths_of(lab, problem)
     title = "Multiplicative noise: relative RMS distance to the reference"
     errors = paths.errors("to the reference", paths.squares.final, title)
     steps = paths.errors("to the grid of twice the step", paths.squares.to_coarser, first=1)
-    wanted = asked and min(asked, problem.equation.right_schemes.best_multiplicative_order)
+    wanted = lab.study.settings.order
+    if wanted:  # no scheme can be asked for more than the best order
+        wanted = min(wanted, problem.equation.right_schemes.best_multiplicative_order)
     following = _following(lab, problem)
 
     def explain(found: Sequence[Measurement]) -> str:
         if not following or found[-1].verdict != "fail":
             return paths.why_slow(found)
+        share = round(found[-1].estimate, 2) + 0.0  # adding 0.0 turns −0 into 0
         return (
-            f"F does not follow u as it should: the feedback of u on the noise's weight is "
-            f"{round(found[-1].estimate, 2) + 0.0:.0%} of a right scheme's on the same cells."
+            "F does not follow u as it should: the feedback of u on the noise's weight is "
+            f"{share:.0%} of a right scheme's on the same cells."
         )
 
     unseen = "" if following else " The feedback of u on F is too weak here to be measured."
@@ -84,21 +92,24 @@ def multiplicative(lab: StudyLab, problem: Problem) -> Finding:
 
 
 def _following(lab: StudyLab, problem: Problem) -> list[Comparison]:
-    """On the coarsest grid that resolves the feedback, and on which the solver has settled."""
+    """Compare the feedback of u on F with the plain scheme's, unless it is too weak to show.
+
+    The grid is the coarsest that resolves the feedback, and on which the solver has settled.
+    """
     (forced,) = limits_of(lab, [problem.forced])
-    shortest = forced.problem.span / (RESOLVED - 1)
+    shortest = forced.problem.span / (_FEEDBACK_STEPS - 1)
     fine = [
         grid
-        for grid, error in zip(forced.ladder.grids, forced.errors, strict=True)
+        for grid, error in zip(forced.ladder.grids, forced.at_points.values, strict=True)
         if max(grid.dt, problem.equation.time_scales.crossing(grid.dx)) < shortest
-        and error <= SETTLED
+        and error <= _MOST_SMOOTH_ERROR
     ]
-    grid = (fine or forced.grids[-1:])[0]
+    grid = (fine or forced.planned_grids[-1:])[0]
     found = lab.means(FeedbackProbe(forced.problem, 32, forced.ladder, grid, forced.final(grid)))
-    if math.sqrt(found.square.value) < WEAKEST * forced.problem.scales.size:
+    if math.sqrt(found.square.value) < _WEAKEST_FEEDBACK * forced.problem.scales.size:
         return []
     label, share = "feedback of u on F, over that of a right scheme", found.product / found.square
-    return [agrees(label, share, 1, tol=FEEDBACK_TOLERANCE, unbiased=False, basis="derived")]
+    return [agrees(label, share, 1, tol=_FEEDBACK_TOLERANCE, unbiased=False, basis="derived")]
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,8 @@
-"""The strong order in space alone."""
+"""The strong order in space alone.
+
+With dt small and fixed, the RMS distance from the reference is fitted by C·dx^p. The method is in
+`paths/one_step.py`.
+"""
 
 from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding

@@ -1,6 +1,11 @@
-"""The second check, on which all later ones rest: the shortest waves do not grow."""
+"""Whether the shortest waves stay small. It is the second check, and all later ones rest on it.
 
-from dataclasses import replace
+Their size is the mean of |u[j+1] − 2u[j] + u[j−1]|. It is taken at half time and at the end, for
+the solver and for the plain scheme. The noise lets it grow like √t, and an unstable scheme lets it
+grow exponentially. After a failure, lower Courant numbers are tried, to find one that is stable.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,13 +18,25 @@ from roughwave.checks.study.laboratory.lab import FEW_STEPS, StudyLab, on_each_p
 from roughwave.checks.study.laboratory.solvers import NotFinite
 from roughwave.checks.study.problem.inputs import SeededNoise
 from roughwave.checks.study.problem.problem import Problem
+from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 
-GROWTH = 4  # the true solution's short waves grow by √2 when the time doubles
-GROWTH_ON_OWN_NOISE = 100  # two paths then differ, and a varying F can make one far the rougher
-ALIKE = 10  # times the plain scheme's short waves, at a Courant number that is advised
-GRADUAL = 16  # steps that an unstable scheme takes at least, before it overflows
-ROUGHER = 1000  # times the plain scheme's short waves; no right scheme comes near it
+# Bounds on the growth of the short waves, from half time to the end.
+_MOST_GROWTH_ON_GIVEN_NOISE = 4  # the true solution's grow by √2 when the time doubles
+_MOST_GROWTH_ON_OWN_NOISE = 100  # two paths then differ, and a varying F can make one far rougher
+
+# Bounds on their size, over that of the plain scheme's.
+_MOST_SIZE_FOR_A_PASS = 1000  # no right scheme comes near it
+_MOST_SIZE_FOR_ADVICE = 10  # at a Courant number that is advised
+
+_GRADUAL_STEPS = 16  # that an unstable scheme takes at least, before it overflows
+_MOST_TRIAL_LENGTH = 8  # times the finest grid's steps, in the trial of a lower Courant number
+
+
+@dataclass(frozen=True)
+class _ShortWaves:
+    growth: float  # from half time to the end, beyond what the plain scheme's excuse
+    size: float  # at the end, over the plain scheme's
 
 
 @claim(
@@ -32,81 +49,123 @@ ROUGHER = 1000  # times the plain scheme's short waves; no right scheme comes ne
 @on_each_problem
 def stability(lab: StudyLab, problem: Problem) -> Finding:
     """The shortest waves grow no faster than the noise feeds them."""
-    most = _most(lab)
-    comparisons: list[Comparison] = []
+    grids = problem.ladder.grids
     # A coarse grid goes first: on a fine one an unstable solver may overflow and raise.
-    for grid in problem.ladder.grids[-3::2]:
-        overflow = None
-        while True:
-            try:
-                growth, size = _growth(lab, problem, grid)
-                break
-            except NotFinite as fault:
-                if overflow:
-                    fault.discard()
-                overflow, grid = overflow or fault, replace(grid, nt=grid.nt // 2)
-                if grid.nt < FEW_STEPS:
-                    raise SolverFault(f"{overflow}{without_limit(lab)}") from None
-        if not growth <= most:
-            if overflow:
-                overflow.discard()
-            seen = f"Short waves grew {growth:.3g} times in {grid.nt - grid.nt // 2} steps."
-            raise SolverFault(_why(lab, problem, seen, grid.nt >= GRADUAL))
+    on_coarse = _judge_grid(lab, problem, grids[-3])
+    on_fine = _judge_grid(lab, problem, grids[-1])
+    return Finding([*on_fine, *on_coarse])
+
+
+def _judge_grid(lab: StudyLab, problem: Problem, grid: Grid) -> list[Comparison]:
+    """Compare the short waves on one grid. Raise a fault if they grow, or if u overflows."""
+    most_growth = _most_growth(lab)
+    waves, steps, overflow = _before_any_overflow(lab, problem, grid)
+    if not waves.growth <= most_growth:  # NaN fails too
         if overflow:
-            raise SolverFault(_why(lab, problem, str(overflow), False))
-        where = f"dx = 1/{1 / grid.dx:.4g}"
-        rough = f"Short waves are {size:.3g} times as large as a right scheme's, but do not grow."
-        comparisons[:0] = [
-            between(f"growth from half time to the end, {where}", growth, high=most),
-            evidence(f"short waves over a right scheme's, {where}", size, ROUGHER, rough),
-        ]
-    return Finding(comparisons)
+            overflow.discard()
+        seen = f"Short waves grew {waves.growth:.3g} times in {steps - steps // 2} steps."
+        raise SolverFault(_why(lab, problem, seen, is_gradual=steps >= _GRADUAL_STEPS))
+    if overflow:
+        raise SolverFault(_why(lab, problem, str(overflow), is_gradual=False))
+    where = f"dx = 1/{1 / grid.dx:.4g}"
+    rough = f"Short waves are {waves.size:.3g} times as large as a right scheme's, but do not grow."
+    return [
+        between(f"growth from half time to the end, {where}", waves.growth, high=most_growth),
+        evidence(
+            f"short waves over a right scheme's, {where}", waves.size, _MOST_SIZE_FOR_A_PASS, rough
+        ),
+    ]
 
 
-def _growth(lab: StudyLab, problem: Problem, grid: Grid) -> tuple[float, float]:
-    """Of the short waves in the second half of a run, and their size over the plain scheme's."""
-    half, seed = replace(grid, nt=grid.nt // 2), lab.sampler.seed
+def _before_any_overflow(
+    lab: StudyLab, problem: Problem, grid: Grid
+) -> tuple[_ShortWaves, int, NotFinite | None]:
+    """Halve the number of steps until u stays finite.
+
+    Give the short waves of that run, its number of steps, and the first overflow if there was one.
+    """
+    first_overflow = None
+    while True:
+        try:
+            return _short_waves(lab, problem, grid), grid.nt, first_overflow
+        except NotFinite as fault:
+            if first_overflow:
+                fault.discard()
+            else:
+                first_overflow = fault
+            grid = replace(grid, nt=grid.nt // 2)
+            if grid.nt < FEW_STEPS:
+                raise SolverFault(f"{first_overflow}{without_limit(lab)}") from None
+
+
+def _short_waves(lab: StudyLab, problem: Problem, grid: Grid) -> _ShortWaves:
+    """Measure the solver's short waves at half time and at the end, beside the plain scheme's."""
+    half = replace(grid, nt=grid.nt // 2)
+    seed = lab.sampler.seed
     noise = lab.study.noise(problem, seed, rows=range(grid.nt))
-    theirs = np.vstack(lab.solve([(problem, half, noise), (problem, grid, noise)]))
+    solved = np.vstack(lab.solve([(problem, half, noise), (problem, grid, noise)]))
     dW = SeededNoise(problem.equation.noise, seed).on(grid)
-    ours = problem.equation.plain(grid, dW, steps=(half.nt, grid.nt))[0]
+    plain = problem.equation.plain(grid, dW, steps=(half.nt, grid.nt))[0]
+
     window = problem.ladder.window(grid)
-    bends = np.abs(np.diff(np.array([theirs, ours])[..., window], 2))
     # A smooth noise may make no short waves at all, and rounding is then all that there is.
-    (middle, end), (plain_middle, plain_end) = bends.mean(axis=-1) + lab.rounding(problem, grid.nt)
+    rounding = lab.rounding(problem, grid.nt)
+    middle, end = _roughness(solved[:, window]) + rounding
+    plain_middle, plain_end = _roughness(plain[:, window]) + rounding
+
     # A solver that is too quiet at first is not unstable, nor one that grows as the solution does.
-    allowed = max(middle, plain_middle) * max(1, plain_end / (plain_middle or plain_end) / 2**0.5)
-    return float(end / (allowed or plain_end)), float(end / plain_end)
+    start = max(middle, plain_middle)
+    plain_growth = plain_end / (plain_middle or plain_end)
+    excused = start * max(1, plain_growth / 2**0.5)
+    return _ShortWaves(growth=float(end / (excused or plain_end)), size=float(end / plain_end))
+
+
+def _roughness(rows: Array) -> Array:
+    """Give the mean of |u[j+1] − 2u[j] + u[j−1]| for each row."""
+    return np.asarray(np.abs(np.diff(rows, 2)).mean(axis=-1))
 
 
 def _why(lab: StudyLab, problem: Problem, seen: str, is_gradual: bool) -> str:
-    """A term that is far too large makes u explode too, and sooner than an unstable step does."""
-    if cause := without_limit(lab):
+    """Add a cause or a way out to what was seen of an explosion.
+
+    A term that is far too large makes u explode too, and sooner than an unstable step does. So the
+    run is called unstable only if the growth was gradual, or if a lower Courant number helps.
+    """
+    cause = without_limit(lab)
+    if cause:
         return seen + cause
-    courant, way_out = problem.equation.grids.courant(problem.ladder.grids[0]), ""
+    grids = problem.equation.grids
+    courant = grids.courant(problem.ladder.grids[0])
     unstable = f"The run is unstable at Courant number {courant:.3g}. {seen}"
-    for lower in (problem.equation.grids.default_courant / parts for parts in (1, 2, 4)):
-        if lower < 0.99 * courant:
-            if _is_stable(lab, problem, lower):
-                return f"{unstable} Use --courant {lower:g}, at which it is stable."
-            way_out = f" It is no better at --courant {lower:g}."
-    return (unstable if is_gradual else seen) + way_out
+    tried = ""
+    for parts in (1, 2, 4):
+        lower = grids.default_courant / parts
+        if lower >= 0.99 * courant:  # the factor allows for the rounding of the study's own number
+            continue
+        if _is_stable(lab, problem, lower):
+            return f"{unstable} Use --courant {lower:g}, at which it is stable."
+        tried = f" It is no better at --courant {lower:g}."
+    if is_gradual:
+        return unstable + tried
+    return seen + tried
 
 
 def _is_stable(lab: StudyLab, problem: Problem, courant: float) -> bool:
-    """On the finest grid, and for the whole time unless that takes far more steps."""
-    grid = problem.ladder.grids[-1]
-    parts = problem.equation.grids.courant(grid) / courant
-    grid = replace(grid, nt=round(grid.nt * min(parts, 8)), dt=grid.dt / parts)
+    """Try a Courant number on the finest grid, for the whole time unless that takes too long."""
+    finest = problem.ladder.grids[-1]
+    parts = problem.equation.grids.courant(finest) / courant
+    steps = round(finest.nt * min(parts, _MOST_TRIAL_LENGTH))
     try:
-        growth, size = _growth(lab, problem, grid)
+        waves = _short_waves(lab, problem, replace(finest, nt=steps, dt=finest.dt / parts))
     except Hung:
         raise
     except SolverFault as fault:
         fault.discard()
         return False
-    return growth <= _most(lab) and size <= ALIKE
+    return waves.growth <= _most_growth(lab) and waves.size <= _MOST_SIZE_FOR_ADVICE
 
 
-def _most(lab: StudyLab) -> float:
-    return GROWTH_ON_OWN_NOISE if lab.study.settings.own_noise else GROWTH
+def _most_growth(lab: StudyLab) -> float:
+    if lab.study.settings.own_noise:
+        return _MOST_GROWTH_ON_OWN_NOISE
+    return _MOST_GROWTH_ON_GIVEN_NOISE

@@ -1,4 +1,8 @@
-"""The strong order in time alone."""
+"""The strong order in time alone.
+
+With dx small and fixed, the RMS distance from the reference is fitted by C·dt^p. The method is in
+`paths/one_step.py`. Such grids have large Courant numbers, at which an explicit scheme fails.
+"""
 
 from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding
@@ -21,13 +25,15 @@ from roughwave.checks.study.problem.problem import Problem
 def time(lab: StudyLab, problem: Problem) -> Finding:
     """On a fine grid in space, the error at a point falls like a power of dt."""
     assert problem.one_step
-    if seen := explosion(lab, problem):
+    seen = explosion(lab, problem)
+    if seen:
         grids = problem.one_step.grids
-        low, high = (f"{problem.equation.grids.courant(grids[k]):.3g}" for k in (-1, 0))
+        low = problem.equation.grids.courant(grids[-1])
+        high = problem.equation.grids.courant(grids[0])
         raise unmeasured(
             lab,
-            f"The order in time alone cannot be measured, because it needs Courant numbers from "
-            f"{low} to {high}, and there {seen}. An explicit scheme is unstable on such grids, and "
-            "that is no fault. Use --refine both or --refine space.",
+            "The order in time alone cannot be measured, because it needs Courant numbers from "
+            f"{low:.3g} to {high:.3g}, and there {seen}. An explicit scheme is unstable on such "
+            "grids, and that is no fault. Use --refine both or --refine space.",
         )
     return order_in_one_step(lab, problem, "time", "dx")

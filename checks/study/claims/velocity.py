@@ -1,7 +1,12 @@
-"""The velocity of a solver that returns (u, v)."""
+"""Whether the velocity v of a solver that returns (u, v) converges to u_t.
+
+On noise, its distance from the reference's velocity is fitted by C·dx^p. Rough noise would hide a
+factor in v, so v is also taken with the smooth forcing. There its low modes are extrapolated by one
+step, 2 v(h/2) − v(h), since v may belong to another time within dt.
+"""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.linalg import norm
@@ -9,21 +14,75 @@ from numpy.linalg import norm
 from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.inference import Comparison, between, evidence
-from roughwave.checks.engine.results import Measurement, Plot, Quantity
+from roughwave.checks.engine.results import Measurement, Plot
 from roughwave.checks.engine.samples import Observed
 from roughwave.checks.study.laboratory.lab import Study, StudyLab, given_noise, on_each_problem
-from roughwave.checks.study.paths.orders import LARGEST_ERROR, SCALING, explosion, paths_of
+from roughwave.checks.study.paths.orders import LARGEST_ERROR, SCALING, Paths, explosion, paths_of
 from roughwave.checks.study.problem.problem import Problem
-from roughwave.checks.study.results.errors import with_interval
+from roughwave.checks.study.results.errors import Errors, with_interval
 from roughwave.checks.study.results.wording import percent, scaled
+from roughwave.checks.study.smooth.extrapolation import SAFETY_FACTOR
 from roughwave.solver.arrays import Array
+from roughwave.solver.grid import Grid
 
-FLOOR, BOUND = 1e-3, 0.05  # of the smooth velocity's error in the limit: for a fault, for a pass
-_MODES = 8
+# Bounds on the smooth velocity's error in the limit, as shares of its size. They were chosen on the
+# test solvers.
+_MOST_VELOCITY_EXCESS = 1e-3  # the error less its uncertainty: more is a fault
+_MOST_VELOCITY_ERROR = 0.05  # the error with its uncertainty, for a pass
+_MOST_VELOCITY_ROUNDING = 5 * _MOST_VELOCITY_EXCESS  # ε·nt², on a grid that is used
+_VELOCITY_MODES = 8
+
+# These choose only the words of a message.
+_UNEXPLAINED_BY_FACTOR = 0.1  # of the error: a factor is named if it leaves less, and is as certain
+_VANISHING_FACTOR = 0.05  # a smaller one is taken for 0
+
+
+@dataclass(frozen=True)
+class _SmoothVelocity:
+    """The low modes of the final velocity, with the smooth forcing."""
+
+    limit: Array  # the solver's, extrapolated from the two finest grids
+    coarser_limit: Array  # the same, from one grid earlier
+    true: Array
+    size: float  # the unit of the errors
+
+    @property
+    def error(self) -> float:
+        return float(norm(self.limit - self.true)) / self.size
+
+    @property
+    def uncertainty(self) -> float:
+        return float(norm(SAFETY_FACTOR * (self.limit - self.coarser_limit))) / self.size
+
+    def comparisons(self) -> list[Comparison]:
+        """Give the evidence for a pass, and then the test for a fault."""
+        bound = self.error + self.uncertainty
+        excess = max(0, self.error - self.uncertainty)
+        wide = f"The smooth velocity is known only to {percent(bound)}. Use --profile standard."
+        return [
+            evidence("smooth error with its uncertainty", bound, _MOST_VELOCITY_ERROR, wide),
+            between(
+                "smooth error less its uncertainty", excess, high=_MOST_VELOCITY_EXCESS, expected=0
+            ),
+        ]
+
+    def in_words(self) -> str:
+        """State the error, and name a factor in v if one explains it."""
+        seen = f"With smooth forcing, an error of {percent(self.error)} is left in the limit."
+        factor = float(self.limit @ self.true / (self.true @ self.true or 1))
+        unexplained = norm(self.limit - factor * self.true)
+        is_a_factor = unexplained < _UNEXPLAINED_BY_FACTOR * norm(self.limit - self.true)
+        is_certain = self.uncertainty < _UNEXPLAINED_BY_FACTOR * self.error
+        if not (is_a_factor and is_certain):
+            return seen
+        if abs(factor) < _VANISHING_FACTOR:
+            return f"{seen} v tends to 0."
+        return f"{seen} {scaled('v', factor)}"
 
 
 def _may_have_one(study: Study) -> str:
-    (problem, *_), *_ = study.problems.values()
+    """Say what the study lacks for this check, or give "" if it lacks nothing."""
+    problem = next(iter(study.problems.values()))[0]
     return given_noise(study) or ("" if problem.pde.has_velocity else "the wave equation")
 
 
@@ -46,69 +105,82 @@ def velocity(lab: StudyLab, problem: Problem) -> Finding:
         raise NotApplicable("The solver returns no velocity. It may return the tuple (u, v).")
     if explosion(lab, problem):
         raise NotApplicable("The solver is unstable on the grids that refine dt alone.")
-    paths, found = paths_of(lab, problem), []
-    squares, fitted = paths.squares, paths.fitted()
+    paths = paths_of(lab, problem)
+    fitted = paths.fitted()
     if fitted is None:
         raise NotApplicable("The error of the other step hides the order.")
-    norms: list[tuple[str, Quantity, list[Observed]]] = [("H⁻¹", "velocity", squares.velocity)]
-    if problem.equation.noise.has_trace:
-        norms.append(("L²", "velocity-l2", squares.velocity_in_l2))
-    for name, quantity, (size, *each) in norms:
-        errors = paths.errors(
-            f"v in {name}", each, f"Velocity in {name}: relative error", size=size
-        )
-        found.append(replace(errors, quantity=quantity, fitted=fitted))
-    first, (smooth, seen) = found[0], _smooth(lab, problem.forced)
-    finest = first.values[fitted][-1]
+    in_norms = _errors_on_noise(problem, paths, fitted)
+    judged = in_norms["H⁻¹"]
+    smooth = _smooth_velocity(lab, problem.forced)
+    finest = judged.values[fitted][-1]
     large = f"The velocity's error is still {finest.value:.0%}. Use --profile standard."
 
     def explain(measured: Sequence[Measurement]) -> str:
         if measured[-1].verdict == "fail":
-            return f"The velocity does not converge to u_t. {seen}"
+            return f"The velocity does not converge to u_t. {smooth.in_words()}"
         return f"The velocity does not converge on noise. {paths.why_slow(measured)}"
 
-    orders = ", and ".join(f"{with_interval(e.order)} {e.label[2:]}" for e in found)
-    series = [series for errors in found for series in errors.series()]
+    orders = [f"{with_interval(errors.order)} in {name}" for name, errors in in_norms.items()]
+    series = [series for errors in in_norms.values() for series in errors.series()]
     return Finding(
         [
-            first.at_least("order of the velocity", paths.least_order),
+            judged.at_least("order of the velocity", paths.least_order),
             evidence("its error on the finest grid", finest, LARGEST_ERROR, large),
-            *smooth,
+            *smooth.comparisons(),
         ],
-        [Plot("The velocity", f"1 / {first.step}", "relative error", series, True, True)],
+        [Plot("The velocity", f"1 / {judged.step}", "relative error", series, True, True)],
         explain,
-        f"The order of the velocity is {orders} (95%).",
-        paths.is_imprecise(first),
+        f"The order of the velocity is {', and '.join(orders)} (95%).",
+        paths.is_imprecise(judged),
         paths.fingerprint,
-        errors=found,
+        errors=list(in_norms.values()),
     )
 
 
-def _smooth(lab: StudyLab, forced: Problem) -> tuple[list[Comparison], str]:
-    """Rough noise would hide a factor in v. With the smooth forcing, its low modes are extrapolated
-    by one step, since v may belong to another time within dt."""
+def _errors_on_noise(problem: Problem, paths: Paths, fitted: slice) -> dict[str, Errors]:
+    """Give the velocity's errors for each norm in which u_t is finite."""
+
+    def errors_in(name: str, mean_squares: list[Observed]) -> Errors:
+        size, *on_grids = mean_squares
+        title = f"Velocity in {name}: relative error"
+        return replace(paths.errors(f"v in {name}", on_grids, title, size=size), fitted=fitted)
+
+    found = {"H⁻¹": replace(errors_in("H⁻¹", paths.squares.velocity), quantity="velocity")}
+    if problem.equation.noise.has_trace:
+        found["L²"] = replace(errors_in("L²", paths.squares.velocity_in_l2), quantity="velocity-l2")
+    return found
+
+
+def _smooth_velocity(lab: StudyLab, forced: Problem) -> _SmoothVelocity:
     assert forced.forcing
-    ladder, grids = forced.ladder, forced.ladder.grids
-    while len(grids) > 3 and lab.epsilon * grids[-1].nt ** 2 > 5 * FLOOR:  # the rounding's bias
-        grids.pop()
-
-    def modes(place: int, rows: Array) -> Array:
-        return ladder.modes(grids[place], rows[-1, ladder.window(grids[place])], _MODES)
-
-    calls = [(forced, grid, forced.forcing) for grid in grids[-3:]]
-    seen = np.array([*map(modes, (-3, -2, -1), lab.solve(calls, times=None, with_velocity=True))])
-    u = forced.reference(ladder, [ladder.height - n for n in (4, 2, 0)]).forced(forced.forcing)
-    rate = np.array([1, -4, 3]) @ u / (4 * ladder.time / ladder.height)
-    true = ladder.modes(ladder.nodes.grids[0], rate, _MODES)
+    ladder = forced.ladder
+    grids = _three_finest_grids(lab, forced)
+    calls = [(forced, grid, forced.forcing) for grid in grids]
+    solutions = lab.solve(calls, times=None, with_velocity=True)  # v follows the rows of u
+    coarse, middle, fine = (
+        ladder.modes(grid, rows[-1, ladder.window(grid)], _VELOCITY_MODES)
+        for grid, rows in zip(grids, solutions, strict=True)
+    )
+    true = _true_velocity(forced)
+    # The final velocity may be near 0 by chance, so a tenth of u's typical speed is the least unit.
     size = max(float(norm(true)), forced.scales.size / forced.span / 10)
-    before, limit = 2 * seen[1:] - seen[:-1]
-    error, doubt = (float(norm(each)) / size for each in (limit - true, 2 * (limit - before)))
-    factor = float(limit @ true / (true @ true or 1))
-    said = f"With smooth forcing, an error of {percent(error)} is left in the limit."
-    if norm(limit - factor * true) < 0.1 * norm(limit - true) and doubt < error / 10:
-        said += " v tends to 0." if abs(factor) < 0.05 else f" {scaled('v', factor)}"
-    wide = f"The smooth velocity is known only to {percent(error + doubt)}. Use --profile standard."
-    return [
-        evidence("smooth error with its uncertainty", error + doubt, BOUND, wide),
-        between("smooth error less its uncertainty", max(0, error - doubt), high=FLOOR, expected=0),
-    ], said
+    return _SmoothVelocity(2 * fine - middle, 2 * middle - coarse, true, size)
+
+
+def _three_finest_grids(lab: StudyLab, forced: Problem) -> list[Grid]:
+    """Give the three finest grids on which the bias from rounding is small, if there are three."""
+    grids = forced.ladder.grids
+    while len(grids) > 3 and lab.epsilon * grids[-1].nt ** 2 > _MOST_VELOCITY_ROUNDING:
+        grids.pop()
+    return grids[-3:]
+
+
+def _true_velocity(forced: Problem) -> Array:
+    """Give the low modes of (u(T − 2h) − 4 u(T − h) + 3 u(T)) / 2h, for two lattice steps h."""
+    assert forced.forcing
+    ladder = forced.ladder
+    levels = [ladder.height - 4, ladder.height - 2, ladder.height]
+    u = forced.reference(ladder, levels).forced(forced.forcing)
+    h = 2 * ladder.time / ladder.height
+    rate = np.array([1, -4, 3]) @ u / (2 * h)
+    return ladder.modes(ladder.nodes.grids[0], rate, _VELOCITY_MODES)

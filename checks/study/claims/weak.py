@@ -1,4 +1,9 @@
-"""The variance that multiplicative noise adds, where an exact one is known."""
+"""The variance that multiplicative noise adds, where an exact one is known.
+
+For F(u) = 1 + u, the solver runs twice on one noise: with that F, and with F = 1. The mean square
+of the difference is what the feedback of u on F adds. It is judged by the problem's
+`ExactVariance`. The error of E u² itself is only reported.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -20,15 +25,15 @@ from roughwave.solver.arrays import Array
 
 @dataclass(frozen=True)
 class _Variances:
-    total: Any
-    added: Any  # by the feedback
+    total: Any  # the mean square of u
+    added: Any  # the mean square of u less the solution with additive noise
 
 
 @dataclass(frozen=True)
 class WeakError(StudyExperiment):
     """u beside the additive solution on the same noise, at a time near 1."""
 
-    cells: int  # dx in a length of 1
+    cells: int  # in a length of 1, so it is 1/dx
     points: int
 
     @property
@@ -39,11 +44,13 @@ class WeakError(StudyExperiment):
         exact = self.problem.exact_variance
         assert exact
         grid = exact.grid(self.cells, self.points)
-        for dW in (self.problem.equation.noise.on(grid, rng) for rng in rngs):
+        for rng in rngs:
+            dW = self.problem.equation.noise.on(grid, rng)
             yield [SolverCall(model, grid, dW) for model in exact.models(grid)], None
 
     def reduce(self, known: None, solutions: list[Array]) -> _Variances:
-        u, additive = (each[-1, 2 * self.cells : -2 * self.cells] for each in solutions)
+        margin = 2 * self.cells  # a length of 2 at each end, in which the ends may be felt
+        u, additive = (rows[-1, margin:-margin] for rows in solutions)
         return _Variances(rms(u) ** 2, rms(u - additive) ** 2)
 
 
@@ -62,10 +69,13 @@ def weak(lab: StudyLab, problem: Problem) -> Finding:
 
     The error of Var u is reported, and does not affect the verdict.
     """
-    if not (exact := problem.exact_variance):
+    exact = problem.exact_variance
+    if not exact:
         raise NotApplicable("It needs an exact variance, and this problem has none.")
     variance = exact.variance
-    sizes, points, paths = lab.pick(((32,), 1536, 64), ((16, 32, 64, 128), 3072, 256))
+    sizes = lab.pick((32,), (16, 32, 64, 128))  # values of 1/dx
+    points = lab.pick(1536, 3072)
+    paths = lab.pick(64, 256)
     found = [lab.means(WeakError(problem, paths, cells, points)) for cells in sizes]
     errors = [error_in_words(each.total / variance - 1) for each in found]
     rows = [[f"1/{cells}", error] for cells, error in zip(sizes, errors, strict=True)]

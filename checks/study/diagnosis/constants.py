@@ -13,7 +13,7 @@ from numpy.linalg import norm
 
 from roughwave.checks.study.diagnosis.explanation import Cause
 from roughwave.checks.study.diagnosis.fit import Evidence, Fit, fitted
-from roughwave.checks.study.smooth.extrapolation import Limit
+from roughwave.checks.study.smooth.limit import Limit
 from roughwave.checks.study.smooth.truth import compared_steps
 from roughwave.solver.arrays import Array
 
@@ -37,21 +37,23 @@ class _Weighted:
 
     def of(self, parts: Sequence[Array]) -> Array:
         pairs = zip(parts, self.limit.bands, strict=True)
-        scaled = [part / (self.limit.floor + band.uncertainty) for part, band in pairs]
+        scaled = [part / (self.limit.rounding.floor + band.uncertainty) for part, band in pairs]
         return np.asarray(np.concatenate(scaled, axis=-1).reshape(*parts[0].shape[:-2], -1))
 
     def solved(self, changes: Mapping[str, Any], count: int) -> Array:
         limit, ladder = self.limit, self.limit.ladder
         assert limit.problem.forcing
         fewest, equation = _FEWEST_STEPS * ladder.power**2, limit.problem.equation
-        grid = next((g for g in limit.grids[-4:] if g.nt >= fewest), limit.grids[-1])
+        grid = next(
+            (g for g in limit.planned_grids[-4:] if g.nt >= fewest), limit.planned_grids[-1]
+        )
         steps = np.array(compared_steps(ladder)[-len(limit.solutions[0]) :])
         steps, dW = (
             steps * grid.nt // ladder.grids[0].nt,
             equation.plain.increments(limit.problem.forcing, grid),
         )
         u = equation.plain(grid, dW, count, changes, steps=steps, headroom=_HEADROOM)
-        seen = limit.seen(grid, u)
+        seen = limit.modes_of(grid, u)
         return self.of([seen[..., band.modes] for band in limit.bands])
 
 

@@ -1,196 +1,261 @@
-"""Why the law of a solver with its own noise is wrong. A cause must fit all of the modes."""
+"""Why the law of a solver with its own noise is wrong.
+
+Each cause has a function, which gives its sentence, or "" if it does not explain the spectrum. The
+first sentence is taken. Most causes add one term to the fit of `spectrum/variances.py`. Such a term
+is named if it is clearly not 0, and if the fit then leaves no more than the sampling error.
+"""
 
 import math
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
+from roughwave.checks.engine.samples import Observed
+from roughwave.checks.study.diagnosis.repeats import repeated_noise
 from roughwave.checks.study.laboratory.lab import StudyLab
-from roughwave.checks.study.problem.inputs import Draws
 from roughwave.checks.study.results.wording import too
-from roughwave.checks.study.spectrum.local_law import OwnPaths, View, wide_grid
-from roughwave.checks.study.spectrum.variances import MANY, Spectrum, spectrum_of
+from roughwave.checks.study.spectrum.variances import Spectrum, spectrum_of
+from roughwave.checks.study.spectrum.wide_grids import wide_grid
 from roughwave.solver.arrays import Array
+from roughwave.solver.grid import Grid
 
-MISFIT = 0.1  # in the logarithm of a variance, beyond its sampling error
-_FEW = 16  # paths for a probe
-_PROBED = 64  # modes, of the lowest, which no right scheme changes much in one step
+# These numbers choose only the words of a failure. They were chosen on the test solvers.
+
+# An allowance is added to some standard errors. It is in the logarithm of a variance.
+_MODE_ALLOWANCE = 0.1  # for one mode or one place
+_MEAN_ALLOWANCE = _MODE_ALLOWANCE / 2  # for a mean over the modes
+_CLEAR_ERRORS = 4  # standard errors, by which a fitted number is clearly not 0
+_OUTLIER_ERRORS = 4.5  # the same for the worst of many modes or places
+_FITTING_ERRORS = 5.5  # within which every mode must lie, for a cause to fit
+
+# A spectrum that is cut off.
+_SILENT_RATIO = 1e-4  # of the largest ratio of variances: a mode that has less has no noise
+_SHARP_DROP = 100  # the last mode with noise, over every later one
+_RIGHT_BELOW_CUT = 0.3  # the logarithm of the median ratio before the cut is smaller in size
+
+# One wrong mode.
+_NO_NOISE_SHARE = 0.01  # of its variance
+_NAMED_SHARES = {"half": 0.5, "twice": 2.0}
+_NAMED_SHARE_TOLERANCE = 0.2  # in the logarithm
+
+# A wrong decay.
+_LEAST_DECLARED_RANGE = 2  # of the logarithms of the declared variances, for their power to show
+_FEWEST_MODES_FOR_POWER = 4
+_NAMED_POWER_ALLOWANCE = 0.03
+_MOST_NAMED_POWER_DOUBT = 0.2  # under half of the least distance between two of the powers below
+_WRONG_POWERS = {  # the ratio of the variances is this power of the declared ones
+    1.0: "The variances of the modes are the squares of the declared ones, as if q stood in place "
+    "of √q.",
+    -0.5: "The variances of the modes are the square roots of the declared ones.",
+    -1.0: "All of its modes have the same variance, as in white noise.",
+}
+_DECAY_ALLOWANCE = 0.06  # in the power of k, which is 0.03 in H
+
+# A wrong amplitude.
+_LEAST_LOG_OF_STEP_FACTOR = 0.1  # a power of a step would change the amplitude by more
+_STEP_POWER_ALLOWANCE = 0.1
+_STEP_PROBE_PATHS = 16
+_NAMED_FACTORS = {"1/√2": 2**-0.5, "√2": 2**0.5}
+_NAMED_FACTOR_ALLOWANCE = 0.01  # in the logarithm of the amplitude
+_NAMED_FACTOR_ERRORS = 3  # standard errors
 
 
 def spectral_cause(lab: StudyLab, spectrum: Spectrum) -> str:
-    causes = (_repeats, _cut_off, _one_mode, _decay, _factor, _one_place, _extra_modes)
-    if said := next(filter(None, (cause(lab, spectrum) for cause in causes)), ""):
-        return said
-    ratios = [ratio.value for ratio in spectrum.ratios[: spectrum.modes.size]]
-    return f"The modes have from {min(ratios):.3g} to {max(ratios):.3g} times their variance."
+    """Name the first cause that explains a wrong spectrum, or else say what was seen."""
+    return (
+        repeated_noise(lab, spectrum)
+        or _cut_off(spectrum)
+        or _one_mode(spectrum)
+        or _power_of_declared_variances(spectrum)
+        or _power_of_k(spectrum)
+        or _amplitude(lab, spectrum)
+        or _one_place(spectrum)
+        or _extra_modes(spectrum)
+        or _range_of_ratios(spectrum)
+    )
+
+
+def _is_clear(number: Observed, allowance: float = 0.0) -> bool:
+    """Say whether a fitted number is clearly larger in size than the allowance."""
+    return abs(number.value) > allowance + _CLEAR_ERRORS * number.error
+
+
+def _is_outlier(spectrum: Spectrum, misfit: float) -> bool:
+    """Say whether the logarithm of one variance is farther off than the worst of many may be."""
+    return abs(misfit) >= _MODE_ALLOWANCE + _OUTLIER_ERRORS * spectrum.log_error
 
 
 def _fits(spectrum: Spectrum, misfits: Array) -> bool:
-    """Each mode, and the root mean square of them all."""
-    doubt, room = spectrum.doubt, 1 + 4 / math.sqrt(2 * misfits.size)
-    is_near = math.sqrt(np.mean(misfits**2)) <= math.hypot(room * doubt, MISFIT / 2)
-    return is_near and bool(np.abs(misfits).max() <= MISFIT + 5.5 * doubt)
+    """Say whether sampling explains what a fit leaves: in each mode, and in the RMS of them all."""
+    # The RMS of n normal numbers has the relative standard error 1/√(2n).
+    from_sampling = (1 + _CLEAR_ERRORS / math.sqrt(2 * misfits.size)) * spectrum.log_error
+    most_rms = math.hypot(from_sampling, _MEAN_ALLOWANCE)
+    most_in_a_mode = _MODE_ALLOWANCE + _FITTING_ERRORS * spectrum.log_error
+    rms = math.sqrt(np.mean(misfits**2))
+    return rms <= most_rms and bool(np.abs(misfits).max() <= most_in_a_mode)
 
 
-@dataclass(frozen=True)
-class _Products:
-    lags: list[Any]  # none, one step from an even and from an odd step, two steps
-
-
-@dataclass(frozen=True)
-class Kicks(OwnPaths):
-    modes: tuple[int, ...]
-
-    def reduce(self, known: None, solutions: list[Array]) -> _Products:
-        view, u, chosen = View(self.problem, self.grid), solutions[0], list(self.modes)
-        if len(u) == 1:
-            return _Products([1.0, 0.0, 0.0, 0.0])
-        modes = view.basis.to_modes(u * view.taper)[:, chosen]
-        kicks = self.problem.equation.time_scales.kicks(modes, view.k[chosen], self.grid.dt)
-        kicks = kicks / (np.sqrt(np.mean(kicks**2, axis=0)) + 1e-300)
-        near = kicks[1:] * kicks[:-1]
-        return _Products(
-            [a.mean() for a in (kicks**2, near[::2], near[1::2], kicks[2:] * kicks[:-2])]
-        )
-
-
-def _repeats(lab: StudyLab, spectrum: Spectrum) -> str:
+def _name_of_mode(spectrum: Spectrum, position: int) -> str:
+    """Name the mode that has that position among those that are not faint."""
     view = spectrum.expected.view
-    problem, grid, one_step = view.problem, view.grid, replace(view.grid, nt=1)
-    first, other = lab.solve([(problem, one_step, Draws(seed)) for seed in (0, 1)])
-    steps = np.abs(np.diff((first - other)[0, 1:-1]))
-    if 0.3 < np.mean(steps <= 1e-4 * steps.mean()) < 0.99 and spectrum.modes.size >= MANY:
-        return "Neighbouring cells get the same noise. Draw a fresh number for every cell."
-    # Where the noise is weak beside the drift, the drift would pass for a noise that stays.
-    strong = [
-        int(k)
-        for k, r in zip(spectrum.modes[:_PROBED], spectrum.ratios, strict=False)
-        if r.value > 0.1
-    ]
-    if not strong:
-        return ""
-    square, *near = (
-        lab.pilot(Kicks(problem, 4, grid, "kicks", tuple(strong[len(strong) // 2 :]))).means().lags
-    )
-    even, uneven, far = ((each / square).value for each in near)
-    # A scheme that shares each kick between two steps has ½ at lag 1, and nothing beyond.
-    if abs(far) > 0.3 or abs(even - uneven) > 0.5:
-        return "The rows of the noise are not independent. Draw fresh numbers for every step."
-    return ""
-
-
-def _name(spectrum: Spectrum, place: int) -> str:
-    view, index = spectrum.expected.view, int(spectrum.expected.clear[place])
-    k = round(view.k[index] / view.k[view.k > 0][0])
-    if view.grid.boundary == "periodic" and k:
+    index = int(spectrum.expected.clear[position])
+    lowest = view.k[view.k > 0][0]
+    k = round(view.k[index] / lowest)
+    if not k:
+        return "the constant mode"
+    if view.grid.boundary == "periodic":
         return f"the {'sine' if index % 2 else 'cosine'} of k = {k}"
-    return f"the mode k = {k}" if k else "the constant mode"
+    return f"the mode k = {k}"
 
 
-def _cut_off(lab: StudyLab, spectrum: Spectrum) -> str:
+def _cut_off(spectrum: Spectrum) -> str:
+    """Say if the modes are right up to some k, and have no noise from there on."""
     ratios = np.array([ratio.value for ratio in spectrum.ratios])
-    first = int(np.flatnonzero(ratios > 1e-4 * ratios.max())[-1]) + 1
-    is_sharp = first < ratios.size - 1 and ratios[first - 1] > 100 * ratios[first:].max()
-    if not (is_sharp and abs(math.log(np.median(ratios[:first]))) < 0.3):
+    last_with_noise = int(np.flatnonzero(ratios > _SILENT_RATIO * ratios.max())[-1])
+    cut = last_with_noise + 1
+    if ratios.size - cut < 2:  # a single silent mode is for `_one_mode`
+        return ""
+    is_sharp = ratios[last_with_noise] > _SHARP_DROP * ratios[cut:].max()
+    if not (is_sharp and abs(math.log(np.median(ratios[:cut]))) < _RIGHT_BELOW_CUT):
         return ""
     return (
-        f"From {_name(spectrum, first)} on, the modes have no noise, even on "
+        f"From {_name_of_mode(spectrum, cut)} on, the modes have no noise, even on "
         f"{spectrum.expected.view.grid.cells:,} intervals. Let their number grow with the grid, or "
         "declare only those that the solver draws."
     )
 
 
-def _one_mode(lab: StudyLab, spectrum: Spectrum) -> str:
-    odd = spectrum.oddest
-    if spectrum.modes.size < MANY:  # few modes show the amplitude too poorly to be compared with it
-        odd = int(np.argmax([abs(log.value) for log in spectrum.logs]))
-    start, rest = spectrum.fit(without=odd)[0], np.delete(spectrum.misfits(without=odd), odd)
-    if (
-        not rest.size
-        or abs(start.value) > MISFIT / 2 + 4 * start.error
-        or not _fits(spectrum, rest)
-    ):
+def _one_mode(spectrum: Spectrum) -> str:
+    """Say if one mode is wrong, and all the others are right."""
+    if spectrum.has_many_modes:
+        mode = spectrum.worst_mode
+    else:  # few modes show the amplitude too poorly to be compared with it
+        mode = int(np.argmax([abs(log.value) for log in spectrum.logs]))
+    others = np.delete(spectrum.misfits(without=mode), mode)
+    if not others.size:
         return ""
-    if abs((misfit := spectrum.misfit(odd)).value) < MISFIT + 4.5 * spectrum.doubt:
+    if _is_clear(spectrum.fit(without=mode).level, _MEAN_ALLOWANCE) or not _fits(spectrum, others):
         return ""
-    share, name = math.exp(misfit.value), _name(spectrum, odd)
-    has = "no noise" if share < 0.01 else f"{share:.0%} of its variance"
-    about = {0.5: " (about half)", 2: " (about twice)"}
-    near = "".join(words for x, words in about.items() if abs(math.log(share / x)) < 0.2)
-    return f"{name[0].upper()}{name[1:]} has {has}{near}. The other modes are right."
-
-
-def _one_place(lab: StudyLab, spectrum: Spectrum) -> str:
-    places = spectrum.places()
-    middle = float(np.median([log.value for log in places.values()]))
-    x, log = max(places.items(), key=lambda pair: abs(pair[1].value - middle))
-    if abs(log.value - middle) < MISFIT + 4.5 * spectrum.doubt:
+    misfit = spectrum.misfit(mode).value
+    if not _is_outlier(spectrum, misfit):
         return ""
-    return (
-        f"It is not spread as declared: near x = {x:.3g}, u has {math.exp(log.value):.3g} times "
-        f"its variance, and at most places {math.exp(middle):.3g} times."
-    )
+
+    share = math.exp(misfit)
+    has = "no noise" if share < _NO_NOISE_SHARE else f"{share:.0%} of its variance"
+    for word, named in _NAMED_SHARES.items():
+        if abs(math.log(share / named)) < _NAMED_SHARE_TOLERANCE:
+            has += f" (about {word})"
+    name = _name_of_mode(spectrum, mode)
+    return f"{name[0].upper()}{name[1:]} has {has}. The other modes are right."
 
 
-def _decay(lab: StudyLab, spectrum: Spectrum) -> str:
-    noise = spectrum.expected.view.problem.equation.noise
+def _power_of_declared_variances(spectrum: Spectrum) -> str:
+    """Say if the variances of a coloured noise are a well-known power of the declared ones."""
+    if spectrum.expected.view.problem.equation.noise.is_scale_free:
+        return ""
     declared = np.log(spectrum.expected.noise[spectrum.modes])
-    if not noise.is_scale_free and np.ptp(declared) > 2 and declared.size > 3:
-        power = spectrum.fit(declared)[2]
-        words = {
-            1.0: "The variances of the modes are the squares of the declared ones, as if q stood "
-            "in place of √q.",
-            -0.5: "The variances of the modes are the square roots of the declared ones.",
-            -1.0: "All of its modes have the same variance, as in white noise.",
-        }
-        for value, said in words.items() if _fits(spectrum, spectrum.misfits(declared)) else ():
-            if abs(power.value - value) < 0.03 + 4 * power.error < 0.2:
-                return said
-    power = spectrum.fit(spectrum.tilt)[2]
-    is_tilted = spectrum.modes.size >= MANY and abs(power.value) > 0.06 + 4 * power.error
-    if not (is_tilted and _fits(spectrum, spectrum.misfits(spectrum.tilt))):
+    if declared.size < _FEWEST_MODES_FOR_POWER or np.ptp(declared) <= _LEAST_DECLARED_RANGE:
         return ""
-    said = f"The variances of the modes have an extra factor k^{power.value:.2f}."
-    if noise.is_set_by_hurst and 0 < (hurst := noise.regularity - power.value / 2) < 1:
+    if not _fits(spectrum, spectrum.misfits(declared)):
+        return ""
+    power = spectrum.fit(declared).multiple
+    doubt = _NAMED_POWER_ALLOWANCE + _CLEAR_ERRORS * power.error
+    for wrong_power, words in _WRONG_POWERS.items():
+        if abs(power.value - wrong_power) < doubt < _MOST_NAMED_POWER_DOUBT:
+            return words
+    return ""
+
+
+def _power_of_k(spectrum: Spectrum) -> str:
+    """Say if the variances have an extra factor k^p. In a fractional noise, H is then p/2 lower."""
+    if not spectrum.has_many_modes:
+        return ""
+    power = spectrum.fit(spectrum.log_k).multiple
+    if not _is_clear(power, _DECAY_ALLOWANCE):
+        return ""
+    if not _fits(spectrum, spectrum.misfits(spectrum.log_k)):
+        return ""
+    noise = spectrum.expected.view.problem.equation.noise
+    seen = f"The variances of the modes have an extra factor k^{power.value:.2f}."
+    if not noise.is_set_by_hurst:
+        return seen
+    hurst = noise.regularity - power.value / 2
+    if 0 < hurst < 1:
         return (
             f"The spectrum of the modes is that of H = {hurst:.2f} ± {power.error:.2f}, not "
             f"{noise.regularity:g}. White noise has H = 0.5."
         )
-    return said + " Declare such a noise with --eigenvalues." * noise.is_set_by_hurst
+    return f"{seen} Declare such a noise with --eigenvalues."
 
 
-def _factor(lab: StudyLab, spectrum: Spectrum) -> str:
-    start, view = spectrum.fit()[0] / 2, spectrum.expected.view
-    if abs(start.value) < 4 * start.error or not _fits(spectrum, spectrum.misfits()):
+def _amplitude(lab: StudyLab, spectrum: Spectrum) -> str:
+    """Say if all modes are off by one factor, and if that is a constant or a power of a step."""
+    log_factor = spectrum.fit().level / 2
+    if not (_is_clear(log_factor) and _fits(spectrum, spectrum.misfits())):
         return ""
-    factor, powers = math.exp(start.value), []
-    coarse = wide_grid(view.problem, view.grid.cells // 4)
-    short = replace(coarse, dt=view.grid.dt)
-    if abs(start.value) > 0.1:  # a power of a step would make more than that
-        on_coarse, on_short = (
-            spectrum_of(lab, view.problem, grid, _FEW, pilot=True).resolved().fit()[0] / 2
-            for grid in (coarse, short)
-        )
-        found = {"dt": (on_coarse - on_short) / math.log(coarse.dt / short.dt)}
-        found["dx"] = (on_short - start) / math.log(4)
-        powers = [
-            f"{x}^{p.value:.2f}" for x, p in found.items() if abs(p.value) > 0.1 + 4 * p.error
-        ]
-    if powers:
-        return f"The noise's amplitude has an extra factor of about {' · '.join(powers)}."
-    known = {"1/√2": 2**-0.5, "√2": 2**0.5}
-    near = [
-        name for name, x in known.items() if abs(start.value - math.log(x)) < 0.01 + 3 * start.error
-    ]
-    return (
+    if abs(log_factor.value) > _LEAST_LOG_OF_STEP_FACTOR:
+        powers = _powers_of_steps(lab, spectrum, log_factor)
+        if powers:
+            return f"The noise's amplitude has an extra factor of about {' · '.join(powers)}."
+
+    factor = math.exp(log_factor.value)
+    words = (
         f"The noise's amplitude is {too(factor - 1)}, by the same constant factor of {factor:.3f} "
-        f"± {2 * factor * start.error:.3f} in every mode."
-        + "".join(f" That is a factor {name}." for name in near)
+        f"± {2 * factor * log_factor.error:.3f} in every mode."
+    )
+    doubt = _NAMED_FACTOR_ALLOWANCE + _NAMED_FACTOR_ERRORS * log_factor.error
+    for name, named in _NAMED_FACTORS.items():
+        if abs(log_factor.value - math.log(named)) < doubt:
+            words += f" That is a factor {name}."
+    return words
+
+
+def _powers_of_steps(lab: StudyLab, spectrum: Spectrum, log_factor: Observed) -> list[str]:
+    """Fit the amplitude's factor by C·dt^a·dx^b, and write out the powers that are clearly not 0.
+
+    Two more grids have four times the dx. One has the same dt, and the other a larger one.
+    """
+    view = spectrum.expected.view
+
+    def log_factor_on(grid: Grid) -> Observed:
+        probe = spectrum_of(lab, view.problem, grid, _STEP_PROBE_PATHS, pilot=True)
+        return probe.resolved().fit().level / 2
+
+    coarse = wide_grid(view.problem, view.grid.cells // 4)
+    with_both_larger = log_factor_on(coarse)
+    with_larger_dx = log_factor_on(replace(coarse, dt=view.grid.dt))
+    powers = {
+        "dt": (with_both_larger - with_larger_dx) / math.log(coarse.dt / view.grid.dt),
+        "dx": (with_larger_dx - log_factor) / math.log(4),
+    }
+    return [
+        f"{step}^{power.value:.2f}"
+        for step, power in powers.items()
+        if _is_clear(power, _STEP_POWER_ALLOWANCE)
+    ]
+
+
+def _one_place(spectrum: Spectrum) -> str:
+    """Say if the variance at some place is far from that at most others."""
+    logs = {x: log.value for x, log in spectrum.logs_at_places().items()}
+    median = float(np.median(list(logs.values())))
+    worst = max(logs, key=lambda x: abs(logs[x] - median))
+    if not _is_outlier(spectrum, logs[worst] - median):
+        return ""
+    return (
+        f"It is not spread as declared: near x = {worst:.3g}, u has {math.exp(logs[worst]):.3g} "
+        f"times its variance, and at most places {math.exp(median):.3g} times."
     )
 
 
-def _extra_modes(lab: StudyLab, spectrum: Spectrum) -> str:
-    extra = spectrum.in_faint_modes()
-    is_seen = extra is not None and extra.value > 4 * extra.error
-    return "Modes that should have next to no noise have some." * is_seen
+def _extra_modes(spectrum: Spectrum) -> str:
+    """Say if the modes that should be faint clearly have more noise than their bound."""
+    log = spectrum.in_faint_modes()
+    if log is not None and log.value > 0 and _is_clear(log):
+        return "Modes that should have next to no noise have some."
+    return ""
+
+
+def _range_of_ratios(spectrum: Spectrum) -> str:
+    ratios = [ratio.value for ratio in spectrum.ratios[: spectrum.modes.size]]
+    return f"The modes have from {min(ratios):.3g} to {max(ratios):.3g} times their variance."

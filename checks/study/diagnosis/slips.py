@@ -1,4 +1,12 @@
-"""Slips that vanish in the limit: the noise is one cell off, or the run is one step short."""
+"""Slips that vanish in the limit: the noise is one cell off, or the run is one step short.
+
+In the low modes at the final time, the solver's distance from the plain scheme is fitted by
+
+    cells · (effect of dW one cell to the right) + steps · (effect of one more step)
+          + delay · (effect of kicks that act half a step later).
+
+Right schemes differ in the delay. A slip is reported if its count is clearly a whole number.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,48 +14,84 @@ from dataclasses import replace
 import numpy as np
 from numpy.linalg import norm
 
-from roughwave.checks.study.smooth.extrapolation import Limit
+from roughwave.checks.study.smooth.limit import Limit
 from roughwave.solver.arrays import Array
 
-_WHOLE = 0.3  # a fitted count is this near to a whole number, with its uncertainty
-_STEPS = 128  # on coarser grids, two right schemes differ by more than such a slip
+_WHOLE_TOLERANCE = 0.3  # a fitted count is this near to a whole number, with its uncertainty
+_FEWEST_SLIP_STEPS = 128  # on coarser grids, two right schemes differ by more than such a slip
+_SLIP_MODES = 8
 
 
 def slips_of(limits: Sequence[Limit]) -> list[str]:
-    """The solver's distance from the plain scheme is fitted by those two slips, and by the time at
-    which a kick acts. Right schemes differ in that."""
-    rows = np.hstack([_changes(limit) for limit in limits])
-    error, columns, found = rows[0], rows[1:].T, []
-    for k in (0, 1):
-        others = np.delete(columns, k, axis=1)
-        own, rest = (
-            a - others @ np.linalg.lstsq(others, a, rcond=None)[0] for a in (columns[:, k], error)
-        )
-        count = own @ rest / (own @ own or 1)
-        doubt = norm(rest - count * own) / norm(own) if own.any() else 1.0
-        found.append(round(count) if abs(count - round(count)) + doubt < _WHOLE else 0)
+    """Give a remark for each slip that all these limits show together."""
+    distance, of_cell, of_step, of_delay = np.hstack([_distance_and_effects(x) for x in limits])
+    slips = []
+    cells = _whole_count(distance, of_cell, others=[of_step, of_delay])
+    if cells:
+        side = "right" if cells > 0 else "left"
+        slips.append(f"dW acts {_counted(cells, 'cell')} too far to the {side}")
+    steps = _whole_count(distance, of_step, others=[of_cell, of_delay])
     # Where dt falls like dx², one step is no more than a right scheme's own error.
-    cells, steps = found[0], found[1] * (limits[0].ladder.power == 1)
-    side, when = "right" if cells > 0 else "left", "after" if steps > 0 else "before"
-    said = [f"dW acts {_counted(cells, 'cell')} too far to the {side}"] * bool(cells)
-    said += [f"u is that of {_counted(steps, 'step')} {when} the final time"] * bool(steps)
+    if steps and limits[0].ladder.power == 1:
+        when = "after" if steps > 0 else "before"
+        slips.append(f"u is that of {_counted(steps, 'step')} {when} the final time")
     cost = "That slip vanishes in the limit, but it changes the orders."
-    return [f"The solver converges, but {words}. {cost}" for words in said]
+    return [f"The solver converges, but {slip}. {cost}" for slip in slips]
+
+
+def _whole_count(distance: Array, effect: Array, others: Sequence[Array]) -> int:
+    """Give the multiple of `effect` in `distance` if it is clearly a whole number, or else 0.
+
+    What the `others` can explain is first taken off both. The multiple's uncertainty is the norm of
+    what the fit leaves, over that of the effect.
+    """
+    columns = np.column_stack(others)
+
+    def unexplained(values: Array) -> Array:
+        return np.asarray(values - columns @ np.linalg.lstsq(columns, values, rcond=None)[0])
+
+    effect = unexplained(effect)
+    distance = unexplained(distance)
+    if not effect.any():
+        return 0
+    count = float(effect @ distance / (effect @ effect or 1))
+    uncertainty = norm(distance - count * effect) / norm(effect)
+    if abs(count - round(count)) + uncertainty < _WHOLE_TOLERANCE:
+        return round(count)
+    return 0
 
 
 def _counted(count: int, noun: str) -> str:
     return f"one {noun}" if abs(count) == 1 else f"{abs(count)} {noun}s"
 
 
-def _changes(limit: Limit) -> Array:
-    """Of the plain scheme's final modes: to the solver's, by each slip, and by later kicks."""
-    problem, grids = limit.problem, limit.ladder.grids
+def _distance_and_effects(limit: Limit) -> Array:
+    """Give four changes of the plain scheme's final low modes, one in each row.
+
+    They are the change to the solver's modes, and the effects of a cell, a step and a delay.
+    """
+    problem = limit.problem
     assert problem.forcing
-    grid = next((grid for grid in grids if grid.nt >= _STEPS), grids[-1])
+    grids = limit.ladder.grids
+    grid = next((grid for grid in grids if grid.nt >= _FEWEST_SLIP_STEPS), grids[-1])
     longer = replace(grid, nt=grid.nt + 1)
-    dW, late = problem.forcing.on(longer), problem.forcing.centred_on(longer)
-    batch = np.stack([dW, np.roll(dW, 1, axis=1), np.roll(dW, -1, axis=1), late], axis=1)
-    u = problem.equation.plain(longer, batch, 4, steps=(grid.nt - 1, grid.nt, grid.nt + 1))
-    (before, right, after), (_, east, _), (_, west, _), (_, later, _) = limit.seen(grid, u)
-    changes = [limit.seen(grid, limit.final(grid)) - right, (east - west) / 2, (after - before) / 2]
-    return np.array([*changes, later - right])[:, :8]
+    dW = problem.forcing.on(longer)
+    inputs = [
+        dW,
+        np.roll(dW, 1, axis=1),
+        np.roll(dW, -1, axis=1),
+        problem.forcing.centred_on(longer),
+    ]
+    steps = (grid.nt - 1, grid.nt, grid.nt + 1)
+    u = problem.equation.plain(longer, np.stack(inputs, axis=1), len(inputs), steps=steps)
+
+    modes = limit.modes_of(grid, u)  # [input, step, mode]
+    step_before, _, step_after = modes[0]
+    plain, to_the_right, to_the_left, delayed = modes[:, 1]
+    changes = [
+        limit.modes_of(grid, limit.final(grid)) - plain,
+        (to_the_right - to_the_left) / 2,
+        (step_after - step_before) / 2,
+        delayed - plain,
+    ]
+    return np.array(changes)[:, :_SLIP_MODES]

@@ -17,7 +17,7 @@ from roughwave.solver.grid import Grid
 from roughwave.solver.noise.normals import Opposite
 from roughwave.solver.paths import stream
 
-MODES = 16
+FINAL_MODES = 16
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class FinalLaw(OwnPaths):
         return self.moments(self.grid, solutions[0][-1:, self.problem.ladder.window(self.grid)])[0]
 
     def moments(self, grid: Grid, u: Array) -> list[ModeMoments]:
-        modes = self.problem.ladder.modes(grid, u - self.problem.scales.offset, MODES)
+        modes = self.problem.ladder.modes(grid, u - self.problem.scales.offset, FINAL_MODES)
         return [ModeMoments(y.tolist(), (y * y).tolist(), float(y @ y)) for y in modes]
 
 
@@ -101,5 +101,7 @@ class EvenPart(_Opposites):
 
     def _of(self, even: Array) -> _Even:
         ladder = self.problem.ladder
-        size = np.linalg.norm(ladder.modes(self.grid, even[ladder.window(self.grid)], MODES // 2))
+        size = np.linalg.norm(
+            ladder.modes(self.grid, even[ladder.window(self.grid)], FINAL_MODES // 2)
+        )
         return _Even(float(np.log(size + 1e-12 * self.problem.scales.noise)))
