@@ -34,6 +34,7 @@ from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 
 _NOISE_OVER_LEAST_MOTION = 10  # u's motion counts as at least a tenth of its noise's part. A choice
+_REFERENCE_MARGIN = 2  # times the change that extrapolation made to the reference bounds its error
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ class Limit:
         grids = self.ladder.grids
         squares = [self.ladder.mean_square(self.error_on(grid)) for grid in grids]
         rounding = np.array([self.rounding.after(grid.nt) for grid in grids])
-        of_reference = SAFETY_FACTOR * rms(self.truth.final_change) / self.motion
+        of_reference = _REFERENCE_MARGIN * rms(self.truth.final_change) / self.motion
         return PointErrors(np.sqrt(squares) / self.motion, explained=rounding + of_reference)
 
     @cached_property
