@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -57,6 +57,8 @@ class Run:
 
 @dataclass(frozen=True, kw_only=True)
 class Benchmarks:
+    """One run of roughwave's own benchmarks. They write this line, and a report shows it."""
+
     created: str
     commit: str
     ratios: dict[str, float]
@@ -86,22 +88,7 @@ def append_run(path: Path, record: Record) -> None:
         is_slow=any(change.kind == "speed" for change in record.alerts),
         design=fingerprint([record.suite, record.settings]),
     )
-    _append(Path(path), "run", run)
-
-
-def append_benchmarks(
-    path: Path,
-    ratios: Mapping[str, float],
-    *,
-    alerts: Collection[str] = (),
-    commit: str,
-    created: str,
-) -> None:
-    """Add each benchmark's time as a ratio to the reference workload. `alerts` holds names."""
-    entry = Benchmarks(
-        created=created, commit=commit, ratios=dict(ratios), alerts=tuple(sorted(alerts))
-    )
-    _append(Path(path), "benchmarks", entry)
+    append_entry(path, "run", run)
 
 
 def _points(record: Record) -> Iterator[Point]:
@@ -143,7 +130,9 @@ def _require_ours(path: Path) -> None:
     )
 
 
-def _append(path: Path, kind: str, entry: Run | Benchmarks) -> None:
+def append_entry(path: Path, kind: str, entry: Run | Benchmarks) -> None:
+    """Add one line under the file's lock. `kind` is "run" or "benchmarks", as the entry is."""
+    path = Path(path)
     line = encode({"log": "roughwave", "format": FORMAT, "kind": kind, **vars(entry)}) + "\n"
     require_history(path)
     with _explained(path, "append to"), _lock(path), path.open("a+b") as file:

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from roughwave.reports.stored.history import append_benchmarks
 from roughwave.run import provenance
 from roughwave.solver.errors import InputError
 from tests.benchmarks import gate
+from tests.benchmarks.history import append_benchmarks
 from tests.benchmarks.timing import repeat
 
 PARTS = {"gate": ["test_regressions.py"], "targets": ["test_targets.py"]}

@@ -9,7 +9,8 @@ import pytest
 from roughwave.reports.baselines.baseline import compare
 from roughwave.reports.baselines.baseline_file import baseline_of
 from roughwave.reports.output import write_report
-from roughwave.reports.stored.history import append_benchmarks, append_run, read_history
+from roughwave.reports.stored.history import append_run, read_history
+from tests.benchmarks.history import append_benchmarks
 from tests.reports.samples import rate, record, varied_record
 
 TEXT = "<script>console.error('ran')</script><blink>" + "a_long_path/" * 12 + "solver.py"

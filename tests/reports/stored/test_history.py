@@ -5,24 +5,22 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 
 from roughwave.reports.baselines.baseline import compare
 from roughwave.reports.baselines.baseline_file import baseline_of
 from roughwave.reports.html.trends import SHOWN, benchmark_charts, slope_charts
-from roughwave.reports.stored.history import (
-    append_benchmarks,
-    append_run,
-    read_history,
-    require_history,
-)
+from roughwave.reports.stored.history import append_run, read_history, require_history
 from roughwave.solver.errors import InputError
+from tests.benchmarks.history import append_benchmarks
 from tests.reports.samples import RATE, check, measurement, rate, record
 
+ROOT = Path(__file__).parents[3]  # a writer that starts here can import `tests`
 WRITER = """
 import sys
-from roughwave.reports.stored.history import append_benchmarks
+from tests.benchmarks.history import append_benchmarks
 ratios = {f"benchmark {k}": 1.0 for k in range(1000)}  # longer than any buffer
 print(flush=True)
 sys.stdin.readline()
@@ -32,7 +30,7 @@ for k in range(15):
 # At the file size limit the system cuts the write short and then kills the writer, lock in hand.
 KILLED_WRITER = """
 import resource, signal, sys
-from roughwave.reports.stored.history import append_benchmarks
+from tests.benchmarks.history import append_benchmarks
 signal.signal(signal.SIGXFSZ, signal.SIG_DFL)
 resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 resource.setrlimit(resource.RLIMIT_FSIZE, (int(sys.argv[2]),) * 2)
@@ -62,8 +60,8 @@ def test_slopes_alerts_and_benchmarks_come_back(path):
 
 
 def test_concurrent_processes_lose_nothing(path):
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    writers = [subprocess.Popen([sys.executable, "-c", WRITER, path, n], **pipes) for n in "abc"]
+    options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "cwd": ROOT}
+    writers = [subprocess.Popen([sys.executable, "-c", WRITER, path, n], **options) for n in "abc"]
     for writer in writers:
         writer.stdout.readline()
     for writer in writers:
@@ -85,7 +83,7 @@ def test_a_kill_in_mid_write_costs_only_that_line(path, earlier, written):
     for _ in range(earlier):
         append_run(path, record(rate(0.35)))
     limit = path.stat().st_size + written
-    killed = subprocess.run([sys.executable, "-B", "-c", KILLED_WRITER, path, str(limit)])
+    killed = subprocess.run([sys.executable, "-B", "-c", KILLED_WRITER, path, str(limit)], cwd=ROOT)
     assert (killed.returncode, path.stat().st_size) == (-signal.SIGXFSZ, limit)
     left = path.read_bytes()
     append_run(path, record(rate(0.36)))
