@@ -47,6 +47,11 @@ def test_a_target_that_is_missed_or_not_measured_is_an_alert():
     assert gate.target_alerts(missed).keys() == {"one-worker", "study-heat", "steps"}
 
 
+@pytest.mark.parametrize("name", gate.TARGETS)
+def test_every_target_can_be_missed(name):
+    assert any(name in gate.target_alerts({name: figure}) for figure in (1e-9, 1e9))
+
+
 @pytest.mark.parametrize(
     "text",
     [

@@ -19,7 +19,7 @@ WIDE = "AVX512" in _SIMD or "X86_V4" in _SIMD  # NumPy has AVX-512, and the targ
 
 @dataclass(frozen=True)
 class Figure:
-    """A figure of the manual. If it has a bound, missing that fails the session."""
+    """A figure of the manual, and its bound. To miss the bound fails the session."""
 
     label: str
     least: float = 0
@@ -29,30 +29,39 @@ class Figure:
     def goal(self):
         if self.least:
             return f"≥ {self.least:g}{self.unit}"
-        return f"≤ {self.most:g}{self.unit}" * (self.most < math.inf)
+        return f"≤ {self.most:g}{self.unit}"
 
 
-_MB = {"unit": " MB"}
+# The manual promises O(K·N·log N) time for K·N noise values, so one value costs O(log N). From
+# about 800 steps across to 8,000, log N grows 1.34 times. A shared machine may add a fifth to that.
+_LOGARITHMIC_GROWTH = 1.6
+# The manual promises O(N) memory beside the output, and a + 10·b·N is at most 10·(a + b·N).
+_LINEAR_GROWTH = 10
+# Memory that does not depend on the size has the ratio 1. The tenth is room for the allocator.
+_NO_GROWTH = 1.1
+_STUDY_MEGABYTES = 1000  # the manual's bound for all the processes of a quick study
+
 TARGETS = {
     "one-worker": Figure("One worker against `examples/numpy_solver.py`", least=9 if WIDE else 7),
     "two-workers": Figure("Two workers against it", least=15 if WIDE else 13),
-    "steps": Figure("Ten times the steps: time per noise value"),
-    "path-memory": Figure("Ten times the steps: memory beside the output", **_MB),
-    "walls-steps": Figure("The same between walls: time per noise value"),
-    "walls-memory": Figure("The same between walls: memory", **_MB),
-    "heat-steps": Figure("Ten times the steps of the heat equation: peak memory", most=1.1),
-    "verify-memory": Figure("Ten times the replicates in `verify`: peak memory"),
+    "steps": Figure("Ten times the steps: time per noise value", most=_LOGARITHMIC_GROWTH),
+    "path-memory": Figure("Ten times the steps: memory beside the output", most=_LINEAR_GROWTH),
+    "walls-steps": Figure("The same between walls: time per noise value", most=_LOGARITHMIC_GROWTH),
+    "walls-memory": Figure("The same between walls: memory", most=_LINEAR_GROWTH),
+    "heat-steps": Figure("Ten times the steps of the heat equation: peak memory", most=_NO_GROWTH),
+    "verify-memory": Figure("Ten times the replicates in `verify`: peak memory", most=_NO_GROWTH),
     "study-eigenvalues": Figure("A quick study with --eigenvalues, over white noise", most=1.5),
     "study-covariance": Figure("A quick study with --covariance, over white noise", most=1.5),
     "study-heat": Figure("A quick study of the heat equation, over the README's", most=1.5),
     **{
         f"memory-{name}": Figure(
-            f"The memory of all processes of that study: {name}", most=1000, **_MB
+            f"The memory of all processes of that study: {name}", most=_STUDY_MEGABYTES, unit=" MB"
         )
         for name in ("eigenvalues", "covariance", "heat")
     },
-    "readme-time": Figure("The README's first command: time", unit=" s"),
-    "readme-memory": Figure("The README's first command: memory", **_MB),
+    "readme-memory": Figure(
+        "The README's first command: memory", most=_STUDY_MEGABYTES, unit=" MB"
+    ),
 }
 
 

@@ -1,9 +1,13 @@
-"""The manual's figures of speed and memory. Each is a ratio within one run, or megabytes."""
+"""The manual's figures of speed and memory. Each is a ratio within one run, or megabytes.
+
+A test only records its figures. The session fails if one misses its bound in `gate.TARGETS`.
+"""
 
 import runpy
 import subprocess
 import sys
 import time
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
@@ -60,13 +64,24 @@ def test_time_per_noise_value_at_ten_times_the_steps(loop, target):
     target("steps", ratio * (4 * BATCH * STEPS**2) / (count * lattice(FINE_MESH)[3] ** 2))
 
 
-def path_memory():
-    path = rw.solve(MODEL, FINE_MESH, np.random.default_rng(1))
-    return peak_megabytes() - path.nbytes / 1e6
+def bytes_beside_the_output(draw):
+    """The most that `draw()` allocates at one time, less the paths that it returns.
+
+    The peak of the whole process would not do: Python and the compiler hold far more than a path.
+    A first call is not counted. It compiles, and it fills the cache of the noise's spectra. That
+    cache holds at most 256 rows of O(N) values, but a longer path fills more of those rows.
+    """
+    draw()
+    tracemalloc.start()
+    paths = draw()
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return peak - paths.nbytes
 
 
 def test_memory_of_one_path_at_ten_times_the_steps(loop, target):
-    target("path-memory", loop(lambda: in_fresh_process(path_memory)))
+    usual = bytes_beside_the_output(ours(1))
+    target("path-memory", loop(lambda: bytes_beside_the_output(ours(1, mesh=FINE_MESH))) / usual)
 
 
 def test_time_per_noise_value_between_walls_at_ten_times_the_steps(loop, target):
@@ -76,14 +91,12 @@ def test_time_per_noise_value_between_walls_at_ten_times_the_steps(loop, target)
     target("walls-steps", ratio * (4 * BATCH * usual.noise_values) / (count * fine.noise_values))
 
 
-def walled_memory():
-    path = walled(1, 10 * SUBSTEPS, drift=np.sin, damping=0.2)()
-    return peak_megabytes() - path.nbytes / 1e6
-
-
 def test_memory_between_walls_at_ten_times_the_steps(loop, target):
-    walled(1, drift=np.sin, damping=0.2)()  # or the fresh process would hold the compiler too
-    target("walls-memory", loop(lambda: in_fresh_process(walled_memory)))
+    def memory(substeps):
+        return bytes_beside_the_output(walled(1, substeps, drift=np.sin, damping=0.2))
+
+    usual = memory(SUBSTEPS)
+    target("walls-memory", loop(lambda: memory(10 * SUBSTEPS)) / usual)
 
 
 def verify_memory(effort):
@@ -134,5 +147,4 @@ def test_quick_studies(loop, target, tmp_path):
     for name, usual in {"eigenvalues": "white", "covariance": "white", "heat": "readme"}.items():
         target(f"study-{name}", seconds[name] / seconds[usual])
         target(f"memory-{name}", megabytes[name])
-    target("readme-time", seconds["readme"])
     target("readme-memory", megabytes["readme"])
