@@ -29,6 +29,7 @@ RUNS = [
 
 @pytest.mark.parametrize(("module", "words", "shown"), RUNS, ids=[run[1] for run in RUNS])
 def test_a_table_can_be_made(module, words, shown, small_studies, monkeypatch, capsys):
+    """Small grids do: this shows only that a command works. Its `tox` run has the real grids."""
     monkeypatch.setattr(module, "ProcessPoolExecutor", partial(ThreadPoolExecutor, 1))
     monkeypatch.setattr(calibrate, "SYNTHETIC_RUNS", 1000)
     monkeypatch.setattr(calibrate, "BATCHED", {})

@@ -11,10 +11,13 @@ from tests.faults.declared import PROBLEMS, RIGHT, WRONG, case
 from tests.faults.exact_errors import crank_nicolson_error
 from tests.faults.examples import FOLDER, SINE_GORDON, example, leapfrog
 
-pytestmark = pytest.mark.usefixtures("small_studies")
 SMOOTH = ["convergence.equation", "convergence.boundary"]
 ONE_OF_EACH_KIND = ["whole end cells", "leapfrog, free ends", "no walls"]
-TOO_SLOW = {"clipped noise", "columns by turns"}  # each needs the full grids
+# Only `tox -e study -- faults` runs these. The first two need the real grids and many paths, and
+# the third has the same kind of fault as "half the feedback".
+LEFT_OUT = {"clipped noise", "columns by turns", "frozen F"}
+# This needs many paths, and gets small grids. `tox -e study -- faults` runs it on the real ones.
+COSTLY = {"half the feedback"}
 
 
 def quick(solver, options, **more):
@@ -22,17 +25,21 @@ def quick(solver, options, **more):
     return record, {check.id.partition(".")[2]: check for check in record.checks}
 
 
+@pytest.mark.usefixtures("small_studies")
 @pytest.mark.parametrize("name", RIGHT)
 def test_a_right_solver_passes(name):
+    """Small grids, to save time. `tox -e study -- faults` runs these on the real ones."""
     only = None if name in ONE_OF_EACH_KIND else [*SMOOTH, "convergence.ito"]
     record, _ = quick(*RIGHT[name], only=only)
     record.assert_passed()
     assert any("do not fit the ends" in note for note in record.notes) == ("do not fit" in name)
 
 
-@pytest.mark.parametrize("name", [name for name in WRONG if name not in TOO_SLOW])
-def test_a_wrong_solver_fails_by_name(name):
+@pytest.mark.parametrize("name", [name for name in WRONG if name not in LEFT_OUT])
+def test_a_wrong_solver_fails_by_name(name, request):
     solver, options, id, said = WRONG[name]
+    if name in COSTLY:
+        request.getfixturevalue("small_studies")
     check = quick(solver, options, only=id)[0].checks[0]
     assert (check.id, check.verdict) == (id, "fail")
     assert said in check.message
@@ -49,7 +56,9 @@ def test_a_wall_of_first_order_is_told_what_it_costs(name, said):
     assert said in quick(*RIGHT[name], only="convergence.boundary")[1]["boundary"].answer
 
 
+@pytest.mark.usefixtures("small_studies")
 def test_a_third_partys_elements_pass_between_walls_at_their_orders():
+    """Small grids, to save time. `tox -e tests -- --real-grids` uses the real ones."""
     pytest.importorskip("skfem")
     record, checks = quick(example("scikit_fem", "between_walls"), SINE_GORDON, order=0.35 * 2 / 3)
     record.assert_passed()
@@ -58,7 +67,9 @@ def test_a_third_partys_elements_pass_between_walls_at_their_orders():
     assert "returns only the last" in checks["cells"].message
 
 
+@pytest.mark.usefixtures("small_studies")
 def test_a_declared_problem_has_a_baseline_of_its_own(tmp_path):
+    """Small grids do: the test is about the baseline's file."""
     options = PROBLEMS["at rest"] | {"only": "convergence.additive"}
     solver, baseline = case("at rest")[0], tmp_path / "results.json"
     quick(solver, options, out=tmp_path)
@@ -76,7 +87,9 @@ def test_a_final_time_is_rounded_with_a_note():
     assert record.notes[0].startswith("The final time is 0.703125, not 0.7")
 
 
+@pytest.mark.usefixtures("small_studies")
 def test_time_alone_has_the_errors_that_modes_give():
+    """Small grids, to save time. `tox -e study -- one-step` runs it on the real ones."""
     options = {"boundary": "dirichlet", "time": 1, "only": "convergence.time", "hurst": 0.5}
     record, checks = quick(example("between_walls", "crank_nicolson_load"), options, refine="time")
     record.assert_passed()
@@ -86,7 +99,9 @@ def test_time_alone_has_the_errors_that_modes_give():
     assert "against the solver's own finest run" in checks["time"].answer
 
 
+@pytest.mark.usefixtures("small_studies")
 def test_space_alone_has_its_order():
+    """Small grids, to save time. `tox -e study -- one-step` runs it on the real ones."""
     options = {"boundary": "dirichlet", "time": 0.25, "only": "convergence.space"}
     _, checks = quick(example("between_walls", "finite_differences"), options, refine="space")
     assert checks["space"].estimate == pytest.approx(0.35 * 2 / 3, abs=0.03)
@@ -148,7 +163,9 @@ def test_a_wrong_noise_of_its_own_fails_by_name(solver, more, said):
     assert said in next(check.message for check in record.checks if check.verdict == "fail")
 
 
+@pytest.mark.usefixtures("small_studies")
 def test_a_run_that_cannot_be_repeated_leaves_nothing_to_resume(tmp_path):
+    """Small grids do: the test is about the files that an interrupted run leaves."""
     source = (FOLDER / "sine_gordon.py").read_text("utf-8") + (
         "calls = []\n"
         "def own(model, grid, rng):\n"

@@ -25,6 +25,7 @@ COMMAND += ["--solver", f"{FOLDER / 'between_walls.py'}:finite_differences"]
     ],
 )
 def test_a_right_solver_passes_with_a_coloured_noise(noise, boundary, F, order):
+    """Small grids, to save time. `tox -e tests -- --real-grids` uses the real ones."""
     model = rw.Wave(noise, 0.7, F, "sin(pi*x)^2")
     options = {"model": model, "boundary": boundary, "profile": "quick", "workers": 1}
     (record := rw.converge(Solver(model, boundary), **options)).assert_passed()
@@ -34,6 +35,7 @@ def test_a_right_solver_passes_with_a_coloured_noise(noise, boundary, F, order):
 
 @pytest.mark.usefixtures("small_studies")
 def test_a_baseline_knows_its_noise(tmp_path, monkeypatch, capsys):
+    """Small grids do: the test is about the baseline's file and the command line."""
     monkeypatch.chdir(tmp_path)
     command = [*COMMAND, "--only", "convergence.additive", "--eigenvalues"]
     assert main([*command, "lam**-0.25"]) == 0

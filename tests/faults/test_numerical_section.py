@@ -10,7 +10,6 @@ import roughwave as rw
 from roughwave.cli import main
 from tests.faults.examples import FOLDER, example
 
-pytestmark = pytest.mark.usefixtures("small_studies")
 SMOOTH = rw.QWiener("lam**-1")
 
 
@@ -36,6 +35,7 @@ def verlet(change=lambda v, grid: v):
     return solve
 
 
+@pytest.mark.usefixtures("small_studies")
 @pytest.mark.parametrize(
     ("boundary", "terms"),
     [
@@ -45,6 +45,7 @@ def verlet(change=lambda v, grid: v):
     ],
 )
 def test_a_right_velocity_has_the_order_of_u(boundary, terms):
+    """Small grids, to save time. `tox -e tests -- --real-grids` uses the real ones."""
     record = quick(verlet(), "velocity", boundary=boundary, model=rw.Wave(0.5, 0.7, **terms))
     record.assert_passed()
     assert record.checks[0].estimate == pytest.approx(1 / 3, abs=0.06)
@@ -66,8 +67,12 @@ def test_a_velocity_that_does_not_converge_fails(change, said):
     assert said in check.message
 
 
+@pytest.mark.usefixtures("small_studies")
 def test_the_weak_error_is_that_of_sums_of_modes():
-    """Backward Euler damps each mode. A mode's share of a cell's noise is sinc²."""
+    """Backward Euler damps each mode. A mode's share of a cell's noise is sinc².
+
+    Small grids, to save time. `tox -e tests -- --real-grids` uses the real ones.
+    """
     solver, model = example("between_walls", "backward_euler"), rw.Wave(SMOOTH)
     record = quick(solver, "additive", model=model, time=1, functional="u**2", effort=4)
     (table,) = (table for table in record.checks[0].tables if table.quantity == "weak")
@@ -81,10 +86,12 @@ def test_the_weak_error_is_that_of_sums_of_modes():
     assert "Weak error" in str(record)
 
 
+@pytest.mark.usefixtures("small_studies")
 @pytest.mark.parametrize(
     ("functional", "said"), [("u", "its own error of 0"), ("log(u)", "not finite")]
 )
 def test_a_weak_error_that_is_lost_in_its_error_gets_no_order(functional, said):
+    """Small grids, to save time. `tox -e tests -- --real-grids` uses the real ones."""
     record = quick(verlet(), "additive", functional=functional)
     record.assert_passed()
     assert said in record.checks[0].remarks
@@ -107,7 +114,9 @@ def test_a_symplectic_scheme_follows_the_trace_formula(boundary, model, trace):
     assert end - start == pytest.approx(1.2**2 * trace, rel=1e-4)
 
 
+@pytest.mark.usefixtures("small_studies")
 def test_a_scheme_that_loses_energy_is_reported_and_drawn(tmp_path, monkeypatch, capsys):
+    """Small grids do: the test is about what is printed and drawn."""
     monkeypatch.chdir(tmp_path)
     command = ["converge", "--profile", "quick", "--workers", "1", "--boundary", "dirichlet"]
     command += ["--solver", f"{FOLDER / 'between_walls.py'}:backward_euler", "--energy", "5"]
@@ -125,8 +134,12 @@ def test_a_scheme_that_loses_energy_is_reported_and_drawn(tmp_path, monkeypatch,
         assert said in (tmp_path / "figure.svg").read_text("utf-8")
 
 
+@pytest.mark.usefixtures("small_studies")
 def test_absolute_errors_are_in_the_units_of_u():
-    """On (0, 1) at t = 1, the mean square of u is θ²/12."""
+    """On (0, 1) at t = 1, the mean square of u is θ²/12.
+
+    Small grids do: the test is about the units of a figure.
+    """
     record = quick(verlet(), "additive", model=rw.Wave(theta=30), time=1)
     relative, absolute = (
         record.plot(Figure().add_subplot(), absolute=each).lines[0].get_ydata() for each in (0, 1)

@@ -9,8 +9,6 @@ import pytest
 import roughwave as rw
 from tests.faults.examples import SINE_GORDON, example
 
-pytestmark = pytest.mark.usefixtures("small_studies")
-
 
 def scheme(ghosts, damping=1.0):
     """Leapfrog for any model. `ghosts(u)` are the values beyond the two ends."""
@@ -49,8 +47,10 @@ def study(solver, points, boundary, F="1 + tanh(u)/2", **more):
     return rw.converge(solver, profile="quick", workers=1, **given)
 
 
+@pytest.mark.usefixtures("small_studies")
 @pytest.mark.parametrize(("points", "boundary"), GHOSTS)
 def test_a_right_solver_passes_and_a_wrong_term_is_named(points, boundary):
+    """Small grids, to save time. `tox -e tests -- --real-grids` uses the real ones."""
     study(scheme(GHOSTS[points, boundary]), points, boundary).assert_passed()
     wrong = scheme(GHOSTS[points, boundary], damping=1.1)
     (check,) = study(wrong, points, boundary, only="convergence.equation").checks
@@ -58,7 +58,8 @@ def test_a_right_solver_passes_and_a_wrong_term_is_named(points, boundary):
 
 
 def test_wrong_ends_are_named_on_centres():
-    record = study(scheme(GHOSTS["centres", "neumann"]), "centres", "dirichlet", F=1)
+    only = ["convergence.equation", "convergence.boundary"]
+    record = study(scheme(GHOSTS["centres", "neumann"]), "centres", "dirichlet", F=1, only=only)
     assert "the solver has free (Neumann) ends" in str(record)
 
 
@@ -87,10 +88,12 @@ with open(sys.argv[3] + "/problems.bin") as file, open(sys.argv[3] + "/solutions
 """
 
 
+@pytest.mark.usefixtures("small_studies")
 @pytest.mark.parametrize(
     ("points", "name"), [("centres", "finite_volumes"), ("interior", "interior")]
 )
 def test_a_program_gets_those_points(points, name):
+    """Small grids do: the test is about the points that a program is sent."""
     command = [
         sys.executable,
         "-c",
@@ -130,7 +133,11 @@ def test_bad_input_is_refused_before_the_run(given, said):
         rw.converge(**{"solver": example("sine_gordon"), "profile": "quick"} | given)
 
 
+@pytest.mark.usefixtures("small_studies")
 def test_py_pde_passes_through_its_example():
-    """Each grid is compiled for some seconds, so only the first checks run here."""
+    """Each grid is compiled for some seconds, so only the first checks run here.
+
+    Small grids, to save time. `tox -e tests -- --real-grids` uses the real ones.
+    """
     options = SINE_GORDON | {"profile": "quick", "only": "convergence.equation", "workers": 1}
     rw.converge(example("py_pde", "wave"), points="centres", **options).assert_passed()

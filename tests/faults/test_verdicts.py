@@ -96,6 +96,7 @@ def test_single_precision_passes_at_its_order_on_the_grids_that_rounding_allows(
 
 
 def test_a_tiny_noise_is_scaled_up_in_single_precision(small_studies):
+    """Small grids, to save time. `tox -e tests -- --real-grids` uses the real ones."""
     options = STRING | {"model": replace(STRING["model"], theta=1e-6)}
     record, checks = quick(Mutant("sine-Gordon", "float32"), options)
     record.assert_passed()
@@ -103,6 +104,7 @@ def test_a_tiny_noise_is_scaled_up_in_single_precision(small_studies):
 
 
 def test_a_large_offset_hides_no_fault(small_studies):
+    """Small grids, to save time. `tox -e tests -- --real-grids` uses the real ones."""
     quick(solver_of(SOUND), SOUND)[0].assert_passed()
     assert quick(solver_of(SOUND, noise=by_turns(0, 0.2)), SOUND, "limit")[0].verdict == "fail"
     louder = replace(SOUND["model"], u0=lambda x: 9e4 + 1.03 * np.cos(np.pi * x))
@@ -110,6 +112,7 @@ def test_a_large_offset_hides_no_fault(small_studies):
 
 
 def test_one_fault_gets_one_cause(small_studies):
+    """Small grids, to save time. `tox -e tests -- --real-grids` uses the real ones."""
     _, checks = quick(solver_of(SOUND, model=replace(SOUND["model"], speed=408)), SOUND)
     first, *later = (check for check in checks.values() if check.verdict == "fail")
     assert "The wave speed is 20% too high" in first.message
@@ -126,6 +129,8 @@ def test_a_sensitive_problem_is_tested_as_far_as_a_right_scheme_settles():
 
 
 def test_an_order_that_is_not_asymptotic_does_not_satisfy_a_demand(small_studies):
+    """Small grids, to save time. `tox -e tests -- --real-grids` uses the real ones."""
+
     def flattered(model, grid, dW):
         """Its error has a large part of first order."""
         return RIGHT(model, grid, dW * (1 + 100 * grid.dx))
@@ -137,12 +142,13 @@ def test_an_order_that_is_not_asymptotic_does_not_satisfy_a_demand(small_studies
 
 
 def test_a_falling_error_that_is_still_huge_is_no_pass(small_studies):
+    """Small grids, to save time. `tox -e tests -- --real-grids` uses the real ones."""
     loud = with_noise(lambda dW, grid: dW * (1 + 1000 * grid.dx), RIGHT)
     check = quick(loud, STRING, "additive")[1]["additive"]
     assert (check.verdict, "the error is still" in check.message) == ("inconclusive", True)
 
 
-def test_a_long_run_is_shortened_and_not_refused(small_studies):
+def test_a_long_run_is_shortened_and_not_refused():
     record, _ = quick(*case("sine-Gordon"), "equation", time=500)
     record.assert_passed()
     assert record.notes[0].startswith("The final time is 2, not 500")
@@ -163,7 +169,7 @@ def test_a_slip_that_vanishes_passes_with_a_note(solver, said):
     assert said in check.answer if said else "slip" not in check.answer
 
 
-def test_an_exception_is_not_called_instability(small_studies):
+def test_an_exception_is_not_called_instability():
     def fussy(model, grid, dW):
         return {}["step"] if grid.dt > grid.dx else on_the_line(model, grid, dW)
 
@@ -199,12 +205,12 @@ def on_a_ring(weight=1.0, forward=False):
     ],
     ids=["none", "half", "forward Euler"],
 )
-def test_a_cause_in_a_solvers_own_noise_fits_all_modes(solver, said, small_studies):
+def test_a_cause_in_a_solvers_own_noise_fits_all_modes(solver, said):
     record, _ = quick(solver, RING)
     assert said in next(check.message for check in record.checks if check.verdict == "fail")
 
 
-def test_a_solvers_own_error_does_not_excuse_its_mean(small_studies):
+def test_a_solvers_own_error_does_not_excuse_its_mean():
     def wild(model, grid, rng):
         own = np.random.default_rng(rng.integers(2**63))  # its noise cannot be switched off
         return on_a_ring()(model, grid, own) + 1e3 * grid.dx**3

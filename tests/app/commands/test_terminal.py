@@ -22,6 +22,7 @@ STUDY = [
 
 @pytest.fixture(autouse=True)
 def _in_a_folder(tmp_path, monkeypatch, small_studies):
+    """Small grids do: these tests are about what the terminal shows."""
     monkeypatch.chdir(tmp_path)
 
 

@@ -20,6 +20,7 @@ EQUATION = "convergence.equation"
 
 @pytest.fixture(autouse=True)
 def _in_a_folder(tmp_path, monkeypatch, small_studies):
+    """Small grids do: these tests are about baselines, alerts and resumed runs, not verdicts."""
     monkeypatch.chdir(tmp_path)
 
 

@@ -155,6 +155,7 @@ def test_an_unreachable_scheduler_is_a_clear_error(tmp_path, capsys, monkeypatch
     ids=["default", "declared", "heat"],
 )
 def test_a_study_is_bit_identical_too(address, options, small_studies):
+    """Small grids do: the test is about the cluster, and both runs have the same grids."""
     options = {"solver": f"{FOLDER / 'leapfrog.py'}:solve", "profile": "quick"} | options
     here, there = (rw.converge(**options, scheduler=each) for each in (None, address))
     assert here.passed

@@ -31,6 +31,7 @@ def results(folder="roughwave-report"):
 
 
 def test_a_study_writes_its_tables_and_can_be_pinned(small_studies, capsys):
+    """Small grids do: the test is about the report's files and the baseline."""
     assert main([*QUICK, *SOLVER]) == 0
     shown = capsys.readouterr().out
     assert re.search(r"Additive noise +0.35 +0.2\d\d ± ", shown)
@@ -170,7 +171,7 @@ def test_the_contract_is_judged_even_where_the_solver_is_unstable():
     assert (contract.verdict, stability.verdict) == ("pass", "fail")
 
 
-def test_the_rerun_command_takes_names_and_numbers_that_start_with_a_minus(small_studies):
+def test_the_rerun_command_takes_names_and_numbers_that_start_with_a_minus():
     shutil.copy(FOLDER / "leapfrog.py", "-mine.py")
     flags = ["--solver=-mine.py:solve", "--domain", "-pi", "pi/2", "--boundary", "periodic"]
     assert main([*QUICK, *flags, "--u0", "-cos(0)", "--only", "convergence.contract"]) == 0

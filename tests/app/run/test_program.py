@@ -51,6 +51,7 @@ def numbers(record):
 
 @pytest.mark.parametrize("language", [octave, fortran])
 def test_an_example_gives_the_numbers_of_its_python_twin(language, small_studies, cases):
+    """Small grids do: the test is about the exchange of numbers with a program."""
     theirs = rw.converge(command=language(), profile="quick", only=SHARP)
     ours = rw.converge(leapfrog, profile="quick", only=SHARP)
     assert numbers(theirs) == pytest.approx(numbers(ours), abs=1e-9)
@@ -98,6 +99,7 @@ def test_what_a_program_leaves_behind_is_ended():
 
 
 def test_programs_that_share_a_scratch_file_take_turns(small_studies):
+    """Small grids do: the test is about how programs are started."""
     script = 'cp "$0/problems.bin" input; sleep 0.1; cp input "$0/problems.bin"; exec ./lf "$0"'
     fortran()
     options = {"profile": "quick", "only": "convergence.equation", "workers": 2}
@@ -107,6 +109,7 @@ def test_programs_that_share_a_scratch_file_take_turns(small_studies):
 
 
 def test_a_program_between_walls_gives_the_numbers_of_its_python_twin(small_studies):
+    """Small grids do: the test is about the exchange of numbers with a program."""
     options = {"profile": "quick", "only": SHARP[:2], **SINE_GORDON}
     theirs = rw.converge(command=fortran("sine_gordon"), **options)
     ours = rw.converge(example("sine_gordon"), **options)
