@@ -37,7 +37,7 @@ HIGHEST_LEVEL = 40  # it is far beyond every limit
 _FASTEST_FALL = 0.25  # no part of a scheme is of more than second order
 _SLOWEST_FALL = 0.85  # a slower fall is counted as this one, and does not allow a prediction
 _ASYMPTOTIC = 0.25  # a larger change does not allow a prediction either
-_MATTERS = AIM / 4  # the fall of a smaller change tells nothing of the others
+_MATTERS = AIM / 4  # a smaller change, and its fall, tell nothing of the errors that count
 _PRECISE = 1.25  # an upper bound that is this near to the lower one gains nothing from more paths
 
 # Work is counted in steps of one node of a wave's lattice, of which a second has about 10⁸.
@@ -245,10 +245,10 @@ def _estimate(
     slowest = np.where(slowest > 0, slowest, np.sqrt(earlier.fall * usual_fall))
     fall = np.maximum(np.where(is_observed, observed, slowest), usual_fall)
 
-    # A finer lattice gets fewer paths. Where they show no change, the earlier bound goes on.
+    # A finer lattice gets fewer paths. Unless they show a change, the earlier bound goes on.
     was_raised = np.greater(levels, earlier.levels)[:, None]
     expected = np.where(was_raised, fall, 1) * earlier.upper
-    upper = np.where(lower > 0, upper, np.minimum(upper, expected))
+    upper = np.where(lower > _MATTERS, upper, np.clip(expected, lower, upper))
     # Nor can a change vanish at once. If it seems to, two errors have cancelled.
     upper = np.maximum(upper, _FASTEST_FALL * earlier.lower)
 

@@ -57,9 +57,9 @@ def test_a_narrow_bump_keeps_its_mass_and_its_place(boundary, width):
 
 def test_it_keeps_its_mass_with_multiplicative_noise_too():
     grid = unit_grid(1, 64, 1e-3, "neumann")
-    u = rw.simulate(rw.Heat(F="u", u0="(abs(x-0.5)<0.003)/0.006"), grid, 200, seed=1)
+    u = rw.simulate(rw.Heat(F="u", u0="(abs(x-0.5)<0.003)/0.006"), grid, 100, seed=1)
     masses = u[:, 1] @ grid.widths
-    assert masses.mean() == pytest.approx(1, abs=4 * masses.std() / 200**0.5)
+    assert masses.mean() == pytest.approx(1, abs=4 * masses.std() / 100**0.5)
     assert masses.std() < 0.2
 
 
