@@ -1,11 +1,20 @@
-"""The heat equation in the eigenbasis of −∂², with the noise constant on equal cells."""
+"""The heat equation in the eigenbasis of −∂², with the noise constant on equal cells.
 
-from collections.abc import Callable
-from functools import cached_property
+The mode of wavenumber k decays at the rate ν k². With z = ν k² dt, the step of its coefficient is
+
+    a ← e^−z a + dt (1 − e^−z)/z · f(u)_k + share · (θ F(u) dW/dx)_k.
+
+f and F are evaluated at the cells' centres. The caller chooses the share of the noise that is left
+at the step's end. The waves that are shorter than the last mode are not stepped. At the points of
+the grid they look like longer ones, their *aliases*, and their variance is known.
+"""
+
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.special import exprel
 
+from roughwave.checks.study.equations.heat.milstein import Milstein
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 from roughwave.solver.noise.ring import over_aliases
@@ -13,64 +22,78 @@ from roughwave.solver.pde import HeatPde
 
 
 class HeatCells:
-    """The points of `grid` are the cells' centres. A state has a row of modes for each path. The
-    last mode is left out, since it is 0 on the nodes."""
+    """The modes of the heat equation on a grid whose points are the centres of cells.
+
+    A *state* has a row of coefficients for each path. The last mode is left out, since it is 0 on
+    the nodes.
+    """
 
     def __init__(self, pde: HeatPde, grid: Grid) -> None:
-        self.pde, self.grid, self.noise = pde, grid, pde.noise
-        self.nodes, self.k = grid.divided(grid.cells, "nodes"), grid.wavenumbers[:-1]
+        self.pde = pde
+        self.grid = grid
+        self.noise = pde.noise
+        self.nodes = grid.divided(grid.cells, "nodes")
+        self.k = grid.wavenumbers[:-1]
         self.rates = pde.diffusivity * self.k**2
-        self.z, self.sinc = self.rates * grid.dt, np.sinc(self.k * grid.dx / (2 * np.pi))
+        self.z = self.rates * grid.dt
+        # A mode's mean over a cell, over its value at the centre: sin(k·dx/2) / (k·dx/2).
+        self.sinc = np.sinc(self.k * grid.dx / (2 * np.pi))
         self._x = grid.x
-        self._decay, self._held = np.exp(-self.z), grid.dt * exprel(-self.z)
+        self._decay = np.exp(-self.z)
+        self._weight_of_drift = grid.dt * exprel(-self.z)
 
     def modes(self, values: Array) -> Array:
+        """Turn values at the cells' centres into a state."""
         return self.grid.to_modes(values)[..., :-1]
 
     def start(self, count: int) -> Array:
+        """The state of so many paths at time 0."""
         return np.tile(self.modes(self.pde.u0(self.grid.x)), (count, 1))
 
     def step(
-        self,
-        state: Array,
-        t: float,
-        dW: Array,
-        gain: Array,
-        more: Callable[[Array, Array], Array] | None,
+        self, state: Array, t: float, dW: Array, share: Array, milstein: Milstein | None
     ) -> Array:
-        """`gain` is each mode's share of a kick at the step's end. `more` adds to the kick, from u
-        and θ F(u)."""
-        u, x = self.grid.from_modes(state), self._x
-        weight = self.pde.theta * self.pde.F(u, x, t)
-        kick = weight * dW / self.grid.dx + (more(u, weight) if more else 0)
-        state = self._decay * state + gain * self.modes(kick)
+        """Take one step from the time t, with or without Milstein's term.
+
+        `share` is the part of the step's noise that each mode still has at the step's end.
+        """
+        grid = self.grid
+        u = grid.from_modes(state)
+        noise = self.pde.theta * self.pde.F(u, self._x, t) * dW / grid.dx
+        if milstein:
+            noise = noise + milstein(u, t, dW / grid.dx, grid.dt)
+        state = self._decay * state + share * self.modes(noise)
         if self.pde.drift.is_zero:
             return state
-        return state + self._held * self.modes(self.pde.drift(u, x, t))
+        return state + self._weight_of_drift * self.modes(self.pde.drift(u, self._x, t))
 
     @cached_property
     def spectrum(self) -> Array:
+        """The noise's variance S(k) in each mode, in a unit of time."""
         return self.noise.spectrum(self.grid, self.k)
 
-    def beyond(self, spectrum: Callable[[Array], Array]) -> Array:
-        """For each mode, the sum of spectrum(ω)/ω² over the shorter waves that are its aliases."""
-        return over_aliases(spectrum, self.k, 2 * np.pi / self.grid.dx)
-
     @cached_property
-    def tail(self) -> Array:
-        """The variance that those waves add to each mode of u's values, for θ F = 1."""
-        waves = self.beyond(lambda k: self.noise.spectrum(self.grid, k))
-        return waves / (2 * self.pde.diffusivity)
+    def aliased_in_u(self) -> Array:
+        """The variance that the short waves add to each mode of u's values, for θ F = 1.
+
+        It is the sum of their stationary variances S(ω) / (2 ν ω²), over ω = k + 2πj/dx, j ≠ 0.
+        """
+        spectrum = partial(self.noise.spectrum, self.grid)
+        sums = over_aliases(spectrum, self.k, 2 * np.pi / self.grid.dx)
+        return sums / (2 * self.pde.diffusivity)
 
     @property
-    def aliased(self) -> Array:
-        """The variance that they add to each mode of the cells' noise, in a unit of time."""
-        return 2 * self.rates * self.sinc**2 * self.tail
+    def aliased_in_noise(self) -> Array:
+        """The variance that the short waves add to each mode of the cells' noise, per unit time.
+
+        It is the sum of S(ω) sinc²(ω·dx/2) over the aliases, and there sinc² falls like k²/ω².
+        """
+        return 2 * self.rates * self.sinc**2 * self.aliased_in_u
 
     def variances(self, time: float) -> Array:
-        """Of each mode after that time, for a noise whose spectrum is 1."""
+        """Each mode's variance (1 − exp(−2νk²t)) / (2νk²) at that time, for a spectrum of 1."""
         return np.asarray(time * exprel(-2 * self.rates * time))
 
-    def mean(self, variances: Array) -> float:
+    def mean_square(self, variances: Array) -> float:
         """The mean square over the interval, from the variances of the modes."""
         return float(variances.sum() / (self.grid.cells * self.grid.dx))

@@ -1,4 +1,13 @@
-"""The plain scheme of the heat equation: three-point differences, which are integrated exactly."""
+"""The plain scheme of the heat equation: three-point differences, integrated exactly in time.
+
+The row of u is continued beyond its ends until it repeats. On that ring the Fourier modes are the
+eigenvectors of −δ²/dx², with the eigenvalues λ = (2/dx)² sin²(k·dx/2). With z = ν λ dt, the
+declared equation's step of a mode's coefficient is
+
+    a ← e^−z a + (1 − e^−z)/z · (dt f(u) + θ F(u) ΔW)_k.
+
+`Terms` puts its factors into this formula.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -9,36 +18,45 @@ from scipy.special import exprel
 
 from roughwave.checks.study.equations.heat.milstein import Milstein
 from roughwave.checks.study.equations.heat.suspects import suspects_of
-from roughwave.checks.study.equations.plain import BatchScheme, Variants
+from roughwave.checks.study.equations.plain import BatchProblem, BatchScheme
 from roughwave.checks.study.problem.inputs import Forcing
 from roughwave.checks.study.problem.interface.suspect import Suspect
 from roughwave.checks.study.problem.ladder import Domain, Ladder
-from roughwave.solver.arrays import Array, Indices
+from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 from roughwave.solver.pde import HeatPde
 
 
 @dataclass(frozen=True)
 class Exponential(BatchScheme):
-    """The drift and the noise stay as they are during a step. Any step is stable."""
+    """The exponential Euler scheme, which keeps f and F constant during a step."""
 
     pde: HeatPde
     is_corrected: bool  # it has Milstein's term
 
-    def march(self, rows: Variants, dW: Iterable[Array], headroom: float) -> Iterator[Array]:
-        grid, terms, u = rows.grid, rows.terms, rows.u0
-        places, signs = _ring(rows)
-        bend = (2 / grid.dx * np.sin(np.pi * np.fft.rfftfreq(places.size))) ** 2
-        z = self.pde.diffusivity * grid.dt * bend * terms.stiffness / terms.mass
-        decay, held, state = np.exp(-z), exprel(-z) / terms.mass, rfft(u[:, places] * signs)
-        milstein = Milstein.at(rows.x, self.pde, grid) if self.is_corrected else None
+    def march(self, batch: BatchProblem, dW: Iterable[Array], headroom: float) -> Iterator[Array]:
+        # The step of u_xx is stable for any dt, so it needs no headroom.
+        grid, terms = batch.grid, batch.terms
+        indices, signs = batch.ends.period(batch.points)
+
+        def to_modes(rows: Array) -> Array:
+            return np.asarray(rfft(rows[:, indices] * signs))
+
+        eigenvalues = (2 / grid.dx * np.sin(np.pi * np.fft.rfftfreq(indices.size))) ** 2
+        z = self.pde.diffusivity * grid.dt * eigenvalues * terms.stiffness / terms.mass
+        decay = np.exp(-z)
+        share_of_source = exprel(-z) / terms.mass
+        milstein = Milstein.at(batch.x, self.pde, grid) if self.is_corrected else None
+
+        u = batch.u0
+        modes = to_modes(u)
         for n, row in enumerate(dW):
             t = n * grid.dt
-            load = grid.dt * rows.force(u, t) + rows.kick(u, t, row)
+            source = grid.dt * batch.force(u, t) + batch.noise_term(u, t, row)
             if milstein:
-                load = load + milstein(u, t, rows.increments(row), grid.dt)
-            state = decay * state + held * rfft(load[:, places] * signs)
-            u = irfft(state, places.size)[:, : rows.points]
+                source = source + milstein(u, t, batch.increments(row), grid.dt)
+            modes = decay * modes + share_of_source * to_modes(source)
+            u = irfft(modes, indices.size)[:, : batch.points]
             yield u
 
     def increments(self, forcing: Forcing, grid: Grid) -> Array:
@@ -49,15 +67,3 @@ class Exponential(BatchScheme):
 
     def suspects(self, domain: Domain) -> list[Suspect]:
         return suspects_of(self.pde, domain)
-
-
-def _ring(rows: Variants) -> tuple[Indices, Array]:
-    """Reflect the points at the walls until they repeat: which point stands where, and its sign."""
-    places, signs = np.arange(rows.points), np.ones(rows.points)
-    if rows.ends[0] == "periodic":
-        return places, signs
-    signs[rows.fixed * rows.on_walls] = 0
-    left, right = (-1 if end == "dirichlet" else 1 for end in rows.ends)
-    back = slice(-2, 0, -1) if rows.on_walls else slice(None, None, -1)
-    places, signs = np.r_[places, places[back]], np.r_[signs, right * signs[back]]
-    return (places, signs) if left == right else (np.r_[places, places], np.r_[signs, -signs])

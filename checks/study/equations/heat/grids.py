@@ -14,7 +14,13 @@ from roughwave.solver.errors import InputError
 from roughwave.solver.grid import Grid
 from roughwave.solver.pde import HeatPde
 
-_LEAST_COURANT, _MOST_COURANT = 0.01, 1024
+_LEAST_COURANT = 0.01
+_MOST_COURANT = 1024
+
+# With a varying F or a smooth noise, the reference needs shorter steps than any grid.
+_REFERENCE_SUBSTEPS = 4  # in the finest dt
+_SMOOTH_ABOVE = 0.75  # the regularity β of the noise
+_SAMPLES_OF_U0 = 257  # the points at which u0 shows which values u takes
 
 
 @dataclass(frozen=True)
@@ -46,14 +52,16 @@ class HeatGrids(Grids):
         return self._ladders(domain, thorough, rate).both_steps(float(courant))
 
     def one_step_ladder(self, domain: Domain, refined: Refined, thorough: bool) -> Ladder:
-        ladders = self._ladders(domain, thorough, 0.0)
+        ladders = self._ladders(domain, thorough, rate=0.0)
         return ladders.in_time() if refined == "time" else ladders.in_space()
 
     def _ladders(self, domain: Domain, thorough: bool, rate: float) -> HeatLadders:
+        """The ladders on that domain. They resolve `rate`, and the drift's slope along u0."""
         pde = self.pde
-        u0 = pde.u0(domain.left + domain.length * np.linspace(0, 1, 257))
-        is_additive = not steepest(pde.F, np.r_[u0, -1, 1], domain)
-        # With a varying F or a smooth noise, the reference needs shorter steps than any grid.
-        parts = 1 if is_additive and pde.noise.regularity <= 0.75 else 4
+        u0 = pde.u0(domain.left + domain.length * np.linspace(0, 1, _SAMPLES_OF_U0))
+        # The noise moves u away from u0, which may be constant. So F is also tried from −1 to 1.
+        is_additive = steepest(pde.F, np.r_[u0, -1, 1], domain) == 0
+        is_rough = pde.noise.regularity <= _SMOOTH_ABOVE
+        substeps = 1 if is_additive and is_rough else _REFERENCE_SUBSTEPS
         rate = max(rate, steepest(pde.drift, u0, domain))
-        return HeatLadders(domain, pde.diffusivity, thorough, parts, rate)
+        return HeatLadders(domain, pde.diffusivity, thorough, substeps, rate)

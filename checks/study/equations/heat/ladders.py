@@ -1,70 +1,124 @@
-"""Choose the grids of a heat equation, within a budget. Users' baselines depend on them."""
+"""Choose the grids of a heat equation, within a budget. Users' baselines depend on them.
+
+A domain of length L with the final time T has the Fourier number Fo = ν T / L². At the Courant
+number r = ν·dt/dx², a grid of N cells then takes Fo · N² / r steps. N is the largest power of 2
+that keeps these steps within the budget.
+
+A grid's dt and dx are whole numbers of the steps of the reference's lattice, its *strides*.
+"""
 
 import math
 from dataclasses import dataclass
 
 from roughwave.checks.study.problem.ladder import Domain, Ladder, Strides, TooLong, TooShort
 
-# In the quick profile. The others have one grid more.
-FEWEST_CELLS, _MOST_CELLS = 64, 1024  # across the finest grid
-_STEPS, _MOST_STEPS = 1100, 2700  # of the finest grid; and of that with the fewest cells
-_FEWEST_STEPS = 4  # of the coarsest grid
-_SPACE_COURANT = 1 / 24  # of the finest grid, where only dx is refined
-_TIME_STEPS, _SPREAD = 256, 16  # where only dt is refined: the most steps; and √(ν dt) in dx
+# These hold in the quick profile. The others have one grid more, at the fine end.
+_FEWEST_CELLS_OF_FINEST = 64
+_MOST_CELLS_OF_FINEST = 1024
+_LATTICE_CELLS_IN_DX = 4  # of the finest grid, where dx is refined
+
+# Where both steps are refined:
+_GRIDS = 4
+_FEWEST_GRIDS = 3  # an order is fitted to three
+_STEP_BUDGET = 1100  # of the finest grid
+_MOST_STEPS_OF_FINEST = 2700  # it may pass its budget so far, in order to have its fewest cells
+_FEWEST_STEPS_OF_COARSEST = 4
+
+# Where only dx is refined:
+_SPACE_GRIDS = 3
+_SPACE_COURANT = 1 / 24  # of the finest grid. It is small, so that the error in dx leads
+_SPACE_STEP_BUDGET = 6 * _STEP_BUDGET  # that Courant number is a sixth of the default
+
+# Where only dt is refined:
+_TIME_GRIDS = 4
+_TIME_STEPS = 256  # of the finest grid
+_TIME_CELLS_IN_SPREAD = (
+    16  # in the length √(ν dt) of the finest grid, so that the error in dt leads
+)
+_TIME_MOST_CELLS = 16 * _MOST_CELLS_OF_FINEST  # in every profile
+_TIME_LARGEST_FOURIER_NUMBER = 1 / 4
 
 
 @dataclass(frozen=True)
 class HeatLadders:
-    """The reference's lattice has four cells in the finest dx, and `parts` steps in its dt."""
+    """The ladders of grids on one domain, for that diffusivity."""
 
     domain: Domain
     diffusivity: float
-    thorough: bool
-    parts: int
-    rate: float  # of the drift. An explicit scheme must resolve it on every grid
+    thorough: bool  # false in the quick profile
+    substeps: int  # of the reference in the finest dt, where dt is refined
+    rate: float  # of the drift. An explicit scheme needs rate · dt ≤ 1 on every grid
 
     @property
-    def _age(self) -> float:
+    def _fourier_number(self) -> float:
+        """ν T / L², which is the final time in units of the time of diffusion across the domain."""
         return self.diffusivity * self.domain.time / self.domain.length**2
 
+    @property
+    def _extra_grids(self) -> int:
+        """The grids that this profile has beyond those of the quick one."""
+        return 1 if self.thorough else 0
+
     def both_steps(self, courant: float) -> Ladder:
-        cells = self._widest(courant, _STEPS, _MOST_STEPS)
-        steps, count = self._age * cells**2 / courant, 4 + self.thorough
-        dt = self.domain.time / steps
-        while count > 3 and 4 ** (count - 1) > min(steps / _FEWEST_STEPS, self._resolving(dt)):
-            count -= 1
-        if steps < 16 * _FEWEST_STEPS:
+        """Grids of one Courant number. Each has half the dx and a quarter of the dt of the last."""
+        cells = self._finest_cells(courant, _STEP_BUDGET, _MOST_STEPS_OF_FINEST)
+        steps = self._fourier_number * cells**2 / courant
+        if steps < 4 ** (_FEWEST_GRIDS - 1) * _FEWEST_STEPS_OF_COARSEST:
             raise self._too_short(f"the finest grid would take {steps:.0f} steps")
-        strides = tuple((self.parts * 4**k, 4 << k) for k in reversed(range(count)))
-        return self._on(4 * cells, strides, dt / self.parts)
+        dt = self.domain.time / steps
+
+        # The coarsest dt is 4^(count − 1) times the finest.
+        largest_ratio = min(steps / _FEWEST_STEPS_OF_COARSEST, self._longest_stride(dt))
+        count = _GRIDS + self._extra_grids
+        while count > _FEWEST_GRIDS and 4 ** (count - 1) > largest_ratio:
+            count -= 1
+        strides = tuple(
+            (self.substeps * 4**k, _LATTICE_CELLS_IN_DX * 2**k) for k in reversed(range(count))
+        )
+        return self._on_lattice(_LATTICE_CELLS_IN_DX * cells, strides, dt / self.substeps)
 
     def in_space(self) -> Ladder:
-        cells = self._widest(_SPACE_COURANT, 6 * _STEPS, 6 * _STEPS)
+        """Grids on which only dx is refined. All have the lattice's own step in time."""
+        cells = self._finest_cells(_SPACE_COURANT, _SPACE_STEP_BUDGET, _SPACE_STEP_BUDGET)
         dt = _SPACE_COURANT * (self.domain.length / cells) ** 2 / self.diffusivity
-        return self._on(4 * cells, tuple((1, 4 << k) for k in range(2 + self.thorough, -1, -1)), dt)
+        count = _SPACE_GRIDS + self._extra_grids
+        strides = tuple((1, _LATTICE_CELLS_IN_DX * 2**k) for k in reversed(range(count)))
+        return self._on_lattice(_LATTICE_CELLS_IN_DX * cells, strides, dt)
 
     def in_time(self) -> Ladder:
-        if self._age > 1 / 4:
+        """Grids on which only dt is refined. All have two of the lattice's cells in their dx."""
+        if self._fourier_number > _TIME_LARGEST_FOURIER_NUMBER:
             raise self._too_long()
-        steps = _TIME_STEPS << self.thorough
-        cells = 1 << math.ceil(math.log2(_SPREAD / math.sqrt(self._age / steps)) - 0.1)
-        if cells > 16 * _MOST_CELLS:
+        steps = _TIME_STEPS * 2**self._extra_grids
+        wanted_cells = _TIME_CELLS_IN_SPREAD / math.sqrt(self._fourier_number / steps)
+        # Round up to a power of 2, unless the one below is short by a tenth of an octave at most.
+        cells = 1 << math.ceil(math.log2(wanted_cells) - 0.1)
+        if cells > _TIME_MOST_CELLS:
             raise self._too_short(f"the grids would need {cells:,} intervals")
-        strides = tuple((self.parts << k, 2) for k in range(3 + self.thorough, -1, -1))
-        return self._on(2 * cells, strides, self.domain.time / steps / self.parts)
+        count = _TIME_GRIDS + self._extra_grids
+        strides = tuple((self.substeps * 2**k, 2) for k in reversed(range(count)))
+        return self._on_lattice(2 * cells, strides, self.domain.time / steps / self.substeps)
 
-    def _widest(self, courant: float, steps: float, most: float) -> int:
-        if self._age * FEWEST_CELLS**2 / courant > most:
+    def _finest_cells(self, courant: float, step_budget: float, most_steps: float) -> int:
+        """The cells of the finest grid: N = √(budget · r / Fo), rounded down to a power of 2.
+
+        It raises if even the fewest cells would take more than `most_steps`.
+        """
+        if self._fourier_number * _FEWEST_CELLS_OF_FINEST**2 / courant > most_steps:
             raise self._too_long()
-        cells = 1 << max(0, int(math.log2(steps * courant / self._age) / 2))
-        return min(_MOST_CELLS, max(FEWEST_CELLS, cells)) << self.thorough
+        exponent = int(math.log2(step_budget * courant / self._fourier_number) / 2)
+        affordable = 1 << max(0, exponent)
+        cells = min(_MOST_CELLS_OF_FINEST, max(_FEWEST_CELLS_OF_FINEST, affordable))
+        return cells << self._extra_grids
 
-    def _resolving(self, dt: float) -> float:
-        """How many times longer a step may be for the drift."""
-        return 1 / (self.rate * dt) if self.rate else math.inf
+    def _longest_stride(self, step: float) -> float:
+        """The longest dt that resolves the drift, as a multiple of that step in time."""
+        if not self.rate:
+            return math.inf
+        return 1 / (self.rate * step)
 
     def _too_long(self) -> TooLong:
-        return TooLong(f"ν T is {self._age:.3g} times the square of its length")
+        return TooLong(f"ν T is {self._fourier_number:.3g} times the square of its length")
 
     def _too_short(self, why: str) -> TooShort:
         return TooShort(
@@ -73,14 +127,25 @@ class HeatLadders:
             "--courant."
         )
 
-    def _on(self, width: int, strides: tuple[Strides, ...], step: float) -> Ladder:
-        """`step` is the lattice's, in time. The time is rounded to the coarsest dt."""
-        if strides[0][0] > self._resolving(step):
+    def _on_lattice(self, width: int, strides: tuple[Strides, ...], time_step: float) -> Ladder:
+        """The ladder with those strides, on a lattice of `width` cells and that step in time.
+
+        The final time is rounded to the coarsest dt, and to a step of the lattice of twice the dx.
+        """
+        domain = self.domain
+        coarsest_dt, _ = strides[0]
+        if coarsest_dt > self._longest_stride(time_step):
             raise TooLong(f"its drift needs dt below {1 / self.rate:.2g}")
-        domain, rise = self.domain, math.lcm(4, strides[0][0])
-        height, speed = (
-            rise * max(1, round(domain.time / step / rise)),
-            domain.length / width / step,
+        unit_of_height = math.lcm(4, coarsest_dt)
+        height = unit_of_height * max(1, round(domain.time / time_step / unit_of_height))
+        return Ladder(
+            domain.left,
+            domain.length,
+            width,
+            height,
+            strides,
+            boundary=domain.boundary,
+            speed=domain.length / width / time_step,
+            centred=domain.centred,
+            power=2,
         )
-        ends = domain.boundary, speed, domain.centred
-        return Ladder(domain.left, domain.length, width, height, strides, 0, *ends, power=2)

@@ -1,4 +1,8 @@
-"""Milstein's term ½ θ² F F′ (ΔW² − q(x, x) dt), for a noise that has values at points."""
+"""Milstein's term ½ θ² F F′ (ΔW² − q(x, x) dt), for a noise that has values at points.
+
+q is the noise's covariance in space, so the term has the mean 0. It stands for the change of F(u)
+within one step. Without noise, or with a smooth forcing, the drift −½ θ² F F′ q(x, x) remains.
+"""
 
 from dataclasses import dataclass
 
@@ -8,11 +12,14 @@ from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 from roughwave.solver.pde import Pde
 
-_CELLS = 2048  # from which q is extrapolated
+_CELLS_FOR_Q = 2048  # q is extrapolated from so many cells, and from twice as many
+_RELATIVE_DIFFERENCE = 1e-5  # of max |u|: near ε^(1/3), the best step for a central difference
 
 
 @dataclass(frozen=True)
 class Milstein:
+    """Milstein's term at some points."""
+
     pde: Pde
     x: Array  # the points at which u is given
     q: Array  # q(x, x) at those points
@@ -24,14 +31,19 @@ class Milstein:
         The noise's mean over a cell lacks a variance of order dx^(2β − 2). One Richardson step
         adds that.
         """
-        noise = pde.noise
-        coarse, fine = (
-            np.interp(x, cells.x, noise.variances(cells) / (cells.dt * cells.dx**2))
-            for cells in (grid.divided(count, "centres") for count in (_CELLS, 2 * _CELLS))
-        )
-        return Milstein(pde, x, fine + (fine - coarse) / (4 ** (noise.regularity - 1) - 1))
+
+        def q_on(count: int) -> Array:
+            cells = grid.divided(count, "centres")
+            return np.interp(x, cells.x, pde.noise.variances(cells) / (cells.dt * cells.dx**2))
+
+        coarse = q_on(_CELLS_FOR_Q)
+        fine = q_on(2 * _CELLS_FOR_Q)
+        ratio_of_errors = 4 ** (pde.noise.regularity - 1)
+        return Milstein(pde, x, fine + (fine - coarse) / (ratio_of_errors - 1))
 
     def __call__(self, u: Array, t: float, increments: Array | float, dt: float) -> Array:
-        reach = 1e-5 * (float(np.abs(u).max()) or 1)
-        slope_of_square = self.pde.F.slope(u, self.x, t, reach, power=2)  # 2 F F′
+        """Give ½ θ² F F′ (ΔW² − q dt) for one step, whose ΔW are the `increments`."""
+        size = float(np.abs(u).max()) or 1
+        difference = _RELATIVE_DIFFERENCE * size
+        slope_of_square = self.pde.F.slope(u, self.x, t, difference, power=2)  # 2 F F′
         return np.asarray(self.pde.theta**2 / 4 * slope_of_square * (increments**2 - self.q * dt))

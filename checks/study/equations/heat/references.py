@@ -23,6 +23,8 @@ _FEWEST_STEPS = 128  # of the paths that give the law at the final time
 
 @dataclass(frozen=True)
 class HeatReferences(References):
+    """The eigenbasis on a lattice, for many paths at once. `eigenbasis.py` has the method."""
+
     model: Heat
     is_corrected: bool  # as in `Equation`
 

@@ -13,6 +13,8 @@ from roughwave.solver.pde import HeatPde
 
 @dataclass(frozen=True)
 class HeatSchemes(RightSchemes):
+    """The limits of schemes for u_t = ν u_xx + f(u) + θ F(u) Ẇ."""
+
     pde: HeatPde
 
     rows_without_feedback = 1
@@ -23,12 +25,19 @@ class HeatSchemes(RightSchemes):
     def best_order(self, ladder: Ladder) -> float:
         """The best order is β in dx, and β/2 in dt."""
         regularity = self.pde.noise.regularity_between(ladder.boundary)
-        return regularity / (2 if ladder.refined == "dt" else 1)
+        if ladder.refined == "dt":
+            return regularity / 2
+        return regularity
 
     def least_order(self, multiplicative: bool) -> float:
-        """The bound for a varying F is half that of waves, as an order in dt is half one in dx."""
+        """The order that a solver must show. With a varying F it is at most a quarter of the best.
+
+        One half is the margin, as for waves. The other is that an order in dt is half one in dx.
+        """
         least = super().least_order(False)
-        return min(least, self.best_multiplicative_order / 4) if multiplicative else least
+        if multiplicative:
+            return min(least, self.best_multiplicative_order / 4)
+        return least
 
     @property
     def anticipation(self) -> str:
@@ -44,5 +53,10 @@ class HeatSchemes(RightSchemes):
         return self.pde.noise.has_trace
 
     def attenuation(self, k: Array, grid: Grid) -> Array:
-        """The exponent is the mode's relative error on a grid that is four times as coarse."""
-        return np.asarray(16 * k**2 * max(self.pde.diffusivity * grid.dt, grid.dx**2 / 6) / 2)
+        """The relative error of the mode's rate of decay, on a grid with 4 dx and 16 dt.
+
+        On the grid itself, that error is ν k² dt/2 from Euler's step, and k² dx²/12 from
+        three-point differences. The larger of the two counts.
+        """
+        error_over_k_squared = max(self.pde.diffusivity * grid.dt / 2, grid.dx**2 / 12)
+        return np.asarray(16 * k**2 * error_over_k_squared)

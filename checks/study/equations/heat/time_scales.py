@@ -11,6 +11,8 @@ from roughwave.solver.pde import HeatPde
 
 @dataclass(frozen=True)
 class HeatTimeScales(TimeScales):
+    """The mode of wavenumber k decays at the rate ν k²."""
+
     pde: HeatPde
 
     derivatives = 1
@@ -26,6 +28,7 @@ class HeatTimeScales(TimeScales):
         return self.pde.diffusivity * k**2
 
     def impulse(self, k: Array, age: Array) -> Array:
+        """The response to a kick is exp(−νk²t)."""
         return np.asarray(np.exp(-self.frequency(k) * age))
 
     def kicks(self, modes: Array, k: Array, dt: float) -> Array:

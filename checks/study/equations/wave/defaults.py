@@ -1,4 +1,10 @@
-"""The default problems, for a solver that reads its problem from `model`."""
+"""The default problems, for a solver that reads its problem from `model`.
+
+All are u_tt = u_xx + θ F(u) Ẇ on the whole line. Five have a smooth forcing in the place of Ẇ, and
+an exact solution. One has additive noise, and one has multiplicative noise. Their constants are
+arbitrary, and avoid the values 0 and 1, which would hide a wrong factor. Users' baselines depend on
+them.
+"""
 
 from dataclasses import replace
 
@@ -8,46 +14,61 @@ from roughwave.checks.study.equations.wave.equation import WaveEquation
 from roughwave.checks.study.equations.wave.feedback import AffineFeedback
 from roughwave.checks.study.equations.wave.ladders import Ladders, default_ladder
 from roughwave.checks.study.equations.wave.papers_law import PapersLaw
+from roughwave.checks.study.problem.ladder import Ladder
 from roughwave.checks.study.problem.posing import with_variants
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.checks.study.problem.scales import scales_of
 from roughwave.checks.study.problem.settings import Settings
 from roughwave.solver.model import Model
-from roughwave.solver.terms.calls import Function
 from roughwave.solver.terms.functions import Coefficient
 
-THETA, WEIGHT = 1.3, 0.85  # of the additive problem
-_WEIGHTS = Coefficient(0.9, 0.2, 0.5, 1.2, -0.3)
-_ONE_STEP_WIDTH = 6144
+THETA = 1.3  # of both problems with noise
+WEIGHT = 0.85  # the constant F of the additive problem
+_WEIGHTS = Coefficient(0.9, 0.2, 0.5, 1.2, -0.3)  # the F of the multiplicative problem
+_ZERO = Constant(0.0)
+
+# Where dt alone or dx alone is refined:
+_ONE_STEP_TIME = 0.5  # the final time
+_ONE_STEP_WIDTH = 6144  # the steps across the reference's lattice, in the quick profile
 
 
 def default_problems(hurst: float, settings: Settings) -> tuple[Problem, ...]:
-    """Five with exact solutions, one with additive noise and one with multiplicative noise. The
-    last has only its variants where one step is refined alone. A solver that draws its own noise
-    gets only the additive one, with data."""
-    ladder, zero = default_ladder(settings.courant, settings.thorough), Constant(0.0)
+    """The problems of a study with those settings. The last one always has noise.
 
-    def noisy(label: str, F: Coefficient, u0: Function = zero, v0: Function = zero) -> Problem:
-        # The error of other data than 0 is of first order, and would steepen the slope.
-        equation = WaveEquation(Model(hurst, THETA, F, u0, v0))
-        problem = Problem(
-            label, equation, ladder, scales_of(equation, ladder), stream="rough paths"
-        )
-        return with_variants(problem, settings)
-
+    A solver that draws its own noise gets only the additive problem, with data that are not 0.
+    Where one step is refined alone, the multiplicative problem is posed only without its noise.
+    """
+    ladder = default_ladder(settings.courant, settings.thorough)
     if settings.own_noise:
-        return (noisy("additive", Coefficient(WEIGHT), skew_bump, skew_push),)
+        model = Model(hurst, THETA, Coefficient(WEIGHT), skew_bump, skew_push)
+        return (_with_noise("additive", model, ladder, settings),)
+
     smooth = [manufactured.problem(case, hurst, settings.courant) for case in manufactured.CASES]
-    additive = noisy("additive", Coefficient(WEIGHT))
-    multiplicative = noisy("multiplicative", _WEIGHTS)
-    if settings.refined != "both":
-        ladders = Ladders(replace(ladder.domain, time=0.5), 1.0, settings.thorough)
-        one_step = ladders.one_step(settings.refined, _ONE_STEP_WIDTH)
-        additive = replace(additive, one_step=one_step, stream=settings.stream)
-        return *smooth, *multiplicative.variants, additive
-    variance = AffineFeedback(hurst, float(settings.courant))
-    return (
-        *smooth,
-        replace(additive, exact_law=PapersLaw(hurst, THETA * WEIGHT, ladder)),
-        replace(multiplicative, exact_variance=variance),
-    )
+
+    def from_rest(label: str, F: Coefficient) -> Problem:
+        # The error of other data than 0 is of first order, and would steepen the slope.
+        return _with_noise(label, Model(hurst, THETA, F, _ZERO, _ZERO), ladder, settings)
+
+    additive = from_rest("additive", Coefficient(WEIGHT))
+    multiplicative = from_rest("multiplicative", _WEIGHTS)
+    if settings.refined == "both":
+        law = PapersLaw(hurst, THETA * WEIGHT, ladder)
+        variance = AffineFeedback(hurst, float(settings.courant))
+        return (
+            *smooth,
+            replace(additive, exact_law=law),
+            replace(multiplicative, exact_variance=variance),
+        )
+
+    domain = replace(ladder.domain, time=_ONE_STEP_TIME)
+    ladders = Ladders(domain, speed=1.0, thorough=settings.thorough)
+    one_step = ladders.one_step(settings.refined, _ONE_STEP_WIDTH)
+    additive = replace(additive, one_step=one_step, stream=settings.stream)
+    return *smooth, *multiplicative.variants, additive
+
+
+def _with_noise(label: str, model: Model, ladder: Ladder, settings: Settings) -> Problem:
+    """Pose a default problem that has noise, together with its variants without it."""
+    equation = WaveEquation(model)
+    problem = Problem(label, equation, ladder, scales_of(equation, ladder), stream="rough paths")
+    return with_variants(problem, settings)

@@ -18,7 +18,8 @@ class WaveEquation(Equation):
     """u_tt + γ u_t = c² u_xx + f(u) + θ F(u) Ẇ."""
 
     def __post_init__(self) -> None:
-        if self.model.v0 is None:  # a solver may call it
+        if self.model.v0 is None:
+            # A solver may call model.v0. The class is frozen, so plain assignment would raise.
             vars(self)["model"] = replace(self.model, v0=Coefficient(0.0))
 
     @cached_property

@@ -1,4 +1,8 @@
-"""F(u) = 1 + u from zero data, whose variance at t = 1 is a known series."""
+"""A problem with multiplicative noise whose variance is known: F(u) = 1 + u, from zero data.
+
+On the whole line its variance is the series Var u(t, x) = Σ a_n θ^(2n) t^(n(2H+1)), over n ≥ 1.
+The first term is the variance for F = 1. The others come from the feedback of u on F.
+"""
 
 from dataclasses import dataclass
 
@@ -10,9 +14,13 @@ from roughwave.solver.grid import Grid
 from roughwave.solver.model import Model
 from roughwave.solver.terms.functions import Coefficient
 
+_LEFT_END = -7.0  # arbitrary, since the law is the same at every x
+
 
 @dataclass(frozen=True)
 class AffineFeedback:
+    """The `ExactVariance` of F(u) = 1 + u, on grids of that Courant number."""
+
     hurst: float
     courant: float
 
@@ -26,14 +34,22 @@ class AffineFeedback:
         return sum(feedback.variances(self.hurst, self.theta))
 
     def grid(self, cells: int, points: int) -> Grid:
-        """With dx = 1/`cells`. A short time on a wide grid holds many samples."""
-        return Grid(round(cells / self.courant), points, self.courant / cells, 1 / cells, -7.0)
+        """A grid with dx = 1/`cells`, up to a time near 1. A wide one holds many samples of u."""
+        steps = round(cells / self.courant)
+        return Grid(nt=steps, nx=points, dt=self.courant / cells, dx=1 / cells, x0=_LEFT_END)
 
     def models(self, grid: Grid) -> list[Model]:
-        """That problem, and the one with F = 1. The law depends on θ² t^(2H+1) alone."""
-        theta, zero = self.theta / grid.t[-1] ** (self.hurst + 0.5), Constant(0.0)
-        return [Model(self.hurst, theta, Coefficient(1, b), zero, zero) for b in (1, 0)]
+        """The problem with F = 1 + u, and the one with F = 1.
+
+        The law depends on θ² t^(2H+1) alone. So θ makes up for a final time that is not quite 1.
+        """
+        theta = self.theta / grid.t[-1] ** (self.hurst + 0.5)
+        zero = Constant(0.0)
+        return [
+            Model(self.hurst, theta, Coefficient(1, 1), zero, zero),
+            Model(self.hurst, theta, Coefficient(1, 0), zero, zero),
+        ]
 
     def kept(self, cells: int, added: Observed) -> Comparison:
-        """The variance that the feedback adds, against what right schemes add."""
+        """Compare the variance that the feedback has added with what right schemes add."""
         return feedback.kept(self.hurst, cells, added)

@@ -10,6 +10,10 @@ from roughwave.checks.study.problem.ladder import Domain, Ladder, Refined
 from roughwave.solver.grid import Grid
 from roughwave.solver.pde import WavePde
 
+# The default final time, in crossings of the domain.
+_CROSSINGS_WITH_ENDS = 0.75  # waves meet an end in this time
+_CROSSINGS_WITHOUT_ENDS = 0.125  # most points do not feel the ends in this time
+
 
 @dataclass(frozen=True)
 class WaveGrids(Grids):
@@ -18,8 +22,7 @@ class WaveGrids(Grids):
     default_courant = 0.5
 
     def default_time(self, length: float, boundary: str | None) -> float:
-        """Waves meet a wall in this time. Without a boundary, most points do not feel the ends."""
-        crossings = 0.75 if boundary else 0.125
+        crossings = _CROSSINGS_WITH_ENDS if boundary else _CROSSINGS_WITHOUT_ENDS
         return crossings * WaveTimeScales(self.pde).crossing(length)
 
     def courant(self, grid: Grid) -> float:

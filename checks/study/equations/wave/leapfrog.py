@@ -1,12 +1,19 @@
-"""The plain scheme of the wave equation: leapfrog, with three-point differences."""
+"""The plain scheme of the wave equation: leapfrog, with three-point differences.
+
+With the step h, and the velocity v taken half a step after u, the declared equation's step is
+
+    (1 + γh/2) v_new = (1 − γh/2) v + h (c² δ²u/dx² + f(u)) + θ F(u) ΔW,
+    u_new = u + h v_new.
+
+The first step of v starts from v0 at time 0, so it has h/2 in the place of h. The noise is not
+halved there. `Terms` puts its factors into these formulas.
+"""
 
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from roughwave.checks.study.equations.plain import BatchScheme, Variants
+from roughwave.checks.study.equations.plain import BatchProblem, BatchScheme
 from roughwave.checks.study.equations.wave.grids import WaveGrids
 from roughwave.checks.study.equations.wave.suspects import suspects_of
 from roughwave.checks.study.problem.inputs import Forcing
@@ -16,40 +23,45 @@ from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 from roughwave.solver.pde import WavePde
 
-_SAFE_COURANT = 0.9  # a longer step is divided into substeps
+# Leapfrog is stable up to the Courant number 1. A step beyond this one is divided into substeps.
+_SAFE_COURANT = 0.9
 
 
 @dataclass(frozen=True)
 class Leapfrog(BatchScheme):
+    """Leapfrog with substeps, so that it is stable at any Courant number."""
+
     pde: WavePde
 
-    def march(self, rows: Variants, dW: Iterable[Array], headroom: float) -> Iterator[Array]:
-        pde, grid, terms = self.pde, rows.grid, rows.terms
+    def march(self, batch: BatchProblem, dW: Iterable[Array], headroom: float) -> Iterator[Array]:
+        pde, grid, terms = self.pde, batch.grid, batch.terms
         substeps = math.ceil(headroom * pde.speed * grid.dt / grid.dx / _SAFE_COURANT)
-        held, mirrored = (rows.fixed, []) if rows.on_walls else ([], rows.fixed)
-        beyond = (-1, 0) if rows.ends[0] == "periodic" else (1, -2) if rows.on_walls else (0, -1)
-        ghosts, h = np.r_[beyond[0], : rows.points, beyond[1]], grid.dt / substeps
-        u, v, k = rows.u0, terms.v0 * rows.datum(pde.v0), h / 2
+        h = grid.dt / substeps
         stiffness = terms.stiffness * (pde.speed / grid.dx) ** 2
+        fixed_points = batch.ends.fixed_points
+
+        u = batch.u0
+        v = terms.v0 * batch.datum(pde.v0)
+        step_of_v = h / 2
         for n, row in enumerate(dW):
-            kick = rows.kick(u, n * grid.dt, row) / substeps
+            # Itô's integral takes F at the start of the grid's step, also in later substeps.
+            noise = batch.noise_term(u, n * grid.dt, row) / substeps
             for substep in range(substeps):
-                around = u[:, ghosts]
-                if mirrored:
-                    around[:, mirrored] *= -1
-                force = stiffness * (around[:, 2:] + around[:, :-2] - 2 * u)
-                force = force + rows.force(u, n * grid.dt + substep * h)
-                loss = (pde.damping + terms.damping) * k / 2
-                v = ((terms.mass - loss) * v + k * force + kick) / (terms.mass + loss)
-                v[:, held] = 0
-                u, k = u + h * v, h
+                padded = batch.ends.pad(u)
+                force = stiffness * (padded[:, 2:] + padded[:, :-2] - 2 * u)
+                force = force + batch.force(u, n * grid.dt + substep * h)
+                loss = (pde.damping + terms.damping) * step_of_v / 2
+                v = ((terms.mass - loss) * v + step_of_v * force + noise) / (terms.mass + loss)
+                v[:, fixed_points] = 0
+                u = u + h * v
+                step_of_v = h
             yield u
 
     def increments(self, forcing: Forcing, grid: Grid) -> Array:
         return forcing.centred_on(grid)
 
     def settling_grids(self, ladder: Ladder) -> list[Grid]:
-        # A centred kick needs short steps.
+        # A centred forcing needs short steps, so the Courant number is brought down to ½ or less.
         parts = math.ceil(2 * WaveGrids(self.pde).courant(ladder.grids[0]))
         return [replace(g, nt=parts * g.nt, dt=g.dt / parts) for g in ladder.grids[-3:-1]]
 

@@ -17,6 +17,8 @@ from roughwave.solver.pde import WavePde
 
 @dataclass(frozen=True)
 class WaveReferences(References):
+    """The `triangle` scheme, one path at a time. `lattice.py` has the method."""
+
     pde: WavePde
 
     paths_at_once = 8
@@ -32,9 +34,12 @@ class WaveReferences(References):
         self, ladder: Ladder, levels: Sequence[int], rngs: Rngs, gain: float = 1.0
     ) -> Iterator[Driven]:
         for rng in rngs:
-            path, reference = NoisePath(self.pde.noise, ladder, gain), self.on(ladder, levels)
+            path = NoisePath(self.pde.noise, ladder, gain)
+            reference = self.on(ladder, levels)
             rows = reference.driven(path, rng)
-            yield Driven(path, rows, np.zeros_like(rows), reference.momentum())
+            # The triangles hold all of the noise that reaches a node.
+            unresolved = np.zeros_like(rows)
+            yield Driven(path, rows, unresolved, reference.momentum())
 
     def noiseless_momentum(self, ladder: Ladder) -> Array:
         reference = self.on(ladder, [])

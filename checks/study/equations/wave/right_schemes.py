@@ -14,6 +14,8 @@ from roughwave.solver.pde import WavePde
 
 @dataclass(frozen=True)
 class WaveSchemes(RightSchemes):
+    """The limits of schemes for u_tt + γ u_t = c² u_xx + f(u) + θ F(u) Ẇ."""
+
     pde: WavePde
 
     rows_without_feedback = 8
@@ -24,16 +26,24 @@ class WaveSchemes(RightSchemes):
 
     def best_order(self, ladder: Ladder) -> float:
         """The best order is β, but at most 1 if dt is refined, and at most 2 if only dx is."""
-        is_dt_refined = ladder.strides[0][0] != ladder.strides[1][0]
-        return min(self.pde.noise.regularity_between(ladder.boundary), 1 if is_dt_refined else 2)
+        (coarser_dt, _), (finer_dt, _) = ladder.strides[:2]
+        is_dt_refined = coarser_dt != finer_dt
+        highest = 1 if is_dt_refined else 2
+        return min(self.pde.noise.regularity_between(ladder.boundary), highest)
 
     @property
     def anticipation(self) -> str:
+        if self.pde.noise.regularity <= 0.5:
+            return "A finer grid does not help."
         # A kick moves u by only dt times its size, so the error vanishes with a smoother noise.
-        return "A finer grid does not help." if self.pde.noise.regularity <= 0.5 else ""
+        return ""
 
     def attenuation(self, k: Array, grid: Grid) -> Array:
-        """The exponent is ω²hT/2, with h = dt or, for Lax and Friedrichs' scheme, dx²/(c² dt)."""
+        """A scheme of first order damps the frequency ω by exp(−ω²hT/2), up to the time T.
+
+        Here h is dt for backward Euler, and dx²/(c² dt) for Lax and Friedrichs' scheme. The larger
+        of the two counts.
+        """
         scales = WaveTimeScales(self.pde)
         h = max(grid.dt, scales.crossing(grid.dx) ** 2 / grid.dt)
         return np.asarray(scales.frequency(k) ** 2 * h * grid.nt * grid.dt / 2)

@@ -18,7 +18,7 @@ def test_the_forcing_is_that_of_the_chosen_solution(case):
     wave = (u(dt=h) + u(dt=-h) - u(dx=h) - u(dx=-h)) / h**2
     force = case.theta * case.F(u()) * manufactured.forcing(case, t, x)
     assert np.abs(wave - force).max() < 1e-6 * np.abs(force).max()
-    rate = manufactured.solution(case, t, x, "t")
+    rate = manufactured.velocity(case, t, x)
     assert np.abs((u(dt=h) - u(dt=-h)) / (2 * h) - rate).max() < 1e-6 * np.abs(rate).max()
     assert np.abs(case.F(u())).min() > 0.3
     assert np.abs(u()[:, [0, -1]]).max() < 1e-11 * abs(case.height)
