@@ -1,4 +1,9 @@
-"""What the checks on orders share: the main experiment's errors, their verdict and their plots."""
+"""What the checks on orders share: the main experiment's errors, their verdict and their plots.
+
+An error is the RMS distance to the reference, as a share of the noise's part of u. Its order p is
+the slope of log(error) = log C + p log(step) on three fine grids. A pass needs an order that every
+right scheme exceeds, and an error under a fixed bound.
+"""
 
 import math
 import threading
@@ -16,9 +21,7 @@ from roughwave.checks.engine.samples import Observed, Sample
 from roughwave.checks.engine.slopes import points
 from roughwave.checks.study.laboratory.experiment import Solved, StudyExperiment
 from roughwave.checks.study.laboratory.lab import StudyLab
-from roughwave.checks.study.laboratory.response import (
-    gain_to_reach,
-)
+from roughwave.checks.study.laboratory.response import gain_to_reach
 from roughwave.checks.study.laboratory.solvers import (
     GridFunction,
     GridSolver,
@@ -35,14 +38,22 @@ from roughwave.checks.study.results.errors import FITTED, ORDER_TOLERANCE, Error
 from roughwave.checks.study.results.wording import percent
 
 SCALING = "A scaling argument"
+
 # For a pass, over the noise's part of u. A solver that leaves the noise out has this error.
 LARGEST_ERROR = 1.0
-FLOOR = 0.04  # an error's order in the other step. What that adds to the fitted order is under half
-EXPLODED = 1e3  # times the size of u
-PRECISION = 0.008  # of an order in one step alone, so that it is within 0.03 of its mean
-_MOST_STEPS = 3e6  # of the solver in a quick study: beyond them, precision alone asks for no more
-FEW_CELLS = 32  # on a grid with fewer, a path shows too little of the error
-ABOVE_ROUNDING = 10  # times its bound is the least that the noise's part of u may be
+# The most that an error's order in the other step may be. It adds under half to the fitted order.
+_MOST_ORDER_IN_OTHER_STEP = 0.04
+_EXPLOSION = 1e3  # times the largest |u| of the reference. A larger u shows an unstable solver
+_NOISE_OVER_ROUNDING = 10  # the least ratio of the noise's part of u to the bound on the rounding
+
+# The size of the sample. A pair holds for the quick profile and for the others.
+_PATHS_FOR_BOTH_STEPS = (48, 128)
+_PATHS_FOR_ONE_STEP = (64, 128)
+_FEW_CELLS = 32  # on a grid with fewer, a path shows too little of the error, so paths are doubled
+_ORDER_ERROR_FOR_BOTH_STEPS = (0.02, 0.01)  # the wanted standard error of an order up to ½
+_ORDER_ERROR_FOR_ONE_STEP = 0.008  # so that the order is within 0.03 of its mean
+_SOLVER_STEP_BUDGET = (3e6, 2.4e7)  # beyond it, precision alone asks for no more paths
+_PATHS_FOR_REFERENCE_ERROR = 6
 
 
 @dataclass(frozen=True)
@@ -78,6 +89,8 @@ class HalvedStep(StudyExperiment):
 
 @dataclass(frozen=True)
 class Paths:
+    """A problem's main experiment, and the means over its paths."""
+
     lab: StudyLab
     experiment: RoughPaths
     squares: Squares[Observed]
@@ -102,42 +115,63 @@ class Paths:
         first: int = 0,
         size: Observed | None = None,
     ) -> Errors:
-        """`squares` start at the grid `first`. They are shares of `size`; by default that of u."""
-        ladder, size = self.experiment.ladder, size or self.squares.size
-        values, unit = [(s / size) ** 0.5 for s in squares], size**0.5 / self.experiment.gain
+        """Turn mean squares, from the grid `first` on, into relative RMS errors √(square / size).
+
+        By default `size` is the mean square of the noise's part of u.
+        """
+        ladder = self.experiment.ladder
+        if size is None:
+            size = self.squares.size
+        values = [(square / size) ** 0.5 for square in squares]
+        unit = size**0.5 / self.experiment.gain
         grids = ladder.grids[first:][: len(values)]
         return Errors(label, grids, values, ladder.refined, title=title, unit=unit)
 
     @property
-    def clear(self) -> int:
-        """How many of the grids do not stand on the floor of a step that is not refined. Each
-        has run again with that step doubled, and the first sample decides, once."""
+    def usable_grids(self) -> int:
+        """How many grids, from the coarsest on, have an error that comes from the refined step.
+
+        Each has run again with the other step doubled. Only the first sample decides, so that the
+        fitted grids stay the same in later rounds.
+        """
         first = self.lab.pilot(self.experiment).means()
-        pairs = zip(first.doubled or first.final, first.final, strict=True)
-        lean = [math.log2((a / b).value or 1) / 2 for a, b in pairs]
-        return next((k for k, order in enumerate(lean) if abs(order) > FLOOR), len(lean))
+        if not first.doubled:
+            return len(first.final)
+        for count, (doubled, own) in enumerate(zip(first.doubled, first.final, strict=True)):
+            ratio_of_squares = (doubled / own).value or 1
+            if abs(math.log2(ratio_of_squares) / 2) > _MOST_ORDER_IN_OTHER_STEP:
+                return count
+        return len(first.final)
 
     def fitted(self) -> slice | None:
-        return slice(clear - FITTED, clear) if (clear := self.clear) >= FITTED else None
+        """The finest usable grids, to which an order is fitted. None if there are too few."""
+        usable = self.usable_grids
+        if usable < FITTED:
+            return None
+        return slice(usable - FITTED, usable)
 
     def with_weak(self, finding: Finding) -> Finding:
         """Add the weak error, on the grids of the finding's first errors. It affects no verdict."""
-        given, strong = self.lab.study.settings.functional, finding.errors[0]
+        functional = self.lab.study.settings.functional
+        strong = finding.errors[0]
         assert isinstance(strong, Errors)
-        name = getattr(given, "text", "φ(u)" if given else "u²")
+        name = getattr(functional, "text", "φ(u)") if functional else "u²"
         found, said = weak_errors(self.squares, self.problem, strong, name)
-        found = [replace(each, is_tracked=bool(given)) for each in found]
-        where = "remarks" if given else "answer"
-        words: dict[str, Any] = {where: f"{getattr(finding, where)} {said}".strip()}
-        return replace(finding, errors=[*finding.errors, *found], **words)
+        found = [replace(each, is_tracked=bool(functional)) for each in found]
+        finding = replace(finding, errors=[*finding.errors, *found])
+        if functional:  # the user asked for it, and the terminal shows remarks
+            return replace(finding, remarks=f"{finding.remarks} {said}".strip())
+        return replace(finding, answer=f"{finding.answer} {said}".strip())
 
     def require_rows(self) -> None:
+        """Make a check not applicable if the solver returns only its last row."""
         if not self.squares.early:
             raise NotApplicable("It needs all rows of u, and the solver returns only the last.")
 
     def judged(self, errors: Errors, label: str, wanted: float | None = None) -> list[Comparison]:
         """The errors fall, at the order that is `wanted` if any, and end under a fixed bound."""
-        order, finest = errors.at_least(label, self.least_order), errors.values[errors.fitted][-1]
+        order = errors.at_least(label, self.least_order)
+        finest = errors.values[errors.fitted][-1]
         too_large = (
             f"On the finest grid the error is still {finest.value:.0%} of the noise's part of u. "
             "Use --profile standard, a shorter --time or a lower --courant."
@@ -153,6 +187,7 @@ class Paths:
         return found
 
     def why_slow(self, found: Sequence[Measurement]) -> str:
+        """Explain a failure by the first order that is too low."""
         order = next(m for m in found if m.verdict == "fail")
         short = f"under the {order.expected:.3g} that any right solver exceeds"
         if order.basis == "requested":
@@ -160,25 +195,29 @@ class Paths:
         said = (
             f"The {order.label} is {order.estimate:.3f} ± {2 * order.standard_error:.3f}, {short}."
         )
-        edge = _advice_at_stability_limit(self.problem, self.experiment.ladder)
-        is_there = edge and (self.squares.shortest / self.squares.final[-1]).value > 0.5
-        return said + f" Most of the error is in the shortest mode.{edge}" * bool(is_there)
+        advice = _advice_at_stability_limit(self.problem, self.experiment.ladder)
+        if advice and (self.squares.shortest / self.squares.final[-1]).value > 0.5:
+            return f"{said} Most of the error is in the shortest mode.{advice}"
+        return said
 
     def doubt(self, errors: Errors) -> str:
+        """Say why the measured order is not yet that of the limit, if it is not."""
         return errors.not_asymptotic(
             self.problem.equation.right_schemes.best_order(self.experiment.ladder)
         )
 
     def details(self, errors: Errors) -> str:
-        """What qualifies an order. Each sentence has a space before it."""
+        """Describe the finest error and the reference, in sentences to append to an answer."""
         problem, gain = self.problem, self.experiment.gain
         said = [f"On the finest grid the error is {_share(errors.values[-1].value)}."]
-        if (hidden := (self.squares.unresolved / self.squares.final[-1]).value) >= 0.01:
+        hidden = (self.squares.unresolved / self.squares.final[-1]).value
+        if hidden >= 0.01:
             said.append(f"{hidden:.0%} of its square is from noise within the reference's cells.")
         if problem.has_exact_paths:
             said.append("The reference is exact.")
         else:
-            change = self.lab.pilot(HalvedStep(problem, 6, self.experiment.ladder, gain))
+            halved = HalvedStep(problem, _PATHS_FOR_REFERENCE_ERROR, self.experiment.ladder, gain)
+            change = self.lab.pilot(halved)
             share = ((change["change"] / self.squares.size) ** 0.5).value
             said.append(f"The reference itself changes by {_share(share)} when its step is halved.")
         if gain != 1:
@@ -186,13 +225,14 @@ class Paths:
         return "".join(f" {sentence}" for sentence in said if sentence)
 
     def plots(self, title: str, *curves: Errors) -> list[Plot]:
-        """Against the step, and against the run time. The first curve is the solver's error."""
+        """Plot errors against the step and the run time. The first curve is the solver's."""
         problem, law = self.problem, self.problem.exact_law
         timed = [("this solver", curves[0], Timing(problem, 1, self.experiment.ladder))]
         if law:
             curves = (*curves, self.errors(law.label, self.squares.scheme))
             timed.append((law.label, curves[-1], Timing(problem, 1, law.scheme_ladder, law.scheme)))
-        by_time, y = [], "relative RMS error"
+        y = "relative RMS error"
+        by_time = []
         for label, errors, timing in timed:
             (seconds,) = self.lab.pilot(timing).first.solutions
             known = np.flatnonzero(seconds > 0).tolist()
@@ -205,37 +245,54 @@ class Paths:
         ]
 
     def pictures(self) -> list[Plot | Map]:
+        """The figures of one path beside the reference."""
         given = self.experiment
         portrait = Portrait(self.problem, 1, given.ladder, given.gain)
         return portrait_figures(self.lab.pilot(portrait).first, given.ladder)
 
     def is_imprecise(self, errors: Errors) -> bool:
-        """With both steps refined the first sample will do, unless the error is in few modes."""
-        steps = errors.order.replicates * sum(grid.nt for grid in self.experiment.every.grids)
-        if steps > self.lab.pick(1, 8) * _MOST_STEPS:
+        """Whether the order's standard error is so large that more paths should be drawn."""
+        order = errors.order
+        steps = order.replicates * sum(grid.nt for grid in self.experiment.every.grids)
+        if steps > self.lab.pick(*_SOLVER_STEP_BUDGET):
             return False
         if self.problem.one_step:
-            return errors.order.error > PRECISION
-        return errors.order.error > self.lab.pick(0.02, 0.01) * max(1, 2 * errors.order.value)
+            return order.error > _ORDER_ERROR_FOR_ONE_STEP
+        # The first sample will do, unless the error is in few modes.
+        return order.error > self.lab.pick(*_ORDER_ERROR_FOR_BOTH_STEPS) * max(1, 2 * order.value)
 
 
 def _share(share: float) -> str:
     return f"{share:.1%}" if share >= 0.01 else percent(share)
 
 
+def _with_other_step_doubled(ladder: Ladder) -> tuple[Strides, ...]:
+    """The strides of a ladder that refines one step alone, with twice the other step."""
+    if ladder.refined == "dt":
+        return tuple((dt, 2 * dx) for dt, dx in ladder.strides)
+    return tuple((2 * dt, dx) for dt, dx in ladder.strides)
+
+
 def paths_of(lab: StudyLab, problem: Problem) -> Paths:
-    """On the ladder that refines one step alone, if the problem has one."""
-    ladder, doubled = problem.one_step or problem.ladder, tuple[Strides, ...]()
+    """Run the main experiment: on the problem's ladder for one step alone, if it has one."""
     if problem.one_step:
-        doubled = tuple(
-            (t, 2 * x) if ladder.refined == "dt" else (2 * t, x) for t, x in ladder.strides
-        )
-    count, grids = lab.pick(64 if doubled else 48, 128), (ladder, doubled, lab.has_velocity)
-    count *= 1 + (ladder.grids[-FITTED].cells < FEW_CELLS)
+        ladder = problem.one_step
+        doubled = _with_other_step_doubled(ladder)
+        count = lab.pick(*_PATHS_FOR_ONE_STEP)
+    else:
+        ladder = problem.ladder
+        doubled = ()
+        count = lab.pick(*_PATHS_FOR_BOTH_STEPS)
+    if ladder.grids[-FITTED].cells < _FEW_CELLS:
+        count *= 2
+    with_velocity = lab.has_velocity
     rounding = lab.rounding(problem, ladder.grids[-1].nt)
-    gain = gain_to_reach(ABOVE_ROUNDING * rounding, problem.scales.noise)
-    noiseless = lab.once(NoiselessPath(problem, 1, *grids)).first
-    experiment = RoughPaths(problem, count, *grids, gain, noiseless, lab.study.settings.functional)
+    gain = gain_to_reach(_NOISE_OVER_ROUNDING * rounding, problem.scales.noise)
+    noiseless = lab.once(NoiselessPath(problem, 1, ladder, doubled, with_velocity)).first
+    functional = lab.study.settings.functional
+    experiment = RoughPaths(
+        problem, count, ladder, doubled, with_velocity, gain, noiseless, functional
+    )
     try:
         return Paths(lab, experiment, lab.means(experiment))
     except NotFinite as fault:
@@ -244,7 +301,7 @@ def paths_of(lab: StudyLab, problem: Problem) -> Paths:
 
 
 def explosion(lab: StudyLab, problem: Problem) -> str:
-    """What is seen of a solver that cannot take the long steps of a ladder in dt alone, or ""."""
+    """Describe how u explodes on the long steps of a ladder in dt alone. Empty if it does not."""
     if not problem.one_step or problem.one_step.refined != "dt":
         return ""
     calls = [(problem, problem.one_step.grids[k], lab.study.noise(problem, 0)) for k in (0, -1)]
@@ -253,12 +310,13 @@ def explosion(lab: StudyLab, problem: Problem) -> str:
     except NotFinite as fault:
         fault.discard()
         return "u overflows"
-    return f"|u| grows to {size:.1e}" if size > EXPLODED * problem.scales.peak else ""
+    return f"|u| grows to {size:.1e}" if size > _EXPLOSION * problem.scales.peak else ""
 
 
 def _advice_at_stability_limit(problem: Problem, ladder: Ladder) -> str:
-    equation = problem.equation
-    is_so = math.isclose(
-        equation.grids.courant(ladder.grids[-1]), 2 * equation.grids.default_courant
-    )
-    return f" {equation.right_schemes.stability_limit_advice}" * is_so
+    """A sentence to append if the grids are at the limit of explicit schemes, and else nothing."""
+    grids = problem.equation.grids
+    stability_limit = 2 * grids.default_courant
+    if math.isclose(grids.courant(ladder.grids[-1]), stability_limit):
+        return f" {problem.equation.right_schemes.stability_limit_advice}"
+    return ""

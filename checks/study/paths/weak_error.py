@@ -1,4 +1,8 @@
-"""The error of E ∫ φ(u) dx at the final time, as a mean difference on the same noise."""
+"""The weak error: that of E ∫ φ(u) dx at the final time. By default φ(u) = u².
+
+It is the mean over paths of ∫ φ(u) − φ(reference) dx. Both have the same noise, so most of the
+scatter cancels. It is reported, and affects no verdict.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,16 +17,18 @@ from roughwave.checks.study.results.errors import Errors, with_interval
 from roughwave.solver.arrays import Array
 from roughwave.solver.terms.calls import Function, evaluate
 
-CLEAR = 3  # standard errors, by which a weak error must differ from 0
-FLOOR = 0.25  # of a weak error, by which doubling the other step may change it
-_LARGEST = 1e100  # its square must not overflow
+# A weak error gets an order only if it is clearly not 0, and comes from the refined step.
+_SIGNIFICANT_STANDARD_ERRORS = 3
+_MOST_SHARE_OF_OTHER_STEP = 0.25  # of a weak error, by which doubling that step may change it
+
+_LARGEST_FUNCTIONAL = 1e100  # its square must not overflow
 
 Number = TypeVar("Number")
 
 
 @dataclass(frozen=True)
 class Functionals(Generic[Number]):
-    """Means over the window."""
+    """The means of φ over the window, on one path or averaged over paths."""
 
     weak: list[Number]  # of φ(u), less the reference's: on the doubled grids, then the others
     weak_size: Number  # of |φ| of the reference
@@ -30,34 +36,44 @@ class Functionals(Generic[Number]):
 
 
 def functionals(
-    functional: Function | None, ladder: Ladder, rows: Sequence[Array], true: Array, lacks: Array
+    functional: Function | None,
+    ladder: Ladder,
+    rows: Sequence[Array],
+    reference: Array,
+    unresolved: Array,
 ) -> Functionals[float]:
-    """The reference `lacks` a part of that deviation. Two points allow for it, to second order."""
+    """Compare φ of each grid's final row with φ of the reference's, on one path.
+
+    The reference r lacks a part whose standard deviation σ is `unresolved`. The mean
+    (φ(r + σ) + φ(r − σ))/2 allows for that, to second order in σ.
+    """
 
     def phi(u: Array) -> Array:
         return evaluate("the functional", functional or np.square, u)
 
-    expected = (phi(true + lacks) + phi(true - lacks)) / 2
-    found = np.array(
-        [
-            ladder.nodes.mean(abs(expected)),
-            *(ladder.mean(phi(u) - ladder.at(u, expected)) for u in rows),
-        ]
-    )
-    is_finite = bool((np.abs(found) < _LARGEST).all())
-    size, *weak = (found if is_finite else np.zeros(found.size)).tolist()
-    return Functionals(weak, size, float(not is_finite))
+    expected = (phi(reference + unresolved) + phi(reference - unresolved)) / 2
+    size = ladder.nodes.mean(abs(expected))
+    weak = [ladder.mean(phi(u) - ladder.at(u, expected)) for u in rows]
+    if all(abs(value) < _LARGEST_FUNCTIONAL for value in [size, *weak]):
+        return Functionals(weak, size, undefined=0.0)
+    return Functionals([0.0 for _ in weak], 0.0, undefined=1.0)
 
 
 def weak_errors(
     found: Functionals[Observed], problem: Problem, strong: Errors, name: str
 ) -> tuple[list[Errors], str]:
-    """On the grids of the `strong` errors, and a sentence. `name` is that of φ. The errors are
-    shares of E ∫ |φ(u)| dx."""
-    subject, count = f"The weak error of E ∫ {name} dx", len(strong.grids)
+    """Give the weak errors on the grids of the `strong` ones, and a sentence about them.
+
+    `name` is that of φ. The errors are shares of E ∫ |φ(u)| dx.
+    """
+    subject = f"The weak error of E ∫ {name} dx"
     if found.undefined.value or not found.weak_size.value:
         return [], f"{subject} is not given, since {name} is 0, or is not finite on some paths."
-    own, doubled = found.weak[-count:], found.weak[:-count] or found.weak
+    count = len(strong.grids)
+    own = found.weak[-count:]
+    doubled = found.weak[:-count] or own  # there are none if both steps are refined
+    why = _why_no_order(problem, own[strong.fitted], doubled[strong.fitted])
+
     ladder = problem.ladder
     length = ladder.length - 2 * ladder.margin * ladder.step
     errors = replace(
@@ -67,18 +83,25 @@ def weak_errors(
         values=[abs(each) / found.weak_size for each in own],
         quantity="weak",
         unit=length * found.weak_size,
-        has_order=False,
+        has_order=why is None,
     )
-    fitted, last = own[strong.fitted], own[strong.fitted][-1] * length
-    said = f"{subject} is {last.value:.2g} ± {2 * last.error:.2g} on the finest fitted grid"
-    pairs = zip(fitted, doubled[strong.fitted], strict=True)
-    if any(each.value * np.sign(last.value) < CLEAR * each.error for each in fitted):
-        why = "it is within its own error of 0 on one of the three at least"
-    elif any(abs((b - a).value) > FLOOR * abs(a.value) + CLEAR * (b - a).error for a, b in pairs):
-        why = "the other step has a part in it"
-    elif problem.is_multiplicative and problem.equation.noise.regularity < 0.5:
-        why = "with so rough a noise the reference lacks variance too"
-    else:
-        errors = replace(errors, has_order=True)
+    finest = own[strong.fitted][-1] * length
+    said = f"{subject} is {finest.value:.2g} ± {2 * finest.error:.2g} on the finest fitted grid"
+    if why is None:
         return [errors], f"{said}, and its order is {with_interval(errors.order)}."
     return [errors], f"{said}. It gets no order, since {why}."
+
+
+def _why_no_order(problem: Problem, own: list[Observed], doubled: list[Observed]) -> str | None:
+    """Say why the fitted grids' weak errors show no order, or give None if they show one."""
+    sign = np.sign(own[-1].value)
+    if any(sign * each.value < _SIGNIFICANT_STANDARD_ERRORS * each.error for each in own):
+        return "it is within its own error of 0 on one of the three at least"
+    for weak, with_other_step_doubled in zip(own, doubled, strict=True):
+        change = with_other_step_doubled - weak
+        allowed = _MOST_SHARE_OF_OTHER_STEP * abs(weak.value)
+        if abs(change.value) > allowed + _SIGNIFICANT_STANDARD_ERRORS * change.error:
+            return "the other step has a part in it"
+    if problem.is_multiplicative and problem.equation.noise.regularity < 0.5:
+        return "with so rough a noise the reference lacks variance too"
+    return None
