@@ -23,6 +23,8 @@ VARIABLES = {"F": "u", "drift": "u", "u0": "x", "v0": "x"}
 
 @dataclass(frozen=True, init=False)
 class _Declared(Model):
+    """A model that takes any noise, and terms that are numbers or formulas too."""
+
     hurst: float = field(init=False, repr=False)
     noise: float | Noise = 0.5
 
@@ -119,41 +121,59 @@ class Heat(_Declared):
 
 
 def functions_of(**terms: Given) -> dict[str, object]:
-    """A velocity or a drift of 0 becomes None, which spares a solver the work."""
-    found: dict[str, object] = dict(terms)
+    """Turn each number or formula into a function.
+
+    A velocity or a drift of 0 becomes None, which spares a solver the work.
+    """
+    found: dict[str, object] = {}
     for name, term in terms.items():
-        if isinstance(term, Real | str):
-            text = term if isinstance(term, str) else repr(finite(name, term)).removesuffix(".0")
-            found[name] = term = read_formula(name, text, VARIABLES[name])
-        if name in ("v0", "drift") and isinstance(term, Formula) and term.constant == 0:
-            found[name] = None
+        if isinstance(term, Real):
+            term = repr(finite(name, term)).removesuffix(".0")
+        if isinstance(term, str):
+            term = read_formula(name, term, VARIABLES[name])
+        is_zero = isinstance(term, Formula) and term.constant == 0
+        found[name] = None if is_zero and name in ("v0", "drift") else term
     return found
 
 
 def in_words(model: Model) -> tuple[str, str]:
-    """The equation, and its data."""
-    F, drift, u0, v0 = (_text(name, getattr(model, name)) for name in VARIABLES)
-    left = "u_tt" + f" + {model.damping:g} u_t" * bool(model.damping)
-    u_xx = f"{model.speed:g}² u_xx".removeprefix("1² ")
-    if isinstance(model, Heat):
-        left, u_xx = "u_t", f"{model.diffusivity:g} u_xx".removeprefix("1 ")
-    terms = [u_xx, *[drift] * (drift != "0")]
+    """Write out the equation, and then its data and any noise that is not fractional."""
+    pde = model.pde
+    left, u_xx = pde.linear_part
+    terms = [u_xx]
+    if (drift := _text("drift", pde.drift.function)) != "0":
+        terms.append(drift)
+    terms.append(_noise_term(pde.theta, _text("F", pde.F.function)))
+    right = " + ".join(terms).replace("+ -", "− ").replace(" - ", " − ")
+
+    texts = {datum.name: _text(datum.name, datum.function) for datum in pde.data}
+    if texts.get("v0") == "0":
+        del texts["v0"]
+    data = ", ".join(f"{name} = {text}" for name, text in texts.items())
+    if not pde.noise.is_set_by_hurst:
+        data += f"; W has {pde.noise}"
+    return f"{left} = {right}", data
+
+
+def _noise_term(theta: float, F: str) -> str:
+    """Write θ F Ẇ, without a factor that is 1."""
     is_sum = any(sign in F.replace("e-", "") for sign in "+-<>")
-    factors = [f"{model.theta:g}", f"({F})" if is_sum else F]
-    noise = "·".join(factor for factor in factors if factor != "1")
-    right = " + ".join([*terms, f"{noise} Ẇ".strip()]).replace("+ -", "− ").replace(" - ", " − ")
-    colour = f"; W has {model.noise}" if isinstance(model.noise, Noise) else ""
-    return f"{left} = {right}", f"u0 = {u0}" + f", v0 = {v0}" * (v0 != "0") + colour
+    factors = [f"{theta:g}", f"({F})" if is_sum else F]
+    weight = "·".join(factor for factor in factors if factor != "1")
+    return f"{weight} Ẇ" if weight else "Ẇ"
 
 
 def _text(name: str, function: Function | None) -> str:
+    """Give a formula's text. Any other function gets its name, or its value if it is constant."""
+    if function is None:
+        return "0"
     if isinstance(function, Formula):
         return " ".join(function.text.split())
     called = getattr(function, "__name__", "")
-    if not called.isidentifier() or called.endswith("_like"):
-        called = "f" if name == "drift" else name
-        with suppress(InputError), np.errstate(all="ignore"):
-            values = evaluate(name, function or np.zeros_like, np.sinh(np.linspace(-5, 5, 401)))
-            if np.ptp(values) == 0:
-                return f"{values[0]:g}"
-    return f"{called}({VARIABLES[name]})"
+    if called.isidentifier() and not called.endswith("_like"):  # as in np.ones_like
+        return f"{called}({VARIABLES[name]})"
+    with suppress(InputError), np.errstate(all="ignore"):
+        values = evaluate(name, function, np.sinh(np.linspace(-5, 5, 401)))
+        if np.ptp(values) == 0:
+            return f"{values[0]:g}"
+    return f"{'f' if name == 'drift' else name}({VARIABLES[name]})"

@@ -24,11 +24,11 @@ class InputError(ValueError):
     name: str | None = None
 
 
-class NotFinite(InputError):
+class PathNotFinite(InputError):
     """A path of the built-in solver became NaN or infinite. A finer lattice may prevent that."""
 
 
-class Unstable(NotFinite):
+class Unstable(PathNotFinite):
     """A step is too long for the drift, so the path would grow without bound."""
 
 

@@ -76,9 +76,10 @@ class Grid:
     @property
     def intervals(self) -> int:
         """The steps of dx from the left end to the right end."""
-        if self.points == "nodes":
-            return self.nx - (self.boundary != "periodic")
-        return self.nx + (self.points == "interior")
+        if self.points == "interior":
+            return self.nx + 1
+        has_both_ends = self.points == "nodes" and self.boundary != "periodic"
+        return self.nx - 1 if has_both_ends else self.nx
 
     @property
     def left(self) -> float:
@@ -116,8 +117,11 @@ class Grid:
     def divided(self, cells: int, points: str | None = None) -> "Grid":
         """The same interval in that many parts, and perhaps with other points."""
         dx, points = self.dx * self.cells / cells, points or self.points
-        has_walls = self.boundary in ("dirichlet", "neumann")
-        nx = cells + {"nodes": has_walls, "interior": -1, "centres": 0}[points]
+        nx = cells
+        if points == "interior":
+            nx = cells - 1
+        elif points == "nodes" and self.boundary in ("dirichlet", "neumann"):
+            nx = cells + 1
         return replace(self, nx=nx, dx=dx, x0=self.left + dx * _OFFSETS[points], points=points)
 
     @property

@@ -38,24 +38,27 @@ class Points(Protocol):
 
 
 def indices(grid: Points) -> Array:
-    """k for each mode."""
+    """Give the number k of each mode. On a ring a sine and a cosine share each k from 1 on."""
     if grid.boundary is None or (grid.boundary, grid.points) == ("neumann", "interior"):
         raise InputError(
             "Modes need a grid with a boundary, and with free ends also nodes or centres."
         )
     if grid.boundary == "dirichlet":
-        return np.arange(1.0, 1 + grid.nx - 2 * grid.on_walls)
+        free_points = grid.nx - 2 if grid.on_walls else grid.nx
+        return np.arange(1.0, free_points + 1)
     k = np.arange(float(grid.nx))
     return (k + 1) // 2 if grid.boundary == "periodic" else k
 
 
 def unit(grid: Points) -> float:
-    """The wavenumber of k = 1."""
+    """Give the wavenumber of k = 1."""
     return (2 if grid.boundary == "periodic" else 1) * np.pi / (grid.intervals * grid.dx)
 
 
 def to_modes(grid: Points, values: ArrayLike) -> Array:
-    u, count = np.asarray(values, float), indices(grid).size
+    """Give c_k = Σ_j width_j · u_j · e_k(x_j), along the last axis."""
+    u = np.asarray(values, float)
+    indices(grid)  # it refuses a grid that has no modes
     if u.shape[-1:] != (grid.nx,):
         raise InputError(f"The values have the shape {u.shape}, and the grid has {grid.nx} points.")
     u = u * np.sqrt(grid.widths)
@@ -63,35 +66,51 @@ def to_modes(grid: Points, values: ArrayLike) -> Array:
         return scipy.fft.dst(u[..., 1:-1] if grid.on_walls else u, _kind(grid), norm="ortho")
     if grid.boundary == "neumann":
         return scipy.fft.dct(u, _kind(grid), norm="ortho")
-    waves = scipy.fft.rfft(u, norm="ortho") * _ring(grid)
-    pairs = np.stack([-waves.imag, waves.real], axis=-1)
-    if count % 2 == 0:
-        pairs[..., -1, 0] = waves[..., -1].real
-    return pairs.reshape(*u.shape[:-1], -1)[..., 1 : count + 1]
+    return _to_ring_modes(grid, u)
 
 
 def from_modes(grid: Points, coefficients: ArrayLike) -> Array:
+    """Give u_j = Σ_k c_k · e_k(x_j), along the last axis. Missing coefficients count as 0."""
     given, count = np.atleast_1d(np.asarray(coefficients, float)), indices(grid).size
     if given.shape[-1] > count:
         raise InputError(
             f"There are {given.shape[-1]} coefficients, and the grid has {count} modes."
         )
-    c = np.zeros((*given.shape[:-1], count + 3))
-    c[..., 1 : given.shape[-1] + 1] = given
-    if grid.boundary == "neumann":
-        u = scipy.fft.idct(c[..., 1:-2], _kind(grid), norm="ortho")
-    elif grid.boundary == "dirichlet":
-        c[..., 1:-2] = scipy.fft.idst(c[..., 1:-2], _kind(grid), norm="ortho")
-        u = c[..., :-1] if grid.on_walls else c[..., 1:-2]
+    if not given.shape[-1]:
+        return np.zeros((*given.shape[:-1], grid.nx))
+    if grid.boundary == "periodic":
+        u = _from_ring_modes(grid, given)
+    elif grid.boundary == "neumann":
+        u = scipy.fft.idct(given, _kind(grid), count, norm="ortho")
     else:
-        waves = c[..., 1 : count + 2 : 2] - 1j * c[..., : count + 1 : 2]
-        if count % 2 == 0:
-            waves[..., -1] *= 1j
-        u = scipy.fft.irfft(waves / _ring(grid), count, norm="ortho")
+        u = np.zeros((*given.shape[:-1], grid.nx))
+        free_points = slice(1, -1) if grid.on_walls else slice(None)
+        u[..., free_points] = scipy.fft.idst(given, _kind(grid), count, norm="ortho")
     return np.asarray(u / np.sqrt(grid.widths))
 
 
+def _to_ring_modes(grid: Points, u: Array) -> Array:
+    """The coefficients in the order constant, sine, cosine, sine, cosine, …"""
+    waves = scipy.fft.rfft(u, norm="ortho") * _ring(grid)
+    pairs = np.stack([-waves.imag, waves.real], axis=-1)  # the sine and the cosine of each k
+    if grid.nx % 2 == 0:  # the last wave is a single mode, which takes the sine's place
+        pairs[..., -1, 0] = waves[..., -1].real
+    return pairs.reshape(*u.shape[:-1], -1)[..., 1 : grid.nx + 1]  # k = 0 has no sine
+
+
+def _from_ring_modes(grid: Points, coefficients: Array) -> Array:
+    """Undo `_to_ring_modes`."""
+    pairs = np.zeros((*coefficients.shape[:-1], 2 * (grid.nx // 2 + 1)))
+    pairs[..., 1 : coefficients.shape[-1] + 1] = coefficients
+    sines, cosines = pairs[..., 0::2], pairs[..., 1::2]
+    waves = cosines - 1j * sines
+    if grid.nx % 2 == 0:
+        waves[..., -1] = sines[..., -1]
+    return scipy.fft.irfft(waves / _ring(grid), grid.nx, norm="ortho")
+
+
 def _kind(grid: Points) -> Literal[1, 2]:
+    """The type of the sine or cosine transform: 1 for nodes, and 2 for the centres of cells."""
     return 2 if grid.points == "centres" else 1
 
 

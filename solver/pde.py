@@ -4,6 +4,7 @@
 `Pde` as `model.pde`. There no term is ever missing, and the noise is always a `Noise`.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -13,7 +14,7 @@ from roughwave.solver.terms.term import Term
 
 
 @dataclass(frozen=True, kw_only=True)
-class Pde:
+class Pde(ABC):
     """What both equations share: the right-hand side f(u) + θ F(u) Ẇ, and u at time 0."""
 
     noise: Noise
@@ -28,6 +29,11 @@ class Pde:
     def data(self) -> tuple[Datum, ...]:
         """All the initial data: u0, and then v0 if the equation has it."""
         return (self.u0,)
+
+    @property
+    @abstractmethod
+    def linear_part(self) -> tuple[str, str]:
+        """In words: the left-hand side, and the term in u_xx."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,9 +50,18 @@ class WavePde(Pde):
     def data(self) -> tuple[Datum, ...]:
         return self.u0, self.v0
 
+    @property
+    def linear_part(self) -> tuple[str, str]:
+        left = f"u_tt + {self.damping:g} u_t" if self.damping else "u_tt"
+        return left, f"{self.speed:g}² u_xx".removeprefix("1² ")
+
 
 @dataclass(frozen=True, kw_only=True)
 class HeatPde(Pde):
     """u_t = ν u_xx + f(u) + θ F(u) Ẇ, with the diffusivity ν."""
 
     diffusivity: float
+
+    @property
+    def linear_part(self) -> tuple[str, str]:
+        return "u_t", f"{self.diffusivity:g} u_xx".removeprefix("1 ")

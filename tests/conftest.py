@@ -20,5 +20,5 @@ def small_studies(request, monkeypatch):
     """
     if request.config.getoption("--real-grids"):
         return
-    monkeypatch.setattr(ladders, "COUNTS", (4, 4))
+    monkeypatch.setattr(ladders, "GRID_COUNTS", (4, 4))
     monkeypatch.setattr(ladders, "_GRID_CELLS", ladders._GRID_CELLS / 4)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.calibration import calibrate, estimator_study
+from tests.calibration import calibrate, estimator_study, random_jobs
 from tests.faults import grid_study, heat, mutants, own_noises, power
 
 RUNS = [
@@ -17,6 +17,7 @@ RUNS = [
     (estimator_study, "meshes --hurst 0.3 --paths 2", "| 0.3 | `triangle` | tanh |"),
     (estimator_study, "grids --hurst 0.3 --paths 2", "| 0.3 | tanh | 400 × 20, 1 |"),
     (estimator_study, "schemes --paths 1", "| `chessboard` | `chessboard` 100% |"),
+    (random_jobs, "3 --seconds 1", "| within | "),
     (mutants, "sine-Gordon float64 v0 1/√dt", "| all | 1 | 1 | 0 | 0 | 1 | 0 | 0 | 0 |"),
     (grid_study, "orders leapfrog --hurst 0.35", "(0.233) | more than"),
     (grid_study, "one-step backward_euler --hurst 0.5", "(0.250) | 0."),

@@ -18,7 +18,7 @@ from roughwave.checks.engine.experiments import digits, fingerprint
 from roughwave.checks.engine.results import suite_of
 from roughwave.checks.study.equations.wave import manufactured
 from roughwave.checks.study.equations.wave.equation import WaveEquation
-from roughwave.checks.study.equations.wave.ladders import RATIOS
+from roughwave.checks.study.equations.wave.ladders import COURANT_NUMBERS
 from roughwave.checks.study.problem.fingerprints import (
     fingerprint_of,
     fingerprint_of_forced,
@@ -34,7 +34,7 @@ _PATHS = {5: 48, 6: 128}  # for each count of grids: in the quick profile, and i
 _SHORT_FORM_WIDTHS = (6144, 12288)  # of the lattices on which the additive problem had a short form
 # The strengths of the smooth forcing in the additive and in the multiplicative problem, for each
 # Courant number whose variants had such a lattice.
-_PUSHES = {
+_FORCING_STRENGTHS = {
     ("1/16", "1/8", "1/4", "1/2", "1", "2", "4"): (6.81, 18.9),
     ("3/4", "3/2", "5/2", "3"): (6.49, 20.2),
     ("7/8", "7/2"): (4.64, 21.1),
@@ -58,7 +58,7 @@ def current_fingerprint(check: str, hurst: float, stored: str) -> str:
         return stored
     # The two problems with noise shared one fingerprint, so only the check tells them apart.
     label = "multiplicative" if check == "convergence.multiplicative" else "additive"
-    for courant, count in product(RATIOS, _PATHS):
+    for courant, count in product(COURANT_NUMBERS, _PATHS):
         if _former_of_both_steps(hurst, courant, count) == stored:
             ladder = _ladder(courant, count)
             return fingerprint_of(_problem(label, hurst, ladder, "rough paths"), ladder)
@@ -91,31 +91,37 @@ def _former_of_forced(hurst: float, problems: list[Problem]) -> str:
             own = _short_form(hurst, "", problem.ladder)
         else:
             own = fingerprint_of(problem, problem.ladder)
-        rows.append((problem.label, own, f"{problem.scales.push:.3g}"))
+        rows.append((problem.label, own, f"{problem.scales.forcing_strength:.3g}"))
     return fingerprint(sorted(rows))
 
 
 def _smooth_studies(hurst: float) -> Iterator[list[Problem]]:
     """The problems of `convergence.equation`, in each study that had the short form among them."""
-    for (courants, pushes), count in product(_PUSHES.items(), _PATHS):
+    for (courants, strengths), count in product(_FORCING_STRENGTHS.items(), _PATHS):
         for courant in map(Fraction, courants):
             ladder = _ladder(courant, count).with_finer()
             if ladder.width not in _SHORT_FORM_WIDTHS:
                 continue
             problems = [manufactured.problem(case, hurst, courant) for case in manufactured.CASES]
-            for label, push in zip(_F, pushes, strict=True):
-                problem = _problem(label, hurst, ladder, push=push)
+            for label, forcing_strength in zip(_F, strengths, strict=True):
+                problem = _problem(label, hurst, ladder, forcing_strength=forcing_strength)
                 problems.append(replace(problem, label=f"no noise, {label}"))
                 problems.append(replace(problem, label=f"smooth forcing, {label}"))
             yield problems
 
 
 def _problem(
-    label: str, hurst: float, ladder: Ladder, stream: str = "", push: float = 0
+    label: str, hurst: float, ladder: Ladder, stream: str = "", forcing_strength: float = 0
 ) -> Problem:
-    """A default problem with noise. Of its scales, only `push` enters a fingerprint."""
+    """A default problem with noise. Of its scales, only `forcing_strength` enters a fingerprint."""
     equation = WaveEquation(Model(hurst, 1.3, _F[label]))
-    return Problem(label, equation, ladder, Scales(0, 0, 0, 0, 0, push=push), stream=stream)
+    return Problem(
+        label,
+        equation,
+        ladder,
+        Scales(0, 0, 0, 0, 0, forcing_strength=forcing_strength),
+        stream=stream,
+    )
 
 
 def _ladder(courant: Fraction, count: int) -> Ladder:

@@ -18,7 +18,7 @@ import numpy as np
 from scipy.special import exprel
 
 from roughwave.solver.arrays import Array
-from roughwave.solver.errors import NotFinite
+from roughwave.solver.errors import PathNotFinite
 from roughwave.solver.grid import Grid
 from roughwave.solver.heat.data import modes_of
 from roughwave.solver.heat.short_waves import short_waves, wall_factor
@@ -131,12 +131,12 @@ class HeatLattice:
         """u on the nodes at a time after the start, with the short waves of `short_noise`.
 
         Raises:
-            NotFinite: If a path is NaN or infinite.
+            PathNotFinite: If a path is NaN or infinite.
         """
         u = self.nodes.from_modes(state)
         u += self.pde.theta * self.pde.F(u, self.nodes.x, t) * short
         if not np.isfinite(u).all():
-            raise NotFinite(
+            raise PathNotFinite(
                 f"The solution blows up or is undefined by t = {t:.3g}. {_suspects(self.pde)}"
             )
         return u

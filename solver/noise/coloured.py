@@ -32,7 +32,7 @@ class Coloured(Noise):
         """Its spectrum for an interval of that length. It raises if there is no such noise."""
 
     def ring_of(self, grid: Grid) -> Ring:
-        """The same for a grid's interval. The result is remembered."""
+        """Its spectrum for a grid's interval. The result is remembered."""
         return _ring(self, length_of(grid), grid.boundary)
 
     def on(self, grid: Grid, rng: np.random.Generator) -> Array:

@@ -23,7 +23,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from roughwave.solver.arrays import Array
-from roughwave.solver.errors import InputError, NotFinite
+from roughwave.solver.errors import InputError, PathNotFinite
 from roughwave.solver.pilot.changes import GROUPS, Bounds, Changes, Snapshots, View
 from roughwave.solver.progress import Progress
 
@@ -155,7 +155,7 @@ def search(trial: Trial, free: Levels, progress: Progress) -> Levels:
         _require_affordable(trial, levels, free)
         try:
             estimate, reached = _measure(trial, levels, free, earlier, progress)
-        except NotFinite as failure:
+        except PathNotFinite as failure:
             levels, earlier = _raised(levels, 0), None
             if _work(trial, levels) > _USUAL_WORK:
                 raise InputError(f"{failure} Finer lattices did not help.") from None
@@ -210,7 +210,7 @@ def _measure(
         with np.errstate(all="ignore"):
             bounds = [changes.bounds() for changes in directions]
         if not np.isfinite([each.upper for each in bounds]).all():
-            raise NotFinite(f"The squares of u overflow by t={trial.horizon:.4g}.")
+            raise PathNotFinite(f"The squares of u overflow by t={trial.horizon:.4g}.")
         estimate = _estimate(levels, bounds, 2**-trial.weak_order, earlier)
         most = min(_MOST_PATHS, _worthwhile(trial, estimate.enough(free)) / work)
         if _is_settled(estimate, free) or 2 * wanted > most:

@@ -20,7 +20,6 @@ from roughwave.solver.jobs import (
 )
 from roughwave.solver.magnitudes import require_distinct_points, require_moderate, require_not_huge
 from roughwave.solver.mesh import Mesh
-from roughwave.solver.noise.fractional import Fractional
 from roughwave.solver.pde import WavePde
 from roughwave.solver.pilot.horizons import horizons
 from roughwave.solver.pilot.memory import remembered
@@ -161,7 +160,7 @@ def batch_size(mesh: Mesh | Cone) -> int:
 def _require_fitting(pde: WavePde, mesh: Mesh | Grid, scheme: Scheme, substeps: int | None) -> None:
     if isinstance(mesh, Mesh) and substeps not in (None, 1):
         raise InputError("A mesh has substeps of its own. Use Mesh(..., substeps=K).")
-    if not isinstance(pde.noise, Fractional) and (isinstance(mesh, Mesh) or scheme.spacing == 1):
+    if not pde.noise.is_scale_free and (isinstance(mesh, Mesh) or scheme.spacing == 1):
         what = "A null mesh" if isinstance(mesh, Mesh) else "The scheme 'paper'"
         raise InputError(
             f"{what} is for fractional noise, and not for one with {pde.noise}. Use a "

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from roughwave.solver.arrays import Array
-from roughwave.solver.errors import NotFinite
+from roughwave.solver.errors import PathNotFinite
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.pde import WavePde
 from roughwave.solver.pilot.rates import require_stable
@@ -56,7 +56,7 @@ def watch(front: Front, last: int) -> None:
         )
         if not front.pde.drift.is_zero:
             message += " The drift may be the cause: it must not drive u to infinity."
-        raise NotFinite(message)
+        raise PathNotFinite(message)
     require_stable(front.pde.drift, front.u, front.x, front.t, front.steepest_drift)
 
 

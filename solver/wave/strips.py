@@ -8,7 +8,6 @@ import numpy as np
 from roughwave.solver.arrays import Array
 from roughwave.solver.noise.base import Noise
 from roughwave.solver.noise.embedding import strips
-from roughwave.solver.noise.fractional import Fractional
 from roughwave.solver.noise.squares import triangles
 from roughwave.solver.wave.cone import Cone
 from roughwave.solver.wave.schemes import Scheme
@@ -22,15 +21,17 @@ def strips_of(
     A strip may be overwritten once the next is asked for.
     """
     levels = cone.levels - start
-    if not isinstance(noise, Fractional):
+    if not noise.is_scale_free:
         halves = noise.squares(count * levels, cone.width, cone.step, cone.boundary, rng)
         rows = _regrouped((triangles(*block, walls=True) for block in halves), count)
     # A fractional noise is the same at every scale and place. So a scheme can draw its own cells
     # of it, and only those that are inside a light cone.
     elif cone.boundary:
-        rows = _regrouped(scheme.walled_noise(noise.hurst, count * levels, cone.width, rng), count)
+        rows = _regrouped(
+            scheme.walled_noise(noise.regularity, count * levels, cone.width, rng), count
+        )
     else:
-        rows = strips(scheme.covariance, noise.hurst, cone.height - start, count, rng)
+        rows = strips(scheme.covariance, noise.regularity, cone.height - start, count, rng)
     return islice(rows, levels)
 
 

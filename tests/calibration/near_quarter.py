@@ -24,10 +24,7 @@ def sampled(F, u0, terms, ends, steps):
     is_ring = ends == "periodic"
     grid = rw.Grid(8, 128 if is_ring else 9, 1 / 8, 1 / 8, boundary=ends)
     model, paths = rw.Model(0.251, 1, F, Constant(u0), **terms), 1000 if is_ring else 8000
-    try:
-        u = rw.simulate(model, grid, paths, seed=steps, substeps=steps // 16)[:, -1]
-    except rw.InputError:
-        return "refused"
+    u = rw.simulate(model, grid, paths, seed=steps, substeps=steps // 16)[:, -1]
     squares = ((u - u.mean(axis=0)) ** 2)[:, 9:-9] if is_ring else (u - u.mean(axis=0)) ** 2
     means = squares.mean(axis=1)
     return f"{means.mean():.3f} ± {means.std() / paths**0.5:.3f}"

@@ -174,7 +174,9 @@ def test_the_pilot_runs_once_and_leaves_the_users_generator_alone(monkeypatch, c
         first = rw.solve(model, GRID, np.random.default_rng(5))
     assert "the lattice was refined to" in caplog.text
     count = len(searches)
-    again = rw.solve(rw.Wave(rw.Correlated(1), u0=1, drift="-641*u"), GRID, np.random.default_rng(5))
+    again = rw.solve(
+        rw.Wave(rw.Correlated(1), u0=1, drift="-641*u"), GRID, np.random.default_rng(5)
+    )
     np.testing.assert_array_equal(first, again)
     assert len(searches) == count > 0
 

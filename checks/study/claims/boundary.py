@@ -19,7 +19,12 @@ from roughwave.checks.engine.findings import Finding, Undecided
 from roughwave.checks.engine.inference import Comparison, between, evidence
 from roughwave.checks.engine.results import Measurement
 from roughwave.checks.study.diagnosis.cause import cause_of
-from roughwave.checks.study.laboratory.lab import Study, StudyLab, given_noise, on_each_problem
+from roughwave.checks.study.laboratory.lab import (
+    Study,
+    StudyLab,
+    needs_given_noise,
+    on_each_problem,
+)
 from roughwave.checks.study.laboratory.response import responses_to, shares_of
 from roughwave.checks.study.problem.inputs import Forcing
 from roughwave.checks.study.problem.problem import Problem
@@ -47,7 +52,7 @@ _END_KICK_SIZE = 0.01  # of u's size, by which a kick moves it
 def _has_walls(study: Study) -> str:
     """Say what the study lacks for this check, or give "" if it lacks nothing."""
     problem = study.main_problem(next(iter(study.problems)))
-    return given_noise(study) or ("" if problem.ladder.boundary else "--boundary")
+    return needs_given_noise(study) or ("" if problem.ladder.boundary else "--boundary")
 
 
 @claim(

@@ -9,8 +9,8 @@ import math
 from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.inference import between, evidence
-from roughwave.checks.study.laboratory.lab import StudyLab, both_steps, on_each_problem
-from roughwave.checks.study.paths.orders import LARGEST_ERROR, paths_of
+from roughwave.checks.study.laboratory.lab import StudyLab, needs_both_steps, on_each_problem
+from roughwave.checks.study.paths.orders import LARGEST_STRONG_ERROR, paths_of
 from roughwave.checks.study.problem.problem import Problem
 
 
@@ -20,7 +20,7 @@ from roughwave.checks.study.problem.problem import Problem
     source="The grid solver's interface",
     formula=r"\|u_{dx}(t,x)-u(t,x)\|_{L^2}\to0\quad\text{for }t<T",
     in_paper=False,
-    needs=both_steps,
+    needs=needs_both_steps,
     rests_on="convergence.equation",
 )
 @on_each_problem
@@ -42,7 +42,7 @@ def cells(lab: StudyLab, problem: Problem) -> Finding:
         table, answer = problem.exact_law.report(paths.squares.increments)
         tables.append(table)
     return Finding(
-        [order, evidence("error at half time", fine, LARGEST_ERROR, large)],
+        [order, evidence("error at half time", fine, LARGEST_STRONG_ERROR, large)],
         tables,
         lambda _: f"{large} Its order is only {order.value:.3f}.",
         answer,

@@ -7,7 +7,7 @@ that of the solver's u, for a failure, and with that of the reference, for a pas
 from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.inference import between, evidence
-from roughwave.checks.study.laboratory.lab import StudyLab, both_steps, on_each_problem
+from roughwave.checks.study.laboratory.lab import StudyLab, needs_both_steps, on_each_problem
 from roughwave.checks.study.paths.orders import paths_of
 from roughwave.checks.study.problem.problem import Problem
 
@@ -21,7 +21,7 @@ _MOST_SHARE_OF_SOLUTION = 2 * _MOST_SHARE_OF_U  # of the reference's mean square
     source="Von Neumann's analysis",
     formula=r"u_{n,j}\ \text{has no part}\ (-1)^{n+j}\,w(t,x)",
     in_paper=False,
-    needs=both_steps,
+    needs=needs_both_steps,
     rests_on="convergence.equation",
 )
 @on_each_problem

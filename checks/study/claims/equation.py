@@ -17,7 +17,7 @@ from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.results import Map, Measurement, Plot, Series
 from roughwave.checks.study.diagnosis.cause import cause_of, without_limit
 from roughwave.checks.study.diagnosis.slips import slips_of
-from roughwave.checks.study.laboratory.lab import SINGLE, StudyLab
+from roughwave.checks.study.laboratory.lab import SINGLE_EPSILON, StudyLab
 from roughwave.checks.study.laboratory.solvers import NotFinite
 from roughwave.checks.study.problem.fingerprints import fingerprint_of_forced
 from roughwave.checks.study.problem.ladder import rms
@@ -153,7 +153,7 @@ def _describe_order(limit: Limit) -> str:
     how = "With smooth forcing" if limit.problem.forcing.g else "Without noise"
     sizes = _describe_errors(limit)
     if limit.order is None:
-        if limit.epsilon == SINGLE:
+        if limit.epsilon == SINGLE_EPSILON:
             return f"{how} the rounding of single precision hides the order. {sizes}"
         return f"{how} the error is too small to show an order. {sizes}"
 
@@ -164,7 +164,7 @@ def _describe_order(limit: Limit) -> str:
         order += f" (from {low:.2f} to {high:.2f})"
     if not _fits_the_finest_grid(errors):
         steps = errors.grids[errors.fitted][-1].nt
-        precision = "single" if limit.epsilon == SINGLE else "double"
+        precision = "single" if limit.epsilon == SINGLE_EPSILON else "double"
         order += f" up to {steps} steps; on finer grids the rounding of {precision} precision leads"
     return f"{how} the order is {order}. {sizes}"
 

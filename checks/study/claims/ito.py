@@ -16,7 +16,7 @@ from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.inference import agrees, evidence
 from roughwave.checks.engine.results import Measurement
-from roughwave.checks.study.laboratory.lab import StudyLab, both_steps, on_each_problem
+from roughwave.checks.study.laboratory.lab import StudyLab, needs_both_steps, on_each_problem
 from roughwave.checks.study.problem.inputs import SeededNoise
 from roughwave.checks.study.problem.ladder import rms
 from roughwave.checks.study.problem.problem import Problem
@@ -38,7 +38,7 @@ _EDGE_POINTS = 64  # points at each end, at which a short run cannot be trusted
     source="The mild form, Section 2.1",
     formula=r"\mathbb{E}\int F(u)\,dW=0",
     in_paper=False,
-    needs=both_steps,
+    needs=needs_both_steps,
     rests_on="convergence.equation",
 )
 @on_each_problem

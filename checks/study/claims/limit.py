@@ -20,10 +20,10 @@ from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.inference import Comparison, agrees, between, evidence
 from roughwave.checks.engine.results import Measurement, Plot
 from roughwave.checks.study.laboratory.experiment import Posed, StudyExperiment
-from roughwave.checks.study.laboratory.lab import StudyLab, both_steps, on_each_problem
+from roughwave.checks.study.laboratory.lab import StudyLab, needs_both_steps, on_each_problem
 from roughwave.checks.study.laboratory.response import gain_to_reach, responses_to, shares_of
 from roughwave.checks.study.laboratory.solvers import SolverCall
-from roughwave.checks.study.paths.orders import SCALING, Paths, paths_of
+from roughwave.checks.study.paths.orders import SCALING_ARGUMENT, Paths, paths_of
 from roughwave.checks.study.problem.ladder import Ladder, rms
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.checks.study.results.errors import Errors
@@ -57,10 +57,10 @@ _Explained = tuple[Comparison, str]  # with what to say if it fails
 @claim(
     "convergence.limit",
     brief="its limit is the solution on this very noise",
-    source=SCALING,
+    source=SCALING_ARGUMENT,
     formula=r"\int(u_{dx}-u)(T,x)\,\varphi(x)\,dx\to0\quad\text{for smooth }\varphi",
     in_paper=False,
-    needs=both_steps,
+    needs=needs_both_steps,
     rests_on="convergence.equation",
 )
 @on_each_problem

@@ -20,7 +20,7 @@ from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.inference import between, evidence
 from roughwave.checks.engine.samples import Observed
 from roughwave.checks.study.laboratory.experiment import Posed, StudyExperiment
-from roughwave.checks.study.laboratory.lab import StudyLab, both_steps, on_each_problem
+from roughwave.checks.study.laboratory.lab import StudyLab, needs_both_steps, on_each_problem
 from roughwave.checks.study.laboratory.solvers import SolverCall
 from roughwave.checks.study.problem.inputs import Forcing
 from roughwave.checks.study.problem.ladder import rms
@@ -106,7 +106,7 @@ def _bump(problem: Problem) -> Forcing:
     source="The mild form, Section 2.1",
     formula=r"F\equiv c:\quad u[a\,dW+g]=a\,u[dW]+u[g]",
     in_paper=False,
-    needs=both_steps,
+    needs=needs_both_steps,
     rests_on="convergence.equation",
 )
 @on_each_problem

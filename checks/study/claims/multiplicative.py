@@ -17,9 +17,9 @@ from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.inference import Comparison, agrees
 from roughwave.checks.engine.results import Measurement
 from roughwave.checks.study.laboratory.experiment import Posed, StudyExperiment
-from roughwave.checks.study.laboratory.lab import StudyLab, both_steps, on_each_problem
+from roughwave.checks.study.laboratory.lab import StudyLab, needs_both_steps, on_each_problem
 from roughwave.checks.study.laboratory.solvers import SolverCall
-from roughwave.checks.study.paths.orders import SCALING, paths_of
+from roughwave.checks.study.paths.orders import SCALING_ARGUMENT, paths_of
 from roughwave.checks.study.problem.ladder import Ladder, rms
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.checks.study.results.errors import with_interval
@@ -36,11 +36,11 @@ _WEAKEST_FEEDBACK = 1e-4  # of u's size: a weaker feedback is lost in single pre
 @claim(
     "convergence.multiplicative",
     brief="it converges with multiplicative noise, and F follows u",
-    source=SCALING,
+    source=SCALING_ARGUMENT,
     formula=r"\|u_{dx}-u_{\text{reference}}\|_{L^2}\approx C\,dx^{\,p},\quad"
     r"\|u_{dx}-u_{2dx}\|_{L^2}\to0",
     in_paper=False,
-    needs=both_steps,
+    needs=needs_both_steps,
     rests_on="convergence.equation",
 )
 @on_each_problem
@@ -75,7 +75,7 @@ def multiplicative(lab: StudyLab, problem: Problem) -> Finding:
     unseen = "" if following else " The feedback of u on F is too weak here to be measured."
     finding = Finding(
         [
-            *paths.judged(errors, "strong order", wanted),
+            *paths.comparisons(errors, "strong order", wanted),
             steps.at_least("order of the distance between neighbouring grids", 0),
             *following,
         ],
@@ -86,7 +86,7 @@ def multiplicative(lab: StudyLab, problem: Problem) -> Finding:
         paths.is_imprecise(errors),
         paths.fingerprint,
         errors=[errors, steps],
-        remarks=paths.doubt(errors),
+        remarks=paths.why_not_asymptotic(errors),
     )
     return paths.with_weak(finding)
 

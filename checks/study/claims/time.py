@@ -8,14 +8,14 @@ from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding
 from roughwave.checks.study.laboratory.lab import StudyLab, on_each_problem
 from roughwave.checks.study.paths.one_step import order_in_one_step, unmeasured
-from roughwave.checks.study.paths.orders import SCALING, explosion
+from roughwave.checks.study.paths.orders import SCALING_ARGUMENT, explosion
 from roughwave.checks.study.problem.problem import Problem
 
 
 @claim(
     "convergence.time",
     brief="it converges as dt alone is refined",
-    source=SCALING,
+    source=SCALING_ARGUMENT,
     formula=r"dx\to0:\quad\|u_{dt}(T,x)-u(T,x)\|_{L^2}\approx C\,dt^{\,p},\quad p>0",
     in_paper=False,
     needs=lambda study: "" if study.settings.refined == "time" else "--refine time",

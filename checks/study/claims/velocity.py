@@ -16,8 +16,19 @@ from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.inference import Comparison, between, evidence
 from roughwave.checks.engine.results import Measurement, Plot
 from roughwave.checks.engine.samples import Observed
-from roughwave.checks.study.laboratory.lab import Study, StudyLab, given_noise, on_each_problem
-from roughwave.checks.study.paths.orders import LARGEST_ERROR, SCALING, Paths, explosion, paths_of
+from roughwave.checks.study.laboratory.lab import (
+    Study,
+    StudyLab,
+    needs_given_noise,
+    on_each_problem,
+)
+from roughwave.checks.study.paths.orders import (
+    LARGEST_STRONG_ERROR,
+    SCALING_ARGUMENT,
+    Paths,
+    explosion,
+    paths_of,
+)
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.checks.study.results.errors import Errors, with_interval
 from roughwave.checks.study.results.wording import percent, scaled
@@ -83,13 +94,13 @@ class _SmoothVelocity:
 def _may_have_one(study: Study) -> str:
     """Say what the study lacks for this check, or give "" if it lacks nothing."""
     problem = next(iter(study.problems.values()))[0]
-    return given_noise(study) or ("" if problem.pde.has_velocity else "the wave equation")
+    return needs_given_noise(study) or ("" if problem.pde.has_velocity else "the wave equation")
 
 
 @claim(
     "convergence.velocity",
     brief="its velocity converges",
-    source=SCALING,
+    source=SCALING_ARGUMENT,
     formula=r"\|v_{dx}(T)-u_t(T)\|_{H^{-1}}\approx C\,dx^{\,p},\quad p>0",
     in_paper=False,
     needs=_may_have_one,
@@ -125,7 +136,7 @@ def velocity(lab: StudyLab, problem: Problem) -> Finding:
     return Finding(
         [
             judged.at_least("order of the velocity", paths.least_order),
-            evidence("its error on the finest grid", finest, LARGEST_ERROR, large),
+            evidence("its error on the finest grid", finest, LARGEST_STRONG_ERROR, large),
             *smooth.comparisons(),
         ],
         [Plot("The velocity", f"1 / {judged.step}", "relative error", series, True, True)],

@@ -16,7 +16,7 @@ from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.results import Table
 from roughwave.checks.paper.experiments.feedback import error_in_words
 from roughwave.checks.study.laboratory.experiment import Posed, StudyExperiment
-from roughwave.checks.study.laboratory.lab import StudyLab, both_steps, on_each_problem
+from roughwave.checks.study.laboratory.lab import StudyLab, needs_both_steps, on_each_problem
 from roughwave.checks.study.laboratory.solvers import SolverCall
 from roughwave.checks.study.problem.ladder import rms
 from roughwave.checks.study.problem.problem import Problem
@@ -60,7 +60,7 @@ class WeakError(StudyExperiment):
     source="A formal derivation",
     formula=r"F(u)=1+u:\quad\mathbb{E}\,u(t,x)^2=\sum_{n\geq1}a_n\,\theta^{2n}t^{n(2H+1)}",
     in_paper=False,
-    needs=both_steps,
+    needs=needs_both_steps,
     rests_on="convergence.equation",
 )
 @on_each_problem

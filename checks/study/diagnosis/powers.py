@@ -117,7 +117,7 @@ def _probes(problem: Problem, own_noise: bool) -> Iterator[list[Probe]]:
     wide = [grid for grid in ladder.grids if grid.x[ladder.window(grid)].size >= _POINTS]
     first = (wide or ladder.grids[-1:])[0]
     # It moves u as far as the study's forcing on the first probe, and less on the later ones.
-    reach = scales.push * displacement(problem.span) or 2 * scales.size / scales.weight
+    reach = scales.forcing_strength * displacement(problem.span) or 2 * scales.size / scales.weight
     for shorter, steps in _SHORTER:
         grid = replace(first, nt=min(steps, first.nt) // 2 * 2, dt=first.dt / shorter)
         time = grid.nt * grid.dt

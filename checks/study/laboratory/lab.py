@@ -27,8 +27,8 @@ from roughwave.solver.arrays import Array
 from roughwave.solver.noise.normals import Silent
 
 # The relative rounding of one operation, in each precision.
-SINGLE = 2.0**-24
-DOUBLE = 2.0**-53
+SINGLE_EPSILON = 2.0**-24
+DOUBLE_EPSILON = 2.0**-53
 FEW_STEPS = 2  # in these, not even an unstable solver overflows
 
 # A solver has Milstein's term if its distance from the corrected plain scheme is less than this
@@ -67,14 +67,14 @@ class Study:
         return SolverCall(problem.model, grid, self.noise(problem, seed).on(grid))
 
 
-def both_steps(study: Study) -> str:
+def needs_both_steps(study: Study) -> str:
     """For a check that refines both steps on our noise: name the study it needs, or give ""."""
     if study.settings.refined == "both" and not study.settings.own_noise:
         return ""
     return "a study without --refine and --own-noise"
 
 
-def given_noise(study: Study) -> str:
+def needs_given_noise(study: Study) -> str:
     """For a check that gives the solver its noise: name the study it needs, or give ""."""
     return "a study without --own-noise" if study.settings.own_noise else ""
 
@@ -148,12 +148,12 @@ class StudyLab(Lab):
 
     @property
     def epsilon(self) -> float:
-        """The solver's precision: SINGLE if every number that it returns fits into that format."""
+        """The solver's precision: SINGLE_EPSILON if every number that it returns fits into that format."""
         (u,) = self.solve([self._short_call()])
         with np.errstate(over="ignore"):
             fits_single = np.array_equal(u, u.astype(np.float32))
         # Zeros fit into any format, and so show nothing.
-        return SINGLE if fits_single and u.any() else DOUBLE
+        return SINGLE_EPSILON if fits_single and u.any() else DOUBLE_EPSILON
 
     @property
     def has_velocity(self) -> bool:

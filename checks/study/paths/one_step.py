@@ -54,13 +54,13 @@ def order_in_one_step(lab: StudyLab, problem: Problem, name: str, other: str) ->
     if usable < count:
         answer += f" On the finest {count - usable} of the grids the error in {other} hides it."
     finding = Finding(
-        paths.judged(errors, f"order in {name}", lab.study.settings.order),
+        paths.comparisons(errors, f"order in {name}", lab.study.settings.order),
         [*paths.plots("Error against step", errors, own), *paths.pictures()],
         paths.why_slow,
         answer + paths.details(errors),
         paths.is_imprecise(errors),
         paths.fingerprint,
         errors=[errors, own],
-        remarks=paths.doubt(errors),
+        remarks=paths.why_not_asymptotic(errors),
     )
     return paths.with_weak(finding)

@@ -6,45 +6,42 @@ right scheme exceeds, and an error under a fixed bound.
 """
 
 import math
-import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from roughwave.checks.engine.experiments import Batch
 from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.inference import Comparison, evidence
 from roughwave.checks.engine.results import Map, Measurement, Plot, Series
-from roughwave.checks.engine.samples import Observed, Sample
+from roughwave.checks.engine.samples import Observed
 from roughwave.checks.engine.slopes import points
-from roughwave.checks.study.laboratory.experiment import Solved, StudyExperiment
 from roughwave.checks.study.laboratory.lab import StudyLab
 from roughwave.checks.study.laboratory.response import gain_to_reach
 from roughwave.checks.study.laboratory.solvers import (
-    GridFunction,
-    GridSolver,
     NotFinite,
-    SolverCall,
 )
 from roughwave.checks.study.paths.portrait import Portrait, portrait_figures
 from roughwave.checks.study.paths.rough_paths import NoiselessPath, RoughPaths, Squares
+from roughwave.checks.study.paths.side_experiments import HalvedStep, Timing
 from roughwave.checks.study.paths.weak_error import weak_errors
 from roughwave.checks.study.problem.fingerprints import fingerprint_of
 from roughwave.checks.study.problem.ladder import Ladder, Strides
 from roughwave.checks.study.problem.problem import Problem
-from roughwave.checks.study.results.errors import FITTED, ORDER_TOLERANCE, Errors
+from roughwave.checks.study.results.errors import FITTED_GRIDS, ORDER_TOLERANCE, Errors
 from roughwave.checks.study.results.wording import percent
 
-SCALING = "A scaling argument"
+SCALING_ARGUMENT = "A scaling argument"
 
 # For a pass, over the noise's part of u. A solver that leaves the noise out has this error.
-LARGEST_ERROR = 1.0
+LARGEST_STRONG_ERROR = 1.0
 # The most that an error's order in the other step may be. It adds under half to the fitted order.
 _MOST_ORDER_IN_OTHER_STEP = 0.04
 _EXPLOSION = 1e3  # times the largest |u| of the reference. A larger u shows an unstable solver
 _NOISE_OVER_ROUNDING = 10  # the least ratio of the noise's part of u to the bound on the rounding
+
+# These two choose only the words of a message. Both are shares of the error's square.
+_MOST_OF_THE_ERROR, _WORTH_SAYING = 0.5, 0.01
 
 # The size of the sample. A pair holds for the quick profile and for the others.
 _PATHS_FOR_BOTH_STEPS = (48, 128)
@@ -54,37 +51,6 @@ _ORDER_ERROR_FOR_BOTH_STEPS = (0.02, 0.01)  # the wanted standard error of an or
 _ORDER_ERROR_FOR_ONE_STEP = 0.008  # so that the order is within 0.03 of its mean
 _SOLVER_STEP_BUDGET = (3e6, 2.4e7)  # beyond it, precision alone asks for no more paths
 _PATHS_FOR_REFERENCE_ERROR = 6
-
-
-@dataclass(frozen=True)
-class Timing(StudyExperiment):
-    """Seconds for one path on each grid: the solver's, or those of another `scheme`."""
-
-    ladder: Ladder
-    scheme: Callable[..., Any] | None = None
-
-    repeatable = False
-
-    def measure(self, batch: Batch, stop: threading.Event) -> Sample:
-        solver = GridFunction(self.scheme) if self.scheme else batch.subject
-        assert isinstance(solver, GridSolver)
-        rng, noise = next(batch.generators()), self.problem.equation.noise
-        calls = [SolverCall(self.problem.model, g, noise.on(g, rng)) for g in self.ladder.grids]
-        return Sample.of_records([Solved((np.array(solver.seconds(calls, stop)),))])
-
-
-@dataclass(frozen=True)
-class HalvedStep(StudyExperiment):
-    """The reference against itself on a coarser lattice. No solver takes part."""
-
-    ladder: Ladder
-    gain: float
-
-    def measure(self, batch: Batch, stop: threading.Event) -> Sample:
-        changes = self.problem.equation.references.own_errors(
-            self.ladder, self.gain, batch.generators()
-        )
-        return Sample.of({"change": changes**2})
 
 
 @dataclass(frozen=True)
@@ -146,9 +112,9 @@ class Paths:
     def fitted(self) -> slice | None:
         """The finest usable grids, to which an order is fitted. None if there are too few."""
         usable = self.usable_grids
-        if usable < FITTED:
+        if usable < FITTED_GRIDS:
             return None
-        return slice(usable - FITTED, usable)
+        return slice(usable - FITTED_GRIDS, usable)
 
     def with_weak(self, finding: Finding) -> Finding:
         """Add the weak error, on the grids of the finding's first errors. It affects no verdict."""
@@ -168,7 +134,9 @@ class Paths:
         if not self.squares.early:
             raise NotApplicable("It needs all rows of u, and the solver returns only the last.")
 
-    def judged(self, errors: Errors, label: str, wanted: float | None = None) -> list[Comparison]:
+    def comparisons(
+        self, errors: Errors, label: str, wanted: float | None = None
+    ) -> list[Comparison]:
         """The errors fall, at the order that is `wanted` if any, and end under a fixed bound."""
         order = errors.at_least(label, self.least_order)
         finest = errors.values[errors.fitted][-1]
@@ -176,12 +144,15 @@ class Paths:
             f"On the finest grid the error is still {finest.value:.0%} of the noise's part of u. "
             "Use --profile standard, a shorter --time or a lower --courant."
         )
-        found = [order, evidence("error on the finest grid", finest, LARGEST_ERROR, too_large)]
+        found = [
+            order,
+            evidence("error on the finest grid", finest, LARGEST_STRONG_ERROR, too_large),
+        ]
         if wanted and wanted - ORDER_TOLERANCE >= self.least_order:
             found[0] = replace(
                 errors.fit.at_least(wanted, ORDER_TOLERANCE, "requested"), label=label
             )
-            if why := self.doubt(errors):
+            if why := self.why_not_asymptotic(errors):
                 why += " So it cannot satisfy --order. Use --profile standard or a shorter --time."
                 found.append(evidence("the order is not yet asymptotic (1: so)", 1, 0, why))
         return found
@@ -196,11 +167,11 @@ class Paths:
             f"The {order.label} is {order.estimate:.3f} ± {2 * order.standard_error:.3f}, {short}."
         )
         advice = _advice_at_stability_limit(self.problem, self.experiment.ladder)
-        if advice and (self.squares.shortest / self.squares.final[-1]).value > 0.5:
+        if advice and (self.squares.shortest / self.squares.final[-1]).value > _MOST_OF_THE_ERROR:
             return f"{said} Most of the error is in the shortest mode.{advice}"
         return said
 
-    def doubt(self, errors: Errors) -> str:
+    def why_not_asymptotic(self, errors: Errors) -> str:
         """Say why the measured order is not yet that of the limit, if it is not."""
         return errors.not_asymptotic(
             self.problem.equation.right_schemes.best_order(self.experiment.ladder)
@@ -211,7 +182,7 @@ class Paths:
         problem, gain = self.problem, self.experiment.gain
         said = [f"On the finest grid the error is {_share(errors.values[-1].value)}."]
         hidden = (self.squares.unresolved / self.squares.final[-1]).value
-        if hidden >= 0.01:
+        if hidden >= _WORTH_SAYING:
             said.append(f"{hidden:.0%} of its square is from noise within the reference's cells.")
         if problem.has_exact_paths:
             said.append("The reference is exact.")
@@ -283,7 +254,7 @@ def paths_of(lab: StudyLab, problem: Problem) -> Paths:
         ladder = problem.ladder
         doubled = ()
         count = lab.pick(*_PATHS_FOR_BOTH_STEPS)
-    if ladder.grids[-FITTED].cells < _FEW_CELLS:
+    if ladder.grids[-FITTED_GRIDS].cells < _FEW_CELLS:
         count *= 2
     with_velocity = lab.has_velocity
     rounding = lab.rounding(problem, ladder.grids[-1].nt)

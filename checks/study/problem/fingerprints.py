@@ -12,7 +12,7 @@ import numpy as np
 from roughwave.checks.engine.experiments import digits, fingerprint
 from roughwave.checks.study.problem.ladder import Ladder
 from roughwave.checks.study.problem.problem import Problem
-from roughwave.checks.study.results.errors import FITTED
+from roughwave.checks.study.results.errors import FITTED_GRIDS
 
 # A function enters by its values at a few arguments that have no symmetry.
 _VALUES_OF_U = np.outer([1, 11], [-2.3, -0.6, 0.1, 0.8, 3.1]).ravel()
@@ -21,14 +21,16 @@ _SHARES = np.array([0.0731, 0.2718, 0.4142, 0.6931, 0.8862])  # of the length, a
 
 def fingerprint_of(problem: Problem, ladder: Ladder) -> str:
     """Hash a problem's paths on that ladder, and the number of grids that give its order."""
-    return fingerprint([problem.stream, _equation_marks(problem, ladder), marks_of(ladder), FITTED])
+    return fingerprint(
+        [problem.stream, _equation_marks(problem, ladder), marks_of(ladder), FITTED_GRIDS]
+    )
 
 
 def fingerprint_of_forced(problems: Sequence[Problem]) -> str:
     """Give one fingerprint for problems with a smooth forcing, or none, in place of the noise."""
     marks = []
     for problem in problems:
-        strength = f"{problem.scales.push:.3g}"
+        strength = f"{problem.scales.forcing_strength:.3g}"
         marks.append((problem.label, fingerprint_of(problem, problem.ladder), strength))
     return fingerprint(sorted(marks))
 

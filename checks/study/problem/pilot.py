@@ -70,10 +70,13 @@ class Pilot:
         return None
 
     def _expected_size(self) -> float:
-        """Estimate |u| where nothing blows up: 1 + the data's size + θ · max(1, the noise's)."""
+        """Estimate |u| where nothing blows up: 1 + the data's size + θ F · max(1, the noise's)."""
         # The second row shows what an initial velocity adds to u0.
         from_data = np.abs(self.noiseless[:2]).max()
-        from_noise = self.equation.pde.theta * max(1.0, self._size_from_unit_noise())
+        pde, (x, _) = self.equation.pde, self.coordinates
+        at_the_start = np.nan_to_num(pde.F(self.noiseless[0], x, 0), posinf=0, neginf=0)
+        weight = pde.theta * max(1.0, np.abs(at_the_start).max())
+        from_noise = weight * max(1.0, self._size_from_unit_noise())
         return float(1 + from_data + from_noise)
 
     def _size_from_unit_noise(self) -> float:

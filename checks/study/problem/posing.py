@@ -31,7 +31,7 @@ from roughwave.checks.study.problem.resolution import (
 )
 from roughwave.checks.study.problem.scales import scales_of
 from roughwave.checks.study.problem.settings import Settings
-from roughwave.checks.study.results.errors import FITTED
+from roughwave.checks.study.results.errors import FITTED_GRIDS
 from roughwave.solver.errors import InputError
 
 # These numbers are choices that work on the test solvers, and are not derived.
@@ -178,7 +178,7 @@ def _without_grids_that_rival_the_reference(problem: Problem) -> Problem:
     def rivals_the_reference(candidate: Problem) -> bool:
         return reference_error > _MOST_REFERENCE_ERROR * plain_strong_error(candidate, paths).error
 
-    while len(problem.ladder.strides) > FITTED and rivals_the_reference(problem):
+    while len(problem.ladder.strides) > FITTED_GRIDS and rivals_the_reference(problem):
         without_finest = replace(problem.ladder, strides=problem.ladder.strides[:-1])
         problem = replace(problem, ladder=without_finest)
     return problem

@@ -38,7 +38,7 @@ class Scales:
     slope: float  # the largest θ |F′|; 0 where the noise is additive
     stiffness: float = 0.0  # the largest |f′|
     is_linear: bool = True  # whether the drift is a + b·u
-    push: float = 0.0  # the strength of the smooth forcing
+    forcing_strength: float = 0.0  # the strength of the smooth forcing
     offset: float = 0.0  # a constant in u that is far larger than its motion
 
 
@@ -92,7 +92,9 @@ class Problem:
     def smooth_forcing(self) -> Forcing:
         """The smooth forcing that suits this problem's domain and scales."""
         ladder = self.ladder
-        return Forcing(SmoothForcing(ladder.left, ladder.length, self.span, self.scales.push))
+        return Forcing(
+            SmoothForcing(ladder.left, ladder.length, self.span, self.scales.forcing_strength)
+        )
 
     @property
     def span(self) -> float:

@@ -73,7 +73,7 @@ def scales_of(equation: Equation, ladder: Ladder) -> Scales:
         slope=pde.theta * steepest(pde.F, reached, domain),
         stiffness=steepest(pde.drift, reached, domain),
         is_linear=is_affine(pde.drift, reached, 0, domain),
-        push=strength,
+        forcing_strength=strength,
         offset=offset,
     )
 

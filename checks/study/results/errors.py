@@ -24,17 +24,17 @@ from roughwave.solver.grid import Grid
 
 # The number of grids to which an order is fitted. On coarser ones a right scheme's order is up to
 # 0.1 off its limit.
-FITTED = 3
+FITTED_GRIDS = 3
 # An allowance on an order. Without sampling, right schemes lose up to 0.025 on these grids.
 ORDER_TOLERANCE = 0.04
 # By so much the local orders of right schemes differ, between neighbouring pairs of fitted grids.
-STEADY = 0.1
+LOCAL_ORDER_SPREAD = 0.1
 # An order is called not asymptotic only if it is off by this many standard errors too. A choice.
 _CLEAR_STANDARD_ERRORS = 4
 # Of the finest grid's error. If the rounding may be larger than this, it may also move the order,
 # and a baseline then allows the order to move by the second number. Both are choices.
 _NOTICEABLE_ROUNDING = 0.1
-_ORDER_MOVED_BY_ROUNDING = 3 * STEADY
+_ORDER_MOVED_BY_ROUNDING = 3 * LOCAL_ORDER_SPREAD
 # A step is written as a fraction if that is no more complicated than this.
 _NUMERATOR_LIMIT = 100
 _LARGEST_DENOMINATOR = 1 << 20
@@ -48,7 +48,9 @@ class Errors:
     grids: Sequence[Grid]
     values: Sequence[Observed]
     step: str = "dx"  # the name of the step that is refined
-    fitted: slice = field(default_factory=lambda: slice(-FITTED, None))  # the grids of the fit
+    fitted: slice = field(
+        default_factory=lambda: slice(-FITTED_GRIDS, None)
+    )  # the grids of the fit
     title: str = ""  # of the table of these errors. Without a title there is no table
     rounding: float = 0.0  # a bound on what the solver's rounding adds to the last value
     has_order: bool = True  # False where the errors are too small to show one
@@ -90,7 +92,7 @@ class Errors:
         least_order = self.order.value - _CLEAR_STANDARD_ERRORS * self.order.error
         if least_order > best + ORDER_TOLERANCE:
             why = f"no scheme's order is above {best:g} in the limit"
-        elif least_change > STEADY * max(1, last.value):
+        elif least_change > LOCAL_ORDER_SPREAD * max(1, last.value):
             why = f"the order moves from {first.value:.2f} to {last.value:.2f} between them"
         else:
             return ""

@@ -20,7 +20,7 @@ from functools import cached_property
 import numpy as np
 
 from roughwave.checks.engine.samples import Observed
-from roughwave.checks.study.laboratory.lab import SINGLE
+from roughwave.checks.study.laboratory.lab import SINGLE_EPSILON
 from roughwave.checks.study.problem.ladder import Ladder, rms
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.checks.study.results.errors import Errors
@@ -87,7 +87,7 @@ class Limit:
     def bands(self) -> list[Band]:
         safety_factor = SAFETY_FACTOR_AT_JUMPS if self.feels_jumps else SAFETY_FACTOR
         with np.errstate(all="ignore"):  # a wrong solver's numbers may overflow
-            return bands_of(self._compared_modes(), safety_factor, self.epsilon == SINGLE)
+            return bands_of(self._compared_modes(), safety_factor, self.epsilon == SINGLE_EPSILON)
 
     @cached_property
     def at_points(self) -> PointErrors:

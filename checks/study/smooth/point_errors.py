@@ -11,7 +11,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from roughwave.checks.study.problem.ladder import Ladder
-from roughwave.checks.study.results.errors import FITTED, STEADY
+from roughwave.checks.study.results.errors import FITTED_GRIDS, LOCAL_ORDER_SPREAD
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 
@@ -75,11 +75,11 @@ class PointErrors:
         if rounding_may_lead and errors.all():
             orders = np.log2(errors[:-1] / errors[1:])
             still_falls = orders[1:] > _LEAST_STEADY_ORDER
-            is_steady = np.abs(np.diff(orders)) < 2 * STEADY
+            is_steady = np.abs(np.diff(orders)) < 2 * LOCAL_ORDER_SPREAD
             firsts = np.flatnonzero(still_falls & is_steady)
             if firsts.size:
-                stop = int(firsts[-1]) + FITTED
-        return slice(stop - FITTED, stop)
+                stop = int(firsts[-1]) + FITTED_GRIDS
+        return slice(stop - FITTED_GRIDS, stop)
 
     def show_an_order(self, fitted: slice) -> bool:
         """Say whether a slope through the errors of those grids would be the scheme's order."""

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from roughwave.checks.study.laboratory.experiment import Calls, StudyExperiment
-from roughwave.checks.study.laboratory.lab import SINGLE, StudyLab
+from roughwave.checks.study.laboratory.lab import SINGLE_EPSILON, StudyLab
 from roughwave.checks.study.problem.ladder import Ladder
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.checks.study.smooth.limit import Limit
@@ -60,7 +60,7 @@ def _first_limits(lab: StudyLab, problems: Sequence[Problem]) -> list[Limit]:
 def _first_ladder(problem: Problem, epsilon: float) -> Ladder:
     """Give the problem's ladder. In single precision, add coarser grids that resolve its terms."""
     ladder = problem.ladder
-    if epsilon != SINGLE:
+    if epsilon != SINGLE_EPSILON:
         return ladder
     rate = problem.equation.time_scales.rate(problem.scales.stiffness)
     for _ in range(_COARSER_GRIDS):

@@ -165,6 +165,47 @@ def test_simulate_refuses_before_the_work(run, monkeypatch, flags, message):
     assert message in run(f"simulate {flags}", (2,))
 
 
+def test_simulate_says_how_far_it_refined_and_obeys_substeps(run):
+    flags = "simulate --boundary neumann --nt 4 --nx 5 --dx 0.25 --F 1 --theta 1e-3 --drift=-50*u"
+    assert "the lattice was refined to" in run(flags)
+    refined = read_parameters(Path("simulation.npz"))
+    assert refined.substeps > 1
+    assert "refined" not in run(f"{flags} --substeps 1")
+    assert read_parameters(Path("simulation.npz")).substeps == 1
+
+
+def test_a_long_simulation_shows_its_progress(run, monkeypatch, capsys):
+    monkeypatch.setattr("roughwave.commands.simulation_progress._FIRST_WAIT", 0)
+    assert main(["simulate", "--nt", "2", "--nx", "3", "--theta", "0.0123"]) == 0
+    lines = capsys.readouterr().err.splitlines()
+    assert lines[0].startswith("Measuring how fine the lattice must be")
+    assert lines[-1] == "Simulating: 100% done, about 0:00:00 left."
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--covariance exp(-r^2) --boundary periodic", "not positive definite"),
+        ("--eigenvalues 1/k", "Give --boundary"),
+        ("--nt 4 --drift=-1e5*u --substeps 1", "The step is unstable"),
+        ("--equation heat --boundary neumann --dx 1e200", "--dx is 1e+200, which is too large"),
+        ("--equation heat --boundary neumann --diffusivity 1e308 --dt 1e10", "too large"),
+        ("--equation heat --boundary neumann --x0 1e20", "cannot tell points apart"),
+        ("--equation heat --boundary neumann --u0 log(x-2)", "u0 is NaN or infinite"),
+        ("--dx 1e-200 --drift u", "too small"),
+    ],
+)
+def test_a_simulation_that_is_refused_replaces_no_file(run, flags, message):
+    Path("mine.npz").write_text("mine")
+    assert message in run(f"simulate {flags} --out mine.npz", (2,))
+    assert Path("mine.npz").read_text() == "mine"
+
+
+def test_a_covariance_need_only_fit_the_light_cone(run):
+    """On the grid's own interval, which is shorter, no ring would hold it."""
+    assert "Wrote" in run("simulate --covariance 1/(1+r^2) --F 1")
+
+
 def test_json_is_the_librarys_answer(estimate, run):
     run("simulate --seed 1 --n1 32 --n2 16 --l1 0.25 --l2 0.5 --hurst 0.45 --F 2+sin(u)")
     v = np.load("simulation.npz")["v"]

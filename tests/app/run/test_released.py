@@ -61,7 +61,7 @@ def test_an_unchanged_study_keeps_its_fingerprint(name, options):
     ("name", "value"),
     [
         ("THETA", 1.31),
-        ("_WEIGHTS", Coefficient(0.9, 0.2, 0.5, 1.2, -0.31)),
+        ("_MULTIPLICATIVE_F", Coefficient(0.9, 0.2, 0.5, 1.2, -0.31)),
         ("default_ladder", lambda *given: replace(ladders.default_ladder(*given), length=3.5)),
     ],
 )

@@ -24,7 +24,7 @@ from roughwave.solver.terms.functions import Coefficient
 
 THETA = 1.3  # of both problems with noise
 WEIGHT = 0.85  # the constant F of the additive problem
-_WEIGHTS = Coefficient(0.9, 0.2, 0.5, 1.2, -0.3)  # the F of the multiplicative problem
+_MULTIPLICATIVE_F = Coefficient(0.9, 0.2, 0.5, 1.2, -0.3)  # the F of the multiplicative problem
 _ZERO = Constant(0.0)
 
 # Where dt alone or dx alone is refined:
@@ -50,7 +50,7 @@ def default_problems(hurst: float, settings: Settings) -> tuple[Problem, ...]:
         return _with_noise(label, Model(hurst, THETA, F, _ZERO, _ZERO), ladder, settings)
 
     additive = from_rest("additive", Coefficient(WEIGHT))
-    multiplicative = from_rest("multiplicative", _WEIGHTS)
+    multiplicative = from_rest("multiplicative", _MULTIPLICATIVE_F)
     if settings.refined == "both":
         law = PapersLaw(hurst, THETA * WEIGHT, ladder)
         variance = AffineFeedback(hurst, float(settings.courant))

@@ -23,7 +23,7 @@ from roughwave.checks.study.problem.ladder import (
 from roughwave.solver.errors import InputError, positive
 
 # The reference's lattice must divide both dt and dx/2, and costs the square of its steps in a dx.
-RATIOS = sorted(
+COURANT_NUMBERS = sorted(
     {Fraction(p, q) for q in (6, 8, 10) for p in range(1, q + 1)}
     | {Fraction(1, q) for q in range(12, 21, 2)}
     | {Fraction(p, 2) for p in range(3, 9)}
@@ -33,7 +33,7 @@ RATIOS = sorted(
 _SLACK_OF_THIRDS = 5e-4
 _SLACK_OF_ROUNDING = 1e-12
 
-COUNTS = (5, 6)  # of grids, in the quick profile and in the others
+GRID_COUNTS = (5, 6)  # of grids, in the quick profile and in the others
 
 # Budgets of the quick profile, which are about what the default problems take. The others have 4×.
 _GRID_CELLS = 6e5  # nt · nx of the finest grid
@@ -59,10 +59,10 @@ _LEAST_WINDOW = 1 / 8  # the share of the domain that must remain between the tw
 def simple_ratio(courant: float) -> Fraction:
     """The largest Courant number of a study that is not above `courant`."""
     courant = positive("courant", courant)
-    below = [ratio for ratio in RATIOS if ratio <= courant + _slack(ratio)]
+    below = [ratio for ratio in COURANT_NUMBERS if ratio <= courant + _slack(ratio)]
     if not below:
         raise InputError(
-            f"courant={courant:g} is below the limit of {float(RATIOS[0]):g}. Let the solver take "
+            f"courant={courant:g} is below the limit of {float(COURANT_NUMBERS[0]):g}. Let the solver take "
             "several steps of its own inside each dt, with F(u) kept as it was at the first."
         )
     return below[-1]
@@ -90,7 +90,7 @@ def default_ladder(courant: Fraction, thorough: bool) -> Ladder:
 
     They cover [−1.25, 1.75), up to a time near ½ that is a whole number of each dt and of each dx.
     """
-    strides = strides_at(courant, COUNTS[1] if thorough else COUNTS[0])
+    strides = strides_at(courant, GRID_COUNTS[1] if thorough else GRID_COUNTS[0])
     # The coarsest grid gets fewer cells where the lattice would be too expensive.
     finest_dx = _finest_space_stride(courant)
     if finest_dx <= 4:
@@ -131,7 +131,7 @@ class Ladders:
 
     @property
     def _most_grids(self) -> int:
-        return COUNTS[1] if self.thorough else COUNTS[0]
+        return GRID_COUNTS[1] if self.thorough else GRID_COUNTS[0]
 
     @property
     def _refinement(self) -> int:

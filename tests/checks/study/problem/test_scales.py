@@ -29,6 +29,11 @@ def test_a_wave_in_other_units_has_the_size_that_scaling_gives(hurst, speed, len
     assert scaled.noise == pytest.approx(factor * usual.noise)
 
 
+def test_a_large_coefficient_of_the_noise_is_no_blow_up():
+    usual, large = (scales(WaveEquation(rw.Wave(F=F)), 1.0) for F in (1, 1e12))
+    assert large.noise == pytest.approx(1e12 * usual.noise)
+
+
 def test_heat_in_other_units_has_the_size_that_scaling_gives():
     """With white noise u scales like √(T/L), with T = L²/ν."""
     usual = scales(HeatEquation(rw.Heat()), 1.0)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from roughwave.checks.study.laboratory.lab import SINGLE
+from roughwave.checks.study.laboratory.lab import SINGLE_EPSILON
 from roughwave.checks.study.smooth.extrapolation import (
     SAFETY_FACTOR,
     SAFETY_FACTOR_AT_JUMPS,
@@ -57,8 +57,8 @@ def test_the_bound_on_rounding_is_the_effect_of_a_rounded_coefficient(steps):
 
 
 def test_rounding_grows_like_the_steps_for_heat_and_like_their_square_for_waves():
-    assert Rounding(SINGLE, derivatives=2).may_lead(1e-3, steps=1000)  # 6·10⁻⁸ · 10⁶
-    assert not Rounding(SINGLE, derivatives=1).may_lead(1e-3, steps=1000)  # 6·10⁻⁸ · 10³
+    assert Rounding(SINGLE_EPSILON, derivatives=2).may_lead(1e-3, steps=1000)  # 6·10⁻⁸ · 10⁶
+    assert not Rounding(SINGLE_EPSILON, derivatives=1).may_lead(1e-3, steps=1000)  # 6·10⁻⁸ · 10³
 
 
 def test_a_change_that_is_small_by_chance_gets_the_rounding_of_the_finer_grids():

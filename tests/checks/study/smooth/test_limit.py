@@ -6,7 +6,7 @@ import pytest
 import roughwave as rw
 from roughwave.checks.engine.inference import judge
 from roughwave.checks.study.equations.wave.equation import WaveEquation
-from roughwave.checks.study.laboratory.lab import DOUBLE, SINGLE
+from roughwave.checks.study.laboratory.lab import DOUBLE_EPSILON, SINGLE_EPSILON
 from roughwave.checks.study.problem.ladder import Ladder
 from roughwave.checks.study.problem.problem import Problem, Scales
 from roughwave.checks.study.smooth.limit import Limit
@@ -22,7 +22,7 @@ def wave(x, k):
     return 2**0.5 * np.sin(2 * np.pi * k * x)
 
 
-def limit_with(errors, k=1, mean=0.0, epsilon=DOUBLE):
+def limit_with(errors, k=1, mean=0.0, epsilon=DOUBLE_EPSILON):
     """The true u has the motion 3. Each grid is off by its share of that, in the wave k."""
     nodes = LADDER.nodes.grids[0]
     rows = np.tile(mean + 3 * wave(nodes.x, 1), (2, 1))
@@ -99,8 +99,8 @@ def test_an_error_beyond_the_compared_modes_must_fall_too(error, expected):
 
 
 def test_single_precision_hides_a_motion_that_is_small_beside_u():
-    assert not limit_with(H, epsilon=SINGLE).verdict.is_hidden_by_rounding
-    verdict = limit_with(H, mean=1000, epsilon=SINGLE).verdict
+    assert not limit_with(H, epsilon=SINGLE_EPSILON).verdict.is_hidden_by_rounding
+    verdict = limit_with(H, mean=1000, epsilon=SINGLE_EPSILON).verdict
     assert verdict.is_hidden_by_rounding
     assert "Use double precision" in verdict.comparisons("ring")[0].obstacle
 

@@ -9,7 +9,7 @@ import roughwave as rw
 from roughwave.checks.engine.inference import judge
 from roughwave.checks.engine.samples import Sample
 from roughwave.checks.study.equations.heat.equation import HeatEquation
-from roughwave.checks.study.laboratory.lab import DOUBLE
+from roughwave.checks.study.laboratory.lab import DOUBLE_EPSILON
 from roughwave.checks.study.problem.ladder import Ladder
 from roughwave.checks.study.problem.problem import Problem, Scales
 from roughwave.checks.study.spectrum.expected import Expected, View
@@ -125,7 +125,7 @@ def test_the_logarithm_of_a_variance_from_gaussian_paths_has_no_bias():
 
 
 def test_white_noise_gives_each_mode_of_heat_the_variance_of_an_ornstein_uhlenbeck_process():
-    expected = Expected.of(PROBLEM, GRID, DOUBLE)
+    expected = Expected.of(PROBLEM, GRID, DOUBLE_EPSILON)
     rate = PROBLEM.pde.diffusivity * K**2
     variances = 0.7**2 * -np.expm1(-2 * rate * GRID.t[-1]) / (2 * rate)
     assert expected.covariance == pytest.approx(np.diag(variances), rel=1e-3, abs=1e-12)

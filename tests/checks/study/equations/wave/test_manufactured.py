@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from roughwave.checks.study.equations.wave import manufactured
-from roughwave.checks.study.equations.wave.ladders import RATIOS
+from roughwave.checks.study.equations.wave.ladders import COURANT_NUMBERS
 
 
 @pytest.mark.parametrize("case", manufactured.CASES, ids=lambda case: case.label)
@@ -24,7 +24,7 @@ def test_the_forcing_is_that_of_the_chosen_solution(case):
     assert np.abs(u()[:, [0, -1]]).max() < 1e-11 * abs(case.height)
 
 
-@pytest.mark.parametrize("courant", RATIOS, ids=str)
+@pytest.mark.parametrize("courant", COURANT_NUMBERS, ids=str)
 def test_every_courant_number_gives_grids_of_at_least_four_steps(courant):
     for case in manufactured.CASES:
         coarse = manufactured.ladder(case, courant).grids[0]
