@@ -148,7 +148,7 @@ class StudyLab(Lab):
 
     @property
     def epsilon(self) -> float:
-        """The solver's precision: SINGLE_EPSILON if every number that it returns fits into that format."""
+        """The solver's precision. It is single if every number that it returns fits into that."""
         (u,) = self.solve([self._short_call()])
         with np.errstate(over="ignore"):
             fits_single = np.array_equal(u, u.astype(np.float32))

@@ -62,8 +62,9 @@ def simple_ratio(courant: float) -> Fraction:
     below = [ratio for ratio in COURANT_NUMBERS if ratio <= courant + _slack(ratio)]
     if not below:
         raise InputError(
-            f"courant={courant:g} is below the limit of {float(COURANT_NUMBERS[0]):g}. Let the solver take "
-            "several steps of its own inside each dt, with F(u) kept as it was at the first."
+            f"courant={courant:g} is below the limit of {float(COURANT_NUMBERS[0]):g}. Let the "
+            "solver take several steps of its own inside each dt, with F(u) kept as it was at the "
+            "first."
         )
     return below[-1]
 
