@@ -11,7 +11,7 @@ MOST_NOISE_VALUES = 10**12
 BATCH_NODES = 1 << 20  # paths × outputs in a batch: it bounds the batch's memory
 
 
-class Job(ABC):
+class SimulationJob(ABC):
     """An equation, its outputs, and a lattice beneath them."""
 
     @property

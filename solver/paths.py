@@ -11,7 +11,7 @@ from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError, require_within, whole
 from roughwave.solver.grid import Grid
 from roughwave.solver.heat.job import heat_job
-from roughwave.solver.jobs import Job
+from roughwave.solver.jobs import SimulationJob
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Model
 from roughwave.solver.noise.drawing import MOST_OUTPUT_VALUES
@@ -98,7 +98,7 @@ def job_of(
     replicates: int = 1,
     substeps: int | None = None,
     progress: Progress = SILENT,
-) -> Job:
+) -> SimulationJob:
     """Check what was asked for, and choose its lattice."""
     rule = scheme_named(scheme)
     if not isinstance(model, Model) or not isinstance(mesh, Mesh | Grid):
@@ -107,7 +107,7 @@ def job_of(
         (replicates * math.prod(mesh.shape), MOST_OUTPUT_VALUES, "output values"),
         way_out="Use fewer cells or replicates.",
     )
-    job: Job
+    job: SimulationJob
     if not isinstance(pde := model.pde, HeatPde):
         job = wave_job(model.wave_pde, mesh, rule, replicates, substeps, progress)
     elif isinstance(mesh, Grid) and mesh.boundary and scheme == DEFAULT:
@@ -123,7 +123,7 @@ def job_of(
 
 
 def run(
-    job: Job, replicates: int, seed: int | None, threads: int, progress: Progress = SILENT
+    job: SimulationJob, replicates: int, seed: int | None, threads: int, progress: Progress = SILENT
 ) -> Array:
     """Draw the paths in batches. Each batch has its own stream, whichever thread takes it."""
     entropy, size = np.random.SeedSequence(seed).entropy, job.batch_size

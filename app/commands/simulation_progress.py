@@ -5,7 +5,7 @@ import threading
 import time
 from datetime import timedelta
 
-from roughwave.solver.jobs import Job
+from roughwave.solver.jobs import SimulationJob
 from roughwave.solver.progress import Progress
 
 _FIRST_WAIT = 3.0  # seconds before the first line. A shorter job prints none
@@ -24,7 +24,7 @@ class Reporter(Progress):
         self._began, self._wait = time.monotonic(), _FIRST_WAIT
         self._next_line = self._began + self._wait
 
-    def start(self, job: Job, replicates: int) -> None:
+    def start(self, job: SimulationJob, replicates: int) -> None:
         """The lattice is chosen, and the paths begin."""
         if job.refinement:
             print(job.refinement, flush=True)

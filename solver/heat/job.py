@@ -27,13 +27,14 @@ from roughwave.solver.heat.trial import HeatTrial
 from roughwave.solver.jobs import (
     BATCH_NODES,
     MOST_NOISE_VALUES,
-    Job,
+    SimulationJob,
 )
 from roughwave.solver.magnitudes import require_distinct_points, require_moderate, require_not_huge
 from roughwave.solver.pde import HeatPde
+from roughwave.solver.pilot.estimate import BOUND
 from roughwave.solver.pilot.horizons import horizons
 from roughwave.solver.pilot.memory import remembered
-from roughwave.solver.pilot.search import BOUND, search
+from roughwave.solver.pilot.search import search
 from roughwave.solver.progress import Progress
 
 _FEWEST_CELLS = 32
@@ -52,7 +53,7 @@ class Need(NamedTuple):
 
 
 @dataclass(frozen=True)
-class HeatJob(Job):
+class HeatJob(SimulationJob):
     pde: HeatPde
     grid: Grid
     cells: int
@@ -79,10 +80,10 @@ class HeatJob(Job):
     def refinement(self) -> str:
         if (self.cells, self.steps) == (self.grid.cells, self.grid.nt):
             return ""
-        return (
-            f"To keep the error under {BOUND:.0%}, the lattice was refined to {self.cells:,} cells "
-            f"and {self.steps:,} steps."
-        )
+        why = f"To keep the error under {BOUND:.0%}"
+        if self.factor > 1:
+            why = f"With {self.factor} substeps"
+        return f"{why}, the lattice was refined to {self.cells:,} cells and {self.steps:,} steps."
 
     @cached_property
     def _finenesses(self) -> Array:
@@ -111,7 +112,10 @@ class HeatJob(Job):
 
     @cached_property
     def steps(self) -> int:
-        """Their number, from time 0 to the last output."""
+        """The number of steps in `steps_of_outputs`, without listing them all.
+
+        It must be exact, since it says how much noise is drawn.
+        """
         values, counts = np.unique(self._finenesses, return_counts=True)
         last_steps = [len(approaching(self.grid.dt / n, self._shortest_approach)) for n in values]
         first = int(self._finenesses[0])
@@ -203,8 +207,10 @@ def _measured(job: HeatJob, progress: Progress) -> tuple[int, tuple[Need, ...]]:
     grid = job.grid
     for time in horizons(grid.dt, grid.nt * grid.dt):
         trial = HeatTrial(job.pde, grid, time)
-        has = [time / grid.dt, *(n.fineness * (time / n.horizon) ** 0.5 for n in job.needs)]
-        free = int(math.log2(max(has))), int(math.log2(job.cells))
+        # The job has a step for each output. The graded steps of each later horizon reach back to
+        # this one too, where their fineness is smaller by the root of the two times' ratio.
+        inherited = [need.fineness * (time / need.horizon) ** 0.5 for need in job.needs]
+        free = int(math.log2(max([time / grid.dt, *inherited]))), int(math.log2(job.cells))
         in_time, in_space = search(trial, free, progress)
         cells = max(job.cells, _fitting(grid, 2**in_space))
         job = replace(job, cells=cells, needs=(*job.needs, Need(time, 2**in_time)))

@@ -17,6 +17,16 @@ def graded(time: float, fineness: int) -> list[float]:
     return graded(time / 4, fineness // 2) + [time / fineness] * (3 * fineness // 4)
 
 
+def first_step(fineness: int) -> float:
+    """The first of the graded steps, as a share of their time."""
+    return min(4 / fineness**2, 1 / fineness)
+
+
+def last_step(fineness: int) -> float:
+    """The last of the graded steps, as a share of their time."""
+    return 1 / fineness
+
+
 def approaching(step: float, shortest: float) -> list[float]:
     """Cut the last step before an output into ever shorter ones, down to `shortest`."""
     steps = []

@@ -1,7 +1,7 @@
 """The pilot's trial of the heat equation: three lattices, driven by one noise.
 
 The levels (a, b) stand for graded steps of the fineness 2^a, on 2^b cells. Such a lattice is
-compared with one that has half the steps in time, and with one that has half the step in space.
+compared with one that has half the step in time, and with one that has half the step in space.
 """
 
 import math
@@ -14,12 +14,13 @@ from roughwave.solver.arrays import Array
 from roughwave.solver.errors import require_within
 from roughwave.solver.grid import Grid
 from roughwave.solver.heat.lattice import MOST_CELLS, MOST_STEPS, HeatLattice
-from roughwave.solver.heat.steps import graded
+from roughwave.solver.heat.steps import first_step, graded, last_step
 from roughwave.solver.noise.normals import normals
 from roughwave.solver.pde import HeatPde
-from roughwave.solver.pilot.changes import Snapshots, View
+from roughwave.solver.pilot.changes import PilotView, Snapshots
+from roughwave.solver.pilot.estimate import BOUND
 from roughwave.solver.pilot.rates import slopes, typical_slope
-from roughwave.solver.pilot.search import BOUND, HIGHEST_LEVEL, Levels, Trial
+from roughwave.solver.pilot.trial import HIGHEST_LEVEL, Levels, Trial
 from roughwave.solver.progress import Progress
 from roughwave.solver.terms.scan import Scan
 
@@ -66,16 +67,16 @@ class HeatTrial(Trial):
     def resolving(self, levels: Levels, reached: Array | None) -> Levels:
         pde, (in_time, in_space) = self.pde, levels
         if reached is None:
-            # The data may have a narrow peak. Only the first step, of time · 4/fineness², meets it.
+            # The data may have a narrow peak. Only the first step meets it.
             data = self._data
             rate, slope = (
                 np.abs(slopes(g, data.values, data.x, 0)).max() for g in (pde.drift, pde.F)
             )
-            grading = 2
+            step_of = first_step
         else:
             u, x = reached[:, -1], self.grid.divided(2**in_space, "nodes").x
             rate, slope = (typical_slope(g, u, x, self.time) for g in (pde.drift, pde.F))
-            grading = 1
+            step_of = last_step
 
         def is_resolved(time: float) -> bool:
             """Whether in that time the drift changes u, and the noise F, by less than itself."""
@@ -86,7 +87,7 @@ class HeatTrial(Trial):
             """In which the shortest wave of 2^level cells forgets itself."""
             return (self.grid.length / 2.0**level / np.pi) ** 2 / pde.diffusivity
 
-        while in_time < HIGHEST_LEVEL and not is_resolved(self.time / 2 ** (grading * in_time)):
+        while in_time < HIGHEST_LEVEL and not is_resolved(self.time * step_of(2**in_time)):
             in_time += 1
         while in_space < HIGHEST_LEVEL and not is_resolved(cell_time(in_space)):
             in_space += 1
@@ -102,11 +103,11 @@ class HeatTrial(Trial):
         now = [quarter for quarter in range(1, _QUARTERS + 1) if quarter > one_output - 1e-9]
         return now, [max(0, quarter - max(1, round(one_output))) for quarter in now]
 
-    def view(self, levels: Levels) -> View:
+    def view(self, levels: Levels) -> PilotView:
         nodes = self.grid.divided(2 ** levels[1], "nodes")
         lag = min(max(1, round(self.grid.dx / nodes.dx)), nodes.nx - 1)
         weights = np.ones((len(self._quarters()[0]), nodes.nx))
-        return View(weights, weights, (lag,), self._data.mean_square, oscillates=False)
+        return PilotView(weights, weights, (lag,), self._data.mean_square, oscillates=False)
 
     @np.errstate(all="ignore")
     def paths(
@@ -114,30 +115,38 @@ class HeatTrial(Trial):
     ) -> list[Snapshots]:
         fineness, cells = (2**level for level in levels)
         lattice, narrow = (HeatLattice(self.pde, self.grid, n) for n in (cells, 2 * cells))
-        steps, short_steps = (graded(self.time, n) for n in (fineness, 2 * fineness))
-        runs = [
-            _Run(lattice, steps, count),
-            _Run(lattice, short_steps, count),
-            _Run(narrow, steps, count),
-        ]
-        rows = [[lattice.nodes.from_modes(lattice.start(count))] for _ in runs]
-        between = slice(lattice.modes, narrow.modes)  # the modes that only `narrow` holds
-        linear, t = np.zeros((count, narrow.modes)), 0.0  # those modes of u, for θ F = 1
-        for dt, noise in zip(short_steps, narrow.noises(len(short_steps), count, rng), strict=True):
-            noises = np.stack([noise, normals(rng, np.ones(narrow.modes), count)])
+        steps, half_steps = (graded(self.time, n) for n in (fineness, 2 * fineness))
+        coarse = _Run(lattice, steps, count)
+        finer_in_time = _Run(lattice, half_steps, count)
+        finer_in_space = _Run(narrow, steps, count)
+        runs = [coarse, finer_in_time, finer_in_space]
+
+        # Some waves are short for `lattice`, but are modes of `narrow`. To give all runs the same
+        # short waves, those modes are stepped here as they would be for θ F = 1.
+        in_between = np.zeros((count, narrow.modes))
+        t, quarters = 0.0, 0
+        for dt, noise in zip(half_steps, narrow.noises(len(half_steps), count, rng), strict=True):
+            with_white = np.stack([noise, normals(rng, np.ones(narrow.modes), count)])
             for run in runs:
-                run.receive(dt, noises)
-            factors, t = narrow.factors(dt), t + dt
-            linear[:, between] = (factors.state * linear + factors.noise * noise)[:, between]
-            if t > len(rows[0]) * self.time / _QUARTERS - dt / 2:
-                shortest = narrow.short_noise(count, rng)
-                short = (shortest + narrow.nodes.from_modes(linear))[:, ::2]
-                rows[0].append(runs[0].values(short))
-                rows[1].append(runs[1].values(short))
-                rows[2].append(runs[2].values(shortest)[:, ::2])
+                run.receive(dt, with_white)
+            factors = narrow.factors(dt)
+            in_between = factors.state * in_between + factors.noise * noise
+            in_between[:, : lattice.modes] = 0
+            t += dt
+            if t > (quarters + 1) * self.time / _QUARTERS - dt / 2:
+                quarters += 1
+                short_for_narrow = narrow.short_noise(count, rng)
+                short_for_lattice = short_for_narrow + narrow.nodes.from_modes(in_between)
+                coarse.keep(short_for_lattice[:, ::2])
+                finer_in_time.keep(short_for_lattice[:, ::2])
+                finer_in_space.keep(short_for_narrow)
             progress.measuring()
+
+        start = lattice.nodes.from_modes(lattice.start(count))
+        rows = [coarse.rows, finer_in_time.rows, [u[:, ::2] for u in finer_in_space.rows]]
         now, before = self._quarters()
-        return [Snapshots(u[:, now], u[:, before]) for u in np.swapaxes(rows, 1, 2)]
+        each_u = (np.stack([start, *each], axis=1) for each in rows)
+        return [Snapshots(u[:, now], u[:, before]) for u in each_u]
 
 
 class _Run:
@@ -151,6 +160,7 @@ class _Run:
         self._lattice, self._state = lattice, lattice.start(count)
         self._steps, self._taken, self._t = steps, 0, 0.0
         self._gathered, self._gathered_time = np.zeros((2, count, lattice.modes)), 0.0
+        self.rows: list[Array] = []  # u on the nodes, at the end of each quarter
 
     def receive(self, dt: float, noises: Array) -> None:
         """`noises` holds the modes of the equation's noise, and those of a white one."""
@@ -166,7 +176,8 @@ class _Run:
         self._taken, self._t, self._gathered_time = self._taken + 1, self._t + step, 0.0
         self._gathered.fill(0)
 
-    def values(self, short: Array) -> Array:
-        u = self._lattice.values(self._state, self._t, short)
+    def keep(self, short_waves: Array) -> None:
+        """Add the present u to `rows`."""
+        u = self._lattice.values(self._state, self._t, short_waves)
         self._lattice.require_stable(u, self._t, self._steps[self._taken - 1])
-        return u
+        self.rows.append(u)

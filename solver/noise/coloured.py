@@ -18,7 +18,7 @@ from roughwave.solver.errors import InputError, accepts
 from roughwave.solver.grid import Grid
 from roughwave.solver.noise.base import Noise
 from roughwave.solver.noise.embedding import draw_cells
-from roughwave.solver.noise.ring import Ring, ring_factors
+from roughwave.solver.noise.ring import RingSpectrum, ring_factors
 from roughwave.solver.noise.squares import draw_squares
 from roughwave.solver.terms.calls import Function
 from roughwave.solver.terms.formula import read_formula
@@ -28,10 +28,10 @@ SMOOTH = 2.0  # a larger regularity changes no order, and is given as this
 
 class Coloured(Noise):
     @abstractmethod
-    def ring(self, length: float, boundary: str | None) -> Ring:
+    def ring(self, length: float, boundary: str | None) -> RingSpectrum:
         """Its spectrum for an interval of that length. It raises if there is no such noise."""
 
-    def ring_of(self, grid: Grid) -> Ring:
+    def ring_of(self, grid: Grid) -> RingSpectrum:
         """Its spectrum for a grid's interval. The result is remembered."""
         return _ring(self, length_of(grid), grid.boundary)
 
@@ -141,7 +141,7 @@ def _on_interval(ring: Array, width: int, mirror: int) -> Array:
 
 
 @lru_cache(maxsize=16)
-def _ring(noise: Coloured, length: float, boundary: str | None) -> Ring:
+def _ring(noise: Coloured, length: float, boundary: str | None) -> RingSpectrum:
     return noise.ring(length, boundary)
 
 

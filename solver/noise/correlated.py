@@ -20,7 +20,7 @@ from roughwave.solver.errors import InputError
 from roughwave.solver.grid import Grid
 from roughwave.solver.noise.coloured import SMOOTH, Coloured, as_function, as_text, length_of
 from roughwave.solver.noise.peak import Peak
-from roughwave.solver.noise.ring import Ring, listed
+from roughwave.solver.noise.ring import RingSpectrum, listed
 from roughwave.solver.terms.calls import Function, evaluate
 
 _SAMPLES = 1 << 15  # of the covariance, in the length of the interval
@@ -87,7 +87,7 @@ class Correlated(Coloured):
     def trace(self, grid: Grid) -> float:
         return self._variance * length_of(grid)
 
-    def ring(self, length: float, boundary: str | None) -> Ring:
+    def ring(self, length: float, boundary: str | None) -> RingSpectrum:
         """The shortest ring on which the covariance is positive definite."""
         spacing = length / _SAMPLES
         peak = self._narrow_peak(spacing)
@@ -109,7 +109,7 @@ class Correlated(Coloured):
             )
         return peak
 
-    def _on_ring(self, turns: int, length: float, peak: Peak | None) -> Ring | None:
+    def _on_ring(self, turns: int, length: float, peak: Peak | None) -> RingSpectrum | None:
         """The spectrum on a ring of `turns` times the length, or None if it is not positive."""
         period = turns * length
         w = scipy.fft.dct(self._samples(period, turns * _SAMPLES, peak), 1) * length / _SAMPLES
@@ -117,14 +117,14 @@ class Correlated(Coloured):
             if -2 * w[w < 0].sum() > _NEGATIVE * self._variance * period:
                 return None
             clear_of_rounding = np.where(w > 1e-15 * w.max(), w, 0)
-            return Ring(turns, partial(listed, np.append(clear_of_rounding, 0)))
+            return RingSpectrum(turns, partial(listed, np.append(clear_of_rounding, 0)))
 
         def weights(m: Array) -> Array:
             return listed(np.append(w, 0), m) + peak.transform(2 * np.pi / period * m)
 
         if not peak.is_positive_with(lambda k: weights(np.rint(k * period / (2 * np.pi)))):
             return None
-        return Ring(turns, lambda m: np.maximum(weights(m), 0))
+        return RingSpectrum(turns, lambda m: np.maximum(weights(m), 0))
 
     def _samples(self, period: float, count: int, peak: Peak | None) -> Array:
         """c less its narrow peak, at `count` even points of the ring, from r = 0 to half way."""

@@ -12,7 +12,7 @@ from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
 from roughwave.solver.grid import Grid
 from roughwave.solver.noise.coloured import SMOOTH, Coloured, as_function, as_text
-from roughwave.solver.noise.ring import Ring, listed
+from roughwave.solver.noise.ring import RingSpectrum, listed
 from roughwave.solver.terms.calls import Function, evaluate
 from roughwave.solver.terms.formula import Formula
 
@@ -92,7 +92,7 @@ class QWiener(Coloured):
         beta = 0.5 + math.log(near / far, _FURTHER) / 2
         return min(SMOOTH, round(beta, 2)) + 0.0  # which turns −0.0 into 0.0
 
-    def ring(self, length: float, boundary: str | None) -> Ring:
+    def ring(self, length: float, boundary: str | None) -> RingSpectrum:
         if boundary is None:
             raise InputError(
                 "Eigenvalues belong to the modes between two ends. Give --boundary dirichlet, "
@@ -107,7 +107,7 @@ class QWiener(Coloured):
             q = self._at(m, unit, first)
             return np.where((m >= first) & np.isfinite(q), np.maximum(q, 0), 0)
 
-        return Ring(turns, weights, _MIRRORS[boundary], _last_jump(weights(_CHECKED)))
+        return RingSpectrum(turns, weights, _MIRRORS[boundary], _last_jump(weights(_CHECKED)))
 
     def _require_variances(self, k: Array, q: Array) -> None:
         is_allowed = (q >= 0) & (np.isfinite(q) | (k == 0))

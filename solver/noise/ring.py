@@ -19,7 +19,7 @@ _SERIES = 0.05  # below this frequency the closed forms cancel
 
 
 @dataclass(frozen=True)
-class Ring:
+class RingSpectrum:
     """A line spectrum on a ring, of which a noise's interval is the first part."""
 
     turns: int  # the ring's length over the interval's

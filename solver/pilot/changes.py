@@ -4,8 +4,8 @@ Four quantities are compared at each of a few times, and each is averaged over x
 
     the mean             RMS of (E u_coarse − E u_fine), over the RMS of u
     the variance         Var u
-    increments in space  E (u(t, x + δ) − u(t, x))²
     increments in time   E (u(t, x) − u(t − τ, x))²
+    increments in space  E (u(t, x + δ) − u(t, x))²
 
 A change of the last three is a share of the finer lattice's value. The paths are independent, so
 their spread gives a standard error, and with it a lower and an upper bound of each change.
@@ -34,7 +34,7 @@ class Snapshots:
 
 
 @dataclass(frozen=True)
-class View:
+class PilotView:
     """Where and how two lattices are compared."""
 
     # These two have the axes (time, point), and hold 1 for yes and 0 for no.
@@ -43,7 +43,7 @@ class View:
     lags: tuple[int, ...]  # δ, in points
     data: float  # the mean square of u0
     # A wave passes through 0, where no relative error is small. So a change is then a share of the
-    # larger of two values: that at its own time, and that at the time before.
+    # larger of two values: that at its own time, and that at the compared time before it.
     oscillates: bool
 
 
@@ -58,7 +58,7 @@ class Bounds:
 class Changes:
     """It gathers batches of paths, and keeps only a few numbers of each path."""
 
-    def __init__(self, view: View) -> None:
+    def __init__(self, view: PilotView) -> None:
         self._view, self.count = view, 0
         self._weights = view.weights / view.weights.sum(axis=1, keepdims=True)
         # For each batch: (path, statistic, time). The statistics are those of `_statistics`.
@@ -66,6 +66,7 @@ class Changes:
         self._differences: list[Array] = []
         self._group_sums = np.zeros((GROUPS, *view.weights.shape))  # of u_coarse − u_fine
 
+    @np.errstate(all="ignore")  # the search reports what overflows
     def add(self, coarse: Snapshots, fine: Snapshots) -> None:
         self._sizes.append(self._statistics(fine))
         self._differences.append(self._statistics(coarse) - self._sizes[-1])
@@ -74,7 +75,8 @@ class Changes:
         self.count += len(difference)
 
     def _statistics(self, paths: Snapshots) -> Array:
-        """Each path's mean over x of u², of its share of Var u, and of its squared increments."""
+        """Give each path's means over x. The statistics are u², the path's share of Var u, the
+        squared increment in time, and then one squared increment in space for each lag."""
         u, count = paths.now, len(paths.now)
         squares = [u**2, (u - u.mean(axis=0)) ** 2 * count / (count - 1), (u - paths.before) ** 2]
         means = [(each * self._weights).sum(axis=-1) for each in squares]
@@ -84,6 +86,7 @@ class Changes:
             means.append(total / np.maximum(pairs.sum(axis=-1), 1))
         return np.stack(means, axis=1)
 
+    @np.errstate(all="ignore")
     def bounds(self) -> Bounds:
         sizes = np.concatenate(self._sizes).mean(axis=0)
         if self._view.oscillates:
@@ -118,4 +121,4 @@ class Changes:
 def _largest(changes: Array) -> Array:
     """The four quantities from the rows of statistics: each is the largest over times and lags."""
     mean, variance, in_time, *in_space = np.maximum(changes, 0).max(axis=1)
-    return np.array([np.sqrt(mean), variance, np.max(in_space, initial=0), in_time])
+    return np.array([np.sqrt(mean), variance, in_time, np.max(in_space, initial=0)])

@@ -16,7 +16,7 @@ _Found = TypeVar("_Found")
 _MOST_KEPT = 256
 _VALUES_OF_U = np.sinh(np.linspace(-5, 5, 16))  # at which a term is told from an earlier self
 _kept: dict[Hashable, Any] = {}
-_lock = threading.Lock()
+_lock = threading.RLock()
 
 
 def remembered(

@@ -25,19 +25,20 @@ def integrals(
 ) -> Array:
     """∫ function over each [left, right]. `features` are points that no panel may step over."""
 
-    def sampled(start: Array, width: Array) -> Array:
-        return function(start[:, None] + width[:, None] * _NODES)
+    def sampled(start: Array, end: Array) -> Array:
+        """The rule's first and last node are exactly the two ends, whatever the rounding."""
+        return function(start[:, None] * (1 - _NODES) + end[:, None] * _NODES)
 
-    def rule(start: Array, width: Array) -> Array:
-        return np.asarray((sampled(start, width) * _WEIGHTS).sum(axis=1) * width)
+    def rule(start: Array, end: Array) -> Array:
+        return np.asarray((sampled(start, end) * _WEIGHTS).sum(axis=1) * (end - start))
 
     ends = np.append(left, right)
     even = np.linspace(ends.min(), ends.max(), _FIRST_PANELS + 1)
     knots = np.union1d(ends, np.append(even, features))
     # The panels that are not yet settled. `owner` is the interval between knots that holds each.
-    start, width, owner = knots[:-1], np.diff(knots), np.arange(knots.size - 1)
-    values = sampled(start, width)
-    whole = (values * _WEIGHTS).sum(axis=1) * width
+    start, end, owner = knots[:-1], knots[1:], np.arange(knots.size - 1)
+    values = sampled(start, end)
+    whole = (values * _WEIGHTS).sum(axis=1) * (end - start)
     tolerance = _PANEL_ERROR * np.abs(whole).sum() + np.finfo(float).tiny
     rounding = 0.0
     pieces = np.zeros(knots.size)
@@ -48,13 +49,15 @@ def integrals(
             )
         if start.size > _MANY_PANELS + 4 * knots.size:
             rounding = _rounding(values)
-        width = width / 2
-        first, second = rule(start, width), rule(start + width, width)
+        middle = (start + end) / 2
+        first, second = rule(start, middle), rule(middle, end)
         error = np.abs(first + second - whole)
-        unsettled = (error > tolerance + rounding * width) & (start + width > start)
+        can_be_halved = (start < middle) & (middle < end)
+        unsettled = (error > tolerance + rounding * (middle - start)) & can_be_halved
         np.add.at(pieces, owner[~unsettled] + 1, (first + second)[~unsettled])
-        start = np.append(start[unsettled], (start + width)[unsettled])
-        width, owner = np.tile(width[unsettled], 2), np.tile(owner[unsettled], 2)
+        start = np.append(start[unsettled], middle[unsettled])
+        end = np.append(middle[unsettled], end[unsettled])
+        owner = np.tile(owner[unsettled], 2)
         whole = np.append(first[unsettled], second[unsettled])
     primitive = np.cumsum(pieces)
     return np.asarray(primitive[knots.searchsorted(right)] - primitive[knots.searchsorted(left)])

@@ -16,16 +16,18 @@ from roughwave.solver.grid import Grid
 from roughwave.solver.jobs import (
     BATCH_NODES,
     MOST_NOISE_VALUES,
-    Job,
+    SimulationJob,
 )
 from roughwave.solver.magnitudes import require_distinct_points, require_moderate, require_not_huge
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.pde import WavePde
+from roughwave.solver.pilot.estimate import BOUND
 from roughwave.solver.pilot.horizons import horizons
 from roughwave.solver.pilot.memory import remembered
-from roughwave.solver.pilot.search import BOUND, search
+from roughwave.solver.pilot.search import search
 from roughwave.solver.progress import Progress
 from roughwave.solver.wave.cone import Cone, cone_of
+from roughwave.solver.wave.front import Front
 from roughwave.solver.wave.schemes import DEFAULT, SCHEMES, Scheme
 from roughwave.solver.wave.stepping import Sweep, key_of
 from roughwave.solver.wave.strips import strips_of
@@ -44,7 +46,7 @@ class Stage(NamedTuple):
 
 
 @dataclass(frozen=True)
-class WaveJob(Job):
+class WaveJob(SimulationJob):
     pde: WavePde
     cone: Cone  # the job's own lattice
     scheme: Scheme
@@ -81,7 +83,7 @@ class WaveJob(Job):
         if first.factor == 1:
             return ""
         said = f"To keep the error under {BOUND:.0%}, the lattice was refined to "
-        if first == last:
+        if len(self.stages) == 1:
             return f"{said}{last.factor} substeps."
         early, late = (
             stage.end * self.cone.step / self.pde.speed for stage in (first, self.stages[-2])
@@ -134,8 +136,8 @@ def wave_job(
 ) -> WaveJob:
     """The lattice is refined only for the default scheme, and only if no substeps are given."""
     _require_fitting(pde, mesh, scheme, substeps)
-    if isinstance(mesh, Mesh):
-        substeps = mesh.substeps if mesh.has_given_substeps else None
+    if isinstance(mesh, Mesh) and mesh.has_given_substeps:
+        substeps = mesh.substeps
     own = 1 if substeps is None else whole("substeps", substeps)
     cone = cone_of(mesh, own, pde.speed)
     require_distinct_points(cone.x0, cone.step)
@@ -186,13 +188,17 @@ def _stages(job: WaveJob, progress: Progress) -> tuple[Stage, ...]:
     cone, stages = job.cone, list(job.stages)
     if cone.levels < 2:
         return job.stages
+    # A front refuses data that are not finite, for which no lattice would be fine enough.
+    with np.errstate(all="ignore"):
+        Front(job.pde, cone.left, cone.step, cone.width, cone.boundary, job.scheme)
     for last in horizons(cone.first_output, cone.levels):
-        trial, free = WaveTrial(job.pde, cone, last), stages[0].factor.bit_length() - 1
-        (level,) = search(trial, (free,), progress)
-        if level <= free:
+        # The earliest stage so far reaches back to time 0, so its lattice costs nothing more.
+        free = round(math.log2(stages[0].factor))
+        (doublings,) = search(WaveTrial(job.pde, cone, last), (free,), progress)
+        if doublings <= free:
             continue
-        # A front can be coarsened only on an even level.
+        # The new stage comes first. It ends on an even level, where a front can be coarsened.
         end = min(2 * math.ceil(last / 2), cone.levels)
-        stages = [Stage(end, 2**level), *(stage for stage in stages if stage.end > end)]
+        stages = [Stage(end, 2**doublings), *(stage for stage in stages if stage.end > end)]
         replace(job, stages=tuple(stages)).require_within_limits(1)
     return tuple(stages)

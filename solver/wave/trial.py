@@ -1,6 +1,8 @@
 """The pilot's trial of a wave: the `corrected` scheme on two lattices, driven by one noise.
 
-Level 0 is the job's own lattice, and level j has 2^j times its steps. All have the job's base.
+The search's one level is the number of *doublings* j. Such a lattice has 2^j times the steps of the
+job's own, on the same base, and j is negative for a coarser one. As in all of `wave/`, a *level*
+is here the index of a time step. Only even levels have nodes at the points of the base.
 """
 
 import math
@@ -12,10 +14,11 @@ from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
 from roughwave.solver.grid import Grid
 from roughwave.solver.pde import WavePde
-from roughwave.solver.pilot.changes import Snapshots, View
+from roughwave.solver.pilot.changes import PilotView, Snapshots
+from roughwave.solver.pilot.estimate import BOUND
 from roughwave.solver.pilot.horizons import HORIZON_RATIO
 from roughwave.solver.pilot.rates import typical_slope
-from roughwave.solver.pilot.search import BOUND, HIGHEST_LEVEL, Levels, Trial
+from roughwave.solver.pilot.trial import HIGHEST_LEVEL, Levels, Trial
 from roughwave.solver.progress import Progress
 from roughwave.solver.wave.cone import Cone
 from roughwave.solver.wave.correction import NEAR_QUARTER
@@ -26,7 +29,7 @@ from roughwave.solver.wave.strips import doubled, doubled_between_walls, strips_
 
 # Unasked, a path is not refined beyond so many noise values, which take about half a minute.
 _MOST_REFINED = 2 * 10**9
-_ALWAYS_ALLOWED = 2  # levels, however large the job is
+_ALWAYS_ALLOWED = 2  # doublings, however large the job is
 _FEWEST_STEPS = 16  # of the first lattice, up to the horizon and across the base
 _SHARES = np.arange(8 // HORIZON_RATIO, 9) / 8  # of the horizon, at which u is compared
 _LONG_LAG = 1 / 16  # of the distance that waves travel. Increments over it foretell the variance
@@ -63,10 +66,10 @@ class WaveTrial(Trial):
         steps = min(self.last, self.cone.width)
         return (min(0, math.ceil(math.log2(_FEWEST_STEPS / steps))),)
 
-    def _lattice(self, level: int) -> Cone:
+    def _lattice(self, doublings: int) -> Cone:
         """Its steps end at the horizon, or at the even level before."""
         job = self.cone
-        height = math.ceil(job.height * 2.0**level)
+        height = math.ceil(job.height * 2.0**doublings)
         levels = 2 * math.floor(self.last * height / job.height / 2)
         step = job.step * job.height / height
         return replace(job, step=step, x0=job.left, apex=height, height=height, levels=levels)
@@ -76,27 +79,27 @@ class WaveTrial(Trial):
         return count * lattice.noise_values + _STEP_WORK * lattice.levels
 
     def require_allowed(self, levels: Levels) -> None:
-        (level,) = levels
-        if level > _ALWAYS_ALLOWED and self._lattice(level).noise_values > _MOST_REFINED:
+        (doublings,) = levels
+        if doublings > _ALWAYS_ALLOWED and self._lattice(doublings).noise_values > _MOST_REFINED:
             raise InputError(
                 f"For an error under {BOUND:.0%} up to t={self.horizon:.4g}, this equation needs "
-                f"about {2**level:,} substeps or more. Each path would then take over "
+                f"about {2**doublings:,} substeps or more. Each path would then take over "
                 f"{_MOST_REFINED:,} noise values, which is the limit of a refinement that you did "
                 f"not ask for. {self.way_out}"
             )
 
     @np.errstate(all="ignore")
     def resolving(self, levels: Levels, reached: Array | None) -> Levels:
-        pde, (level,), base = self.pde, levels, (self.cone.left, self.cone.right)
+        pde, (doublings,), base = self.pde, levels, (self.cone.left, self.cone.right)
         if reached is None:
-            while level < HIGHEST_LEVEL and not pde.u0.is_resolved(
-                *base, self._lattice(level).height
+            while doublings < HIGHEST_LEVEL and not pde.u0.is_resolved(
+                *base, self._lattice(doublings).height
             ):
-                level += 1
+                doublings += 1
             x = np.linspace(*base, _DATA_POINTS)
             u = np.nan_to_num(pde.u0(x), posinf=0, neginf=0)
         else:
-            u, x = reached[:, -1], self._nodes(self._lattice(level))
+            u, x = reached[:, -1], self._nodes(self._lattice(doublings))
         frequency = typical_slope(pde.drift, u, x, self.horizon) ** 0.5
         # The noise of the first step is not damped. With white noise its variance is about k²,
         # which must be less than the whole of √t / γ^(3/2).
@@ -110,9 +113,9 @@ class WaveTrial(Trial):
             kick = pde.theta * k * (k * pde.noise.smoothed_variance(interval, step)) ** 0.5
             return bool(rate * k <= 1 and slope * kick <= 1)
 
-        while level < HIGHEST_LEVEL and not is_resolved(self._lattice(level).step):
-            level += 1
-        return (level,)
+        while doublings < HIGHEST_LEVEL and not is_resolved(self._lattice(doublings).step):
+            doublings += 1
+        return (doublings,)
 
     def _has_outputs(self, lattice: Cone) -> bool:
         """Whether the job's outputs are a grid on that lattice. They are then compared themselves,
@@ -125,6 +128,7 @@ class WaveTrial(Trial):
         lag = 2 * max(1, round(self.cone.output_steps[0] * ratio / 2))
         unit = lag if self._has_outputs(lattice) else 2
         first = min(self.cone.first_output * ratio, lattice.levels)
+        # Each share of the horizon is rounded down to an output, or else to an even level.
         levels = {unit * int(share * lattice.levels / unit) for share in _SHARES}
         now = sorted(level for level in levels if level >= max(first, 2))
         return now, [max(0, level - lag) for level in now]
@@ -133,7 +137,7 @@ class WaveTrial(Trial):
         """x at the nodes of an even level, across the whole base."""
         return lattice.left + 2 * lattice.step * np.arange(lattice.height + 1)
 
-    def view(self, levels: Levels) -> View:
+    def view(self, levels: Levels) -> PilotView:
         lattice = self._lattice(*levels)
         x, spacing = self._nodes(lattice), 2 * lattice.step
         left, right = self.cone.output_range
@@ -149,9 +153,10 @@ class WaveTrial(Trial):
         long_lag = max(1, round(_LONG_LAG * min(lattice.levels, lattice.width) / 2))
         weights = is_inside
         if self._has_outputs(lattice):
+            # The outputs are the first node in the range, and then one in every `own_lag`.
             weights = is_inside * ((np.arange(x.size) - in_range.argmax()) % own_lag == 0)
         data = self.pde.u0.scan(self.cone.left, self.cone.right).mean_square
-        return View(weights, is_inside, tuple({own_lag, long_lag}), data, oscillates=True)
+        return PilotView(weights, is_inside, tuple({own_lag, long_lag}), data, oscillates=True)
 
     @np.errstate(all="ignore")
     def paths(
@@ -159,6 +164,7 @@ class WaveTrial(Trial):
     ) -> list[Snapshots]:
         lattice, scheme = self._lattice(*levels), SCHEMES[DEFAULT]
         finer, beta, key = lattice.refined(2), self.pde.noise.regularity, key_of(rng)
+        # Keys that are far apart give the two fronts independent signs for their kicks.
         coarse, fine = (
             Front(self.pde, c.left, c.step, c.width, c.boundary, scheme, count, each_key)
             for c, each_key in ((lattice, key), (finer, key ^ 2**63))
@@ -175,7 +181,7 @@ class WaveTrial(Trial):
 
         keep()
         noise = strips_of(self.pde.noise, finer, scheme, count, rng)
-        for strip in noise:
+        for strip in noise:  # two strips at a time. Asking for the second may overwrite the first
             lower = _inside(finer, fine.level, strip).copy()
             upper = _inside(finer, fine.level + 1, next(noise))
             fine.advance(lower)

@@ -115,7 +115,7 @@ def test_memory_of_verify_at_ten_times_the_replicates(loop, target):
 
 def heat_memory(steps):
     grid = rw.Grid(1, 65, steps / 4096, 1 / 64, boundary="neumann")
-    rw.simulate(rw.Heat(drift="-20*u"), grid, 64, seed=1, workers=1)
+    rw.simulate(rw.Heat(drift="-20*sin(u)"), grid, 64, seed=1, workers=1)
     return peak_megabytes()
 
 

@@ -129,7 +129,9 @@ def silent_row(options, hurst, case):
     """With H estimated, and with H given."""
     name, where, transposed = case
     model, cells = MODELS[name](hurst), []
-    paths = rw.simulate(model, where, options.paths or 1000, seed=options.seed, workers=1)
+    paths = rw.simulate(
+        model, where, options.paths or 1000, seed=options.seed, workers=1, substeps=1
+    )
     lengths, shape = None, f"mesh of {paths.shape[1]} × {paths.shape[2]}"
     if isinstance(where, rw.Grid):
         lengths = {"dt": where.dt, "dx": where.dx, "speed": model.speed}

@@ -6,13 +6,15 @@ import numpy as np
 import pytest
 
 from roughwave.solver.errors import InputError
-from roughwave.solver.pilot.changes import Changes, Snapshots, View
+from roughwave.solver.pilot.changes import Changes, PilotView, Snapshots
+from roughwave.solver.pilot.estimate import BOUND
 from roughwave.solver.pilot.horizons import horizons
-from roughwave.solver.pilot.search import BOUND, Trial, search
+from roughwave.solver.pilot.search import search
+from roughwave.solver.pilot.trial import Trial
 from roughwave.solver.progress import SILENT
 
 POINTS = 64
-VIEW = View(np.ones((2, POINTS)), np.ones((2, POINTS)), (1,), data=1, oscillates=False)
+VIEW = PilotView(np.ones((2, POINTS)), np.ones((2, POINTS)), (1,), data=1, oscillates=False)
 
 
 def snapshots(u):
@@ -90,7 +92,7 @@ def test_the_bounds_hold_the_true_changes():
     for _ in range(4):
         fine, other = rng.standard_normal((2, 256, 2, POINTS))
         changes.add(snapshots(0.1 + 1.1 * (0.8 * fine + 0.6 * other)), snapshots(fine))
-    bounds, true = changes.bounds(), [0.1, 0.21, 0.21, 0.22]
+    bounds, true = changes.bounds(), [0.1, 0.21, 0.22, 0.21]
     assert (bounds.lower < true).all()
     assert bounds.upper == pytest.approx(true, abs=0.02)
 

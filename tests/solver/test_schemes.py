@@ -114,8 +114,9 @@ def test_models_marched_together_share_their_noise(scheme):
     together = march(
         [model.pde for model in models], MESHES[0], SCHEMES[scheme], 1, np.random.default_rng(2)
     )
+    fixed = replace(MESHES[0], substeps=int(MESHES[0].substeps))
     for model, paths in zip(models, together, strict=True):
-        alone = rw.solve(model, MESHES[0], np.random.default_rng(2), scheme=scheme)
+        alone = rw.solve(model, fixed, np.random.default_rng(2), scheme=scheme)
         np.testing.assert_array_equal(paths[0], alone)
 
 

@@ -162,7 +162,7 @@ def test_what_no_lattice_can_follow_is_refused_before_any_step(terms, monkeypatc
 
 
 def test_a_solution_that_blows_up_is_refused():
-    with pytest.raises(rw.InputError, match=r"drive u to infinity.*Finer lattices did not help"):
+    with pytest.raises(rw.InputError, match=r"drive u to infinity.*finest lattice that was tried"):
         rw.simulate(rw.Wave(u0=4, drift="u^3"), GRID)
 
 

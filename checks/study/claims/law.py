@@ -6,7 +6,7 @@
 3. The full sample judges the variances after a short time (`spectrum/short_time.py`), and the low
    modes at the final time (`spectrum/final_law.py`).
 
-The tolerances are in those two files.
+The tolerances are in those two files. `spectrum/variances.py` says which modes and places count.
 """
 
 from collections.abc import Sequence

@@ -67,6 +67,7 @@ def posed(equation: Equation, domain: Domain, settings: Settings) -> Problem:
 
     # A solver that draws its own noise is not compared with the reference path by path.
     if not settings.own_noise:
+        # Only a time that step 2 has made shorter than both ladders of step 1 is a way out.
         is_shortened = noiseless.ladder.time < min(both_refined.ladder.time, problem.ladder.time)
         if is_shortened and loses_the_path(problem):
             problem = _problem_on(equation, noiseless.ladder.domain, settings)
@@ -172,7 +173,7 @@ def _without_grids_that_rival_the_reference(problem: Problem) -> Problem:
     if problem.has_exact_paths or problem.one_step is not None:
         return problem
     paths = _PATHS_TO_JUDGE_THE_REFERENCE
-    rngs = [np.random.default_rng(0)] * paths
+    rngs = [np.random.default_rng(0)] * paths  # one generator, from which the paths draw in turn
     reference_error = rms(problem.equation.references.own_errors(problem.ladder, 1, rngs))
 
     def rivals_the_reference(candidate: Problem) -> bool:

@@ -4,8 +4,8 @@ A high mode needs finer grids than a low one before it can be extrapolated. So e
 band, is treated alone:
 
 1. Choose four grids in a row. They give the band's limit and its uncertainty.
-2. If every right scheme resolves the band, it counts for a failure and for a pass.
-3. If not, it counts only where this solver converges regularly in it, and only for a failure.
+2. The lowest band counts for a failure and for a pass. So does any that all right schemes resolve.
+3. Any other counts only where this solver converges regularly in it, and only for a failure.
 """
 
 from collections.abc import Sequence
@@ -44,7 +44,9 @@ class Band:
     modes: slice
     error: Array  # the limit less the true solution, as [time, mode]
     uncertainty: float  # of the norm of that error
-    bound: float  # on the norm of that error; 0 where not every right scheme resolves the band
+    bound: (
+        float  # on the norm of that error, for a pass. It is 0 if the band does not count for one
+    )
 
 
 def bands_of(modes: ComparedModes, safety_factor: float, is_single_precision: bool) -> list[Band]:
@@ -61,7 +63,8 @@ def bands_of(modes: ComparedModes, safety_factor: float, is_single_precision: bo
         grid_changes = changes(modes.on_grids[..., octave])
 
         if octave.start == 0 or modes.attenuation[octave.stop - 1] <= _RESOLVED_ATTENUATION:
-            # Extrapolation enlarges a ragged error, so the finest grid may bound it better.
+            # Extrapolation enlarges a ragged error, so the finest grid may bound it better. Its
+            # last change covers its own error from the order 1 up.
             from_limit = norm(error) + uncertainty
             from_finest = norm((modes.on_grids[-1] - modes.true)[:, octave]) + grid_changes[-1]
             bands.append(Band(octave, error, uncertainty, float(min(from_limit, from_finest))))

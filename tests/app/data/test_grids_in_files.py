@@ -230,7 +230,8 @@ def test_simulate_writes_a_grid_that_estimate_reads(out, run, capsys):
     )
     capsys.readouterr()
     assert run("--replicate 2", "g")["dt"] == 1 / 64
-    assert main(["simulate", "--nt", "16", "--nx", "17", "--dt=1", "--dx=1", "--out", "h.npz"]) == 0
+    whole_steps = "--nt 16 --nx 17 --dt=1 --dx=1 --F 1 --out h.npz"
+    assert main(["simulate", *whole_steps.split()]) == 0
     capsys.readouterr()
     assert run(file="h")["dt"] == 1
     assert main(["simulate", "--nx", "9", "--n1", "9"]) == 2

@@ -180,7 +180,8 @@ def test_a_mesh_too_coarse_for_f_is_named():
     def f(u):
         return np.sin(60 * u)
 
-    v = rw.solve(rw.Model(HURST, 1, f, bump), rw.Mesh(32, 32, 1, 1, 0.4), np.random.default_rng(0))
+    mesh = rw.Mesh(32, 32, 1, 1, 0.4, substeps=1)
+    v = rw.solve(rw.Model(HURST, 1, f, bump), mesh, np.random.default_rng(0))
     assert "coarse-mesh" in names(v, f, l1=1, l2=1)
 
 
@@ -280,7 +281,7 @@ def test_f_is_required():
 def test_near_a_quarter_few_fields_miss_in_silence_with_hurst_estimated(hurst):
     """Half of them once did. More than 10 of 80 has a chance of 1 in 500 at the nominal rate."""
     model = rw.Model(hurst, 1.0, np.positive, Constant(1.0))
-    paths = rw.simulate(model, rw.Mesh(64, 64, 0.5, 0.5, 0.4), 80, seed=0)
+    paths = rw.simulate(model, rw.Mesh(64, 64, 0.5, 0.5, 0.4, substeps=1), 80, seed=0)
     found = [rw.estimate(v, 0.5, 0.5, np.positive) for v in paths]
     silent = [each.theta_interval for each in found if not each.warnings]
     assert len(silent) > 40
