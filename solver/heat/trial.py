@@ -21,6 +21,7 @@ from roughwave.solver.pilot.changes import PilotView, Snapshots
 from roughwave.solver.pilot.estimate import BOUND
 from roughwave.solver.pilot.rates import slopes, typical_slope
 from roughwave.solver.pilot.trial import HIGHEST_LEVEL, Levels, Trial
+from roughwave.solver.pilot.unseen_noise import UnseenNoise
 from roughwave.solver.progress import Progress
 from roughwave.solver.terms.scan import Scan
 
@@ -83,13 +84,15 @@ class HeatTrial(Trial):
             smoothed = pde.noise.smoothed_variance(self.grid, (pde.diffusivity * time) ** 0.5)
             return bool(rate * time <= 1 and pde.theta * slope * (time * smoothed) ** 0.5 <= 1)
 
-        def cell_time(level: int) -> float:
-            """In which the shortest wave of 2^level cells forgets itself."""
-            return (self.grid.length / 2.0**level / np.pi) ** 2 / pde.diffusivity
+        unseen = UnseenNoise(pde.noise, self.grid, (pde.diffusivity * self.time) ** 0.5)
+
+        def is_narrow_enough(cell: float) -> bool:
+            forgetting = (cell / np.pi) ** 2 / pde.diffusivity  # the time of the shortest wave
+            return is_resolved(forgetting) and unseen.is_regular(cell)
 
         while in_time < HIGHEST_LEVEL and not is_resolved(self.time * step_of(2**in_time)):
             in_time += 1
-        while in_space < HIGHEST_LEVEL and not is_resolved(cell_time(in_space)):
+        while in_space < HIGHEST_LEVEL and not is_narrow_enough(self.grid.length / 2**in_space):
             in_space += 1
         return in_time, in_space
 

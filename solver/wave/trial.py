@@ -19,6 +19,7 @@ from roughwave.solver.pilot.estimate import BOUND
 from roughwave.solver.pilot.horizons import HORIZON_RATIO
 from roughwave.solver.pilot.rates import typical_slope
 from roughwave.solver.pilot.trial import HIGHEST_LEVEL, Levels, Trial
+from roughwave.solver.pilot.unseen_noise import UnseenNoise
 from roughwave.solver.progress import Progress
 from roughwave.solver.wave.cone import Cone
 from roughwave.solver.wave.correction import NEAR_QUARTER
@@ -107,11 +108,14 @@ class WaveTrial(Trial):
         slope = typical_slope(pde.F, u, x, self.horizon)
         interval = Grid(1, 1, 1, base[1] - base[0], boundary=self.cone.boundary, points="centres")
 
+        unseen = UnseenNoise(pde.noise, interval, pde.speed * self.horizon)
+
         def is_resolved(step: float) -> bool:
-            """Whether a step is shorter than 1/rate, and its noise changes F by less than F."""
+            """Whether a step is shorter than 1/rate, its noise changes F by less than F itself, and
+            no band of the noise is out of its sight."""
             k = step / pde.speed
             kick = pde.theta * k * (k * pde.noise.smoothed_variance(interval, step)) ** 0.5
-            return bool(rate * k <= 1 and slope * kick <= 1)
+            return bool(rate * k <= 1 and slope * kick <= 1 and unseen.is_regular(2 * step))
 
         while doublings < HIGHEST_LEVEL and not is_resolved(self._lattice(doublings).step):
             doublings += 1

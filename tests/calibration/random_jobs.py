@@ -163,7 +163,7 @@ def main():
     parser.add_argument("seeds", nargs="*", type=int, help="only the jobs of these seeds")
     parser.add_argument("--jobs", type=int, default=200)
     parser.add_argument("--first-seed", type=int, default=secrets.randbelow(10**9))
-    parser.add_argument("--seconds", type=float, default=5, help="of CPU time for each sample")
+    parser.add_argument("--seconds", type=float, default=4, help="of CPU time for each sample")
     parser.add_argument("--workers", type=int)
     options, counts = parser.parse_args(), Counter()
     seeds = options.seeds or range(options.first_seed, options.first_seed + options.jobs)

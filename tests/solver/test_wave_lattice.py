@@ -47,6 +47,16 @@ def test_a_stiff_drift_or_damping_gives_the_exact_variance(boundary, terms):
         assert_within_bound(squares, exact_variance(grid, grid.t[n], **terms))
 
 
+def test_a_band_of_modes_beyond_the_lattice_is_resolved():
+    """On the job's own lattice and on the next, it looks like long waves, which the drift holds."""
+    grid, interval = replace(GRID, nt=4), Interval(1, "neumann")
+    u = rw.simulate(rw.Wave(rw.QWiener("abs(k-65)<=1"), drift="-20*u"), grid, 3000, seed=1)
+    k, w, _, _ = interval.modes(70)
+    variances = (np.abs(k - 65) <= 1) * wave_responses(w, 0.5, slope=-20)[0].squares(0.5)
+    exact = variances @ (interval.shapes(70, grid.x) ** 2).mean(axis=1)
+    assert_within_bound((u[:, -1] ** 2).mean(axis=1), exact)
+
+
 def test_the_mean_keeps_its_phase():
     model = rw.Wave(theta=1e-6, u0="cos(pi*x)", drift="-900*u")
     exact = np.outer(np.cos(np.sqrt(900 + np.pi**2) * GRID.t), np.cos(np.pi * GRID.x))
