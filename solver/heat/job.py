@@ -206,7 +206,7 @@ def _measured(job: HeatJob, progress: Progress) -> tuple[int, tuple[Need, ...]]:
     """The cells and the steps that the pilot asks for."""
     grid = job.grid
     for time in horizons(grid.dt, grid.nt * grid.dt):
-        trial = HeatTrial(job.pde, grid, time)
+        trial = HeatTrial(job.pde, grid, job.cells, time)
         # The job has a step for each output. The graded steps of each later horizon reach back to
         # this one too, where their fineness is smaller by the root of the two times' ratio.
         inherited = [need.fineness * (time / need.horizon) ** 0.5 for need in job.needs]

@@ -34,6 +34,7 @@ _CELL_WORK, _STEP_WORK = 8, 20_000  # of a step: for each cell of a path, and fo
 class HeatTrial(Trial):
     pde: HeatPde
     grid: Grid  # the job's outputs
+    cells: int  # that the job has in any case
     time: float
 
     way_out = "Use a shorter time or interval, a smaller theta or a milder drift."
@@ -48,10 +49,12 @@ class HeatTrial(Trial):
         return min(1, 2 * self.pde.noise.regularity)
 
     def start(self) -> Levels:
-        """Its short waves forget themselves in one quarter."""
+        """Its short waves forget themselves in one quarter, unless the job's own do not."""
         spread = (self.pde.diffusivity * self.time / _QUARTERS) ** 0.5
         cells = max(_FEWEST_CELLS, self.grid.length / spread)
-        return int(math.log2(_FEWEST_STEPS)), math.ceil(math.log2(cells))
+        return int(math.log2(_FEWEST_STEPS)), min(
+            math.ceil(math.log2(cells)), int(math.log2(self.cells))
+        )
 
     def work(self, levels: Levels, count: int) -> float:
         fineness, cells = (2.0**level for level in levels)
@@ -106,11 +109,11 @@ class HeatTrial(Trial):
         now = [quarter for quarter in range(1, _QUARTERS + 1) if quarter > one_output - 1e-9]
         return now, [max(0, quarter - max(1, round(one_output))) for quarter in now]
 
-    def view(self, levels: Levels) -> PilotView:
+    def views(self, levels: Levels) -> list[PilotView]:
         nodes = self.grid.divided(2 ** levels[1], "nodes")
         lag = min(max(1, round(self.grid.dx / nodes.dx)), nodes.nx - 1)
         weights = np.ones((len(self._quarters()[0]), nodes.nx))
-        return PilotView(weights, weights, (lag,), self._data.mean_square, oscillates=False)
+        return [PilotView(weights, weights, (lag,), self._data.mean_square, oscillates=False)]
 
     @np.errstate(all="ignore")
     def paths(

@@ -38,7 +38,7 @@ class PilotView:
     """Where and how two lattices are compared."""
 
     # These two have the axes (time, point), and hold 1 for yes and 0 for no.
-    weights: Array  # whether the point counts, since it stands for the job's outputs
+    weights: Array  # whether the point counts
     is_inside: Array  # whether it lies within the range of the outputs
     lags: tuple[int, ...]  # δ, in points
     data: float  # the mean square of u0
@@ -53,6 +53,14 @@ class Bounds:
 
     lower: Array
     upper: Array
+
+    def unless_exceeded_by(self, other: "Bounds") -> "Bounds":
+        """Take another view's bounds for each quantity whose change is surely larger there."""
+        is_larger = other.lower > self.upper
+        return Bounds(
+            np.where(is_larger, other.lower, self.lower),
+            np.where(is_larger, other.upper, self.upper),
+        )
 
 
 class Changes:

@@ -8,12 +8,13 @@ The pilot has its own fixed seed. So its result depends on the job alone.
 """
 
 import math
+from functools import reduce
 
 import numpy as np
 
 from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError, PathNotFinite
-from roughwave.solver.pilot.changes import GROUPS, Changes
+from roughwave.solver.pilot.changes import GROUPS, Bounds, Changes
 from roughwave.solver.pilot.estimate import ErrorEstimate, estimate_of
 from roughwave.solver.pilot.trial import Levels, Trial, is_within, raised
 from roughwave.solver.progress import Progress
@@ -95,18 +96,22 @@ class _Search:
         self, levels: Levels, earlier: ErrorEstimate | None
     ) -> tuple[ErrorEstimate, Array]:
         """Double the paths until more could not lower the levels. Also give some of the paths."""
-        view, rng = self._trial.view(levels), np.random.Generator(np.random.SFC64(0))
-        directions = [Changes(view) for _ in levels]
+        views, rng = self._trial.views(levels), np.random.Generator(np.random.SFC64(0))
+        directions = [[Changes(view) for view in views] for _ in levels]
         of_one_path = self._work(levels, 1) - self._work(levels, 0)
-        largest_batch = _in_groups(_BATCH_VALUES / view.weights.size)
+        largest_batch = _in_groups(_BATCH_VALUES / views[0].weights.size)
         wanted = _in_groups(_FIRST_WORK / of_one_path)
         while True:
-            while (missing := wanted - directions[0].count) > 0:
+            while (missing := wanted - directions[0][0].count) > 0:
                 count = min(missing, largest_batch)
                 coarse, *finer = self._trial.paths(levels, count, rng, self._progress)
-                for changes, fine in zip(directions, finer, strict=True):
-                    changes.add(coarse, fine)
-            bounds = [changes.bounds() for changes in directions]
+                for in_views, fine in zip(directions, finer, strict=True):
+                    for changes in in_views:
+                        changes.add(coarse, fine)
+            bounds = [
+                reduce(Bounds.unless_exceeded_by, map(Changes.bounds, in_views))
+                for in_views in directions
+            ]
             if not np.isfinite([each.upper for each in bounds]).all():
                 raise PathNotFinite(f"The squares of u overflow by t={self._trial.horizon:.4g}.")
 
@@ -130,8 +135,9 @@ class _Search:
         return sum(self._trial.work(each, count) for each in lattices)
 
     def _require_affordable(self, levels: Levels) -> None:
-        """The pilot may always measure on a lattice that is no finer than the job's own."""
-        if (work := self._work(levels)) > _MOST_WORK and not is_within(levels, self._free):
+        """The pilot may always measure on its first lattice, and on the job's own."""
+        always = tuple(map(max, self._free, self._trial.start()))
+        if (work := self._work(levels)) > _MOST_WORK and not is_within(levels, always):
             raise InputError(
                 f"This equation needs so fine a lattice up to t={self._trial.horizon:.4g} that its "
                 f"error cannot be measured. That would take {work:.2g} steps of a node or more, "

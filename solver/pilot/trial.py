@@ -56,8 +56,12 @@ class Trial(ABC):
         """Refuse a job that needs at least these levels, if that passes a limit."""
 
     @abstractmethod
-    def view(self, levels: Levels) -> PilotView:
-        """How that lattice is compared with a finer one."""
+    def views(self, levels: Levels) -> list[PilotView]:
+        """How that lattice is compared with a finer one.
+
+        The first view decides. A later one has fewer points and more noise, so it counts only where
+        it surely shows a larger change.
+        """
 
     @abstractmethod
     def paths(

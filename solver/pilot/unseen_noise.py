@@ -13,8 +13,8 @@ from roughwave.solver.noise.base import Noise
 
 _MODES = np.append(np.arange(float(1 << 16)), np.geomspace(1 << 16, 1e15, 500).round())
 _NEGLIGIBLE = 0.01  # of the whole variance
-# The most of T(K) that T(4K) may be. The roughest power of k, with β = ¼, leaves a half.
-_MOST_LEFT = 0.6
+# The most of T(K) that one doubling may leave. The roughest power of k, with β = ¼, leaves 0.71.
+_MOST_LEFT = 0.78
 
 
 class UnseenNoise:
@@ -26,6 +26,12 @@ class UnseenNoise:
             self._beyond = np.cumsum((variances * np.gradient(_MODES))[::-1])[::-1]
 
     def is_regular(self, cell: float) -> bool:
-        """Whether what lies beyond a lattice of such cells is negligible, or falls regularly."""
-        here, finer = np.interp(np.pi / cell * np.array([1, 4]), self._k, self._beyond)
-        return bool(here <= _NEGLIGIBLE * self._beyond[0] or finer <= _MOST_LEFT * here)
+        """Whether what lies beyond a lattice of such cells is negligible, or falls regularly.
+
+        It must fall at the first doubling, which the pilot sees, and at the second, which stands
+        for those that the pilot extrapolates.
+        """
+        doublings = np.arange(3)
+        beyond = np.interp(np.pi / cell * 2.0**doublings, self._k, self._beyond)
+        is_negligible = beyond[0] <= _NEGLIGIBLE * self._beyond[0]
+        return bool(is_negligible or np.all(beyond <= _MOST_LEFT**doublings * beyond[0]))

@@ -82,11 +82,14 @@ class WaveTrial(Trial):
     def require_allowed(self, levels: Levels) -> None:
         (doublings,) = levels
         if doublings > _ALWAYS_ALLOWED and self._lattice(doublings).noise_values > _MOST_REFINED:
+            most = _ALWAYS_ALLOWED
+            while self._lattice(most + 1).noise_values <= _MOST_REFINED:
+                most += 1
             raise InputError(
-                f"For an error under {BOUND:.0%} up to t={self.horizon:.4g}, this equation needs "
-                f"about {2**doublings:,} substeps or more. Each path would then take over "
-                f"{_MOST_REFINED:,} noise values, which is the limit of a refinement that you did "
-                f"not ask for. {self.way_out}"
+                f"Up to t={self.horizon:.4g}, this equation changes so much from one lattice to "
+                f"the next that even {2**most:,} substeps may leave an error over {BOUND:.0%}. "
+                f"More would take over {_MOST_REFINED:,} noise values for each path, which is the "
+                f"limit of a refinement that you did not ask for. {self.way_out}"
             )
 
     @np.errstate(all="ignore")
@@ -122,7 +125,7 @@ class WaveTrial(Trial):
         return (doublings,)
 
     def _has_outputs(self, lattice: Cone) -> bool:
-        """Whether the job's outputs are a grid on that lattice. They are then compared themselves,
+        """Whether the job's outputs are a grid on that lattice. They are then compared too,
         since one may lie just on a front, where the error is larger than anywhere near it."""
         return self.cone.first is None and lattice.height % self.cone.height == 0
 
@@ -141,7 +144,7 @@ class WaveTrial(Trial):
         """x at the nodes of an even level, across the whole base."""
         return lattice.left + 2 * lattice.step * np.arange(lattice.height + 1)
 
-    def view(self, levels: Levels) -> PilotView:
+    def views(self, levels: Levels) -> list[PilotView]:
         lattice = self._lattice(*levels)
         x, spacing = self._nodes(lattice), 2 * lattice.step
         left, right = self.cone.output_range
@@ -155,12 +158,15 @@ class WaveTrial(Trial):
 
         own_lag = max(1, round(self.cone.output_steps[1] * self.cone.step / spacing))
         long_lag = max(1, round(_LONG_LAG * min(lattice.levels, lattice.width) / 2))
-        weights = is_inside
-        if self._has_outputs(lattice):
-            # The outputs are the first node in the range, and then one in every `own_lag`.
-            weights = is_inside * ((np.arange(x.size) - in_range.argmax()) % own_lag == 0)
         data = self.pde.u0.scan(self.cone.left, self.cone.right).mean_square
-        return PilotView(weights, is_inside, tuple({own_lag, long_lag}), data, oscillates=True)
+        everywhere = PilotView(
+            is_inside, is_inside, tuple({own_lag, long_lag}), data, oscillates=True
+        )
+        if not self._has_outputs(lattice):
+            return [everywhere]
+        # The outputs are the first node in the range, and then one in every `own_lag`.
+        is_output = (np.arange(x.size) - in_range.argmax()) % own_lag == 0
+        return [everywhere, replace(everywhere, weights=is_inside * is_output)]
 
     @np.errstate(all="ignore")
     def paths(

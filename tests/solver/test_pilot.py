@@ -43,8 +43,8 @@ class MadeUp(Trial):
     def work(self, levels, count):
         return count * 1000 * 4.0 ** levels[0]
 
-    def view(self, levels):
-        return VIEW
+    def views(self, levels):
+        return [VIEW]
 
     def paths(self, levels, count, rng, progress):
         self.tried.append(levels[0])
