@@ -137,7 +137,7 @@ class HeatLattice:
         u += self.pde.theta * self.pde.F(u, self.nodes.x, t) * short
         if not np.isfinite(u).all():
             raise PathNotFinite(
-                f"The solution blows up or is undefined by t = {t:.3g}. {_suspects(self.pde)}"
+                f"A path blows up or is undefined by t = {t:.3g}. {_suspects(self.pde)}"
             )
         return u
 

@@ -76,7 +76,10 @@ class _Search:
         """A path may overflow only because the step is too long. Halve it while that is cheap."""
         shorter_steps = raised(levels, 0)
         if self._work(shorter_steps) > _USUAL_WORK:
-            raise InputError(f"{failure} That is on the finest lattice that was tried.") from None
+            raise InputError(
+                f"{failure} That is on the finest lattice that was tried. It does not show whether "
+                "the solution is infinite too, or only needs far shorter steps."
+            ) from None
         return shorter_steps
 
     def _takes_the_prediction(self, estimate: ErrorEstimate, enough: Levels) -> bool:

@@ -157,3 +157,16 @@ def test_what_cannot_be_done_is_refused_before_any_step(terms, said, monkeypatch
     monkeypatch.setattr(heat_job.HeatLattice, "step", None)
     with pytest.raises(rw.InputError, match=said):
         rw.simulate(rw.Heat(**terms), unit_grid(4, 8, 0.01, "neumann"))
+
+
+def test_paths_that_overflow_are_not_called_a_solution_that_blows_up():
+    """F is bounded and the drift pulls u back, so the solution is finite."""
+    model = rw.Heat(
+        rw.QWiener("abs(k-433)<=2"),
+        theta=29,
+        F="1+sin(2*u)",
+        drift="0.0053*(u-u^3)",
+        diffusivity=0.03,
+    )
+    with pytest.raises(rw.InputError, match=r"^A path blows up.*only needs far shorter steps"):
+        rw.simulate(model, rw.Grid(5, 5, 18, 0.317, boundary="neumann"))
