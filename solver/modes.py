@@ -4,11 +4,12 @@ The transforms are orthogonal under the grid's own weights, so the shortest wave
 changes sign from point to point, has the norm 1 under those.
 """
 
+from functools import lru_cache
 from typing import Literal, Protocol
 
 import numpy as np
 import scipy.fft
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
@@ -39,14 +40,10 @@ class Points(Protocol):
 
 def indices(grid: Points) -> Array:
     """Give the number k of each mode. On a ring a sine and a cosine share each k from 1 on."""
-    if grid.boundary is None or (grid.boundary, grid.points) == ("neumann", "interior"):
-        raise InputError(
-            "Modes need a grid with a boundary, and with free ends also nodes or centres."
-        )
+    _require_modes(grid)
+    k = np.arange(float(_count(grid)))
     if grid.boundary == "dirichlet":
-        free_points = grid.nx - 2 if grid.on_walls else grid.nx
-        return np.arange(1.0, free_points + 1)
-    k = np.arange(float(grid.nx))
+        return k + 1
     return (k + 1) // 2 if grid.boundary == "periodic" else k
 
 
@@ -58,7 +55,7 @@ def unit(grid: Points) -> float:
 def to_modes(grid: Points, values: ArrayLike) -> Array:
     """Give c_k = Σ_j width_j · u_j · e_k(x_j), along the last axis."""
     u = np.asarray(values, float)
-    indices(grid)  # it refuses a grid that has no modes
+    _require_modes(grid)
     if u.shape[-1:] != (grid.nx,):
         raise InputError(f"The values have the shape {u.shape}, and the grid has {grid.nx} points.")
     u = u * np.sqrt(grid.widths)
@@ -71,7 +68,8 @@ def to_modes(grid: Points, values: ArrayLike) -> Array:
 
 def from_modes(grid: Points, coefficients: ArrayLike) -> Array:
     """Give u_j = Σ_k c_k · e_k(x_j), along the last axis. Missing coefficients count as 0."""
-    given, count = np.atleast_1d(np.asarray(coefficients, float)), indices(grid).size
+    given, count = np.atleast_1d(np.asarray(coefficients, float)), _count(grid)
+    _require_modes(grid)
     if given.shape[-1] > count:
         raise InputError(
             f"There are {given.shape[-1]} coefficients, and the grid has {count} modes."
@@ -89,9 +87,21 @@ def from_modes(grid: Points, coefficients: ArrayLike) -> Array:
     return np.asarray(u / np.sqrt(grid.widths))
 
 
+def _require_modes(grid: Points) -> None:
+    if grid.boundary is None or (grid.boundary, grid.points) == ("neumann", "interior"):
+        raise InputError(
+            "Modes need a grid with a boundary, and with free ends also nodes or centres."
+        )
+
+
+def _count(grid: Points) -> int:
+    """Count the modes. There is one for each point that does not lie on a fixed end."""
+    return grid.nx - 2 if grid.boundary == "dirichlet" and grid.on_walls else grid.nx
+
+
 def _to_ring_modes(grid: Points, u: Array) -> Array:
     """The coefficients in the order constant, sine, cosine, sine, cosine, …"""
-    waves = scipy.fft.rfft(u, norm="ortho") * _ring(grid)
+    waves = scipy.fft.rfft(u, norm="ortho") * _ring_phases(grid.nx, unit(grid), grid.x0 - grid.left)
     pairs = np.stack([-waves.imag, waves.real], axis=-1)  # the sine and the cosine of each k
     if grid.nx % 2 == 0:  # the last wave is a single mode, which takes the sine's place
         pairs[..., -1, 0] = waves[..., -1].real
@@ -106,7 +116,8 @@ def _from_ring_modes(grid: Points, coefficients: Array) -> Array:
     waves = cosines - 1j * sines
     if grid.nx % 2 == 0:
         waves[..., -1] = sines[..., -1]
-    return scipy.fft.irfft(waves / _ring(grid), grid.nx, norm="ortho")
+    phases = _ring_phases(grid.nx, unit(grid), grid.x0 - grid.left)
+    return scipy.fft.irfft(waves / phases, grid.nx, norm="ortho")
 
 
 def _kind(grid: Points) -> Literal[1, 2]:
@@ -114,10 +125,14 @@ def _kind(grid: Points) -> Literal[1, 2]:
     return 2 if grid.points == "centres" else 1
 
 
-def _ring(grid: Points) -> "np.typing.NDArray[np.complex128]":
-    """Takes the FFT to cosines and sines that start at the left end. On an even number of points
-    the last wave is one mode: a cosine on nodes, and a sine on centres."""
-    k = np.arange(grid.nx // 2 + 1)
-    factors = 2**0.5 * np.exp(-1j * k * unit(grid) * (grid.x0 - grid.left))
-    factors[(k == 0) | (2 * k == grid.nx)] = 1
+@lru_cache(maxsize=8)  # a scheme transforms on the same few grids at every step
+def _ring_phases(points: int, wavenumber: float, offset: float) -> NDArray[np.complex128]:
+    """Give the factors that take an FFT to cosines and sines which start at the left end.
+
+    `wavenumber` is that of k = 1, and the first point lies `offset` from the left end. On an even
+    number of points the last wave is one mode: a cosine on nodes, and a sine on centres.
+    """
+    k = np.arange(points // 2 + 1)
+    factors = 2**0.5 * np.exp(-1j * k * wavenumber * offset)
+    factors[(k == 0) | (2 * k == points)] = 1
     return np.asarray(factors, complex)

@@ -16,7 +16,7 @@ from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Model
 from roughwave.solver.noise.drawing import MOST_OUTPUT_VALUES
 from roughwave.solver.noise.embedding import require_generator
-from roughwave.solver.pde import HeatPde
+from roughwave.solver.pde import HeatPde, WavePde
 from roughwave.solver.progress import SILENT, Progress
 from roughwave.solver.wave.job import wave_job
 from roughwave.solver.wave.schemes import DEFAULT, scheme_named
@@ -108,9 +108,12 @@ def job_of(
         way_out="Use fewer cells or replicates.",
     )
     job: SimulationJob
-    if not isinstance(pde := model.pde, HeatPde):
-        job = wave_job(model.wave_pde, mesh, rule, replicates, substeps, progress)
-    elif isinstance(mesh, Grid) and mesh.boundary and scheme == DEFAULT:
+    pde = model.pde
+    if isinstance(pde, WavePde):
+        job = wave_job(pde, mesh, rule, replicates, substeps, progress)
+    elif (
+        isinstance(pde, HeatPde) and isinstance(mesh, Grid) and mesh.boundary and scheme == DEFAULT
+    ):
         job = heat_job(pde, mesh, replicates, substeps, progress)
     else:
         raise InputError(

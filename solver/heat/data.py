@@ -25,7 +25,7 @@ def modes_of(u0: Datum, lattice: Grid) -> Array:
     if u0.function is None:
         return np.zeros(lattice.nx)
     parts = max(1, min(_PARTS, _MOST_PARTS // lattice.cells))
-    identity = Identity.of(u0.name, u0.function, np.linspace(lattice.left, lattice.right, 17))
+    identity = Identity.on_interval(u0.name, u0.function, lattice.left, lattice.right)
     return _modes(identity, lattice.divided(parts * lattice.cells, "nodes"))
 
 

@@ -24,14 +24,10 @@ from roughwave.solver.heat.lattice import (
 )
 from roughwave.solver.heat.steps import approaching, graded
 from roughwave.solver.heat.trial import HeatTrial
-from roughwave.solver.jobs import (
-    BATCH_NODES,
-    MOST_NOISE_VALUES,
-    SimulationJob,
-)
+from roughwave.solver.jobs import BATCH_NODES, MOST_NOISE_VALUES, SimulationJob
 from roughwave.solver.magnitudes import require_distinct_points, require_moderate, require_not_huge
 from roughwave.solver.pde import HeatPde
-from roughwave.solver.pilot.estimate import BOUND
+from roughwave.solver.pilot.estimate import BOUND, WHY_SO_MANY
 from roughwave.solver.pilot.horizons import horizons
 from roughwave.solver.pilot.memory import remembered
 from roughwave.solver.pilot.search import search
@@ -132,7 +128,7 @@ class HeatJob(SimulationJob):
     def require_within_limits(self, replicates: int) -> None:
         way_out = "Use a shorter time or interval, or fewer substeps or replicates."
         if self.needs:
-            way_out = f"So many keep its error under {BOUND:.0%}. {HeatTrial.way_out}"
+            way_out = f"{WHY_SO_MANY} {HeatTrial.way_out}"
         require_within(
             (self.cells, MOST_CELLS, "lattice steps across"),
             (self.grid.nt, MOST_STEPS, "time steps"),

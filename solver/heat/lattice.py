@@ -58,9 +58,7 @@ class HeatLattice:
 
         # For θ F = 1: the short waves' deviation in each mode of the nodes, and at a point.
         self._short_modes = np.sqrt(self._short.variances / pde.diffusivity)
-        self._short_point = float(
-            np.linalg.norm(self._short_modes) / (cells * self.nodes.dx) ** 0.5
-        )
+        self._short_point = float(np.linalg.norm(self._short_modes) / self.nodes.length**0.5)
 
     @property
     def uses_white_noise(self) -> bool:

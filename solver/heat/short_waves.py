@@ -55,7 +55,7 @@ def short_waves(noise: Noise, nodes: Grid) -> ShortWaves:
         held,
         own,
         variances=aliases / 2,
-        lost_product=float(squares.sum() / (2 * nodes.cells * nodes.dx)),
+        lost_product=float(squares.sum() / (2 * nodes.length)),
         colour=1 / np.sinc(k[:held] / (2 * highest)) / np.sqrt(1 + aliased),
     )
 

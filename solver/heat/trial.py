@@ -18,7 +18,7 @@ from roughwave.solver.heat.steps import first_step, graded, last_step
 from roughwave.solver.noise.normals import normals
 from roughwave.solver.pde import HeatPde
 from roughwave.solver.pilot.changes import PilotView, Snapshots
-from roughwave.solver.pilot.estimate import BOUND
+from roughwave.solver.pilot.estimate import WHY_SO_MANY
 from roughwave.solver.pilot.rates import slopes, typical_slope
 from roughwave.solver.pilot.trial import HIGHEST_LEVEL, Levels, Trial
 from roughwave.solver.pilot.unseen_noise import UnseenNoise
@@ -65,7 +65,7 @@ class HeatTrial(Trial):
         require_within(
             (fineness, MOST_STEPS, "time steps or more"),
             (cells, MOST_CELLS, "lattice steps across or more"),
-            way_out=f"So many keep its error under {BOUND:.0%}. {self.way_out}",
+            way_out=f"{WHY_SO_MANY} {self.way_out}",
         )
 
     def resolving(self, levels: Levels, reached: Array | None) -> Levels:

@@ -110,7 +110,7 @@ class Coloured(Noise):
 
 def length_of(grid: Grid) -> float:
     """The length of a grid's interval."""
-    return _rounded(grid.cells * grid.dx)
+    return _rounded(grid.length)
 
 
 def as_function(name: str, given: object, variable: str) -> Function:

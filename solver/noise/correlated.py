@@ -119,8 +119,10 @@ class Correlated(Coloured):
             clear_of_rounding = np.where(w > 1e-15 * w.max(), w, 0)
             return RingSpectrum(turns, partial(listed, np.append(clear_of_rounding, 0)))
 
+        without_peak = np.append(w, 0)
+
         def weights(m: Array) -> Array:
-            return listed(np.append(w, 0), m) + peak.transform(2 * np.pi / period * m)
+            return listed(without_peak, m) + peak.transform(2 * np.pi / period * m)
 
         if not peak.is_positive_with(lambda k: weights(np.rint(k * period / (2 * np.pi)))):
             return None

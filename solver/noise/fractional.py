@@ -10,10 +10,7 @@ import scipy.linalg
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 from roughwave.solver.noise.base import Noise
-from roughwave.solver.noise.embedding import (
-    fractional_cells,
-    rectangle_covariance,
-)
+from roughwave.solver.noise.embedding import fractional_cells, rectangle_covariance
 from roughwave.solver.noise.squares import cut_squares
 
 
@@ -46,7 +43,7 @@ class Fractional(Noise):
 
     def spectrum(self, grid: Grid, k: Array) -> Array:
         """The constant mode has the variance of the whole interval's noise."""
-        H, length = self.hurst, grid.cells * grid.dx
+        H, length = self.hurst, grid.length
         waves = math.gamma(2 * H + 1) * math.sin(math.pi * H) * np.where(k, k, 1) ** (1 - 2 * H)
         return np.where(k, waves, length ** (2 * H - 1))
 

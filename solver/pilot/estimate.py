@@ -23,6 +23,8 @@ from roughwave.solver.pilot.trial import HIGHEST_LEVEL, Levels, raised
 
 BOUND = 0.05  # of every quantity's error, as the manual promises
 AIM = 0.04  # of the estimated error. The rest is room for the estimate's own error
+# It follows the size of a refined job, in the message that refuses that job.
+WHY_SO_MANY = f"So many keep its error under {BOUND:.0%}."
 
 _FASTEST_FALL = 0.25  # no part of a scheme is of more than second order
 # These were chosen on the jobs of the tests.

@@ -37,5 +37,6 @@ def remembered(
 def _identity(part: Hashable, interval: tuple[float, float]) -> Hashable:
     if not isinstance(part, Term | Datum) or part.function is None:
         return part
-    points = _VALUES_OF_U if isinstance(part, Term) else np.linspace(*interval, 17)
-    return Identity.of(part.name, part.function, points)
+    if isinstance(part, Datum):
+        return Identity.on_interval(part.name, part.function, *interval)
+    return Identity.of(part.name, part.function, _VALUES_OF_U)

@@ -8,6 +8,8 @@ import numpy as np
 from roughwave.solver.arrays import Array
 from roughwave.solver.terms.calls import Composition, Function, evaluate
 
+_POINTS = 17  # of an interval, at which a function is told from an earlier self
+
 
 @dataclass(frozen=True)
 class Identity:
@@ -21,8 +23,13 @@ class Identity:
 
     @staticmethod
     def of(name: str, function: Function, points: Array) -> "Identity":
-        """`points` are where the function will be used."""
+        """Identify a function by its values at `points`, which lie where it will be used."""
         if isinstance(function, Composition | np.ufunc):
             return Identity(function, function)
         with np.errstate(all="ignore"):
             return Identity((id(function), evaluate(name, function, points).tobytes()), function)
+
+    @staticmethod
+    def on_interval(name: str, function: Function, left: float, right: float) -> "Identity":
+        """Identify a function of x that will be used on [left, right]."""
+        return Identity.of(name, function, np.linspace(left, right, _POINTS))

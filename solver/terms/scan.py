@@ -43,7 +43,7 @@ class Scan:
 
 def scan(name: str, function: Function, left: float, right: float) -> Scan:
     """Sample a function on [left, right]. The result is remembered."""
-    return _scan(name, Identity.of(name, function, np.linspace(left, right, 17)), left, right)
+    return _scan(name, Identity.on_interval(name, function, left, right), left, right)
 
 
 @lru_cache(maxsize=8)

@@ -13,15 +13,11 @@ import numpy as np
 from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError, Unstable, require_within, whole
 from roughwave.solver.grid import Grid
-from roughwave.solver.jobs import (
-    BATCH_NODES,
-    MOST_NOISE_VALUES,
-    SimulationJob,
-)
+from roughwave.solver.jobs import BATCH_NODES, MOST_NOISE_VALUES, SimulationJob
 from roughwave.solver.magnitudes import require_distinct_points, require_moderate, require_not_huge
 from roughwave.solver.mesh import Mesh
 from roughwave.solver.pde import WavePde
-from roughwave.solver.pilot.estimate import BOUND
+from roughwave.solver.pilot.estimate import BOUND, WHY_SO_MANY
 from roughwave.solver.pilot.horizons import horizons
 from roughwave.solver.pilot.memory import remembered
 from roughwave.solver.pilot.search import search
@@ -97,7 +93,7 @@ class WaveJob(SimulationJob):
         parts = self._parts()
         way_out = "Use fewer cells, substeps or replicates, or an earlier t0."
         if self.refinement:
-            way_out = f"So many keep its error under {BOUND:.0%}. {WaveTrial.way_out}"
+            way_out = f"{WHY_SO_MANY} {WaveTrial.way_out}"
         require_within(
             (sum(cone.levels - start for start, cone in parts), MOST_STEPS, "time steps"),
             (parts[0][1].width, MOST_WIDTH, "lattice steps across"),

@@ -35,6 +35,14 @@ def strips_of(
     return islice(rows, levels)
 
 
+def used_part(cone: Cone, level: int, strip: Array) -> Array:
+    """The part of a strip that a step from that level uses. Between walls it is the whole strip."""
+    if cone.boundary:
+        return strip
+    spare = (strip.shape[1] - (cone.width - 2 * level - 1)) // 2
+    return strip[:, spare : strip.shape[1] - spare]
+
+
 def doubled(lower: Array, upper: Array, regularity: float) -> Array:
     """A light cone's strip of triangles, from the two strips of half its height.
 
@@ -48,7 +56,10 @@ def doubled(lower: Array, upper: Array, regularity: float) -> Array:
 
 
 def doubled_between_walls(lower: Array, upper: Array, regularity: float, level: int) -> Array:
-    """As `doubled`, for strips with a half triangle at each wall. `level` is the coarser one's."""
+    """A strip of triangles between walls, from the two strips of half its height.
+
+    Each strip has a half triangle at each wall. `level` is that of the coarser lattice.
+    """
     # In a light cone, the triangles beyond the walls would hold no noise.
     beyond = 1 if level % 2 else 3
     lower = np.pad(lower, ((0, 0), (beyond, beyond)))

@@ -26,7 +26,7 @@ from roughwave.solver.wave.correction import NEAR_QUARTER
 from roughwave.solver.wave.front import Front
 from roughwave.solver.wave.schemes import DEFAULT, SCHEMES
 from roughwave.solver.wave.stepping import key_of, watch
-from roughwave.solver.wave.strips import doubled, doubled_between_walls, strips_of
+from roughwave.solver.wave.strips import doubled, doubled_between_walls, strips_of, used_part
 
 # Unasked, a path is not refined beyond so many noise values, which take about half a minute.
 _MOST_REFINED = 2 * 10**9
@@ -192,8 +192,8 @@ class WaveTrial(Trial):
         keep()
         noise = strips_of(self.pde.noise, finer, scheme, count, rng)
         for strip in noise:  # two strips at a time. Asking for the second may overwrite the first
-            lower = _inside(finer, fine.level, strip).copy()
-            upper = _inside(finer, fine.level + 1, next(noise))
+            lower = used_part(finer, fine.level, strip).copy()
+            upper = used_part(finer, fine.level + 1, next(noise))
             fine.advance(lower)
             fine.advance(upper)
             if lattice.boundary:
@@ -210,9 +210,3 @@ def _span(lattice: Cone, level: int) -> slice:
     """The nodes of the base above which an even level has its own."""
     lost = 0 if lattice.boundary else level // 2
     return slice(lost, lattice.height + 1 - lost)
-
-
-def _inside(lattice: Cone, level: int, strip: Array) -> Array:
-    """The part of a strip that a step from that level uses."""
-    spare = 0 if lattice.boundary else (strip.shape[1] - (lattice.width - 2 * level - 1)) // 2
-    return strip[:, spare : strip.shape[1] - spare]

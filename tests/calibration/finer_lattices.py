@@ -14,7 +14,7 @@ from roughwave.solver.heat.job import HeatJob
 from roughwave.solver.heat.lattice import HeatLattice
 from roughwave.solver.progress import SILENT
 from roughwave.solver.wave.job import Stage
-from roughwave.solver.wave.strips import doubled, doubled_between_walls, strips_of
+from roughwave.solver.wave.strips import doubled, doubled_between_walls, strips_of, used_part
 
 
 def finer(job):
@@ -29,10 +29,8 @@ def paired(job, count, rng):
 
 def _wave(job, fine, count, rng):
     cone, noise = job.cone.refined(fine.stages[0].factor), job.pde.noise
-    strips = []
-    for level, strip in enumerate(strips_of(noise, cone, job.scheme, count, rng)):
-        spare = 0 if cone.boundary else (strip.shape[1] - cone.width + 2 * level + 1) // 2
-        strips.append(strip[:, spare : strip.shape[1] - spare].copy())
+    drawn = strips_of(noise, cone, job.scheme, count, rng)
+    strips = [used_part(cone, level, strip).copy() for level, strip in enumerate(drawn)]
     on_width = {cone.width: strips}
     while (width := min(on_width)) > job.cone.width:
         pairs = enumerate(zip(strips[0::2], strips[1::2], strict=True))
