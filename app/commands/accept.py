@@ -31,7 +31,8 @@ def run(options: argparse.Namespace) -> int:
     if previous is not None:
         lines += [f"note: {note}" for note in other_solvers(previous, record.suite, record.solver)]
         lines += [f"accepted: {each.message}" for each in compare(previous, record) if each.alert]
-    baseline = accept(record, options.baseline, previous)  # it writes, so all that can fail is done
+    # This replaces the file, so it follows the comparison, which may fail.
+    baseline = accept(record, options.baseline, previous)
     if previous is not None:
         lines += [
             f"dropped: the threshold of {name}, which no longer has a slope."
@@ -43,11 +44,9 @@ def run(options: argparse.Namespace) -> int:
     if undecided := sum(check.verdict == "inconclusive" for check in record.checks):
         lines.append(f"note: the run has {counted(undecided, 'inconclusive check')}.")
     kinds = Counter(each.kind for check in baseline.checks for each in check.slopes)
-    lines.append(
-        f"{options.baseline} now pins {counted(len(baseline.checks), 'check')} "
-        f"and {counted(kinds['slope'], 'slope')}"
-        + f", with {counted(kinds['error'], 'error')}" * bool(kinds["error"])
-        + "."
-    )
+    pinned = f"{counted(len(baseline.checks), 'check')} and {counted(kinds['slope'], 'slope')}"
+    if kinds["error"]:
+        pinned += f", with {counted(kinds['error'], 'error')}"
+    lines.append(f"{options.baseline} now pins {pinned}.")
     print(printable("\n".join(lines)))
     return 0

@@ -13,7 +13,10 @@ def run(options: argparse.Namespace) -> int:
     from roughwave.checks.engine.catalogue import catalogue
 
     for claim in catalogue():
-        marks = ["not a theorem of the paper"] * (not claim.in_paper)
-        marks += ["not in the quick profile"] * (not claim.quick)
-        print(f"{claim.id:<31}{claim.title} [{'; '.join([claim.source, *marks])}]")
+        marks = [claim.source]
+        if not claim.in_paper:
+            marks.append("not a theorem of the paper")
+        if not claim.quick:
+            marks.append("not in the quick profile")
+        print(f"{claim.id:<31}{claim.title} [{'; '.join(marks)}]")
     return 0

@@ -119,7 +119,7 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
 
 def run(options: argparse.Namespace) -> int:
-    """All that can refuse the job comes before the file is written."""
+    """Save new paths. All that can refuse the job comes before the file is written."""
     from roughwave.commands.simulation_progress import Reporter
     from roughwave.data.matrix import dimensions, escaped, require_within_limit
     from roughwave.data.saved_paths import write_csv, write_npz
@@ -218,8 +218,7 @@ def _notes(
         notes += [
             f"These paths are not fit for estimating. {w.message}" for w in parameters.warnings
         ]
-        as_csv = (options.out or _OUT).suffix.lower() == ".csv"
-        notes.append(f"Next: {_estimate_command(options, where, as_csv)}")
+        notes.append(f"Next: {_estimate_command(options, where)}")
     return notes
 
 
@@ -263,15 +262,19 @@ def _is_csv(out: Path, replicates: int) -> bool:
     return suffix == ".csv"
 
 
-def _estimate_command(options: argparse.Namespace, where: dict[str, Any], as_csv: bool) -> str:
+def _estimate_command(options: argparse.Namespace, where: dict[str, Any]) -> str:
+    """Return the command that estimates θ from the file that was written."""
     from roughwave.run.subjects.terms import names_a_file
 
-    words = ["roughwave", "estimate", str(options.out or _OUT)]
+    out = options.out or _OUT
+    as_csv = _is_csv(out, options.replicates)
+    words = ["roughwave", "estimate", str(out)]
     if as_csv and "l1" in where:
         words += ["--l1", str(where["l1"]), "--l2", str(where["l2"])]
-    for step in ("dt", "dx") if as_csv and "dt" in where else ():
-        if where[step] % 1 == 0:  # whole numbers could be a count
-            words += [f"--{step}", str(where[step])]
+    if as_csv and "dt" in where:
+        for step in ("dt", "dx"):
+            if where[step] % 1 == 0:  # whole numbers could be a count
+                words += [f"--{step}", str(where[step])]
     if as_csv and options.speed != 1:
         words += ["--speed", str(options.speed)]
     if as_csv or names_a_file(options.F):

@@ -9,11 +9,12 @@ from roughwave.solver.jobs import SimulationJob
 from roughwave.solver.progress import Progress
 
 _FIRST_WAIT = 3.0  # seconds before the first line. A shorter job prints none
-_LONGER, _LONGEST_WAIT = 1.5, 60.0  # each wait over the one before, and the most in seconds
+_WAIT_GROWTH = 1.5  # each wait over the one before, so that a long job does not fill its log
+_LONGEST_WAIT = 60.0  # seconds
 
 
 class Reporter(Progress):
-    """It prints plain lines to the standard error, so that a batch job's log shows them too."""
+    """Print progress as plain lines on the standard error, so that a batch job's log shows it."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -25,7 +26,7 @@ class Reporter(Progress):
         self._next_line = self._began + self._wait
 
     def start(self, job: SimulationJob, replicates: int) -> None:
-        """The lattice is chosen, and the paths begin."""
+        """Say which lattice was chosen, and start to time the paths."""
         if job.refinement:
             print(job.refinement, flush=True)
         self._total = replicates * job.noise_values
@@ -48,7 +49,7 @@ class Reporter(Progress):
         """The time since the present phase began, if it is time for a line."""
         if (now := time.monotonic()) < self._next_line:
             return None
-        self._wait = min(_LONGER * self._wait, _LONGEST_WAIT)
+        self._wait = min(_WAIT_GROWTH * self._wait, _LONGEST_WAIT)
         self._next_line = now + self._wait
         return now - self._began
 

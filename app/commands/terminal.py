@@ -35,6 +35,7 @@ _MARKS = {
     "not-applicable": ("n/a", "dim"),
 }
 _LEAST_SHOWN = 2e-5  # a smaller error is not told from none
+_ROUNDING_ROOM = 1.05  # a bound stays true when rounding to two digits takes up to 5% off it
 
 
 class _Console(Console):
@@ -95,7 +96,7 @@ class Terminal(Listener):
         if self._verbose:
             self._with_numbers(result)
         elif suite_of(result.id) != "paper":
-            self._in_words(result, f" (H = {result.hurst:g})" * (self._hursts > 1))
+            self._in_words(result, f" (H = {result.hurst:g})" if self._hursts > 1 else "")
         self._progress.advance(self._task)
 
     def _with_numbers(self, result: CheckResult) -> None:
@@ -115,14 +116,15 @@ class Terminal(Listener):
             if suite_of(result.id) == "paper"
             else f"{result.id.partition('.')[2]:<14}"
         )
-        bound = percent(max(1.05 * (result.estimate or 0), _LEAST_SHOWN))
+        bound = percent(max(_ROUNDING_ROOM * (result.estimate or 0), _LEAST_SHOWN))
         said = self._briefs[result.id].replace("{estimate}", bound)
         said = said if result.verdict == "pass" else "see below"
         self._say(f"  {name} {said}{ending}".rstrip(), *_MARKS[result.verdict])
 
     def summarise(self, record: Record, out: Path) -> None:
         if record.suite == "paper" and not self._verbose:
-            self._say_all(["", *aligned(headline_rows(record)), ""] * bool(headlines(record)))
+            if headlines(record):
+                self._say_all(["", *aligned(headline_rows(record)), ""])
             leads = {group.id: group.lead for group in groups_of(record)}
             for id in dict.fromkeys(check.id for check in record.checks):
                 self._in_words(leads[id])
@@ -132,12 +134,8 @@ class Terminal(Listener):
         if orders := order_rows(record):
             self._say_all(["", *aligned(orders)])
         self._say("")
-        for check in record.checks if not count["fail"] else ():
-            if said := check.answer if self._verbose else check.remarks:
-                self._say(
-                    f"{record.index} = {check.hurst:g}: " * (self._verbose or self._hursts > 1)
-                    + said
-                )
+        if not count["fail"]:
+            self._remarks(record)
         self._against_the_baseline(record)
         self._troubles(record)
         self._say(
@@ -152,16 +150,24 @@ class Terminal(Listener):
         for line in lines:
             self._say(line)
 
+    def _remarks(self, record: Record) -> None:
+        names_hurst = self._verbose or self._hursts > 1
+        for check in record.checks:
+            said = check.answer if self._verbose else check.remarks
+            if said:
+                self._say(f"{record.index} = {check.hurst:g}: {said}" if names_hurst else said)
+
     def _against_the_baseline(self, record: Record) -> None:
         if record.baseline:
             self._say(f"Against {record.baseline}: {comparison_tally(record.changes)}")
         self._say_all(speed_lines(record))
         for change in needing_attention(record.changes):
             self._say(f" {change.message}", "ALERT" if change.alert else "INCONCLUSIVE", "bold red")
-        self._say_all([record.remedy] * bool(record.remedy))
+        if record.remedy:
+            self._say(record.remedy)
 
     def _troubles(self, record: Record) -> None:
-        """The first comes last, since the others may follow from it."""
+        """Show the troubled checks. The first is shown last, since it may cause the others."""
         found = troubles(record)
         if any(check.standard_error for check in found) and found[0].verdict == "inconclusive":
             self._say("--effort 4 draws four times as many paths, and may give a verdict.")

@@ -38,7 +38,7 @@ def unpacked(path: Path, name: str, opener: Callable[[Any], Any]) -> Iterator[by
                 # gzip ends with its size modulo 2³², but a file that was cut short ends with
                 # anything. So that size is believed only while the rate of unpacking bears it out.
                 believed = 2 * size * length > stated * raw.tell()
-                require_few_bytes(name, max(size, stated * believed), "unpacked")
+                require_few_bytes(name, max(size, stated) if believed else size, "unpacked")
                 yield piece
 
 

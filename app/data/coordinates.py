@@ -62,10 +62,10 @@ def oriented(
         for source in sources:
             if source.ambiguity and given is None:
                 raise InputError(f"{name}: in {source.name}, {source.ambiguity}")
-            if source.ambiguity:
+            if source.ambiguity or source.is_count:
                 continue
             try:
-                found += [] if source.is_count else [_step(source)]
+                found.append(_step(source))
             except InputError as uneven:
                 if given is None:
                     raise InputError(f"{name}: {uneven}") from None
@@ -131,12 +131,13 @@ def _require_fit(
         for source in (each for each in sources if each.is_count)
         if (stride := np.rint(np.abs(np.diff(source.values)).max())) != 1
     ]
+    # A stated count or length may include the two ends, which a file often leaves out.
     most = {f"n{role}": size + 2, f"L{role}": (size + 2) * step.size, f"k{role}": 1}
-    against += [
-        f"{where} is {value:g}" + f" for {size} {_LINES[axis]}" * (kind[0] != "k")
-        for kind, where, value in table.extents
-        if value > most.get(kind, math.inf)
-    ]
+    for kind, where, value in table.extents:
+        if value > most.get(kind, math.inf):
+            is_stride = kind == f"k{role}"
+            held = "" if is_stride else f" for {size} {_LINES[axis]}"
+            against.append(f"{where} is {value:g}{held}")
     if against:
         raise _disagreement(name, role, step, against)
 

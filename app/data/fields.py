@@ -133,7 +133,9 @@ def _choose(file: Variables, wanted: str | None) -> str:
         items = [
             f"{key!r} ({headers[key]})" if key else f"an array ({headers[key]})" for key in keys
         ]
-        return ", ".join(items[:_MOST_LISTED] + ["..."] * (len(keys) > _MOST_LISTED)) or "nothing"
+        if len(items) > _MOST_LISTED:
+            items = [*items[:_MOST_LISTED], "..."]
+        return ", ".join(items) or "nothing"
 
     if (key := _named(wanted, matrices)) is not None:
         return key

@@ -102,7 +102,12 @@ def _header(item: Any, order: int, netcdf: bool) -> Header:
         attributes.setdefault("_FillValue", item.fillvalue)
     axes, scales = [], dict[str, int]()
     for k, dimension in enumerate(item.dims if shape else ()):
-        tied = dimension.values() if len(dimension) else [item] * (netcdf and item.is_scale)
+        if len(dimension):
+            tied = dimension.values()
+        elif netcdf and item.is_scale:
+            tied = [item]  # a coordinate variable is the scale of its own axis
+        else:
+            tied = []
         axes.append(tied[0].name.lstrip("/") if tied else dimension.label)
         scales |= {scale.name.lstrip("/"): range(len(shape))[::order][k] for scale in tied}
         if netcdf and tied and item.maxshape[k] is None:

@@ -152,7 +152,12 @@ def _overrides(stored: Parameters, **flags: object) -> list[str]:
 
 
 def _wanted(no_mesh: bool, no_function: bool) -> str:
-    mesh = "the null mesh's sides --l1 and --l2 (or --dt and --dx for a time-by-space grid: the "
-    mesh += "steps between the saved values)"
-    function = 'the coefficient of the noise, such as --F "tanh(u)"'
-    return ", and ".join([mesh] * no_mesh + [function] * no_function)
+    wanted = []
+    if no_mesh:
+        wanted.append(
+            "the null mesh's sides --l1 and --l2 (or --dt and --dx for a time-by-space grid: the "
+            "steps between the saved values)"
+        )
+    if no_function:
+        wanted.append('the coefficient of the noise, such as --F "tanh(u)"')
+    return ", and ".join(wanted)

@@ -32,8 +32,9 @@ def pivoted(
     units: Sequence[str] = (),
     timed: Mapping[int, Times] | None = None,
 ) -> Matrix | None:
-    """None where the rows are not points. `header` names the columns, or is empty.
+    """Arrange a list of points as a matrix. Return None if the rows are not points.
 
+    `header` names the columns, or is empty.
     The columns in `timed` were dates or durations, and are now seconds.
     """
     timed = timed or {}

@@ -66,7 +66,10 @@ def find_layout(
     content: Iterable[tuple[int, str]],
     choices: Choices,
 ) -> Layout:
-    """The `sample` decides. All of the `content` is needed only to read a column of times."""
+    """Find the layout of a table from the `sample` of its first lines.
+
+    `content` has all lines of the file. It is read only if there is a column of times.
+    """
     dialect = sniff(name, sample, choices.decimal)
     timed = find_time_columns(dialect, sample, content)
 
@@ -82,7 +85,7 @@ def find_layout(
         cells = cells_of(line, dialect, timed)
         head = cells[:_SAMPLED_CELLS]
         mostly_numbers = _count_numbers(head, dialect) > sum(map(dialect.is_word, head))
-        widths[len(cells)] += len(cells) * mostly_numbers
+        widths[len(cells)] += len(cells) if mostly_numbers else 0
         heads.append((len(cells), head, mostly_numbers))
         if mostly_numbers:
             last_words[sum(1 for _ in takewhile(is_remark, reversed(cells)))] += len(cells)

@@ -17,7 +17,10 @@ _STARTS_A_ROW = ~np.isin(np.arange(256), list(b"\0\r\n#%!/"))
 def measured_text(
     start: Path, name: str, choices: Choices, pieces: Iterable[bytes]
 ) -> Iterator[bytes]:
-    """The same pieces, until they hold too many values. `start` holds at least the first one."""
+    """Pass on the `pieces` of a text table, and refuse the table once it has too many values.
+
+    `start` is a file that holds at least the first piece. The table's width is taken from it.
+    """
     encoding_of(start, name)  # refuses what is no text
     width = 1
     with suppress(InputError):  # the numbers may begin later

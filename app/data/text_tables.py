@@ -258,7 +258,8 @@ def _stem(name: str) -> str:
 
 
 def _span(line: Array) -> str:
-    return ", ".join(f"{x:g}" for x in line[:2]) + f", ..., {line[-1]:g}" * (len(line) > 2)
+    start = ", ".join(f"{x:g}" for x in line[:2])
+    return f"{start}, ..., {line[-1]:g}" if len(line) > 2 else start
 
 
 def _unevenness(line: Array) -> str:

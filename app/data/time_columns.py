@@ -65,9 +65,12 @@ def _places_of_times(rows: list[list[str]], dialect: Dialect) -> dict[int, slice
     for column in columns.keys() - dates:
         follows_its_date = column - 1 in dates and is_time_of_day(columns[column][0])
         places[column] = slice(column - 1 if follows_its_date else column, column + 1)
+    # Beside another column of times, or one that is named as the time, dates are only labels.
+    if places or not dates:
+        return places
     named = {k for cells in rows for k in _outer_columns(cells) if role_of(cells[k]) == "t"}
-    if places or (named and named.isdisjoint(dates)):
-        return places  # beside another column of times, dates alone are only labels
+    if named and named.isdisjoint(dates):
+        return {}
     return {column: slice(column, column + 1) for column in dates}
 
 

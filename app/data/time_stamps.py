@@ -93,7 +93,10 @@ def _readings(texts: list[str]) -> dict[str, Array]:
 
 
 def _readings_of_durations(texts: list[str]) -> dict[str, Array]:
-    """00:01 is a second or a minute. Beside 00:01.5 or 1:00:00, it is a second."""
+    """The seconds of durations under each possible reading, by its description.
+
+    00:01 is a second or a minute. Beside 00:01.5 or 1:00:00, it is a second.
+    """
     short = [_TWO_FIELDS.fullmatch(text) for text in texts]
     with_hours = [
         f"{found[1]}0:{found[2]}" if found else text

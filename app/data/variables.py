@@ -77,7 +77,8 @@ class Variables:
         for place, attributes in holders.items():
             for name, value in attributes.items():
                 key = f"{place}/{name}".lstrip("/")
-                key += " " * (key in self.headers)  # a variable may have the same name
+                if key in self.headers:
+                    key += " "  # to keep it apart from the variable of the same name
                 values[key] = array = np.asarray(value)
                 headers[key] = Header(array.shape, REAL if array.dtype.kind in "fiu" else TEXT)
         return replace(

@@ -214,7 +214,7 @@ class Options:
         self._require_usable_magnitudes()
 
     def _require_usable_magnitudes(self) -> None:
-        """The terms of the equation are checked once they are in the `model`."""
+        """Refuse a number, among the options or in the `model`, that is too large or too small."""
         scales = {name: getattr(self, name) for name in ("time", "energy", "courant", "order")}
         for name in ("theta", "speed", "diffusivity"):
             scales[name] = getattr(self.model, name, None)

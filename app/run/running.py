@@ -160,13 +160,12 @@ class _Run:
             "out": "roughwave-report/rerun",  # and not over the report
         }
         is_fractional = options.model is None or options.model.pde.noise.is_set_by_hurst
-        checks = tuple(
-            replace(
-                each,
-                rerun=options.rerun(only=(each.id,), hurst=(each.hurst,) * is_fractional, **kept),
-            )
-            for each in results
-        )
+
+        def rerun_of(check: CheckResult) -> str:
+            hurst = (check.hurst,) if is_fractional else ()
+            return options.rerun(only=(check.id,), hurst=hurst, **kept)
+
+        checks = tuple(replace(each, rerun=rerun_of(each)) for each in results)
         return Record(
             verdict=run_verdict(checks),
             checks=checks,

@@ -125,7 +125,9 @@ class Worker:
     def _fresh(self, index: int, path: Path) -> bytes:
         """What is new and still to be shown. Once no more is, the file is kept empty."""
         with path.open("r+b") as file:
-            start, size = self._read[index] * (self._read[index] <= _SHOWN), path.stat().st_size
+            was_emptied = self._read[index] > _SHOWN
+            start = 0 if was_emptied else self._read[index]
+            size = path.stat().st_size
             file.seek(start)
             shown = file.read(max(0, min(size, _SHOWN) - self._read[index]))
             file.seek(max(start, size - child.TAIL_BYTES))
@@ -145,7 +147,7 @@ class Worker:
             idle = self._last is None or self._last.done()
             if idle:  # it ends as a script does, and so flushes the user's files
                 self._queue.submit(self._exchange, b"")
-            child.end(self._process, _GRACE * idle)
+            child.end(self._process, _GRACE if idle else 0.0)
             self._queue.shutdown()
             for pipe in self._pipes:
                 with suppress(OSError):

@@ -75,8 +75,8 @@ class CaseFolder:
         has_rows = path.stat().st_size > _DOUBLE.itemsize * sum(grid.nx for grid in grids)
 
         def solution(grid: Grid) -> Array:
-            count = (has_rows * grid.nt + 1) * grid.nx
-            return np.fromfile(file, _DOUBLE, count).reshape(-1, grid.nx)
+            rows = grid.nt + 1 if has_rows else 1
+            return np.fromfile(file, _DOUBLE, rows * grid.nx).reshape(-1, grid.nx)
 
         with path.open("rb") as file:
             for group in self._posed:

@@ -37,7 +37,9 @@ def user_sources(stop: object = None) -> Sources:
     sources = {}
     for name, module in user_modules().items():
         path = Path(str(module.__file__))
-        depth = name.count(".") + 1 + (path.stem == "__init__")
+        depth = name.count(".") + 1
+        if path.stem == "__init__":
+            depth += 1  # a package's name is that of the folder above its file
         if name != "__main__":
             with suppress(OSError):
                 sources[str(path)] = SourceFile("/".join(path.parts[-depth:]), path.read_bytes())
