@@ -63,11 +63,13 @@ def order_rows(record: RecordFields) -> Rows:
 
 
 def _opening(record: RecordFields) -> list[str]:
-    return [
+    lines = [
         f"Record: {WORDS[record.verdict]}. {tally(record)}",
         f"{record.solver}, {grade(record)}; {record.profile} profile, seed {record.seed}.",
-        *[f"The problem: {record.problem}."] * bool(record.problem),
     ]
+    if record.problem:
+        lines.append(f"The problem: {record.problem}.")
+    return lines
 
 
 def _table(record: RecordFields) -> Rows:
@@ -75,7 +77,9 @@ def _table(record: RecordFields) -> Rows:
     if orders := order_rows(record):
         return orders
     rows = headline_rows(record)
-    for group in groups_of(record)[: _MOST_OTHERS * (len(rows) == 1)]:
+    if len(rows) > 1:  # the first row is the heading
+        return rows
+    for group in groups_of(record)[:_MOST_OTHERS]:
         shown, at = stated(group.lead, brief=True), f"{group.lead.hurst:g}"
         rows.append((group.id, WORDS[group.verdict], at, shown.estimate, shown.against))
     return rows
@@ -90,4 +94,6 @@ def _closing(record: RecordFields) -> list[str]:
     if not found:
         lines[:0] = dict.fromkeys(check.remarks for check in record.checks if check.remarks)
     left = len(lines) - _MOST_CAUSES
-    return lines[:_MOST_CAUSES] + [f"And {left} more: see `checks` and `alerts`."] * (left > 0)
+    if left > 0:
+        return [*lines[:_MOST_CAUSES], f"And {left} more: see `checks` and `alerts`."]
+    return lines

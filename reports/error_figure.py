@@ -169,7 +169,9 @@ def _under(axes: Axes) -> dict[str, Any]:
 
 def _literal(text: str) -> str:
     """Matplotlib reads $…$ as a formula, and leaves a label out if it starts with "_"."""
-    return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + text.replace("$", r"\$")
+    if text.startswith("_"):
+        text = "\N{ZERO WIDTH SPACE}" + text
+    return text.replace("$", r"\$")
 
 
 def _draw_ticks(axes: Axes, curves: Sequence[Curve]) -> None:
@@ -179,9 +181,11 @@ def _draw_ticks(axes: Axes, curves: Sequence[Curve]) -> None:
     if curves[0].against != "step":
         return
     steps, ticks = sorted({point.x for curve in curves for point in curve.points}), list[float]()
+    # The exponent is a little short, so that `_MOST_TICKS` evenly spaced steps all get a tick.
     room = (steps[-1] / steps[0]) ** (0.99 / (_MOST_TICKS - 1))
     for step in steps:
-        ticks += [step] * (not ticks or step > room * ticks[-1])
+        if not ticks or step > room * ticks[-1]:
+            ticks.append(step)
     simple = all(math.isclose(1 / step, round(1 / step)) and step < 1 for step in ticks)
     axes.set_xticks(
         ticks, [f"1/{round(1 / step)}" if simple else number(step, 3) for step in ticks]

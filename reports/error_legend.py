@@ -24,7 +24,7 @@ def captions(curves: Sequence[Curve]) -> Captions:
     settings = [[curve.noise, curve.other_step] for curve in curves]
     shared = [each for each in settings[0] if all(each in other for other in settings)]
     has_bars = any(point.bar for curve in curves for point in curve.points)
-    heading = [", ".join(shared + ["95% error bars"] * has_bars)]
+    heading = [", ".join([*shared, "95% error bars"] if has_bars else shared)]
     if len(problems) == 1:
         heading += problems
     else:
@@ -32,8 +32,10 @@ def captions(curves: Sequence[Curve]) -> Captions:
     entries = []
     for curve, setting in zip(curves, settings, strict=True):
         own = [each for each in setting if each not in shared]
-        own += [f"problem {problems.index(curve.problem) + 1}"] * (len(problems) > 1)
-        own += [curve.measure] * (len(measures) > 1)
+        if len(problems) > 1:
+            own.append(f"problem {problems.index(curve.problem) + 1}")
+        if len(measures) > 1:
+            own.append(curve.measure)
         name = f"{curve.label} ({', '.join(own)})".strip() if own else curve.label
         entries.append(_wrapped(": ".join(filter(None, (name, _order(curve))))))
     steps = " or ".join(sorted({curve.step for curve in curves}))
@@ -50,7 +52,10 @@ def _order(curve: Curve) -> str:
     if curve.order is None or curve.against == "time":
         return ""
     order, error = curve.order
-    return (f"order {order:z.3f}" + f" ± {2 * error:.3f}" * bool(error)).replace("-", "−")
+    words = f"order {order:z.3f}"
+    if error:
+        words += f" ± {2 * error:.3f}"
+    return words.replace("-", "−")
 
 
 def _wrapped(text: str, width: int = _LEGEND_WIDTH) -> str:

@@ -110,7 +110,8 @@ def comparison_tally(changes: Iterable[Change]) -> str:
     counts = Counter(change.status for change in changes)
     kinds = Counter(change.kind for change in changes if change.status in ("moved", "unchanged"))
     compared = counted(kinds["slope"], "slope")
-    compared += f" and {counted(kinds['error'], 'error')}" * bool(kinds["error"])
+    if kinds["error"]:
+        compared += f" and {counted(kinds['error'], 'error')}"
     others = {
         "vanished": "vanished",
         "not-comparable": "not comparable",

@@ -54,7 +54,8 @@ def summary_markdown(record: Record) -> str:
     if changes := needing_attention(record.changes):
         lines.append("")
         lines += [f"- **{each.status}**: {_text(each.message)}" for each in changes]
-        lines += ["", _text(record.remedy)] * bool(record.remedy)
+        if record.remedy:
+            lines += ["", _text(record.remedy)]
     if troubled := [group for group in groups if group.troubled]:
         lines += ["", "## What was seen", ""]
         lines += [

@@ -185,7 +185,8 @@ def accept(record: Record, path: Path, previous: Baseline | None) -> Baseline:
     ]
     runs = [run for run in previous.runs if any(run is origin for _, origin in kept)]
     for _, origin in kept:
-        runs[:0] = [origin] * (origin not in runs)
+        if origin not in runs:
+            runs.insert(0, origin)
     pinned = [replace(check, run=runs.index(origin)) for check, origin in kept]
     pinned += [replace(check, run=len(runs)) for check in baseline.checks]
     checks = {(check.id, check.hurst): _rounded(check) for check in pinned}

@@ -45,11 +45,12 @@ _FORCING_STRENGTHS = {
 
 @cache
 def current_fingerprint(check: str, hurst: float, stored: str) -> str:
-    """Today's fingerprint of the experiment for which the check with that id has `stored` one.
+    """Translate the fingerprint that was `stored` for the check with that id into today's.
 
     Any fingerprint but a former one of the default problems is returned as it is.
     """
-    if not (stored and suite_of(check) == "convergence" and 0.25 < hurst < 1):
+    is_hurst_index = 0.25 < hurst < 1  # the β of a coloured noise may lie outside
+    if not (stored and suite_of(check) == "convergence" and is_hurst_index):
         return stored
     if check == "convergence.equation":
         for problems in _smooth_studies(hurst):
@@ -79,7 +80,8 @@ def _former_of_both_steps(hurst: float, courant: Fraction, count: int) -> str:
 
 def _short_form(hurst: float, stream: str, ladder: Ladder) -> str:
     """A former fingerprint of the additive problem, which had only H, θ, F and the data."""
-    terms = [digits(hurst), "1.3", *["0.85"] * 5, *["0"] * 10]
+    theta, values_of_f, values_of_data = "1.3", ["0.85"] * 5, ["0"] * 10
+    terms = [digits(hurst), theta, *values_of_f, *values_of_data]
     return fingerprint([stream, terms, marks_of(ladder), 3])
 
 

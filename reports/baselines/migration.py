@@ -19,7 +19,7 @@ BETA_AT_FIXED_ENDS = 1.5
 
 
 def current_hurst(settings: Mapping[str, Setting], stored: float) -> float:
-    """Today's H or β, for a run with those settings that has the `stored` one."""
+    """Translate the H or β that was `stored` by a run with those settings into today's."""
     noise, boundary = (settings.get(name, Setting("")).text for name in ("the noise", "--boundary"))
     if noise.startswith("one with the covariance") and boundary == "dirichlet":
         return min(stored, BETA_AT_FIXED_ENDS)

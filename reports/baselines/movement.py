@@ -13,6 +13,7 @@ from roughwave.reports.stored.fields import Speed
 # order changes the error by such a factor.
 FIXED_SLOPE, FIXED_FACTOR = 0.05, 1.2
 _STORED = 1e-12  # a baseline has no more decimals
+_LARGEST_EXPONENT = 700  # `math.exp` overflows a little above it
 
 
 @dataclass(frozen=True)
@@ -55,17 +56,13 @@ def of_slope(old: Tracked, new: Tracked, chance: float, threshold: float | None)
 def of_error(old: Tracked, new: Tracked, chance: float, threshold: float | None) -> Movement:
     """Errors are compared by their ratio."""
     first, last = (_logarithm(each) for each in (old, new))
-    noise, step = (
-        math.exp(min(sampling_limit(first, last, chance), 700)),
-        last.estimate - first.estimate,
-    )
-    limit, factor = (
-        threshold or (noise if noise > 1 else FIXED_FACTOR),
-        math.exp(min(abs(step), 700)),
-    )
+    step = last.estimate - first.estimate
+    factor = math.exp(min(abs(step), _LARGEST_EXPONENT))
+    noise = math.exp(min(sampling_limit(first, last, chance), _LARGEST_EXPONENT))
+    limit = threshold or (noise if noise > 1 else FIXED_FACTOR)
     is_rounding = abs(new.estimate - old.estimate) <= 2 * old.rounding + _STORED
     moved = factor > limit and not is_rounding
-    bound = number(noise, 3) * (noise > 1)
+    bound = number(noise, 3) if noise > 1 else ""
     reason = _reason(threshold, bound, f"{limit:g}", moved and factor <= noise)
     if factor > limit and is_rounding:
         reason = "what rounding explains"
@@ -101,11 +98,10 @@ def _verb(step: float) -> str:
 
 
 def _reason(threshold: float | None, noise: str, fixed: str, by_chance: bool) -> str:
+    if threshold and by_chance:
+        return f"the threshold of {threshold:g} (chance alone explains up to {noise})"
     if threshold:
-        return (
-            f"the threshold of {threshold:g}"
-            + f" (chance alone explains up to {noise})" * by_chance
-        )
+        return f"the threshold of {threshold:g}"
     if noise:
         return f"the {noise} that both runs' uncertainty explains"
     return f"the fixed limit of {fixed}"

@@ -19,9 +19,11 @@ class Origin:
 
     @property
     def name(self) -> str:
-        if self.commit or not self.created:
-            return "the baseline" + f" of commit {self.commit}" * bool(self.commit)
-        return f"the baseline of {self.created[:10]}"
+        if self.commit:
+            return f"the baseline of commit {self.commit}"
+        if self.created:
+            return f"the baseline of {self.created[:10]}"
+        return "the baseline"
 
 
 def origin_of(record: RecordFields) -> Origin:

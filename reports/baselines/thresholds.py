@@ -15,7 +15,7 @@ SPEED, _ERROR = "speed", ".error"
 
 
 def threshold_name(id: str, tracked: Tracked) -> str:
-    return id + _ERROR * (tracked.kind == "error")
+    return id + _ERROR if tracked.kind == "error" else id
 
 
 def parse_thresholds(texts: Iterable[str] | None) -> dict[str, float]:

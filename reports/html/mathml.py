@@ -42,7 +42,10 @@ def formula_html(latex: str) -> Markup:
     clauses: list[list[list[Element]]] = [[[]]]
     depth = 0
     for element in root[0]:
-        depth += (element.text in ("(", "[")) - (element.text in (")", "]"))
+        if element.text in ("(", "["):
+            depth += 1
+        elif element.text in (")", "]"):
+            depth -= 1
         if element.tag == "mspace" and element.get("width") in _WIDE_SPACES:
             clauses.append([[]])
         elif element.text in _RELATIONS and depth <= 0:

@@ -88,7 +88,7 @@ def append_run(path: Path, record: Record) -> None:
         is_slow=any(change.kind == "speed" for change in record.alerts),
         design=fingerprint([record.suite, record.settings]),
     )
-    append_entry(path, "run", run)
+    append_entry(path, run)
 
 
 def _points(record: Record) -> Iterator[Point]:
@@ -130,9 +130,10 @@ def _require_ours(path: Path) -> None:
     )
 
 
-def append_entry(path: Path, kind: str, entry: Run | Benchmarks) -> None:
-    """Add one line under the file's lock. `kind` is "run" or "benchmarks", as the entry is."""
+def append_entry(path: Path, entry: Run | Benchmarks) -> None:
+    """Add one line to the history, under the file's lock."""
     path = Path(path)
+    kind = "run" if isinstance(entry, Run) else "benchmarks"
     line = encode({"log": "roughwave", "format": FORMAT, "kind": kind, **vars(entry)}) + "\n"
     require_history(path)
     with _explained(path, "append to"), _lock(path), path.open("a+b") as file:

@@ -8,4 +8,4 @@ def append_benchmarks(path, ratios, *, alerts=(), commit, created):
     entry = Benchmarks(
         created=created, commit=commit, ratios=dict(ratios), alerts=tuple(sorted(alerts))
     )
-    append_entry(path, "benchmarks", entry)
+    append_entry(path, entry)

@@ -32,8 +32,9 @@ def measured(name="additive", order=0.35, hurst=0.35, size=1.0, steps=STEPS, fit
     errors = [float(row[2]) for row in tables[0].rows]
     seconds = [1e-3 * 3**k / size**4 for k in range(len(steps))]
     series = [Series("this solver", seconds, errors, error=[e / 25 for e in errors])]
-    plots = (Plot("Error against run time", "seconds", "error", series, True, True),) * random
-    first = measurement("strong order", order, 0.003 * random, slope=fitted)
+    plot = Plot("Error against run time", "seconds", "error", series, True, True)
+    plots = (plot,) if random else ()
+    first = measurement("strong order", order, 0.003 if random else 0.0, slope=fitted)
     return check(f"convergence.{name}", hurst, first, tables=tuple(tables), plots=plots)
 
 
