@@ -95,8 +95,11 @@ def as_array(
         said = f"the wrong shape, {values.shape} for {rule} = {shape},"
         if last_row:
             said += f" or for the last row alone, {shape[1:]},"
-        turned = f"It is transposed: its shape must be {rule}." * (values.shape == shape[::-1])
-        given = f"{given} {turned or hint(values.shape)}".strip()
+        if values.shape == shape[::-1]:
+            explanation = f"It is transposed: its shape must be {rule}."
+        else:
+            explanation = hint(values.shape)
+        given = f"{given} {explanation}".strip()
     else:
         values = values.astype(float, order="C")
         if isinstance(result, np.ma.MaskedArray):

@@ -165,8 +165,9 @@ def _seen(measurements: Sequence[Measurement]) -> str:
         )
         if m.basis == "attained-rate":
             limit += " on both sides, though the paper proves only a lower bound"
-    ending = f" {1 + len(others)} of the {total} measurements fail." if others else ""
-    if verdict != "fail":
+    ending = ""
+    if verdict == "fail" and others:
+        ending = f" {1 + len(others)} of the {total} measurements fail."
+    elif verdict != "fail" and m.replicates > 0:
         ending = f" The question stays unsettled after {m.replicates:,} replicates."
-        ending *= m.replicates > 0
     return f"{m.label}: {seen}. {limit}.{ending}"

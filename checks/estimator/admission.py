@@ -24,19 +24,21 @@ SINGLE_SERIES = (
 
 
 def paths_of(v: ArrayLike, pooled: bool) -> "np.ma.MaskedArray[Any, Any]":
-    """With the paths along the first axis."""
+    """Return `v` with its paths along the first axis. Refuse it unless it holds real matrices."""
     try:
         values: np.ma.MaskedArray[Any, Any] = np.ma.asarray(v)
     except (TypeError, ValueError) as error:
         raise refusal(
             "not-a-grid", "v is not a matrix. Give rows of numbers, all of one length."
         ) from error
-    if values.ndim not in (2, 2 + pooled) or not values.size:
-        series = f" {SINGLE_SERIES}" if values.ndim == 1 else ""
-        series += " To pool several, give pooled=True." * (values.ndim == 3 and not pooled)
-        raise refusal(
-            "not-a-grid", f"v has shape {values.shape}. Give one path, as a matrix.{series}"
-        )
+    allowed_ndims = (2, 3) if pooled else (2,)
+    if values.ndim not in allowed_ndims or not values.size:
+        message = f"v has shape {values.shape}. Give one path, as a matrix."
+        if values.ndim == 1:
+            message += f" {SINGLE_SERIES}"
+        elif values.ndim == 3 and not pooled:
+            message += " To pool several, give pooled=True."
+        raise refusal("not-a-grid", message)
     if values.dtype.kind not in "fiu":
         kind = {"c": "complex", "U": "text", "S": "text"}.get(values.dtype.kind, values.dtype.name)
         raise refusal("not-a-grid", f"v holds {kind} values. Give real numbers.")
@@ -100,6 +102,7 @@ def require_signal(v: Array, precision: float, tiling: Tiling) -> float:
 
 def _first(bad: NDArray[np.bool_]) -> tuple[tuple[int, int, int], str]:
     k, i, j = map(int, np.unravel_index(bad.argmax(), bad.shape))
-    return (k, i, j), f"row {i + 1}, column {j + 1} (v[{i}, {j}])" + f" of path {k + 1}" * (
-        len(bad) > 1
-    )
+    place = f"row {i + 1}, column {j + 1} (v[{i}, {j}])"
+    if len(bad) > 1:
+        place += f" of path {k + 1}"
+    return (k, i, j), place

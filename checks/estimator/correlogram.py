@@ -30,10 +30,14 @@ _SLOPE_STEP = 1e-3  # of H, for a central difference
 
 @dataclass(frozen=True)
 class Overlaps:
-    """The same for a tiling's `overlaps`. They are not fitted, and so can test the fit."""
+    """The correlations that the model expects between cells that overlap.
 
-    mean: Array
-    slope: Array
+    There is one row for each H, and one column for each of a tiling's `overlaps`. These
+    correlations are not fitted, and so can test the fit.
+    """
+
+    mean: Array  # ρ_H
+    slope: Array  # its derivative in H
     variance: Array  # of the correlation less the fitted one, for n = 1
 
 

@@ -10,6 +10,8 @@ from roughwave.solver.arrays import Array
 _FALSE_ALARM = 0.002  # of one test on one good path, with room for its approximations
 _CHANCE = 0.001  # below this, so many paths with one symptom are no chance
 _APART = 6  # standard errors, by which the size of a path's increments may be off the others'
+_FEWEST_FOR_SCATTER = 8  # paths: the median deviation of fewer is too uncertain
+_DEVIATION_PER_MEDIAN = 1.5  # a normal law's standard deviation over its median absolute deviation
 
 
 def pooled(each: Moments) -> Moments:
@@ -35,7 +37,10 @@ def pooled(each: Moments) -> Moments:
 
 
 def shared(symptoms: Symptoms, each: Moments) -> Symptoms:
-    """Those that more paths have than chance explains; and "unlike-paths", if a path stands out."""
+    """Keep the symptoms that more paths have than chance explains.
+
+    The symptom "unlike-paths" is added if the size of one path's increments stands out.
+    """
 
     def is_common(flags: Flags) -> Flags:
         seen = np.broadcast_to(flags, each.count.shape).sum()
@@ -43,8 +48,10 @@ def shared(symptoms: Symptoms, each: Moments) -> Symptoms:
 
     sizes = np.log(each.products[:, 0]) + 2 * each.log_unit
     away = np.abs(sizes - np.median(sizes))
-    # Long memory and F's roughness add to the scatter, and only the paths show how much.
-    error = np.maximum(2 * np.sqrt(2 / each.count), 1.5 * np.median(away) * (away.size > 7))
+    error = 2 * np.sqrt(2 / each.count)
+    if away.size >= _FEWEST_FOR_SCATTER:
+        # Long memory and F's roughness add to the scatter, and only the paths show how much.
+        error = np.maximum(error, _DEVIATION_PER_MEDIAN * np.median(away))
     named = {name: is_common(flags) for name, flags in symptoms.named.items()}
     return Symptoms(
         named | {"unlike-paths": (away > _APART * error).any(keepdims=True)},

@@ -11,7 +11,8 @@ from roughwave.checks.estimator.texture import Texture, texture_of
 from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError, refusal
 
-_SCHEMES = {"dispersion", "chessboard", "grid-scheme"}
+# A field without inertia can set off these diagnoses, although it has none of their causes.
+_MIMICKED_WITHOUT_INERTIA = {"dispersion", "chessboard", "grid-scheme", "measurement-noise"}
 _BAD_STEPS = {"small-grid", "no-null-mesh"}
 # These need no rough wave to be true.
 _BEYOND_DOUBT = {None, "orientation", "vanishing-F", "wrong-F", "out-of-scale"}
@@ -60,6 +61,6 @@ def _better_name(name: str | None, texture: Texture) -> str | None:
     if texture == "errors" and name == "dispersion":
         # A smooth field under its rounding correlates distant cells, as dispersion does.
         return "measurement-noise"
-    if texture == "no-inertia" and name in (*_SCHEMES, "measurement-noise"):
+    if texture == "no-inertia" and name in _MIMICKED_WITHOUT_INERTIA:
         return "no-inertia"
     return None

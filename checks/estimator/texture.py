@@ -119,7 +119,7 @@ def _has_inertia(u: Array) -> bool:
 
 
 def _is_rougher_in_time(u: Array, exponent: float) -> bool:
-    """Whether at some lag the exponent in time is clearly below that one, and not through errors.
+    """Whether, at some lag and apart from errors, α in time is clearly below `exponent`.
 
     Errors in the values add one constant to the mean squares m at all lags. So unless neighbouring
     columns show that there are none, the growth is taken as (m(4) − m(2)) / (m(2) − m(1)).
@@ -160,7 +160,10 @@ def _mean_square(u: _Field, axis: int, order: int, lag: int) -> float:
 
 
 def _growth(u: _Field, axis: int, order: int, lag: int = 1) -> float:
-    """NaN if the differences are all 0, or if the axis is too short for them."""
+    """The mean square of the differences over twice the lag, divided by that over the lag.
+
+    It is NaN if the differences are all 0, or if the axis is too short for them.
+    """
     if u.shape[axis] <= 2 * lag * order:
         return math.nan
     near, far = (_mean_square(u, axis, order, step) for step in (lag, 2 * lag))
@@ -168,6 +171,7 @@ def _growth(u: _Field, axis: int, order: int, lag: int = 1) -> float:
 
 
 def _exponent(growth: float) -> float:
+    """The Hölder exponent α for which growth = 4^α."""
     return float(np.log(growth) / np.log(4))
 
 

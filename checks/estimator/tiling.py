@@ -56,7 +56,10 @@ class Tiling:
         if not self.stride:
             return []
         down, across = self.stride
-        return [(down, 0), (0, across), *[(1, 0)] * (down > 1)]
+        offsets = [(down, 0), (0, across)]
+        if down > 1:  # otherwise the next cell is the one that is half a cell later
+            offsets.append((1, 0))
+        return offsets
 
     def offset(self, di: Any, dj: Any) -> tuple[Any, Any]:
         """A lag, in rows and columns of the matrix."""

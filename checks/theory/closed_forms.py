@@ -145,7 +145,8 @@ def cell_covariance(hurst: Any, h1: Any, h2: Any, di: Any, dj: Any) -> Any:
 
     def stationary(a: Any, power_a: Any, b: Any, power_b: Any) -> Any:
         odd = (a + b) * (power_a + power_b) / 2 - (a * power_a + b * power_b) / (2 * hurst + 1)
-        return (2 * (a + b > 0) - 1) * odd
+        sign = 2 * (a + b > 0) - 1  # in this form it works on arrays and on mpmath's numbers
+        return sign * odd
 
     pairs = product(along(di, h1), along(dj, h2))
     return 2 ** (hurst - 3.5) * sum(v * w * stationary(*a, *b) for (v, *a), (w, *b) in pairs)
