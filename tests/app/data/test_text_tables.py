@@ -22,7 +22,7 @@ def rough(rows, columns, seed=0):
 
 
 V = rough(12, 10).round(6)
-GRID_COUNTS = np.rint(1000 * V + 5000)
+COUNTS = np.rint(1000 * V + 5000)
 T, X = 0.4 + np.arange(12) / 64, np.linspace(-0.5, 0.5, 10)
 NAMES = [f"c{j}" for j in range(10)]
 FRAME, NAMED = pd.DataFrame(V), pd.DataFrame(V, columns=NAMES)
@@ -145,19 +145,17 @@ def test_every_spelling_gives_the_same_matrix(read, content):
 @pytest.mark.parametrize(
     "content",
     [
-        table(GRID_COUNTS, spell="{:.0f}".format),
-        pd.DataFrame(GRID_COUNTS.astype(int)).to_csv(),
-        pd.DataFrame(GRID_COUNTS.astype(int)).to_csv(index=False),
-        table(GRID_COUNTS, sep="\t", spell="{:,.1f}".format),
-        table(GRID_COUNTS, spell='"{:,.1f}"'.format),
-        table(
-            GRID_COUNTS, sep=";", spell=lambda x: f"{x:,.1f}".translate(str.maketrans(",.", ".,"))
-        ),
+        table(COUNTS, spell="{:.0f}".format),
+        pd.DataFrame(COUNTS.astype(int)).to_csv(),
+        pd.DataFrame(COUNTS.astype(int)).to_csv(index=False),
+        table(COUNTS, sep="\t", spell="{:,.1f}".format),
+        table(COUNTS, spell='"{:,.1f}"'.format),
+        table(COUNTS, sep=";", spell=lambda x: f"{x:,.1f}".translate(str.maketrans(",.", ".,"))),
     ],
     ids=["plain", "pandas", "pandas without index", "1,234.0", "quoted 1,234.0", "1.234,0"],
 )
 def test_large_whole_numbers(read, content):
-    np.testing.assert_array_equal(read(content).values, GRID_COUNTS)
+    np.testing.assert_array_equal(read(content).values, COUNTS)
 
 
 def test_byte_order_mark_does_not_make_the_first_row_a_header(read):
@@ -218,11 +216,11 @@ def test_flags_outrank_the_reader(read):
 
 
 def test_a_comma_that_could_group_thousands_names_its_flag(read):
-    text = table(GRID_COUNTS, sep="\t", spell="{:,.0f}".format)
+    text = table(COUNTS, sep="\t", spell="{:,.0f}".format)
     with pytest.raises(InputError, match=r"row 1, column 1.*--decimal point.*--decimal comma"):
         read(text)
-    np.testing.assert_array_equal(read(text, decimal="point").values, GRID_COUNTS)
-    np.testing.assert_array_equal(read(text, decimal="comma").values, GRID_COUNTS / 1000)
+    np.testing.assert_array_equal(read(text, decimal="point").values, COUNTS)
+    np.testing.assert_array_equal(read(text, decimal="comma").values, COUNTS / 1000)
 
 
 @pytest.mark.parametrize("cell", ["NaN", "n/a", "", "inf", "1e999", "#N/A", "abc", "1_0", "****"])
