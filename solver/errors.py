@@ -93,7 +93,7 @@ def interval(name: str, value: object) -> tuple[float, float]:
 
 
 def require_within(*limits: tuple[int, int, str], way_out: str) -> None:
-    """Each is a job's size, its limit and their unit."""
+    """Refuse a job that passes a limit. Each of `limits` is a size, its limit and their unit."""
     for size, limit, unit in limits:
         if size > limit:
             raise InputError(

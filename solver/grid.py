@@ -60,7 +60,7 @@ class Grid:
 
     @property
     def shape(self) -> tuple[int, int]:
-        """Of one path."""
+        """The shape of one path: nt + 1 times by nx points."""
         return self.nt + 1, self.nx
 
     @property
@@ -88,7 +88,7 @@ class Grid:
 
     @property
     def length(self) -> float:
-        """Of the interval; or without a boundary, of all the points' cells."""
+        """The length of the interval. Without a boundary, it is that of all the points' cells."""
         return self.cells * self.dx
 
     @property
@@ -111,11 +111,11 @@ class Grid:
 
     @property
     def cells(self) -> int:
-        """The intervals; or without a boundary, the cells around the points."""
+        """The number of steps of dx in `length`. Without a boundary, each point has one."""
         return self.intervals if self.boundary else self.nx
 
     def divided(self, cells: int, points: str | None = None) -> "Grid":
-        """The same interval in that many parts, and perhaps with other points."""
+        """Divide this grid's interval into `cells` equal parts, with `points` if they are given."""
         dx, points = self.dx * self.cells / cells, points or self.points
         nx = cells
         if points == "interior":

@@ -17,7 +17,7 @@ class SimulationJob(ABC):
     @property
     @abstractmethod
     def shape(self) -> tuple[int, int]:
-        """Of one path."""
+        """The shape of one path."""
 
     @property
     @abstractmethod
@@ -27,7 +27,7 @@ class SimulationJob(ABC):
     @property
     @abstractmethod
     def noise_values(self) -> int:
-        """The work for one path."""
+        """How many values of the noise one path takes. It is the measure of work."""
 
     @property
     @abstractmethod

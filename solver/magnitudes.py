@@ -42,7 +42,7 @@ def require_distinct_points(x0: float, step: float) -> None:
 
 
 def require_long_enough_energy_run(time: float, crossing: float) -> None:
-    """`crossing` is the time in which a wave crosses the domain."""
+    """Refuse a time that is far below `crossing`, in which a wave crosses the domain."""
     if time < _SHORTEST_ENERGY_RUN * crossing:
         raise InputError(
             f"--energy {time:g} is too short: it is the time up to which the energy is followed, "

@@ -82,7 +82,7 @@ class Mesh:
 
     @property
     def shape(self) -> tuple[int, int]:
-        """Of one path."""
+        """The shape of one path: n1 + 1 by n2 + 1 nodes."""
         return self.n1 + 1, self.n2 + 1
 
     @property
@@ -110,7 +110,7 @@ def _is_whole(steps: float) -> bool:
 
 
 def lattice(mesh: Mesh) -> tuple[int, int, int, int]:
-    """In steps: the two sides of a cell, the time of the first node and that of the last."""
+    """Count the lattice's steps in a cell's two sides, and up to the first and the last node."""
     k1, k2 = (round(h / (math.sqrt(2) * mesh.step)) for h in (mesh.h1, mesh.h2))
     first = round(mesh.t0 / mesh.step)
     return k1, k2, first, first + mesh.n1 * k1 + mesh.n2 * k2

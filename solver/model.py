@@ -93,7 +93,7 @@ class Model:
 
     @property
     def wave_pde(self) -> WavePde:
-        """`pde`, for code that is for waves alone."""
+        """The equation as a `WavePde`, for code that is for waves alone. It refuses any other."""
         if self.equation != "wave":
             raise InputError(f"This is for waves, and not for the {self.equation} equation.")
         return WavePde(
@@ -108,12 +108,12 @@ class Model:
         )
 
     def with_hurst(self, hurst: float) -> "Model":
-        """A noise that is not fractional stays as it is."""
+        """Give a copy with another H. A noise that is not fractional stays as it is."""
         return replace(self, hurst=hurst)
 
     @property
     def extra_terms(self) -> tuple[str, ...]:
-        """Those of "drift", "damping" and "speed" in which this equation is not the paper's."""
+        """Name which of "drift", "damping" and "speed" differ from the paper's equation."""
         differs = self.drift is not None, self.damping != 0, self.speed != 1
         return tuple(compress(("drift", "damping", "speed"), differs))
 

@@ -146,7 +146,7 @@ def run(
 
 
 def stream(seeds: np.random.SeedSequence) -> np.random.Generator:
-    """SFC64 is the fastest of NumPy's bit generators, and normals are half of the work."""
+    """Make a generator on SFC64, which is NumPy's fastest. Normals are half of the work."""
     return np.random.Generator(np.random.SFC64(seeds))
 
 

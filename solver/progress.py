@@ -2,7 +2,7 @@
 
 
 class Progress:
-    """It listens and says nothing. The methods may be called from several threads."""
+    """A listener that does nothing. A subclass must allow calls from several threads."""
 
     def measuring(self) -> None:
         """The pilot has taken one more step."""

@@ -21,7 +21,7 @@ _BESIDE = 1e-12  # of the interval's length
 
 
 def modes_of(u0: Datum, lattice: Grid) -> Array:
-    """At least as many coefficients as that lattice has."""
+    """Give the coefficients of u0. There are at least as many as the lattice has modes."""
     if u0.function is None:
         return np.zeros(lattice.nx)
     parts = max(1, min(_PARTS, _MOST_PARTS // lattice.cells))

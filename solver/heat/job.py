@@ -38,7 +38,13 @@ _BATCH_CELLS = 1 << 14  # paths × cells in a step: they stay in the cache
 # Where the noise's modes are correlated, the short waves are drawn as if they were not. So the
 # cells are this many times narrower, and the short waves matter less near an end.
 _NARROWER = 3
-_WATCH_EVERY = 16  # outputs, at which the step's stability is checked
+_WATCH_EVERY = 16  # outputs between two checks of the step's stability
+_FASTER_THAN_DRIFT = 4  # a linear drift then shifts the short waves' rate by at most 1/4π², or 2.5%
+# The most of slope · step for a linear drift that makes correlated modes grow. They grow at
+# different rates, so they move apart within a longer step.
+_MOST_GROWTH = 0.5
+_COUNTABLE_CELLS = 1e18  # far beyond the limit, but finite, so that a refusal can give a number
+_ROUNDING = 1e-9  # a count that is this little above a whole number is not rounded up
 
 
 class Need(NamedTuple):
@@ -90,10 +96,9 @@ class HeatJob(SimulationJob):
             applies = t < need.horizon + self.grid.dt / 2
             fineness = np.maximum(fineness, np.where(applies, self.grid.dt / graded_step, 1))
         if not self.pde.noise.has_independent_modes(self.grid) and (line := self.pde.drift.line):
-            # Correlated modes that grow at different rates drift apart within a long step.
-            fineness = np.maximum(fineness, 2 * line.slope * self.grid.dt)
-        fineness = np.ceil(self.factor**2 * fineness - 1e-9)
-        fineness[0] = 2 ** np.ceil(np.log2(fineness[0]))
+            fineness = np.maximum(fineness, line.slope * self.grid.dt / _MOST_GROWTH)
+        fineness = np.ceil(self.factor**2 * fineness - _ROUNDING)
+        fineness[0] = 2 ** np.ceil(np.log2(fineness[0]))  # graded steps need a power of 2
         return fineness
 
     @cached_property
@@ -115,6 +120,7 @@ class HeatJob(SimulationJob):
         values, counts = np.unique(self._finenesses, return_counts=True)
         last_steps = [len(approaching(self.grid.dt / n, self._shortest_approach)) for n in values]
         first = int(self._finenesses[0])
+        # A job beyond the limit is refused, so its graded steps are too many to be worth listing.
         grading = len(graded(1.0, first)) - first if first <= MOST_STEPS else 0
         return int(counts @ (values - 1 + last_steps)) + grading
 
@@ -163,7 +169,10 @@ class HeatJob(SimulationJob):
 def heat_job(
     pde: HeatPde, grid: Grid, replicates: int, substeps: int | None, progress: Progress
 ) -> HeatJob:
-    """`substeps` makes the chosen cells that many times smaller, and the steps its square."""
+    """Choose the heat equation's lattice beneath a grid.
+
+    `substeps` divides the width of the chosen cells, and its square divides the steps.
+    """
     factor = 1 if substeps is None else whole("substeps", substeps)
     for name, number in {"diffusivity": pde.diffusivity, "dx": grid.dx, "dt": grid.dt}.items():
         require_moderate(name, number)
@@ -171,7 +180,7 @@ def heat_job(
     require_distinct_points(grid.x0, grid.dx)
     job = HeatJob(pde, grid, own_cells(pde, grid))
     job.require_within_limits(replicates)
-    _first_row(pde, grid)
+    _first_row(pde, grid)  # it refuses data that are not finite, before the pilot starts
     if not is_linear_and_additive(pde):
         interval = grid.left, grid.right
         cells, needs = remembered(pde, grid, interval, lambda: _measured(job, progress))
@@ -185,17 +194,17 @@ def own_cells(pde: HeatPde, grid: Grid) -> int:
     """The fewest cells whose short waves forget themselves between two outputs, and faster than a
     linear drift acts. Their rate is then π² times that of either."""
     line = pde.drift.line
-    fastest = max(1 / grid.dt, 4 * abs(line.slope) if line else 0)
+    fastest = max(1 / grid.dt, _FASTER_THAN_DRIFT * abs(line.slope) if line else 0)
     widest = min((pde.diffusivity / fastest) ** 0.5, grid.dx)
     if not pde.noise.has_independent_modes(grid):
         widest /= _NARROWER
-    return _fitting(grid, max(_FEWEST_CELLS, min(grid.length / widest, 1e18)))
+    return _fitting(grid, max(_FEWEST_CELLS, min(grid.length / widest, _COUNTABLE_CELLS)))
 
 
 def _fitting(grid: Grid, cells: float) -> int:
     """At least that many cells, in an even number, with a node on each of the grid's points."""
     unit = 2 * grid.cells if grid.points == "centres" or grid.cells % 2 else grid.cells
-    return unit * math.ceil(cells / unit - 1e-9)
+    return unit * math.ceil(cells / unit - _ROUNDING)
 
 
 def _measured(job: HeatJob, progress: Progress) -> tuple[int, tuple[Need, ...]]:

@@ -32,7 +32,7 @@ _KEPT_STEPS = 64  # lengths of step whose factors are kept
 
 
 class Factors(NamedTuple):
-    """With which a step multiplies each mode of the state, of the force, and of a unit of noise."""
+    """A step's factors for each mode of the state, of the force, and of a unit of noise."""
 
     state: Array
     force: Array
@@ -40,7 +40,7 @@ class Factors(NamedTuple):
 
 
 class HeatLattice:
-    """An even number of cells on the interval of `grid`."""
+    """The equation and its step, on an even number of cells across the interval of `grid`."""
 
     def __init__(self, pde: HeatPde, grid: Grid, cells: int) -> None:
         self.pde = pde

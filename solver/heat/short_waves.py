@@ -19,11 +19,15 @@ from roughwave.solver.noise.ring import over_aliases
 # The deficit on a wall is measured on so many cells, after heat has spread over 1/16 of them.
 _WALL_CELLS, _WALL_TIME = 128, 1 / 16**2
 _WALL_AGES = np.geomspace(1e-9, 1, 80)  # shares of that time, for the integral over the past
+_ROUNDING = 1e-9  # a wavenumber within this share of π/h is π/h itself
 
 
 @dataclass(frozen=True)
 class ShortWaves:
-    """For ν = 1. Both `variances` and `lost_product` are inversely proportional to ν."""
+    """What a lattice holds of the noise's spectrum and what it lacks, for ν = 1.
+
+    Both `variances` and `lost_product` are inversely proportional to ν.
+    """
 
     held: int  # the number of modes with k < π/h
     spectrum: Array  # S for each of those
@@ -37,7 +41,7 @@ class ShortWaves:
 @lru_cache(maxsize=32)
 def short_waves(noise: Noise, nodes: Grid) -> ShortWaves:
     k, highest = nodes.wavenumbers, np.pi / nodes.dx
-    held = int(np.sum(k < highest * (1 - 1e-9)))
+    held = int(np.sum(k < highest * (1 - _ROUNDING)))
 
     def spectrum(k: Array) -> Array:
         return noise.spectrum(nodes, k)
@@ -62,7 +66,7 @@ def short_waves(noise: Noise, nodes: Grid) -> ShortWaves:
 
 @lru_cache(maxsize=32)
 def wall_factor(noise: Noise, boundary: str) -> float:
-    """By which the short waves are multiplied on a free end, or on the seam of a ring.
+    """Give the factor of the short waves on a free end, or on the seam of a ring.
 
     A fractional noise is cut off there. That gives u a variance at every scale which the spectrum
     does not show, so the lattice lacks D ∝ h^2H. Two lattices give D, by Richardson's rule.
@@ -77,12 +81,12 @@ def wall_factor(noise: Noise, boundary: str) -> float:
 
 
 def _variances_on_the_wall(noise: Noise, centres: Grid) -> tuple[float, float]:
-    """Of the held modes and of the short waves, at the left end."""
+    """Give the variance of the held modes and that of the short waves, at the left end."""
     nodes = centres.divided(centres.cells, "nodes")
     waves, ages = short_waves(noise, nodes), _WALL_TIME * _WALL_AGES
     on_wall = nodes.from_modes(np.eye(waves.variances.size))[:, 0]
     decay = np.exp(-np.outer(ages, nodes.wavenumbers[: waves.held] ** 2))
     kernels = centres.from_modes(decay * waves.colour * on_wall[: waves.held])
     per_log_age = np.diag(noise.gram(centres, kernels)) * ages
-    held = np.diff(np.log(ages)) @ (per_log_age[1:] + per_log_age[:-1]) / 2
+    held = np.diff(np.log(ages)) @ (per_log_age[1:] + per_log_age[:-1]) / 2  # the trapezoidal rule
     return float(held), float(waves.variances @ on_wall**2)

@@ -28,6 +28,8 @@ from roughwave.solver.terms.scan import Scan
 _FEWEST_STEPS, _FEWEST_CELLS = 8, 16
 _QUARTERS = 4  # of the horizon. u is compared at their ends, which every graded lattice has
 _CELL_WORK, _STEP_WORK = 8, 20_000  # of a step: for each cell of a path, and for a whole batch
+_STEPS_PER_FINENESS = 1.5  # graded steps number about ¾ (1 + ½ + ¼ + …) times their fineness
+_ROUNDING = 1e-9  # of a quarter: an output that is so little later still counts as at its end
 
 
 @dataclass(frozen=True)
@@ -49,16 +51,18 @@ class HeatTrial(Trial):
         return min(1, 2 * self.pde.noise.regularity)
 
     def start(self) -> Levels:
-        """Its short waves forget themselves in one quarter, unless the job's own do not."""
+        """Give the coarsest lattice whose short waves forget themselves in one quarter.
+
+        It never has more cells than the job.
+        """
         spread = (self.pde.diffusivity * self.time / _QUARTERS) ** 0.5
         cells = max(_FEWEST_CELLS, self.grid.length / spread)
-        return int(math.log2(_FEWEST_STEPS)), min(
-            math.ceil(math.log2(cells)), int(math.log2(self.cells))
-        )
+        in_space = min(math.ceil(math.log2(cells)), int(math.log2(self.cells)))
+        return int(math.log2(_FEWEST_STEPS)), in_space
 
     def work(self, levels: Levels, count: int) -> float:
         fineness, cells = (2.0**level for level in levels)
-        return float(1.5 * fineness * (count * cells * _CELL_WORK + _STEP_WORK))
+        return float(_STEPS_PER_FINENESS * fineness * (count * cells * _CELL_WORK + _STEP_WORK))
 
     def require_allowed(self, levels: Levels) -> None:
         fineness, cells = (2**level for level in levels)
@@ -106,7 +110,7 @@ class HeatTrial(Trial):
     def _quarters(self) -> tuple[list[int], list[int]]:
         """The quarters at whose ends u is compared, and those at which its increments start."""
         one_output = self.grid.dt / self.time * _QUARTERS
-        now = [quarter for quarter in range(1, _QUARTERS + 1) if quarter > one_output - 1e-9]
+        now = [quarter for quarter in range(1, _QUARTERS + 1) if quarter > one_output - _ROUNDING]
         return now, [max(0, quarter - max(1, round(one_output))) for quarter in now]
 
     def views(self, levels: Levels) -> list[PilotView]:
@@ -169,7 +173,10 @@ class _Run:
         self.rows: list[Array] = []  # u on the nodes, at the end of each quarter
 
     def receive(self, dt: float, noises: Array) -> None:
-        """`noises` holds the modes of the equation's noise, and those of a white one."""
+        """Gather the noise of a time dt, and take a step if that fills it.
+
+        `noises` holds the modes of the equation's noise, and those of a white one.
+        """
         lattice, step, factors = self._lattice, self._steps[self._taken], self._lattice.factors(dt)
         self._gathered *= factors.state
         self._gathered += factors.noise * noises[..., : lattice.modes]

@@ -10,9 +10,11 @@ import numpy as np
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 
+_SAMPLED_MODES = 64  # in geometric steps. They stand for all modes in a rough sum of the spectrum
+
 
 class Noise(ABC):
-    """A method that takes a grid, or a width and a step, gives the noise on that interval."""
+    """A noise. A method that takes a grid, or a width and a step, gives it on that interval."""
 
     regularity_symbol: ClassVar[str] = "β"  # what messages call `regularity`
     is_set_by_hurst: ClassVar[bool] = False  # whether --hurst chooses it
@@ -54,11 +56,10 @@ class Noise(ABC):
 
         It is the sum of the spectrum over the waves that are longer than the width.
         """
-        modes = np.unique(np.rint(np.append(0, np.geomspace(1, max(2, grid.length / width), 64))))
-        return (
-            float(self.spectrum(grid, np.pi / grid.length * modes) @ np.gradient(modes))
-            / grid.length
-        )
+        last = max(2, grid.length / width)
+        modes = np.unique(np.rint(np.append(0, np.geomspace(1, last, _SAMPLED_MODES))))
+        total = self.spectrum(grid, np.pi / grid.length * modes) @ np.gradient(modes)
+        return float(total) / grid.length
 
     def last_jump(self, grid: Grid) -> float:
         """The wavenumber beyond which its spectrum changes smoothly."""
@@ -80,7 +81,7 @@ class Noise(ABC):
         return math.inf
 
     def variances(self, grid: Grid) -> Array:
-        """Of its integral over each cell of a grid of centres."""
+        """The variance of its integral over each cell of a grid of centres."""
         return np.full(grid.nx, self.deviation(grid) ** 2)
 
     @property

@@ -94,7 +94,8 @@ class Coloured(Noise):
         m = np.arange(size // 2 + 1.0)
         waves = scipy.fft.rfft(shapes * grid.widths, size)
         waves *= np.exp(-2j * np.pi * m * (grid.x0 - grid.left) / (size * grid.dx))
-        waves *= np.sqrt(ring.weights(m) * (2 - (m == 0)) / (size * grid.dx))
+        lines = np.where(m == 0, 1, 2)  # each m > 0 stands for −m too
+        waves *= np.sqrt(ring.weights(m) * lines / (size * grid.dx))
         parts = {-1: [2**0.5 * waves.imag], 0: [waves.real, waves.imag], 1: [2**0.5 * waves.real]}
         return np.asarray(sum(part @ part.T for part in parts[ring.mirror]))
 

@@ -30,6 +30,13 @@ _RESOLVED = 0.1  # the most that c may change between two samples. Aliasing then
 _NEGATIVE = 1e-5  # so much negative weight is left out
 _SEEN_FALL = 1e-7  # the least fall from the peak that is clear of rounding
 
+# The distances at which the fall from the peak is read. Each is 4 times the one before.
+_DISTANCES = np.geomspace(4.0**-25, 4.0**14, 40)
+_MOST_BETWEEN_FIXED_ENDS = 1.5  # of β, since the variances of the sine modes fall only like k^−2
+_WEIGHT_ROUNDING = 1e-15  # of the largest weight: a smaller one is the transform's rounding
+_MATRIX_POINTS = 512  # of a covariance matrix whose eigenvalues are tested
+_MATRIX_ROUNDING = 1e-9  # of its largest eigenvalue: a negative one within this is rounding
+
 
 @dataclass(frozen=True, init=False)
 class Correlated(Coloured):
@@ -69,7 +76,7 @@ class Correlated(Coloured):
     @cached_property
     def regularity(self) -> float:
         """β = 1 + α, where c falls from its peak like r^2α."""
-        falls = 1 - self._at(np.geomspace(4.0**-25, 4.0**14, 40)) / self._variance
+        falls = 1 - self._at(_DISTANCES) / self._variance
         seen = np.flatnonzero(falls[:-1] > _SEEN_FALL)
         if not seen.size:
             return SMOOTH
@@ -82,7 +89,9 @@ class Correlated(Coloured):
         A stationary noise does not vanish there. So the variances of its sine modes fall only like
         k^−2, however smooth it is inside.
         """
-        return min(self.regularity, 1.5) if boundary == "dirichlet" else self.regularity
+        if boundary == "dirichlet":
+            return min(self.regularity, _MOST_BETWEEN_FIXED_ENDS)
+        return self.regularity
 
     def trace(self, grid: Grid) -> float:
         return self._variance * length_of(grid)
@@ -116,7 +125,7 @@ class Correlated(Coloured):
         if peak is None:
             if -2 * w[w < 0].sum() > _NEGATIVE * self._variance * period:
                 return None
-            clear_of_rounding = np.where(w > 1e-15 * w.max(), w, 0)
+            clear_of_rounding = np.where(w > _WEIGHT_ROUNDING * w.max(), w, 0)
             return RingSpectrum(turns, partial(listed, np.append(clear_of_rounding, 0)))
 
         without_peak = np.append(w, 0)
@@ -162,8 +171,8 @@ class Correlated(Coloured):
     def _is_positive(self, length: float, peak: Peak | None) -> bool:
         """Whether the covariance matrices of even points are positive, on each scale of c."""
         for distance in [length, *peak.scales] if peak else [length]:
-            matrix = scipy.linalg.toeplitz(self._at(np.linspace(0, distance, 512)))
+            matrix = scipy.linalg.toeplitz(self._at(np.linspace(0, distance, _MATRIX_POINTS)))
             eigenvalues = scipy.linalg.eigvalsh(np.nan_to_num(matrix))
-            if eigenvalues[0] < -1e-9 * eigenvalues[-1]:
+            if eigenvalues[0] < -_MATRIX_ROUNDING * eigenvalues[-1]:
                 return False
         return True

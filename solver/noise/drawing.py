@@ -14,7 +14,7 @@ MOST_OUTPUT_VALUES = 1 << 28  # 2 GiB
 
 
 def as_noise(given: object) -> Noise:
-    """A number is H."""
+    """Give a `Noise` as it is, and for a number H the fractional noise."""
     return given if isinstance(given, Noise) else Fractional(hurst_index(given))
 
 

@@ -93,7 +93,8 @@ def strips(
 def fractional_cells(hurst: float, grid: Grid, rng: np.random.Generator) -> Array:
     scale = grid.dt**0.5 * grid.dx**hurst
     if hurst == 0.5 and grid.points == "centres":
-        fill_normals(rng, np.full(grid.nx, scale), cells := np.empty((grid.nt, grid.nx)))
+        cells = np.empty((grid.nt, grid.nx))
+        fill_normals(rng, np.full(grid.nx, scale), cells)
         return cells
     if grid.boundary is None or grid.points != "nodes":
         return _rectangles(hurst, grid.nt, grid.nx, scale, rng)

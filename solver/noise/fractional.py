@@ -42,7 +42,7 @@ class Fractional(Noise):
         return float(grid.dt**0.5 * grid.dx**self.hurst)
 
     def spectrum(self, grid: Grid, k: Array) -> Array:
-        """The constant mode has the variance of the whole interval's noise."""
+        """Γ(2H + 1) sin(πH) k^(1 − 2H). The constant mode has L^(2H − 1), for the length L."""
         H, length = self.hurst, grid.length
         waves = math.gamma(2 * H + 1) * math.sin(math.pi * H) * np.where(k, k, 1) ** (1 - 2 * H)
         return np.where(k, waves, length ** (2 * H - 1))
@@ -51,7 +51,7 @@ class Fractional(Noise):
         return self.hurst == 0.5
 
     def gram(self, grid: Grid, shapes: Array) -> Array:
-        """On half cells, since a wall or the seam of a ring may cut a cell in two."""
+        """Sum the covariances over half cells, since a wall or a ring's seam may halve a cell."""
         halves = np.repeat(shapes, 2, axis=1)
         if grid.points == "nodes" and grid.boundary:
             halves = halves[:, 1:-1] if grid.on_walls else np.roll(halves, -1, axis=1)

@@ -18,6 +18,9 @@ from roughwave.solver.arrays import Array
 _REACH = 128  # R, in spacings of the even samples
 _DECADES = 13  # below R, over which the points crowd
 _PER_DECADE = 200  # of distances and of wavenumbers. The transform is then right to about 10⁻⁴
+_EVEN_POINTS = 1025  # of the broken line, across R
+_CROWDED = 1 / 8  # of R. Further out, the even points are closer together than the crowded ones
+_STEEPNESS = 12  # of φ, which is then 1 and 0 to 17 digits at r = 0 and R
 _EVEN_WAVES = 2048  # below the even samples' highest wavenumber, where the transform may oscillate
 _NEGATIVE = 1e-3  # of the largest weight: a negative one within this is the broken line's error
 
@@ -33,7 +36,7 @@ class Peak:
     def at(self, r: Array) -> Array:
         """p(r)."""
         foot = self._covariance(np.full(2, self._reach))[0]
-        fade = erfc(12 * (r / self._reach - 0.5)) / 2  # 1 and 0 to 17 digits at r = 0 and R
+        fade = erfc(_STEEPNESS * (r / self._reach - 0.5)) / 2
         return np.asarray((self._covariance(r) - foot) * fade)
 
     @property
@@ -60,7 +63,8 @@ class Peak:
     def _table(self) -> tuple[Array, Array]:
         """Wavenumbers, and the transform at each."""
         crowded = np.geomspace(self.nearest, self._reach, _DECADES * _PER_DECADE)
-        r = np.union1d(crowded[crowded < self._reach / 8], np.linspace(0, self._reach, 1025))
+        even = np.linspace(0, self._reach, _EVEN_POINTS)
+        r = np.union1d(crowded[crowded < _CROWDED * self._reach], even)
         slopes = np.diff(self.at(r)) / np.diff(r)
         bends, r = np.diff(slopes, append=0), r[1:]
         low = np.linspace(0, self._highest, _EVEN_WAVES, endpoint=False)

@@ -20,6 +20,7 @@ _LEAST_REGULARITY = 0.25  # as for H: below it, F(u) times the noise has no mean
 _TAIL = np.arange(1 << 12, 1 << 13, 1.0)  # the k from which the decay is read
 _FURTHER = 16  # the decay is read against so many times those k
 _CHECKED = np.arange(float(1 << 16))  # the k whose eigenvalues are looked at one by one
+_LAST_CHECKED = 64  # their mean stands for the last eigenvalue, since they may oscillate
 _JUMP = 2  # the ratio of two neighbouring eigenvalues that is no longer a smooth change
 _NEGLIGIBLE = 1e-9  # of the largest eigenvalue
 _MIRRORS = {"dirichlet": -1, "neumann": 1, "periodic": 0}  # sines are odd, and cosines even
@@ -131,7 +132,7 @@ class QWiener(Coloured):
             return math.inf
         q = self.ring_of(grid).weights(_CHECKED)
         # Beyond K the eigenvalues fall like k^(1 − 2β), so their sum is q_K · K / (2β − 2).
-        rest = q[-64:].mean() * q.size / (2 * self.regularity - 2)
+        rest = q[-_LAST_CHECKED:].mean() * q.size / (2 * self.regularity - 2)
         modes_of_each_k = 2 if grid.boundary == "periodic" else 1
         return float(q[0] + modes_of_each_k * (q[1:].sum() + rest))
 

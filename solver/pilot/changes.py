@@ -49,7 +49,7 @@ class PilotView:
 
 @dataclass(frozen=True)
 class Bounds:
-    """Of the largest relative change of each of the four quantities."""
+    """A lower and an upper bound of the largest relative change of each of the four quantities."""
 
     lower: Array
     upper: Array
@@ -64,7 +64,7 @@ class Bounds:
 
 
 class Changes:
-    """It gathers batches of paths, and keeps only a few numbers of each path."""
+    """The changes in one view. It gathers batches of paths, and keeps a few numbers of each."""
 
     def __init__(self, view: PilotView) -> None:
         self._view, self.count = view, 0
@@ -114,7 +114,7 @@ class Changes:
         )
 
     def _squared_change_of_mean(self, mean_squares: Array) -> tuple[Array, Array]:
-        """Its estimate and its standard error, at each time.
+        """Estimate the squared change of the mean at each time, and give its standard error.
 
         The square of a sample's mean is too large by the sample's own noise. So the estimate is the
         mean of the products of two different groups, and its error comes from the jackknife.

@@ -8,7 +8,7 @@ HORIZON_RATIO = 4
 
 
 def horizons(first: float, last: float) -> list[float]:
-    """From the last output's time down to the first one's."""
+    """List the horizons, from the last output's time down to the first one's."""
     found = [last]
     while found[-1] > first:
         found.append(max(first, found[-1] / HORIZON_RATIO))

@@ -33,7 +33,7 @@ class Trial(ABC):
     @property
     @abstractmethod
     def weak_order(self) -> float:
-        """p, from theory."""
+        """The order p from theory: one level more multiplies the error in law by 2^−p."""
 
     @abstractmethod
     def start(self) -> Levels:

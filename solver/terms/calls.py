@@ -39,7 +39,7 @@ class Composition(ABC):
 
     @abstractmethod
     def using(self, substitutes: Substitutes) -> Callable[[Array], Array]:
-        """The same function, with `substitutes` in place of some of NumPy's."""
+        """Give a version of this function that calls `substitutes` in place of NumPy's own."""
 
 
 def line_of(function: Function) -> Line | None:

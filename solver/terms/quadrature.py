@@ -18,6 +18,8 @@ _FIRST_PANELS = 128
 _MOST_PANELS = 1 << 21
 _PANEL_ERROR = 1e-15  # of the integral of |function|: a few units in the last place
 _MANY_PANELS = 1 << 13  # unsettled ones; so many suggest that the function's own rounding is seen
+# Of the largest value: some units in the last place of half and of single precision.
+_HALF_ROUNDING, _SINGLE_ROUNDING = 4e-3, 2e-6
 
 
 def integrals(
@@ -64,7 +66,10 @@ def integrals(
 
 
 def _rounding(values: Array) -> float:
-    """A function in single or half precision is a staircase, on which bisection would not end."""
+    """Bound the rounding of a function that works in single or half precision.
+
+    Such a function is a staircase, on which bisection would not end.
+    """
     with np.errstate(over="ignore"):
         is_half = np.array_equal(values, values.astype(np.float16))
-    return float(np.abs(values).max() * (4e-3 if is_half else 2e-6))
+    return float(np.abs(values).max() * (_HALF_ROUNDING if is_half else _SINGLE_ROUNDING))

@@ -10,6 +10,7 @@ from roughwave.solver.jit import jit
 from roughwave.solver.mesh import Mesh, lattice
 
 _MOST_PARTS = 200  # of dt/dx as a fraction
+_ROUNDING = 1e-9  # the relative distance within which dt/dx is taken for that fraction
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class Cone:
         return self.noise_values_from(0)
 
     def noise_values_from(self, start: int) -> int:
-        """Those of one path, from the level `start` on."""
+        """Count the values of the noise that one path takes from the level `start` on."""
         mean_width = self.width + 1 if self.boundary else self.width - start - self.levels
         return (self.levels - start) * mean_width
 
@@ -70,7 +71,7 @@ class Cone:
         return self.x0 + self.step * left, self.x0 + self.step * columns * self.strides[1]
 
     def refined(self, factor: int) -> "Cone":
-        """The same nodes on a lattice whose step is `factor` times smaller."""
+        """Make the lattice's step `factor` times smaller. The kept nodes stay where they are."""
         return replace(
             self,
             step=self.step / factor,
@@ -103,7 +104,7 @@ def _keep_diagonal(u: Array, rise: int, k1: int, k2: int, stride: int, paths: Ar
 
 
 def cone_of(nodes: Mesh | Grid | Cone, substeps: int = 1, speed: float = 1.0) -> Cone:
-    """`substeps` refines a grid's lattice. A mesh has its own."""
+    """Find the lattice beneath a mesh or a grid. `substeps` refines only that of a grid."""
     if isinstance(nodes, Cone):
         return nodes
     if isinstance(nodes, Mesh):
@@ -121,7 +122,7 @@ def cone_of(nodes: Mesh | Grid | Cone, substeps: int = 1, speed: float = 1.0) ->
         )
     ratio = Fraction(speed) * Fraction(nodes.dt) / Fraction(nodes.dx)
     simple = ratio.limit_denominator(_MOST_PARTS)
-    if abs(simple / ratio - 1) > 1e-9:
+    if abs(simple / ratio - 1) > _ROUNDING:
         name = "dt/dx" if speed == 1 else "speed*dt/dx"
         raise InputError(
             f"{name} = {float(ratio):.10g} is not a ratio of small whole numbers, so no lattice "

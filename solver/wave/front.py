@@ -72,7 +72,8 @@ class Front:
         if lost[0]:  # on the smallest cells, any noise that is so rough is fractional
             lattice = Grid(1, width, self._k, step, left + step / 2, boundary, "centres")
             size = pde.theta / (2 * pde.speed) * pde.noise.deviation(lattice)
-        self._size, self._white = (size * each**0.5 for each in lost)
+        # The sizes of the kicks for the rough part of u, and for its response to earlier kicks.
+        self._rough_kick, self._white_kick = (size * each**0.5 for each in lost)
         self._step, self._count, self._key = step, count, key
 
         self.level, self._u, self._carry = state or self._start()
@@ -100,11 +101,11 @@ class Front:
         new = np.empty((u.shape[0], u.shape[1] - stride))
         f = self.pde.F(u[:count], self._places(u), self.t)
         self._scheme.advance(u[:count], f, noise, self._gain, carry[:count], new[:count])
-        if self._white:
+        if self._white_kick:
             free_step(u[count:], carry[count:], new[count:])
-            put_back_apart(f, u, self._size, self._white, np.uint64(self._key), new)
-        elif self._size:
-            put_back(f, self._size, np.uint64(self._key), new)
+            put_back_apart(f, u, self._rough_kick, self._white_kick, np.uint64(self._key), new)
+        elif self._rough_kick:
+            put_back(f, self._rough_kick, np.uint64(self._key), new)
         self._key = (self._key + f.size) % 2**64
         if not self.pde.drift.is_zero:
             force = self.pde.drift(neighbours_mean(u[:count], stride), self._places(new), self.t)
@@ -124,7 +125,7 @@ class Front:
         each triangle, as Itô's integral demands. That is of first order unless F is constant. Here
         a whole diamond is weighted at its centre, which keeps the error in even powers of the step.
         """
-        if self._scheme.spacing != 2 or self._size:
+        if self._scheme.spacing != 2 or self._rough_kick:
             raise ValueError("only the triangle scheme takes a smooth forcing")
         nodes, step = self._nodes(self.level + 1), self._k * self.pde.speed
         area = (2 if self.level else 1) * self._k * step
@@ -139,7 +140,7 @@ class Front:
         return 4 / self._k**2
 
     def coarsened(self) -> "Front":
-        """The same paths on the lattice of twice the step. The level must be a multiple of 4.
+        """Move these paths to the lattice of twice the step. The level must be a multiple of 4.
 
         Every second node is kept. Between two nodes the integral of u_t / 2c is
 
@@ -200,9 +201,12 @@ class Front:
             walls.fold(kicks.copy(), self._periodic, kicks)
             around = around[:, 1:-1]
         carry = (1 - self._loss) * kicks - (around[:, :-stride] + around[:, stride:]) / 2
-        responses = self._count if self._white else 0  # they start at 0
-        rows = np.repeat([1.0, 0.0], [self._count, responses])[:, None]
-        return _State(0, rows * u, rows * carry)
+        return _State(0, self._first_rows(u), self._first_rows(carry))
+
+    def _first_rows(self, row: Array) -> Array:
+        """Give each path this row. The responses to the kicks, if there are any, start at 0."""
+        paths = np.repeat(row, self._count, axis=0)
+        return np.vstack([paths, np.zeros_like(paths)]) if self._white_kick else paths
 
     def _surroundings(self, strips: Array) -> tuple[Array, Array, Array, bool]:
         """u, the carry and the noise as a scheme needs them, whose rule is that of a light cone.
@@ -220,7 +224,7 @@ class Front:
             return self._u, self._carry, strips[:, spare:-spare] if spare else strips, False
         beyond, stride = self._on_walls(self.level), self._stride
         u = np.empty((len(self._u), nodes + 2 * stride))
-        noise = np.zeros((count, needed + 2 * beyond))
+        noise = np.zeros((count, needed + 2 if beyond else needed))
         walls.reflect(self._u, stride, self._periodic, u)
         walls.fold(strips, self._periodic, noise)
         if not beyond:

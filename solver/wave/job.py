@@ -130,7 +130,7 @@ def wave_job(
     substeps: int | None,
     progress: Progress,
 ) -> WaveJob:
-    """The lattice is refined only for the default scheme, and only if no substeps are given."""
+    """Choose a wave's lattice. It is refined only for the default scheme without given substeps."""
     _require_fitting(pde, mesh, scheme, substeps)
     if isinstance(mesh, Mesh) and mesh.has_given_substeps:
         substeps = mesh.substeps

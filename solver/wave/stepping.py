@@ -15,6 +15,7 @@ from roughwave.solver.wave.schemes import Scheme
 from roughwave.solver.wave.strips import strips_of
 
 _WATCH_EVERY = 32  # steps; a NaN cannot leave the lattice, so none is missed in between
+_ALWAYS_WATCHED = 2  # the last of the first levels, which are all watched
 
 
 class Sweep:
@@ -47,7 +48,8 @@ def watch(front: Front, last: int) -> None:
 
     The first levels are all watched, since a bounded drift hides its slope once u has grown.
     """
-    if front.level > 2 and front.level % _WATCH_EVERY and front.level != last:
+    level = front.level
+    if not (level <= _ALWAYS_WATCHED or level % _WATCH_EVERY == 0 or level == last):
         return
     if not np.isfinite(front.u).all():
         message = (

@@ -36,6 +36,8 @@ _SHARES = np.arange(8 // HORIZON_RATIO, 9) / 8  # of the horizon, at which u is 
 _LONG_LAG = 1 / 16  # of the distance that waves travel. Increments over it foretell the variance
 _STEP_WORK = 3000  # the fixed cost of a step, for a whole batch
 _DATA_POINTS = 257  # at which the slopes of f and F are first taken
+# Steps from the outputs' range within which a node counts as in it: one, and a margin for rounding.
+_NEAR_RANGE = 1.01
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class WaveTrial(Trial):
 
     @property
     def weak_order(self) -> float:
-        """The least of those that the terms allow, as docs/method.md derives them."""
+        """The least weak order that the terms allow. docs/method.md derives each."""
         beta, orders = self.pde.noise.regularity, [1.0]
         if self.pde.F.depends_on:
             orders.append(6 * max(beta, NEAR_QUARTER) - 1)
@@ -68,7 +70,7 @@ class WaveTrial(Trial):
         return (min(0, math.ceil(math.log2(_FEWEST_STEPS / steps))),)
 
     def _lattice(self, doublings: int) -> Cone:
-        """Its steps end at the horizon, or at the even level before."""
+        """Double the job's lattice so often. It ends at the horizon, or the even level before."""
         job = self.cone
         height = math.ceil(job.height * 2.0**doublings)
         levels = 2 * math.floor(self.last * height / job.height / 2)
@@ -148,7 +150,8 @@ class WaveTrial(Trial):
         lattice = self._lattice(*levels)
         x, spacing = self._nodes(lattice), 2 * lattice.step
         left, right = self.cone.output_range
-        in_range = (x > left - 1.01 * lattice.step) & (x < right + 1.01 * lattice.step)
+        margin = _NEAR_RANGE * lattice.step
+        in_range = (x > left - margin) & (x < right + margin)
         now = self._times(lattice)[0]
         is_inside = np.zeros((len(now), x.size))
         for row, level in zip(is_inside, now, strict=True):

@@ -53,7 +53,7 @@ def drawn_job(seed):
         flags |= {"n1": side, "n2": side, "l1": side * dx, "l2": side * dx, "t0": t0}
         spread = duration = t0 + 2**0.5 * side * dx
     else:
-        points = cells + (boundary != "periodic")
+        points = cells if boundary == "periodic" else cells + 1
         flags |= {"nt": nt, "nx": points, "dt": dt, "dx": dx, "boundary": boundary}
 
     # How far a unit of force moves u, and with it the size of u's noise for θ F = 1.
@@ -77,10 +77,12 @@ def drawn_job(seed):
 
 
 def drawn_noise(draw, boundary, length, spread, needs_modes):
-    """Its flag, its variance when averaged over the length `spread`, and q(k) if it has modes."""
+    """Draw a noise: its flag, its variance averaged over `spread`, and q(k) if it has modes."""
     kinds = ["white", "power", "cut off", "band"] if boundary not in (None, "mesh") else ["white"]
     if not needs_modes:
-        kinds += ["fractional"] * 3 + ["covariance"] * (2 if boundary != "mesh" else 0)
+        kinds += ["fractional"] * 3  # a kind that is listed more often is drawn more often
+        if boundary != "mesh":
+            kinds += ["covariance"] * 2
     kind = draw.one_of(*kinds)
     if kind == "fractional":
         hurst = round(0.25 + draw.decades(0.005, 0.7), 3)
@@ -103,7 +105,7 @@ def drawn_noise(draw, boundary, length, spread, needs_modes):
 
 
 def drawn_datum(draw, length, size):
-    """Its formula; and its height and ends, since it is a box. A narrow one is high."""
+    """Draw a box as a datum: its formula, and its height and ends. A narrow one is high."""
     if draw.one_of(True, False, False):
         return "0", (0, 0, 0)
     if draw.one_of(True, False):
@@ -117,7 +119,8 @@ def exact_moments(flags, eigenvalues, slope, u0, v0):
     """The mean (time, x); and for each time the means over x of u², Var u and the increments."""
     boundary, dt, theta = flags["boundary"], flags["dt"], flags["theta"]
     x = flags["dx"] * np.arange(flags["nx"])
-    interval = Interval(flags["dx"] * (flags["nx"] - (boundary != "periodic")), boundary)
+    cells = flags["nx"] if boundary == "periodic" else flags["nx"] - 1
+    interval = Interval(flags["dx"] * cells, boundary)
     k, w, _, _ = interval.modes(MODES)
     shapes, q = interval.shapes(MODES, x), theta**2 * eigenvalues(k.astype(float))
     if v0 is None:

@@ -8,6 +8,7 @@ tell, they are compared with a much finer lattice on the same noise. `tox -e job
 import argparse
 import contextlib
 import io
+import math
 import secrets
 import shlex
 import sys
@@ -32,7 +33,9 @@ SURE = 3.5  # standard errors beyond the bound make a job wrong
 CLEAR = 2  # standard errors inside the bound end the sampling
 COARSE = 0.025  # with a larger standard error, a job is not counted as within the bound
 ROUNDING = 1e-20  # of the mean square of u or of u0, as in the manual
-FEWEST_PATHS, BATCH_VALUES = 16, 2e7
+FEWEST_PATHS, MOST_PATHS = 16, 30_000
+TRUSTED_PATHS = 64  # with fewer, the standard errors are too uncertain to end the sampling
+BATCH_PATHS, BATCH_VALUES = 4096, 2e7  # they bound a batch's memory
 VALUES_A_SECOND = {"wave": 5e7, "heat": 1e7}  # roughly
 QUANTITIES = ("mean", "variance", "increments in space", "increments in time")
 
@@ -70,7 +73,8 @@ def sizes_of(squares, job):
     sizes = squares.copy()
     if job.flags["equation"] == "wave":
         for output in range(1, len(sizes) + 1):
-            sizes[output - 1] = squares[-(-2 * output // 3) - 1 : output].max(axis=0)
+            first = math.ceil(2 * output / 3)  # of the outputs in the last third of its time
+            sizes[output - 1] = squares[first - 1 : output].max(axis=0)
     return np.maximum(sizes, ROUNDING * max(1, squares[:, 0].max()))
 
 
@@ -114,14 +118,15 @@ def sampled(job, work, draw, compare, seconds):
     if FEWEST_PATHS * work > 2 * VALUES_A_SECOND[job.flags["equation"]] * seconds:
         return None
     began, batches, count = time.process_time(), [], FEWEST_PATHS
-    most = max(1, min(int(BATCH_VALUES / work), 4096))
+    most = max(1, min(int(BATCH_VALUES / work), BATCH_PATHS))
     while True:
         batches += [draw(min(most, count - done)) for done in range(0, count, most)]
         errors = compare(*map(np.concatenate, zip(*batches, strict=True)))
-        is_clear = (errors.values + CLEAR * errors.noise).max() <= BOUND and errors.paths >= 64
+        is_clear = (errors.values + CLEAR * errors.noise).max() <= BOUND
+        is_trusted = errors.paths >= TRUSTED_PATHS
         share_left = seconds / (time.process_time() - began) - 1
         count = int(errors.paths * min(1, share_left))
-        if is_clear or count < errors.paths / 4 or errors.paths > 30_000:
+        if (is_clear and is_trusted) or count < errors.paths / 4 or errors.paths > MOST_PATHS:
             return errors
 
 

@@ -62,12 +62,15 @@ class Response:
 
 
 def heat_response(w, diffusivity, slope=0.0):
-    """To a kick, for u_t = ν u_xx + slope · u."""
+    """The response to a kick, for u_t = ν u_xx + slope · u."""
     return Response(np.ones((1, w.size)), (slope - diffusivity * w**2)[None])
 
 
 def wave_responses(w, time, speed=1.0, damping=0.0, slope=0.0):
-    """To a kick and to a displacement, for u_tt + γ u_t = c² u_xx + slope · u up to that time."""
+    """The responses to a kick and to a displacement, up to that time.
+
+    The equation is u_tt + γ u_t = c² u_xx + slope · u.
+    """
     root = np.sqrt(damping**2 / 4 + slope - (speed * w) ** 2 + 0j)
     root = np.where(np.abs(root * time) < 1e-3, 1e-3 / time, root)  # the two rates must differ
     rates = np.array([root, -root]) - damping / 2

@@ -20,7 +20,8 @@ ENDS = ["dirichlet", "neumann", "periodic"]
 
 
 def unit_grid(nt, cells, dt, boundary):
-    return rw.Grid(nt, cells + (boundary != "periodic"), dt, 1 / cells, boundary=boundary)
+    points = cells if boundary == "periodic" else cells + 1
+    return rw.Grid(nt, points, dt, 1 / cells, boundary=boundary)
 
 
 def spread(u):
@@ -81,7 +82,7 @@ def exponential(length):
 def test_the_variance_at_an_end_is_that_of_the_heat_kernel(noise, structure, boundary, cells, dt):
     grid, interval = unit_grid(1, cells, dt, boundary), Interval(1, boundary)
     u = rw.simulate(rw.Heat(noise), grid, 12_000, seed=1)[:, 1]
-    j = int(boundary == "dirichlet")
+    j = 1 if boundary == "dirichlet" else 0  # the first point at which u is random
     for lag, values in ((0, u[:, j]), (grid.dx, u[:, j + 1] - u[:, j])):
         exact = heat_kernel_variance(structure, interval, grid.x[j], dt, lag)
         assert np.mean(values**2) == pytest.approx(exact, rel=0.05)  # the standard error is 1.3%

@@ -23,7 +23,7 @@ GRID = rw.Grid(8, 9, 1 / 8, 1 / 8, boundary="neumann")
 
 
 def exact_variance(grid, t, **terms):
-    """Its mean over the grid's points, for white noise."""
+    """The mean of Var u(t, x) over the grid's points, for white noise."""
     interval = Interval(grid.length, grid.boundary)
     kick, _ = wave_responses(interval.modes(20_000)[1], t, **terms)
     return kick.squares(t) @ (interval.shapes(20_000, grid.x) ** 2).mean(axis=1)
@@ -119,7 +119,7 @@ def test_a_lattice_that_is_enough_keeps_its_paths(model, mesh):
 def test_a_change_of_stage_keeps_the_second_order(boundary):
     data = {"u0": "sin(2*pi*x)^3", "v0": "sin(2*pi*x)^3"}
     model = rw.Wave(theta=1e-14, drift="-5*sin(u)", damping=1.5, speed=2, **data)
-    grid = rw.Grid(8, 17 - (boundary == "periodic"), 1 / 32, 1 / 16, boundary=boundary)
+    grid = rw.Grid(8, 16 if boundary == "periodic" else 17, 1 / 32, 1 / 16, boundary=boundary)
     true = rw.simulate(model, grid, seed=1, substeps=64)
 
     def error(factor):
