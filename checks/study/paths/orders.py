@@ -18,9 +18,7 @@ from roughwave.checks.engine.samples import Observed
 from roughwave.checks.engine.slopes import points
 from roughwave.checks.study.laboratory.lab import StudyLab
 from roughwave.checks.study.laboratory.response import gain_to_reach
-from roughwave.checks.study.laboratory.solvers import (
-    NotFinite,
-)
+from roughwave.checks.study.laboratory.solvers import NotFinite
 from roughwave.checks.study.paths.portrait import Portrait, portrait_figures
 from roughwave.checks.study.paths.rough_paths import NoiselessPath, RoughPaths, Squares
 from roughwave.checks.study.paths.side_experiments import HalvedStep, Timing
@@ -41,7 +39,8 @@ _EXPLOSION = 1e3  # times the largest |u| of the reference. A larger u shows an 
 _NOISE_OVER_ROUNDING = 10  # the least ratio of the noise's part of u to the bound on the rounding
 
 # These two choose only the words of a message. Both are shares of the error's square.
-_MOST_OF_THE_ERROR, _WORTH_SAYING = 0.5, 0.01
+_MOST_OF_THE_ERROR = 0.5
+_WORTH_SAYING = 0.01
 
 # The size of the sample. A pair holds for the quick profile and for the others.
 _PATHS_FOR_BOTH_STEPS = (48, 128)

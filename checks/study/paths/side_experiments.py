@@ -11,11 +11,7 @@ import numpy as np
 from roughwave.checks.engine.experiments import Batch
 from roughwave.checks.engine.samples import Sample
 from roughwave.checks.study.laboratory.experiment import Solved, StudyExperiment
-from roughwave.checks.study.laboratory.solvers import (
-    GridFunction,
-    GridSolver,
-    SolverCall,
-)
+from roughwave.checks.study.laboratory.solvers import GridFunction, GridSolver, SolverCall
 from roughwave.checks.study.problem.ladder import Ladder
 
 

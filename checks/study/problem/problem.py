@@ -75,13 +75,13 @@ class Problem:
 
     @property
     def noiseless(self) -> "Problem":
-        """The same problem without its noise. Every problem with noise has this variant."""
+        """The variant that has no noise and no forcing. Every problem with noise has one."""
         (found,) = (variant for variant in self.variants if variant.is_noiseless)
         return found
 
     @property
     def forced(self) -> "Problem":
-        """The same problem with a smooth forcing in the place of its noise.
+        """The variant that has a smooth forcing in the place of the noise.
 
         A study of a solver that draws its own noise lacks this variant.
         """

@@ -48,9 +48,8 @@ class Errors:
     grids: Sequence[Grid]
     values: Sequence[Observed]
     step: str = "dx"  # the name of the step that is refined
-    fitted: slice = field(
-        default_factory=lambda: slice(-FITTED_GRIDS, None)
-    )  # the grids of the fit
+    # The grids to which the order is fitted.
+    fitted: slice = field(default_factory=lambda: slice(-FITTED_GRIDS, None))
     title: str = ""  # of the table of these errors. Without a title there is no table
     rounding: float = 0.0  # a bound on what the solver's rounding adds to the last value
     has_order: bool = True  # False where the errors are too small to show one

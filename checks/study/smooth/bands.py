@@ -44,9 +44,7 @@ class Band:
     modes: slice
     error: Array  # the limit less the true solution, as [time, mode]
     uncertainty: float  # of the norm of that error
-    bound: (
-        float  # on the norm of that error, for a pass. It is 0 if the band does not count for one
-    )
+    bound: float  # on that norm, for a pass. It is 0 if the band does not count for one
 
 
 def bands_of(modes: ComparedModes, safety_factor: float, is_single_precision: bool) -> list[Band]:

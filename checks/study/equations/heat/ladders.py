@@ -32,9 +32,7 @@ _SPACE_STEP_BUDGET = 6 * _STEP_BUDGET  # that Courant number is a sixth of the d
 # Where only dt is refined:
 _TIME_GRIDS = 4
 _TIME_STEPS = 256  # of the finest grid
-_TIME_CELLS_IN_SPREAD = (
-    16  # in the length √(ν dt) of the finest grid, so that the error in dt leads
-)
+_TIME_CELLS_IN_SPREAD = 16  # in the length √(ν dt) of the finest grid: the error in dt then leads
 _TIME_MOST_CELLS = 16 * _MOST_CELLS_OF_FINEST  # in every profile
 _TIME_LARGEST_FOURIER_NUMBER = 1 / 4
 

@@ -71,5 +71,5 @@ class Equation(ABC):
         return self.pde.noise
 
     def with_hurst(self, hurst: float) -> Self:
-        """The same equation with another H. A noise that is not fractional stays as it is."""
+        """Give this equation with another H. A noise that is not fractional stays as it is."""
         return replace(self, model=self.model.with_hurst(hurst))
