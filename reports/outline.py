@@ -78,6 +78,23 @@ def troubles(record: RecordFields) -> list[CheckResult]:
     return list(found.values())
 
 
+def checks_not_made(record: RecordFields) -> list[str]:
+    """Name the checks that did not apply, those that a failure stopped, and those left out."""
+
+    def line(said: str, ids: Iterable[str]) -> list[str]:
+        names = dict.fromkeys(id.partition(".")[2] for id in ids)
+        return [f"{said}: {', '.join(names)}."] if names else []
+
+    idle = [group.id for group in groups_of(record) if group.verdict == "not-applicable"]
+    stopped = [check.id for check in record.checks if was_not_run(check)]
+    why_left_out = "by --only" if record.only else "of this kind of study"
+    return [
+        *line("Did not apply, for reasons that the report gives", idle),
+        *line("Not run after that failure", stopped),
+        *line(f"Left out {why_left_out}", (id for id, _ in record.left_out)),
+    ]
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -141,9 +141,9 @@ def in_words(model: Model) -> tuple[str, str]:
     pde = model.pde
     left, u_xx = pde.linear_part
     terms = [u_xx]
-    if (drift := _text("drift", pde.drift.function)) != "0":
+    if (drift := term_in_words(pde.drift)) != "0":
         terms.append(drift)
-    terms.append(_noise_term(pde.theta, _text("F", pde.F.function)))
+    terms.append(_noise_term(pde.theta, term_in_words(pde.F)))
     right = " + ".join(terms).replace("+ -", "− ").replace(" - ", " − ")
 
     texts = {datum.name: _text(datum.name, datum.function) for datum in pde.data}
@@ -153,6 +153,11 @@ def in_words(model: Model) -> tuple[str, str]:
     if not pde.noise.is_set_by_hurst:
         data += f"; W has {pde.noise}"
     return f"{left} = {right}", data
+
+
+def term_in_words(term: Term) -> str:
+    """Give the formula of f or of F, or else a name for it."""
+    return _text(term.name, term.function)
 
 
 def _noise_term(theta: float, F: str) -> str:

@@ -16,6 +16,7 @@ from roughwave.reports.digits import resolved, stated
 from roughwave.reports.display import aligned, headline_rows, order_rows
 from roughwave.reports.headlines import headlines
 from roughwave.reports.outline import (
+    checks_not_made,
     comparison_tally,
     counted,
     groups_of,
@@ -129,7 +130,9 @@ class Terminal(Listener):
             for id in dict.fromkeys(check.id for check in record.checks):
                 self._in_words(leads[id])
         count = Counter(check.verdict for check in record.checks)
-        if (idle := count["not-applicable"]) and not self._verbose:
+        if record.suite == "convergence":
+            self._say_all(checks_not_made(record))
+        elif (idle := count["not-applicable"]) and not self._verbose:
             self._say(f"{counted(idle, 'check')} did not apply; the report has the reasons.")
         if orders := order_rows(record):
             self._say_all(["", *aligned(orders)])

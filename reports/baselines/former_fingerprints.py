@@ -121,7 +121,7 @@ def _problem(
         label,
         equation,
         ladder,
-        Scales(0, 0, 0, 0, 0, forcing_strength=forcing_strength),
+        Scales(0, 0, 0, 0, 0, 0, 0, forcing_strength=forcing_strength),
         stream=stream,
     )
 

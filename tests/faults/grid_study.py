@@ -15,18 +15,19 @@ import roughwave as rw
 from roughwave.reports.baselines.baseline import compare
 from roughwave.reports.baselines.baseline_file import baseline_of
 from roughwave.reports.stored.record import Record
-from tests.faults import compiled, declared, declared_unseen, grid_unseen, grid_wrong
+from tests.faults import compiled, declared, declared_unseen, grid_unseen, grid_wrong, more_right
 from tests.faults.exact_errors import exact_order
 from tests.faults.examples import ONE_STEP, SCHEMES, SLOW_TO_SETTLE, chessboard, example
 
 HURSTS = (0.30, 0.35, 0.5)
-CHEAP_FIRST = ["convergence.equation", "convergence.ito"]
+CHEAP_FIRST = ["convergence.equation", "convergence.terms"]
 SETS = {
     "grid_wrong.WRONG": grid_wrong.WRONG,
     "grid_unseen.WRONG": grid_unseen.WRONG,
     "grid_unseen.RIGHT": grid_unseen.RIGHT,
     "declared.WRONG": declared.WRONG,
     "declared.RIGHT": declared.RIGHT,
+    "more_right.RIGHT": more_right.RIGHT,
     "declared_unseen.WRONG": declared_unseen.WRONG,
     "declared_unseen.RIGHT": declared_unseen.RIGHT,
     "declared_unseen.OWN_WRONG": declared_unseen.OWN_WRONG,

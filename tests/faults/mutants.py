@@ -39,10 +39,11 @@ SUBJECTS = {
     "v0": "The initial velocity, v0,",
     "u_tt": "The mass that multiplies u_t",
 }
-_OTHER_CAUSES = (
-    r"There is (damping|a mass|an extra|a constant)|boundary condition|solver's own"
+OTHER_CAUSES = (
+    r"There is (damping|a mass|an extra|a constant)|boundary condition|solver's own domain|step of the solver"
     r"|F does not follow|in place of F|F\(u\) − 1|unstable|earlier calls|dW is read|never written"
     r"|wrong way round|same arguments|never leaves|All rows|two steps"
+    r"|There is a drift|not Itô|A mass term|A constant force|A term in"
 )
 
 
@@ -114,11 +115,20 @@ class Mutant:
     def __str__(self):
         return f"{self.problem}, {self.precision}, {self.term} × {self.factor}"
 
+    def changed(self, model, grid):
+        """Give the model that the solver has."""
+        return model
+
+    def factors(self, model, grid):
+        """Give the factor of each wrong term."""
+        if not self.term:
+            return {}
+        constant, a, b = FACTORS[self.factor]
+        return {self.term: constant * grid.dx**a * grid.dt**b}
+
     def __call__(self, model, grid, dW):
-        times, kind = dict.fromkeys(SUBJECTS, 1.0), np.dtype(self.precision).type
-        if self.term:
-            constant, a, b = FACTORS[self.factor]
-            times[self.term] = constant * grid.dx**a * grid.dt**b
+        times = dict.fromkeys(SUBJECTS, 1.0) | self.factors(model, grid)
+        model, kind = self.changed(model, grid), np.dtype(self.precision).type
         mass, walls = times["u_tt"], grid.boundary in ("dirichlet", "neumann")
         stiffness = (
             times["u_xx"] * getattr(model, "diffusivity", model.speed**2) / grid.dx**2 / mass
@@ -199,10 +209,17 @@ def semi_implicit(u, v, grid, force, kick, damping, stiffness):
 _LACKING = {"default": ("drift", "damping"), "heat": ("damping", "v0")}
 PRECISIONS = ("float64", "float32")
 RIGHT = [Mutant(*each) for each in product(PROBLEMS, PRECISIONS)]
+KINDS_OF_CAUSE = ["true", "term only", "absent", "false"]
+
+
+def terms_of(name):
+    return [term for term in SUBJECTS if term not in _LACKING.get(name.partition(",")[0], ())]
+
+
 MUTANTS = [
     Mutant(name, precision, term, factor)
     for name, precision, term, factor in product(PROBLEMS, PRECISIONS, SUBJECTS, FACTORS)
-    if term not in _LACKING.get(name.partition(",")[0], ()) and (term, factor) != ("u_tt", "0")
+    if term in terms_of(name) and (term, factor) != ("u_tt", "0")
 ]
 
 
@@ -211,24 +228,36 @@ def study(mutant, only=None):
     return rw.converge(mutant, profile="quick", workers=1, only=only, **options)
 
 
-def judged(mutant):
-    """The verdict, the kind of cause, and the message. One failure decides a whole study, and later
-    checks name no cause of their own. So the rest is run only if the equation's check passes."""
-    record = study(mutant, "convergence.equation")
-    record = record if record.verdict == "fail" else study(mutant)
+def verdict_and_message(mutant):
+    """One failure decides a whole study, and later checks name no other cause. So the rest is run
+    only if the two checks of the equation pass."""
+    for only in ("convergence.equation", "convergence.terms", None):
+        record = study(mutant, only)
+        if record.verdict == "fail":
+            break
     said = next((c.message for c in record.checks if c.verdict == record.verdict != "pass"), "")
-    return record.verdict, kind_of_cause(mutant, said) if record.verdict == "fail" else "", said
+    return record.verdict, said
+
+
+def judged(mutant):
+    """The verdict, the kind of cause, and the message."""
+    verdict, said = verdict_and_message(mutant)
+    return verdict, kind_of_cause(mutant, said) if verdict == "fail" else "", said
 
 
 def kind_of_cause(mutant, said):
     """It is "true" with the right factor, and "term only" where the term is just said to vanish."""
-    said = said.partition(" This would explain")[0]
+    if "do not tell these causes apart" in said:
+        return "absent"
+    said = said.partition("\n")[0]  # the equations follow
     blamed = {term for term, subject in SUBJECTS.items() if re.search(subject, said)}
-    if re.search(_OTHER_CAUSES, said) or blamed - {mutant.term}:
+    if re.search(f"{OTHER_CAUSES}|another function", said) or blamed - {mutant.term}:
         return "false"
     if not blamed:
         return "absent"
     constant, a, b = FACTORS[mutant.factor]
+    if "is wrong. On three grids" in said:
+        return "term only"
     if "or tends to 0" in said:
         return "term only" if constant == 0 or a + b > 0 else "false"
     if high := re.search(r"is ([\d.]+)% too high", said):
@@ -237,6 +266,12 @@ def kind_of_cause(mutant, said):
     right = {"0": "is missing.|ignores dW", "-1": "has the wrong sign."}
     wanted = right.get(mutant.factor, f"has a factor {mutant.factor}\\.")
     return "true" if re.search(wanted, said) else "false"
+
+
+def print_table(counts, columns):
+    print(f"\n| | {' | '.join(columns)} |\n{'|---' * (1 + len(columns))}|")
+    for group, count in counts.items():
+        print(f"| {group} | {' | '.join(str(count[column]) for column in columns)} |")
 
 
 def main():
@@ -251,10 +286,7 @@ def main():
                 print(f"{mutant}: {verdict}, {cause}: {said}", flush=True)
             for group in (mutant.problem, mutant.precision, "all"):
                 counts[group].update(["mutants", verdict, cause])
-    columns = ["mutants", "fail", "inconclusive", "pass", "true", "term only", "absent", "false"]
-    print(f"\n| | {' | '.join(columns)} |\n{'|---' * (1 + len(columns))}|")
-    for group, count in counts.items():
-        print(f"| {group} | {' | '.join(str(count[column]) for column in columns)} |")
+    print_table(counts, ["mutants", "fail", "inconclusive", "pass", *KINDS_OF_CAUSE])
     return int(counts["all"]["pass"] + counts["all"]["false"] > 0)
 
 

@@ -5,6 +5,7 @@ MODULES = (
     "contract",
     "stability",
     "equation",
+    "terms",
     "boundary",
     "chessboard",
     "additive",

@@ -1,8 +1,6 @@
 """Whether the declared condition holds at the ends, and what a wall of first order costs.
 
-A parabola through three points near each end gives u and u_x on the wall. The defect is the one
-that should be 0, or on a ring its jump between the ends, over the largest such value inside. It
-must be small, or fall with the step.
+The condition's defect must be small, or fall with the step. `smooth/walls.py` defines it.
 
 Two slips vanish in the limit, and get only a remark: a wall that stands a part of a cell off, and a
 wrong weight of the noise in the end cells.
@@ -30,13 +28,17 @@ from roughwave.checks.study.problem.inputs import Forcing
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.checks.study.smooth.limit import Limit
 from roughwave.checks.study.smooth.refinement import limits_of
+from roughwave.checks.study.smooth.walls import (
+    NEGLIGIBLE_WALL_DEFECT,
+    defects,
+    lasting_defect,
+    near_ends,
+)
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 
 # The verdict.
-_NEGLIGIBLE_WALL_DEFECT = 0.03  # a defect as small as this need not fall any more
 _MOST_WALL_DEFECT = 0.25  # for a pass. A wall that stands a cell off has a few hundredths
-_MOST_DEFECT_LEFT = 0.5  # after two halvings; right walls are of order 1, and leave ¼
 _MOST_WALL_ROUNDING = 1e-3  # of u's motion, on a grid that is used
 
 # The remarks. The bounds on a wall's offset were chosen on the test solvers.
@@ -77,14 +79,14 @@ def boundary(lab: StudyLab, problem: Problem) -> Finding:
     responses = [forced.final(grid) - noiseless.final(grid) for grid in grids]
     if not all(np.ptp(u[1:-1]) for u in responses[-3:]):
         raise Undecided("The smooth forcing does not move u, so the ends show nothing.")
-    coarse = _defects(grids[-3], responses[-3])
-    fine = _defects(grids[-1], responses[-1])
+    coarse = defects(grids[-3], responses[-3], problem.ladder.boundary)
+    fine = defects(grids[-1], responses[-1], problem.ladder.boundary)
     comparisons = []
     for name in fine:
         comparisons += _judge_defect(name, coarse[name], fine[name])
 
     # A wall in the wrong place keeps its condition, but it changes the limit.
-    wrong = [limit for limit in limits if limit.verdict.is_wrong]
+    wrong = [limit for limit in limits if problem.has_smooth_limit and limit.verdict.is_wrong]
     is_moved = bool(wrong) and cause_of(lab, limits).moves_ends
     if is_moved:
         for limit in wrong:
@@ -92,18 +94,20 @@ def boundary(lab: StudyLab, problem: Problem) -> Finding:
 
     def explain(measured: Sequence[Measurement]) -> str:
         if is_moved:
-            return cause_of(lab, limits).words
+            return str(cause_of(lab, limits))
         name = next(
             name
             for name in fine
-            if _lasting_defect(coarse[name], fine[name]) > _NEGLIGIBLE_WALL_DEFECT
+            if lasting_defect(coarse[name], fine[name]) > NEGLIGIBLE_WALL_DEFECT
         )
         return (
             f"The {grids[0].boundary} boundary condition does not hold: the {name} is "
             f"{fine[name]:.2g}, and does not fall with the step."
         )
 
-    remarks = [] if wrong else _slips(lab, problem, forced, grids, responses)
+    remarks = []
+    if problem.has_smooth_limit and not wrong:
+        remarks = _slips(lab, problem, forced, grids, responses)
     return Finding(comparisons, explain=explain, remarks=" ".join(remarks))
 
 
@@ -120,52 +124,8 @@ def _judge_defect(name: str, coarse: float, fine: float) -> list[Comparison]:
     large = f"The {name} falls, but is still {fine:.2g}. Use --profile standard."
     return [
         evidence(name, fine, _MOST_WALL_DEFECT, large),
-        between(
-            f"{name}, if it stays", _lasting_defect(coarse, fine), high=_NEGLIGIBLE_WALL_DEFECT
-        ),
+        between(f"{name}, if it stays", lasting_defect(coarse, fine), high=NEGLIGIBLE_WALL_DEFECT),
     ]
-
-
-def _lasting_defect(coarse: float, fine: float) -> float:
-    """Give the fine grid's defect, or 0 if it has fallen enough over two halvings."""
-    return 0.0 if fine <= _MOST_DEFECT_LEFT * coarse else fine
-
-
-def _near_ends(grid: Grid, u: Array) -> Array:
-    """Give u, dx·u_x and dx²·u_xx on each wall, looking inwards, as [end, derivative].
-
-    They come from the second to the fourth point inside. The points on and beside a wall may keep
-    its condition even where it is misplaced.
-    """
-    distances = np.arange(2.0, 5.0)  # from the wall, in cells
-    if grid.points == "centres":
-        distances += 0.5
-    elif grid.boundary == "periodic":
-        u = np.append(u, u[0])  # a ring of nodes lacks its right end
-    from_left = u[2:5]
-    from_right = u[::-1][2:5]
-    taylor = np.vander(distances, increasing=True) / [1, 1, 2]
-    return np.linalg.solve(taylor, np.array([from_left, from_right]).T).T
-
-
-def _defects(grid: Grid, u: Array) -> dict[str, float]:
-    """Give the two defects of the grid's boundary condition, by their names."""
-    ends = _near_ends(grid, u)
-    values = ends[:, 0] / np.abs(u).max()
-    slopes = ends[:, 1] / np.abs(np.diff(u[1:-1])).max()
-    if grid.boundary == "periodic":
-        return {
-            "relative jump of u between the ends": abs(values[0] - values[1]),
-            # Both slopes look inwards, so they have opposite signs.
-            "relative jump of u_x between the ends": abs(slopes[0] + slopes[1]),
-        }
-    is_fixed = grid.boundary == "dirichlet"
-    name = "value of u" if is_fixed else "slope"
-    left, right = values if is_fixed else slopes
-    return {
-        f"relative {name} at the left wall": abs(left),
-        f"relative {name} at the right wall": abs(right),
-    }
 
 
 def _slips(
@@ -193,7 +153,7 @@ def _wall_offsets(grid: Grid, u: Array) -> Array:
     """
     derivative = 1 if grid.boundary == "neumann" else 0
     with np.errstate(all="ignore"):
-        ends = _near_ends(grid, u)
+        ends = near_ends(grid, u)
         return np.asarray(-ends[:, derivative] / ends[:, derivative + 1])
 
 

@@ -31,6 +31,8 @@ def cells(lab: StudyLab, problem: Problem) -> Finding:
     """
     paths = paths_of(lab, problem)
     paths.require_rows()
+    if problem.is_multiplicative:
+        paths.require_a_true_path()
     errors = paths.errors("at half time", paths.squares.early)
     coarse = errors.values[-3]
     fine = errors.values[-1]

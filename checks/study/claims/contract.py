@@ -118,8 +118,10 @@ def contract(lab: StudyLab) -> Finding:
     if trial.is_repeatable and len(lab.problems) > 1:
         _require_change_with_F(lab, problem, lab.problems[1], trial)
     if not own_noise:
-        on_another_grid = _call(lab, lab.main_problem, level=-2, seed=0, steps=FEW_STEPS)
-        _require_no_memory(lab, trial.call, on_another_grid)
+        # The last two calls have the same points, since a matrix is often cached by its size.
+        main, grid, noise = _call(lab, lab.main_problem, level=-2, seed=0, steps=FEW_STEPS)
+        with_half_dt = (main, replace(grid, dt=grid.dt / 2), noise)
+        _require_no_memory(lab, [trial.call, (main, grid, noise)], with_half_dt)
         _require_right_reading(problem, trial)
 
     start_error = _start_error(problem, trial.grid, trial.u)
@@ -203,10 +205,11 @@ def _require_rows_in_time(problem: Problem, trial: _Trial) -> None:
 def _require_written(trial: _Trial) -> None:
     """Raise a fault if all rows are one array, or if the last row was never written."""
     u = trial.u
-    if (u == u[0]).all() and not np.array_equal(u, trial.on_other_noise):
+    if (u[1:] == u[1]).all() and not np.array_equal(u, trial.on_other_noise):
+        rows = "All rows of u" if np.array_equal(u[0], u[1]) else "All rows of u after the first"
         raise SolverFault(
-            "All rows of u are equal, as if one array were stored again and again while it is "
-            "updated in place. Store a copy of it at each step."
+            f"{rows} are equal, as if one array were stored again and again while it is updated "
+            "in place. Store a copy of it at each step."
         )
     follows_noise = (u != trial.on_other_noise).any(axis=1)  # for each row
     if not follows_noise[-2]:
@@ -267,10 +270,10 @@ def _require_right_reading(problem: Problem, trial: _Trial) -> None:
         raise SolverFault(words)
 
 
-def _require_no_memory(lab: StudyLab, before: Call, then: Call) -> None:
+def _require_no_memory(lab: StudyLab, before: list[Call], then: Call) -> None:
     """Raise a fault if the call `then` gives another u after `before` than in a fresh process."""
     try:
-        _, later = lab.solve([before, then])
+        *_, later = lab.solve([*before, then])
     except Hung:
         raise
     except SolverFault as fault:

@@ -44,6 +44,11 @@ def equation(lab: StudyLab) -> Finding:
     """With smooth forcing in place of the noise, the solver converges to the true solution."""
     if lab.study.settings.own_noise and not lab.can_be_silenced:
         raise NotApplicable("The solver's noise could not be switched off.")
+    if not lab.main_problem.has_smooth_limit:
+        raise NotApplicable(
+            "The solver has Itô's compensator. Without noise that is a drift, which grows as the "
+            "grid is refined. So right solvers of this kind have no smooth limit."
+        )
     try:
         limits = limits_of(lab)
     except NotFinite as fault:
@@ -53,7 +58,7 @@ def equation(lab: StudyLab) -> Finding:
         raise NotApplicable("Without noise u stays 0, which shows no term. Give other data.")
 
     def explain(measured: Sequence[Measurement]) -> str:
-        return f"{_describe_failure(wrong)} {cause_of(lab, limits).words}"
+        return f"{_describe_failure(wrong)} {cause_of(lab, limits)}"
 
     # The first comparison is the check's headline, so the widest bound comes first.
     widest_first = sorted(limits, key=lambda limit: -limit.verdict.bound)
@@ -62,7 +67,8 @@ def equation(lab: StudyLab) -> Finding:
         for limit in widest_first
         for comparison in limit.verdict.comparisons(limit.problem.label)
     ]
-    moving = _first_that_moves(limits)
+    tracked = [limit for limit in limits if limit.problem.is_tracked]
+    moving = _first_that_moves(tracked)
     answer = ""
     remarks = ""
     if not wrong:
@@ -70,11 +76,11 @@ def equation(lab: StudyLab) -> Finding:
         remarks = " ".join([_doubt_of_order(moving), *_shortened_times(lab), *slips_of(limits)])
     return Finding(
         comparisons,
-        [_plot_of_errors(limits), *_pictures(_pictured(limits, wrong))],
+        [_plot_of_errors(limits), *_pictures(_pictured(tracked, wrong))],
         explain,
         answer,
-        fingerprint=fingerprint_of_forced([limit.problem for limit in limits]),
-        errors=_tracked_errors(limits, tabled=moving),
+        fingerprint=fingerprint_of_forced([limit.problem for limit in tracked]),
+        errors=_tracked_errors(tracked, tabled=moving),
         remarks=remarks.strip(),
     )
 

@@ -1,35 +1,26 @@
-"""Whether F(u) is taken before the noise that it multiplies.
+"""Whether F(u) is taken before the noise that it multiplies. It is a view of the residual.
 
-One row of noise is added to the smooth forcing, with each sign. The part of u that is even in that
-row is (u₊ + u₋)/2 − u₀. It is measured as a share of what F would add if it were taken after the
-whole kick. That share is 0 for Itô's integral, and ½ for Stratonovich's or with Milstein's term.
+An F that is taken after the share s of a kick adds s·θ² F F′ ΔW²/dt to the heat equation, and dt
+times that to the wave equation. Its mean is a drift. The share is 0 for Itô's integral, and ½ for
+Stratonovich's. It is fitted beside Milstein's term, which has the same square but not that drift.
 """
-
-import math
-from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
-
-import numpy as np
 
 from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding, NotApplicable
-from roughwave.checks.engine.inference import agrees, evidence
-from roughwave.checks.engine.results import Measurement
-from roughwave.checks.study.laboratory.lab import StudyLab, needs_both_steps, on_each_problem
-from roughwave.checks.study.problem.inputs import SeededNoise
-from roughwave.checks.study.problem.ladder import rms
+from roughwave.checks.engine.inference import between, evidence
+from roughwave.checks.study.diagnosis.cause import why_the_rows_are_wrong
+from roughwave.checks.study.diagnosis.selection import explanations_of
+from roughwave.checks.study.diagnosis.wrong_terms import faults_of
+from roughwave.checks.study.laboratory.lab import StudyLab, needs_given_noise, on_each_problem
 from roughwave.checks.study.problem.problem import Problem
+from roughwave.checks.study.residual.reading import Reading
+from roughwave.checks.study.residual.regression import DEVIATIONS
+from roughwave.checks.study.residual.setup import FINE
+from roughwave.checks.study.residual.terms import ANTICIPATION, DRIFT, HARMLESS_ANTICIPATION
+from roughwave.checks.study.residual.verdict import verdict_of
 
 _SHARE_TOLERANCE = 0.025  # F renewed once within a step, the mildest way to anticipate, gives 1/8
-_MOST_SHARE_ERROR = 2 * _SHARE_TOLERANCE  # for a pass, however curved the drift is
-_MILSTEIN_SHARE = 0.5
-_MILSTEIN_TOLERANCE = 0.15  # more: so much of that share may have spread out before it is measured
-_SHARE_AGREEMENT = 0.2  # of the share, by which a kick of half the size may change it. A choice
-_KICK_SIZE = 0.02  # of u's size, in one step: its square stands out from single precision
-_WEAKEST_SHIFT = 1e-5  # of u's size: a smaller shift of u is lost in single precision
-_KICK_AGE = 4  # steps after the kick
-_EDGE_POINTS = 64  # points at each end, at which a short run cannot be trusted
+_MOST_SHARE = 2 * _SHARE_TOLERANCE  # with its uncertainty, for a pass
 
 
 @claim(
@@ -38,102 +29,66 @@ _EDGE_POINTS = 64  # points at each end, at which a short run cannot be trusted
     source="The mild form, Section 2.1",
     formula=r"\mathbb{E}\int F(u)\,dW=0",
     in_paper=False,
-    needs=needs_both_steps,
+    needs=needs_given_noise,
     rests_on="convergence.equation",
 )
 @on_each_problem
 def ito(lab: StudyLab, problem: Problem) -> Finding:
-    """The stochastic integral is Itô's: F(u) is taken before the noise that it multiplies.
-
-    One row of noise and its negative come on top of the smooth forcing. Nothing in u is even in
-    that row, but what an F that sees its own kick adds. The unit is what F would add if it were
-    taken after the whole kick.
-    """
+    """The stochastic integral is Itô's: F(u) is taken before the noise that it multiplies."""
     problem.require_noise(multiplicative=True)
-    forced = problem.forced
-    equation = problem.equation
-    share = _share(lab, forced, _KICK_SIZE)
-    seen = f"The mean of u moves as if F(u) were taken after a share {share:.3f} of dW had acted"
-    anticipation = equation.right_schemes.anticipation
-    if not anticipation:
+    verdict = verdict_of(lab, problem)
+    if not problem.equation.right_schemes.anticipation:
+        share, _ = _share(verdict.reading, HARMLESS_ANTICIPATION)
         raise NotApplicable(
-            f"{seen}. For Itô's integral that share is 0. With a noise smoother than white the "
-            "error vanishes in the limit, so it is no fault."
+            f"The rows of u are as if F(u) were taken after a share {share:.3f} of dW had acted. "
+            "For Itô's integral that share is 0. With a noise smoother than white the error "
+            "vanishes in the limit, so it is no fault."
         )
 
-    def explain(found: Sequence[Measurement]) -> str:
-        if equation.is_corrected:
-            return (
-                f"The solver has the drift −½ θ² F F′ q(x, x), but no term in dW² for it. {seen}."
-            )
-        if not _looks_ahead(lab, forced, share):
-            return "One row of dW and its negative move u by amounts that are not opposite."
-        return (
-            f"The integral is not Itô's. {seen}. {anticipation} Evaluate F(u) once "
-            "for each row of dW, before any of that row has acted."
+    share, uncertainty = _share(verdict.reading, ANTICIPATION)
+    least = max(0.0, abs(share) - uncertainty)
+    most = abs(share) + uncertainty
+    is_doubtful = least > _SHARE_TOLERANCE or most > _MOST_SHARE
+    # Any other change of the drift shows in the share too.
+    if is_doubtful and not _looks_ahead(verdict.reading):
+        if verdict.is_wrong:
+            raise NotApplicable("Another wrong term hides whether F(u) looks ahead.")
+        raise NotApplicable(
+            "F changes too little with u for an F that looks ahead to show. The drift that it "
+            "would add is tested by convergence.terms."
         )
-
-    expected = 0.0
-    allowance = 0.0
-    remarks = ""
-    if equation.is_corrected:
-        expected = _MILSTEIN_SHARE
-        allowance = _MILSTEIN_TOLERANCE
-        remarks = "The solver has Milstein's term, and was judged with it."
-    tolerance = _SHARE_TOLERANCE + _share_from_drift(forced) + allowance
-    error = abs(share - expected)
-    hidden = "The drift's curvature hides whether F(u) looks ahead. Use --profile standard."
+    label = "share of a kick that F(u) has seen"
     return Finding(
         [
-            agrees("share of the kick that F(u) has seen", share, expected, tol=tolerance),
-            evidence("its error, without the sign", error, _MOST_SHARE_ERROR + allowance, hidden),
+            between(f"{label}, less its uncertainty", least, high=_SHARE_TOLERANCE, expected=0),
+            evidence(f"{label}, with its uncertainty", most, _MOST_SHARE, verdict.way_out),
         ],
-        explain=explain,
-        remarks=remarks,
+        explain=lambda _: why_the_rows_are_wrong(lab, verdict),
+        remarks=_of_a_compensator(problem),
     )
 
 
-def _looks_ahead(lab: StudyLab, forced: Problem, share: float) -> bool:
-    """Say whether the share is positive and the same for half the kick, as when F looks ahead."""
-    if not share > 0:
-        return False
-    return math.isclose(_share(lab, forced, _KICK_SIZE / 2), share, rel_tol=_SHARE_AGREEMENT)
+def _share(reading: Reading, name: str) -> tuple[float, float]:
+    """Fit the share and its uncertainty on the fine grid. The drift is taken as it is declared."""
+    grid = reading.grids[FINE]
+    others = [each.name for part in grid.parts if part.name != DRIFT for each in part.candidates]
+    fit = grid.regression.fit(list(dict.fromkeys([name, *reading.harmless, *others])))
+    (share,), (root,) = fit.on_each_grid(name)
+    return float(share), DEVIATIONS * float(root @ root) ** 0.5
 
 
-def _share_from_drift(forced: Problem) -> float:
-    """Bound the share that a right solver shows, since a curved drift is even in the kick too.
-
-    The curvature f″ is taken as max|f′| over u's size, with a margin of a half. The bound depends
-    on the problem, and not on the solver.
-    """
-    scales = forced.scales
-    if scales.is_linear:
-        return 0.0
-    curvature = scales.stiffness / scales.size
-    age = _KICK_AGE * forced.ladder.grids[-1].dt
-    bend = 1.5 * forced.equation.time_scales.displacement(age) * curvature
-    return bend * scales.weight / scales.slope
+def _looks_ahead(reading: Reading) -> bool:
+    """Say whether an F that looks ahead is the best explanation of the residual."""
+    best = explanations_of(reading)[:1]
+    return any(fault.name == ANTICIPATION for each in best for fault in faults_of(reading, each))
 
 
-def _share(lab: StudyLab, problem: Problem, kick: float) -> float:
-    """Measure the share of a kick that F has seen. `kick` is a share of u's size."""
-    assert problem.forcing
-    grid, scales, equation = problem.ladder.grids[-1], problem.scales, problem.equation
-    strength = kick * scales.size / scales.weight / equation.time_scales.response(grid.dt)
-    gain = strength * grid.dx / equation.noise.deviation(grid)
-    row, edge = range(grid.nt - _KICK_AGE, grid.nt - _KICK_AGE + 1), min(_EDGE_POINTS, grid.nx // 8)
-    noise = partial(SeededNoise, equation.noise, lab.sampler.seed)
-    calls = [(problem, grid, noise(sign * gain, problem.forcing, row)) for sign in (0, 1, -1)]
-    unperturbed, plus, minus = np.vstack(lab.solve(calls))[:, edge:-edge]
-    x, t = grid.x[edge:-edge], grid.t[-1]
-    slope_of_square = problem.pde.F.slope(unperturbed, x, t, 1e-3 * scales.size, power=2)
-    unit = (strength * problem.pde.theta) ** 2 * slope_of_square / 2
-    unit *= equation.time_scales.response(grid.dt) * equation.time_scales.response(
-        _KICK_AGE * grid.dt
+def _of_a_compensator(problem: Problem) -> str:
+    if not problem.equation.is_corrected:
+        return ""
+    if problem.has_smooth_limit:
+        return "The solver has Milstein's term, and was judged with it."
+    return (
+        "The solver has Itô's compensator, and so no limit without noise. It was judged on its "
+        "paths alone, and its strong error is that of the whole of u."
     )
-    if equation.noise.regularity > 0.5:  # one row of a smooth noise is far from its mean square
-        drawn = noise().on(replace(grid, nt=1))[0, edge:-edge]
-        unit *= (rms(unit * drawn) / (rms(unit) or 1) / equation.noise.deviation(grid)) ** 2
-    if not rms(unit) > _WEAKEST_SHIFT * scales.size * (kick / _KICK_SIZE) ** 2:
-        raise NotApplicable("F changes too little with u for an anticipating F to show.")
-    return float(np.mean(((plus + minus) / 2 - unperturbed) * unit)) / rms(unit) ** 2

@@ -83,7 +83,8 @@ class _Look:
 def law(lab: StudyLab, problem: Problem) -> Finding:
     """On its own noise, the solver's u has the right variance in each mode and at each place after
     a short time, and the right law in its low modes at the final time."""
-    if lab.can_be_silenced and any(limit.verdict.is_wrong for limit in limits_of(lab)):
+    has_limit = lab.can_be_silenced and problem.has_smooth_limit
+    if has_limit and any(limit.verdict.is_wrong for limit in limits_of(lab)):
         raise Undecided("Not run: without noise the solver has another equation.")
     first = _first_spectrum(lab, problem)
     grid = first.expected.view.grid

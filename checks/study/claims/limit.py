@@ -3,40 +3,35 @@
 There are up to four tests:
 
 - Smooth averages of the error of a whole path must fall fast. This needs an exact path.
-- The long waves of the response to a few rows of noise must tend to the plain scheme's.
+- What no term explains of the residual must be negligible, or fall. Where F varies and it is not
+  negligible, the response to a few rows of noise is judged in its place.
 - The error at a point must still fall between the two finest grids.
 - A wave of a few points must get the same response on a narrow grid and on a very wide one.
+
+With --refine, the paths do not refine both steps, so only the second and the last test are made.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding
-from roughwave.checks.engine.inference import Comparison, agrees, between, evidence
+from roughwave.checks.engine.inference import Comparison, agrees, between
 from roughwave.checks.engine.results import Measurement, Plot
-from roughwave.checks.study.laboratory.experiment import Posed, StudyExperiment
-from roughwave.checks.study.laboratory.lab import StudyLab, needs_both_steps, on_each_problem
+from roughwave.checks.study.laboratory.lab import StudyLab, needs_given_noise, on_each_problem
 from roughwave.checks.study.laboratory.response import gain_to_reach, responses_to, shares_of
-from roughwave.checks.study.laboratory.solvers import SolverCall
 from roughwave.checks.study.paths.orders import SCALING_ARGUMENT, Paths, paths_of
-from roughwave.checks.study.problem.ladder import Ladder, rms
+from roughwave.checks.study.paths.short_noise import LEAST_AVERAGE_ORDER, short_noise_comparisons
+from roughwave.checks.study.problem.ladder import rms
 from roughwave.checks.study.problem.problem import Problem
+from roughwave.checks.study.residual.verdict import NEGLIGIBLE_SCATTER, verdict_of
 from roughwave.checks.study.results.errors import Errors
-from roughwave.checks.study.smooth.limit import Limit
 from roughwave.checks.study.smooth.refinement import limits_of
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
-
-# Smooth averages, and the long waves of a short noise.
-_LEAST_AVERAGE_ORDER = 0.375  # half of the least that cells of noise allow, which is H + ½ > ¾
-_LEAST_ORDER_AT_JUMPS = 0.125  # half of the order in L² with which backward Euler carries a jump
-_NEGLIGIBLE_AVERAGE = 0.01  # of their size: a kick a third of a step later moves them as much
-_MOST_AVERAGE_ERROR = 0.25  # of their size, by which a pass may differ from the plain scheme
 
 # The short wave.
 _SHORT_WAVE_TOLERANCE = 0.2  # of its response, by which two grids may differ. A choice
@@ -60,7 +55,7 @@ _Explained = tuple[Comparison, str]  # with what to say if it fails
     source=SCALING_ARGUMENT,
     formula=r"\int(u_{dx}-u)(T,x)\,\varphi(x)\,dx\to0\quad\text{for smooth }\varphi",
     in_paper=False,
-    needs=needs_both_steps,
+    needs=needs_given_noise,
     rests_on="convergence.equation",
 )
 @on_each_problem
@@ -71,12 +66,11 @@ def limit(lab: StudyLab, problem: Problem) -> Finding:
     A right solver is still 20% off at a point, which would hide a fault of 10%. Its averages are
     off by 1%.
     """
-    (forced,) = limits_of(lab, [problem.forced])
-    found = _short_noise(lab, forced)
-    short_noise, _ = found[0]
+    found = _of_the_noise(lab, problem)
+    has_paths = problem.one_step is None
     # With multiplicative noise the order at a point is too near to 0 to be told from it on two
     # grids. And where the averages are about to fail, further rounds should go to them alone.
-    if not (problem.is_multiplicative or _is_too_low(short_noise)):
+    if has_paths and not problem.is_multiplicative and not _is_outside(found[0][0]):
         found.append(_at_a_point(paths_of(lab, problem)))
     found += _short_waves(lab, problem)
 
@@ -87,7 +81,7 @@ def limit(lab: StudyLab, problem: Problem) -> Finding:
 
     # In other problems the averages of a whole path may converge slowly: through a nonlinear term,
     # or a wall of first order.
-    if not problem.has_exact_paths or problem.ladder.boundary:
+    if not (has_paths and problem.has_exact_paths) or problem.ladder.boundary:
         return Finding([comparison for comparison, _ in found], explain=explain)
     paths = paths_of(lab, problem)
     averages = paths.errors("smooth averages", paths.squares.averages)
@@ -99,13 +93,29 @@ def limit(lab: StudyLab, problem: Problem) -> Finding:
     return Finding(comparisons, [plot], explain, fingerprint=paths.fingerprint, errors=[averages])
 
 
-def _is_too_low(comparison: Comparison) -> bool:
-    least, _ = comparison.allowed
-    return least is not None and comparison.value < least
+def _of_the_noise(lab: StudyLab, problem: Problem) -> list[_Explained]:
+    """Test that the solver uses all of the noise, and nothing else."""
+    verdict = verdict_of(lab, problem)
+    error = verdict.scatters[-1]
+    if not problem.is_multiplicative or error <= NEGLIGIBLE_SCATTER:
+        comparisons = verdict.scatter_comparisons()
+    elif problem.has_smooth_limit:
+        (forced,) = limits_of(lab, [problem.forced])
+        comparisons, error = short_noise_comparisons(
+            lab, forced.problem, forced.ladder, forced.planned_grids[:-1], forced.feels_jumps
+        )
+    else:
+        comparisons = verdict.scatter_comparisons()
+    return [(comparison, _AVERAGES.format(error)) for comparison in comparisons]
+
+
+def _is_outside(comparison: Comparison) -> bool:
+    _, most = comparison.allowed
+    return most is not None and comparison.value > most
 
 
 def _of_whole_paths(averages: Errors) -> _Explained:
-    order = averages.at_least("order of the averages", _LEAST_AVERAGE_ORDER)
+    order = averages.at_least("order of the averages", LEAST_AVERAGE_ORDER)
     return order, _AVERAGES.format(averages.values[-1].value)
 
 
@@ -179,109 +189,3 @@ def _short_wave_share(lab: StudyLab, problem: Problem, cells: int) -> float | No
     if not rms(found.plain) > _FEWEST_ROUNDINGS * rounding:
         return None
     return float(shares_of(found.solver, found.plain).item())
-
-
-@dataclass(frozen=True)
-class _LongWaves:
-    errors: list[Any]  # the squared distance from the plain scheme, on each grid
-    sizes: list[Any]
-
-
-@dataclass(frozen=True)
-class ShortNoise(StudyExperiment):
-    """A few rows of the noise, away from the ends and on top of the smooth forcing. So short a
-    noise hardly feeds back on itself, and the long waves of all right schemes on the same cells
-    agree to the order H + ½ or 2H."""
-
-    ladder: Ladder
-    grids: tuple[Grid, ...]
-    gain: float
-    is_early: bool
-    unperturbed: tuple[Array, ...] = field(
-        compare=False
-    )  # the solver's last rows without that noise
-
-    @property
-    def cost(self) -> float:
-        return 2 * self.grids[-1].nt * self.grids[-1].nx
-
-    def pose(self, rngs: Iterable[np.random.Generator]) -> Iterator[Posed]:
-        generators = list(rngs)
-        for pairs in zip(*(self._on(grid, generators) for grid in self.grids), strict=True):
-            yield [call for call, _ in pairs], [response for _, response in pairs]
-
-    def _on(
-        self, grid: Grid, rngs: list[np.random.Generator]
-    ) -> Iterator[tuple[SolverCall, Array]]:
-        assert self.problem.forcing
-        equation, background = self.problem.equation, self.problem.forcing.on(grid)
-        recent = self.problem.last_span(grid)
-        count = min(equation.right_schemes.rows_without_feedback, (grid.nt - recent) // 4)
-        first = 2 if self.is_early else recent + 2 * ((grid.nt - recent) // 8)
-        taper = self.gain * np.clip(8 * np.sin(np.linspace(0, np.pi, grid.nx)) - 1, 0, 1)
-        noises = np.array([taper * equation.noise.on(replace(grid, nt=count), rng) for rng in rngs])
-        every = np.concatenate([0 * noises[:1], noises])
-        rows = (
-            row + every[:, n - first] if first <= n < first + count else row
-            for n, row in enumerate(background)
-        )
-        finals = equation.plain(grid, rows, len(every))[:, -1]
-        for noise, final in zip(noises, finals[1:] - finals[0], strict=True):
-            dW = background.copy()
-            dW[first : first + count] += noise
-            yield (
-                SolverCall(equation.model, grid, dW),
-                final + self.unperturbed[self.grids.index(grid)],
-            )
-
-    def reduce(self, known: list[Array], solutions: list[Array]) -> _LongWaves:
-        errors, sizes = [], []
-        for grid, unperturbed, expected, u in zip(
-            self.grids, self.unperturbed, known, solutions, strict=True
-        ):
-            both = np.array([u[-1] - expected, expected - unperturbed])[:, self.ladder.window(grid)]
-            modes = self.ladder.modes(grid, both, self.problem.slow_modes(grid, 1.5))
-            error, size = np.sum(modes**2, axis=1)
-            errors.append(float(error))
-            sizes.append(float(size))
-        return _LongWaves(errors, sizes)
-
-
-def _short_noise(lab: StudyLab, forced: Limit) -> list[_Explained]:
-    """Demand that the error of a short noise's long waves is negligible, or else that it falls."""
-    problem, usable = forced.problem, forced.planned_grids[:-1]
-    bias = problem.equation.time_scales.derivatives  # of the rounding, as a power of the steps
-    while len(usable) > 3 and lab.epsilon * usable[-1].nt ** bias > _NEGLIGIBLE_AVERAGE / 2:
-        usable.pop()
-    # Behind a jump right schemes differ in u, and so in F. At the start they do not.
-    grids, pde = tuple(usable[-3::2]), problem.pde
-    at_start = pde.theta * pde.F(pde.u0(grids[0].x), grids[0].x, 0.0)
-    if is_early := forced.feels_jumps and rms(at_start) > problem.scales.weight / 4:
-        grids = tuple(replace(grid, nt=grid.nt - problem.last_span(grid)) for grid in grids)
-    steps, points = grids[1].nt, grids[1].nx
-    response = (
-        problem.scales.noise * (problem.equation.right_schemes.rows_without_feedback / steps) ** 0.5
-    )
-    gain = max(
-        1.0, 20 / _NEGLIGIBLE_AVERAGE * lab.rounding(problem, steps) / points**0.5 / response
-    )
-    assert problem.forcing
-    unperturbed = tuple(
-        u[-1] for u in lab.solve([(problem, grid, problem.forcing) for grid in grids])
-    )
-    found = lab.means(
-        ShortNoise(problem, lab.pick(32, 96), forced.ladder, grids, gain, is_early, unperturbed)
-    )
-    before, last = ((a / b) ** 0.5 for a, b in zip(found.errors, found.sizes, strict=True))
-    label, said = "error of a short noise's averages", _AVERAGES.format(last.value)
-    if last.value < _NEGLIGIBLE_AVERAGE / 2:
-        return [(between(label, last, high=_NEGLIGIBLE_AVERAGE, expected=0), said)]
-    least = _LEAST_ORDER_AT_JUMPS if forced.feels_jumps else _LEAST_AVERAGE_ORDER
-    # A negligible error need not fall, so it has the least order even if it was 0 before.
-    order = ((before**2 + (4**least * _NEGLIGIBLE_AVERAGE) ** 2) ** 0.5 / last).log() / math.log(4)
-    large = f"Smooth averages of u are still {last.value:.0%} off. Use --profile standard."
-    order_label = "order of a short noise's averages"
-    return [
-        (between(order_label, order, least), said),
-        (evidence(label, last, _MOST_AVERAGE_ERROR, large), ""),
-    ]

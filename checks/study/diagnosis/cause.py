@@ -1,25 +1,35 @@
-"""One cause for a solver that has another equation.
+"""The cause for a solver that has another equation.
 
-The first of these that explains the error is named:
+The residual of its rows shows the wrong terms, and its first rows show wrong data. A term that is
+far too large lets u overflow, or hides the others. So the reading is repeated with ever shorter
+steps and weaker inputs, until it gives a sharp answer. The ends are read off smooth solutions.
 
-1. a term with a power of a step in it, or a missing term (`powers.py`);
-2. a u that never moves;
-3. a wrong constant, or other ends, fitted to all the limits at once (`constants.py`);
-4. any other factor that single grids show, if the study has only one problem.
-
-If none does, the message says only where the error was seen.
+If nothing explains the error, the message says only where it was seen.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.linalg import norm
 
-from roughwave.checks.study.diagnosis.constants import constant_causes
-from roughwave.checks.study.diagnosis.explanation import Cause
-from roughwave.checks.study.diagnosis.powers import power_cause
+from roughwave.checks.engine.faults import Hung, SolverFault
+from roughwave.checks.study.diagnosis.explanation import Cause, Fault
+from roughwave.checks.study.diagnosis.selection import explanations_of
+from roughwave.checks.study.diagnosis.written import equations_of, other_length, other_step
+from roughwave.checks.study.diagnosis.wrong_data import data_faults
+from roughwave.checks.study.diagnosis.wrong_ends import other_ends
+from roughwave.checks.study.diagnosis.wrong_terms import faults_of
 from roughwave.checks.study.laboratory.lab import StudyLab
+from roughwave.checks.study.problem.problem import Problem
+from roughwave.checks.study.residual.reading import read, setup_for
+from roughwave.checks.study.residual.setup import Setup
+from roughwave.checks.study.residual.verdict import Verdict
+from roughwave.checks.study.results.wording import percent
 from roughwave.checks.study.smooth.limit import Limit
+
+_SHORTENINGS = (8, 64, 512)  # how many times shorter the dt of each brief setup is
+_MOST_STEPS_FOR_FINER_GRIDS = 2e5  # of the solver. They limit the time of a diagnosis
 
 _NEARLY_ALL = 0.9  # of the error's mean square
 _NEAR_A_WALL = 0.1  # of the domain
@@ -32,42 +42,124 @@ def without_limit(lab: StudyLab) -> str:
     """
     if lab.study.settings.own_noise and not lab.can_be_silenced:
         return ""
-    first = lab.problems[0]
-    cause = power_cause(lab, first.noiseless if first.variants else first)
-    return f" {cause.words}" if cause else ""
+    cause = residual_cause(lab, setup_for(lab, lab.problems[0]))
+    return f" {cause}" if cause else ""
 
 
 def cause_of(lab: StudyLab, limits: Sequence[Limit]) -> Cause:
     """Give the cause for limits of which at least one is wrong."""
-    # Two checks ask for it, and a fit takes a second.
-    return lab.sampler.remembered(("cause", lab.hurst), lambda: _cause(lab, limits))
-
-
-@np.errstate(all="ignore")  # a wrong solver's numbers may overflow
-def _cause(lab: StudyLab, limits: Sequence[Limit]) -> Cause:
     wrong = [limit for limit in limits if limit.verdict.is_wrong]
-    on_single_grids = power_cause(lab, wrong[0].problem)
-    if on_single_grids and on_single_grids.factor == "power":
-        return on_single_grids
     if any(map(_never_moves, wrong)):
-        return Cause("Without noise, u never leaves u0.")
-    if not any(limit.verdict.diverges for limit in wrong):
-        in_the_limit = constant_causes(limits)
-        if in_the_limit:
-            return _best_with_rival(in_the_limit)
-    if on_single_grids and len(lab.problems) == 1:  # that fit has seen only one problem
-        return on_single_grids
-    return _unexplained(limits, wrong)
+        stands_still = Cause("Without noise, u never leaves u0.")
+    else:
+        stands_still = None
+    problem = _parent(lab, wrong[0].problem)
+    cause = residual_cause(lab, setup_for(lab, problem))
+    if cause and len(lab.problems) > 1:
+        cause = replace(cause, words=f"{cause.words} That was read in the case: {problem.label}.")
+
+    faults = cause.faults if cause else ()
+    if all(fault.is_mild for fault in faults) and not any(each.verdict.diverges for each in wrong):
+        with np.errstate(all="ignore"):
+            ends = other_ends(limits)
+        if ends and cause:
+            return replace(cause, words=f"{ends} {cause.words}", moves_ends=True)
+        if ends:
+            return Cause(ends, moves_ends=True)
+    return cause or stands_still or _unexplained(limits, wrong)
 
 
-def _best_with_rival(causes: Sequence[Cause]) -> Cause:
-    """Name the first cause, and the next one that has other words if there is one."""
-    best = causes[0]
-    words = best.words
-    rivals = [cause.words for cause in causes if cause.words != best.words]
-    if rivals:
-        words += f" This would explain the error as well: {rivals[0]}"
-    return Cause(words, best.moves_ends)
+def why_the_rows_are_wrong(lab: StudyLab, verdict: Verdict) -> str:
+    """Explain a failure of the residual. All the checks that are views of it say the same."""
+    setups = dict.fromkeys([verdict.readings[0].setup, verdict.reading.setup])
+    for setup in setups:
+        cause = residual_cause(lab, setup)
+        if cause:
+            return f"The solver's own paths are those of another problem. {cause}"
+    worst = max(verdict.parts, key=lambda part: part.fault)
+    if worst.from_the_ratio > worst.lasting:
+        seen = f"With half the dt and the same dx, it is off by {percent(worst.other_ratio.size)}."
+    else:
+        seen = f"It is off by {percent(worst.fine.size)}, and that does not fall with the step."
+    return (
+        "The solver's own paths do not obey the declared equation, and no set of terms explains "
+        f"them. The largest change that a fit shows is in {worst.part.label}. {seen}"
+    )
+
+
+def _parent(lab: StudyLab, smooth: Problem) -> Problem:
+    """Give the problem with noise of which that one is a variant, or else that one itself."""
+    for problem in lab.problems:
+        if smooth in problem.smooth_problems:
+            return problem
+    return smooth
+
+
+def residual_cause(lab: StudyLab, setup: Setup) -> Cause | None:
+    """Name the wrong terms and data, from that setup or from others. None if none shows any."""
+    return lab.sampler.remembered(("cause", setup), lambda: _sharpest_cause(lab, setup))
+
+
+def _sharpest_cause(lab: StudyLab, first: Setup) -> Cause | None:
+    found = []
+    for setup in _setups_from(first):
+        try:
+            with np.errstate(all="ignore"):  # a wrong solver's numbers may overflow
+                cause = _cause_on(lab, setup)
+        except Hung:
+            raise
+        except SolverFault as fault:
+            fault.discard()
+            continue
+        if cause is None:
+            continue
+        if cause.faults and all(fault.is_sharp for fault in cause.faults):
+            return cause
+        found.append(cause)
+    # A term with a number says more than one without, and that more than a choice of terms.
+    return max(found, key=_terms_with_numbers, default=None)
+
+
+def _terms_with_numbers(cause: Cause) -> tuple[bool, bool]:
+    return bool(cause.faults), all(fault.value is not None for fault in cause.faults)
+
+
+def _setups_from(first: Setup) -> Iterator[Setup]:
+    yield first
+    for shortening in _SHORTENINGS:
+        yield first.brief(shortening)
+    finer = first.finer()
+    if finer.solver_steps <= _MOST_STEPS_FOR_FINER_GRIDS:
+        yield finer
+
+
+def _cause_on(lab: StudyLab, setup: Setup) -> Cause | None:
+    reading = read(lab, setup)
+    explanations = explanations_of(reading)
+    rivals = [faults_of(reading, explanation) for explanation in explanations]
+    if not rivals:
+        return None
+    told_apart = {tuple(fault.name for fault in faults): faults for faults in rivals}
+    if len(told_apart) > 1:
+        options = [_sentences(faults) for faults in told_apart.values()]
+        if not all(options):  # one explanation has no fault at all
+            return None
+        return Cause(f"The rows of u do not tell these causes apart. {' Or: '.join(options)}")
+
+    faults = rivals[0]
+    # A gross term changes the first steps too, so the data cannot be read beside it.
+    if explanations[0].is_mild and all(fault.is_mild for fault in faults):
+        faults += data_faults(lab, setup)
+    if not faults:
+        return None
+    problem = setup.problem
+    length = other_length(problem, faults)
+    words = " ".join(filter(None, [_sentences(faults), length or other_step(problem, faults)]))
+    return Cause(words, tuple(faults), bool(length), equations_of(problem, faults))
+
+
+def _sentences(faults: Sequence[Fault]) -> str:
+    return " ".join(fault.words for fault in faults)
 
 
 def _unexplained(limits: Sequence[Limit], wrong: Sequence[Limit]) -> Cause:

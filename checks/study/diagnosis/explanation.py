@@ -1,7 +1,20 @@
 """What a diagnosis returns."""
 
 from dataclasses import dataclass
-from typing import Literal
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One term, or one datum, in which the solver differs from the declared problem."""
+
+    name: str  # of its candidate in `residual/terms.py`, or of the datum
+    words: str  # whole sentences, for the user
+    # How the solver's equation is written: a number, or a product such as "2·dx". It is the factor
+    # of a declared term, and the coefficient of another. None where it is not known.
+    value: float | str | None = None
+    is_sharp: bool = True  # False if shorter steps may tell more than its words do
+    is_mild: bool = True  # the term keeps its sign and its size, but for a constant factor
+    grows: bool = False  # without bound, as the grid is refined
 
 
 @dataclass(frozen=True)
@@ -9,8 +22,13 @@ class Cause:
     """Why a solver has another equation."""
 
     words: str  # whole sentences, for the user
+    faults: tuple[Fault, ...] = ()
     moves_ends: bool = False  # the ends are of another kind, or in another place
-    # The kind of wrong factor that single grids show in a term: a constant, a power of a step, or
-    # "" for none. A missing term counts as a power.
-    factor: Literal["", "constant", "power"] = ""
-    is_odd: bool = False  # the factor is a power with a constant beside it, as a poor fit may give
+    equations: str = ""  # two lines: the declared equation, and the solver's
+
+    def __str__(self) -> str:
+        return f"{self.words}\n{self.equations}" if self.equations else self.words
+
+    def names(self, name: str) -> bool:
+        """Say whether the term of that name is among the faults."""
+        return any(fault.name == name for fault in self.faults)

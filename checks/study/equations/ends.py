@@ -10,17 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from roughwave.solver.arrays import Array, Indices
+from roughwave.solver.grid import Grid
 
 _SIGN_OF_REFLECTION = {"dirichlet": -1, "neumann": 1}
 
 
 class Ends(ABC):
     """The conditions at both ends of an interval."""
-
-    @property
-    @abstractmethod
-    def on_walls(self) -> bool:
-        """Whether the first and the last point lie on walls."""
 
     @property
     @abstractmethod
@@ -43,10 +39,6 @@ class Ring(Ends):
     """Periodic ends."""
 
     @property
-    def on_walls(self) -> bool:
-        return False
-
-    @property
     def fixed_points(self) -> list[int]:
         return []
 
@@ -59,10 +51,9 @@ class Ring(Ends):
 
 @dataclass(frozen=True)
 class Walls(Ends):
-    """Two walls, each with the sign of its reflection. Subclasses say where the points lie."""
+    """Two walls, with the sign of their reflection. Subclasses say where the points lie."""
 
-    left_sign: int
-    right_sign: int
+    sign: int
 
     @abstractmethod
     def _mirrored(self, row: Indices | Array) -> Indices | Array:
@@ -72,29 +63,20 @@ class Walls(Ends):
         indices = np.arange(points)
         signs = np.ones(points)
         signs[self.fixed_points] = 0
-        indices = np.r_[indices, self._mirrored(indices)]
-        signs = np.r_[signs, self.right_sign * self._mirrored(signs)]
-        if self.left_sign == self.right_sign:
-            return indices, signs
-        # Between unlike walls, u has the opposite sign after two lengths, and repeats after four.
-        return np.r_[indices, indices], np.r_[signs, -signs]
+        mirrored_signs = self.sign * self._mirrored(signs)
+        return np.r_[indices, self._mirrored(indices)], np.r_[signs, mirrored_signs]
 
 
 class WallsOnPoints(Walls):
     """The first and the last point lie on the walls, so each is its own mirror image."""
 
     @property
-    def on_walls(self) -> bool:
-        return True
-
-    @property
     def fixed_points(self) -> list[int]:
-        ends = ((0, self.left_sign), (-1, self.right_sign))
-        return [index for index, sign in ends if sign < 0]
+        return [0, -1] if self.sign < 0 else []
 
     def pad(self, u: Array) -> Array:
-        left = self.left_sign * u[:, 1:2]
-        right = self.right_sign * u[:, -2:-1]
+        left = self.sign * u[:, 1:2]
+        right = self.sign * u[:, -2:-1]
         return np.concatenate([left, u, right], axis=1)
 
     def _mirrored(self, row: Indices | Array) -> Indices | Array:
@@ -105,27 +87,21 @@ class WallsBetweenPoints(Walls):
     """The points are the centres of cells, so a wall lies between a point and its mirror image."""
 
     @property
-    def on_walls(self) -> bool:
-        return False
-
-    @property
     def fixed_points(self) -> list[int]:
         return []
 
     def pad(self, u: Array) -> Array:
-        left = self.left_sign * u[:, :1]
-        right = self.right_sign * u[:, -1:]
+        left = self.sign * u[:, :1]
+        right = self.sign * u[:, -1:]
         return np.concatenate([left, u, right], axis=1)
 
     def _mirrored(self, row: Indices | Array) -> Indices | Array:
         return row[::-1]
 
 
-def ends_named(left: str, right: str, points: str) -> Ends:
-    """The ends with those two conditions, for a grid whose `points` are as in `Grid`."""
-    if left == "periodic":
+def ends_of(grid: Grid) -> Ends:
+    """Give the grid's ends. Without a boundary a ring will do, since no ends are felt."""
+    if grid.boundary in (None, "periodic"):
         return Ring()
-    signs = _SIGN_OF_REFLECTION[left], _SIGN_OF_REFLECTION[right]
-    if points == "nodes":
-        return WallsOnPoints(*signs)
-    return WallsBetweenPoints(*signs)
+    sign = _SIGN_OF_REFLECTION[str(grid.boundary)]
+    return WallsOnPoints(sign) if grid.points == "nodes" else WallsBetweenPoints(sign)

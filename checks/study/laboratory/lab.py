@@ -156,6 +156,12 @@ class StudyLab(Lab):
         return SINGLE_EPSILON if fits_single and u.any() else DOUBLE_EPSILON
 
     @property
+    def has_all_rows(self) -> bool:
+        """Whether the solver returns all rows of u, and not only the last."""
+        (u,) = self.solve([self._short_call()], times=None)
+        return len(u) > 1
+
+    @property
     def has_velocity(self) -> bool:
         """Whether the solver returns v beside u."""
         call = self._short_call()

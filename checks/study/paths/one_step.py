@@ -27,6 +27,8 @@ def order_in_one_step(lab: StudyLab, problem: Problem, name: str, other: str) ->
     """Judge the order in "time" or in "space". `other` is the step that is not refined."""
     assert problem.one_step
     paths = paths_of(lab, problem)
+    if problem.is_multiplicative:
+        paths.require_a_true_path()
     count = len(problem.one_step.strides)
     usable = paths.usable_grids
     fitted = paths.fitted()

@@ -35,6 +35,8 @@ SCALING_ARGUMENT = "A scaling argument"
 LARGEST_STRONG_ERROR = 1.0
 # The most that an error's order in the other step may be. It adds under half to the fitted order.
 _MOST_ORDER_IN_OTHER_STEP = 0.04
+# Of the noise's part of u. Where F is like √u, no theorem says that paths converge, and they may not.
+_MOST_REFERENCE_CHANGE = 0.5
 _EXPLOSION = 1e3  # times the largest |u| of the reference. A larger u shows an unstable solver
 _NOISE_OVER_ROUNDING = 10  # the least ratio of the noise's part of u to the bound on the rounding
 
@@ -128,6 +130,26 @@ class Paths:
             return replace(finding, remarks=f"{finding.remarks} {said}".strip())
         return replace(finding, answer=f"{finding.answer} {said}".strip())
 
+    @property
+    def reference_change(self) -> float:
+        """The change of the reference when its step is halved, over the noise's part of u."""
+        if self.problem.has_exact_paths:
+            return 0.0
+        given = self.experiment
+        halved = HalvedStep(self.problem, _PATHS_FOR_REFERENCE_ERROR, given.ladder, given.gain)
+        change = self.lab.pilot(halved)["change"]
+        return float(((change / self.lab.pilot(given).means().size) ** 0.5).value)
+
+    def require_a_true_path(self) -> None:
+        """Make a check not applicable if the reference cannot stand for the solution's path."""
+        change = self.reference_change
+        if change > _MOST_REFERENCE_CHANGE:
+            raise NotApplicable(
+                f"The reference itself changes by {change:.0%} when its step is halved. So right "
+                "schemes need not follow one path here, and no strong order can be judged. "
+                "convergence.terms tests the solver's paths without a reference."
+            )
+
     def require_rows(self) -> None:
         """Make a check not applicable if the solver returns only its last row."""
         if not self.squares.early:
@@ -186,9 +208,7 @@ class Paths:
         if problem.has_exact_paths:
             said.append("The reference is exact.")
         else:
-            halved = HalvedStep(problem, _PATHS_FOR_REFERENCE_ERROR, self.experiment.ladder, gain)
-            change = self.lab.pilot(halved)
-            share = ((change["change"] / self.squares.size) ** 0.5).value
+            share = self.reference_change
             said.append(f"The reference itself changes by {_share(share)} when its step is halved.")
         if gain != 1:
             said.append(f"The noise was multiplied by {gain:.3g}, to stand out from the rounding.")

@@ -93,7 +93,12 @@ class NoiselessPath(StudyExperiment):
 
     def reduce(self, known: Any, solutions: list[Array]) -> Any:
         reference, momentum = known
-        return self._kept_rows(reference, momentum, solutions)
+        kept = self._kept_rows(reference, momentum, solutions)
+        if self.problem.has_smooth_limit:
+            return kept
+        # Such a solver's run without noise means nothing. So the reference's is taken off instead.
+        rows = tuple(self.ladder.at(u, reference[-len(u) :]) for u in kept.solver)
+        return replace(kept, solver=rows)
 
     def _kept_rows(self, reference: Array, momentum: Any, solutions: list[Array]) -> KeptRows:
         """Cut each grid's solution down to the window at `levels`, and integrate its final v."""

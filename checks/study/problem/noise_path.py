@@ -19,6 +19,7 @@ import numpy as np
 
 from roughwave.checks.study.problem.ladder import Ladder, Strides
 from roughwave.solver.arrays import Array
+from roughwave.solver.grid import Grid
 from roughwave.solver.jit import jit
 from roughwave.solver.noise.base import Noise
 from roughwave.solver.noise.squares import triangles
@@ -119,6 +120,12 @@ class NoisePath:
             known = self._sums[known_height, known_width]
             self._sums[height, width] = _summed(known, height // known_height, width // known_width)
         return self._sums[height, width]
+
+
+def variances_at_points(noise: Noise, grid: Grid, x: Array) -> Array:
+    """Give the variance of dW over one step of the grid, and over a cell of dx around each x."""
+    cells = replace(grid, boundary=grid.boundary or "periodic").divided(grid.cells, "centres")
+    return np.asarray(np.interp(x, cells.x, noise.variances(cells)))
 
 
 def _summed(cells: Array, rows: int, columns: int) -> Array:

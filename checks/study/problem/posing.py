@@ -10,6 +10,7 @@ shows at any time, so such a problem is followed for a shorter one. `posed` take
    scheme loses the path.
 4. With a coloured noise, leave out the finest grids if the reference is not clearly better.
 5. Add the problem without noise at early times, if the equation forgets its data.
+6. Add the problem with a forcing of the other sign.
 
 No step calls the user's solver, so a wrong solver cannot get an easier problem. Users' baselines
 depend on the grids that are chosen here, and so on every number in this file.
@@ -20,6 +21,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from roughwave.checks.study.problem.covering import covering_strength
 from roughwave.checks.study.problem.inputs import NOISELESS, Forcing
 from roughwave.checks.study.problem.interface.equation import Equation
 from roughwave.checks.study.problem.ladder import Domain, Ladder, TooLong, TooShort, rms
@@ -42,6 +44,7 @@ _MOST_CROSSINGS = 2
 _ALLOWANCE_FOR_ROUNDED_TIME = 1.1
 # Each is half of the one before. After so many the search gives up.
 _MOST_SHORTER_TIMES = 12
+_MOST_WEAKER_FORCINGS = 3
 # Of the time of the variant without noise. An early time that is later would only repeat that one.
 _LATEST_EARLY_TIME = 1 / 4
 # Of the plain scheme's error on the finest grid. The reference's own error may be no larger.
@@ -76,7 +79,8 @@ def posed(equation: Equation, domain: Domain, settings: Settings) -> Problem:
             problem = _without_grids_that_rival_the_reference(problem)
 
     earlier = _early_problems(noiseless, settings)
-    return replace(problem, variants=both_refined.variants, earlier=earlier)
+    opposed = () if settings.own_noise else _opposed(both_refined.forced)
+    return replace(problem, variants=both_refined.variants, earlier=earlier, opposed=opposed)
 
 
 def with_variants(problem: Problem, settings: Settings) -> Problem:
@@ -183,6 +187,21 @@ def _without_grids_that_rival_the_reference(problem: Problem) -> Problem:
         without_finest = replace(problem.ladder, strides=problem.ladder.strides[:-1])
         problem = replace(problem, ladder=without_finest)
     return problem
+
+
+def _opposed(forced: Problem) -> tuple[Problem, ...]:
+    """Pose the problem with a forcing that pushes u downwards, as far as the noise does.
+
+    That forcing is halved until the plain scheme has settled. If it never does, there is none.
+    """
+    ladder = replace(forced.ladder, strides=forced.ladder.strides[:-1])  # as before `with_finer`
+    strength = covering_strength(forced, ladder, ladder.grids[-2], forced.span, sign=-1)
+    for halvings in range(_MOST_WEAKER_FORCINGS):
+        scales = replace(forced.scales, forcing_strength=strength / 2**halvings)
+        trial = replace(forced, label="opposite forcing", scales=scales, is_tracked=False)
+        if has_settled(replace(trial, ladder=ladder)):
+            return (replace(trial, forcing=trial.smooth_forcing),)
+    return ()
 
 
 def _early_problems(noiseless: Problem, settings: Settings) -> tuple[Problem, ...]:

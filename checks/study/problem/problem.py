@@ -14,6 +14,7 @@ from roughwave.checks.engine.findings import NotApplicable
 from roughwave.checks.study.problem.exact import ExactLaw, ExactSolution, ExactVariance
 from roughwave.checks.study.problem.inputs import NOISELESS, Forcing, SmoothForcing
 from roughwave.checks.study.problem.interface.equation import Equation
+from roughwave.checks.study.problem.interface.linear_part import LinearPart
 from roughwave.checks.study.problem.interface.references import Reference
 from roughwave.checks.study.problem.ladder import Ladder
 from roughwave.solver.arrays import Array
@@ -36,10 +37,17 @@ class Scales:
     noise: float  # the RMS of the noise's part of u, which is u less the solution without noise
     peak: float  # the largest |u| on paths of noise. It decides the rounding
     slope: float  # the largest θ |F′|; 0 where the noise is additive
+    lowest: float  # the least u on paths of noise
+    highest: float  # the largest u on them
     stiffness: float = 0.0  # the largest |f′|
     is_linear: bool = True  # whether the drift is a + b·u
     forcing_strength: float = 0.0  # the strength of the smooth forcing
     offset: float = 0.0  # a constant in u that is far larger than its motion
+
+    @property
+    def motion(self) -> float:
+        """A typical distance of u from its mean: a quarter of its range."""
+        return (self.highest - self.lowest) / 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +62,8 @@ class Problem:
     exact: Callable[[Any, Array], Array] | None = None  # u(t, x) under that forcing
     variants: tuple["Problem", ...] = ()  # `noiseless` and `forced`, where it has them
     earlier: tuple["Problem", ...] = ()  # the variant without noise, for shorter times
+    opposed: tuple["Problem", ...] = ()  # the forced variant, with a forcing of the other sign
+    is_tracked: bool = True  # by baselines, whose fingerprints then hold it
     one_step: Ladder | None = None  # the grids on which dt alone, or dx alone, is refined
     stream: str = ""  # picks its paths of noise. Users' baselines depend on it
     exact_law: ExactLaw | None = None  # the law of its increments, where that is known
@@ -89,6 +99,11 @@ class Problem:
         return found
 
     @property
+    def smooth_problems(self) -> tuple["Problem", ...]:
+        """All that has a smooth forcing or none: the problem's variants, or else itself."""
+        return self.variants + self.earlier + self.opposed or (self,)
+
+    @property
     def smooth_forcing(self) -> Forcing:
         """The smooth forcing that suits this problem's domain and scales."""
         ladder = self.ladder
@@ -102,6 +117,10 @@ class Problem:
         return self.equation.time_scales.span(self.ladder.domain)
 
     @property
+    def linear_part(self) -> LinearPart:
+        return self.equation.linear_part(self.span)
+
+    @property
     def is_multiplicative(self) -> bool:
         """Whether F varies over the values that u takes."""
         return self.scales.slope > 0
@@ -112,6 +131,14 @@ class Problem:
         return not self.is_multiplicative and self.equation.references.is_exact_with_additive_noise
 
     @property
+    def has_smooth_limit(self) -> bool:
+        """Whether a right solver converges without noise, and with a smooth forcing.
+
+        A scheme with Itô's compensator keeps that drift there. For a rough noise it is unbounded.
+        """
+        return self.equation.noise.has_trace or not self.equation.is_corrected
+
+    @property
     def corrected(self) -> "Problem":
         """The problem and its variants as Milstein's scheme sees them. See `Equation`."""
         return replace(
@@ -119,6 +146,7 @@ class Problem:
             equation=replace(self.equation, is_corrected=True),
             variants=tuple(each.corrected for each in self.variants),
             earlier=tuple(each.corrected for each in self.earlier),
+            opposed=tuple(each.corrected for each in self.opposed),
         )
 
     def require_noise(self, multiplicative: bool) -> None:

@@ -49,7 +49,7 @@ _MOST_WEAKENINGS = 40
 def scales_of(equation: Equation, ladder: Ladder) -> Scales:
     """Measure the scales of an equation on a ladder's domain.
 
-    Only the scales `noise` and `peak` depend on H. The others are measured at H = ½, so that the
+    Only `noise`, `peak` and the range depend on H. The others are measured at H = ½, so that the
     smooth forcing is the same for every H.
 
     Raises:
@@ -71,6 +71,8 @@ def scales_of(equation: Equation, ladder: Ladder) -> Scales:
         noise=rms(declared.noise_part),
         peak=float(np.abs(declared.noisy).max()),
         slope=pde.theta * steepest(pde.F, reached, domain),
+        lowest=float(declared.noisy.min()),
+        highest=float(declared.noisy.max()),
         stiffness=steepest(pde.drift, reached, domain),
         is_linear=is_affine(pde.drift, reached, 0, domain),
         forcing_strength=strength,

@@ -34,11 +34,7 @@ def limits_of(lab: StudyLab, problems: Sequence[Problem] = ()) -> list[Limit]:
 
 def _smooth_problems(lab: StudyLab) -> list[Problem]:
     """List the study's problems, with its variants in the place of each one that has noise."""
-    smooth: list[Problem] = []
-    for problem in lab.problems:
-        variants = problem.variants + problem.earlier
-        smooth.extend(variants or [problem])
-    return smooth
+    return [each for problem in lab.problems for each in problem.smooth_problems]
 
 
 def _first_limits(lab: StudyLab, problems: Sequence[Problem]) -> list[Limit]:

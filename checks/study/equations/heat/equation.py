@@ -5,10 +5,12 @@ from functools import cached_property
 
 from roughwave.checks.study.equations.heat.exponential import Exponential
 from roughwave.checks.study.equations.heat.grids import HeatGrids
+from roughwave.checks.study.equations.heat.linear_part import linear_part_of
 from roughwave.checks.study.equations.heat.references import HeatReferences
 from roughwave.checks.study.equations.heat.right_schemes import HeatSchemes
 from roughwave.checks.study.equations.heat.time_scales import HeatTimeScales
 from roughwave.checks.study.problem.interface.equation import Equation
+from roughwave.checks.study.problem.interface.linear_part import LinearPart
 from roughwave.solver.equations import Heat
 from roughwave.solver.pde import HeatPde
 
@@ -42,6 +44,9 @@ class HeatEquation(Equation):
     @property
     def references(self) -> HeatReferences:
         return HeatReferences(self.model, self.is_corrected)
+
+    def linear_part(self, span: float) -> LinearPart:
+        return linear_part_of(self.pde)
 
     @property
     def why_no_trace_formula(self) -> str:

@@ -1,13 +1,15 @@
-"""Milstein's term ½ θ² F F′ (ΔW² − q(x, x) dt), for a noise that has values at points.
+"""Milstein's term ½ θ² F F′ (ΔW² − q(x, x) dt).
 
 q is the noise's covariance in space, so the term has the mean 0. It stands for the change of F(u)
 within one step. Without noise, or with a smooth forcing, the drift −½ θ² F F′ q(x, x) remains.
+For a rough noise it grows without bound as the grid is refined.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from roughwave.checks.study.problem.noise_path import variances_at_points
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 from roughwave.solver.pde import Pde
@@ -33,13 +35,21 @@ class Milstein:
         """
 
         def q_on(count: int) -> Array:
-            cells = grid.divided(count, "centres")
-            return np.interp(x, cells.x, pde.noise.variances(cells) / (cells.dt * cells.dx**2))
+            cells = grid.divided(count)
+            return variances_at_points(pde.noise, cells, x) / (cells.dt * cells.dx**2)
 
         coarse = q_on(_CELLS_FOR_Q)
         fine = q_on(2 * _CELLS_FOR_Q)
         ratio_of_errors = 4 ** (pde.noise.regularity - 1)
         return Milstein(pde, x, fine + (fine - coarse) / (ratio_of_errors - 1))
+
+    @staticmethod
+    def on_grid(pde: Pde, grid: Grid) -> "Milstein":
+        """The term of a scheme on that grid. A rough noise has q only as its mean over a cell."""
+        if pde.noise.has_trace:
+            return Milstein.at(grid.x, pde, grid)
+        variances = variances_at_points(pde.noise, grid, grid.x)
+        return Milstein(pde, grid.x, variances / (grid.dt * grid.dx * grid.widths))
 
     def __call__(self, u: Array, t: float, increments: Array | float, dt: float) -> Array:
         """Give ½ θ² F F′ (ΔW² − q dt) for one step, whose ΔW are the `increments`."""

@@ -50,7 +50,7 @@ class HeatSchemes(RightSchemes):
 
     @property
     def may_be_corrected(self) -> bool:
-        return self.pde.noise.has_trace
+        return True
 
     def attenuation(self, k: Array, grid: Grid) -> Array:
         """The relative error of the mode's rate of decay, on a grid with 4 dx and 16 dt.

@@ -5,10 +5,12 @@ from functools import cached_property
 
 from roughwave.checks.study.equations.wave.grids import WaveGrids
 from roughwave.checks.study.equations.wave.leapfrog import Leapfrog
+from roughwave.checks.study.equations.wave.linear_part import linear_part_of
 from roughwave.checks.study.equations.wave.references import WaveReferences
 from roughwave.checks.study.equations.wave.right_schemes import WaveSchemes
 from roughwave.checks.study.equations.wave.time_scales import WaveTimeScales
 from roughwave.checks.study.problem.interface.equation import Equation
+from roughwave.checks.study.problem.interface.linear_part import LinearPart
 from roughwave.solver.pde import WavePde
 from roughwave.solver.terms.functions import Coefficient
 
@@ -45,6 +47,9 @@ class WaveEquation(Equation):
     @property
     def references(self) -> WaveReferences:
         return WaveReferences(self.pde)
+
+    def linear_part(self, span: float) -> LinearPart:
+        return linear_part_of(self.pde, span)
 
     @property
     def why_no_trace_formula(self) -> str:

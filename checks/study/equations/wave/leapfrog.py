@@ -1,24 +1,23 @@
 """The plain scheme of the wave equation: leapfrog, with three-point differences.
 
-With the step h, and the velocity v taken half a step after u, the declared equation's step is
+With the step h, and the velocity v taken half a step after u, a step is
 
     (1 + γh/2) v_new = (1 − γh/2) v + h (c² δ²u/dx² + f(u)) + θ F(u) ΔW,
     u_new = u + h v_new.
 
 The first step of v starts from v0 at time 0, so it has h/2 in the place of h. The noise is not
-halved there. `Terms` puts its factors into these formulas.
+halved there.
 """
 
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from roughwave.checks.study.equations.plain import BatchProblem, BatchScheme
+from roughwave.checks.study.equations.ends import Ends
+from roughwave.checks.study.equations.plain import BatchScheme
 from roughwave.checks.study.equations.wave.grids import WaveGrids
-from roughwave.checks.study.equations.wave.suspects import suspects_of
 from roughwave.checks.study.problem.inputs import Forcing
-from roughwave.checks.study.problem.interface.suspect import Suspect
-from roughwave.checks.study.problem.ladder import Domain, Ladder
+from roughwave.checks.study.problem.ladder import Ladder
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 from roughwave.solver.pde import WavePde
@@ -33,26 +32,25 @@ class Leapfrog(BatchScheme):
 
     pde: WavePde
 
-    def march(self, batch: BatchProblem, dW: Iterable[Array], headroom: float) -> Iterator[Array]:
-        pde, grid, terms = self.pde, batch.grid, batch.terms
-        substeps = math.ceil(headroom * pde.speed * grid.dt / grid.dx / _SAFE_COURANT)
+    def march(self, grid: Grid, ends: Ends, u: Array, dW: Iterable[Array]) -> Iterator[Array]:
+        pde, x, widths = self.pde, grid.x, grid.widths
+        substeps = math.ceil(pde.speed * grid.dt / grid.dx / _SAFE_COURANT)
         h = grid.dt / substeps
-        stiffness = terms.stiffness * (pde.speed / grid.dx) ** 2
-        fixed_points = batch.ends.fixed_points
+        stiffness = (pde.speed / grid.dx) ** 2
 
-        u = batch.u0
-        v = terms.v0 * batch.datum(pde.v0)
+        v = pde.v0(x)
         step_of_v = h / 2
         for n, row in enumerate(dW):
             # Itô's integral takes F at the start of the grid's step, also in later substeps.
-            noise = batch.noise_term(u, n * grid.dt, row) / substeps
+            noise = pde.theta * pde.F(u, x, n * grid.dt) * (row / widths) / substeps
             for substep in range(substeps):
-                padded = batch.ends.pad(u)
+                padded = ends.pad(u)
                 force = stiffness * (padded[:, 2:] + padded[:, :-2] - 2 * u)
-                force = force + batch.force(u, n * grid.dt + substep * h)
-                loss = (pde.damping + terms.damping) * step_of_v / 2
-                v = ((terms.mass - loss) * v + step_of_v * force + noise) / (terms.mass + loss)
-                v[:, fixed_points] = 0
+                if not pde.drift.is_zero:
+                    force = force + pde.drift(u, x, n * grid.dt + substep * h)
+                loss = pde.damping * step_of_v / 2
+                v = ((1 - loss) * v + step_of_v * force + noise) / (1 + loss)
+                v[:, ends.fixed_points] = 0
                 u = u + h * v
                 step_of_v = h
             yield u
@@ -64,6 +62,3 @@ class Leapfrog(BatchScheme):
         # A centred forcing needs short steps, so the Courant number is brought down to ½ or less.
         parts = math.ceil(2 * WaveGrids(self.pde).courant(ladder.grids[0]))
         return [replace(g, nt=parts * g.nt, dt=g.dt / parts) for g in ladder.grids[-3:-1]]
-
-    def suspects(self, domain: Domain) -> list[Suspect]:
-        return suspects_of(self.pde, domain)

@@ -165,6 +165,8 @@ def problem(case: Case, hurst: float, courant: Fraction) -> Problem:
         noise=0.0,
         peak=abs(case.height),
         slope=case.theta * abs(case.F.b),
+        lowest=-abs(case.height),
+        highest=abs(case.height),
     )
     return Problem(
         case.label,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from roughwave.checks.study.problem.interface.grids import Grids
+from roughwave.checks.study.problem.interface.linear_part import LinearPart
 from roughwave.checks.study.problem.interface.plain_scheme import PlainScheme
 from roughwave.checks.study.problem.interface.references import References
 from roughwave.checks.study.problem.interface.right_schemes import RightSchemes
@@ -53,6 +54,10 @@ class Equation(ABC):
     @abstractmethod
     def references(self) -> References:
         """Our own solutions of the equation, on a finer lattice."""
+
+    @abstractmethod
+    def linear_part(self, span: float) -> LinearPart:
+        """The linear terms, for the residual. `span` is the time in which a wrong one may act."""
 
     @property
     @abstractmethod

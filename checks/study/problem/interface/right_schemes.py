@@ -61,7 +61,7 @@ class RightSchemes(ABC):
     def may_be_corrected(self) -> bool:
         """Whether a right scheme may take F(u) late, and take off the drift which that adds.
 
-        Milstein's scheme does so. It needs that drift to be finite.
+        Milstein's scheme does so, and so does one that solves du = θ F(u) dW exactly in each cell.
         """
         return False
 

@@ -15,7 +15,7 @@ from roughwave.checks.study.problem.problem import Problem, Scales
 def test_a_response_lacks_the_data_and_the_background():
     equation = HeatEquation(rw.Heat(theta=0.7, u0="3 + cos(pi*x)"))
     ladder = equation.grids.ladder(Domain(0, 1, 0.05, "neumann"), Fraction(1, 4), False, 0)
-    problem, grid = Problem("", equation, ladder, Scales(1, 1, 1, 1, 0)), ladder.grids[0]
+    problem, grid = Problem("", equation, ladder, Scales(1, 1, 1, 1, 0, -1, 1)), ladder.grids[0]
     background = rw.noise(0.5, grid, np.random.default_rng(0))
     perturbed = [background + force * grid.dt * grid.widths for force in (1, -2)]
     found = plain_responses(problem, grid, perturbed, [background])

@@ -19,7 +19,7 @@ from roughwave.checks.study.spectrum.variances import Spectrum, exp, unbiased_lo
 
 LADDER = Ladder(0, 1, 256, 64, ((1, 1),), boundary="dirichlet", speed=1e4)
 GRID = LADDER.grids[0]
-PROBLEM = Problem("", HeatEquation(rw.Heat(theta=0.7)), LADDER, Scales(1, 1, 1, 1, 0))
+PROBLEM = Problem("", HeatEquation(rw.Heat(theta=0.7)), LADDER, Scales(1, 1, 1, 1, 0, -1, 1))
 VIEW = View(PROBLEM, GRID)
 K = np.pi * np.arange(1, 65)
 DECLARED = 1 / K

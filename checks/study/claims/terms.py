@@ -1,0 +1,54 @@
+"""Whether the solver's own paths on real noise obey the declared equation.
+
+`residual/` fits the change of each part of the equation to the solver's rows, and
+`residual/verdict.py` holds the tolerances. The checks of Itô's integral, of F and of the limit are
+views of the same fit.
+"""
+
+from roughwave.checks.engine.catalogue import claim
+from roughwave.checks.engine.faults import SolverFault
+from roughwave.checks.engine.findings import Finding
+from roughwave.checks.engine.inference import between
+from roughwave.checks.study.diagnosis.cause import why_the_rows_are_wrong, without_limit
+from roughwave.checks.study.diagnosis.wrong_data import data_faults
+from roughwave.checks.study.laboratory.lab import StudyLab, needs_given_noise, on_each_problem
+from roughwave.checks.study.laboratory.solvers import NotFinite
+from roughwave.checks.study.problem.problem import Problem
+from roughwave.checks.study.residual.curves import plots_of
+from roughwave.checks.study.residual.verdict import verdict_of
+
+
+@claim(
+    "convergence.terms",
+    brief="its paths obey the declared equation, to within {estimate}",
+    source="The weak form of the equation",
+    formula=r"\iint\big(\mathcal{L}u-f(u)\big)\,\varphi\,dx\,dt-\theta\iint F(u)\,\varphi\,dW\to0",
+    in_paper=False,
+    needs=needs_given_noise,
+    rests_on="convergence.equation",
+)
+@on_each_problem
+def terms(lab: StudyLab, problem: Problem) -> Finding:
+    """On real noise, the solver's own rows of u obey the declared equation: its linear part, its
+    drift and its F, over the whole range that u takes, and at two ratios of the steps."""
+    try:
+        verdict = verdict_of(lab, problem)
+    except NotFinite as fault:
+        raise SolverFault(f"{fault}{without_limit(lab)}") from None
+    reading = verdict.reading
+
+    # The first comparison is the check's headline, so the widest bound comes first.
+    widest_first = sorted(verdict.parts, key=lambda part: -part.fine.most)
+    comparisons = [each for part in widest_first for each in part.comparisons(verdict.way_out)]
+    if not problem.has_smooth_limit:  # no other check tests its data sharply
+        wrong_data = len(data_faults(lab, reading.setup))
+        comparisons.append(between("number of initial data that are wrong", wrong_data, high=0))
+
+    u = reading.places.u
+    in_case = f" in the {problem.label} problem" if problem.label else ""
+    return Finding(
+        comparisons,
+        plots_of(reading),
+        lambda _: why_the_rows_are_wrong(lab, verdict),
+        remarks=f"The terms were tested for u from {u[0]:.3g} to {u[-1]:.3g}{in_case}.",
+    )

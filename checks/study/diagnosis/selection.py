@@ -1,0 +1,137 @@
+"""Choose the simplest set of wrong terms that explains a solver's residual on all three grids.
+
+Sets of single numbers are tried first, from one term up to all. Then come sets with a curve. A set
+is accepted only if it leaves no more than the fit with every candidate does, within that fit's own
+scatter. So a wrong function is not taken for a factor that merely comes close.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby, product
+
+import numpy as np
+
+from roughwave.checks.study.problem.ladder import rms
+from roughwave.checks.study.residual.reading import Reading
+from roughwave.checks.study.residual.regression import Fit, Regression, System
+from roughwave.checks.study.residual.setup import FINE
+from roughwave.checks.study.residual.terms import (
+    ANTICIPATION,
+    FROZEN_F,
+    INERTIA,
+    MILSTEIN,
+    MISSING_F,
+    Candidate,
+    Part,
+)
+
+# Which grids share the coefficients of their absorbers: those of one Courant number, or none.
+_BY_COURANT_NUMBER = (0, 1, 0)
+_EACH_ALONE = (0, 1, 2)
+_MOST_SHARED_MISFIT = 2  # for each average. It is about 1 if the grids may share them
+
+# These were chosen on the test solvers.
+_ALLOWANCE = 0.5  # of the least misfit, by which that of an accepted set may be larger
+_SHARE_OF_A_FAULT = 0.005  # of the residual's norm, that an accepted set may leave besides
+_MOST_UNEXPLAINED = 0.25  # of the residual's norm
+_NEGLIGIBLE_SHARE = 0.02  # of the terms' size, that the declared equation may leave unexplained
+_MOST_LOSS = 0.8  # of a term, in a mild explanation
+_MOST_GAIN = 4
+_NEAR_A_WHOLE = 0.05  # a coefficient that is this near to 1 counts as 1
+
+Choice = tuple[tuple[Part, Candidate], ...]
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """Some candidates, each of another part, and their fit."""
+
+    choice: Choice
+    fit: Fit
+
+    @property
+    def is_mild(self) -> bool:
+        """Whether each declared term that it changes is still there, and of about its size."""
+        factors = [each.name for _, each in self.choice if each.kind == "factor"]
+        changes = [self.fit.on_each_grid(name)[0] for name in factors]
+        return all(np.all((-_MOST_LOSS < each) & (each < _MOST_GAIN)) for each in changes)
+
+
+def joint_regression(systems: Sequence[System]) -> Regression:
+    """Join the three grids. Those of one Courant number share their absorbers if that fits."""
+    shared = Regression(systems, _BY_COURANT_NUMBER)
+    if shared.least_misfit <= _MOST_SHARED_MISFIT * shared.rows:
+        return shared
+    return Regression(systems, _EACH_ALONE)
+
+
+def explanations_of(reading: Reading) -> list[Explanation]:
+    """Give the simplest explanation, and any rival that blames other parts and fits as well.
+
+    An explanation has no candidates if the declared equation fits. The list is empty if nothing
+    explains the residual.
+    """
+    regression = joint_regression([grid.system for grid in reading.grids])
+    least = regression.least_misfit
+    # Where the fit is exact, the misfit is only that of the absorbers' sizes.
+    allowance = _ALLOWANCE * max(least, regression.rows)
+
+    def explained_by(choice: Choice) -> Explanation:
+        names = [candidate.name for _, candidate in choice] + list(reading.harmless)
+        if ANTICIPATION in names:  # with Milstein's term, it could stand for a mere drift
+            names.remove(MILSTEIN)
+        return Explanation(choice, regression.fit(names))
+
+    declared = explained_by(())
+    fine = reading.grids[FINE].system
+    if declared.fit.misfit <= least + allowance:
+        return [declared] if fine.scatter <= _NEGLIGIBLE_SHARE * fine.size else []
+
+    # A gross fault changes the scheme's own error too, in ways that the absorbers do not know.
+    most = least + allowance + _SHARE_OF_A_FAULT**2 * declared.fit.misfit
+    for _, equally_simple in groupby(sorted(_choices(reading), key=_complexity), _complexity):
+        fitted = filter(_is_plausible, map(explained_by, equally_simple))
+        accepted = [each for each in fitted if each.fit.misfit <= most]
+        if accepted:
+            break
+    best = min((each.fit.misfit for each in accepted), default=np.inf)
+    if best > _MOST_UNEXPLAINED**2 * declared.fit.misfit:
+        return [declared] if rms(fine.residual) <= _NEGLIGIBLE_SHARE * fine.size else []
+    as_good = best + _ALLOWANCE * max(best, regression.rows) / 2
+    return _one_for_each_set_of_parts([each for each in accepted if each.fit.misfit <= as_good])
+
+
+def _choices(reading: Reading) -> Iterator[Choice]:
+    """Yield each way to take at most one candidate of each part. A wrong mass stands alone."""
+    options = [[None, *((part, each) for each in part.candidates)] for part in reading.parts]
+    for picked in product(*options):
+        choice = tuple(each for each in picked if each)
+        has_mass = any(part.name == INERTIA for part, _ in choice)
+        if len(choice) == 1 or (choice and not has_mass):
+            yield choice
+
+
+def _complexity(choice: Choice) -> tuple[int, int]:
+    return sum(candidate.kind == "curve" for _, candidate in choice), len(choice)
+
+
+def _is_plausible(explanation: Explanation) -> bool:
+    """Say whether the candidates about F have coefficients that mean what their names say."""
+    for name, lowest in ((MISSING_F, 1 - _NEAR_A_WHOLE), (FROZEN_F, _NEAR_A_WHOLE)):
+        if name in explanation.fit.names:
+            values, _ = explanation.fit.on_each_grid(name)
+            if not np.all((lowest < values) & (values < 1 + _NEAR_A_WHOLE)):
+                return False
+    return True
+
+
+def _one_for_each_set_of_parts(explanations: Sequence[Explanation]) -> list[Explanation]:
+    """Keep the first of those that blame the same parts. They describe the same equation.
+
+    So does a drift beside Milstein's term, if an F that looks ahead fits too.
+    """
+    anticipating = [each for each in explanations if ANTICIPATION in each.fit.names]
+    kept: dict[tuple[str, ...], Explanation] = {}
+    for each in anticipating or explanations:
+        kept.setdefault(tuple(part.name for part, _ in each.choice), each)
+    return list(kept.values())

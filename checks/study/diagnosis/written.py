@@ -1,0 +1,124 @@
+"""Write the solver's equation under the declared one, and say if one slip would give all of it."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from roughwave.checks.study.diagnosis.explanation import Fault
+from roughwave.checks.study.problem.problem import Problem
+from roughwave.checks.study.residual import terms
+from roughwave.solver.equations import term_in_words
+
+Value = float | str | None  # as in `Fault`
+_AGREEMENT = 0.1  # of a factor's logarithm, within which it follows from one slip
+_UNKNOWN = "(?)"
+
+
+def equations_of(problem: Problem, faults: Sequence[Fault]) -> str:
+    """Give two lines, or "" if the faults are not in the equation itself."""
+    declared = _equation(problem, {})
+    own = _equation(problem, {fault.name: fault.value for fault in faults})
+    return f"Declared:     {declared}\nYour solver:  {own}" if own != declared else ""
+
+
+def _equation(problem: Problem, values: Mapping[str, Value]) -> str:
+    pde, linear = problem.pde, problem.linear_part
+    right = []
+    for term in linear.terms:
+        if term.coefficient:
+            right.append(_times(values.get(term.symbol, 1.0), term.coefficient, term.symbol))
+        else:
+            right.append(_times(values.get(term.symbol, 0.0), 1.0, term.symbol))
+    right.append(_times(values.get("u_x", 0.0), 1.0, "u_x"))
+    if "u·u_x" in values:
+        right.append("a(u) u_x")
+
+    if terms.DRIFT_CURVE in values:
+        right.append("g(u)")
+    elif not pde.drift.is_zero:
+        right.append(_drift(values.get(terms.DRIFT_FACTOR, 1.0), term_in_words(pde.drift)))
+    right.append(_times(values.get(terms.MASS_TERM, 0.0), 1.0, "u"))
+    right.append(_times(values.get(terms.CONSTANT_FORCE, 0.0), 1.0, ""))
+
+    right.append(_times(values.get(terms.AMPLITUDE, 1.0), pde.theta, _noise(problem, values)))
+    per_step = "" if problem.pde.has_velocity else "/dt"
+    right.append(_times(values.get(terms.ANTICIPATION, 0.0), 1.0, f"θ² F F′ ΔW²{per_step}"))
+
+    left = _times(values.get(terms.INERTIA, 1.0), 1.0, linear.symbol)
+    text = " + ".join(term for term in right if term) or "0"
+    return f"{left} = {text}".replace("+ -", "− ").replace(" - ", " − ").replace("= -", "= −")
+
+
+def _times(factor: Value, coefficient: float, symbol: str) -> str:
+    """Write factor · coefficient · symbol, without a 1. It is "" if the factor is 0."""
+    if isinstance(factor, float):
+        number, written = factor * coefficient, ""
+    else:
+        number, written = coefficient, f"({factor})" if factor else _UNKNOWN
+    if number == 0:
+        return ""
+    digits = f"{number:.4g}"
+    rest = " ".join(piece for piece in (written, symbol) if piece)
+    if rest and digits in ("1", "-1"):
+        return digits.removesuffix("1") + rest
+    return f"{digits} {rest}".rstrip()
+
+
+def _drift(factor: Value, text: str) -> str:
+    return text if factor == 1 else _times(factor, 1.0, f"({text})")
+
+
+def _noise(problem: Problem, values: Mapping[str, Value]) -> str:
+    """Write F(u) Ẇ."""
+    F = term_in_words(problem.pde.F)
+    share = values.get(terms.FROZEN_F)
+    if terms.NOISE_CURVE in values:
+        return "G(u) Ẇ"
+    if terms.MISSING_F in values or (F == "1" and share is None):
+        return "Ẇ"
+    if isinstance(share, float):
+        mixed = [_times(round(1 - share, 2), 1.0, "F(u)"), _times(round(share, 2), 1.0, "F(u0)")]
+        F = " + ".join(piece for piece in mixed if piece)
+    return f"({F}) Ẇ" if any(sign in F for sign in "+-<>") else f"{F} Ẇ"
+
+
+def other_length(problem: Problem, faults: Sequence[Fault]) -> str:
+    """Say if the factors are those of a solver that has its own dx. Else give ""."""
+    length = problem.ladder.length
+    ratio = _common_ratio(faults, {"u_xx": -2, terms.AMPLITUDE: -1})
+    if ratio is None or not problem.ladder.boundary:
+        return ""
+    return f"That is as if the solver's own domain had the length {ratio * length:.4g}, not {length:.4g}."
+
+
+def other_step(problem: Problem, faults: Sequence[Fault]) -> str:
+    """Say if the factors are those of a solver that has its own dt. Else give ""."""
+    derivatives = problem.equation.time_scales.derivatives
+    powers = {
+        term.symbol: term.power_of_time for term in problem.linear_part.terms if term.coefficient
+    }
+    if not problem.pde.drift.is_zero:
+        powers[terms.DRIFT_FACTOR] = derivatives
+    if derivatives > 1:
+        powers[terms.AMPLITUDE] = derivatives - 1
+    ratio = _common_ratio(faults, powers)
+    if ratio is not None:
+        return f"That is as if each step of the solver took {ratio:.3g} times dt."
+    if derivatives == 1 and any(fault.name == terms.INERTIA for fault in faults):
+        (mass,) = (fault.value for fault in faults if fault.name == terms.INERTIA)
+        if isinstance(mass, float) and math.isclose(mass, 0.5, rel_tol=_AGREEMENT):
+            return "That is as if the solver took two steps in one, both with the same row of dW."
+    return ""
+
+
+def _common_ratio(faults: Sequence[Fault], powers: Mapping[str, int]) -> float | None:
+    """Find the p for which each of two or more terms has the factor p^power, if there is one."""
+    values = {fault.name: fault.value for fault in faults}
+    logarithms = []
+    for name, power in powers.items():
+        value = values.get(name)
+        if not (isinstance(value, float) and value > 0):
+            return None
+        logarithms.append(math.log(value) / power)
+    first = logarithms[0]
+    agree = all(math.isclose(each, first, rel_tol=_AGREEMENT) for each in logarithms)
+    return math.exp(first) if agree and len(logarithms) > 1 else None

@@ -1,0 +1,118 @@
+"""Whether a solver starts from other data than the declared ones.
+
+The solver takes four steps without noise. A cubic through those rows gives u and u_t at time 0.
+Their averages against bumps in x are fitted by a multiple of the declared datum, as a residual is
+fitted by a term. The higher differences in time absorb how a scheme takes its first step.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.linalg import norm
+
+from roughwave.checks.study.diagnosis.explanation import Fault
+from roughwave.checks.study.diagnosis.laws import Measured
+from roughwave.checks.study.diagnosis.numbers import Number, fault_of
+from roughwave.checks.study.diagnosis.selection import joint_regression
+from roughwave.checks.study.diagnosis.wrong_terms import LEAST_CHANGE
+from roughwave.checks.study.laboratory.lab import StudyLab
+from roughwave.checks.study.problem.inputs import NOISELESS
+from roughwave.checks.study.problem.ladder import rms
+from roughwave.checks.study.residual.averaging import bumps_in_x
+from roughwave.checks.study.residual.regression import System
+from roughwave.checks.study.residual.setup import COARSE, FINE, Setup
+from roughwave.checks.study.residual.verdict import MOST_LEFT
+from roughwave.solver.arrays import Array
+from roughwave.solver.grid import Grid
+
+_STEPS = 4
+_BUMPS = 20
+_MOST_BEND = 0.05  # of the size of u: its second difference in time, if a cubic is to follow it
+_ROUNDINGS = 4  # of u, that add up in its extrapolation
+# Newton's formula gives u and dt·u_t one step before the first row, from its forward differences.
+_AT_TIME_ZERO = np.array([[1, -1, 1, -1], [0, 1, -3 / 2, 11 / 6]])
+_SUBJECTS = {"u0": "The initial displacement, u0,", "v0": "The initial velocity, v0,"}
+
+# These choose only the words of a message.
+_MOST_UNEXPLAINED = 0.1  # of a datum's change, if a factor is to be named
+_CLEAR_OF_A_STEP = 3  # times the datum's change in one step, if it is to be called another function
+
+
+def data_faults(lab: StudyLab, setup: Setup) -> list[Fault]:
+    """Describe each datum that the solver has wrong."""
+    problem = setup.problem
+    calls = [
+        (problem, replace(grid, nt=steps), NOISELESS)
+        for grid in setup.grids
+        for steps in range(1, _STEPS + 1)
+    ]
+    last_rows = [u[-1] for u in lab.solve(calls)]
+    rows = [np.array(last_rows[first : first + _STEPS]) for first in range(0, len(calls), _STEPS)]
+    with np.errstate(all="ignore"):
+        if not all(_is_smooth_in_time(u, problem.scales.peak) for u in rows):
+            return []
+        found = [_fault(setup, rows, order, lab.epsilon) for order in range(len(problem.pde.data))]
+    return [fault for fault in found if fault]
+
+
+def _is_smooth_in_time(rows: Array, peak: float) -> bool:
+    return rms(np.diff(rows, 2, axis=0)) < _MOST_BEND * max(rms(rows), peak)
+
+
+def _fault(setup: Setup, rows: list[Array], order: int, epsilon: float) -> Fault | None:
+    """Judge the datum that is u's derivative of that order in time."""
+    name = setup.problem.pde.data[order].name
+    systems = [
+        _system(setup, *pair, order, epsilon) for pair in zip(setup.grids, rows, strict=True)
+    ]
+    if not all(np.isfinite(system.absorbers**2).all() for system in systems):
+        return None
+
+    # Where u is nearly one mode, the absorbers could take up any other function.
+    coarse, fine = (_beyond_a_factor(systems[index]) for index in (COARSE, FINE))
+    in_one_step = norm(systems[FINE].absorbers[:, 0])
+    size = setup.problem.scales.peak / setup.problem.span**order
+    least = _BUMPS * max(systems[FINE].least_scatter, LEAST_CHANGE * size)
+    is_steady = MOST_LEFT * coarse < fine < coarse / MOST_LEFT
+    if is_steady and fine > _CLEAR_OF_A_STEP * in_one_step + least:
+        if fine > _MOST_UNEXPLAINED * norm(systems[FINE].residual):
+            return Fault(name, f"{_SUBJECTS[name]} is another function of x.")
+
+    if not systems[FINE].columns["factor"].any():
+        return None
+    regression = joint_regression(systems)
+    fit = regression.fit(["factor"])
+    if fit.misfit > _MOST_UNEXPLAINED**2 * regression.fit([]).misfit:
+        return None
+    values, root = fit.on_each_grid("factor")
+    number = Number(name, _SUBJECTS[name], right=1.0, least_change=LEAST_CHANGE)
+    return fault_of(number, Measured(setup.grids, 1 + values, root), setup.ladder.power)
+
+
+def _system(setup: Setup, grid: Grid, rows: Array, order: int, epsilon: float) -> System:
+    """Average the solver's datum less the declared one, and the columns that may explain that."""
+    pde = setup.problem.pde
+    average = bumps_in_x(grid.x, setup.test_grid, *setup.window, count=_BUMPS)
+    declared = pde.data[order](grid.x)
+    differences = np.array([np.diff(rows, k, axis=0)[0] for k in range(_STEPS)]) / grid.dt**order
+    own = _AT_TIME_ZERO[order] @ differences
+
+    # A first step may take only half of a term, or leave it out.
+    derivatives = setup.problem.equation.time_scales.derivatives
+    drift = np.nan_to_num(pde.drift(rows[0], grid.x, grid.dt)) * grid.dt ** (derivatives - order)
+    bend = np.pad(np.diff(own, 2), 1)
+    absorbers = [*(2 * differences[order + 1 :]), 2 * drift, bend]
+    return System(
+        residual=(own - declared) @ average,
+        columns={"factor": (declared @ average)[:, None]},
+        absorbers=(np.array(absorbers) @ average).T,
+        size=rms(own) + rms(declared) or 1.0,
+        least_scatter=_ROUNDINGS * epsilon * rms(rows) / grid.dt**order,
+    )
+
+
+def _beyond_a_factor(system: System) -> float:
+    """Give the norm of the change that no multiple of the declared datum explains."""
+    column = system.columns["factor"]
+    factor, *_ = np.linalg.lstsq(column, system.residual, rcond=None)
+    return float(norm(system.residual - column @ factor))

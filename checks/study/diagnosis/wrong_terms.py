@@ -1,0 +1,169 @@
+"""Put the terms of an explanation into words. A term whose change falls with the step is left out."""
+
+import math
+from dataclasses import replace
+from functools import partial
+from itertools import groupby
+
+import numpy as np
+
+from roughwave.checks.study.diagnosis.explanation import Fault
+from roughwave.checks.study.diagnosis.laws import Measured
+from roughwave.checks.study.diagnosis.numbers import Number, fault_of
+from roughwave.checks.study.diagnosis.selection import Explanation
+from roughwave.checks.study.problem.interface.linear_part import LinearTerm
+from roughwave.checks.study.problem.problem import Problem
+from roughwave.checks.study.residual import terms
+from roughwave.checks.study.residual.curves import curve_of
+from roughwave.checks.study.residual.reading import GridReading, Reading
+from roughwave.checks.study.residual.regression import Fit
+from roughwave.checks.study.residual.setup import COARSE, FINE
+from roughwave.checks.study.residual.terms import Candidate, Part
+from roughwave.checks.study.residual.verdict import MOST_LEFT
+from roughwave.checks.study.results.wording import scaled
+
+LEAST_CHANGE = 2e-5  # of a part, in its unit. No solver is called wrong for less
+
+# These choose only the words of a message.
+_CLEAR_DIFFERENCE = 0.1  # of a curve's largest change: where it has less, it counts as right
+_WHOLLY = 0.01  # a share that is this near to 1 is called all
+
+
+def faults_of(reading: Reading, explanation: Explanation) -> list[Fault]:
+    """Describe each term of the explanation that is a fault."""
+    faults = []
+    for part, candidate in explanation.choice:
+        if candidate.kind == "curve":
+            fault = _of_a_curve(reading, part, candidate, explanation.fit)
+        else:
+            fault = _of_a_number(reading, part, candidate, explanation.fit)
+        if fault:
+            faults.append(fault)
+    # Beside a term that grows without bound, a scheme's own errors need not fall.
+    return [fault for fault in faults if fault.grows] or faults
+
+
+def _of_a_number(reading: Reading, part: Part, candidate: Candidate, fit: Fit) -> Fault | None:
+    problem = reading.setup.problem
+    values, root = fit.on_each_grid(candidate.name)
+    right = 1.0 if candidate.kind == "factor" else 0.0
+    measured = Measured(reading.setup.grids, right + values, root)
+    if candidate.name == terms.INERTIA:
+        measured = _inverse(measured)
+
+    fine = reading.grids[FINE]
+    size = float(np.linalg.norm(fine.system.columns[candidate.name])) or 1.0
+    least_change = _least_averages(fine, fine.units.get(part.name, size)) / size
+    words = partial(_words_for_a_constant, problem, candidate.name)
+    number = Number(candidate.name, candidate.subject, right, least_change, words)
+    fault = fault_of(number, measured, problem.ladder.power)
+    if fault and candidate.name == terms.INERTIA:
+        # A large mass lets the terms vanish, and a small one lets them grow.
+        return replace(fault, grows=False)
+    return fault
+
+
+def _least_averages(grid: GridReading, unit: float) -> float:
+    """Give the norm of the averages that a fault must have. Rounding could make smaller ones."""
+    return max(LEAST_CHANGE * unit, grid.rounding * math.sqrt(grid.system.residual.size))
+
+
+def _inverse(measured: Measured) -> Measured:
+    """Turn the common factor of the right-hand side into the mass on the left."""
+    masses = 1 / measured.values
+    return Measured(measured.grids, masses, masses[:, None] ** 2 * measured.root)
+
+
+def _words_for_a_constant(problem: Problem, name: str, value: float) -> str:
+    """Give the sentence for a candidate that has its own, and else ""."""
+    highest = problem.linear_part.symbol
+    for term in problem.linear_part.terms:
+        if term.symbol == name:
+            return _of_a_linear_term(term, highest, value)
+    if name == terms.MASS_TERM:
+        return _on_the_left("There is a mass term", highest, "u", value)
+    if name == terms.CONSTANT_FORCE:
+        return f"There is a constant force of {value:.3g}."
+    if name == terms.MISSING_F:
+        return "The solver has 1 in place of F(u)."
+    if name == terms.FROZEN_F:
+        if abs(value - 1) < _WHOLLY:
+            return "F does not follow u: it stays as it is at time 0."
+        return f"F does not follow u: it has {1 - value:.0%} of its change."
+    if name == terms.ANTICIPATION and value > 0:
+        return (
+            f"The integral is not Itô's. The rows of u are as if F(u) were taken after a share "
+            f"{value:.2f} of dW had acted. {problem.equation.right_schemes.anticipation} Evaluate "
+            "F(u) once for each row of dW, before any of that row has acted."
+        )
+    return ""
+
+
+def _of_a_linear_term(term: LinearTerm, highest: str, value: float) -> str:
+    if not term.coefficient:
+        noun = term.subject.removeprefix("The ")
+        return _on_the_left(f"There is {noun}", highest, term.symbol, value)
+    if value <= 0:
+        return ""
+    declared = abs(term.coefficient) ** term.exponent
+    # A declared 1 would only repeat the factor.
+    return scaled(
+        term.number or term.subject, value**term.exponent, 0 if declared == 1 else declared
+    )
+
+
+def _on_the_left(said: str, highest: str, symbol: str, value: float) -> str:
+    """Describe an extra term value · symbol, which the fit has on the right-hand side."""
+    sign = "−" if value > 0 else "+"
+    return f"{said}: the solver has {highest} {sign} {abs(value):.3g} {symbol} on the left."
+
+
+def _of_a_curve(reading: Reading, part: Part, candidate: Candidate, fit: Fit) -> Fault | None:
+    coarse, fine = (reading.grids[index].change(part, fit, index) for index in (COARSE, FINE))
+    unit = reading.grids[FINE].units[part.name]
+    if (
+        fine.least * unit <= _least_averages(reading.grids[FINE], unit)
+        or fine.least < MOST_LEFT * coarse.size
+    ):
+        return None
+    if not candidate.shapes:
+        return Fault(
+            candidate.name, f"{candidate.subject} is there, whose coefficient depends on u."
+        )
+    if part.name == terms.DRIFT and reading.setup.problem.pde.drift.is_zero:
+        words = "There is a drift, which is a function of u."
+    else:
+        words = f"{candidate.subject} is another function of u."
+    words += f" {_where_it_differs(reading, part, fit)}"
+    is_steady = MOST_LEFT * fine.least < coarse.most
+    if not is_steady:
+        words += " The difference grows as the grid is refined."
+    return Fault(candidate.name, words, is_sharp=is_steady, is_mild=is_steady)
+
+
+def _where_it_differs(reading: Reading, part: Part, fit: Fit) -> str:
+    """Give the ranges of u in which a curve clearly differs from the declared function."""
+    u = reading.places.u
+    curve = curve_of(reading, part.name, fit, FINE)
+    sizes = np.abs(curve.change)
+    clear_sizes = np.where(sizes > curve.uncertainty, sizes, 0)
+    differs = clear_sizes > _CLEAR_DIFFERENCE * clear_sizes.max()
+    tested = f"u was tested from {u[0]:.2g} to {u[-1]:.2g}"
+    if not differs.any():
+        return f"The report plots it; {tested}."
+
+    decimals = 1 - int(np.floor(np.log10(np.ptp(u) / 2)))
+
+    def shown(value: float) -> str:
+        return f"{round(value, decimals) + 0.0:g}"  # adding 0.0 turns −0 into 0
+
+    ranges = []
+    for is_different, run in groupby(zip(differs, u, strict=True), key=lambda pair: pair[0]):
+        values = [value for _, value in run]
+        if is_different:
+            ranges.append(f"from {shown(values[0])} to {shown(values[-1])}")
+    worst = int(np.argmax(clear_sizes))
+    return (
+        f"It differs for u {' and '.join(ranges)}, and most at u = {shown(u[worst])}. "
+        f"The paths took u from {shown(u[0])} to {shown(u[-1])}, and the report plots both functions."
+    )

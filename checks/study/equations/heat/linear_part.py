@@ -1,0 +1,20 @@
+"""The linear part of the heat equation, u_t = ν u_xx, with the differences of Euler's scheme."""
+
+from roughwave.checks.study.problem.interface.linear_part import (
+    LinearPart,
+    LinearTerm,
+    Stencil,
+    second_derivative,
+)
+from roughwave.solver.arrays import Array
+from roughwave.solver.pde import HeatPde
+
+
+def linear_part_of(pde: HeatPde) -> LinearPart:
+    nu = pde.diffusivity
+    diffusion = LinearTerm("u_xx", "The diffusivity", nu, second_derivative, unit=nu)
+    return LinearPart("u_t", _forward_difference, (diffusion,))
+
+
+def _forward_difference(rows: Stencil) -> Array:
+    return (rows.after - rows.now) / rows.grid.dt

@@ -1,0 +1,237 @@
+"""The terms that may be wrong. Each is a candidate, which gives the fit one column or several.
+
+A declared term's coefficient is its relative change, so 0.02 means that it is 2% too high. The
+coefficient of a term that was not declared is that term's own. A curve has a hat function for each
+of some knots in u, and their coefficients are its change at those knots.
+
+Every candidate belongs to a *part* of the equation, such as the drift. A verdict is on the change
+of a whole part, since the columns of one part may depend on each other.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from roughwave.checks.study.problem.interface.linear_part import LinearTerm
+from roughwave.checks.study.problem.problem import Problem
+from roughwave.checks.study.residual.steps import Places, Steps
+from roughwave.solver.arrays import Array
+
+# The names of parts. Each linear term is a part too, whose name is its symbol.
+DRIFT = "f"
+NOISE = "F"
+FIRST_DERIVATIVE = "u_x"
+INTEGRAL = "integral"
+
+# The names of candidates. That of a linear term is its symbol.
+DRIFT_FACTOR = "drift factor"
+DRIFT_CURVE = "drift curve"
+MASS_TERM = "u"
+CONSTANT_FORCE = "1"
+AMPLITUDE = "amplitude"
+NOISE_CURVE = "noise curve"
+FROZEN_F = "frozen F"
+MISSING_F = "missing F"
+ANTICIPATION = "anticipation"
+INERTIA = "inertia"
+MILSTEIN = "Milstein's term"
+HARMLESS_ANTICIPATION = "harmless anticipation"
+
+_ROUNDED_WEIGHTS = 2  # so many of a scheme's weights may be rounded the same way
+_KNOTS = 11
+_TAIL = 0.002  # the share of the values of u that lies beyond each outer knot
+
+Kind = Literal["factor", "extra", "curve", "other"]
+Shapes = Callable[[Places], list[Array]]
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A way in which the solver's equation may differ from the declared one."""
+
+    name: str
+    kind: Kind
+    subject: str  # of a sentence about it
+    columns: Callable[[Steps], list[Array]]  # what it adds to the right-hand side
+    shapes: Shapes | None = None  # what it adds to f, or to θ F
+
+
+@dataclass(frozen=True)
+class Part:
+    """A part of the equation, with all the ways in which it may be wrong."""
+
+    name: str
+    label: str  # in a table
+    candidates: list[Candidate]
+    # A change as large as this term would change u by about its own motion. It is None for a part
+    # that is not judged, because a change of it is a change of other parts.
+    unit: Callable[[Steps], Array] | None
+
+
+def parts_of(problem: Problem, knots: Array, has_noise: bool) -> list[Part]:
+    """List the parts of the problem's equation, and those that it should not have."""
+    parts = [_linear_term(term) for term in problem.linear_part.terms]
+    parts.append(_drift(problem, knots))
+    if has_noise:
+        parts.append(_noise(problem, knots))
+    parts += [_first_derivative(problem), _inertia(problem)]
+    if has_noise and problem.is_multiplicative and problem.equation.right_schemes.anticipation:
+        parts.append(_integral())
+    return parts
+
+
+def harmless_terms(problem: Problem, has_noise: bool, epsilon: float) -> list[Candidate]:
+    """List the terms that a right scheme may have with a coefficient of the size ½, on any grid.
+
+    One is the force ε·u/dt^d, which acts if the rounded weights of a step do not add up to 1.
+    The other is Milstein's term, whose mean is 0. But where an F that looks ahead makes no error
+    in the limit, it is the whole term of that F.
+    """
+    derivatives = problem.equation.time_scales.derivatives
+
+    def rounding(steps: Steps) -> list[Array]:
+        return [_ROUNDED_WEIGHTS * epsilon * steps.rows.now / steps.rows.grid.dt**derivatives]
+
+    def milstein(steps: Steps) -> list[Array]:
+        at = steps.places
+        return [at.feedback * (steps.increments**2 - at.variance) / at.grid.dt]
+
+    found = [Candidate("rounding", "other", "", rounding)]
+    if problem.is_multiplicative and (has_noise or problem.equation.is_corrected):
+        if problem.equation.right_schemes.anticipation:
+            found.append(Candidate(MILSTEIN, "other", "", milstein))
+        else:
+            found.append(Candidate(HARMLESS_ANTICIPATION, "other", "", _anticipation))
+    return found
+
+
+def declared_terms(steps: Steps) -> list[Array]:
+    """Give the values of each term on the right-hand side of the declared equation."""
+    problem = steps.places.problem
+    terms = [
+        term.coefficient * term.difference(steps.rows)
+        for term in problem.linear_part.terms
+        if term.coefficient
+    ]
+    if not problem.pde.drift.is_zero:
+        terms.append(steps.places.drift)
+    return [*terms, steps.noise_term]
+
+
+def knots_for(values: Array, count: int = _KNOTS) -> Array:
+    """Spread knots over the values, halfway between equal distances and equal shares of them."""
+    quantiles = np.quantile(values, np.linspace(_TAIL, 1 - _TAIL, count))
+    return np.asarray(quantiles + np.linspace(quantiles[0], quantiles[-1], count)) / 2
+
+
+def _hats(u: Array, knots: Array) -> list[Array]:
+    return [np.interp(u, knots, heights) for heights in np.eye(knots.size)]
+
+
+def _linear_term(term: LinearTerm) -> Part:
+    def times(coefficient: float, steps: Steps) -> Array:
+        return coefficient * term.difference(steps.rows)
+
+    if term.coefficient:
+        candidate = Candidate(
+            term.symbol, "factor", term.subject, lambda steps: [times(term.coefficient, steps)]
+        )
+    else:
+        candidate = Candidate(term.symbol, "extra", term.subject, lambda steps: [times(1, steps)])
+    return Part(term.symbol, f"the term {term.symbol}", [candidate], partial(times, term.unit))
+
+
+def _drift(problem: Problem, knots: Array) -> Part:
+    def force(name: str, kind: Kind, subject: str, shapes: Shapes) -> Candidate:
+        return Candidate(name, kind, subject, lambda steps: shapes(steps.places), shapes)
+
+    if problem.pde.drift.is_zero:
+        candidates = [
+            force(MASS_TERM, "extra", "A mass term", lambda at: [at.u]),
+            force(CONSTANT_FORCE, "extra", "A constant force", lambda at: [np.ones_like(at.u)]),
+            force(DRIFT_CURVE, "curve", "The drift", lambda at: _hats(at.u, knots)),
+        ]
+    else:
+        candidates = [
+            force(DRIFT_FACTOR, "factor", "The drift", lambda at: [at.drift]),
+            force(DRIFT_CURVE, "curve", "The drift", lambda at: [at.drift, *_hats(at.u, knots)]),
+        ]
+    unit = unit_of_drift(problem)
+    return Part(DRIFT, "the drift", candidates, lambda steps: np.full_like(steps.places.u, unit))
+
+
+def unit_of_drift(problem: Problem) -> float:
+    """Give the force that moves u by its own motion, before a stiff drift can pull it back."""
+    time_scales = problem.equation.time_scales
+    rate = time_scales.rate(problem.scales.stiffness)
+    time = min(problem.span, 1 / rate) if rate else problem.span
+    return problem.scales.motion / time_scales.displacement(time)
+
+
+def _noise(problem: Problem, knots: Array) -> Part:
+    pde, typical = problem.pde, problem.scales.weight
+
+    def weight(name: str, kind: Kind, subject: str, shapes: Shapes) -> Candidate:
+        def columns(steps: Steps) -> list[Array]:
+            return [shape * steps.rate for shape in shapes(steps.places)]
+
+        return Candidate(name, kind, subject, columns, shapes)
+
+    def curve(at: Places) -> list[Array]:
+        return [at.weight, *(typical * hat for hat in _hats(at.u, knots))]
+
+    def frozen(at: Places) -> list[Array]:
+        at_the_start = np.broadcast_to(pde.u0(at.x), at.u.shape)
+        return [at.weight_at(at_the_start) - at.weight]
+
+    candidates = [weight(AMPLITUDE, "factor", "The noise's amplitude", lambda at: [at.weight])]
+    if problem.is_multiplicative:
+        candidates.append(weight(MISSING_F, "other", "F", lambda at: [pde.theta - at.weight]))
+        candidates.append(weight(FROZEN_F, "other", "F", frozen))
+    candidates.append(weight(NOISE_CURVE, "curve", "F", curve))
+    return Part(NOISE, "the noise's term", candidates, lambda steps: typical * steps.rate)
+
+
+def _first_derivative(problem: Problem) -> Part:
+    """Give the terms u_x and u·u_x, which the equation lacks."""
+    time_scales, scales = problem.equation.time_scales, problem.scales
+    # The term a·u_x moves u by about a · displacement · u_x, and u changes within one reach.
+    unit = time_scales.reach(problem.span) / time_scales.displacement(problem.span)
+    middle = (scales.lowest + scales.highest) / 2
+
+    def slope(steps: Steps) -> Array:
+        return (steps.rows.right - steps.rows.left) / (2 * steps.rows.grid.dx)
+
+    def both(steps: Steps) -> list[Array]:
+        # Without the middle of u's range taken off, an offset would make the two columns alike.
+        u = (steps.rows.right + steps.rows.left) / 2 - middle
+        return [slope(steps), u * slope(steps)]
+
+    candidates = [
+        Candidate("u_x", "extra", "A term in u_x", lambda steps: [slope(steps)]),
+        Candidate("u·u_x", "curve", "A term in u_x", both),
+    ]
+    return Part(FIRST_DERIVATIVE, "a term in u_x", candidates, lambda steps: unit * slope(steps))
+
+
+def _inertia(problem: Problem) -> Part:
+    """A mass m on the left-hand side is the factor 1/m of every term on the right."""
+    subject = f"The mass that multiplies {problem.linear_part.symbol}"
+    candidate = Candidate(
+        INERTIA, "factor", subject, lambda steps: [np.sum(declared_terms(steps), axis=0)]
+    )
+    return Part(INERTIA, "the mass", [candidate], unit=None)
+
+
+def _anticipation(steps: Steps) -> list[Array]:
+    """Give what is added if F(u) is taken after the whole kick: θ² F F′ ΔW²/dt for heat."""
+    return [steps.places.feedback * steps.increments * steps.rate]
+
+
+def _integral() -> Part:
+    """The coefficient is the share of a kick that F has seen. Its column's mean is a drift."""
+    candidate = Candidate(ANTICIPATION, "other", "A term in ΔW²", _anticipation)
+    return Part(INTEGRAL, "the integral", [candidate], unit=None)

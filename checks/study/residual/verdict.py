@@ -1,0 +1,193 @@
+"""Whether the changes that a reading shows are faults, and when finer grids are read.
+
+A right scheme's change falls with the step. If it is c on the coarse grid and f on the fine one, and
+its order is at least 0.4, then no more than 3 (c − f) of f belongs to the scheme. What is left of f
+beyond that, and beyond both uncertainties, is *lasting*.
+
+A part is wrong if it has a lasting change. It is also wrong if its change on the grid of the other
+ratio is far larger than on the coarse grid. It is proved right if its change falls, and ends under a
+fixed bound together with its uncertainty. So an uncertainty never gives a pass.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from roughwave.checks.engine.inference import Comparison, between, evidence
+from roughwave.checks.study.laboratory.lab import StudyLab
+from roughwave.checks.study.laboratory.solvers import NotFinite
+from roughwave.checks.study.problem.problem import Problem
+from roughwave.checks.study.residual.reading import Change, Reading, read, setup_for
+from roughwave.checks.study.residual.setup import COARSE, FINE, OTHER_RATIO, Setup
+from roughwave.checks.study.residual.terms import Part
+from roughwave.checks.study.results.wording import percent
+
+# A change is in the units of `reading.py`. These three bounds are choices.
+NEGLIGIBLE_CHANGE = 0.005  # a change that is as small as this need not fall any more
+MOST_CHANGE = 0.1  # with its uncertainty, for a pass. The manual promises it
+_SHARP_BOUND = 0.03  # a wider bound could hide a small fault, so cheap grids are added
+
+_SAFETY_FACTOR = 3  # 1/(2^p − 1) is about that at the order p = 0.4
+MOST_LEFT = _SAFETY_FACTOR / (1 + _SAFETY_FACTOR)  # of a change that falls, after one halving
+_MOST_GROWTH_AT_HALF_DT = 3  # of a right scheme's change. That of Lax and Friedrichs doubles
+
+# What no column explains, as a share of the noise.
+NEGLIGIBLE_SCATTER = 0.01  # a kick that acts a third of a step later moves an average as much
+_MOST_SCATTER = 0.25  # for a pass
+_MOST_SCATTER_LEFT = 0.8  # after two halvings. The cells of noise allow the order ⅜, and so 0.6
+
+# The budgets of a finer setup. They limit the time that a study takes.
+_MOST_SOLVER_STEPS = 8e5
+_MOST_CELLS = 6e5  # of the fine grid
+_CHEAP_STEPS = 3e4
+
+
+@dataclass(frozen=True)
+class PartVerdict:
+    """The changes of one part on the three grids."""
+
+    part: Part
+    coarse: Change
+    other_ratio: Change
+    fine: Change
+
+    @property
+    def lasting(self) -> float:
+        fall = max(0.0, self.coarse.most - self.fine.least)
+        return max(0.0, self.fine.least - _SAFETY_FACTOR * fall)
+
+    @property
+    def from_the_ratio(self) -> float:
+        return max(0.0, self.other_ratio.least - _MOST_GROWTH_AT_HALF_DT * self.coarse.most)
+
+    @property
+    def stalled(self) -> float:
+        """The least that the change can be if it does not seem to fall, and else 0."""
+        return self.fine.least if self.fine.size > MOST_LEFT * self.coarse.size else 0.0
+
+    @property
+    def fault(self) -> float:
+        return max(self.lasting, self.from_the_ratio)
+
+    @property
+    def is_proved(self) -> bool:
+        return self.fine.most <= MOST_CHANGE and self.stalled <= NEGLIGIBLE_CHANGE
+
+    def comparisons(self, way_out: str) -> list[Comparison]:
+        """Give the evidence for a pass, and then the tests for a fault."""
+        label, bound = self.part.label, self.fine.most
+        wide = f"The solver's rows show {label} only to within {percent(bound)}. {way_out}"
+        stalls = (
+            f"A change of {percent(self.fine.size)} in {label} does not seem to fall. {way_out}"
+        )
+        faults = {"that lasts": self.lasting, "at half the dt": self.from_the_ratio}
+        return [
+            evidence(f"change of {label} with its uncertainty", bound, MOST_CHANGE, wide),
+            evidence(f"change of {label} if it stalls", self.stalled, NEGLIGIBLE_CHANGE, stalls),
+            *(
+                between(f"change of {label} {which}", value, high=NEGLIGIBLE_CHANGE, expected=0)
+                for which, value in faults.items()
+            ),
+        ]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The readings of one problem, each on finer grids than the one before."""
+
+    readings: Sequence[Reading]
+
+    @property
+    def reading(self) -> Reading:
+        return self.readings[-1]
+
+    @cached_property
+    def parts(self) -> list[PartVerdict]:
+        grids = self.reading.grids
+        return [
+            PartVerdict(part, *(grids[index].change(part) for index in (COARSE, OTHER_RATIO, FINE)))
+            for part in grids[FINE].parts
+        ]
+
+    def part(self, name: str) -> PartVerdict:
+        (found,) = (each for each in self.parts if each.part.name == name)
+        return found
+
+    @property
+    def is_wrong(self) -> bool:
+        return any(part.fault > NEGLIGIBLE_CHANGE for part in self.parts)
+
+    @property
+    def way_out(self) -> str:
+        """Say how the user can get a sharper reading."""
+        if self.reading.setup.has_all_rows:
+            return "Use a lower --courant or a shorter --time."
+        return "Let the solver return all rows of u."
+
+    @property
+    def scatters(self) -> list[float]:
+        """What no column explains, on each grid of the study's Courant number."""
+        coarsest = self.readings[0].grids[COARSE]
+        return [coarsest.unexplained, *(each.grids[FINE].unexplained for each in self.readings)]
+
+    @property
+    def lasting_scatter(self) -> float:
+        """The fine grid's scatter if it has not fallen over two halvings, and else 0."""
+        scatters = self.scatters
+        if len(scatters) > 2 and scatters[-1] > _MOST_SCATTER_LEFT * scatters[-3]:
+            return scatters[-1]
+        return 0.0
+
+    def scatter_comparisons(self) -> list[Comparison]:
+        """Demand that what no column explains is negligible, or else that it falls."""
+        label = "part of the noise that no term explains"
+        last = self.scatters[-1]
+        most = _MOST_SCATTER if len(self.scatters) > 2 else NEGLIGIBLE_SCATTER
+        large = f"No term explains {percent(last)} of the noise's averages. {self.way_out}"
+        return [
+            between(
+                f"{label}, if it stays", self.lasting_scatter, high=NEGLIGIBLE_SCATTER, expected=0
+            ),
+            evidence(label, last, most, large),
+        ]
+
+
+def verdict_of(lab: StudyLab, problem: Problem) -> Verdict:
+    """Read the solver's equation, on ever finer grids until the verdict is settled."""
+    setup = setup_for(lab, problem)
+    try:
+        first = read(lab, setup)
+    except NotFinite as fault:
+        # Together, the noise and the forcing may push even the true solution into a blow-up.
+        fault.discard()
+        first = read(lab, setup.weaker())
+    verdict = Verdict([first])
+    while _needs_finer(verdict):
+        verdict = Verdict([*verdict.readings, read(lab, verdict.reading.setup.finer())])
+    return verdict
+
+
+def _is_affordable(setup: Setup) -> bool:
+    fine = setup.grids[FINE]
+    return setup.solver_steps <= _MOST_SOLVER_STEPS and fine.nt * fine.nx <= _MOST_CELLS
+
+
+def _needs_finer(verdict: Verdict) -> bool:
+    finer = verdict.reading.setup.finer()
+    parts = verdict.parts
+    if not _is_affordable(finer) or any(part.fault > MOST_CHANGE for part in parts):
+        return False
+    is_cheap = finer.solver_steps <= _CHEAP_STEPS
+    is_first = len(verdict.readings) == 1
+    if verdict.is_wrong:
+        # The first grids are coarse, so a small fault is confirmed on finer ones.
+        return is_first and is_cheap
+    if not all(part.is_proved for part in parts):
+        return True
+    # Where F varies, the response to a short noise judges the scatter if it can.
+    is_judged_here = not (finer.problem.is_multiplicative and finer.problem.has_smooth_limit)
+    if is_judged_here and verdict.scatters[-1] > NEGLIGIBLE_SCATTER:
+        # It takes two halvings to show whether the scatter falls.
+        if is_first or (verdict.scatters[-1] > _MOST_SCATTER and not verdict.lasting_scatter):
+            return True
+    return is_cheap and any(part.fine.most > _SHARP_BOUND for part in parts)
