@@ -15,7 +15,7 @@ def _decay_rates(model, grid):
 
 
 def lie_trotter(model, grid, dW):
-    """For F = u and white noise. It solves du = θ u dW exactly in each cell, so u stays positive."""
+    """For F = u and white noise. It solves du = θ u dW exactly in each cell."""
     decay = np.exp(-_decay_rates(model, grid))
     compensator = model.theta**2 * grid.dt / (2 * grid.widths)
     rows = [model.u0(grid.x)]

@@ -40,8 +40,9 @@ SUBJECTS = {
     "u_tt": "The mass that multiplies u_t",
 }
 OTHER_CAUSES = (
-    r"There is (damping|a mass|an extra|a constant)|boundary condition|solver's own domain|step of the solver"
-    r"|F does not follow|in place of F|F\(u\) − 1|unstable|earlier calls|dW is read|never written"
+    r"There is (damping|a mass|an extra|a constant)|boundary condition|solver's own domain"
+    r"|step of the solver|F does not follow|in place of F|F\(u\) − 1|unstable"
+    r"|earlier calls|dW is read|never written"
     r"|wrong way round|same arguments|never leaves|All rows|two steps"
     r"|There is a drift|not Itô|A mass term|A constant force|A term in"
 )

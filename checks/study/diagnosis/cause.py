@@ -15,7 +15,7 @@ from numpy.linalg import norm
 
 from roughwave.checks.engine.faults import Hung, SolverFault
 from roughwave.checks.study.diagnosis.explanation import Cause, Fault
-from roughwave.checks.study.diagnosis.selection import explanations_of
+from roughwave.checks.study.diagnosis.selection import best_reading
 from roughwave.checks.study.diagnosis.written import equations_of, other_length, other_step
 from roughwave.checks.study.diagnosis.wrong_data import data_faults
 from roughwave.checks.study.diagnosis.wrong_ends import other_ends
@@ -134,8 +134,7 @@ def _setups_from(first: Setup) -> Iterator[Setup]:
 
 
 def _cause_on(lab: StudyLab, setup: Setup) -> Cause | None:
-    reading = read(lab, setup)
-    explanations = explanations_of(reading)
+    reading, explanations = best_reading(read(lab, setup))
     rivals = [faults_of(reading, explanation) for explanation in explanations]
     if not rivals:
         return None

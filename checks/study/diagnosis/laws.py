@@ -90,7 +90,7 @@ class Measured:
         """Turn numbers on the grids into independent multiples of their uncertainties."""
         own_errors = np.diag(_OWN_ERROR * (self.values - base))
         root = np.hstack([DEVIATIONS * self.root, own_errors])
-        triangle = np.linalg.qr(root.T, mode="r")
+        triangle = np.asarray(np.linalg.qr(root.T, mode="r"))
         return np.asarray(np.linalg.solve(triangle.T, numbers))
 
 

@@ -25,7 +25,7 @@ from roughwave.checks.study.results.wording import scaled
 _PRECISE = 0.2  # of a change, by which it may be uncertain if it is to be quoted
 _WORSE = 10  # times the misfit of the best law, and _CLEAR_MISFIT more, rule another law out
 _CLEAR_MISFIT = 0.25  # which is two deviations
-_SMALL_FACTOR = 0.5  # a factor under this is measured from 0, and not from 1
+SMALL_FACTOR = 0.5  # a factor under this is measured from 0, and not from 1
 _LEAST_CONSTANT = 0.4  # beside a power of a step in a small factor
 _NEAR_ZERO = 0.02  # a smaller factor is not told from a missing term
 _MOST_LEFT_OF_A_FACTOR = 0.85  # after one halving, if it tends to 0. The power ½ leaves 0.71
@@ -51,7 +51,7 @@ def fault_of(number: Number, measured: Measured, power: int) -> Fault | None:
     changes = np.abs(measured.values - number.right)
     if measured.may_be(number.right) or changes.max() < number.least_change:
         return None
-    if number.right and (np.abs(measured.values) < _SMALL_FACTOR).all():
+    if number.right and (np.abs(measured.values) < SMALL_FACTOR).all():
         return _of_a_small_factor(number, measured, power)
 
     of_the_change = measured.laws(number.right)
@@ -66,8 +66,8 @@ def fault_of(number: Number, measured: Measured, power: int) -> Fault | None:
         return _of_law(number, of_the_factor, power)
     if falls and not follows_the_ratio:
         return None
-    law = _only_law(of_the_change)
-    return _of_law(number, law, power) if law else _without_a_law(number, measured)
+    extra = _only_law(of_the_change)
+    return _of_law(number, extra, power) if extra else _without_a_law(number, measured)
 
 
 def _is_precise(law: Law) -> bool:
@@ -89,13 +89,13 @@ def _of_a_small_factor(number: Number, measured: Measured, power: int) -> Fault 
     largest = np.abs(measured.values) + measured.uncertainties
     least_steps = np.array([min(grid.dx, grid.dt, _PRECISE) for grid in measured.grids])
     # A scheme's own error can leave a small multiple of the step where a term is missing.
-    if law and (
-        law.constant > _LEAST_CONSTANT or law.is_constant and abs(law.constant) > _NEAR_ZERO
-    ):
+    if law and not law.is_constant and law.constant > _LEAST_CONSTANT:
         return _of_law(number, law, power)
+    if law and law.is_constant and abs(law.constant) > _NEAR_ZERO:
+        return _constant(number, law.constant)
     if (largest < least_steps / 2).any():
         return Fault(number.name, f"{number.subject} is missing.", 0.0, is_mild=False)
-    if largest.min() > _SMALL_FACTOR:
+    if largest.min() > SMALL_FACTOR:
         return None
     falls = abs(measured.values[FINE]) < abs(measured.values[COARSE]) * _MOST_LEFT_OF_A_FACTOR
     if falls or measured.may_be(0) or largest.min() < _NEAR_ZERO:

@@ -6,12 +6,13 @@ scatter. So a wrong function is not taken for a factor that merely comes close.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby, product
 
 import numpy as np
 
 from roughwave.checks.study.problem.ladder import rms
+from roughwave.checks.study.residual.curves import with_more_knots
 from roughwave.checks.study.residual.reading import Reading
 from roughwave.checks.study.residual.regression import Fit, Regression, System
 from roughwave.checks.study.residual.setup import FINE
@@ -32,11 +33,13 @@ _MOST_SHARED_MISFIT = 2  # for each average. It is about 1 if the grids may shar
 
 # These were chosen on the test solvers.
 _ALLOWANCE = 0.5  # of the least misfit, by which that of an accepted set may be larger
-_SHARE_OF_A_FAULT = 0.005  # of the residual's norm, that an accepted set may leave besides
+_SHARE_OF_A_FAULT = 0.005  # of the residual's norm, that counts as scatter
 _MOST_UNEXPLAINED = 0.25  # of the residual's norm
 _NEGLIGIBLE_SHARE = 0.02  # of the terms' size, that the declared equation may leave unexplained
 _MOST_LOSS = 0.8  # of a term, in a mild explanation
 _MOST_GAIN = 4
+_ROUNDS_OF_KNOTS = 5
+_HELPFUL_KNOTS = 0.95  # more knots must bring the scatter down to this share
 _NEAR_A_WHOLE = 0.05  # a coefficient that is this near to 1 counts as 1
 
 Choice = tuple[tuple[Part, Candidate], ...]
@@ -48,13 +51,32 @@ class Explanation:
 
     choice: Choice
     fit: Fit
+    sharp: Regression  # with the least scatter. It tells a tiny factor from 0
+    is_whole: bool = True  # False if it leaves something clear, but too small to matter
+
+    @property
+    def has_a_curve(self) -> bool:
+        return any(candidate.kind == "curve" for _, candidate in self.choice)
 
     @property
     def is_mild(self) -> bool:
         """Whether each declared term that it changes is still there, and of about its size."""
         factors = [each.name for _, each in self.choice if each.kind == "factor"]
         changes = [self.fit.on_each_grid(name)[0] for name in factors]
-        return all(np.all((-_MOST_LOSS < each) & (each < _MOST_GAIN)) for each in changes)
+        return all(np.all((each > -_MOST_LOSS) & (each < _MOST_GAIN)) for each in changes)
+
+
+def best_reading(reading: Reading) -> tuple[Reading, list[Explanation]]:
+    """Explain the residual. While it takes a curve, or nothing does, add knots if those help."""
+    explanations = explanations_of(reading)
+    for _ in range(_ROUNDS_OF_KNOTS):
+        if explanations and explanations[0].is_whole and not explanations[0].has_a_curve:
+            break
+        finer = with_more_knots(reading)
+        if finer.grids[FINE].system.scatter > _HELPFUL_KNOTS * reading.grids[FINE].system.scatter:
+            break
+        reading, explanations = finer, explanations_of(finer)
+    return reading, explanations
 
 
 def joint_regression(systems: Sequence[System]) -> Regression:
@@ -71,24 +93,24 @@ def explanations_of(reading: Reading) -> list[Explanation]:
     An explanation has no candidates if the declared equation fits. The list is empty if nothing
     explains the residual.
     """
-    regression = joint_regression([grid.system for grid in reading.grids])
+    systems = [grid.system for grid in reading.grids]
+    sharp = joint_regression(systems)
+    regression = _blunted(systems, sharp.fit(reading.harmless).misfit / sharp.rows) or sharp
     least = regression.least_misfit
     # Where the fit is exact, the misfit is only that of the absorbers' sizes.
-    allowance = _ALLOWANCE * max(least, regression.rows)
+    most = least + _ALLOWANCE * max(least, regression.rows)
 
     def explained_by(choice: Choice) -> Explanation:
         names = [candidate.name for _, candidate in choice] + list(reading.harmless)
         if ANTICIPATION in names:  # with Milstein's term, it could stand for a mere drift
             names.remove(MILSTEIN)
-        return Explanation(choice, regression.fit(names))
+        return Explanation(choice, regression.fit(names), sharp)
 
     declared = explained_by(())
-    fine = reading.grids[FINE].system
-    if declared.fit.misfit <= least + allowance:
+    fine = systems[FINE]
+    if declared.fit.misfit <= most:
         return [declared] if fine.scatter <= _NEGLIGIBLE_SHARE * fine.size else []
 
-    # A gross fault changes the scheme's own error too, in ways that the absorbers do not know.
-    most = least + allowance + _SHARE_OF_A_FAULT**2 * declared.fit.misfit
     for _, equally_simple in groupby(sorted(_choices(reading), key=_complexity), _complexity):
         fitted = filter(_is_plausible, map(explained_by, equally_simple))
         accepted = [each for each in fitted if each.fit.misfit <= most]
@@ -96,9 +118,24 @@ def explanations_of(reading: Reading) -> list[Explanation]:
             break
     best = min((each.fit.misfit for each in accepted), default=np.inf)
     if best > _MOST_UNEXPLAINED**2 * declared.fit.misfit:
-        return [declared] if rms(fine.residual) <= _NEGLIGIBLE_SHARE * fine.size else []
+        is_negligible = rms(fine.residual) <= _NEGLIGIBLE_SHARE * fine.size
+        return [replace(declared, is_whole=False)] if is_negligible else []
     as_good = best + _ALLOWANCE * max(best, regression.rows) / 2
     return _one_for_each_set_of_parts([each for each in accepted if each.fit.misfit <= as_good])
+
+
+def _blunted(systems: Sequence[System], mean_misfit: float) -> Regression | None:
+    """Let the scatter be at least a small share of the fault. Give None if it already is.
+
+    A fault changes the scheme's own error too, in ways that the absorbers do not know. In an exact
+    fit, that change would pass for a second fault.
+    """
+    factor = _SHARE_OF_A_FAULT * mean_misfit**0.5
+    if not factor > 1:
+        return None
+    return joint_regression(
+        [replace(each, least_scatter=factor * each.scatter) for each in systems]
+    )
 
 
 def _choices(reading: Reading) -> Iterator[Choice]:

@@ -87,7 +87,10 @@ def other_length(problem: Problem, faults: Sequence[Fault]) -> str:
     ratio = _common_ratio(faults, {"u_xx": -2, terms.AMPLITUDE: -1})
     if ratio is None or not problem.ladder.boundary:
         return ""
-    return f"That is as if the solver's own domain had the length {ratio * length:.4g}, not {length:.4g}."
+    return (
+        f"That is as if the solver's own domain had the length {ratio * length:.4g}, "
+        f"not {length:.4g}."
+    )
 
 
 def other_step(problem: Problem, faults: Sequence[Fault]) -> str:

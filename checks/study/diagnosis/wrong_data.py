@@ -19,7 +19,7 @@ from roughwave.checks.study.laboratory.lab import StudyLab
 from roughwave.checks.study.problem.inputs import NOISELESS
 from roughwave.checks.study.problem.ladder import rms
 from roughwave.checks.study.residual.averaging import bumps_in_x
-from roughwave.checks.study.residual.regression import System
+from roughwave.checks.study.residual.regression import DEVIATIONS, System
 from roughwave.checks.study.residual.setup import COARSE, FINE, Setup
 from roughwave.checks.study.residual.verdict import MOST_LEFT
 from roughwave.solver.arrays import Array
@@ -27,6 +27,9 @@ from roughwave.solver.grid import Grid
 
 _STEPS = 4
 _BUMPS = 20
+_UNABSORBED_SHARE = 0.02  # of the absorbers' size: what they may miss of a first step's error
+_SHORTENING = 8  # of dt, for a second reading
+_LARGEST_SIZE = 1e100  # its square must not overflow
 _MOST_BEND = 0.05  # of the size of u: its second difference in time, if a cubic is to follow it
 _ROUNDINGS = 4  # of u, that add up in its extrapolation
 # Newton's formula gives u and dt·u_t one step before the first row, from its forward differences.
@@ -40,6 +43,25 @@ _CLEAR_OF_A_STEP = 3  # times the datum's change in one step, if it is to be cal
 
 def data_faults(lab: StudyLab, setup: Setup) -> list[Fault]:
     """Describe each datum that the solver has wrong."""
+    faults = []
+    for order, datum in enumerate(setup.problem.pde.data):
+        systems = _systems(lab, setup, order)
+        if not systems:
+            continue
+        if _is_another_function(setup, systems, order):
+            faults.append(Fault(datum.name, f"{_SUBJECTS[datum.name]} is another function of x."))
+            continue
+        fault = _of_a_factor(setup, systems, datum.name)
+        if fault and not _is_refuted(lab, setup, order, fault):
+            faults.append(fault)
+    return faults
+
+
+def _systems(lab: StudyLab, setup: Setup, order: int) -> list[System]:
+    """Give a system for each grid, for the datum that is u's derivative of that order in time.
+
+    There are none if u bends so much in its first steps that a cubic cannot follow it.
+    """
     problem = setup.problem
     calls = [
         (problem, replace(grid, nt=steps), NOISELESS)
@@ -47,37 +69,33 @@ def data_faults(lab: StudyLab, setup: Setup) -> list[Fault]:
         for steps in range(1, _STEPS + 1)
     ]
     last_rows = [u[-1] for u in lab.solve(calls)]
-    rows = [np.array(last_rows[first : first + _STEPS]) for first in range(0, len(calls), _STEPS)]
-    with np.errstate(all="ignore"):
-        if not all(_is_smooth_in_time(u, problem.scales.peak) for u in rows):
+    systems = []
+    for index, grid in enumerate(setup.grids):
+        rows = np.array(last_rows[_STEPS * index : _STEPS * (index + 1)])
+        size = max(rms(rows), problem.scales.peak)
+        if not rms(np.diff(rows, 2, axis=0)) < _MOST_BEND * size < _LARGEST_SIZE:
             return []
-        found = [_fault(setup, rows, order, lab.epsilon) for order in range(len(problem.pde.data))]
-    return [fault for fault in found if fault]
+        systems.append(_system(setup, grid, rows, order, lab.epsilon))
+    return systems
 
 
-def _is_smooth_in_time(rows: Array, peak: float) -> bool:
-    return rms(np.diff(rows, 2, axis=0)) < _MOST_BEND * max(rms(rows), peak)
+def _is_another_function(setup: Setup, systems: list[System], order: int) -> bool:
+    """Say whether the datum has a steady change that is no multiple of the declared one.
 
-
-def _fault(setup: Setup, rows: list[Array], order: int, epsilon: float) -> Fault | None:
-    """Judge the datum that is u's derivative of that order in time."""
-    name = setup.problem.pde.data[order].name
-    systems = [
-        _system(setup, *pair, order, epsilon) for pair in zip(setup.grids, rows, strict=True)
-    ]
-    if not all(np.isfinite(system.absorbers**2).all() for system in systems):
-        return None
-
-    # Where u is nearly one mode, the absorbers could take up any other function.
+    The absorbers are left out here. Where u is nearly one mode, they could take up any function.
+    """
     coarse, fine = (_beyond_a_factor(systems[index]) for index in (COARSE, FINE))
-    in_one_step = norm(systems[FINE].absorbers[:, 0])
     size = setup.problem.scales.peak / setup.problem.span**order
-    least = _BUMPS * max(systems[FINE].least_scatter, LEAST_CHANGE * size)
-    is_steady = MOST_LEFT * coarse < fine < coarse / MOST_LEFT
-    if is_steady and fine > _CLEAR_OF_A_STEP * in_one_step + least:
-        if fine > _MOST_UNEXPLAINED * norm(systems[FINE].residual):
-            return Fault(name, f"{_SUBJECTS[name]} is another function of x.")
+    negligible = _BUMPS * max(systems[FINE].least_scatter, LEAST_CHANGE * size)
+    in_one_step = float(norm(systems[FINE].absorbers[:, 0]))
+    return (
+        MOST_LEFT * coarse < fine < coarse / MOST_LEFT
+        and fine > _CLEAR_OF_A_STEP * in_one_step + negligible
+        and fine > _MOST_UNEXPLAINED * float(norm(systems[FINE].residual))
+    )
 
+
+def _of_a_factor(setup: Setup, systems: list[System], name: str) -> Fault | None:
     if not systems[FINE].columns["factor"].any():
         return None
     regression = joint_regression(systems)
@@ -87,6 +105,18 @@ def _fault(setup: Setup, rows: list[Array], order: int, epsilon: float) -> Fault
     values, root = fit.on_each_grid("factor")
     number = Number(name, _SUBJECTS[name], right=1.0, least_change=LEAST_CHANGE)
     return fault_of(number, Measured(setup.grids, 1 + values, root), setup.ladder.power)
+
+
+def _is_refuted(lab: StudyLab, setup: Setup, order: int, fault: Fault) -> bool:
+    """Say whether a constant factor is gone with shorter steps, as a first step's error is."""
+    if not (isinstance(fault.value, float) and fault.is_mild):
+        return False
+    systems = _systems(lab, setup.brief(_SHORTENING), order)
+    if not systems:
+        return False
+    values, root = joint_regression(systems).fit(["factor"]).on_each_grid("factor")
+    most = abs(values[FINE]) + DEVIATIONS * norm(root[FINE])
+    return bool(most < MOST_LEFT * abs(fault.value - 1))
 
 
 def _system(setup: Setup, grid: Grid, rows: Array, order: int, epsilon: float) -> System:
@@ -101,13 +131,14 @@ def _system(setup: Setup, grid: Grid, rows: Array, order: int, epsilon: float) -
     derivatives = setup.problem.equation.time_scales.derivatives
     drift = np.nan_to_num(pde.drift(rows[0], grid.x, grid.dt)) * grid.dt ** (derivatives - order)
     bend = np.pad(np.diff(own, 2), 1)
-    absorbers = [*(2 * differences[order + 1 :]), 2 * drift, bend]
+    absorbers = (np.array([*(2 * differences[order + 1 :]), 2 * drift, bend]) @ average).T
+    rounding = _ROUNDINGS * epsilon * rms(rows) / grid.dt**order
     return System(
         residual=(own - declared) @ average,
         columns={"factor": (declared @ average)[:, None]},
-        absorbers=(np.array(absorbers) @ average).T,
+        absorbers=absorbers,
         size=rms(own) + rms(declared) or 1.0,
-        least_scatter=_ROUNDINGS * epsilon * rms(rows) / grid.dt**order,
+        least_scatter=rounding + _UNABSORBED_SHARE * rms(absorbers),
     )
 
 

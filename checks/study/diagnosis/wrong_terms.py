@@ -1,4 +1,4 @@
-"""Put the terms of an explanation into words. A term whose change falls with the step is left out."""
+"""Put the terms of an explanation into words, but for those whose change falls with the step."""
 
 import math
 from dataclasses import replace
@@ -9,7 +9,7 @@ import numpy as np
 
 from roughwave.checks.study.diagnosis.explanation import Fault
 from roughwave.checks.study.diagnosis.laws import Measured
-from roughwave.checks.study.diagnosis.numbers import Number, fault_of
+from roughwave.checks.study.diagnosis.numbers import SMALL_FACTOR, Number, fault_of
 from roughwave.checks.study.diagnosis.selection import Explanation
 from roughwave.checks.study.problem.interface.linear_part import LinearTerm
 from roughwave.checks.study.problem.problem import Problem
@@ -26,6 +26,7 @@ LEAST_CHANGE = 2e-5  # of a part, in its unit. No solver is called wrong for les
 
 # These choose only the words of a message.
 _CLEAR_DIFFERENCE = 0.1  # of a curve's largest change: where it has less, it counts as right
+_FEWEST_PLACES = 5  # in a range of u that is named. A shorter one may be a ripple of the fit
 _WHOLLY = 0.01  # a share that is this near to 1 is called all
 
 
@@ -36,17 +37,21 @@ def faults_of(reading: Reading, explanation: Explanation) -> list[Fault]:
         if candidate.kind == "curve":
             fault = _of_a_curve(reading, part, candidate, explanation.fit)
         else:
-            fault = _of_a_number(reading, part, candidate, explanation.fit)
+            fault = _of_a_number(reading, part, candidate, explanation)
         if fault:
             faults.append(fault)
     # Beside a term that grows without bound, a scheme's own errors need not fall.
     return [fault for fault in faults if fault.grows] or faults
 
 
-def _of_a_number(reading: Reading, part: Part, candidate: Candidate, fit: Fit) -> Fault | None:
+def _of_a_number(
+    reading: Reading, part: Part, candidate: Candidate, explanation: Explanation
+) -> Fault | None:
     problem = reading.setup.problem
-    values, root = fit.on_each_grid(candidate.name)
+    values, root = explanation.fit.on_each_grid(candidate.name)
     right = 1.0 if candidate.kind == "factor" else 0.0
+    if right and (np.abs(right + values) < SMALL_FACTOR).all():
+        values, root = explanation.sharp.fit(explanation.fit.names).on_each_grid(candidate.name)
     measured = Measured(reading.setup.grids, right + values, root)
     if candidate.name == terms.INERTIA:
         measured = _inverse(measured)
@@ -119,12 +124,12 @@ def _on_the_left(said: str, highest: str, symbol: str, value: float) -> str:
 
 
 def _of_a_curve(reading: Reading, part: Part, candidate: Candidate, fit: Fit) -> Fault | None:
-    coarse, fine = (reading.grids[index].change(part, fit, index) for index in (COARSE, FINE))
+    # The fine grid's curve is measured on the coarse grid's paths too, whose u has another range.
+    coarse, fine = (reading.grids[COARSE].change(part, fit, index) for index in (COARSE, FINE))
+    own = reading.grids[FINE].change(part, fit, FINE)
     unit = reading.grids[FINE].units[part.name]
-    if (
-        fine.least * unit <= _least_averages(reading.grids[FINE], unit)
-        or fine.least < MOST_LEFT * coarse.size
-    ):
+    is_clear = own.least * unit > _least_averages(reading.grids[FINE], unit)
+    if not is_clear or fine.size < MOST_LEFT * coarse.size or own.uncertainty > own.size / 2:
         return None
     if not candidate.shapes:
         return Fault(
@@ -157,13 +162,15 @@ def _where_it_differs(reading: Reading, part: Part, fit: Fit) -> str:
     def shown(value: float) -> str:
         return f"{round(value, decimals) + 0.0:g}"  # adding 0.0 turns −0 into 0
 
-    ranges = []
-    for is_different, run in groupby(zip(differs, u, strict=True), key=lambda pair: pair[0]):
-        values = [value for _, value in run]
-        if is_different:
-            ranges.append(f"from {shown(values[0])} to {shown(values[-1])}")
+    runs = [
+        [value for _, value in run]
+        for is_different, run in groupby(zip(differs, u, strict=True), key=lambda pair: pair[0])
+        if is_different
+    ]
+    fewest = min(_FEWEST_PLACES, max(map(len, runs)))
+    ranges = [f"from {shown(run[0])} to {shown(run[-1])}" for run in runs if len(run) >= fewest]
     worst = int(np.argmax(clear_sizes))
     return (
         f"It differs for u {' and '.join(ranges)}, and most at u = {shown(u[worst])}. "
-        f"The paths took u from {shown(u[0])} to {shown(u[-1])}, and the report plots both functions."
+        f"The paths took u from {shown(u[0])} to {shown(u[-1])}."
     )

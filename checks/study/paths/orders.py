@@ -35,7 +35,7 @@ SCALING_ARGUMENT = "A scaling argument"
 LARGEST_STRONG_ERROR = 1.0
 # The most that an error's order in the other step may be. It adds under half to the fitted order.
 _MOST_ORDER_IN_OTHER_STEP = 0.04
-# Of the noise's part of u. Where F is like √u, no theorem says that paths converge, and they may not.
+# Of the noise's part of u. Where F is like √u, no theorem says that paths converge.
 _MOST_REFERENCE_CHANGE = 0.5
 _EXPLOSION = 1e3  # times the largest |u| of the reference. A larger u shows an unstable solver
 _NOISE_OVER_ROUNDING = 10  # the least ratio of the noise's part of u to the bound on the rounding

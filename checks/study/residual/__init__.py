@@ -2,7 +2,7 @@
 
 The rows are put into the declared equation, with the simplest differences. For heat that leaves
 
-    ρ[n, j] = (u[n+1, j] − u[n, j])/dt − ν δ²u[n, j]/dx² − f(u[n, j]) − θ F(u[n, j]) dW[n, j]/(dt·dx).
+    ρ[n] = (u[n+1] − u[n])/dt − ν δ²u[n]/dx² − f(u[n]) − θ F(u[n]) dW[n]/(dt·dx).
 
 On the scale of the grid, ρ is large for nearly every scheme. Its averages against smooth test
 functions tend to 0 for a right solver, and to the averages of the wrong terms for a wrong one. So
@@ -10,11 +10,12 @@ they are fitted, by linear least squares, with the averages of the terms that ma
 
     setup.py       the three grids, and the forcing that drives u over its whole range
     rows.py        the solver's rows on those grids
+    steps.py       the declared terms along one path
     averaging.py   the test functions
     terms.py       the terms that may be wrong: the columns of the fit
     absorbers.py   the columns that take up a right scheme's own error
-    system.py      the linear system of one grid
     regression.py  the fit and its uncertainty
     reading.py     all of that together, and the change of each part of the equation
     verdict.py     whether a change is a fault, and when finer grids are read
+    curves.py      the solver's own f and F as functions of u
 """

@@ -6,15 +6,23 @@ import numpy as np
 
 from roughwave.checks.engine.results import Plot, Series
 from roughwave.checks.study.problem.ladder import rms
-from roughwave.checks.study.residual.reading import Reading
+from roughwave.checks.study.residual.reading import Reading, reading_of
 from roughwave.checks.study.residual.regression import Fit
 from roughwave.checks.study.residual.setup import FINE
-from roughwave.checks.study.residual.terms import DRIFT, NOISE, unit_of_drift
+from roughwave.checks.study.residual.terms import (
+    DRIFT,
+    DRIFT_CURVE,
+    NOISE,
+    NOISE_CURVE,
+    unit_of_drift,
+)
 from roughwave.solver.arrays import Array
 
-# A change is averaged over the first of these widths, in shares of u's range, that makes it certain.
+# A change is averaged over the first of these widths that makes it certain.
+# They are shares of u's range.
 _WIDTHS = (0.0, 0.05, 0.1, 0.2, 0.4)
 _CERTAIN = 0.05  # of the function's unit
+_ADDED_KNOTS = 2
 _POINTS_BETWEEN_MARKS = 5
 _DIGITS = 4  # of a function's unit, that a plot keeps
 
@@ -51,6 +59,36 @@ def curve_of(reading: Reading, part: str, fit: Fit, grid: int = 0) -> Curve:
         if rms(uncertainty) <= _CERTAIN * max(unit, rms(change)):
             break
     return Curve(change, uncertainty, unit, width)
+
+
+def with_more_knots(reading: Reading) -> Reading:
+    """Read the same paths again, with knots added where the change of f or of F is steepest.
+
+    Hat functions follow a jump or a kink only if they have knots close to it.
+    """
+    knots, fine = reading.knots, reading.grids[FINE]
+    scores = np.zeros(knots.size - 1)
+    for name in (DRIFT_CURVE, NOISE_CURVE):
+        if name in fine.system.columns:
+            hats = fine.system.columns[name][:, -knots.size :]
+            # A rise between two knots counts as much as their columns weigh in the averages.
+            weights = np.linalg.norm(hats, axis=0)
+            rises = np.abs(np.diff(_at_the_knots(reading, name)))
+            scores += rises * np.minimum(weights[:-1], weights[1:])
+    steepest = np.argsort(scores)[-_ADDED_KNOTS:]
+    added = (knots[steepest] + knots[steepest + 1]) / 2
+    return reading_of(
+        reading.setup, reading.paths, reading.epsilon, np.sort(np.append(knots, added))
+    )
+
+
+def _at_the_knots(reading: Reading, name: str) -> Array:
+    """Give the coefficients of a curve's hat functions in a fit without other shapes."""
+    fine = reading.grids[FINE]
+    curves = [each for each in (DRIFT_CURVE, NOISE_CURVE) if each in fine.system.columns]
+    linear = [term.symbol for term in reading.setup.problem.linear_part.terms]
+    fit = fine.regression.fit([*curves, *linear, *reading.harmless])
+    return fit.coefficients[fit.places[name][0, -reading.knots.size :]]
 
 
 def _smoothing(u: Array, width: float) -> Array:

@@ -63,7 +63,7 @@ class GridReading:
     system: System
     units: Mapping[str, float]  # the norm of the averages of each part's unit
     noise: float  # the RMS of the averages of θ F Ẇ, without the smooth forcing
-    rounding: float  # the RMS of the averages if the rounding of every step had the same sign
+    rounding: float  # the RMS of the averages, if each step had one rounding of the same sign
     cancellation: float  # the share of that which is left if its signs are random
 
     @cached_property
@@ -77,7 +77,8 @@ class GridReading:
         return self.regression.fit([*names, *self.system.harmless])
 
     def change(self, part: Part, fit: Fit | None = None, index: int = 0) -> Change:
-        """Give a part's change in this grid's own fit, or in one where it has that index."""
+        """Measure a part's change on this grid's paths. It is that of this grid's own fit, or
+        else that of the grid which has that index in another."""
         fit = fit or self.fit
         names = [each.name for each in part.candidates if each.name in fit.names]
         averages, uncertainties = fit.sum_of(
@@ -89,9 +90,9 @@ class GridReading:
     @property
     def unexplained(self) -> float:
         """The scatter that neither a column nor the rounding explains, as a share of the noise."""
-        return max(0.0, self.system.scatter - self.cancellation * self.rounding) / (
-            self.noise or np.inf
-        )
+        return max(
+            0.0, self.system.scatter - _ROUNDINGS_IN_A_STEP * self.cancellation * self.rounding
+        ) / (self.noise or np.inf)
 
 
 @dataclass(frozen=True)
@@ -99,6 +100,9 @@ class Reading:
     """What the solver's rows on one setup show."""
 
     setup: Setup
+    paths: Sequence[Path]
+    epsilon: float  # the relative rounding of one of the solver's operations
+    knots: Array  # of the curves
     parts: Sequence[Part]
     grids: Sequence[GridReading]  # as in the setup
     places: Places  # of the fine grid, sorted by u. They cover the range that was tested
@@ -135,8 +139,10 @@ def read(lab: StudyLab, setup: Setup) -> Reading:
 
 
 @np.errstate(all="ignore")  # a wrong solver's numbers may overflow
-def reading_of(setup: Setup, paths: Sequence[Path], epsilon: float) -> Reading:
-    """Average the residual of those paths. `epsilon` is the relative rounding of their solver."""
+def reading_of(
+    setup: Setup, paths: Sequence[Path], epsilon: float, knots: Array | None = None
+) -> Reading:
+    """Average the residual of those paths. By default the knots cover the values of u evenly."""
     on_grids = []
     for index, grid in enumerate(setup.grids):
         window = setup.ladder.window(grid)
@@ -144,9 +150,11 @@ def reading_of(setup: Setup, paths: Sequence[Path], epsilon: float) -> Reading:
         on_grids.append([Steps.of(setup.problem, grid, window, *arrays) for arrays in given])
 
     seen = _places_that_are_seen(setup, on_grids[FINE])
-    parts = parts_of(setup.problem, knots_for(seen.u), has_noise=setup.gain > 0)
+    if knots is None:
+        knots = knots_for(seen.u)
+    parts = parts_of(setup.problem, knots, has_noise=setup.gain > 0)
     grids = [_averaged(setup, steps, parts, epsilon) for steps in on_grids]
-    return Reading(setup, parts, grids, _covering(seen))
+    return Reading(setup, paths, epsilon, knots, parts, grids, _covering(seen))
 
 
 def _averaging(setup: Setup, places: Places) -> Averaging:
@@ -187,7 +195,7 @@ def _averaged(
 
     # The rounding ε·|u| of a step is divided by dt^d in the residual.
     derivatives = setup.problem.equation.time_scales.derivatives
-    one_rounding = epsilon * rms(found["size of u"]) / grid.dt**derivatives
+    rounding = epsilon * rms(found["size of u"]) / grid.dt**derivatives
     system = System(
         residual=found["residual"][:, 0],
         columns={each.name: found[each.name] for each in candidates},
@@ -197,7 +205,6 @@ def _averaged(
     )
     judged = [part for part in parts if part.unit]
     units = {part.name: float(norm(found[f"unit of {part.name}"])) for part in judged}
-    rounding = _ROUNDINGS_IN_A_STEP * one_rounding
     noise = rms(found["noise alone"])
     return GridReading(grid, judged, system, units, noise, rounding, average.of_unit_noise)
 

@@ -20,7 +20,7 @@ import numpy as np
 from numpy.linalg import norm
 from scipy.linalg import block_diag, solve_triangular
 
-from roughwave.solver.arrays import Array
+from roughwave.solver.arrays import Array, Indices
 
 DEVIATIONS = 4  # in an uncertainty
 
@@ -92,7 +92,7 @@ class Fit:
     names: tuple[str, ...]
     coefficients: Array
     root: Array  # R, such that the coefficients have the covariance R·Rᵀ
-    places: Mapping[str, Array]  # the indices of each candidate's coefficients, as [grid, column]
+    places: Mapping[str, Indices]  # the indices of each candidate's coefficients, as [grid, column]
     misfit: float
 
     def sum_of(self, weights: Mapping[str, Array], grid: int = 0) -> tuple[Array, Array]:
@@ -134,7 +134,7 @@ class Regression:
         top = np.column_stack([absorbers, *blocks.values(), residual])
         bottom = np.pad(held, ((0, 0), (0, top.shape[1] - held.shape[1])))
         count = absorbers.shape[1]
-        self._reduced = np.linalg.qr(np.vstack([top, bottom]), mode="r")[count:, count:]
+        self._reduced = _triangle(np.vstack([top, bottom]))[count:, count:]
 
     @cached_property
     def least_misfit(self) -> float:
@@ -157,7 +157,9 @@ class Regression:
             places[name] = start + np.arange(count).reshape(self._grids, -1)
             start += count
         root = solve_triangular(triangle, np.eye(start), check_finite=False)
-        misfit = float(norm(residual - columns @ coefficients) ** 2)
+        left = residual - columns @ coefficients
+        misfit = float(norm(left) ** 2 + norm(coefficients / widths) ** 2)
+        root *= max(1, misfit / self.rows) ** 0.5  # a fit that leaves more is less certain
         return Fit(tuple(names), coefficients, root, places, misfit)
 
 
@@ -187,10 +189,14 @@ def _left_by_a_free_fit(columns: Array, values: Array) -> tuple[float, int]:
     return float(norm(values - scaled @ coefficients)), max(1, values.size - int(rank))
 
 
+def _triangle(matrix: Array) -> Array:
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
 def _least_squares(columns: Array, values: Array, held: Array) -> tuple[Array, Array]:
     """Make |values − columns·c|² + |held·c|² least. Give c, and the triangle of the QR factors."""
     count = columns.shape[1]
     stacked = np.block([[columns, values[:, None]], [held, np.zeros((count, 1))]])
-    reduced = np.linalg.qr(stacked, mode="r")
+    reduced = _triangle(stacked)
     triangle = reduced[:count, :count]
     return solve_triangular(triangle, reduced[:count, -1], check_finite=False), triangle

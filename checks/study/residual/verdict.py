@@ -1,12 +1,12 @@
 """Whether the changes that a reading shows are faults, and when finer grids are read.
 
-A right scheme's change falls with the step. If it is c on the coarse grid and f on the fine one, and
-its order is at least 0.4, then no more than 3 (c − f) of f belongs to the scheme. What is left of f
-beyond that, and beyond both uncertainties, is *lasting*.
+A right scheme's change falls with the step. Let it be c on the coarse grid and f on the fine one.
+If its order is at least 0.4, then no more than 3 (c − f) of f belongs to the scheme. What is left
+of f beyond that, and beyond both uncertainties, is *lasting*.
 
 A part is wrong if it has a lasting change. It is also wrong if its change on the grid of the other
-ratio is far larger than on the coarse grid. It is proved right if its change falls, and ends under a
-fixed bound together with its uncertainty. So an uncertainty never gives a pass.
+ratio is far larger than on the coarse grid. It is proved right if its change falls, and ends under
+a fixed bound together with its uncertainty. So an uncertainty never gives a pass.
 """
 
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ from roughwave.checks.study.laboratory.lab import StudyLab
 from roughwave.checks.study.laboratory.solvers import NotFinite
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.checks.study.residual.reading import Change, Reading, read, setup_for
-from roughwave.checks.study.residual.setup import COARSE, FINE, OTHER_RATIO, Setup
+from roughwave.checks.study.residual.setup import COARSE, FINE, Setup
 from roughwave.checks.study.residual.terms import Part
 from roughwave.checks.study.results.wording import percent
 
@@ -50,11 +50,15 @@ class PartVerdict:
     coarse: Change
     other_ratio: Change
     fine: Change
+    # The fine grid's change on the coarse grid's paths. A fault at the edge of u's range may seem
+    # to fall only because the fine paths go there less often.
+    fine_on_coarse: Change
 
     @property
     def lasting(self) -> float:
-        fall = max(0.0, self.coarse.most - self.fine.least)
-        return max(0.0, self.fine.least - _SAFETY_FACTOR * fall)
+        least = max(self.fine.least, self.fine_on_coarse.least)
+        fall = max(0.0, self.coarse.most - least)
+        return max(0.0, least - _SAFETY_FACTOR * fall)
 
     @property
     def from_the_ratio(self) -> float:
@@ -103,10 +107,16 @@ class Verdict:
 
     @cached_property
     def parts(self) -> list[PartVerdict]:
-        grids = self.reading.grids
+        coarse, other_ratio, fine = self.reading.grids
         return [
-            PartVerdict(part, *(grids[index].change(part) for index in (COARSE, OTHER_RATIO, FINE)))
-            for part in grids[FINE].parts
+            PartVerdict(
+                part,
+                coarse.change(part),
+                other_ratio.change(part),
+                fine.change(part),
+                coarse.change(part, fine.fit),
+            )
+            for part in fine.parts
         ]
 
     def part(self, name: str) -> PartVerdict:
@@ -184,10 +194,16 @@ def _needs_finer(verdict: Verdict) -> bool:
         return is_first and is_cheap
     if not all(part.is_proved for part in parts):
         return True
-    # Where F varies, the response to a short noise judges the scatter if it can.
-    is_judged_here = not (finer.problem.is_multiplicative and finer.problem.has_smooth_limit)
-    if is_judged_here and verdict.scatters[-1] > NEGLIGIBLE_SCATTER:
-        # It takes two halvings to show whether the scatter falls.
-        if is_first or (verdict.scatters[-1] > _MOST_SCATTER and not verdict.lasting_scatter):
-            return True
+    if _scatter_is_unsettled(verdict):
+        return True
     return is_cheap and any(part.fine.most > _SHARP_BOUND for part in parts)
+
+
+def _scatter_is_unsettled(verdict: Verdict) -> bool:
+    problem = verdict.reading.setup.problem
+    scatter = verdict.scatters[-1]
+    if problem.is_multiplicative and problem.has_smooth_limit:
+        return False  # the response to a short noise judges it
+    if len(verdict.readings) == 1:  # it takes two halvings to show whether it falls
+        return scatter > NEGLIGIBLE_SCATTER
+    return scatter > _MOST_SCATTER and not verdict.lasting_scatter

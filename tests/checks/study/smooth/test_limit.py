@@ -32,7 +32,9 @@ def limit_with(errors, k=1, mean=0.0, epsilon=DOUBLE_EPSILON):
         np.tile(mean + 3 * wave(grid.x, 1) + 3 * error * wave(grid.x, k), (2, 1))
         for grid, error in zip(LADDER.grids, errors, strict=True)
     )
-    scales = Scales(size=3, weight=1, noise=1, peak=mean + 5, slope=0, lowest=-5, highest=5, offset=mean)
+    scales = Scales(
+        size=3, weight=1, noise=1, peak=mean + 5, slope=0, lowest=-5, highest=5, offset=mean
+    )
     problem = Problem("ring", WaveEquation(rw.Wave()), LADDER, scales)
     return Limit(problem, LADDER, truth, solutions, epsilon)
 
