@@ -10,11 +10,13 @@ import numpy as np
 def solve(grid, dW):
     dt, dx, nu = grid.dt, grid.dx, 0.1
     u = np.sin(np.pi * grid.x)
+    rows = [u.copy()]
     for row in dW:
         v = u[1:-1]
         rate = nu * (u[2:] - 2 * v + u[:-2]) / dx**2 + v - v * v * v
         u[1:-1] += dt * rate + 0.5 * row[1:-1] / dx
-    return u
+        rows.append(u.copy())
+    return np.array(rows)
 
 
 def with_white_noise(grid, rng):

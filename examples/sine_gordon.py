@@ -10,11 +10,13 @@ import numpy as np
 def solve(model, grid, dW):
     dt, dx = grid.dt, grid.dx
     u, v = np.sin(np.pi * grid.x), np.zeros(grid.nx - 2)
+    rows = [u.copy()]
     for n in range(grid.nt):
         force = (u[2:] - 2 * u[1:-1] + u[:-2]) / dx**2 - np.sin(u[1:-1])
         v += (dt if n else dt / 2) * force + 0.5 * dW[n, 1:-1] / dx
         u[1:-1] += dt * v
-    return u
+        rows.append(u.copy())
+    return np.array(rows)
 
 
 def with_white_noise(model, grid, rng):

@@ -88,8 +88,9 @@ class Formula(Composition):
     def line(self) -> Line | None:
         if _degree(self._root) > 1:
             return None
-        at_zero, at_one = self(np.array([0.0, 1.0]))
-        return Line(float(at_zero), float(at_one - at_zero))
+        # Over a step of 1, a small slope would cancel against a large constant.
+        at_zero, far_away = self(np.array([0.0, _FAR]))
+        return Line(float(at_zero), float(far_away - at_zero) / _FAR)
 
     def parts(self) -> list[Function]:
         return [partial(_at, part) for part in dict.fromkeys(_varying_parts(self._root))]

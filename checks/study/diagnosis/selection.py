@@ -29,10 +29,15 @@ from roughwave.checks.study.residual.terms import (
 # Which grids share the coefficients of their absorbers: those of one Courant number, or none.
 _BY_COURANT_NUMBER = (0, 1, 0)
 _EACH_ALONE = (0, 1, 2)
+_TRIES_TO_SHARE = 3
+_MOST_SHARED_SCATTER = 2e-4  # of the terms' size, to which sharing may raise the scatter
 _MOST_SHARED_MISFIT = 2  # for each average. It is about 1 if the grids may share them
 
 # These were chosen on the test solvers.
 _ALLOWANCE = 0.5  # of the least misfit, by which that of an accepted set may be larger
+# Times as much for a set with a curve. What its hat functions miss lies in few of the averages,
+# where the columns of another curve could fit it.
+_ALLOWANCE_FOR_A_CURVE = 3
 _SHARE_OF_A_FAULT = 0.005  # of the residual's norm, that counts as scatter
 _MOST_UNEXPLAINED = 0.25  # of the residual's norm
 _NEGLIGIBLE_SHARE = 0.02  # of the terms' size, that the declared equation may leave unexplained
@@ -51,8 +56,14 @@ class Explanation:
 
     choice: Choice
     fit: Fit
+    regression: Regression  # from which that fit comes
     sharp: Regression  # with the least scatter. It tells a tiny factor from 0
     is_whole: bool = True  # False if it leaves something clear, but too small to matter
+
+    def needs(self, name: str) -> bool:
+        """Say whether that candidate explains far more than the whole explanation leaves."""
+        without = self.regression.fit([other for other in self.fit.names if other != name])
+        return self.fit.misfit <= _MOST_UNEXPLAINED**2 * without.misfit
 
     @property
     def has_a_curve(self) -> bool:
@@ -81,10 +92,21 @@ def best_reading(reading: Reading) -> tuple[Reading, list[Explanation]]:
 
 def joint_regression(systems: Sequence[System]) -> Regression:
     """Join the three grids. Those of one Courant number share their absorbers if that fits."""
-    shared = Regression(systems, _BY_COURANT_NUMBER)
-    if shared.least_misfit <= _MOST_SHARED_MISFIT * shared.rows:
-        return shared
+    for _ in range(_TRIES_TO_SHARE):
+        shared = Regression(systems, _BY_COURANT_NUMBER)
+        mean_misfit = shared.least_misfit / shared.rows
+        if mean_misfit <= _MOST_SHARED_MISFIT:
+            return shared
+        # A scheme's weights may differ a little between the grids, which only an exact fit shows.
+        blunter = _with_more_scatter(systems, mean_misfit**0.5)
+        if blunter[FINE].least_scatter > _MOST_SHARED_SCATTER * blunter[FINE].size:
+            break
+        systems = blunter
     return Regression(systems, _EACH_ALONE)
+
+
+def _with_more_scatter(systems: Sequence[System], factor: float) -> list[System]:
+    return [replace(each, least_scatter=factor * each.scatter) for each in systems]
 
 
 def explanations_of(reading: Reading) -> list[Explanation]:
@@ -94,8 +116,11 @@ def explanations_of(reading: Reading) -> list[Explanation]:
     explains the residual.
     """
     systems = [grid.system for grid in reading.grids]
-    sharp = joint_regression(systems)
-    regression = _blunted(systems, sharp.fit(reading.harmless).misfit / sharp.rows) or sharp
+    sharp = Regression(systems, _EACH_ALONE)
+    # A fault changes the scheme's own error too, in ways that the absorbers do not know. In an
+    # exact fit that change would pass for a second fault, so a share of it counts as scatter.
+    blunting = _SHARE_OF_A_FAULT * (sharp.fit(reading.harmless).misfit / sharp.rows) ** 0.5
+    regression = joint_regression(_with_more_scatter(systems, max(1, blunting)))
     least = regression.least_misfit
     # Where the fit is exact, the misfit is only that of the absorbers' sizes.
     most = least + _ALLOWANCE * max(least, regression.rows)
@@ -104,16 +129,19 @@ def explanations_of(reading: Reading) -> list[Explanation]:
         names = [candidate.name for _, candidate in choice] + list(reading.harmless)
         if ANTICIPATION in names:  # with Milstein's term, it could stand for a mere drift
             names.remove(MILSTEIN)
-        return Explanation(choice, regression.fit(names), sharp)
+        return Explanation(choice, regression.fit(names), regression, sharp)
 
     declared = explained_by(())
     fine = systems[FINE]
     if declared.fit.misfit <= most:
         return [declared] if fine.scatter <= _NEGLIGIBLE_SHARE * fine.size else []
 
-    for _, equally_simple in groupby(sorted(_choices(reading), key=_complexity), _complexity):
+    for (curves, _), equally_simple in groupby(
+        sorted(_choices(reading), key=_complexity), _complexity
+    ):
         fitted = filter(_is_plausible, map(explained_by, equally_simple))
-        accepted = [each for each in fitted if each.fit.misfit <= most]
+        allowed = _ALLOWANCE_FOR_A_CURVE * most if curves else most
+        accepted = [each for each in fitted if each.fit.misfit <= allowed]
         if accepted:
             break
     best = min((each.fit.misfit for each in accepted), default=np.inf)
@@ -122,20 +150,6 @@ def explanations_of(reading: Reading) -> list[Explanation]:
         return [replace(declared, is_whole=False)] if is_negligible else []
     as_good = best + _ALLOWANCE * max(best, regression.rows) / 2
     return _one_for_each_set_of_parts([each for each in accepted if each.fit.misfit <= as_good])
-
-
-def _blunted(systems: Sequence[System], mean_misfit: float) -> Regression | None:
-    """Let the scatter be at least a small share of the fault. Give None if it already is.
-
-    A fault changes the scheme's own error too, in ways that the absorbers do not know. In an exact
-    fit, that change would pass for a second fault.
-    """
-    factor = _SHARE_OF_A_FAULT * mean_misfit**0.5
-    if not factor > 1:
-        return None
-    return joint_regression(
-        [replace(each, least_scatter=factor * each.scatter) for each in systems]
-    )
 
 
 def _choices(reading: Reading) -> Iterator[Choice]:

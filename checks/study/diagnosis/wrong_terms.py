@@ -34,10 +34,11 @@ def faults_of(reading: Reading, explanation: Explanation) -> list[Fault]:
     """Describe each term of the explanation that is a fault."""
     faults = []
     for part, candidate in explanation.choice:
-        if candidate.kind == "curve":
-            fault = _of_a_curve(reading, part, candidate, explanation.fit)
-        else:
+        fault = None
+        if candidate.kind != "curve":
             fault = _of_a_number(reading, part, candidate, explanation)
+        elif explanation.needs(candidate.name):  # or else it may fit what another curve misses
+            fault = _of_a_curve(reading, part, candidate, explanation.fit)
         if fault:
             faults.append(fault)
     # Beside a term that grows without bound, a scheme's own errors need not fall.

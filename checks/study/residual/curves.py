@@ -1,6 +1,6 @@
 """The solver's own f and F as functions of u, beside the declared ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,9 +11,7 @@ from roughwave.checks.study.residual.regression import Fit
 from roughwave.checks.study.residual.setup import FINE
 from roughwave.checks.study.residual.terms import (
     DRIFT,
-    DRIFT_CURVE,
     NOISE,
-    NOISE_CURVE,
     unit_of_drift,
 )
 from roughwave.solver.arrays import Array
@@ -62,33 +60,32 @@ def curve_of(reading: Reading, part: str, fit: Fit, grid: int = 0) -> Curve:
 
 
 def with_more_knots(reading: Reading) -> Reading:
-    """Read the same paths again, with knots added where the change of f or of F is steepest.
+    """Read the same paths again, with knots added where f or F bends most clearly between two.
 
-    Hat functions follow a jump or a kink only if they have knots close to it.
+    Hat functions follow a jump or a kink only if they have knots close to it. So every interval is
+    first halved. The midpoints stay whose values lie farthest from the line through their
+    neighbours', in units of the uncertainty.
     """
-    knots, fine = reading.knots, reading.grids[FINE]
-    scores = np.zeros(knots.size - 1)
-    for name in (DRIFT_CURVE, NOISE_CURVE):
-        if name in fine.system.columns:
-            hats = fine.system.columns[name][:, -knots.size :]
-            # A rise between two knots counts as much as their columns weigh in the averages.
-            weights = np.linalg.norm(hats, axis=0)
-            rises = np.abs(np.diff(_at_the_knots(reading, name)))
-            scores += rises * np.minimum(weights[:-1], weights[1:])
-    steepest = np.argsort(scores)[-_ADDED_KNOTS:]
-    added = (knots[steepest] + knots[steepest + 1]) / 2
-    return reading_of(
-        reading.setup, reading.paths, reading.epsilon, np.sort(np.append(knots, added))
-    )
+    setup, paths, knots = reading.setup, reading.paths, reading.knots
+    midpoints = (knots[:-1] + knots[1:]) / 2
+    halved = reading_of(setup, paths, reading.epsilon, np.sort(np.append(knots, midpoints)))
 
+    fine = halved.grids[FINE]
+    curves = [each for part in fine.parts for each in part.candidates if each.kind == "curve"]
+    linear = [term.symbol for term in setup.problem.linear_part.terms]
+    fit = fine.regression.fit([*(each.name for each in curves), *linear, *halved.harmless])
+    seen = reading.places
+    x, t = (np.interp(halved.knots, seen.u, values) for values in (seen.x, seen.t))
+    at_the_knots = replace(seen, u=halved.knots, x=x, t=t)
+    scores = np.zeros(midpoints.size)
+    for curve in curves:
+        if curve.shapes:
+            at_midpoints = np.diff(np.column_stack(curve.shapes(at_the_knots)), 2, axis=0)[::2]
+            bends, uncertainties = fit.sum_of({curve.name: at_midpoints})
+            scores = np.maximum(scores, np.abs(bends) / uncertainties)
 
-def _at_the_knots(reading: Reading, name: str) -> Array:
-    """Give the coefficients of a curve's hat functions in a fit without other shapes."""
-    fine = reading.grids[FINE]
-    curves = [each for each in (DRIFT_CURVE, NOISE_CURVE) if each in fine.system.columns]
-    linear = [term.symbol for term in reading.setup.problem.linear_part.terms]
-    fit = fine.regression.fit([*curves, *linear, *reading.harmless])
-    return fit.coefficients[fit.places[name][0, -reading.knots.size :]]
+    added = midpoints[np.argsort(scores)[-_ADDED_KNOTS:]]
+    return reading_of(setup, paths, reading.epsilon, np.sort(np.append(knots, added)))
 
 
 def _smoothing(u: Array, width: float) -> Array:

@@ -196,12 +196,15 @@ def _averaged(
     # The rounding ε·|u| of a step is divided by dt^d in the residual.
     derivatives = setup.problem.equation.time_scales.derivatives
     rounding = epsilon * rms(found["size of u"]) / grid.dt**derivatives
+    declared = [each.name for each in candidates if each.kind == "factor"]
+    smallest_term = min(filter(None, (rms(found[name]) for name in declared)), default=np.inf)
     system = System(
         residual=found["residual"][:, 0],
         columns={each.name: found[each.name] for each in candidates},
         absorbers=found["absorbers"],
         size=rms(found["terms"]) or 1.0,
         harmless=tuple(each.name for each in harmless),
+        excess=rms(found["residual"]) / smallest_term,
     )
     judged = [part for part in parts if part.unit]
     units = {part.name: float(norm(found[f"unit of {part.name}"])) for part in judged}

@@ -26,6 +26,7 @@ DEVIATIONS = 4  # in an uncertainty
 
 _SIZE_OF_AN_ABSORBER = 0.25  # its uncertainty is then 1, as for the weight of backward Euler's step
 _SIZE_OF_A_HARMLESS_TERM = 0.5  # the coefficient that Milstein's term has
+_MOST_GROWTH = 2  # of that size, where the residual is small
 _ROUNDS_OF_GROWTH = 2
 _LEAST_SCATTER = 1e-9  # of the terms' size. It keeps an exact fit from dividing by its rounding
 _WIDEST_COEFFICIENT = 1e3  # a coefficient that the data do not decide has this deviation
@@ -40,6 +41,8 @@ class System:
     absorbers: Array  # [row, column]
     size: float  # the RMS of the terms of which the residual is the difference
     harmless: tuple[str, ...] = ()  # candidates whose coefficients are held, as an absorber's are
+    # The residual over the smallest declared term. The absorbers may grow by so much more.
+    excess: float = 0.0
     least_scatter: float = 0.0  # where too few averages could not show the scatter
 
     def widths(self, name: str) -> Array:
@@ -68,7 +71,7 @@ class System:
         """Start from the fit in which nothing is held, and let σ and the sizes grow as they must.
 
         A term that is a hundred times too large has differences that are as much too large. So a
-        size grows where the data clearly ask for that.
+        size grows where the data ask for that, but no further than the residual explains.
         """
         columns = np.hstack([*self.columns.values(), self.absorbers])
         left, freedom = _left_by_a_free_fit(columns, self.residual)
@@ -76,10 +79,11 @@ class System:
 
         widths = np.hstack([self.widths(name) for name in self.columns])
         sizes = np.full(self.absorbers.shape[1], _SIZE_OF_AN_ABSORBER)
+        largest = _SIZE_OF_AN_ABSORBER * (_MOST_GROWTH + self.excess)
         for _ in range(_ROUNDS_OF_GROWTH):
             held = np.diag(scatter / np.append(widths, sizes))
             coefficients, _ = _least_squares(columns, self.residual, held)
-            sizes = np.maximum(sizes, np.abs(coefficients[widths.size :]) / 2)
+            sizes = np.clip(np.abs(coefficients[widths.size :]) / 2, sizes, largest)
             left = float(norm(self.residual - columns @ coefficients))
             scatter = max(scatter, left / self.residual.size**0.5)
         return scatter, sizes

@@ -1,8 +1,8 @@
 """The terms that may be wrong. Each is a candidate, which gives the fit one column or several.
 
 A declared term's coefficient is its relative change, so 0.02 means that it is 2% too high. The
-coefficient of a term that was not declared is that term's own. A curve has a hat function for each
-of some knots in u, and their coefficients are its change at those knots.
+coefficient of a term that was not declared is that term's own. A curve is a multiple of the
+declared function, plus a hat function for each of some knots in u.
 
 Every candidate belongs to a *part* of the equation, such as the drift. A verdict is on the change
 of a whole part, since the columns of one part may depend on each other.
@@ -148,17 +148,17 @@ def _drift(problem: Problem, knots: Array) -> Part:
     def force(name: str, kind: Kind, subject: str, shapes: Shapes) -> Candidate:
         return Candidate(name, kind, subject, lambda steps: shapes(steps.places), shapes)
 
+    def curve(at: Places) -> list[Array]:
+        return [at.drift, *_hats(at.u, knots)]
+
     if problem.pde.drift.is_zero:
         candidates = [
             force(MASS_TERM, "extra", "A mass term", lambda at: [at.u]),
             force(CONSTANT_FORCE, "extra", "A constant force", lambda at: [np.ones_like(at.u)]),
-            force(DRIFT_CURVE, "curve", "The drift", lambda at: _hats(at.u, knots)),
         ]
     else:
-        candidates = [
-            force(DRIFT_FACTOR, "factor", "The drift", lambda at: [at.drift]),
-            force(DRIFT_CURVE, "curve", "The drift", lambda at: [at.drift, *_hats(at.u, knots)]),
-        ]
+        candidates = [force(DRIFT_FACTOR, "factor", "The drift", lambda at: [at.drift])]
+    candidates.append(force(DRIFT_CURVE, "curve", "The drift", curve))
     unit = unit_of_drift(problem)
     return Part(DRIFT, "the drift", candidates, lambda steps: np.full_like(steps.places.u, unit))
 
