@@ -22,6 +22,7 @@ from roughwave.solver.terms.calls import Composition, Function, Line, Substitute
 
 _MOST_CHARACTERS = 2000
 _MOST_DEPTH = 200  # well inside Python's recursion limit
+_FAR = 2.0**200  # at which a line's slope is read. As a power of 2, it adds no rounding
 _SMALL_POWERS = (2, 3, 4, 5)
 _PREFIXES = ("np", "numpy", "math")
 _CONSTANTS = {"pi": math.pi, "e": math.e}

@@ -94,3 +94,8 @@ def test_functions_survive_the_standard_pickle(tmp_path, monkeypatch):
     sech, half = pickle.loads(sent)
     assert sech == read_formula("--drift", "sech(u)", "u")
     np.testing.assert_allclose([sech(U), half(U)], [1 / np.cosh(U), U / 2], rtol=1e-15)
+
+
+def test_a_slope_is_not_lost_beside_a_large_constant():
+    line = Formula("1e8 - 1e-9*u", "u").line
+    assert (line.slope, Formula("3 - u/7", "u").line.slope) == (-1e-9, -1 / 7)
