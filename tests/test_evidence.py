@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from tests.calibration import calibrate, estimator_study, random_jobs
-from tests.faults import grid_study, heat, mutants, own_noises, power
+from tests.faults import grid_study, heat, more_mutants, mutants, own_noises, power
 
 RUNS = [
     (calibrate, "--seeds 3 --first-seed 0 --only linearization.bound", "passed | 3 of 3"),
@@ -19,6 +19,11 @@ RUNS = [
     (estimator_study, "schemes --paths 1", "| `chessboard` | `chessboard` 100% |"),
     (random_jobs, "3 --seconds 1", "| within | "),
     (mutants, "sine-Gordon float64 v0 1/√dt", "| all | 1 | 1 | 0 | 0 | 1 | 0 | 0 | 0 |"),
+    (
+        more_mutants,
+        "developed sine-Gordon linearised",
+        "| all | 1 | 1 | 0 | 0 | 0 | 1 | 0 | 0 | 0 |",
+    ),
     (grid_study, "orders leapfrog --hurst 0.35", "(0.233) | more than"),
     (grid_study, "one-step backward_euler --hurst 0.5", "(0.250) | 0."),
     (heat, "tamed --noises rough", "| tamed differences | Allen-Cahn | 0.3"),

@@ -239,7 +239,7 @@ WRONG = {
         "Allen-Cahn", "The drift is 1% too low", "backward_euler", drift=Times(0.99, cubic)
     ),
     "linearised drift": term("sine-Gordon", "", drift=np.negative),
-    "speed": term("Allen-Cahn", "The wave speed is 1% too low", "modes", speed=1.485),
+    "speed": term("Allen-Cahn", "too low: 1.485 in place of 1.5", "modes", speed=1.485),
     "speed squared": term("Allen-Cahn", "The wave speed is 50% too high", "elements", speed=2.25),
     "amplitude": term("at rest", "amplitude is 1% too high", theta=1.01),
     "u0": term("Anderson", "u0, is 1% too high", u0=Times(1.01, drifting)),
@@ -253,7 +253,7 @@ WRONG = {
     "one end": wrong(
         "Allen-Cahn", "boundary", "fixed (Dirichlet) right end", ends=("neumann", "dirichlet")
     ),
-    "length": wrong("Klein-Gordon", "boundary", "own domain is 2% too high", stretch=1.02),
+    "length": wrong("Klein-Gordon", "boundary", "had the length 2.04, not 2", stretch=1.02),
     "frozen F": wrong("Allen-Cahn", "multiplicative", "does not follow u", follow=0),
     "half the feedback": wrong("Anderson", "multiplicative", "does not follow u", follow=0.5),
     "F after its kick": wrong("Allen-Cahn", "ito", "not Itô's", ahead=1),

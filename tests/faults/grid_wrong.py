@@ -94,9 +94,15 @@ SMOOTH = {
     "viscosity": (Equation(viscosity=1e-6), "show it: small scale."),
     "few_modes": (with_noise(modes_up_to(32), spectral), "show it: short waves."),
     "weak_short_waves": (with_noise(modes_up_to(24, 0.9)), "show it: short waves."),
-    "theta_inside": (with_F(lambda m: lambda u: m.F(m.theta * u) / m.theta), "θ to the power 0"),
-    "F_of_abs": (with_F(lambda m: lambda u: m.F(np.abs(u))), "No single wrong term"),
-    "F_clipped": (with_F(lambda m: lambda u: m.F(np.clip(u, -10, 10))), "show it: large scale."),
+    "theta_inside": (
+        with_F(lambda m: lambda u: m.F(m.theta * u) / m.theta),
+        "F is another function",
+    ),
+    "F_of_abs": (with_F(lambda m: lambda u: m.F(np.abs(u))), "F is another function"),
+    "F_clipped": (
+        with_F(lambda m: lambda u: m.F(np.clip(u, -10, 10))),
+        "in the case: large scale.",
+    ),
 }
 ROUGH = {
     "even_rows": (with_noise(lambda dW, g: dW * alternate(g.nt, 1)[:, None]), "limit"),

@@ -171,7 +171,7 @@ def test_a_run_that_cannot_be_repeated_leaves_nothing_to_resume(tmp_path):
         "def own(model, grid, rng):\n"
         "    calls.append(1)\n"
         "    if len(calls) > 40: raise KeyboardInterrupt\n"
-        "    return with_white_noise(model, grid, {})\n"
+        "    return with_white_noise(model, grid, {})[-1]\n"
     )
     for generator, kept in (("np.random.default_rng()", 0), ("rng", 1)):
         (tmp_path / "mine.py").write_text(source.format(generator), "utf-8")

@@ -90,7 +90,7 @@ def test_a_frozen_weight_fails_whatever_its_order(small_studies):
     frozen = with_F(lambda model: lambda u: model.F(0 * u))
     (check,) = quick(frozen, only="convergence.multiplicative").checks
     assert check.verdict == "fail"
-    assert check.message.startswith("F does not follow u")
+    assert "F does not follow u: it stays as it is at time 0." in check.message
     (check,) = quick(frozen, only="convergence.weak").checks
     assert "adds 0% of the expected variance; right solvers add from 8%" in check.message
 

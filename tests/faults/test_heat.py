@@ -61,7 +61,7 @@ def nagumo(ghost=1, steps=1, same_row=False, nu=0.7, F=lambda u: u * (1 - u), ah
     [
         (nagumo(ghost=-1), "equation", "a fixed (Dirichlet) left end"),
         (nagumo(nu=0.35), "equation", "The diffusivity is 50% too low"),
-        (nagumo(steps=2), "equation", "takes two steps in one."),
+        (nagumo(steps=2), "equation", "each step of the solver took 2 times dt"),
         (nagumo(steps=2, same_row=True), "equation", "two steps in one, both with the same row"),
         (nagumo(F=np.ones_like), "equation", "1 in place of F(u)"),
         (nagumo(ahead=0.5), "ito", "not Itô's"),

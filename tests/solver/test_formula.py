@@ -97,5 +97,5 @@ def test_functions_survive_the_standard_pickle(tmp_path, monkeypatch):
 
 
 def test_a_slope_is_not_lost_beside_a_large_constant():
-    line = Formula("1e8 - 1e-9*u", "u").line
-    assert (line.slope, Formula("3 - u/7", "u").line.slope) == (-1e-9, -1 / 7)
+    line = read_formula("f", "1e8 - 1e-9*u", "u").line
+    assert (line.slope, read_formula("f", "3 - u/7", "u").line.slope) == (-1e-9, -1 / 7)

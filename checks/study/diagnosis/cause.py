@@ -102,6 +102,7 @@ def residual_cause(lab: StudyLab, setup: Setup) -> Cause | None:
 
 def _sharpest_cause(lab: StudyLab, first: Setup) -> Cause | None:
     found = []
+    has_been_read = False
     for setup in _setups_from(first):
         try:
             with np.errstate(all="ignore"):  # a wrong solver's numbers may overflow
@@ -111,7 +112,10 @@ def _sharpest_cause(lab: StudyLab, first: Setup) -> Cause | None:
         except SolverFault as fault:
             fault.discard()
             continue
-        if cause is None:
+        # In a brief setup u hardly moves, so any function of x would pass for one of u.
+        is_doubtful = has_been_read and setup.gain < first.gain and cause and cause.has_a_curve
+        has_been_read = True
+        if cause is None or is_doubtful:
             continue
         if cause.faults and all(fault.is_sharp for fault in cause.faults):
             return cause

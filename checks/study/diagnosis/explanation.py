@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from roughwave.checks.study.residual.terms import DRIFT_CURVE, NOISE_CURVE
+
 
 @dataclass(frozen=True)
 class Fault:
@@ -29,6 +31,7 @@ class Cause:
     def __str__(self) -> str:
         return f"{self.words}\n{self.equations}" if self.equations else self.words
 
-    def names(self, name: str) -> bool:
-        """Say whether the term of that name is among the faults."""
-        return any(fault.name == name for fault in self.faults)
+    @property
+    def has_a_curve(self) -> bool:
+        """Whether it calls f or F another function."""
+        return any(fault.name in (DRIFT_CURVE, NOISE_CURVE) for fault in self.faults)

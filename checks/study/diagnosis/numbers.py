@@ -74,12 +74,20 @@ def _is_precise(law: Law) -> bool:
     return law.uncertainty < _PRECISE * abs(law.constant)
 
 
+def _is_plain(law: Law) -> bool:
+    """Say whether the number is a power of the steps, without a constant beside it."""
+    return law.base == 0 and abs(law.constant - 1) < _NEAR_ONE
+
+
 def _only_law(laws: list[Law]) -> Law | None:
     """Give the best law, if its constant is clear and every other law fits far worse."""
     if not laws:
         return None
     best, *others = laws
     is_alone = all(law.misfit > _WORSE * best.misfit + _CLEAR_MISFIT for law in others)
+    # Among so many laws, one with a free constant may come close by chance.
+    if not _is_plain(best) and best.misfit > _CLEAR_MISFIT:
+        return None
     return best if is_alone and best.uncertainty < 2 * _PRECISE * abs(best.constant) else None
 
 
@@ -121,7 +129,7 @@ def _of_law(number: Number, law: Law, power: int) -> Fault:
     subject = number.subject
     powers = law.product(with_constant=False)
     value = whole = law.product(with_constant=True)
-    is_plain = abs(law.constant - 1) < _NEAR_ONE and law.base == 0 and bool(number.right)
+    is_plain = bool(number.right) and _is_plain(law)
     if is_plain:
         words = f"{subject} has a factor {powers}."
         value = powers

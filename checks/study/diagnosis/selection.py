@@ -39,6 +39,7 @@ _ALLOWANCE = 0.5  # of the least misfit, by which that of an accepted set may be
 # where the columns of another curve could fit it.
 _ALLOWANCE_FOR_A_CURVE = 3
 _SHARE_OF_A_FAULT = 0.005  # of the residual's norm, that counts as scatter
+_LEAST_SCATTER = 5e-6  # of the terms' size. No smaller change is named
 _MOST_UNEXPLAINED = 0.25  # of the residual's norm
 _NEGLIGIBLE_SHARE = 0.02  # of the terms' size, that the declared equation may leave unexplained
 _MOST_LOSS = 0.8  # of a term, in a mild explanation
@@ -120,7 +121,11 @@ def explanations_of(reading: Reading) -> list[Explanation]:
     # A fault changes the scheme's own error too, in ways that the absorbers do not know. In an
     # exact fit that change would pass for a second fault, so a share of it counts as scatter.
     blunting = _SHARE_OF_A_FAULT * (sharp.fit(reading.harmless).misfit / sharp.rows) ** 0.5
-    regression = joint_regression(_with_more_scatter(systems, max(1, blunting)))
+    blunted = [
+        replace(each, least_scatter=max(blunting * each.scatter, _LEAST_SCATTER * each.size))
+        for each in systems
+    ]
+    regression = joint_regression(blunted)
     least = regression.least_misfit
     # Where the fit is exact, the misfit is only that of the absorbers' sizes.
     most = least + _ALLOWANCE * max(least, regression.rows)

@@ -106,10 +106,12 @@ def other_step(problem: Problem, faults: Sequence[Fault]) -> str:
     ratio = _common_ratio(faults, powers)
     if ratio is not None:
         return f"That is as if each step of the solver took {ratio:.3g} times dt."
-    if derivatives == 1 and any(fault.name == terms.INERTIA for fault in faults):
-        (mass,) = (fault.value for fault in faults if fault.name == terms.INERTIA)
-        if isinstance(mass, float) and math.isclose(mass, 0.5, rel_tol=_AGREEMENT):
-            return "That is as if the solver took two steps in one, both with the same row of dW."
+    with_the_noise = _common_ratio(faults, powers | {terms.AMPLITUDE: 1})
+    masses = [fault.value for fault in faults if fault.name == terms.INERTIA]
+    if masses and isinstance(masses[0], float) and masses[0] > 0:
+        with_the_noise = 1 / masses[0]
+    if derivatives == 1 and with_the_noise and math.isclose(with_the_noise, 2, rel_tol=_AGREEMENT):
+        return "That is as if the solver took two steps in one, both with the same row of dW."
     return ""
 
 

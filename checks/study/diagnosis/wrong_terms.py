@@ -31,7 +31,11 @@ _WHOLLY = 0.01  # a share that is this near to 1 is called all
 
 
 def faults_of(reading: Reading, explanation: Explanation) -> list[Fault]:
-    """Describe each term of the explanation that is a fault."""
+    """Describe each term of the explanation that is a fault.
+
+    There are none if a term that was not declared has no law. Its column then only happens to fit
+    something else, and so may the others.
+    """
     faults = []
     for part, candidate in explanation.choice:
         fault = None
@@ -39,6 +43,8 @@ def faults_of(reading: Reading, explanation: Explanation) -> list[Fault]:
             fault = _of_a_number(reading, part, candidate, explanation)
         elif explanation.needs(candidate.name):  # or else it may fit what another curve misses
             fault = _of_a_curve(reading, part, candidate, explanation.fit)
+        if fault and candidate.kind == "extra" and fault.value is None:
+            return []
         if fault:
             faults.append(fault)
     # Beside a term that grows without bound, a scheme's own errors need not fall.

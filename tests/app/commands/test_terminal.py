@@ -31,8 +31,13 @@ def test_a_failed_run_ends_with_its_cause_and_the_command_that_repeats_it(capsys
     lines = capsys.readouterr().out.splitlines()
     assert "u_tt + 0.1 u_t = u_xx − sin(u) + 0.5 Ẇ on [0, 1]" in lines[1]
     assert lines[3].split(None, 2) == ["pass", "stability", "short waves do not grow"]
-    assert "7 checks did not apply; the report has the reasons." in lines
-    assert "The damping is missing" in lines[-4]
+    assert "Left out of this kind of study: time, space, law, energy." in lines
+    assert any(line.endswith(": linearity, multiplicative, ito, weak, velocity.") for line in lines)
+    assert "The damping is missing" in lines[-6]
+    assert lines[-5:-3] == [
+        "Declared:     u_tt = u_xx − 0.1 u_t − sin(u) + 0.5 Ẇ",
+        "Your solver:  u_tt = u_xx − sin(u) + 0.5 Ẇ",
+    ]
     assert main([*shlex.split(lines[-3].partition(": roughwave ")[2]), "--verbose"]) == 1
     assert "(at most 2×10⁻⁵, our own bound)" in capsys.readouterr().out
 
