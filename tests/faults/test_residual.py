@@ -168,10 +168,10 @@ def test_a_right_scheme_obeys_the_equation_in_itos_sense(name):
 
 def test_a_sample_of_the_other_mutants_fails_with_no_false_cause():
     """`tox -e more-mutants` runs them all."""
-    sample = random.Random(0).sample(more_mutants.HALVES["developed"], 12)
+    sample = random.Random(0).sample(more_mutants.HALVES["developed"], 8)
     large = [each for each in sample if more_mutants.effect(each) >= more_mutants.LEAST_EFFECT]
     found = [more_mutants.judged(mutant)[:2] for mutant in large]
-    assert len(found) >= 6
+    assert len(found) >= 4
     assert {verdict for verdict, _ in found} == {"fail"}
     assert "false" not in {cause for _, cause in found}
     assert sum(cause == "true" for _, cause in found) >= 0.75 * len(found)

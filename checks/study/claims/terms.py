@@ -10,6 +10,7 @@ from roughwave.checks.engine.faults import SolverFault
 from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.inference import between
 from roughwave.checks.study.diagnosis.cause import why_the_rows_are_wrong, without_limit
+from roughwave.checks.study.diagnosis.selection import best_reading
 from roughwave.checks.study.diagnosis.wrong_data import data_faults
 from roughwave.checks.study.laboratory.lab import StudyLab, needs_given_noise, on_each_problem
 from roughwave.checks.study.laboratory.solvers import NotFinite
@@ -36,6 +37,8 @@ def terms(lab: StudyLab, problem: Problem) -> Finding:
     except NotFinite as fault:
         raise SolverFault(f"{fault}{without_limit(lab)}") from None
     reading = verdict.reading
+    if verdict.is_wrong:  # its curves may need more knots
+        reading, _ = best_reading(lab, reading.setup)
 
     # The first comparison is the check's headline, so the widest bound comes first.
     widest_first = sorted(verdict.parts, key=lambda part: -part.fine.most)

@@ -22,7 +22,7 @@ from roughwave.checks.study.diagnosis.wrong_ends import other_ends
 from roughwave.checks.study.diagnosis.wrong_terms import faults_of
 from roughwave.checks.study.laboratory.lab import StudyLab
 from roughwave.checks.study.problem.problem import Problem
-from roughwave.checks.study.residual.reading import read, setup_for
+from roughwave.checks.study.residual.reading import setup_for
 from roughwave.checks.study.residual.setup import Setup
 from roughwave.checks.study.residual.verdict import Verdict
 from roughwave.checks.study.results.wording import percent
@@ -138,7 +138,7 @@ def _setups_from(first: Setup) -> Iterator[Setup]:
 
 
 def _cause_on(lab: StudyLab, setup: Setup) -> Cause | None:
-    reading, explanations = best_reading(read(lab, setup))
+    reading, explanations = best_reading(lab, setup)
     rivals = [faults_of(reading, explanation) for explanation in explanations]
     if not rivals:
         return None

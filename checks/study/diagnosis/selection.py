@@ -11,11 +11,12 @@ from itertools import groupby, product
 
 import numpy as np
 
+from roughwave.checks.study.laboratory.lab import StudyLab
 from roughwave.checks.study.problem.ladder import rms
 from roughwave.checks.study.residual.curves import with_more_knots
-from roughwave.checks.study.residual.reading import Reading
+from roughwave.checks.study.residual.reading import Reading, read
 from roughwave.checks.study.residual.regression import Fit, Regression, System
-from roughwave.checks.study.residual.setup import FINE
+from roughwave.checks.study.residual.setup import FINE, Setup
 from roughwave.checks.study.residual.terms import (
     ANTICIPATION,
     FROZEN_F,
@@ -78,8 +79,14 @@ class Explanation:
         return all(np.all((each > -_MOST_LOSS) & (each < _MOST_GAIN)) for each in changes)
 
 
-def best_reading(reading: Reading) -> tuple[Reading, list[Explanation]]:
-    """Explain the residual. While it takes a curve, or nothing does, add knots if those help."""
+def best_reading(lab: StudyLab, setup: Setup) -> tuple[Reading, list[Explanation]]:
+    """Read a setup and explain it. While that takes a curve, or fails, add knots if those help."""
+    reading = read(lab, setup)
+    return lab.sampler.remembered(("explained", setup), lambda: _with_helpful_knots(reading))
+
+
+@np.errstate(all="ignore")  # a wrong solver's numbers may overflow
+def _with_helpful_knots(reading: Reading) -> tuple[Reading, list[Explanation]]:
     explanations = explanations_of(reading)
     for _ in range(_ROUNDS_OF_KNOTS):
         if explanations and explanations[0].is_whole and not explanations[0].has_a_curve:

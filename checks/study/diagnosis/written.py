@@ -103,16 +103,21 @@ def other_step(problem: Problem, faults: Sequence[Fault]) -> str:
         powers[terms.DRIFT_FACTOR] = derivatives
     if derivatives > 1:
         powers[terms.AMPLITUDE] = derivatives - 1
-    ratio = _common_ratio(faults, powers)
-    if ratio is not None:
-        return f"That is as if each step of the solver took {ratio:.3g} times dt."
-    with_the_noise = _common_ratio(faults, powers | {terms.AMPLITUDE: 1})
-    masses = [fault.value for fault in faults if fault.name == terms.INERTIA]
-    if masses and isinstance(masses[0], float) and masses[0] > 0:
-        with_the_noise = 1 / masses[0]
-    if derivatives == 1 and with_the_noise and math.isclose(with_the_noise, 2, rel_tol=_AGREEMENT):
+    if derivatives == 1 and _is_all_doubled(faults, powers):
         return "That is as if the solver took two steps in one, both with the same row of dW."
-    return ""
+    ratio = _common_ratio(faults, powers)
+    if ratio is None:
+        return ""
+    return f"That is as if each step of the solver took {ratio:.3g} times dt."
+
+
+def _is_all_doubled(faults: Sequence[Fault], powers: Mapping[str, int]) -> bool:
+    """Say whether those terms and the noise are all doubled, or the mass is halved."""
+    factor = _common_ratio(faults, {**powers, terms.AMPLITUDE: 1})
+    for fault in faults:
+        if fault.name == terms.INERTIA and isinstance(fault.value, float) and fault.value > 0:
+            factor = 1 / fault.value
+    return factor is not None and math.isclose(factor, 2, rel_tol=_AGREEMENT)
 
 
 def _common_ratio(faults: Sequence[Fault], powers: Mapping[str, int]) -> float | None:

@@ -96,27 +96,29 @@ def _smoothing(u: Array, width: float) -> Array:
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
 
+def _rounded(values: Array, unit: float) -> list[float]:
+    decimals = _DIGITS - int(np.log10(unit or 1))
+    return [float(value) for value in np.round(values, decimals)]
+
+
 def plots_of(reading: Reading) -> list[Plot]:
     """Plot the solver's f and θ F on the fine grid, with their uncertainties."""
     places, fit = reading.places, reading.grids[FINE].fit
+    u = _rounded(places.u, float(np.ptp(places.u)))
+    marks = slice(None, None, _POINTS_BETWEEN_MARKS)
     plots = []
     for part, title, y_label, declared in (
         (DRIFT, "The drift", "f(u)", places.drift),
         (NOISE, "The noise's weight", "θ F(u)", places.weight),
     ):
         curve = curve_of(reading, part, fit)
-        decimals = _DIGITS - int(np.log10(curve.unit))
-        marks = slice(None, None, _POINTS_BETWEEN_MARKS)
-        own = Series(
-            "this solver",
-            places.u[marks].tolist(),
-            np.round(declared + curve.change, decimals)[marks].tolist(),
-            error=np.round(curve.uncertainty, decimals)[marks].tolist(),
-        )
-        line = Series(
-            "declared", places.u.tolist(), np.round(declared, decimals).tolist(), "dashed"
-        )
+        own = _rounded(declared + curve.change, curve.unit)[marks]
+        bars = _rounded(curve.uncertainty, curve.unit)[marks]
+        series = [
+            Series("this solver", u[marks], own, error=bars),
+            Series("declared", u, _rounded(declared, curve.unit), "dashed"),
+        ]
         if curve.width:
             title += f", with its change averaged over ±{curve.width:.2g} in u"
-        plots.append(Plot(title, "u", y_label, [own, line]))
+        plots.append(Plot(title, "u", y_label, series))
     return plots

@@ -128,7 +128,9 @@ def knots_for(values: Array, count: int = _KNOTS) -> Array:
 
 
 def _hats(u: Array, knots: Array) -> list[Array]:
-    return [np.interp(u, knots, heights) for heights in np.eye(knots.size)]
+    """Give each knot's hat function. Beyond the outer knots they are constant."""
+    position = np.interp(u, knots, np.arange(knots.size))
+    return [np.maximum(0, 1 - np.abs(position - index)) for index in range(knots.size)]
 
 
 def _linear_term(term: LinearTerm) -> Part:

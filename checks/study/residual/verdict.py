@@ -78,21 +78,17 @@ class PartVerdict:
         return self.fine.most <= MOST_CHANGE and self.stalled <= NEGLIGIBLE_CHANGE
 
     def comparisons(self, way_out: str) -> list[Comparison]:
-        """Give the evidence for a pass, and then the tests for a fault."""
+        """Give the evidence for a pass, and then the test for a fault."""
         label, bound = self.part.label, self.fine.most
         wide = f"The solver's rows show {label} only to within {percent(bound)}. {way_out}"
-        stalls = (
-            f"A change of {percent(self.fine.size)} in {label} does not seem to fall. {way_out}"
-        )
-        faults = {"that lasts": self.lasting, "at half the dt": self.from_the_ratio}
-        return [
-            evidence(f"change of {label} with its uncertainty", bound, MOST_CHANGE, wide),
-            evidence(f"change of {label} if it stalls", self.stalled, NEGLIGIBLE_CHANGE, stalls),
-            *(
-                between(f"change of {label} {which}", value, high=NEGLIGIBLE_CHANGE, expected=0)
-                for which, value in faults.items()
-            ),
-        ]
+        found = [evidence(f"change of {label} with its uncertainty", bound, MOST_CHANGE, wide)]
+        if self.stalled > NEGLIGIBLE_CHANGE:
+            stalls = f"A change of {percent(self.fine.size)} in {label} does not seem to fall."
+            name = f"change of {label} that stalls"
+            found.append(evidence(name, self.stalled, NEGLIGIBLE_CHANGE, f"{stalls} {way_out}"))
+        which = "at half the dt" if self.from_the_ratio > self.lasting else "that lasts"
+        name = f"change of {label} {which}"
+        return [*found, between(name, self.fault, high=NEGLIGIBLE_CHANGE, expected=0)]
 
 
 @dataclass(frozen=True)
