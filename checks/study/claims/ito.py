@@ -9,7 +9,7 @@ from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding, NotApplicable
 from roughwave.checks.engine.inference import between, evidence
 from roughwave.checks.study.diagnosis.cause import why_the_rows_are_wrong
-from roughwave.checks.study.diagnosis.selection import explanations_of
+from roughwave.checks.study.diagnosis.selection import best_reading
 from roughwave.checks.study.diagnosis.wrong_terms import faults_of
 from roughwave.checks.study.laboratory.lab import StudyLab, needs_given_noise, on_each_problem
 from roughwave.checks.study.problem.problem import Problem
@@ -50,12 +50,12 @@ def ito(lab: StudyLab, problem: Problem) -> Finding:
     most = abs(share) + uncertainty
     is_doubtful = least > _SHARE_TOLERANCE or most > _MOST_SHARE
     # Any other change of the drift shows in the share too.
-    if is_doubtful and not _looks_ahead(verdict.reading):
+    if is_doubtful and not _looks_ahead(lab, verdict.reading):
         if verdict.is_wrong:
             raise NotApplicable("Another wrong term hides whether F(u) looks ahead.")
         raise NotApplicable(
-            "F changes too little with u for an F that looks ahead to show. The drift that it "
-            "would add is tested by convergence.terms."
+            "The rows do not tell an F that looks ahead from a drift. The drift that it would add "
+            "is tested by convergence.terms."
         )
     label = "share of a kick that F(u) has seen"
     return Finding(
@@ -77,9 +77,10 @@ def _share(reading: Reading, name: str) -> tuple[float, float]:
     return float(share), DEVIATIONS * float(root @ root) ** 0.5
 
 
-def _looks_ahead(reading: Reading) -> bool:
+def _looks_ahead(lab: StudyLab, reading: Reading) -> bool:
     """Say whether an F that looks ahead is the best explanation of the residual."""
-    best = explanations_of(reading)[:1]
+    reading, explanations = best_reading(lab, reading.setup)
+    best = explanations[:1]
     return any(fault.name == ANTICIPATION for each in best for fault in faults_of(reading, each))
 
 

@@ -2,10 +2,11 @@
 
 There are up to four tests:
 
-- Smooth averages of the error of a whole path must fall fast. This needs an exact path.
+- Smooth averages of the error of a whole path must fall fast. This needs an exact path, and a
+  problem without ends.
 - What no term explains of the residual must be negligible, or fall. Where F varies and it is not
   negligible, the response to a few rows of noise is judged in its place.
-- The error at a point must still fall between the two finest grids.
+- The error at a point must still fall between the two finest grids, if the noise is additive.
 - A wave of a few points must get the same response on a narrow grid and on a very wide one.
 
 With --refine, the paths do not refine both steps, so only the second and the last test are made.
@@ -45,6 +46,10 @@ _FEWEST_ROUNDINGS = 100  # a smaller response of the plain scheme cannot be meas
 _AVERAGES = (
     "Smooth averages of u keep an error of {:.1%} as the step is halved, so the limit is not the "
     "solution on this noise."
+)
+_UNEXPLAINED = (
+    "No term explains {:.1%} of the noise's smooth averages, and that stays as the step is halved. "
+    "So the limit is not the solution on this noise."
 )
 _Explained = tuple[Comparison, str]  # with what to say if it fails
 
@@ -96,17 +101,15 @@ def limit(lab: StudyLab, problem: Problem) -> Finding:
 def _of_the_noise(lab: StudyLab, problem: Problem) -> list[_Explained]:
     """Test that the solver uses all of the noise, and nothing else."""
     verdict = verdict_of(lab, problem)
-    error = verdict.scatters[-1]
-    if not problem.is_multiplicative or error <= NEGLIGIBLE_SCATTER:
-        comparisons = verdict.scatter_comparisons()
-    elif problem.has_smooth_limit:
+    scatter = verdict.scatters[-1]
+    if problem.is_multiplicative and problem.has_smooth_limit and scatter > NEGLIGIBLE_SCATTER:
         (forced,) = limits_of(lab, [problem.forced])
         comparisons, error = short_noise_comparisons(
             lab, forced.problem, forced.ladder, forced.planned_grids[:-1], forced.feels_jumps
         )
-    else:
-        comparisons = verdict.scatter_comparisons()
-    return [(comparison, _AVERAGES.format(error)) for comparison in comparisons]
+        return [(comparison, _AVERAGES.format(error)) for comparison in comparisons]
+    words = _UNEXPLAINED.format(scatter)
+    return [(comparison, words) for comparison in verdict.scatter_comparisons()]
 
 
 def _is_outside(comparison: Comparison) -> bool:

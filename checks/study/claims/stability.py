@@ -95,7 +95,7 @@ def _before_any_overflow(
                 first_overflow = fault
             grid = replace(grid, nt=grid.nt // 2)
             if grid.nt < FEW_STEPS:
-                raise SolverFault(f"{first_overflow}{without_limit(lab)}") from None
+                raise SolverFault(f"{first_overflow}{without_limit(lab, problem)}") from None
 
 
 def _short_waves(lab: StudyLab, problem: Problem, grid: Grid) -> _ShortWaves:
@@ -131,7 +131,7 @@ def _why(lab: StudyLab, problem: Problem, seen: str, is_gradual: bool) -> str:
     A term that is far too large makes u explode too, and sooner than an unstable step does. So the
     run is called unstable only if the growth was gradual, or if a lower Courant number helps.
     """
-    cause = without_limit(lab)
+    cause = without_limit(lab, problem)
     if cause:
         return seen + cause
     grids = problem.equation.grids

@@ -8,14 +8,15 @@ views of the same fit.
 from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.faults import SolverFault
 from roughwave.checks.engine.findings import Finding
-from roughwave.checks.engine.inference import between
+from roughwave.checks.engine.inference import Comparison, between, evidence
 from roughwave.checks.study.diagnosis.cause import why_the_rows_are_wrong, without_limit
 from roughwave.checks.study.diagnosis.selection import best_reading
-from roughwave.checks.study.diagnosis.wrong_data import data_faults
+from roughwave.checks.study.diagnosis.wrong_data import data_faults, unread_data
 from roughwave.checks.study.laboratory.lab import StudyLab, needs_given_noise, on_each_problem
 from roughwave.checks.study.laboratory.solvers import NotFinite
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.checks.study.residual.curves import plots_of
+from roughwave.checks.study.residual.setup import Setup
 from roughwave.checks.study.residual.verdict import verdict_of
 
 
@@ -35,7 +36,7 @@ def terms(lab: StudyLab, problem: Problem) -> Finding:
     try:
         verdict = verdict_of(lab, problem)
     except NotFinite as fault:
-        raise SolverFault(f"{fault}{without_limit(lab)}") from None
+        raise SolverFault(f"{fault}{without_limit(lab, problem)}") from None
     reading = verdict.reading
     if verdict.is_wrong:  # its curves may need more knots
         reading, _ = best_reading(lab, reading.setup)
@@ -44,8 +45,7 @@ def terms(lab: StudyLab, problem: Problem) -> Finding:
     widest_first = sorted(verdict.parts, key=lambda part: -part.fine.most)
     comparisons = [each for part in widest_first for each in part.comparisons(verdict.way_out)]
     if not problem.has_smooth_limit:  # no other check tests its data sharply
-        wrong_data = len(data_faults(lab, reading.setup))
-        comparisons.append(between("number of initial data that are wrong", wrong_data, high=0))
+        comparisons += _of_the_data(lab, reading.setup)
 
     u = reading.places.u
     in_case = f" in the {problem.label} problem" if problem.label else ""
@@ -55,3 +55,11 @@ def terms(lab: StudyLab, problem: Problem) -> Finding:
         lambda _: why_the_rows_are_wrong(lab, verdict),
         remarks=f"The terms were tested for u from {u[0]:.3g} to {u[-1]:.3g}{in_case}.",
     )
+
+
+def _of_the_data(lab: StudyLab, setup: Setup) -> list[Comparison]:
+    too_fast = "u changes too fast in its first steps to show its data. Use a lower --courant."
+    return [
+        between("number of initial data that are wrong", len(data_faults(lab, setup)), high=0),
+        evidence("number of initial data that were not read", unread_data(lab, setup), 0, too_fast),
+    ]

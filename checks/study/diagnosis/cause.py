@@ -35,14 +35,16 @@ _NEARLY_ALL = 0.9  # of the error's mean square
 _NEAR_A_WALL = 0.1  # of the domain
 
 
-def without_limit(lab: StudyLab) -> str:
+def without_limit(lab: StudyLab, problem: Problem | None = None) -> str:
     """Name a cause for a solver that stops a check before it has a limit.
+
+    The cause is read on that problem, or else on the study's first.
 
     The words follow another sentence, so they start with a space. Without a cause they are "".
     """
     if lab.study.settings.own_noise and not lab.can_be_silenced:
         return ""
-    cause = residual_cause(lab, setup_for(lab, lab.problems[0]))
+    cause = residual_cause(lab, setup_for(lab, problem or lab.problems[0]))
     return f" {cause}" if cause else ""
 
 
@@ -70,12 +72,14 @@ def cause_of(lab: StudyLab, limits: Sequence[Limit]) -> Cause:
 
 
 def why_the_rows_are_wrong(lab: StudyLab, verdict: Verdict) -> str:
-    """Explain a failure of the residual. All the checks that are views of it say the same."""
+    """Explain a failure of the residual, or give "". All its views say the same."""
     setups = dict.fromkeys([verdict.readings[0].setup, verdict.reading.setup])
     for setup in setups:
         cause = residual_cause(lab, setup)
         if cause:
             return f"The solver's own paths are those of another problem. {cause}"
+    if not verdict.is_wrong:
+        return ""
     worst = max(verdict.parts, key=lambda part: part.fault)
     if worst.from_the_ratio > worst.lasting:
         seen = f"With half the dt and the same dx, it is off by {percent(worst.other_ratio.size)}."
@@ -113,14 +117,15 @@ def _sharpest_cause(lab: StudyLab, first: Setup) -> Cause | None:
             fault.discard()
             continue
         # In a brief setup u hardly moves, so any function of x would pass for one of u.
-        is_doubtful = has_been_read and setup.gain < first.gain and cause and cause.has_a_curve
+        is_brief = setup.test_grid != first.test_grid
+        is_doubtful = has_been_read and is_brief and cause is not None and cause.has_a_curve
         has_been_read = True
         if cause is None or is_doubtful:
             continue
-        if cause.faults and all(fault.is_sharp for fault in cause.faults):
+        if cause.is_sharp:
             return cause
         found.append(cause)
-    # A term with a number says more than one without, and that more than a choice of terms.
+    # The best cause gives each term's number. The next best names terms, and the worst rivals.
     return max(found, key=_terms_with_numbers, default=None)
 
 
@@ -150,15 +155,20 @@ def _cause_on(lab: StudyLab, setup: Setup) -> Cause | None:
         return Cause(f"The rows of u do not tell these causes apart. {' Or: '.join(options)}")
 
     faults = rivals[0]
+    # Beside a gross term, another may be needed for the fit and yet be too uncertain to be named.
+    hides_a_term = len(faults) < len(explanations[0].choice) and any(each.grows for each in faults)
     # A gross term changes the first steps too, so the data cannot be read beside it.
     if explanations[0].is_mild and all(fault.is_mild for fault in faults):
         faults += data_faults(lab, setup)
     if not faults:
         return None
     problem = setup.problem
-    length = other_length(problem, faults)
-    words = " ".join(filter(None, [_sentences(faults), length or other_step(problem, faults)]))
-    return Cause(words, tuple(faults), bool(length), equations_of(problem, faults))
+    length, step = other_length(problem, faults), other_step(problem, faults)
+    slips = " Or: ".join(slip for slip in (length, step) if slip)
+    words = f"{_sentences(faults)} {slips}".rstrip()
+    moves_ends = bool(length) and not step
+    is_sharp = all(fault.is_sharp for fault in faults) and not hides_a_term
+    return Cause(words, tuple(faults), moves_ends, equations_of(problem, faults), is_sharp)
 
 
 def _sentences(faults: Sequence[Fault]) -> str:

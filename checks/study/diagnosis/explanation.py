@@ -27,6 +27,7 @@ class Cause:
     faults: tuple[Fault, ...] = ()
     moves_ends: bool = False  # the ends are of another kind, or in another place
     equations: str = ""  # two lines: the declared equation, and the solver's
+    is_sharp: bool = False  # True if shorter steps can tell no more
 
     def __str__(self) -> str:
         return f"{self.words}\n{self.equations}" if self.equations else self.words

@@ -70,15 +70,16 @@ class Measured:
 
     def may_be(self, base: float) -> bool:
         """Say whether the number may be `base` on every grid."""
-        return bool(np.sum(self._whitened(self.values - base, base) ** 2) <= len(self.grids))
+        return bool(np.sum((self._whitening(base) @ (self.values - base)) ** 2) <= len(self.grids))
 
     def laws(self, base: float) -> list[Law]:
         """List the laws with that base that fit the values. The best comes first."""
         dx, dt = np.array([(grid.dx, grid.dt) for grid in self.grids]).T
-        values = self._whitened(self.values - base, base)
+        whitening = self._whitening(base)
+        values = whitening @ (self.values - base)
         found = []
         for a, b in product(_POWERS, _POWERS):
-            shape = self._whitened(dx ** float(a) * dt ** float(b), base)
+            shape = whitening @ (dx ** float(a) * dt ** float(b))
             length = float(np.linalg.norm(shape))
             constant = float(shape @ values) / length**2
             misfit = float(np.sum((values - constant * shape) ** 2))
@@ -86,12 +87,12 @@ class Measured:
                 found.append(Law(base, constant, 1 / length, a, b, misfit))
         return sorted(found, key=lambda law: law.misfit)
 
-    def _whitened(self, numbers: Array, base: float) -> Array:
-        """Turn numbers on the grids into independent multiples of their uncertainties."""
+    def _whitening(self, base: float) -> Array:
+        """Give the matrix that makes the values independent multiples of their uncertainties."""
         own_errors = np.diag(_OWN_ERROR * (self.values - base))
         root = np.hstack([DEVIATIONS * self.root, own_errors])
         triangle = np.asarray(np.linalg.qr(root.T, mode="r"))
-        return np.asarray(np.linalg.solve(triangle.T, numbers))
+        return np.asarray(np.linalg.inv(triangle.T))
 
 
 def _power_in_words(step: str, exponent: Fraction) -> str:

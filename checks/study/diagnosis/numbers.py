@@ -18,18 +18,19 @@ import numpy as np
 from roughwave.checks.study.diagnosis.explanation import Fault
 from roughwave.checks.study.diagnosis.laws import Law, Measured
 from roughwave.checks.study.residual.setup import COARSE, FINE, OTHER_RATIO
-from roughwave.checks.study.residual.verdict import MOST_LEFT
+from roughwave.checks.study.residual.verdict import MOST_GROWTH_AT_HALF_DT, MOST_LEFT
 from roughwave.checks.study.results.wording import scaled
 
-# These choose only the words of a message.
+# These were chosen on the test solvers.
 _PRECISE = 0.2  # of a change, by which it may be uncertain if it is to be quoted
-_WORSE = 10  # times the misfit of the best law, and _CLEAR_MISFIT more, rule another law out
+_ROUGH = 2 * _PRECISE  # the same, if only its term or its law is to be named
+# A law is ruled out if its misfit is above _WORSE times that of the best law, plus _CLEAR_MISFIT.
+_WORSE = 10
 _CLEAR_MISFIT = 0.25  # which is two deviations
 SMALL_FACTOR = 0.5  # a factor under this is measured from 0, and not from 1
 _LEAST_CONSTANT = 0.4  # beside a power of a step in a small factor
 _NEAR_ZERO = 0.02  # a smaller factor is not told from a missing term
 _MOST_LEFT_OF_A_FACTOR = 0.85  # after one halving, if it tends to 0. The power ½ leaves 0.71
-_GROWTH_WITH_THE_RATIO = 3  # a change that grows more at half the dt is no scheme's own error
 _NEAR_MINUS_ONE = 0.05  # such a factor is called a wrong sign
 _NEAR_ONE = 0.15  # such a constant beside a power of a step is left out
 
@@ -55,12 +56,13 @@ def fault_of(number: Number, measured: Measured, power: int) -> Fault | None:
         return _of_a_small_factor(number, measured, power)
 
     of_the_change = measured.laws(number.right)
-    for law in of_the_change:
+    falls = changes[FINE] < MOST_LEFT * changes[COARSE]
+    # A change that seems to fall is a constant only if no other law fits it better.
+    for law in of_the_change[:1] if falls else of_the_change:
         if law.is_constant and _is_precise(law):
             return _constant(number, number.right + law.constant)
 
-    falls = changes[FINE] < MOST_LEFT * changes[COARSE]
-    follows_the_ratio = changes[OTHER_RATIO] > _GROWTH_WITH_THE_RATIO * changes[COARSE]
+    follows_the_ratio = changes[OTHER_RATIO] > MOST_GROWTH_AT_HALF_DT * changes[COARSE]
     of_the_factor = _only_law(measured.laws(0)) if number.right else None
     if of_the_factor and changes.max() > _PRECISE:
         return _of_law(number, of_the_factor, power)
@@ -88,7 +90,7 @@ def _only_law(laws: list[Law]) -> Law | None:
     # Among so many laws, one with a free constant may come close by chance.
     if not _is_plain(best) and best.misfit > _CLEAR_MISFIT:
         return None
-    return best if is_alone and best.uncertainty < 2 * _PRECISE * abs(best.constant) else None
+    return best if is_alone and best.uncertainty < _ROUGH * abs(best.constant) else None
 
 
 def _of_a_small_factor(number: Number, measured: Measured, power: int) -> Fault | None:
@@ -148,7 +150,7 @@ def _without_a_law(number: Number, measured: Measured) -> Fault | None:
     """Name the term alone, if its change is clear on the fine grid or at the other ratio."""
     values, uncertainties = measured.values, measured.uncertainties
     changes = np.abs(values - number.right)
-    if not (uncertainties < 2 * _PRECISE * changes)[[OTHER_RATIO, FINE]].any():
+    if not (uncertainties < _ROUGH * changes)[[OTHER_RATIO, FINE]].any():
         return None
     noun = "factor" if number.right else "coefficient"
     on_each_grid = ", ".join(f"{value:.3g}" for value in values)

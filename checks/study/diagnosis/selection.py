@@ -1,8 +1,8 @@
 """Choose the simplest set of wrong terms that explains a solver's residual on all three grids.
 
 Sets of single numbers are tried first, from one term up to all. Then come sets with a curve. A set
-is accepted only if it leaves no more than the fit with every candidate does, within that fit's own
-scatter. So a wrong function is not taken for a factor that merely comes close.
+is accepted only if its misfit is at most 1.5 times that of the fit with every candidate, or 4.5
+times if it has a curve. So a wrong function is not taken for a factor that merely comes close.
 """
 
 from collections.abc import Iterator, Sequence
@@ -19,6 +19,7 @@ from roughwave.checks.study.residual.regression import Fit, Regression, System
 from roughwave.checks.study.residual.setup import FINE, Setup
 from roughwave.checks.study.residual.terms import (
     ANTICIPATION,
+    DRIFT,
     FROZEN_F,
     INERTIA,
     MILSTEIN,
@@ -36,9 +37,10 @@ _MOST_SHARED_MISFIT = 2  # for each average. It is about 1 if the grids may shar
 
 # These were chosen on the test solvers.
 _ALLOWANCE = 0.5  # of the least misfit, by which that of an accepted set may be larger
-# Times as much for a set with a curve. What its hat functions miss lies in few of the averages,
-# where the columns of another curve could fit it.
+# A set with a curve may have so many times that whole bound. What its hat functions miss lies in
+# few of the averages, where the columns of another curve could fit it.
 _ALLOWANCE_FOR_A_CURVE = 3
+_ALLOWANCE_FOR_A_RIVAL = 0.25  # of the best set's misfit
 _SHARE_OF_A_FAULT = 0.005  # of the residual's norm, that counts as scatter
 _LEAST_SCATTER = 5e-6  # of the terms' size. No smaller change is named
 _MOST_UNEXPLAINED = 0.25  # of the residual's norm
@@ -100,12 +102,16 @@ def _with_helpful_knots(reading: Reading) -> tuple[Reading, list[Explanation]]:
 
 def joint_regression(systems: Sequence[System]) -> Regression:
     """Join the three grids. Those of one Courant number share their absorbers if that fits."""
+    # Such absorbers belong to a term that is far too large. Its factor may change with the grid.
+    if any(system.has_large_absorbers for system in systems):
+        return Regression(systems, _EACH_ALONE)
     for _ in range(_TRIES_TO_SHARE):
         shared = Regression(systems, _BY_COURANT_NUMBER)
         mean_misfit = shared.least_misfit / shared.rows
         if mean_misfit <= _MOST_SHARED_MISFIT:
             return shared
-        # A scheme's weights may differ a little between the grids, which only an exact fit shows.
+        # A scheme's weights may differ a little between the grids. Where the scatter is near 0,
+        # even that spoils the shared fit. So the scatter is raised to cover it, if it stays tiny.
         blunter = _with_more_scatter(systems, mean_misfit**0.5)
         if blunter[FINE].least_scatter > _MOST_SHARED_SCATTER * blunter[FINE].size:
             break
@@ -114,14 +120,14 @@ def joint_regression(systems: Sequence[System]) -> Regression:
 
 
 def _with_more_scatter(systems: Sequence[System], factor: float) -> list[System]:
-    return [replace(each, least_scatter=factor * each.scatter) for each in systems]
+    return [each.blunted(factor * each.scatter) for each in systems]
 
 
 def explanations_of(reading: Reading) -> list[Explanation]:
     """Give the simplest explanation, and any rival that blames other parts and fits as well.
 
-    An explanation has no candidates if the declared equation fits. The list is empty if nothing
-    explains the residual.
+    If the declared equation fits, the list holds one explanation, which has no candidates. If
+    nothing explains the residual, the list is empty.
     """
     systems = [grid.system for grid in reading.grids]
     sharp = Regression(systems, _EACH_ALONE)
@@ -129,12 +135,11 @@ def explanations_of(reading: Reading) -> list[Explanation]:
     # exact fit that change would pass for a second fault, so a share of it counts as scatter.
     blunting = _SHARE_OF_A_FAULT * (sharp.fit(reading.harmless).misfit / sharp.rows) ** 0.5
     blunted = [
-        replace(each, least_scatter=max(blunting * each.scatter, _LEAST_SCATTER * each.size))
-        for each in systems
+        each.blunted(max(blunting * each.scatter, _LEAST_SCATTER * each.size)) for each in systems
     ]
     regression = joint_regression(blunted)
     least = regression.least_misfit
-    # Where the fit is exact, the misfit is only that of the absorbers' sizes.
+    # The misfit is about 1 for each average. An exact fit has far less, and gets the same room.
     most = least + _ALLOWANCE * max(least, regression.rows)
 
     def explained_by(choice: Choice) -> Explanation:
@@ -148,9 +153,8 @@ def explanations_of(reading: Reading) -> list[Explanation]:
     if declared.fit.misfit <= most:
         return [declared] if fine.scatter <= _NEGLIGIBLE_SHARE * fine.size else []
 
-    for (curves, _), equally_simple in groupby(
-        sorted(_choices(reading), key=_complexity), _complexity
-    ):
+    simplest_first = sorted(_choices(reading), key=_complexity)
+    for (curves, _), equally_simple in groupby(simplest_first, _complexity):
         fitted = filter(_is_plausible, map(explained_by, equally_simple))
         allowed = _ALLOWANCE_FOR_A_CURVE * most if curves else most
         accepted = [each for each in fitted if each.fit.misfit <= allowed]
@@ -160,8 +164,8 @@ def explanations_of(reading: Reading) -> list[Explanation]:
     if best > _MOST_UNEXPLAINED**2 * declared.fit.misfit:
         is_negligible = rms(fine.residual) <= _NEGLIGIBLE_SHARE * fine.size
         return [replace(declared, is_whole=False)] if is_negligible else []
-    as_good = best + _ALLOWANCE * max(best, regression.rows) / 2
-    return _one_for_each_set_of_parts([each for each in accepted if each.fit.misfit <= as_good])
+    as_good = best + _ALLOWANCE_FOR_A_RIVAL * max(best, regression.rows)
+    return _one_for_each_equation([each for each in accepted if each.fit.misfit <= as_good])
 
 
 def _choices(reading: Reading) -> Iterator[Choice]:
@@ -188,13 +192,18 @@ def _is_plausible(explanation: Explanation) -> bool:
     return True
 
 
-def _one_for_each_set_of_parts(explanations: Sequence[Explanation]) -> list[Explanation]:
-    """Keep the first of those that blame the same parts. They describe the same equation.
+def _one_for_each_equation(explanations: Sequence[Explanation]) -> list[Explanation]:
+    """Keep the first of those explanations that describe the same equation.
 
-    So does a drift beside Milstein's term, if an F that looks ahead fits too.
+    They do so if they change the same declared terms, and add the same other ones. Also, an F that
+    looks ahead is the same as Milstein's term together with a drift.
     """
-    anticipating = [each for each in explanations if ANTICIPATION in each.fit.names]
+    looks_ahead = any(ANTICIPATION in each.fit.names for each in explanations)
     kept: dict[tuple[str, ...], Explanation] = {}
-    for each in anticipating or explanations:
-        kept.setdefault(tuple(part.name for part, _ in each.choice), each)
+    for each in explanations:
+        blames_the_drift = any(part.name == DRIFT for part, _ in each.choice)
+        if looks_ahead and blames_the_drift and ANTICIPATION not in each.fit.names:
+            continue
+        names = (term.name if term.kind == "extra" else part.name for part, term in each.choice)
+        kept.setdefault(tuple(names), each)
     return list(kept.values())

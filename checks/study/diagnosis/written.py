@@ -85,7 +85,9 @@ def other_length(problem: Problem, faults: Sequence[Fault]) -> str:
     """Say if the factors are those of a solver that has its own dx. Else give ""."""
     length = problem.ladder.length
     ratio = _common_ratio(faults, {"u_xx": -2, terms.AMPLITUDE: -1})
-    if ratio is None or not problem.ladder.boundary:
+    without_dx = {terms.DRIFT_FACTOR, *(term.symbol for term in problem.linear_part.terms[1:])}
+    changes_others = any(fault.name in without_dx for fault in faults)
+    if ratio is None or changes_others or not problem.ladder.boundary:
         return ""
     return (
         f"That is as if the solver's own domain had the length {ratio * length:.4g}, "

@@ -19,6 +19,7 @@ from roughwave.checks.study.laboratory.lab import StudyLab
 from roughwave.checks.study.problem.inputs import NOISELESS
 from roughwave.checks.study.problem.ladder import rms
 from roughwave.checks.study.residual.averaging import bumps_in_x
+from roughwave.checks.study.residual.reading import LARGEST_VALUE
 from roughwave.checks.study.residual.regression import DEVIATIONS, System
 from roughwave.checks.study.residual.setup import COARSE, FINE, Setup
 from roughwave.checks.study.residual.verdict import MOST_LEFT
@@ -29,15 +30,15 @@ _STEPS = 4
 _BUMPS = 20
 _UNABSORBED_SHARE = 0.02  # of the absorbers' size: what they may miss of a first step's error
 _SHORTENING = 8  # of dt, for a second reading
-_LARGEST_SIZE = 1e100  # its square must not overflow
 _MOST_BEND = 0.05  # of the size of u: its second difference in time, if a cubic is to follow it
 _ROUNDINGS = 4  # of u, that add up in its extrapolation
 # Newton's formula gives u and dt·u_t one step before the first row, from its forward differences.
 _AT_TIME_ZERO = np.array([[1, -1, 1, -1], [0, 1, -3 / 2, 11 / 6]])
 _SUBJECTS = {"u0": "The initial displacement, u0,", "v0": "The initial velocity, v0,"}
 
-# These choose only the words of a message.
+# These were chosen on the test solvers.
 _MOST_UNEXPLAINED = 0.1  # of a datum's change, if a factor is to be named
+_CLEAR_OF_ROUNDING = 20  # times the least scatter of one average, for the norm of them all
 _CLEAR_OF_A_STEP = 3  # times the datum's change in one step, if it is to be called another function
 
 
@@ -57,6 +58,11 @@ def data_faults(lab: StudyLab, setup: Setup) -> list[Fault]:
     return faults
 
 
+def unread_data(lab: StudyLab, setup: Setup) -> int:
+    """Count the data of which `data_faults` can say nothing."""
+    return sum(not _systems(lab, setup, order) for order in range(len(setup.problem.pde.data)))
+
+
 def _systems(lab: StudyLab, setup: Setup, order: int) -> list[System]:
     """Give a system for each grid, for the datum that is u's derivative of that order in time.
 
@@ -73,7 +79,8 @@ def _systems(lab: StudyLab, setup: Setup, order: int) -> list[System]:
     for index, grid in enumerate(setup.grids):
         rows = np.array(last_rows[_STEPS * index : _STEPS * (index + 1)])
         size = max(rms(rows), problem.scales.peak)
-        if not rms(np.diff(rows, 2, axis=0)) < _MOST_BEND * size < _LARGEST_SIZE:
+        is_smooth_in_time = rms(np.diff(rows, 2, axis=0)) < _MOST_BEND * size
+        if not (is_smooth_in_time and size < LARGEST_VALUE):
             return []
         systems.append(_system(setup, grid, rows, order, lab.epsilon))
     return systems
@@ -86,7 +93,7 @@ def _is_another_function(setup: Setup, systems: list[System], order: int) -> boo
     """
     coarse, fine = (_beyond_a_factor(systems[index]) for index in (COARSE, FINE))
     size = setup.problem.scales.peak / setup.problem.span**order
-    negligible = _BUMPS * max(systems[FINE].least_scatter, LEAST_CHANGE * size)
+    negligible = _CLEAR_OF_ROUNDING * max(systems[FINE].least_scatter, LEAST_CHANGE * size)
     in_one_step = float(norm(systems[FINE].absorbers[:, 0]))
     return (
         MOST_LEFT * coarse < fine < coarse / MOST_LEFT

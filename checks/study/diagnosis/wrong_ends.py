@@ -37,7 +37,8 @@ def other_ends(limits: Sequence[Limit]) -> str:
 
     if all(holds(declared)):
         return ""
-    kept = [[wall for wall in _WALLS if holds(wall)[end]] for end in (0, 1)]
+    at_each_end = {wall: holds(wall) for wall in _WALLS}
+    kept = [[wall for wall in _WALLS if at_each_end[wall][end]] for end in (0, 1)]
     is_ring = all(holds("periodic"))
     if is_ring and not any(kept):
         seen = "periodic ends"

@@ -21,7 +21,7 @@ def covering_strength(
     problem: Problem, ladder: Ladder, grid: Grid, span: float, sign: int
 ) -> float:
     """Find the weakest forcing of that sign which takes u to that side's extreme, or as near to it
-    as any does. No forcing may move u by more than its whole range.
+    as any does. Of those that move u by more than its whole range, only the weakest may be taken.
 
     The plain scheme tries all the strengths at once, on that grid of the ladder. `span` is the
     forcing's own, as in `SmoothForcing`.

@@ -18,8 +18,8 @@ from roughwave.solver.arrays import Array
 # Differences by their orders in t and in x. Those of the noise are all up to the fourth order that
 # do not favour one direction in x.
 _OF_THE_NOISE: list[Orders] = [(1, 0), (2, 0), (3, 0), (4, 0), (0, 2), (1, 2), (2, 2), (0, 4)]
-# The equation gives the other differences of u_xx from those that are listed. With them, the
-# columns would add up to a difference of the residual itself, and could fit its scatter.
+# Those of u_xx leave out (0, 2), and the mixed ones. For heat, δ²u_t − ν δ²u_xx − δ²(noise) is the
+# second difference of the residual itself. With all three columns, a fit could explain any scatter.
 _OF_U_XX: list[Orders] = [(1, 0), (2, 0), (3, 0), (4, 0), (0, 4)]
 _OF_A_MASS_MATRIX: list[Orders] = [(0, 2)]  # of the highest derivative in time
 _DIFFERENCES_IN_X: list[Orders] = [(0, 2), (0, 4)]

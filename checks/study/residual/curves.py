@@ -82,7 +82,7 @@ def with_more_knots(reading: Reading) -> Reading:
         if curve.shapes:
             at_midpoints = np.diff(np.column_stack(curve.shapes(at_the_knots)), 2, axis=0)[::2]
             bends, uncertainties = fit.sum_of({curve.name: at_midpoints})
-            scores = np.maximum(scores, np.abs(bends) / uncertainties)
+            scores = np.fmax(scores, np.abs(bends) / uncertainties)  # 0/0 is no bend
 
     added = midpoints[np.argsort(scores)[-_ADDED_KNOTS:]]
     return reading_of(setup, paths, reading.epsilon, np.sort(np.append(knots, added)))

@@ -34,7 +34,7 @@ from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 
 _PLACES = 81  # at which a curve is given, over the whole range of u
-_LARGEST_VALUE = 1e100  # its square must not overflow
+LARGEST_VALUE = 1e100  # its square must not overflow
 _ROUNDINGS_IN_A_STEP = 4
 
 
@@ -190,7 +190,7 @@ def _averaged(
     candidates = [*(each for part in parts for each in part.candidates), *harmless]
     of_each_path = [_averages_of_a_path(steps, average, parts, candidates) for steps in paths]
     found = {name: np.vstack([each[name] for each in of_each_path]) for name in of_each_path[0]}
-    if not all((np.abs(averages) < _LARGEST_VALUE).all() for averages in found.values()):
+    if not all((np.abs(averages) < LARGEST_VALUE).all() for averages in found.values()):
         raise NotFinite("The declared terms overflow on the solver's rows of u.")
 
     # The rounding ε·|u| of a step is divided by dt^d in the residual.

@@ -13,7 +13,7 @@ this model are no standard errors, and an uncertainty is a generous multiple of 
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -24,11 +24,13 @@ from roughwave.solver.arrays import Array, Indices
 
 DEVIATIONS = 4  # in an uncertainty
 
-_SIZE_OF_AN_ABSORBER = 0.25  # its uncertainty is then 1, as for the weight of backward Euler's step
+# The deviation to which an absorber's coefficient is held. DEVIATIONS times it is 1, and no usual
+# scheme has more: backward Euler's takes u_xx one whole step late.
+_SIZE_OF_AN_ABSORBER = 0.25
 _SIZE_OF_A_HARMLESS_TERM = 0.5  # the coefficient that Milstein's term has
 _MOST_GROWTH = 2  # of that size, where the residual is small
 _ROUNDS_OF_GROWTH = 2
-_LEAST_SCATTER = 1e-9  # of the terms' size. It keeps an exact fit from dividing by its rounding
+_ROUNDING = 1e-9  # of the terms' size. An exact fit counts so much as scatter, and no less
 _WIDEST_COEFFICIENT = 1e3  # a coefficient that the data do not decide has this deviation
 
 
@@ -41,9 +43,16 @@ class System:
     absorbers: Array  # [row, column]
     size: float  # the RMS of the terms of which the residual is the difference
     harmless: tuple[str, ...] = ()  # candidates whose coefficients are held, as an absorber's are
-    # The residual over the smallest declared term. The absorbers may grow by so much more.
+    # The residual over the smallest declared term. A term may be that many times too large, and
+    # then so are its differences. So the absorbers' sizes may grow by that much more.
     excess: float = 0.0
     least_scatter: float = 0.0  # where too few averages could not show the scatter
+    least_sizes: Array | float = _SIZE_OF_AN_ABSORBER
+
+    def blunted(self, least_scatter: float) -> "System":
+        """Give this system with more scatter. Large absorbers, which it has shown, stay large."""
+        sizes = self.absorber_sizes if self.has_large_absorbers else self.least_sizes
+        return replace(self, least_scatter=least_scatter, least_sizes=sizes)
 
     def widths(self, name: str) -> Array:
         """Give the deviations to which a candidate's coefficients are held.
@@ -66,6 +75,11 @@ class System:
         """The size to which each γ is held."""
         return self._scatter_and_sizes[1]
 
+    @property
+    def has_large_absorbers(self) -> bool:
+        """Whether some γ is larger than any right scheme has it."""
+        return bool(self.absorber_sizes.max() > DEVIATIONS * _SIZE_OF_AN_ABSORBER)
+
     @cached_property
     def _scatter_and_sizes(self) -> tuple[float, Array]:
         """Start from the fit in which nothing is held, and let σ and the sizes grow as they must.
@@ -75,15 +89,16 @@ class System:
         """
         columns = np.hstack([*self.columns.values(), self.absorbers])
         left, freedom = _left_by_a_free_fit(columns, self.residual)
-        scatter = max(left / freedom**0.5, _LEAST_SCATTER * self.size, self.least_scatter)
+        scatter = max(left / freedom**0.5, _ROUNDING * self.size, self.least_scatter)
 
         widths = np.hstack([self.widths(name) for name in self.columns])
-        sizes = np.full(self.absorbers.shape[1], _SIZE_OF_AN_ABSORBER)
+        sizes = np.broadcast_to(self.least_sizes, self.absorbers.shape[1])
         largest = _SIZE_OF_AN_ABSORBER * (_MOST_GROWTH + self.excess)
         for _ in range(_ROUNDS_OF_GROWTH):
             held = np.diag(scatter / np.append(widths, sizes))
             coefficients, _ = _least_squares(columns, self.residual, held)
-            sizes = np.clip(np.abs(coefficients[widths.size :]) / 2, sizes, largest)
+            two_deviations = np.abs(coefficients[widths.size :])  # may be needed, and no more
+            sizes = np.clip(two_deviations / 2, sizes, largest)
             left = float(norm(self.residual - columns @ coefficients))
             scatter = max(scatter, left / self.residual.size**0.5)
         return scatter, sizes
@@ -189,7 +204,7 @@ def _left_by_a_free_fit(columns: Array, values: Array) -> tuple[float, int]:
     """Give the norm of what the columns cannot explain, and its degrees of freedom."""
     lengths = norm(columns, axis=0)
     scaled = columns[:, lengths > 0] / lengths[lengths > 0]
-    coefficients, _, rank, _ = np.linalg.lstsq(scaled, values, rcond=_LEAST_SCATTER)
+    coefficients, _, rank, _ = np.linalg.lstsq(scaled, values, rcond=_ROUNDING)
     return float(norm(values - scaled @ coefficients)), max(1, values.size - int(rank))
 
 

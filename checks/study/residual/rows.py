@@ -60,7 +60,8 @@ class RowsOnNoise(StudyExperiment):
         path = NoisePath(self.problem.equation.noise, with_ends, self.setup.gain)
         for _ in path.blocks(rng):
             pass  # the path keeps what it has drawn
-        return [path.on(strides) for strides in ladder.strides]
+        finest_first = [path.on(strides) for strides in reversed(ladder.strides)]
+        return finest_first[::-1]
 
     def reduce(self, known: tuple[list[Array], list[Array]], solutions: list[Array]) -> Path:
         dWs, noises = known

@@ -77,7 +77,7 @@ class Setup:
         return replace(self, strengths=tuple(each / _WEAKENING for each in self.strengths))
 
     def finer(self) -> "Setup":
-        """Give the setup whose coarse grid is the fine one of this. Its inputs stay the same."""
+        """Give the setup whose coarse grid is the fine one of this. Its noise is drawn anew."""
         return replace(self, ladder=_ladder_from(self.problem, self.grids[FINE]))
 
     def brief(self, shortening: int) -> "Setup":

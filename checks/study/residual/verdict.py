@@ -1,12 +1,12 @@
 """Whether the changes that a reading shows are faults, and when finer grids are read.
 
 A right scheme's change falls with the step. Let it be c on the coarse grid and f on the fine one.
-If its order is at least 0.4, then no more than 3 (c − f) of f belongs to the scheme. What is left
+If its order is at least 0.42, then no more than 3 (c − f) of f belongs to the scheme. What is left
 of f beyond that, and beyond both uncertainties, is *lasting*.
 
 A part is wrong if it has a lasting change. It is also wrong if its change on the grid of the other
-ratio is far larger than on the coarse grid. It is proved right if its change falls, and ends under
-a fixed bound together with its uncertainty. So an uncertainty never gives a pass.
+ratio is far larger than on the coarse grid. It is proved right if its change, together with its
+uncertainty, ends under a fixed bound. A change that is clear must also fall.
 """
 
 from collections.abc import Sequence
@@ -27,9 +27,9 @@ NEGLIGIBLE_CHANGE = 0.005  # a change that is as small as this need not fall any
 MOST_CHANGE = 0.1  # with its uncertainty, for a pass. The manual promises it
 _SHARP_BOUND = 0.03  # a wider bound could hide a small fault, so cheap grids are added
 
-_SAFETY_FACTOR = 3  # 1/(2^p − 1) is about that at the order p = 0.4
+_SAFETY_FACTOR = 3  # 1/(2^p − 1) is about that at the order p = 0.42
 MOST_LEFT = _SAFETY_FACTOR / (1 + _SAFETY_FACTOR)  # of a change that falls, after one halving
-_MOST_GROWTH_AT_HALF_DT = 3  # of a right scheme's change. That of Lax and Friedrichs doubles
+MOST_GROWTH_AT_HALF_DT = 3  # of a right scheme's change. That of Lax and Friedrichs doubles
 
 # What no column explains, as a share of the noise.
 NEGLIGIBLE_SCATTER = 0.01  # a kick that acts a third of a step later moves an average as much
@@ -62,7 +62,7 @@ class PartVerdict:
 
     @property
     def from_the_ratio(self) -> float:
-        return max(0.0, self.other_ratio.least - _MOST_GROWTH_AT_HALF_DT * self.coarse.most)
+        return max(0.0, self.other_ratio.least - MOST_GROWTH_AT_HALF_DT * self.coarse.most)
 
     @property
     def stalled(self) -> float:
@@ -160,17 +160,20 @@ class Verdict:
 
 def verdict_of(lab: StudyLab, problem: Problem) -> Verdict:
     """Read the solver's equation, on ever finer grids until the verdict is settled."""
-    setup = setup_for(lab, problem)
+    verdict = Verdict([_finite_reading(lab, setup_for(lab, problem))])
+    while _needs_finer(verdict):
+        finer = _finite_reading(lab, verdict.reading.setup.finer())
+        verdict = Verdict([*verdict.readings, finer])
+    return verdict
+
+
+def _finite_reading(lab: StudyLab, setup: Setup) -> Reading:
     try:
-        first = read(lab, setup)
+        return read(lab, setup)
     except NotFinite as fault:
         # Together, the noise and the forcing may push even the true solution into a blow-up.
         fault.discard()
-        first = read(lab, setup.weaker())
-    verdict = Verdict([first])
-    while _needs_finer(verdict):
-        verdict = Verdict([*verdict.readings, read(lab, verdict.reading.setup.finer())])
-    return verdict
+        return read(lab, setup.weaker())
 
 
 def _is_affordable(setup: Setup) -> bool:
@@ -186,7 +189,7 @@ def _needs_finer(verdict: Verdict) -> bool:
     is_cheap = finer.solver_steps <= _CHEAP_STEPS
     is_first = len(verdict.readings) == 1
     if verdict.is_wrong:
-        # The first grids are coarse, so a small fault is confirmed on finer ones.
+        # The first grids are coarse, so a small fault is confirmed. Twice seen, it is certain.
         return is_first and is_cheap
     if not all(part.is_proved for part in parts):
         return True
