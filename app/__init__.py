@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from roughwave.api import converge, verify
+    from roughwave.api import audit, converge, verify
     from roughwave.checks.estimator.pipeline import estimate
     from roughwave.checks.estimator.result import Estimate
     from roughwave.checks.theory.closed_forms import (
@@ -40,6 +40,7 @@ __all__ = [
     "QWiener",
     "Record",
     "Wave",
+    "audit",
     "c_h",
     "converge",
     "estimate",
@@ -65,6 +66,7 @@ _HOMES = {
     "QWiener": "solver.noise.qwiener",
     "Record": "reports.stored.record",
     "Wave": "solver.equations",
+    "audit": "api",
     "c_h": "checks.theory.closed_forms",
     "converge": "api",
     "estimate": "checks.estimator.pipeline",

@@ -1,11 +1,15 @@
-"""`roughwave.verify` and `roughwave.converge`."""
+"""`roughwave.verify`, `roughwave.converge` and `roughwave.audit`."""
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 
+from numpy.typing import ArrayLike
+
+from roughwave.checks.audit.planning import saved_run_of
 from roughwave.reports.stored.record import Record
 from roughwave.run.options import Code, Command, File, Options
 from roughwave.run.running import Listener, run
+from roughwave.solver.grid import Grid
 from roughwave.solver.model import Model
 
 
@@ -136,3 +140,34 @@ def converge(
         The solver ignores dW: another noise gave the same solution.
     """
     return run(Options(**locals(), verb="converge"), Listener())
+
+
+def audit(
+    u: ArrayLike,
+    grid: Grid,
+    model: Model,
+    *,
+    only: str | Iterable[str] | None = None,
+    out: File | None = None,
+) -> Record:
+    """Test whether saved rows of u obey an equation, as `roughwave audit` does.
+
+    Args:
+        u: The rows, of the shape (nt + 1, nx), or several paths along a first axis. They may be
+            only every m-th step of a solver, and may start at any time.
+        grid: Their grid, whose dt is the time between two saved rows. Its boundary is tested too.
+        model: The equation, as a `Wave` or a `Heat`. Its initial data are not tested.
+        only, out: As for `verify`.
+
+    Returns:
+        The record. It is inconclusive if there are too few rows, and then says how many to save.
+
+    Example:
+        >>> grid = rw.Grid(nt=2000, nx=65, dt=1e-4, dx=1 / 64, boundary="dirichlet")
+        >>> u = rw.solve(rw.Heat(diffusivity=0.5), grid, np.random.default_rng(1))
+        >>> record = rw.audit(u, grid, rw.Heat(diffusivity=1))
+        >>> record.verdict, "The diffusivity is" in record.checks[0].message
+        ('fail', True)
+    """
+    options = Options(verb="audit", saved=saved_run_of(u, grid), model=model, only=only, out=out)
+    return run(options, Listener())

@@ -12,7 +12,10 @@ from importlib import import_module
 
 from roughwave.solver.errors import InputError, shortened
 
-_COMMANDS = ("converge", "verify", "plot", "compare", "accept", "estimate", "simulate", "listing")
+_COMMANDS = (
+    *("converge", "audit", "verify"),
+    *("plot", "compare", "accept", "estimate", "simulate", "listing"),
+)
 _BAD_INPUT = 2
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141

@@ -4,10 +4,19 @@ from collections.abc import Iterable
 
 from markupsafe import Markup
 
+from roughwave.checks.engine.results import SEEN_TERMS
 from roughwave.reports.digits import number, stated
 from roughwave.reports.error_tables import error_tables
 from roughwave.reports.headlines import headlines
-from roughwave.reports.outline import WORDS, grade, groups_of, printable, tally, troubles
+from roughwave.reports.outline import (
+    WORDS,
+    grade,
+    groups_of,
+    printable,
+    profile_and_seed,
+    tally,
+    troubles,
+)
 from roughwave.reports.stored.fields import RecordFields
 
 Rows = list[tuple[str, ...]]
@@ -62,10 +71,22 @@ def order_rows(record: RecordFields) -> Rows:
     return [("", record.index, "Order", "Relative error on the finest grid"), *rows] if rows else []
 
 
+def seen_rows(record: RecordFields) -> Rows:
+    """Join the checks' tables of how well each term was seen. With several H, each row has its H."""
+    rows: Rows = []
+    header: tuple[str, ...] = ()
+    for check in record.checks:
+        at = f", {record.index} = {check.hurst:g}" if len(record.hursts) > 1 else ""
+        for table in (table for table in check.tables if table.title == SEEN_TERMS):
+            header = tuple(table.header)
+            rows += [(term + at, *others) for term, *others in table.rows]
+    return [header, *rows] if rows else []
+
+
 def _opening(record: RecordFields) -> list[str]:
     lines = [
         f"Record: {WORDS[record.verdict]}. {tally(record)}",
-        f"{record.solver}, {grade(record)}; {record.profile} profile, seed {record.seed}.",
+        f"{record.solver}, {grade(record)}{profile_and_seed(record)}.",
     ]
     if record.problem:
         lines.append(f"The problem: {record.problem}.")
@@ -73,9 +94,11 @@ def _opening(record: RecordFields) -> list[str]:
 
 
 def _table(record: RecordFields) -> Rows:
-    """A study's orders, or else the headlines, or else the first few checks."""
+    """A study's orders, how well each term was seen, the headlines, or the first few checks."""
     if orders := order_rows(record):
         return orders
+    if record.verdict != "fail" and (seen := seen_rows(record)):
+        return seen
     rows = headline_rows(record)
     if len(rows) > 1:  # the first row is the heading
         return rows

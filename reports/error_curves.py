@@ -107,8 +107,8 @@ def _lacking(quantity: str) -> NoReturn:
 def _why_none(record: RecordFields) -> str:
     way_out = "Errors come from `roughwave converge` with --solver or --command."
     if record.suite != "convergence":
-        kind = "`roughwave verify`" if record.suite == "paper" else "a test of a noise generator"
-        return f"it comes from {kind}. {way_out}"
+        kinds = {"paper": "`roughwave verify`", "audit": "an audit"}
+        return f"it comes from {kinds.get(record.suite, 'a test of a noise generator')}. {way_out}"
     if failed := [check for check in record.checks if check.verdict == "fail"]:
         return f"the study measured none, and {failed[0].id} failed. {failed[0].message}"
     return (

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from roughwave.checks.engine.results import WORST_FIRST, CheckResult, Verdict
+from roughwave.checks.engine.suites import SUITES
 from roughwave.reports.digits import number
 from roughwave.reports.stored.fields import Change, RecordFields
 
@@ -113,9 +114,18 @@ def grade(record: RecordFields) -> str:
     """How the solver was judged, to follow its name."""
     if record.suite == "paper":
         return f"judged as {'exact' if record.exact else 'convergent'}"
+    if record.suite == "audit":
+        return "on one grid"
     if record.courant is None:
         return "a generator of noise"
     return f"at Courant number {record.courant:.4g}"
+
+
+def profile_and_seed(record: RecordFields) -> str:
+    """The words that follow `grade`. A run that draws no paths has none."""
+    if not SUITES[record.suite].draws_paths:
+        return ""
+    return f"; {record.profile} profile, seed {record.seed}"
 
 
 def needing_attention(changes: Iterable[Change]) -> list[Change]:

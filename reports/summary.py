@@ -2,6 +2,7 @@
 
 import re
 
+from roughwave.checks.engine.suites import SUITES
 from roughwave.reports.digits import stated
 from roughwave.reports.headlines import Headline, headlines
 from roughwave.reports.outline import (
@@ -12,6 +13,7 @@ from roughwave.reports.outline import (
     groups_of,
     needing_attention,
     printable,
+    profile_and_seed,
     speed_lines,
     tally,
 )
@@ -23,13 +25,14 @@ _LONGEST_TEXT = 600  # GitHub drops a summary of more than 1 MiB; the page has t
 
 def summary_markdown(record: Record) -> str:
     groups = groups_of(record)
+    subject = SUITES[record.suite].noun.capitalize()
     lines = [
         f"# roughwave: {WORDS[record.verdict]}",
         "",
         tally(record),
         "",
-        _text(f"Solver {record.solver}, {grade(record)}; profile {record.profile}; ")
-        + f" seed {record.seed}; {record.seconds:.0f} s.",
+        _text(f"{subject} {record.solver}, {grade(record)}{profile_and_seed(record)}; ")
+        + f" {record.seconds:.0f} s.",
     ]
     if record.problem:
         lines += ["", _text(f"The problem: {record.problem}.")]

@@ -6,12 +6,12 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from roughwave.commands.arguments import real, whole_from
+from roughwave.commands import file_flags
+from roughwave.commands.arguments import real
 from roughwave.solver.errors import InputError
 
 _NOT_TO_BE_TRUSTED = 3
 _LENGTHS = ("l1", "l2", "dt", "dx")
-_AXES = ("rows", "columns")
 
 
 def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -23,21 +23,14 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         epilog="Exit status: 0 no warnings, 2 bad input, 3 the numbers come with warnings and "
         "are not to be trusted.",
     )
-    parser.add_argument(
-        "file",
-        type=Path,
-        metavar="FILE",
-        help="NPY, NPZ, MAT, HDF5, NetCDF, XLSX or text; also gzipped",
-    )
+    file_flags.add_file(parser)
 
     add = parser.add_argument_group(
         "mesh: --l1 and --l2, or --dt and --dx; neither if the file has t and x"
     ).add_argument
     add("--l1", type=real, metavar="L", help="null mesh: length from the first row to the last")
     add("--l2", type=real, metavar="L", help="null mesh: length from the first column to the last")
-    add("--dt", type=real, metavar="STEP", help="time-by-space grid: the step in time")
-    add("--dx", type=real, metavar="STEP", help="time-by-space grid: the step in space")
-    add("--time-axis", choices=_AXES, help="time-by-space grid: which of them are the times")
+    file_flags.add_steps(add)
 
     add = parser.add_argument_group("model").add_argument
     add("--F", metavar="FUNCTION", help='a formula in u such as "tanh(u)", or FILE.py:NAME')
@@ -53,18 +46,13 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
     add("--json", action="store_true", help="print JSON in place of the table")
     add("--html", type=Path, metavar="FILE", help="also write a page with plots")
 
-    add = parser.add_argument_group("for files that can be read in several ways").add_argument
-    add("--variable", metavar="NAME", help="the matrix, sheet, column or SHEET/COLUMN with u")
-    add("--replicate", type=_replicate, metavar="K", help="the path to read, from 1; or all")
-    add("--skip-rows", type=whole_from(0), metavar="N", help="the data start after row N")
-    add("--skip-columns", type=whole_from(0), metavar="N", help="the data start after column N")
-    add("--decimal", choices=("point", "comma"), help="the decimal mark of a text file")
+    file_flags.add_choices(parser)
     parser.set_defaults(run=run)
 
 
 def run(options: argparse.Namespace) -> int:
     from roughwave.checks.estimator.pipeline import estimate
-    from roughwave.data.matrix import Choices, escaped
+    from roughwave.data.matrix import escaped
     from roughwave.data.observation import Geometry, observe
     from roughwave.reports.estimate_output import as_json, as_table
     from roughwave.reports.stored.storage import require_apart, require_writable, write_files
@@ -77,14 +65,8 @@ def run(options: argparse.Namespace) -> int:
             raise InputError(f"--html {str(page)!r} must name a file that ends in .html.")
         require_apart([page], {options.file: "the file of data", **files_of_terms(vars(options))})
         require_writable(page.parent)
-    choices = Choices(
-        options.variable,
-        options.replicate,
-        options.skip_rows,
-        options.skip_columns,
-        options.decimal,
-    )
-    time_axis = options.time_axis and _AXES.index(options.time_axis)
+    choices = file_flags.choices_of(options)
+    time_axis = file_flags.time_axis_of(options)
     flags = Geometry(options.l1, options.l2, options.dt, options.dx, time_axis, options.speed)
     seen = observe(options.file, choices, flags, options.F, options.hurst)
     try:
@@ -112,10 +94,6 @@ def run(options: argparse.Namespace) -> int:
         write_files({page: as_page(seen, found)})
         print(f"Wrote {escaped(page)}.", file=sys.stderr)
     return _NOT_TO_BE_TRUSTED if found.warnings else 0
-
-
-def _replicate(text: str) -> int:
-    return 0 if text.lower() == "all" else whole_from(1)(text)
 
 
 def _hurst(text: str) -> float | str:

@@ -1,14 +1,15 @@
-"""What `verify` and `converge` share: flags made from `Options`, and a run on the terminal."""
+"""What `verify`, `converge` and `audit` share: their flags, and a run on the terminal."""
 
 import argparse
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from roughwave.commands.arguments import real
 from roughwave.commands.equation import model_from
 from roughwave.reports.baselines.thresholds import parse_thresholds
-from roughwave.run.options import Options, Verb, flags_of
+from roughwave.run.options import Options, Verb, flags_of, heading_of
 
 EXIT_STATUS = "Exit status: 0 all passed, 1 a failure or an alert, 2 bad input, 3 inconclusive."
 _STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
@@ -26,9 +27,9 @@ _VALUES: dict[str, dict[str, Any]] = {
 
 
 def add_flags(parser: argparse.ArgumentParser, verb: Verb) -> None:
+    group_under = cache(parser.add_argument_group)
     for flag, field in flags_of(verb):
-        if heading := field.metadata.get("heading"):
-            add = parser.add_argument_group(heading).add_argument
+        add = group_under(heading_of(field)).add_argument
         value = field.metadata["value"]
         how = {"metavar": value.removesuffix(" ..."), **_VALUES.get(value, {})}
         if "|" in value or not value:
@@ -40,16 +41,26 @@ def add_flags(parser: argparse.ArgumentParser, verb: Verb) -> None:
 
 def _run(arguments: argparse.Namespace) -> int:
     given = {name: value for name, value in vars(arguments).items() if name != "run"}
-    given["thresholds"] = parse_thresholds(given.get("thresholds"))
-    options = Options(**given)
-    if options.terms:
-        hurst = options.hurst[0] if options.hurst else None
-        options = replace(options, model=model_from(hurst, **options.terms))
+    return run_on_terminal(options_of(given))
 
+
+def options_of(given: dict[str, Any]) -> Options:
+    """Turn the flags that were given into options, with a model if they declare one."""
+    given = given | {"thresholds": parse_thresholds(given.get("thresholds"))}
+    options = Options(**given)
+    if not options.terms:
+        return options
+    hurst = options.hurst[0] if options.hurst else None
+    return replace(options, model=model_from(hurst, **options.terms))
+
+
+def run_on_terminal(options: Options) -> int:
+    """Carry out a run, and give the exit status."""
     from roughwave.commands.terminal import Terminal
     from roughwave.run.running import run
 
+    assert options.out
     with Terminal(options.verbose) as terminal:
         record = run(options, terminal)
-    terminal.summarise(record, Path(given["out"]))
+    terminal.summarise(record, Path(options.out))
     return _STATUS[record.verdict]

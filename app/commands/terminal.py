@@ -11,9 +11,10 @@ from rich.text import Text
 
 from roughwave.checks.engine.plans import Plan
 from roughwave.checks.engine.results import CheckResult, suite_of
-from roughwave.checks.study.results.wording import percent
+from roughwave.checks.engine.suites import SUITES
+from roughwave.checks.study.results.wording import as_a_bound
 from roughwave.reports.digits import resolved, stated
-from roughwave.reports.display import aligned, headline_rows, order_rows
+from roughwave.reports.display import aligned, headline_rows, order_rows, seen_rows
 from roughwave.reports.headlines import headlines
 from roughwave.reports.outline import (
     checks_not_made,
@@ -35,8 +36,6 @@ _MARKS = {
     "inconclusive": ("INCONCLUSIVE", "yellow"),
     "not-applicable": ("n/a", "dim"),
 }
-_LEAST_SHOWN = 2e-5  # a smaller error is not told from none
-_ROUNDING_ROOM = 1.05  # a bound stays true when rounding to two digits takes up to 5% off it
 
 
 class _Console(Console):
@@ -73,11 +72,11 @@ class Terminal(Listener):
         self._console.print(Text.assemble((mark, style), printable(words)))
 
     def planned(self, plan: Plan, name: str, seed: int) -> None:
-        self._say(
-            f"{plan.suite.verb} {name}{plan.grade}: {counted(len(plan.jobs), 'check')}, "
-            f"{plan.index} = {', '.join(f'{hurst:g}' for hurst in plan.hursts)}, "
-            f"{plan.profile} profile, seed {seed}."
-        )
+        hursts = f"{plan.index} = {', '.join(f'{hurst:g}' for hurst in plan.hursts)}"
+        facts = [counted(len(plan.jobs), "check"), hursts]
+        if plan.suite.draws_paths:
+            facts += [f"{plan.profile} profile", f"seed {seed}"]
+        self._say(f"{plan.suite.verb} {name}{plan.grade}: {', '.join(facts)}.")
         if plan.problem:
             self._say(f"The problem: {plan.problem}.")
         self._hursts, self._briefs = len(plan.hursts), {c.id: c.brief for c in plan.claims}
@@ -117,7 +116,7 @@ class Terminal(Listener):
             if suite_of(result.id) == "paper"
             else f"{result.id.partition('.')[2]:<14}"
         )
-        bound = percent(max(_ROUNDING_ROOM * (result.estimate or 0), _LEAST_SHOWN))
+        bound = as_a_bound(result.estimate or 0)
         said = self._briefs[result.id].replace("{estimate}", bound)
         said = said if result.verdict == "pass" else "see below"
         self._say(f"  {name} {said}{ending}".rstrip(), *_MARKS[result.verdict])
@@ -130,12 +129,14 @@ class Terminal(Listener):
             for id in dict.fromkeys(check.id for check in record.checks):
                 self._in_words(leads[id])
         count = Counter(check.verdict for check in record.checks)
-        if record.suite == "convergence":
+        if record.suite in ("convergence", "audit"):
             self._say_all(checks_not_made(record))
         elif (idle := count["not-applicable"]) and not self._verbose:
             self._say(f"{counted(idle, 'check')} did not apply; the report has the reasons.")
         if orders := order_rows(record):
             self._say_all(["", *aligned(orders)])
+        if not count["fail"] and (seen := seen_rows(record)):
+            self._say_all(["", *aligned(seen)])
         self._say("")
         if not count["fail"]:
             self._remarks(record)
@@ -172,7 +173,8 @@ class Terminal(Listener):
     def _troubles(self, record: Record) -> None:
         """Show the troubled checks. The first is shown last, since it may cause the others."""
         found = troubles(record)
-        if any(check.standard_error for check in found) and found[0].verdict == "inconclusive":
+        is_random = SUITES[record.suite].draws_paths and any(c.standard_error for c in found)
+        if is_random and found[0].verdict == "inconclusive":
             self._say("--effort 4 draws four times as many paths, and may give a verdict.")
         for check in reversed(found):
             self._say(

@@ -35,6 +35,7 @@ class OrientedGrid:
     time_axis: int
     notes: list[str]
     warnings: list[Diagnosis]
+    x0: float | None  # the first position, if the file has the positions
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,9 @@ def oriented(
         _LINES[along],
         "; or if they are not times, use --time-axis",
     )
-    return OrientedGrid(u, *_commensurate(*steps), along, notes, warnings)
+    positions = [s.values for s in table.sources_of("x", along) if s.values.ndim and not s.is_count]
+    x0 = float(positions[0].min()) if positions and np.isfinite(positions[0]).all() else None
+    return OrientedGrid(u, *_commensurate(*steps), along, notes, warnings, x0)
 
 
 def mesh_sides(

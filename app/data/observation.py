@@ -61,14 +61,17 @@ def observe(
     function = None if F is None else read_function("--F", F, "u")  # before a long read
     stored = read_parameters(path) if path.is_file() else None
     if stored and stored.equation != "wave":
-        raise InputError(f"{name} holds the {stored.equation} equation. `estimate` is for waves.")
+        raise InputError(
+            f"{name} holds the {stored.equation} equation. `estimate` is for waves. To test these "
+            "rows against their equation, use `roughwave audit`."
+        )
     if stored and (stored.eigenvalues or stored.covariance):
         raise InputError(f"{name} has a noise that is not fractional, so it has no H to fit θ by.")
     if isinstance(stored, GridParameters):
         choices = replace(choices, axes=("replicate", "t", "x"))
     table = read_file(path, choices)
     if isinstance(stored, GridParameters):
-        table = _with_unit_steps(table, stored)
+        table = with_unit_steps(table, stored)
     notes, warnings = list(table.notes), list(stored.warnings if stored else ())
     source: Literal["estimated", "given", "file"] = "estimated" if known is None else "given"
     if isinstance(stored, MeshParameters):
@@ -115,7 +118,7 @@ def _explained(problem: str, notes: list[str], table: Matrix) -> InputError:
     return InputError("\n  ".join(map(escaped, [problem, *notes, *units])))
 
 
-def _with_unit_steps(table: Matrix, stored: GridParameters) -> Matrix:
+def with_unit_steps(table: Matrix, stored: GridParameters) -> Matrix:
     """Coordinates with a step of 1 look like a count, and the stored parameters show otherwise."""
     steps = zip(ROLES, (stored.dt, stored.dx), strict=True)
     stated = [Source("the parameters", np.array(1.0), role) for role, step in steps if step == 1]

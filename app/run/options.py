@@ -1,4 +1,4 @@
-"""What a user asked of `verify` or `converge`. The flags and the rerun command come from here.
+"""What a user asked of `verify`, `converge` or `audit`. The flags and the rerun command come from here.
 
 A new option is a field of `Options`, and a parameter of its function in app/api.py.
 """
@@ -26,18 +26,20 @@ from roughwave.solver.errors import (
 )
 
 if TYPE_CHECKING:  # --help does not wait for NumPy
+    from roughwave.checks.audit.saved_run import SavedRun
     from roughwave.solver.model import Model
 
 File = str | os.PathLike[str]
 Code = Callable[..., Any] | str
 Command = str | Sequence[File]
 Thresholds = Mapping[str, float]
-Verb = Literal["verify", "converge"]
+Verb = Literal["verify", "converge", "audit"]
 
 TERMS = (
     *("equation", "theta", "F", "u0", "v0", "drift", "damping", "speed", "diffusivity"),
     *("eigenvalues", "covariance"),
 )
+_NOT_AUDITED = "is accepted as for converge, but not tested: the rows may start at any time"
 _DEFAULT_WORKERS = 8  # more threads wait for the GIL, and each worker holds a batch in memory
 # Other programs must be able to read a seed back from results.json.
 _WHOLE = {"seed": (0, 2**63 - 1), "workers": (1, 256), "effort": (1, 1000)}
@@ -48,9 +50,11 @@ def _flag(default: Any, value: str, both: str = "", *, decides: bool = True, **m
 
     The help is for `both` commands, or is given as `verify=` or `converge=`; without one, that
     command has no such flag. An option that `decides` the numbers is part of the rerun command.
-    A `heading` starts a new section of --help.
+    With `audit=True`, `audit` has the flag of `converge`. A `heading` starts a new section of --help.
     """
     helps = {"verify": both, "converge": both}
+    if more.get("audit") is True:
+        more["audit"] = more.get("converge", both)
     return field(default=default, metadata={"value": value, "decides": decides, **helps, **more})
 
 
@@ -74,9 +78,12 @@ class Options:
         "H ...",
         verify="Hurst indices in (0.25, 1), in place of those of the profile",
         converge="Hurst indices in (0.25, 1); 0.5 is white noise (default 0.35; for heat 0.5)",
+        audit="the noise's Hurst index; 0.5 is white noise (default 0.35; for heat 0.5)",
     )
     seed: int = _flag(0, "N", "the seed of all random numbers (default 0)")
-    only: Any = _flag((), "ID ...", "run only these checks or families; see `roughwave list`")
+    only: Any = _flag(
+        (), "ID ...", "run only these checks or families; see `roughwave list`", audit=True
+    )
     effort: int = _flag(1, "N", "draw N times as many paths (at most 1000)")
     solver: Code | None = _flag(
         None,
@@ -115,36 +122,60 @@ class Options:
         "|".join(POINTS),
         converge="where u is: nodes (default) include the walls, interior leaves them out, and "
         "centres are the middles of equal cells",
+        audit=True,
     )
     boundary: str | None = _flag(
         None,
         "|".join(WALLS),
         converge="the condition at both ends",
+        audit=True,
         heading="your own problem, u_tt + damping u_t = speed^2 u_xx + drift(u) + theta F(u) W', "
         "or for heat u_t = diffusivity u_xx + drift(u) + theta F(u) W'",
     )
-    domain: Any = _flag(None, "A B", converge="the interval (default 0 1)")
+    domain: Any = _flag(
+        None,
+        "A B",
+        converge="the interval (default 0 1)",
+        audit="the interval; it gives dx if the file does not",
+    )
     time: float | None = _flag(
         None,
         "NUMBER",
         converge="the final time (default 0.75 (B - A)/speed, or (B - A)^2/(16 diffusivity))",
+        audit="the time from the first row to the last; it gives dt if the file does not",
     )
     model: "Model | None" = _flag(None, "")
     # The command line makes `model` of these, and they are kept for the rerun command.
-    equation: str | None = _flag(None, "wave|heat", converge="the equation (default wave)")
-    theta: float | None = _flag(None, "NUMBER", "the amplitude of the noise (default 1)")
-    F: str | None = _flag(None, "FORMULA", "the noise's coefficient, in u (default 1)")
-    u0: str | None = _flag(None, "FORMULA", "u at time 0, in x (default 0)")
-    v0: str | None = _flag(None, "FORMULA", "the initial velocity, in x (default 0)")
-    drift: str | None = _flag(None, "FORMULA", converge="the drift, in u (default 0)")
-    damping: float | None = _flag(None, "NUMBER", converge="the coefficient of u_t (default 0)")
-    speed: float | None = _flag(None, "NUMBER", converge="the wave speed c (default 1)")
-    diffusivity: float | None = _flag(None, "NUMBER", converge="of the heat equation (default 1)")
+    equation: str | None = _flag(
+        None, "wave|heat", converge="the equation (default wave)", audit="the equation"
+    )
+    theta: float | None = _flag(
+        None, "NUMBER", "the amplitude of the noise (default 1)", audit=True
+    )
+    F: str | None = _flag(None, "FORMULA", "the noise's coefficient, in u (default 1)", audit=True)
+    u0: str | None = _flag(None, "FORMULA", "u at time 0, in x (default 0)", audit=_NOT_AUDITED)
+    v0: str | None = _flag(
+        None, "FORMULA", "the initial velocity, in x (default 0)", audit=_NOT_AUDITED
+    )
+    drift: str | None = _flag(None, "FORMULA", converge="the drift, in u (default 0)", audit=True)
+    damping: float | None = _flag(
+        None, "NUMBER", converge="the coefficient of u_t (default 0)", audit=True
+    )
+    speed: float | None = _flag(None, "NUMBER", converge="the wave speed c (default 1)", audit=True)
+    diffusivity: float | None = _flag(
+        None, "NUMBER", converge="of the heat equation (default 1)", audit=True
+    )
     eigenvalues: str | None = _flag(
-        None, "FORMULA", converge="of a Q-Wiener noise, in k or in lam, in place of --hurst"
+        None,
+        "FORMULA",
+        converge="of a Q-Wiener noise, in k or in lam, in place of --hurst",
+        audit=True,
     )
     covariance: str | None = _flag(
-        None, "FORMULA", converge="of a stationary noise, in the distance r, in place of --hurst"
+        None,
+        "FORMULA",
+        converge="of a stationary noise, in the distance r, in place of --hurst",
+        audit=True,
     )
     time_limit: float | None = _flag(
         None,
@@ -163,8 +194,13 @@ class Options:
     )
     scheduler: str | None = _aside(None, "ADDRESS", "run on this Dask scheduler")
     executor: Executor | None = _aside(None, "")
-    verbose: bool = _aside(False, "", "print each check's numbers, and why a check does not apply")
-    out: File | None = _aside(None, "DIR", "the folder for the report (default roughwave-report)")
+    saved: "SavedRun | None" = _aside(None, "")  # the rows of an audit
+    verbose: bool = _aside(
+        False, "", "print each check's numbers, and why a check does not apply", audit=True
+    )
+    out: File | None = _aside(
+        None, "DIR", "the folder for the report (default roughwave-report)", audit=True
+    )
     history: File | None = _aside(None, "FILE", "append slopes here (default DIR/history.jsonl)")
 
     def __post_init__(self) -> None:
@@ -269,12 +305,15 @@ class Options:
             if each.name in changes or each.metadata.get("decides")
             if each.name != "model" or not self.terms
             if (value := changes.get(each.name, getattr(self, each.name))) != each.default
-            or each.name in ("profile", "seed")
+            or (each.name in ("profile", "seed") and not self.saved)
         }
         if self.has_command_line:
-            words = ["roughwave", self.verb, *(w for pair in given.items() for w in _words(*pair))]
+            words = ["roughwave", self.verb, *(self.saved.words if self.saved else ())]
+            words += [word for pair in given.items() for word in _words(*pair)]
             return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
         parts = [f"{name}={_in_python(name, v)}" for name, v in given.items() if name != "out"]
+        if self.saved:
+            parts = ["u", "grid", "model", *(part for part in parts if part.startswith("only="))]
         return f"roughwave.{self.verb}({', '.join(parts)})"
 
 
@@ -282,6 +321,12 @@ def flags_of(verb: Verb) -> Iterator[tuple[str, Field[Any]]]:
     for each in fields(Options):
         if each.metadata.get(verb):
             yield f"--{each.metadata.get('name', each.name).replace('_', '-')}", each
+
+
+def heading_of(flag: Field[Any]) -> str:
+    """Give the heading of the section of --help in which a flag stands."""
+    up_to_it = fields(Options)[: fields(Options).index(flag) + 1]
+    return [str(each.metadata["heading"]) for each in up_to_it if "heading" in each.metadata][-1]
 
 
 def name_of(code: Any) -> str:

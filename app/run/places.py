@@ -14,6 +14,8 @@ def destinations(options: Options, plan: Plan) -> tuple[Path | None, Path | None
     """The report's folder and the history. Both can be written, and no file is lost by that."""
     out = None if options.out is None else Path(options.out)
     history = Path(options.history) if options.history else out and out / "history.jsonl"
+    if options.saved:  # an audit measures no slope
+        history = None
     report, inputs = (
         [out / name for name in plan.suite.files] if out else [],
         _inputs(options, plan),
@@ -40,4 +42,8 @@ def files_of_terms(given: Mapping[str, object]) -> dict[Path, str]:
 
 def _inputs(options: Options, plan: Plan) -> dict[Path, str]:
     words = getattr(plan.subject, "words", ())
+    if options.saved:
+        return files_of_terms(vars(options)) | {
+            Path(file): "the file of data" for file in words[:1]
+        }
     return files_of_terms(vars(options)) | {Path(word): "a file of --command" for word in words}

@@ -1,5 +1,6 @@
 """From the options to a plan."""
 
+from roughwave.checks.audit.planning import plan_of_audit
 from roughwave.checks.engine.plans import Plan
 from roughwave.checks.engine.subjects import Subject
 from roughwave.checks.generator.subject import NoiseFunction
@@ -18,14 +19,16 @@ from roughwave.solver.wave.schemes import DEFAULT, SCHEMES
 
 
 def plan_of(options: Options) -> Plan:
+    if options.saved:
+        return plan_of_audit(options.saved, _checked(options.model), options.only)
     subject, model = _subject(options), options.model
     is_apart = subject.code == "program" or isinstance(getattr(subject, "function", None), Named)
     if options.time_limit and not is_apart:
         raise InputError(
             "A time limit needs code that runs in a process of its own. Name it as FILE.py:NAME."
         )
-    if model is not None and not isinstance(model, Model):
-        raise InputError(f"model={model!r} is not a roughwave.Wave, Heat or Model.")
+    if model is not None:
+        _checked(model)
     profile, only, effort = options.profile, options.only, options.effort
     if model is not None and not model.pde.noise.is_set_by_hurst:
         require_one_noise(hurst=options.hurst, model=model)
@@ -48,6 +51,12 @@ def plan_of(options: Options) -> Plan:
         functional=read_function("--functional", phi, "u") if isinstance(phi, str) else phi,
         energy=options.energy,
     )
+
+
+def _checked(model: object) -> Model:
+    if not isinstance(model, Model):
+        raise InputError(f"model={model!r} is not a roughwave.Wave, Heat or Model.")
+    return model
 
 
 def _subject(options: Options) -> Subject:

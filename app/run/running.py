@@ -78,6 +78,8 @@ class _Run:
         self._name = name_of(DEFAULT if options.code is None else options.code)
         if callable(options.code) and self._name in SCHEMES:  # or a baseline would take it for ours
             self._name += "()"
+        if options.saved:
+            self._name = options.saved.name
         self._out, self._history = destinations(options, self._plan)
         self._notes: list[str] = []
         self._repeatable = True

@@ -18,7 +18,7 @@ from roughwave.solver.errors import InputError
 _FAMILIES = (
     *("solver", "closed-form", "variance", "covariance", "linearization", "estimator"),
     *("solution", "holder", "array", "kernel", "energy", "geometry", "beyond"),
-    *("convergence", "noise"),
+    *("convergence", "noise", "audit"),
 )
 
 About = Literal["solver", "theory", "roughwave"]

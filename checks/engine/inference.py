@@ -37,6 +37,10 @@ class Comparison:
     # Set where the number is evidence that a pass needs, but its lack shows no fault. Outside the
     # allowed range the verdict is then inconclusive, and this says what was in the way.
     obstacle: str = ""
+    # Where a right solver's number lies, if that is known more closely than a pass must show it.
+    # A number that is clearly outside this range fails, even if it is inside `allowed`.
+    faultless: Bounds | None = None
+    way_out: str = ""  # the message if it stays unsettled
 
 
 def agrees(
@@ -149,6 +153,11 @@ def _interval(value: Any, error: Any, n: int, tail: float, counted: bool) -> tup
     return least, 1 - missed
 
 
+def reach_of_a_pass(number: Observed) -> float:
+    """How far the interval on which a pass rests extends to each side of a number."""
+    return number.error * _quantile(_FALSE_PASS, number.replicates)
+
+
 def hopeless(measurements: Sequence[Measurement], growth: float) -> bool:
     """Whether a sample `growth` times as large cannot pass all, and none looks like failing."""
     too_noisy = False
@@ -175,10 +184,16 @@ def _judge(c: Comparison, false_failure: float) -> Measurement:
         return max(abs(end - c.value) for end in interval(tail))
 
     passes, fails = decide(c.value, c.error, c.replicates, c.allowed, false_failure, c.counted)
+    allowed = c.allowed
+    if c.faultless:
+        _, fails = decide(c.value, c.error, c.replicates, c.faultless, false_failure, c.counted)
+        allowed = c.faultless if fails else c.allowed
     verdict: Verdict = "pass" if passes else "inconclusive"
     if (fails and not c.obstacle) or not math.isfinite(c.value + c.error):
         verdict = "fail"
-    slack = max((abs(edge - c.expected) for edge in c.allowed if edge is not None), default=0)
+    slack = max(
+        (abs(edge - c.expected) for edge in c.faultless or allowed if edge is not None), default=0
+    )
     p_value = None
     if c.unbiased and c.error > 0:
         p_value = float(2 * special.stdtr(c.replicates - 1, -abs(c.value - c.expected) / c.error))
@@ -187,7 +202,7 @@ def _judge(c: Comparison, false_failure: float) -> Measurement:
         verdict=verdict,
         estimate=c.value,
         expected=c.expected,
-        allowed=c.allowed,
+        allowed=allowed,
         standard_error=c.error,
         interval=interval(0.025),
         decision_interval=interval(_FALSE_PASS if verdict == "pass" else false_failure / 2),

@@ -1,8 +1,8 @@
 """Which checks a run holds, at which H, and running them in turn."""
 
 import threading
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from roughwave.checks.engine.catalogue import Claim, catalogue, require_known
 from roughwave.checks.engine.inference import ERROR_BUDGET, ROUNDS
 from roughwave.checks.engine.lab import Lab
-from roughwave.checks.engine.results import CheckResult
+from roughwave.checks.engine.results import CheckResult, Verdict
 from roughwave.checks.engine.runner import run_check, unmeasured
 from roughwave.checks.engine.sampler import FirstPaths, Sampler, Witness
 from roughwave.checks.engine.subjects import Subject
@@ -130,6 +130,13 @@ class Plan:
         """The flags that the claim needs, and that this run does not have."""
         return claim.needs(self.setting)
 
+    def awaited(self, claim: Claim) -> tuple[str, ...]:
+        """The ids of the checks that must pass before a failure of this one has a sure cause.
+
+        If one of them fails, this one is not run.
+        """
+        return ()
+
     def skips(self, claim: Claim) -> bool:
         """The claim is about roughwave itself, and the solver is somebody else's."""
         return (
@@ -186,11 +193,13 @@ def run_plan(
     finished = {(result.id, result.hurst): result for result in known}
     gates = [result for result in known if result.id in plan.suite.gates]
     rounds, broken = ROUNDS, next((gate for gate in gates if gate.verdict == "fail"), None)
-    failed: set[Key] = set()
+    verdicts: dict[Key, Verdict] = {}
     if broken and (broken.id, broken.hurst) in plan.left_out:
         yield broken
     for claim, hurst in plan.jobs:
         lab = plan.lab(claim, hurst, sampler)
+        awaited = {id: verdicts.get((id, hurst), "inconclusive") for id in plan.awaited(claim)}
+        stopper = next((id for id, verdict in awaited.items() if verdict == "fail"), None)
         if (claim.id, hurst) in finished:
             result = finished[claim.id, hurst]
         elif lab is None:
@@ -202,12 +211,28 @@ def run_plan(
             )
         elif broken and claim.about != "theory":
             result = unmeasured(claim, hurst, "inconclusive", f"Not run: {broken.id} failed.")
+        elif stopper:
+            result = unmeasured(claim, hurst, "inconclusive", f"Not run: {stopper} failed.")
         else:
-            result = run_check(claim, lab, plan.share, rounds, (claim.rests_on, hurst) in failed)
+            is_explained = plan.suite.shares_samples and (
+                verdicts.get((claim.rests_on, hurst)) == "fail"
+            )
+            result = run_check(claim, lab, plan.share, rounds, is_explained)
+            result = _with_doubts(result, awaited)
             raised = result.verdict == "fail" and result.estimate is None
             if raised and (plan.suite.shares_samples or sampler.hung):
                 broken = result
         if plan.suite.shares_samples and result.verdict == "fail":
             rounds = _ROUNDS_AFTER_A_FAILURE
-            failed.add((claim.id, hurst))
+        verdicts[claim.id, hurst] = result.verdict
         yield result
+
+
+def _with_doubts(result: CheckResult, awaited: Mapping[str, Verdict]) -> CheckResult:
+    """Say that a failure's cause is not sure, if a check that it awaits did not pass."""
+    unsettled = [id for id, verdict in awaited.items() if verdict == "inconclusive"]
+    if result.verdict != "fail" or not unsettled:
+        return result
+    doubt = f"That cause assumes what {' and '.join(unsettled)} did not confirm."
+    first_line, _, others = result.message.partition("\n")
+    return replace(result, message=f"{first_line} {doubt}\n{others}".rstrip())

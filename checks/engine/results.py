@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, get_args
 
 Verdict = Literal["pass", "fail", "inconclusive", "not-applicable"]
 Bounds = tuple[float | None, float | None]  # None: no bound on that side
-SuiteName = Literal["paper", "convergence", "noise"]  # see suites.py
+SuiteName = Literal["paper", "convergence", "noise", "audit"]  # see suites.py
 Quantity = Literal["u", "velocity", "velocity-l2", "weak"]
 # What a measurement is compared with. Empty in results that do not say.
 Basis = Literal[
@@ -34,7 +34,8 @@ def worst(verdicts: Iterable[Verdict]) -> Verdict:
 def suite_of(name: str) -> SuiteName:
     """The one kind of run that holds this check or family."""
     family = name.partition(".")[0]
-    return "convergence" if family == "convergence" else "noise" if family == "noise" else "paper"
+    suites: dict[str, SuiteName] = {name: name for name in get_args(SuiteName)}
+    return suites.get(family, "paper")
 
 
 @dataclass(frozen=True)
@@ -133,6 +134,7 @@ class Table:
     order: tuple[float, float] | None = None  # the fitted one, and its standard error
 
 
+SEEN_TERMS = "How well each term was seen"  # the title of tables that a run's summary joins
 ERRORS_HEADER = ("dx", "dt", "error", "s.e.", "order", "s.e.")  # of the tables that a study exports
 
 

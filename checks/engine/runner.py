@@ -114,7 +114,8 @@ def _measured(
     elif verdict == "fail" and finding.explain:
         message = finding.explain(measurements) or message
     elif verdict == "inconclusive":
-        message = finding.comparisons[place].obstacle or message
+        unsettled = finding.comparisons[place]
+        message = unsettled.obstacle or unsettled.way_out or message
     said = ("", "") if verdict == "fail" or explained else (finding.answer, finding.remarks)
     answer = " ".join(said).strip()
     tables = [table for errors in finding.errors for table in errors.tables()]

@@ -1,4 +1,4 @@
-"""All that differs between the paper's checks, a study of a grid solver and a test of noise."""
+"""All that differs between the paper's checks, a study, a test of noise and an audit."""
 
 from dataclasses import dataclass
 
@@ -23,6 +23,7 @@ class Suite:
     # Its checks share their samples: after one exception all would raise alike, and after one
     # failure several others would draw many paths only to stay close.
     shares_samples: bool = True
+    draws_paths: bool = True  # or else it has no seed, no profile and no effort
 
 
 PAPER = Suite(
@@ -63,4 +64,15 @@ NOISE = Suite(
     gates=("noise.contract",),
     hursts=(0.35,),
 )
-SUITES = {suite.name: suite for suite in (PAPER, STUDY, NOISE)}
+AUDIT = Suite(
+    name="audit",
+    claims="roughwave.checks.audit.claims",
+    command="`roughwave audit`",
+    title="Audit of a saved run",
+    verb="Auditing",
+    noun="run",
+    form="",
+    gates=(),
+    draws_paths=False,
+)
+SUITES = {suite.name: suite for suite in (PAPER, STUDY, NOISE, AUDIT)}

@@ -68,12 +68,14 @@ ADVICE = {
     ),
     "diffusion": (
         "These are not the data of a wave. They show no inertia, and they are rougher in time than "
-        "in space, as a solution of the heat equation is. `estimate` is for waves only. If you "
+        "in space, as a solution of the heat equation is. `estimate` is for waves only, and "
+        "`roughwave audit --equation heat` tests heat data against their equation. If you "
         "expected a wave, check that the axis taken for time is the right one."
     ),
     "no-inertia": (
         "The data show none of a wave's inertia. A solution of the heat equation has none, and "
-        "`estimate` is for waves only. A wave's inertia can also be hidden: by a short record, by "
+        "`estimate` is for waves only; `roughwave audit` tests heat data. "
+        "A wave's inertia can also be hidden: by a short record, by "
         "long steps in time, by strong damping or by errors in the values."
     ),
     "orientation": (

@@ -37,6 +37,9 @@ _EQUATIONS: dict[str, type[Equation]] = {"wave": WaveEquation, "heat": HeatEquat
 _DEFAULT_INTERVAL = (0.0, 1.0)
 _SAME_COURANT = 1e-12  # two Courant numbers that differ by less differ only by rounding
 _LARGEST_SHOWN_DENOMINATOR = 20  # a Courant number with a larger one is shown as a decimal
+_IN_ORDER_ON_OWN_NOISE = [
+    f"convergence.{name}" for name in ("equation", "terms", "boundary", "ito", "law")
+]
 
 # For the forecast of a run's time. They affect no verdict. The costs are measured, in trial calls.
 _QUICK_PATHS = 48
@@ -85,6 +88,13 @@ class StudyPlan(Plan):
     def lab(self, claim: Claim, hurst: float, sampler: Sampler) -> StudyLab:
         return StudyLab(hurst, sampler, self.subject, self.exact, self.thorough, study=self.setting)
 
+    def awaited(self, claim: Claim) -> tuple[str, ...]:
+        """A solver's own noise is blamed only once its terms and its ends are confirmed."""
+        if not self.setting.settings.own_noise or claim.id not in _IN_ORDER_ON_OWN_NOISE:
+            return ()
+        earlier = _IN_ORDER_ON_OWN_NOISE[: _IN_ORDER_ON_OWN_NOISE.index(claim.id)]
+        return tuple(each.id for each in self.claims if each.id in earlier and not self.lacks(each))
+
     def advice(self, results: Sequence[CheckResult]) -> list[str]:
         """Give any plan's advice. After a clean run without it, say what was not tested."""
         general = super().advice(results)
@@ -112,7 +122,7 @@ def with_study(
         declared: The user's problem, or None for the default problems.
         chosen: More fields of `Settings`.
     """
-    grids = _equation_of(declared.model if declared else Wave()).grids
+    grids = equation_of(declared.model if declared else Wave()).grids
     asked_courant = courant or grids.default_courant
     settings = Settings(grids.usable_courant(asked_courant), plan.thorough, **chosen)
     notes = _notes_on_courant(settings.courant, asked_courant)
@@ -134,7 +144,7 @@ def with_study(
     return replace(plan, setting=study, courant=float(settings.courant), notes=tuple(notes))
 
 
-def _equation_of(model: Model) -> Equation:
+def equation_of(model: Model) -> Equation:
     return _EQUATIONS[model.equation](model)
 
 
@@ -148,7 +158,7 @@ def _for_declared_equation(plan: StudyPlan, declared: Declaration) -> StudyPlan:
 
 def _posed(declared: Declaration, hurst: float, settings: Settings) -> Problem:
     """Pose the declared problem at one H."""
-    equation = _equation_of(declared.model.with_hurst(hurst))
+    equation = equation_of(declared.model.with_hurst(hurst))
     # Without a boundary, every point is the centre of its cell.
     centred = settings.points == "centres" and declared.boundary is not None
     return posed(equation, replace(_domain(declared, equation), centred=centred), settings)

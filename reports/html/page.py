@@ -9,6 +9,7 @@ from roughwave.checks.engine.results import CheckResult, Map, Plot
 from roughwave.checks.engine.suites import SUITES
 from roughwave.reports import outline
 from roughwave.reports.digits import number, resolved, stated
+from roughwave.reports.display import seen_rows
 from roughwave.reports.error_curves import leading_check
 from roughwave.reports.error_tables import error_tables, latex_table
 from roughwave.reports.headlines import headlines
@@ -56,6 +57,7 @@ def report_html(record: Record, history: History | None = None) -> str:
         error_tables=list(error_tables(record)),
         latex_table=latex_table,
         pictures=_pictures(record),
+        seen=[] if record.verdict == "fail" else seen_rows(record),
     )
     return outline.printable(page)
 

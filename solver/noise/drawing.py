@@ -8,7 +8,7 @@ from roughwave.solver.grid import Grid
 from roughwave.solver.noise.base import Noise
 from roughwave.solver.noise.embedding import require_generator
 from roughwave.solver.noise.fractional import Fractional
-from roughwave.solver.noise.normals import Scaled
+from roughwave.solver.noise.switched import Switched
 
 MOST_OUTPUT_VALUES = 1 << 28  # 2 GiB
 
@@ -48,6 +48,6 @@ def noise(hurst: float | Noise, grid: Grid, rng: np.random.Generator) -> Array:
             "Draw a few rows at a time: they are independent."
         )
     dW = kind.on(grid, rng)
-    if isinstance(rng, Scaled):  # our normals do not come from its methods
-        dW *= rng.spread
+    if isinstance(rng, Switched):  # our normals do not come from its methods
+        dW *= rng.tap.factors(dW.shape)
     return dW

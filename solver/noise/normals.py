@@ -5,7 +5,6 @@ exact. The gain comes from having both in one loop, with no call and no branch o
 """
 
 import math
-from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -83,27 +82,3 @@ def _fill(state: NDArray[np.uint64], rng: np.random.Generator, scale: Array, out
             if abs(x) >= _INNER[layer]:  # one draw in 230
                 x = _at_the_curve(rng, np.int64(layer), x)
             row[k] = scale[k] * x
-
-
-class Scaled(np.random.Generator):
-    """Its normal numbers have `spread` times their deviation. With it, a study gets a path without
-    noise, or with the opposite noise, from a solver that draws its own."""
-
-    spread: ClassVar[float]  # of the class, so that the generators which it spawns have it too
-
-    def standard_normal(self, size: Any = None, dtype: Any = np.float64, out: Any = None) -> Any:
-        values = super().standard_normal(size, dtype, out)
-        values *= self.spread
-        return values
-
-    def normal(self, loc: Any = 0.0, scale: Any = 1.0, size: Any = None) -> Any:
-        centred = super().normal(np.zeros_like(loc, float), scale, size)
-        return centred * self.spread + np.asarray(loc)
-
-
-class Silent(Scaled):
-    spread = 0.0
-
-
-class Opposite(Scaled):
-    spread = -1.0

@@ -20,10 +20,10 @@ from roughwave.checks.study.diagnosis.cause import cause_of
 from roughwave.checks.study.laboratory.lab import (
     Study,
     StudyLab,
-    needs_given_noise,
     on_each_problem,
 )
 from roughwave.checks.study.laboratory.response import responses_to, shares_of
+from roughwave.checks.study.own_noise.rows import evidence_of
 from roughwave.checks.study.problem.inputs import Forcing
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.checks.study.smooth.limit import Limit
@@ -34,6 +34,7 @@ from roughwave.checks.study.smooth.walls import (
     lasting_defect,
     near_ends,
 )
+from roughwave.checks.study.unknown_noise.ends import ends_finding
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 
@@ -54,7 +55,7 @@ _END_KICK_SIZE = 0.01  # of u's size, by which a kick moves it
 def _has_walls(study: Study) -> str:
     """Say what the study lacks for this check, or give "" if it lacks nothing."""
     problem = study.main_problem(next(iter(study.problems)))
-    return needs_given_noise(study) or ("" if problem.ladder.boundary else "--boundary")
+    return "" if problem.ladder.boundary else "--boundary"
 
 
 @claim(
@@ -71,8 +72,10 @@ def boundary(lab: StudyLab, problem: Problem) -> Finding:
     """The declared condition holds at both ends in the limit, and the ends are where it says.
 
     The condition is read off the response to the smooth forcing, which is smooth even where the
-    data do not fit the walls.
+    data do not fit the walls. On the solver's own noise, it is read off the rows themselves.
     """
+    if lab.study.settings.own_noise:
+        return ends_finding(evidence_of(lab, problem))
     limits = limits_of(lab, [problem.noiseless, problem.forced])
     noiseless, forced = limits
     grids = _usable_grids(lab, problem, noiseless, forced)

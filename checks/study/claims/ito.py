@@ -11,13 +11,17 @@ from roughwave.checks.engine.inference import between, evidence
 from roughwave.checks.study.diagnosis.cause import why_the_rows_are_wrong
 from roughwave.checks.study.diagnosis.selection import best_reading
 from roughwave.checks.study.diagnosis.wrong_terms import faults_of
-from roughwave.checks.study.laboratory.lab import StudyLab, needs_given_noise, on_each_problem
+from roughwave.checks.study.laboratory.lab import StudyLab, on_each_problem
+from roughwave.checks.study.own_noise.quiet import can_be_switched
+from roughwave.checks.study.own_noise.reversal import reversal_finding
+from roughwave.checks.study.own_noise.rows import evidence_of
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.checks.study.residual.reading import Reading
 from roughwave.checks.study.residual.regression import DEVIATIONS
 from roughwave.checks.study.residual.setup import FINE
 from roughwave.checks.study.residual.terms import ANTICIPATION, DRIFT, HARMLESS_ANTICIPATION
 from roughwave.checks.study.residual.verdict import verdict_of
+from roughwave.checks.study.unknown_noise.operator import ito_finding
 
 _SHARE_TOLERANCE = 0.025  # F renewed once within a step, the mildest way to anticipate, gives 1/8
 _MOST_SHARE = 2 * _SHARE_TOLERANCE  # with its uncertainty, for a pass
@@ -29,13 +33,14 @@ _MOST_SHARE = 2 * _SHARE_TOLERANCE  # with its uncertainty, for a pass
     source="The mild form, Section 2.1",
     formula=r"\mathbb{E}\int F(u)\,dW=0",
     in_paper=False,
-    needs=needs_given_noise,
     rests_on="convergence.equation",
 )
 @on_each_problem
 def ito(lab: StudyLab, problem: Problem) -> Finding:
     """The stochastic integral is Itô's: F(u) is taken before the noise that it multiplies."""
     problem.require_noise(multiplicative=True)
+    if lab.study.settings.own_noise:
+        return _on_its_own_noise(lab, problem)
     verdict = verdict_of(lab, problem)
     if not problem.equation.right_schemes.anticipation:
         share, _ = _share(verdict.reading, HARMLESS_ANTICIPATION)
@@ -66,6 +71,16 @@ def ito(lab: StudyLab, problem: Problem) -> Finding:
         explain=lambda _: why_the_rows_are_wrong(lab, verdict),
         remarks=_of_a_compensator(problem),
     )
+
+
+def _on_its_own_noise(lab: StudyLab, problem: Problem) -> Finding:
+    if not problem.equation.right_schemes.anticipation:
+        raise NotApplicable("With this equation and noise, an F that looks ahead is no fault.")
+    found = None
+    # Without a smooth limit, the compensator is not known well enough to be set against a step.
+    if problem.has_smooth_limit and can_be_switched(lab, problem):
+        found = reversal_finding(lab, problem)
+    return found or ito_finding(evidence_of(lab, problem))
 
 
 def _share(reading: Reading, name: str) -> tuple[float, float]:

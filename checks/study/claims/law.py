@@ -1,12 +1,12 @@
-"""Whether a solver that draws its own noise has the declared law. No path can be compared.
+"""Whether the noise of a solver that draws its own has the declared law.
+
+The rows of whole paths show whether the noise is fresh in each step, how it follows u, and its
+amplitude (`unknown_noise/`). A short run on a wide grid shows the variance of each mode:
 
 1. A first look at a few paths chooses the wide grid, the modes that the scheme resolves, and the
    tolerance of the amplitude. These then stay fixed while the sample grows.
 2. If that look is suspicious, a second one follows. A gross fault ends the check here.
-3. The full sample judges the variances after a short time (`spectrum/short_time.py`), and the low
-   modes at the final time (`spectrum/final_law.py`).
-
-The tolerances are in those two files. `spectrum/variances.py` says which modes and places count.
+3. The full sample is judged by `spectrum/short_time.py`, which has the tolerances.
 """
 
 from collections.abc import Sequence
@@ -16,22 +16,33 @@ import numpy as np
 
 from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding, Undecided
-from roughwave.checks.engine.inference import Comparison, decide
+from roughwave.checks.engine.inference import (
+    ERROR_BUDGET,
+    Comparison,
+    decide,
+    evidence,
+    judge,
+    reach_of_a_pass,
+)
 from roughwave.checks.engine.results import Measurement, Plot, Series
-from roughwave.checks.study.diagnosis.own_noise import spectral_cause
+from roughwave.checks.study.diagnosis.wrong_spectrum import spectral_cause
+from roughwave.checks.study.laboratory.joining import in_turn
 from roughwave.checks.study.laboratory.lab import StudyLab, on_each_problem
+from roughwave.checks.study.own_noise.rows import NEEDS_ALL_ROWS, evidence_of, gives_rows
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.checks.study.results.wording import percent
-from roughwave.checks.study.smooth.refinement import limits_of
-from roughwave.checks.study.spectrum.final_law import Explained, final_comparisons
 from roughwave.checks.study.spectrum.short_time import (
+    LEAST_AMPLITUDE_TOLERANCE,
     QUICK_PATHS,
     amplitude_tolerance,
-    detectable_amplitude_error,
     short_time_comparisons,
 )
-from roughwave.checks.study.spectrum.variances import Spectrum, spectrum_of
+from roughwave.checks.study.spectrum.variances import Spectrum, exp, spectrum_of
 from roughwave.checks.study.spectrum.wide_grids import MOST_WIDE_CELLS, first_grid, wide_grid
+from roughwave.checks.study.unknown_noise.evidence import LONG_MEMORY
+from roughwave.checks.study.unknown_noise.strength import require_fresh_noise, strength_finding
+from roughwave.checks.study.unknown_noise.tolerances import seen_table
+from roughwave.checks.study.unknown_noise.weight import cause_in_F, follows_u, weight_finding
 from roughwave.solver.arrays import Array, Indices
 
 _FIRST_LOOK_PATHS = 32  # the fewest that give a verdict
@@ -58,6 +69,10 @@ class _Look:
         fitted = replace(spectrum, modes=modes)
         return _Look(fitted, short_time_comparisons(fitted, tolerance))
 
+    @property
+    def passes(self) -> bool:
+        return all(each.verdict == "pass" for each in judge(self.comparisons, ERROR_BUDGET))
+
     def fails(self, chance: float) -> bool:
         """Say whether a number is so far off that a right solver has only that chance of it."""
         for each in self.comparisons:
@@ -73,7 +88,7 @@ class _Look:
 @claim(
     "convergence.law",
     brief="its noise has the declared law",
-    source="Itô's isometry, and the built-in solver",
+    source="Itô's isometry",
     formula=r"\mathrm{Var}\,\langle u(t),e_k\rangle=\theta^2\int_0^tG_k(t-s)^2\,"
     r"\langle Fe_k,QFe_k\rangle\,ds\quad(t\ \text{short})",
     in_paper=False,
@@ -82,10 +97,41 @@ class _Look:
 @on_each_problem
 def law(lab: StudyLab, problem: Problem) -> Finding:
     """On its own noise, the solver's u has the right variance in each mode and at each place after
-    a short time, and the right law in its low modes at the final time."""
-    has_limit = lab.can_be_silenced and problem.has_smooth_limit
-    if has_limit and any(limit.verdict.is_wrong for limit in limits_of(lab)):
-        raise Undecided("Not run: without noise the solver has another equation.")
+    a short time. Along whole paths, that noise is fresh in each step and follows u as F does."""
+    if not gives_rows(lab, problem):
+        unread = evidence("number of terms that were not read", 1, 0, NEEDS_ALL_ROWS)
+        return in_turn([_of_the_spectrum(lab, problem)[0], Finding([unread])])
+    found = evidence_of(lab, problem)
+    require_fresh_noise(found)
+    spectrum, is_sharp = _of_the_spectrum(lab, problem)
+    if found.calibration.has_long_memory:
+        return in_turn([spectrum, Finding([evidence("long memory", 1, 0, LONG_MEMORY)])])
+
+    if found.calibration.has_no_noise:
+        return spectrum
+    weight = weight_finding(found)
+    # Whole paths have many more samples of a noise of few modes than the short run has.
+    if is_sharp:
+        found = replace(found, tolerances=replace(found.tolerances, amplitude=None))
+    strength = strength_finding(found, is_shown=not is_sharp)
+    joined = in_turn([spectrum, weight, strength])
+
+    def explain(measured: Sequence[Measurement]) -> str:
+        """The short run sees F only at u0, so a wrong F would pass for a wrong noise there."""
+        assert joined.explain
+        of_F = measured[len(spectrum.comparisons)]
+        if of_F.verdict == "fail" and follows_u(found):
+            return cause_in_F(found)
+        words = joined.explain(measured)
+        if problem.is_multiplicative and of_F.verdict != "pass":
+            words += " That assumes the declared F, which was not confirmed."
+        return words
+
+    return replace(joined, explain=explain)
+
+
+def _of_the_spectrum(lab: StudyLab, problem: Problem) -> tuple[Finding, bool]:
+    """Judge the short run. Also say whether it has modes enough to show the amplitude sharply."""
     first = _first_spectrum(lab, problem)
     grid = first.expected.view.grid
     modes = first.resolved().modes
@@ -96,25 +142,27 @@ def law(lab: StudyLab, problem: Problem) -> Finding:
     if look.fails(_CHANCE_OF_SECOND_LOOK) and not look.fails(_CHANCE_OF_EARLY_FAILURE):
         second = spectrum_of(lab, problem, grid, _SECOND_LOOK_PATHS, pilot=True)
         look = _Look.at(second, modes, tolerance)
-    final: list[Explained] = []
     if not look.fails(_CHANCE_OF_EARLY_FAILURE):
-        look = _Look.at(spectrum_of(lab, problem, grid, paths), modes, tolerance)
-        final = final_comparisons(lab, problem)
+        # Later rounds may be for the whole paths alone. Once it has passed, this sample stays.
+        for doublings in range(lab.doublings + 1):
+            spectrum = spectrum_of(replace(lab, doublings=doublings), problem, grid, paths)
+            look = _Look.at(spectrum, modes, tolerance)
+            if look.passes:
+                break
 
-    def explain(measured: Sequence[Measurement]) -> str:
-        count = len(look.comparisons)
-        if any(each.verdict == "fail" for each in measured[:count]):
-            return f"The solver's noise is wrong. {spectral_cause(lab, look.spectrum)}"
-        at_the_end = zip(final, measured[count:], strict=True)
-        return next(words for (_, words), each in at_the_end if each.verdict == "fail")
-
-    detectable = detectable_amplitude_error(first, tolerance, paths)
-    return Finding(
-        [*look.comparisons, *(comparison for comparison, _ in final)],
-        [_plot(look.spectrum)],
-        explain,
-        remarks=" ".join([_what_was_seen(look, detectable), *_what_was_not_seen(lab)]),
+    amplitude = look.comparisons[0]
+    is_sharp = tolerance <= LEAST_AMPLITUDE_TOLERANCE
+    shown = [("the noise's spectrum", f"{look.spectrum.modes.size} of its modes")]
+    if is_sharp:
+        reach = reach_of_a_pass(exp(look.spectrum.fit().level / 2))
+        shown.insert(0, ("the noise's amplitude", percent(abs(amplitude.value - 1) + reach)))
+    finding = Finding(
+        look.comparisons,
+        [_plot(look.spectrum), seen_table(shown)],
+        lambda _: f"The solver's noise is wrong. {spectral_cause(lab, look.spectrum)}",
+        remarks="This is a verdict on the law of u, and gives no strong order.",
     )
+    return finding, is_sharp
 
 
 def _first_spectrum(lab: StudyLab, problem: Problem) -> Spectrum:
@@ -129,31 +177,6 @@ def _first_spectrum(lab: StudyLab, problem: Problem) -> Spectrum:
         wider = wide_grid(problem, min(_WIDENING * grid.cells, MOST_WIDE_CELLS))
         return spectrum_of(lab, problem, wider, _FIRST_LOOK_PATHS, pilot=True)
     return spectrum
-
-
-def _what_was_seen(look: _Look, detectable: float) -> str:
-    amplitude = look.comparisons[0]
-    return (
-        "This is a verdict on the law of u, and gives no strong order. The noise's amplitude is "
-        f"{amplitude.value:.3f} ± {2 * amplitude.error:.3f} of the declared one, from "
-        f"{look.spectrum.modes.size} of its modes. An error of {percent(detectable)} in it would "
-        "have been seen."
-    )
-
-
-def _what_was_not_seen(lab: StudyLab) -> list[str]:
-    """Say which terms the study could not test sharply, if there are any."""
-    if not lab.can_be_silenced:
-        return [
-            "Its noise could not be switched off, since it does not come from rng.normal or "
-            "rng.standard_normal. So the drift, the damping and the data were seen only through "
-            "the mean of u, to about a tenth. A study on roughwave's noise tests them sharply."
-        ]
-    if not any(limit.truth.rows.any() for limit in limits_of(lab)):
-        return [
-            "Without noise u stays 0, so the drift and the damping were seen only in its variance."
-        ]
-    return []
 
 
 def _plot(spectrum: Spectrum) -> Plot:

@@ -2,8 +2,10 @@
 
 `residual/` fits the change of each part of the equation to the solver's rows, and
 `residual/verdict.py` holds the tolerances. The checks of Itô's integral, of F and of the limit are
-views of the same fit.
+views of the same fit. A solver that draws its own noise is read by `own_noise/`.
 """
+
+from dataclasses import replace
 
 from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.faults import SolverFault
@@ -12,12 +14,28 @@ from roughwave.checks.engine.inference import Comparison, between, evidence
 from roughwave.checks.study.diagnosis.cause import why_the_rows_are_wrong, without_limit
 from roughwave.checks.study.diagnosis.selection import best_reading
 from roughwave.checks.study.diagnosis.wrong_data import data_faults, unread_data
-from roughwave.checks.study.laboratory.lab import StudyLab, needs_given_noise, on_each_problem
+from roughwave.checks.study.laboratory.joining import in_turn
+from roughwave.checks.study.laboratory.lab import StudyLab, on_each_problem
 from roughwave.checks.study.laboratory.solvers import NotFinite
+from roughwave.checks.study.own_noise.quiet import quiet_verdict, seen_when_quiet
+from roughwave.checks.study.own_noise.rows import TOLERANCES, evidence_of
+from roughwave.checks.study.own_noise.start import start_finding
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.checks.study.residual.curves import plots_of
 from roughwave.checks.study.residual.setup import Setup
-from roughwave.checks.study.residual.verdict import verdict_of
+from roughwave.checks.study.residual.verdict import Verdict, verdict_of
+from roughwave.checks.study.unknown_noise.operator import terms_finding
+from roughwave.checks.study.unknown_noise.tolerances import seen_table
+
+_HAS_A_COMPENSATOR = (
+    "Without noise the solver keeps Itô's compensator, so its terms were read with the noise on, and "
+    "only as well as the table says. A study on roughwave's dW tests them sharply."
+)
+_NOT_SILENCED = (
+    "The solver's noise could not be switched off halfway, so a drift or a damping was seen only as "
+    "well as the table says. They are tested sharply if the solver draws each step's normal numbers "
+    "in turn, from `rng` or from `np.random`, or if it takes roughwave's dW."
+)
 
 
 @claim(
@@ -26,7 +44,6 @@ from roughwave.checks.study.residual.verdict import verdict_of
     source="The weak form of the equation",
     formula=r"\iint\big(\mathcal{L}u-f(u)\big)\,\varphi\,dx\,dt-\theta\iint F(u)\,\varphi\,dW\to0",
     in_paper=False,
-    needs=needs_given_noise,
     rests_on="convergence.equation",
 )
 @on_each_problem
@@ -34,9 +51,34 @@ def terms(lab: StudyLab, problem: Problem) -> Finding:
     """On real noise, the solver's own rows of u obey the declared equation: its linear part, its
     drift and its F, over the whole range that u takes, and at two ratios of the steps."""
     try:
-        verdict = verdict_of(lab, problem)
+        if lab.study.settings.own_noise:
+            return _on_its_own_noise(lab, problem)
+        return _of_a_verdict(lab, problem, verdict_of(lab, problem))
     except NotFinite as fault:
         raise SolverFault(f"{fault}{without_limit(lab, problem)}") from None
+
+
+def _on_its_own_noise(lab: StudyLab, problem: Problem) -> Finding:
+    """Read the terms sharply where the noise can be switched off. With it on, they must fit too."""
+    verdict = quiet_verdict(lab, problem)
+    if verdict is None:
+        findings = [terms_finding(evidence_of(lab, problem))]
+        if not (lab.can_be_silenced and problem.has_smooth_limit):  # no other check tests its data
+            findings.append(start_finding(lab, problem))
+        why = _HAS_A_COMPENSATOR if problem.equation.is_corrected else _NOT_SILENCED
+        return replace(in_turn(findings), remarks=why)
+
+    quiet = _of_a_verdict(lab, problem, verdict)
+    quiet = replace(quiet, figures=[*quiet.figures, seen_table(seen_when_quiet(verdict))])
+    if verdict.is_wrong:
+        return quiet
+    evidence = evidence_of(lab, problem, replace(TOLERANCES, diffusivity=None, squared_speed=None))
+    if evidence.calibration.has_long_memory:  # the checks that need a fresh noise will say so
+        return quiet
+    return in_turn([quiet, terms_finding(evidence, is_shown=False)])
+
+
+def _of_a_verdict(lab: StudyLab, problem: Problem, verdict: Verdict) -> Finding:
     reading = verdict.reading
     if verdict.is_wrong:  # its curves may need more knots
         reading, _ = best_reading(lab, reading.setup)

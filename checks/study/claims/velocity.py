@@ -19,9 +19,9 @@ from roughwave.checks.engine.samples import Observed
 from roughwave.checks.study.laboratory.lab import (
     Study,
     StudyLab,
-    needs_given_noise,
     on_each_problem,
 )
+from roughwave.checks.study.own_noise.velocity import velocity_finding
 from roughwave.checks.study.paths.orders import (
     LARGEST_STRONG_ERROR,
     SCALING_ARGUMENT,
@@ -94,7 +94,7 @@ class _SmoothVelocity:
 def _may_have_one(study: Study) -> str:
     """Say what the study lacks for this check, or give "" if it lacks nothing."""
     problem = next(iter(study.problems.values()))[0]
-    return needs_given_noise(study) or ("" if problem.pde.has_velocity else "the wave equation")
+    return "" if problem.pde.has_velocity else "the wave equation"
 
 
 @claim(
@@ -114,6 +114,8 @@ def velocity(lab: StudyLab, problem: Problem) -> Finding:
     """
     if not lab.has_velocity:
         raise NotApplicable("The solver returns no velocity. It may return the tuple (u, v).")
+    if lab.study.settings.own_noise:
+        return velocity_finding(lab, problem)
     if explosion(lab, problem):
         raise NotApplicable("The solver is unstable on the grids that refine dt alone.")
     paths = paths_of(lab, problem)

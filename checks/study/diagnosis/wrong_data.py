@@ -34,7 +34,7 @@ _MOST_BEND = 0.05  # of the size of u: its second difference in time, if a cubic
 _ROUNDINGS = 4  # of u, that add up in its extrapolation
 # Newton's formula gives u and dt·u_t one step before the first row, from its forward differences.
 _AT_TIME_ZERO = np.array([[1, -1, 1, -1], [0, 1, -3 / 2, 11 / 6]])
-_SUBJECTS = {"u0": "The initial displacement, u0,", "v0": "The initial velocity, v0,"}
+SUBJECTS_OF_DATA = {"u0": "The initial displacement, u0,", "v0": "The initial velocity, v0,"}
 
 # These were chosen on the test solvers.
 _MOST_UNEXPLAINED = 0.1  # of a datum's change, if a factor is to be named
@@ -50,7 +50,9 @@ def data_faults(lab: StudyLab, setup: Setup) -> list[Fault]:
         if not systems:
             continue
         if _is_another_function(setup, systems, order):
-            faults.append(Fault(datum.name, f"{_SUBJECTS[datum.name]} is another function of x."))
+            faults.append(
+                Fault(datum.name, f"{SUBJECTS_OF_DATA[datum.name]} is another function of x.")
+            )
             continue
         fault = _of_a_factor(setup, systems, datum.name)
         if fault and not _is_refuted(lab, setup, order, fault):
@@ -110,7 +112,7 @@ def _of_a_factor(setup: Setup, systems: list[System], name: str) -> Fault | None
     if fit.misfit > _MOST_UNEXPLAINED**2 * regression.fit([]).misfit:
         return None
     values, root = fit.on_each_grid("factor")
-    number = Number(name, _SUBJECTS[name], right=1.0, least_change=LEAST_CHANGE)
+    number = Number(name, SUBJECTS_OF_DATA[name], right=1.0, least_change=LEAST_CHANGE)
     return fault_of(number, Measured(setup.grids, 1 + values, root), setup.ladder.power)
 
 

@@ -13,7 +13,11 @@ from roughwave.checks.study.smooth.walls import NEGLIGIBLE_WALL_DEFECT, defects,
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 
-_NAMES = {"dirichlet": "fixed (Dirichlet)", "neumann": "free (Neumann)", "periodic": "periodic"}
+NAMES_OF_ENDS = {
+    "dirichlet": "fixed (Dirichlet)",
+    "neumann": "free (Neumann)",
+    "periodic": "periodic",
+}
 _WALLS = ("dirichlet", "neumann")
 
 
@@ -39,15 +43,19 @@ def other_ends(limits: Sequence[Limit]) -> str:
         return ""
     at_each_end = {wall: holds(wall) for wall in _WALLS}
     kept = [[wall for wall in _WALLS if at_each_end[wall][end]] for end in (0, 1)]
-    is_ring = all(holds("periodic"))
+    return in_place_of_the_declared(declared, kept, is_ring=all(holds("periodic")))
+
+
+def in_place_of_the_declared(declared: str, kept: Sequence[Sequence[str]], is_ring: bool) -> str:
+    """Name the solver's ends, from the kinds of wall that each end keeps. Give "" if in doubt."""
     if is_ring and not any(kept):
         seen = "periodic ends"
     elif not is_ring and all(len(walls) == 1 for walls in kept):
-        left, right = (_NAMES[wall] for (wall,) in kept)
+        left, right = (NAMES_OF_ENDS[wall] for (wall,) in kept)
         seen = f"{left} ends" if left == right else f"a {left} left end and a {right} right end"
     else:
         return ""
-    return f"The boundary condition is wrong: the solver has {seen}, not {_NAMES[declared]} ones."
+    return f"The boundary condition is wrong: the solver has {seen}, not {NAMES_OF_ENDS[declared]} ones."
 
 
 def _smooth_rows(limits: Sequence[Limit], grid: Grid) -> list[Array]:

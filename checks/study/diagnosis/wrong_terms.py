@@ -66,7 +66,7 @@ def _of_a_number(
     fine = reading.grids[FINE]
     size = float(np.linalg.norm(fine.system.columns[candidate.name])) or 1.0
     least_change = _least_averages(fine, fine.units.get(part.name, size)) / size
-    words = partial(_words_for_a_constant, problem, candidate.name)
+    words = partial(words_for_a_constant, problem, candidate.name)
     number = Number(candidate.name, candidate.subject, right, least_change, words)
     fault = fault_of(number, measured, problem.ladder.power)
     if fault and candidate.name == terms.INERTIA:
@@ -86,7 +86,7 @@ def _inverse(measured: Measured) -> Measured:
     return Measured(measured.grids, masses, masses[:, None] ** 2 * measured.root)
 
 
-def _words_for_a_constant(problem: Problem, name: str, value: float) -> str:
+def words_for_a_constant(problem: Problem, name: str, value: float) -> str:
     """Give the sentence for a candidate that has its own, and else ""."""
     highest = problem.linear_part.symbol
     for term in problem.linear_part.terms:

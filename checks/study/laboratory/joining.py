@@ -1,4 +1,4 @@
-"""Join what one check found on several problems into one finding.
+"""Join what one check found on several problems, or in several ways, into one finding.
 
 The first problem's labels and fingerprint stay as they are, since users' baselines hold them. The
 labels of each later problem get that problem's name.
@@ -16,10 +16,13 @@ from roughwave.checks.study.problem.problem import Problem
 def joined(by_problem: Mapping[Problem, Finding]) -> Finding:
     """Make one finding that has the comparisons, figures and errors of all, in their order."""
     (_, first), *later = by_problem.items()
-    findings = [first]
-    findings += [_labelled(finding, problem.label) for problem, finding in later]
+    return in_turn([first, *(_labelled(finding, problem.label) for problem, finding in later)])
+
+
+def in_turn(findings: Sequence[Finding]) -> Finding:
+    """Make one finding of several. The first of them that fails gives the cause."""
     return replace(
-        first,
+        findings[0],
         comparisons=[each for finding in findings for each in finding.comparisons],
         figures=[each for finding in findings for each in finding.figures],
         errors=[each for finding in findings for each in finding.errors],

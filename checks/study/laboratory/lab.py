@@ -19,12 +19,11 @@ from roughwave.checks.engine.lab import Lab
 from roughwave.checks.study.laboratory.experiment import Call, Calls, StudyExperiment
 from roughwave.checks.study.laboratory.joining import joined
 from roughwave.checks.study.laboratory.solvers import SolverCall
-from roughwave.checks.study.problem.inputs import Draws, Input, SeededNoise
+from roughwave.checks.study.problem.inputs import SILENT_FROM_THE_START, Draws, Input, SeededNoise
 from roughwave.checks.study.problem.ladder import rms
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.checks.study.problem.settings import Settings
 from roughwave.solver.arrays import Array
-from roughwave.solver.noise.normals import Silent
 
 # The relative rounding of one operation, in each precision.
 SINGLE_EPSILON = 2.0**-24
@@ -177,7 +176,7 @@ class StudyLab(Lab):
     def _can_be_silenced(self) -> bool:
         problem = self.main_problem
         grid = problem.ladder.grids[0]
-        inputs = (Draws(0), Draws(0, Silent), Draws(1, Silent))
+        inputs = (Draws(0), Draws(0, SILENT_FROM_THE_START), Draws(1, SILENT_FROM_THE_START))
         solutions = self._try_to_solve([(problem, grid, given) for given in inputs])
         if solutions is None:  # it may divide by the noise's size
             return False

@@ -18,15 +18,16 @@ import numpy as np
 from roughwave.checks.engine.faults import SolverFault
 from roughwave.checks.engine.subjects import Subject
 from roughwave.checks.engine.suites import STUDY
-from roughwave.checks.study.problem.inputs import Draws
+from roughwave.checks.study.laboratory.own_draws import OwnDraws
+from roughwave.checks.study.problem.inputs import SILENT_FROM_THE_START, Draws
 from roughwave.checks.user_calls import as_array, attempt, not_finite
 from roughwave.solver.arrays import Array
 from roughwave.solver.ends import POINTS
 from roughwave.solver.grid import Grid
 from roughwave.solver.model import Model
-from roughwave.solver.noise.normals import Silent
 
 _TIMED_CALLS = 2  # the first on a new grid may compile or factorise
+_Known = dict[int, OwnDraws]  # for each model in a batch of calls, by its id
 
 
 class NotFinite(SolverFault):
@@ -43,8 +44,12 @@ class SolverCall:
     with_velocity: bool = False  # the final v is to follow the rows of u, if the solver has one
 
     def __str__(self) -> str:
-        """Describe the call, as the end of a sentence about a fault."""
-        return f"for hurst={self.model.hurst:g}, theta={self.model.theta:g} and {self.grid}."
+        return _described(self.model, self.grid)
+
+
+def _described(model: Model, grid: Grid) -> str:
+    """Describe a call, as the end of a sentence about a fault."""
+    return f"for hurst={model.hurst:g}, theta={model.theta:g} and {grid}."
 
 
 class GridSolver(Subject):
@@ -96,34 +101,44 @@ class GridFunction(GridSolver):
     def solve(
         self, groups: Iterable[Sequence[SolverCall]], stop: threading.Event
     ) -> Generator[list[Array], None, None]:
+        known: _Known = {}
         for group in groups:
-            yield [self._timed(call, stop).solution for call in group]
+            yield [self._timed(call, stop, known).solution for call in group]
 
     def seconds(self, calls: Sequence[SolverCall], stop: threading.Event) -> list[float]:
         fastest = []
         for call in calls:
-            fastest.append(min(self._timed(call, stop).seconds for _ in range(_TIMED_CALLS)))
+            fastest.append(min(self._timed(call, stop, {}).seconds for _ in range(_TIMED_CALLS)))
         return fastest
 
-    def _timed(self, call: SolverCall, stop: threading.Event) -> _Timed:
-        """Call the function once. The time leaves out our own work before and after."""
+    def _timed(self, call: SolverCall, stop: threading.Event, known: _Known) -> _Timed:
+        """Call the function. The time leaves out our own work on its arguments and its result."""
         if stop.is_set():
             raise InterruptedError
-        arguments = (call.model, call.grid, self._noise_argument(call.dW))
+        if self.draws:
+            if id(call.model) not in known:
+                known[id(call.model)] = OwnDraws(self.function, partial(self._call, call.model))
+            own_draws = known[id(call.model)]
+            run = partial(own_draws, call.grid, _as_draws(call.dW))
+        else:
+            assert isinstance(call.dW, np.ndarray)
+            run = partial(self._call, call.model, call.grid, call.dW.copy())  # it may be changed
         started = time.perf_counter()
-        with np.errstate(all="ignore"):  # an overflow is reported later, once and in words
-            result = attempt(self.function, arguments, call)
+        result = run()
         seconds = time.perf_counter() - started
         return _Timed(_solution_in(result, call), seconds)
 
-    def _noise_argument(self, dW: Array | Draws) -> Array | np.random.Generator:
-        """Make the function's third argument: an array of noise, or a generator."""
-        if isinstance(dW, Draws):
-            return dW.generator()
-        if self.draws:
-            assert not dW.any()
-            return Draws(0, Silent).generator()
-        return dW.copy()  # the solver may scale its noise in place
+    def _call(self, model: Model, grid: Grid, noise: object) -> object:
+        with np.errstate(all="ignore"):  # an overflow is reported later, once and in words
+            return attempt(self.function, (model, grid, noise), _described(model, grid))
+
+
+def _as_draws(dW: Array | Draws) -> Draws:
+    """A solver that draws its own noise can be given no other dW than 0."""
+    if isinstance(dW, Draws):
+        return dW
+    assert not dW.any()
+    return Draws(0, SILENT_FROM_THE_START)
 
 
 def _solution_in(result: object, call: SolverCall) -> Array:

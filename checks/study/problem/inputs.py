@@ -93,14 +93,14 @@ class SeededNoise:
 
 @dataclass(frozen=True)
 class Draws:
-    """The seed and the kind of a generator, for a solver that draws its own noise."""
+    """The seed for a solver that draws its own noise, and what becomes of its normal numbers."""
 
     seed: int
-    kind: type[np.random.Generator] = np.random.Generator
+    # A number of steps, and the factor of the normal numbers after them. None leaves them alone.
+    switch: tuple[int, float] | None = None
 
     def on(self, grid: Grid) -> "Draws":
         return self
 
-    def generator(self) -> np.random.Generator:
-        """Make a new generator. Each one gives the same numbers."""
-        return self.kind(np.random.PCG64(self.seed))
+
+SILENT_FROM_THE_START = (0, 0.0)

@@ -181,6 +181,11 @@ class Ladder:
         finer = self.on_lattice(Fraction(2))
         return replace(finer, strides=(*finer.strides, self.strides[-1]))
 
+    def halved(self, grid: Grid) -> Grid:
+        """Give the grid that has half of that one's dx, and its Courant number and final time."""
+        ratio = 2**self.power
+        return replace(grid.divided(2 * grid.cells), nt=ratio * grid.nt, dt=grid.dt / ratio)
+
     def with_coarser(self) -> "Ladder":
         """Add a grid with twice the coarsest dx, if there is room for one.
 

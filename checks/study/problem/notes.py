@@ -9,7 +9,7 @@ from roughwave.solver.equations import in_words
 # Of the time that was asked for. A problem that was shortened has about half of it or less, while
 # the rounding to whole steps changes it far less.
 _SHORTENED_TIME = 0.6
-_ENDS = {
+ENDS_IN_WORDS = {
     "dirichlet": "Dirichlet ends",
     "neumann": "Neumann ends",
     "periodic": "periodic ends",
@@ -23,7 +23,7 @@ def problem_in_words(problem: Problem) -> str:
     ladder = problem.ladder
     return (
         f"{equation} on [{ladder.left:g}, {ladder.left + ladder.length:g}] up to "
-        f"t = {ladder.time:.6g}, {_ENDS[ladder.boundary]}; {data}"
+        f"t = {ladder.time:.6g}, {ENDS_IN_WORDS[ladder.boundary]}; {data}"
     )
 
 

@@ -111,6 +111,8 @@ def plots_of(reading: Reading) -> list[Plot]:
         (DRIFT, "The drift", "f(u)", places.drift),
         (NOISE, "The noise's weight", "θ F(u)", places.weight),
     ):
+        if part not in (each.name for each in reading.parts):
+            continue
         curve = curve_of(reading, part, fit)
         own = _rounded(declared + curve.change, curve.unit)[marks]
         bars = _rounded(curve.uncertainty, curve.unit)[marks]

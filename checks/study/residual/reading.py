@@ -87,6 +87,12 @@ class GridReading:
         unit = self.units[part.name] or np.inf  # it is 0 where u is flat, and the part then idle
         return Change(float(norm(averages) / unit), float(norm(uncertainties) / unit))
 
+    def own_size(self, part: Part) -> float:
+        """Give the size of a part's declared term in the part's unit, but no more than 1."""
+        declared = [each.name for each in part.candidates if each.kind == "factor"]
+        sizes = [norm(self.system.columns[name]) / self.units[part.name] for name in declared]
+        return float(min([1.0, *(size for size in sizes if size > 0)]))
+
     @property
     def unexplained(self) -> float:
         """The scatter that neither a column nor the rounding explains, as a share of the noise."""

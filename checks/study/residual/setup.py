@@ -9,6 +9,7 @@ forcing drives u over the whole range that the problem's noisy paths reach, even
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -49,6 +50,8 @@ class Setup:
     has_all_rows: bool  # or else the solver is called again for each row
     strengths: tuple[float, ...]  # of the forcing on each path, with its sign
     gain: float  # multiplies the noise
+    # A solver that draws its own noise first takes as many steps on that noise, which are not read.
+    has_lead_in: bool = False
 
     @property
     def grids(self) -> list[Grid]:
@@ -64,8 +67,17 @@ class Setup:
     @property
     def solver_steps(self) -> int:
         """How many steps the solver takes in all."""
-        steps = [grid.nt if self.has_all_rows else grid.nt**2 // 2 for grid in self.grids]
+        steps = (
+            self.lead_in(grid) + length for grid in self.grids for length in self.lengths(grid)
+        )
         return len(self.strengths) * sum(steps)
+
+    def lead_in(self, grid: Grid) -> int:
+        return grid.nt if self.has_lead_in else 0
+
+    def lengths(self, grid: Grid) -> Sequence[int]:
+        """Give the number of steps that are read of each call on that grid."""
+        return [grid.nt] if self.has_all_rows else range(1, grid.nt + 1)
 
     def forcing(self, path: int) -> Forcing:
         ladder = self.ladder
@@ -119,6 +131,15 @@ def first_setup(problem: Problem, has_all_rows: bool, takes_noise: bool) -> Setu
     return Setup(problem, ladder, grid, has_all_rows, both_signs * (_PATHS // 2), gain)
 
 
+def quiet_setup(problem: Problem, has_all_rows: bool) -> Setup:
+    """Give the setup that reads a solver's rows after a lead-in on its own noise, with dW = 0."""
+    coarse = first_setup(problem, has_all_rows, takes_noise=False).grids[COARSE]
+    grid = replace(coarse, nt=max(_FEWEST_STEPS, coarse.nt // 2))
+    strengths = (0.0,) * (_PATHS if has_all_rows else _PATHS // 2)
+    ladder = _ladder_from(problem, grid)
+    return Setup(problem, ladder, grid, has_all_rows, strengths, gain=0.0, has_lead_in=True)
+
+
 def _coarsest_resolving_grid(problem: Problem) -> Grid:
     ladder = problem.ladder
     grid = ladder.grids[0]
@@ -128,8 +149,7 @@ def _coarsest_resolving_grid(problem: Problem) -> Grid:
         phase = problem.equation.time_scales.frequency(np.array(k)) * grid.dt
         if points >= _FEWEST_POINTS and grid.nt >= _FEWEST_STEPS and phase <= _MOST_PHASE_IN_A_STEP:
             return grid
-        ratio = 2**ladder.power
-        grid = replace(grid.divided(2 * grid.cells), nt=ratio * grid.nt, dt=grid.dt / ratio)
+        grid = ladder.halved(grid)
 
 
 def _ladder_from(problem: Problem, coarse: Grid) -> Ladder:

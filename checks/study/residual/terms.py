@@ -10,7 +10,6 @@ of a whole part, since the columns of one part may depend on each other.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -77,7 +76,10 @@ def parts_of(problem: Problem, knots: Array, has_noise: bool) -> list[Part]:
     parts.append(_drift(problem, knots))
     if has_noise:
         parts.append(_noise(problem, knots))
-    parts += [_first_derivative(problem), _inertia(problem)]
+    parts.append(_first_derivative(problem))
+    declared = sum(each.kind == "factor" for part in parts for each in part.candidates)
+    if declared > 1:  # beside one term alone, a mass is just that term's factor
+        parts.append(_inertia(problem))
     if has_noise and problem.is_multiplicative and problem.equation.right_schemes.anticipation:
         parts.append(_integral())
     return parts
@@ -110,6 +112,10 @@ def harmless_terms(problem: Problem, has_noise: bool, epsilon: float) -> list[Ca
 
 def declared_terms(steps: Steps) -> list[Array]:
     """Give the values of each term on the right-hand side of the declared equation."""
+    return [*terms_without_noise(steps), steps.noise_term]
+
+
+def terms_without_noise(steps: Steps) -> list[Array]:
     problem = steps.places.problem
     terms = [
         term.coefficient * term.difference(steps.rows)
@@ -118,7 +124,7 @@ def declared_terms(steps: Steps) -> list[Array]:
     ]
     if not problem.pde.drift.is_zero:
         terms.append(steps.places.drift)
-    return [*terms, steps.noise_term]
+    return terms
 
 
 def knots_for(values: Array, count: int = _KNOTS) -> Array:
@@ -133,34 +139,43 @@ def _hats(u: Array, knots: Array) -> list[Array]:
     return [np.maximum(0, 1 - np.abs(position - index)) for index in range(knots.size)]
 
 
-def _linear_term(term: LinearTerm) -> Part:
-    def times(coefficient: float, steps: Steps) -> Array:
-        return coefficient * term.difference(steps.rows)
+def linear_candidate(term: LinearTerm) -> Candidate:
+    def columns(steps: Steps) -> list[Array]:
+        return [(term.coefficient or 1) * term.difference(steps.rows)]
 
-    if term.coefficient:
-        candidate = Candidate(
-            term.symbol, "factor", term.subject, lambda steps: [times(term.coefficient, steps)]
-        )
-    else:
-        candidate = Candidate(term.symbol, "extra", term.subject, lambda steps: [times(1, steps)])
-    return Part(term.symbol, f"the term {term.symbol}", [candidate], partial(times, term.unit))
+    return Candidate(term.symbol, "factor" if term.coefficient else "extra", term.subject, columns)
+
+
+def _linear_term(term: LinearTerm) -> Part:
+    def unit(steps: Steps) -> Array:
+        return term.unit * term.difference(steps.rows)
+
+    return Part(term.symbol, f"the term {term.symbol}", [linear_candidate(term)], unit)
+
+
+def _force(name: str, kind: Kind, subject: str, shapes: Shapes) -> Candidate:
+    return Candidate(name, kind, subject, lambda steps: shapes(steps.places), shapes)
+
+
+def forces_of(problem: Problem) -> list[Candidate]:
+    """List the changes of the drift that are one number each. Its own factor comes first."""
+    extras = [
+        _force(MASS_TERM, "extra", "A mass term", lambda at: [at.u]),
+        _force(CONSTANT_FORCE, "extra", "A constant force", lambda at: [np.ones_like(at.u)]),
+    ]
+    if problem.pde.drift.is_zero:
+        return extras
+    return [_force(DRIFT_FACTOR, "factor", "The drift", lambda at: [at.drift]), *extras]
 
 
 def _drift(problem: Problem, knots: Array) -> Part:
-    def force(name: str, kind: Kind, subject: str, shapes: Shapes) -> Candidate:
-        return Candidate(name, kind, subject, lambda steps: shapes(steps.places), shapes)
-
     def curve(at: Places) -> list[Array]:
         return [at.drift, *_hats(at.u, knots)]
 
-    if problem.pde.drift.is_zero:
-        candidates = [
-            force(MASS_TERM, "extra", "A mass term", lambda at: [at.u]),
-            force(CONSTANT_FORCE, "extra", "A constant force", lambda at: [np.ones_like(at.u)]),
-        ]
-    else:
-        candidates = [force(DRIFT_FACTOR, "factor", "The drift", lambda at: [at.drift])]
-    candidates.append(force(DRIFT_CURVE, "curve", "The drift", curve))
+    candidates = forces_of(problem)
+    if not problem.pde.drift.is_zero:  # any other change of a declared drift is called a curve
+        candidates = candidates[:1]
+    candidates.append(_force(DRIFT_CURVE, "curve", "The drift", curve))
     unit = unit_of_drift(problem)
     return Part(DRIFT, "the drift", candidates, lambda steps: np.full_like(steps.places.u, unit))
 
@@ -197,26 +212,34 @@ def _noise(problem: Problem, knots: Array) -> Part:
     return Part(NOISE, "the noise's term", candidates, lambda steps: typical * steps.rate)
 
 
+def _slope(steps: Steps) -> Array:
+    return (steps.rows.right - steps.rows.left) / (2 * steps.rows.grid.dx)
+
+
+ADVECTION = Candidate("u_x", "extra", "A term in u_x", lambda steps: [_slope(steps)])
+
+
+def unit_of_advection(problem: Problem) -> float:
+    """Give the coefficient a with which a term a·u_x moves u by its own motion.
+
+    That term moves u by about a · displacement · u_x, and u changes within one reach.
+    """
+    time_scales = problem.equation.time_scales
+    return time_scales.reach(problem.span) / time_scales.displacement(problem.span)
+
+
 def _first_derivative(problem: Problem) -> Part:
     """Give the terms u_x and u·u_x, which the equation lacks."""
-    time_scales, scales = problem.equation.time_scales, problem.scales
-    # The term a·u_x moves u by about a · displacement · u_x, and u changes within one reach.
-    unit = time_scales.reach(problem.span) / time_scales.displacement(problem.span)
-    middle = (scales.lowest + scales.highest) / 2
-
-    def slope(steps: Steps) -> Array:
-        return (steps.rows.right - steps.rows.left) / (2 * steps.rows.grid.dx)
+    unit = unit_of_advection(problem)
+    middle = (problem.scales.lowest + problem.scales.highest) / 2
 
     def both(steps: Steps) -> list[Array]:
         # Without the middle of u's range taken off, an offset would make the two columns alike.
         u = (steps.rows.right + steps.rows.left) / 2 - middle
-        return [slope(steps), u * slope(steps)]
+        return [_slope(steps), u * _slope(steps)]
 
-    candidates = [
-        Candidate("u_x", "extra", "A term in u_x", lambda steps: [slope(steps)]),
-        Candidate("u·u_x", "curve", "A term in u_x", both),
-    ]
-    return Part(FIRST_DERIVATIVE, "a term in u_x", candidates, lambda steps: unit * slope(steps))
+    candidates = [ADVECTION, Candidate("u·u_x", "curve", "A term in u_x", both)]
+    return Part(FIRST_DERIVATIVE, "a term in u_x", candidates, lambda steps: unit * _slope(steps))
 
 
 def _inertia(problem: Problem) -> Part:
@@ -231,6 +254,15 @@ def _inertia(problem: Problem) -> Part:
 def _anticipation(steps: Steps) -> list[Array]:
     """Give what is added if F(u) is taken after the whole kick: θ² F F′ ΔW²/dt for heat."""
     return [steps.places.feedback * steps.increments * steps.rate]
+
+
+def _mean_anticipation(steps: Steps) -> list[Array]:
+    at = steps.places
+    return [at.feedback * at.variance / at.grid.dt]
+
+
+# Where dW is not known, only the mean of that term can be fitted.
+MEAN_ANTICIPATION = Candidate(ANTICIPATION, "other", "A term in ΔW²", _mean_anticipation)
 
 
 def _integral() -> Part:

@@ -41,6 +41,12 @@ _MOST_SOLVER_STEPS = 8e5
 _MOST_CELLS = 6e5  # of the fine grid
 _CHEAP_STEPS = 3e4
 
+# After a lead-in on the solver's own noise, no smooth forcing tests the terms more sharply. So a weak
+# drift or damping is held against its own size, and more grids are read for a sharp bound.
+_LEAST_OWN_SIZE = 0.02  # of the part's unit
+_SHARP_QUIET_BOUND = 0.02
+_CHEAP_QUIET_STEPS = 1e5
+
 
 @dataclass(frozen=True)
 class PartVerdict:
@@ -53,6 +59,8 @@ class PartVerdict:
     # The fine grid's change on the coarse grid's paths. A fault at the edge of u's range may seem
     # to fall only because the fine paths go there less often.
     fine_on_coarse: Change
+    # The size of the declared term, where a fault is a share of that and not of the part's unit.
+    own_size: float = 1.0
 
     @property
     def lasting(self) -> float:
@@ -71,7 +79,7 @@ class PartVerdict:
 
     @property
     def fault(self) -> float:
-        return max(self.lasting, self.from_the_ratio)
+        return max(self.lasting, self.from_the_ratio) / max(self.own_size, _LEAST_OWN_SIZE)
 
     @property
     def is_proved(self) -> bool:
@@ -111,6 +119,7 @@ class Verdict:
                 other_ratio.change(part),
                 fine.change(part),
                 coarse.change(part, fine.fit),
+                fine.own_size(part) if self.reading.setup.has_lead_in else 1.0,
             )
             for part in fine.parts
         ]
@@ -160,7 +169,11 @@ class Verdict:
 
 def verdict_of(lab: StudyLab, problem: Problem) -> Verdict:
     """Read the solver's equation, on ever finer grids until the verdict is settled."""
-    verdict = Verdict([_finite_reading(lab, setup_for(lab, problem))])
+    return verdict_from(lab, setup_for(lab, problem))
+
+
+def verdict_from(lab: StudyLab, setup: Setup) -> Verdict:
+    verdict = Verdict([_finite_reading(lab, setup)])
     while _needs_finer(verdict):
         finer = _finite_reading(lab, verdict.reading.setup.finer())
         verdict = Verdict([*verdict.readings, finer])
@@ -186,13 +199,16 @@ def _needs_finer(verdict: Verdict) -> bool:
     parts = verdict.parts
     if not _is_affordable(finer) or any(part.fault > MOST_CHANGE for part in parts):
         return False
-    is_cheap = finer.solver_steps <= _CHEAP_STEPS
+    is_cheap = finer.solver_steps <= (_CHEAP_QUIET_STEPS if finer.has_lead_in else _CHEAP_STEPS)
     is_first = len(verdict.readings) == 1
     if verdict.is_wrong:
         # The first grids are coarse, so a small fault is confirmed. Twice seen, it is certain.
         return is_first and is_cheap
     if not all(part.is_proved for part in parts):
         return True
+    if finer.has_lead_in:
+        bounds = (part.fine.most / max(part.own_size, _LEAST_OWN_SIZE) for part in parts)
+        return is_cheap and max(bounds) > _SHARP_QUIET_BOUND
     if _scatter_is_unsettled(verdict):
         return True
     return is_cheap and any(part.fine.most > _SHARP_BOUND for part in parts)

@@ -4,6 +4,8 @@
 _LARGE_FACTOR = 3  # a larger one is given as a factor alone
 _SMALL_CHANGE = 0.1  # a smaller one is given as a percentage alone
 _HUGE_SHARE = 1e3  # a larger one is not given as a percentage
+_LEAST_SHOWN = 2e-5  # a smaller error is not told from none
+_ROUNDING_ROOM = 1.05  # rounding to two digits takes up to 5% off
 
 
 def scaled(subject: str, p: float, declared: float = 0) -> str:
@@ -33,3 +35,8 @@ def too(change: float) -> str:
     """Write a relative change as "2% too high" or "5% too low"."""
     direction = "high" if change > 0 else "low"
     return f"{percent(abs(change))} too {direction}"
+
+
+def as_a_bound(share: float) -> str:
+    """Write an upper bound as a percentage. It stays true when it is rounded to two digits."""
+    return percent(max(_ROUNDING_ROOM * share, _LEAST_SHOWN))

@@ -1,6 +1,4 @@
-"""The variances of the modes of a solver that draws its own noise.
+"""The variances of the modes of a solver that draws its own noise, after a short time.
 
-After a short time, `wide_grids`, `expected`, `local_law` and `variances` measure them, and
-`short_time` judges them. At the final time, `moments` measures the low modes, and `final_law`
-judges them.
+`wide_grids`, `expected`, `local_law` and `variances` measure them, and `short_time` judges them.
 """

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from roughwave.checks.engine.inference import ROUNDS, Comparison, agrees, between, evidence
+from roughwave.checks.engine.inference import Comparison, agrees, between, evidence
 from roughwave.checks.engine.samples import Observed
 from roughwave.checks.study.spectrum.variances import (
     MANY_MODES,
@@ -22,11 +22,10 @@ from roughwave.checks.study.spectrum.variances import (
 QUICK_PATHS = 576  # in the first round of a quick study. They set the tolerance of every profile
 
 # The tolerance of the amplitude, as a share of the declared one.
-_LEAST_AMPLITUDE_TOLERANCE = 0.02  # right schemes are within 0.005; the rest is for sampling
+LEAST_AMPLITUDE_TOLERANCE = 0.02  # right schemes are within 0.005; the rest is for sampling
 _MOST_AMPLITUDE_TOLERANCE = 0.2  # for a noise of one mode
 _AMPLITUDE_BIAS = 0.003  # is allowed for a right scheme, whose kick may act half a step off
 _ERRORS_TO_PASS = 6  # standard errors: the rule takes 3.6 for a pass, and the estimate scatters
-_ERRORS_TO_DETECT = 7  # standard errors: the rule takes 5 to 6.5 to fail, and the estimate scatters
 
 # The other tolerances.
 _DECAY_TOLERANCE = 0.1  # in the power of k in the modes' variances, which is 0.05 in H
@@ -39,13 +38,7 @@ _MOST_LOSS_FOR_A_PASS = 4 * MOST_LOSS  # beyond it, the fit's term in k² is not
 def amplitude_tolerance(spectrum: Spectrum) -> float:
     """Give the share by which the amplitude may be off. A noise of few modes needs a wider one."""
     needed = _AMPLITUDE_BIAS + _ERRORS_TO_PASS * spectrum.amplitude_error(QUICK_PATHS)
-    return float(np.clip(needed, _LEAST_AMPLITUDE_TOLERANCE, _MOST_AMPLITUDE_TOLERANCE))
-
-
-def detectable_amplitude_error(spectrum: Spectrum, tolerance: float, paths: int) -> float:
-    """Give the error of the amplitude that would fail, if the first round has so many paths."""
-    in_last_round = 2 ** (ROUNDS - 1) * paths
-    return tolerance + _AMPLITUDE_BIAS + _ERRORS_TO_DETECT * spectrum.amplitude_error(in_last_round)
+    return float(np.clip(needed, LEAST_AMPLITUDE_TOLERANCE, _MOST_AMPLITUDE_TOLERANCE))
 
 
 def short_time_comparisons(spectrum: Spectrum, tolerance: float) -> list[Comparison]:
@@ -72,7 +65,7 @@ def _near(label: str, value: Observed, expected: float, tolerance: float) -> Com
 def _decay(spectrum: Spectrum, tolerance: float) -> Comparison:
     """Judge the power of k. Its tolerance is widened as much as the amplitude's `tolerance` was."""
     power = spectrum.fit(spectrum.log_k).multiple
-    widening = tolerance / _LEAST_AMPLITUDE_TOLERANCE
+    widening = tolerance / LEAST_AMPLITUDE_TOLERANCE
     label = "power of k in the variances, less the declared one"
     return _near(label, power, 0, _DECAY_TOLERANCE * widening)
 

@@ -8,7 +8,6 @@ additive noise, and without drift or damping, it is exact.
 Without a boundary, only the light cone below the ladder's window is solved.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -19,12 +18,9 @@ from roughwave.checks.study.problem.inputs import Forcing
 from roughwave.checks.study.problem.ladder import Ladder, rms
 from roughwave.checks.study.problem.noise_path import NoisePath
 from roughwave.solver.arrays import Array
-from roughwave.solver.grid import Grid
 from roughwave.solver.pde import WavePde
-from roughwave.solver.wave.cone import cone_of
 from roughwave.solver.wave.front import Front
-from roughwave.solver.wave.schemes import DEFAULT, SCHEMES
-from roughwave.solver.wave.stepping import march
+from roughwave.solver.wave.schemes import SCHEMES
 from roughwave.solver.wave.strips import doubled_between_walls
 
 
@@ -153,23 +149,3 @@ def own_error(pde: WavePde, ladder: Ladder, gain: float, rng: np.random.Generato
         (doubled,) = doubled_between_walls(lower[None], upper[None], pde.noise.regularity, level)
         coarse.advance(doubled)
     return rms(fine.rows - coarse.rows)
-
-
-def final_rows(
-    pde: WavePde, ladder: Ladder, dx: float, count: int, rng: np.random.Generator, frozen: bool
-) -> tuple[Grid, Array]:
-    """Draw `count` final rows, on the coarsest lattice whose nodes are at most `dx` apart.
-
-    They have the equation's law, or that of the scheme which keeps F `frozen` on a triangle.
-    """
-    # The stride must be even, and must tile the domain, the time and the margin.
-    common_divisor = math.gcd(ladder.width, ladder.height, ladder.margin)
-    longest = max(2, round(dx / ladder.step))
-    stride = max(n for n in range(2, longest + 1, 2) if common_divisor % n == 0)
-
-    grid = ladder.nodes.grid((ladder.height, stride))
-    x = grid.x[ladder.window(grid)]
-    cone = cone_of(replace(grid, nx=x.size, x0=x[0]), speed=pde.speed)
-    scheme = SCHEMES["triangle" if frozen else DEFAULT]
-    (paths,) = march([pde], cone, scheme, count, rng)
-    return grid, paths[:, -1]

@@ -11,7 +11,6 @@ from roughwave.checks.study.problem.interface.references import Driven, Referenc
 from roughwave.checks.study.problem.ladder import Ladder
 from roughwave.checks.study.problem.noise_path import NoisePath
 from roughwave.solver.arrays import Array
-from roughwave.solver.grid import Grid
 from roughwave.solver.pde import WavePde
 
 
@@ -48,8 +47,3 @@ class WaveReferences(References):
 
     def own_errors(self, ladder: Ladder, gain: float, rngs: Rngs) -> Array:
         return np.array([lattice.own_error(self.pde, ladder, gain, rng) for rng in rngs])
-
-    def final_rows(
-        self, ladder: Ladder, dx: float, count: int, rng: np.random.Generator, frozen: bool
-    ) -> tuple[Grid, Array]:
-        return lattice.final_rows(self.pde, ladder, dx, count, rng, frozen)

@@ -38,6 +38,11 @@ class WaveSchemes(RightSchemes):
         # A kick moves u by only dt times its size, so the error vanishes with a smoother noise.
         return ""
 
+    def most_viscosity(self, grid: Grid) -> float:
+        """Backward Euler has the Courant number, and Lax and Friedrichs' scheme its inverse."""
+        courant = self.pde.speed * grid.dt / grid.dx
+        return max(courant, 1 / courant)
+
     def attenuation(self, k: Array, grid: Grid) -> Array:
         """A scheme of first order damps the frequency ω by exp(−ω²hT/2), up to the time T.
 

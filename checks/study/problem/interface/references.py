@@ -11,7 +11,6 @@ from roughwave.checks.study.problem.inputs import Forcing
 from roughwave.checks.study.problem.ladder import Ladder
 from roughwave.checks.study.problem.noise_path import NoisePath
 from roughwave.solver.arrays import Array
-from roughwave.solver.grid import Grid
 
 Rngs = Iterable[np.random.Generator]
 
@@ -60,12 +59,3 @@ class References(ABC):
     @abstractmethod
     def own_errors(self, ladder: Ladder, gain: float, rngs: Rngs) -> Array:
         """On each path, the RMS change of the final u when the lattice's step is doubled."""
-
-    @abstractmethod
-    def final_rows(
-        self, ladder: Ladder, dx: float, count: int, rng: np.random.Generator, frozen: bool
-    ) -> tuple[Grid, Array]:
-        """Draw independent final rows in the window, on nodes that are at most `dx` apart.
-
-        They have the equation's law, or that of a scheme which keeps F `frozen` on a cell.
-        """

@@ -65,6 +65,10 @@ class RightSchemes(ABC):
         """
         return False
 
+    def most_viscosity(self, grid: Grid) -> float:
+        """The largest multiple of a term in `LinearPart.viscosities` that a right scheme has."""
+        return 0.0
+
     @abstractmethod
     def attenuation(self, k: Array, grid: Grid) -> Array:
         """The exponent by which the worst right schemes damp the mode of wavenumber k.

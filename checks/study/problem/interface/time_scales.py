@@ -3,6 +3,8 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
+import numpy as np
+
 from roughwave.checks.study.problem.ladder import Domain
 from roughwave.solver.arrays import Array
 
@@ -37,6 +39,10 @@ class TimeScales(ABC):
     @abstractmethod
     def frequency(self, k: Array) -> Array:
         """The rate at which the mode of wavenumber k turns or decays."""
+
+    def wavenumber(self, frequency: float) -> float:
+        """The wavenumber of the mode that turns or decays at that rate."""
+        return float((frequency / self.frequency(np.array(1.0))) ** (self.derivatives / 2))
 
     @abstractmethod
     def impulse(self, k: Array, age: Array) -> Array:

@@ -203,11 +203,16 @@ def _amplitude(lab: StudyLab, spectrum: Spectrum) -> str:
         f"The noise's amplitude is {too(factor - 1)}, by the same constant factor of {factor:.3f} "
         f"± {2 * factor * log_factor.error:.3f} in every mode."
     )
-    doubt = _NAMED_FACTOR_ALLOWANCE + _NAMED_FACTOR_ERRORS * log_factor.error
+    return words + named_factor(log_factor)
+
+
+def named_factor(log_factor: Observed, allowance: float = _NAMED_FACTOR_ALLOWANCE) -> str:
+    """Say, after a space, if an amplitude is off by a well-known factor. Else give ""."""
+    doubt = allowance + _NAMED_FACTOR_ERRORS * log_factor.error
     for name, named in _NAMED_FACTORS.items():
         if abs(log_factor.value - math.log(named)) < doubt:
-            words += f" That is a factor {name}."
-    return words
+            return f" That is a factor {name}."
+    return ""
 
 
 def _powers_of_steps(lab: StudyLab, spectrum: Spectrum, log_factor: Observed) -> list[str]:

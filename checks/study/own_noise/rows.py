@@ -1,0 +1,179 @@
+"""Rows of u from a solver that draws its own noise, and the evidence that they give.
+
+A solver that returns only its last row is called again for each row, with fewer steps. That gives
+the rows of one path only if the same seed then gives the same noise in the steps that are left.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from roughwave.checks.engine.findings import Undecided
+from roughwave.checks.study.laboratory.experiment import Posed, StudyExperiment, batch_of
+from roughwave.checks.study.laboratory.lab import StudyLab
+from roughwave.checks.study.laboratory.solvers import SolverCall
+from roughwave.checks.study.problem.inputs import Draws
+from roughwave.checks.study.problem.problem import Problem
+from roughwave.checks.study.spectrum.wide_grids import wide_grid
+from roughwave.checks.study.unknown_noise.calibration import Calibration, calibrated
+from roughwave.checks.study.unknown_noise.evidence import Evidence
+from roughwave.checks.study.unknown_noise.fields import Unit
+from roughwave.checks.study.unknown_noise.frame import Frame
+from roughwave.checks.study.unknown_noise.sums import Sums, sums_of
+from roughwave.checks.study.unknown_noise.tolerances import Tolerances
+from roughwave.solver.arrays import Array
+from roughwave.solver.grid import Grid
+
+NEEDS_ALL_ROWS = (
+    "The solver returns only its last row, and a call with fewer steps does not repeat its noise. "
+    "So its equation cannot be read. Let it return all rows of u."
+)
+
+# The size of a path: its fewest points, and its fewest and most steps. They set a study's time.
+_WITH_ALL_ROWS = (128, 256, 1024)
+_ROW_BY_ROW = (64, 64, 80)  # N rows then take N²/2 steps
+_QUICK_PATHS = 32
+_CALIBRATING_PATHS = 8
+
+# Two runs with the same seed have so many steps, on so many cells. If they share their noise, their
+# long waves have a correlation of 0.88 or more.
+_STEPS_OF_TWO_RUNS = (32, 41)
+_CELLS_OF_TWO_RUNS = 512
+_SEEDS_OF_TWO_RUNS = 12
+_LEAST_CORRELATION = 0.7
+
+
+def _more_rows(factor: int) -> str:
+    return f"Use --effort {factor}, which draws {factor} times as many paths."
+
+
+# Each lies a little under the least fault that the manual says will fail.
+TOLERANCES = Tolerances(
+    diffusivity=0.15,
+    squared_speed=0.04,
+    share_of_a_kick=0.3,
+    amplitude=0.025,
+    spectrum=None,  # the short run on a wide grid tests it
+    weight=0.08,
+    place=None,  # and that too
+    more_rows=_more_rows,
+)
+
+
+def gives_rows(lab: StudyLab, problem: Problem) -> bool:
+    """Say whether the solver gives all rows of a path, in one call or in many."""
+    if lab.has_all_rows:
+        return True
+    return lab.sampler.remembered(("prefix", problem), lambda: _repeats_its_noise(lab, problem))
+
+
+def _repeats_its_noise(lab: StudyLab, problem: Problem) -> bool:
+    grid = wide_grid(problem, _CELLS_OF_TWO_RUNS)
+    reach = problem.equation.time_scales.reach(_STEPS_OF_TWO_RUNS[-1] * grid.dt)
+    deviations = []
+    for steps in _STEPS_OF_TWO_RUNS:
+        calls = [(problem, replace(grid, nt=steps), Draws(n)) for n in range(_SEEDS_OF_TWO_RUNS)]
+        u = np.vstack(lab.solve(calls))
+        deviations.append(gaussian_filter1d(u - u.mean(axis=0), reach / grid.dx).ravel())
+    with np.errstate(all="ignore"):
+        return bool(np.corrcoef(np.array(deviations))[0, 1] > _LEAST_CORRELATION)
+
+
+def grid_for_rows(problem: Problem, has_all_rows: bool) -> Grid:
+    """Give the coarsest grid of the study's Courant number that is fine enough. It may end early."""
+    points, fewest_steps, most_steps = _WITH_ALL_ROWS if has_all_rows else _ROW_BY_ROW
+    ladder = problem.noiseless.ladder
+    grid = ladder.grids[0]
+
+    def is_fine_enough(grid: Grid) -> bool:
+        frame = _frame(problem, grid)
+        resolves = frame.x.size >= max(points, 2 * frame.fewest_points)
+        return resolves and grid.nt >= fewest_steps
+
+    while not is_fine_enough(grid):
+        grid = ladder.halved(grid)
+    return replace(grid, nt=min(grid.nt, most_steps))
+
+
+def _frame(problem: Problem, grid: Grid) -> Frame:
+    window = problem.noiseless.ladder.window(grid)
+    return Frame(problem, grid, (window.start, window.stop))
+
+
+@dataclass(frozen=True)
+class _Kept:
+    u: Array
+
+
+@dataclass(frozen=True)
+class OwnRows(StudyExperiment):
+    """Each replicate is one path. Without a calibration, its rows themselves are kept."""
+
+    grid: Grid
+    has_all_rows: bool
+    draws: str  # names the random streams
+    calibration: Calibration | None = field(default=None, compare=False)
+
+    @property
+    def name(self) -> str:
+        return self.draws
+
+    @property
+    def steps(self) -> int:
+        """How many steps the solver takes for one path."""
+        return self.grid.nt if self.has_all_rows else self.grid.nt * (self.grid.nt + 1) // 2
+
+    @property
+    def cost(self) -> float:
+        return self.steps * self.grid.nx
+
+    def batch_size(self, subject: object) -> int:
+        return batch_of(self.cost)
+
+    def pose(self, rngs: Iterable[np.random.Generator]) -> Iterator[Posed]:
+        lengths = [self.grid.nt] if self.has_all_rows else range(1, self.grid.nt + 1)
+        grids = [replace(self.grid, nt=steps) for steps in lengths]
+        for rng in rngs:
+            draws = Draws(int(rng.integers(2**63)))
+            yield [SolverCall(self.problem.model, grid, draws) for grid in grids], None
+
+    def reduce(self, known: None, solutions: list[Array]) -> _Kept | Sums:
+        u = solutions[0][1:] if self.has_all_rows else np.vstack(solutions)
+        if self.calibration is None:
+            return _Kept(u)
+        return sums_of(self.calibration, _unit(self.calibration.frame, u))
+
+
+def _unit(frame: Frame, u: Array) -> Unit:
+    """Make a unit of the rows after each step. Values that we put on the walls are left out."""
+    return Unit(u[:, 1:-1] if frame.grid.points == "interior" else u, start=1)
+
+
+def evidence_of(lab: StudyLab, problem: Problem, tolerances: Tolerances = TOLERANCES) -> Evidence:
+    """Sample the solver's paths. All the checks that ask share them."""
+    if not gives_rows(lab, problem):
+        raise Undecided(NEEDS_ALL_ROWS)
+    has_all_rows = lab.has_all_rows
+    grid = grid_for_rows(problem, has_all_rows)
+    calibration = lab.sampler.remembered(
+        ("calibration", problem), lambda: _calibration(lab, problem, grid)
+    )
+    if calibration.has_long_memory:
+        return Evidence(calibration, None, tolerances)
+    paths = lab.pick(1, 4) * _QUICK_PATHS
+    sums = lab.means(OwnRows(problem, paths, grid, has_all_rows, "own rows", calibration))
+    return Evidence(calibration, sums, tolerances)
+
+
+def _calibration(lab: StudyLab, problem: Problem, grid: Grid) -> Calibration:
+    frame = _frame(problem, grid)
+    if lab.study.settings.points == "interior":
+        inner = grid.divided(grid.intervals, "interior")
+        frame = Frame(problem, inner, (0, inner.nx))
+    paths = [
+        OwnRows(problem, 1, grid, lab.has_all_rows, f"calibrating path {index}")
+        for index in range(_CALIBRATING_PATHS)
+    ]
+    return calibrated(frame, [_unit(frame, each.first.u) for each in lab.each_once(paths)])

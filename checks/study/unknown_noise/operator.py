@@ -1,0 +1,277 @@
+"""The linear terms, the drift and Itô's integral, fitted to the residual of single steps.
+
+A step's noise is independent of the past, but not of the terms within that step. So each column is
+multiplied by its own value some steps earlier, as an *instrument*, and the coefficients c solve
+
+    Σ instrument · (residual − Σ c · column) = 0.
+
+A right scheme's own error biases c. The absorbers give that bias at its largest, and it is allowed
+for. They are fitted too where that makes a coefficient sharper.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from roughwave.checks.engine.findings import Finding
+from roughwave.checks.engine.inference import reach_of_a_pass
+from roughwave.checks.engine.samples import Observed
+from roughwave.checks.study.diagnosis.explanation import Cause, Fault
+from roughwave.checks.study.diagnosis.written import equations_of
+from roughwave.checks.study.diagnosis.wrong_terms import words_for_a_constant
+from roughwave.checks.study.problem.interface.linear_part import LinearTerm
+from roughwave.checks.study.residual import terms
+from roughwave.checks.study.residual.terms import Candidate
+from roughwave.checks.study.results.wording import percent, scaled
+from roughwave.checks.study.unknown_noise.calibration import inverse_of
+from roughwave.checks.study.unknown_noise.evidence import Evidence
+from roughwave.checks.study.unknown_noise.fields import Columns
+from roughwave.checks.study.unknown_noise.tolerances import Judged, finding_of, seen_row
+from roughwave.solver.arrays import Array
+
+# Errors of right schemes that no absorber stands for. They are choices.
+_FAULTLESS_SHARE = 0.25  # of the tolerance of u_xx
+_FAULTLESS_CHANGE = 0.1  # of another term, in its unit
+_FAULTLESS_SHARE_OF_A_KICK = 0.05
+
+# These choose only the words of a message.
+_ALIKE = 1e-4
+_CLEAR_ERRORS = 3  # standard errors
+_USUAL_SHARES = (0.5, 1.0)  # of a kick: Stratonovich's integral, and F taken after the whole kick
+_USUAL_SHARE_DOUBT = 0.1
+_LARGEST_PLAIN_MEAN = 0.05  # of a cell's noise. A larger constant force may be the noise's mean
+_USUAL_TOLERANCES = {1: 0.15, 2: 0.04}  # of u_xx, by the number of derivatives in time
+
+
+@dataclass(frozen=True)
+class _Coefficient:
+    value: Observed
+    bias: float  # the most that a right scheme's own error adds to it
+
+    @property
+    def doubt(self) -> float:
+        return self.bias + reach_of_a_pass(self.value)
+
+
+@dataclass(frozen=True)
+class Operator:
+    """The fits of the terms to one sample."""
+
+    evidence: Evidence
+
+    @cached_property
+    def columns(self) -> Columns:
+        return Columns.of(self.evidence.problem)
+
+    @cached_property
+    def _matrix(self) -> Array:
+        sums = self.evidence.sums
+        return np.array([each.value for each in sums.matrix]).reshape(len(sums.vector), -1)
+
+    def coefficient(self, name: str, beside: Sequence[str]) -> _Coefficient:
+        """Fit one candidate beside the linear terms and those others."""
+        columns = self.columns
+        names = dict.fromkeys([name, *(each.name for each in columns.linear), *beside])
+        fitted = [columns.index(each) for each in names]
+        without_absorbers = self._first_of(fitted, [*columns.absorbers, *columns.next_order])
+        with_absorbers = self._first_of([*fitted, *columns.absorbers], list(columns.next_order))
+        return min(without_absorbers, with_absorbers, key=lambda each: each.doubt)
+
+    def _first_of(self, fitted: list[int], errors: list[int]) -> _Coefficient:
+        """Give the coefficient of the first of those columns, and its bias from those `errors`."""
+        sums, matrix = self.evidence.sums, self._matrix
+        inverse = inverse_of(matrix[np.ix_(fitted, fitted)])
+        values = inverse @ [sums.vector[row].value for row in fitted]
+
+        # The equations are linear in the sums near their solution, which gives the standard error.
+        width = matrix.shape[1]
+        found = Observed(float(values[0]))
+        for row, weight in zip(fitted, inverse[0], strict=True):
+            explained = (
+                sums.matrix[row * width + at] * c for at, c in zip(fitted, values, strict=True)
+            )
+            found += (sums.vector[row] - sum(explained, Observed(0.0))) * float(weight)
+        bias = np.abs(inverse[0] @ matrix[np.ix_(fitted, errors)]).sum()
+        return _Coefficient(found, float(bias))
+
+    def are_alike(self, one: Candidate, other: Candidate) -> bool:
+        """Say whether one column is a multiple of the other, as F F′ is of u if F is u."""
+        both = [self.columns.index(each.name) for each in (one, other)]
+        (first, across), (back, second) = self._matrix[np.ix_(both, both)]
+        return math.isclose(across * back, first * second, rel_tol=_ALIKE)
+
+    def size_of(self, name: str) -> float:
+        """Give the RMS of a candidate's column at the points."""
+        return math.sqrt(self.evidence.sums.column_squares[self.columns.index(name)].value)
+
+    def of_a_linear_term(self, term: LinearTerm) -> Judged:
+        """Fit it beside every change of the drift, so that none of those is taken for it."""
+        found = self.coefficient(term.symbol, [each.name for each in self.columns.others])
+        noun = (term.number if term.exponent == 1 and term.number else term.subject).lower()
+        if term.unit == abs(term.coefficient):  # it is u_xx
+            tolerances, derivatives = self.evidence.tolerances, self.evidence.frame.derivatives
+            tolerance = tolerances.diffusivity if derivatives == 1 else tolerances.squared_speed
+            faultless = _FAULTLESS_SHARE * _USUAL_TOLERANCES[derivatives] + found.bias
+            return Judged(noun, found.value, faultless, tolerance)
+        return self._in_its_unit(noun, found, term.unit / (abs(term.coefficient) or 1))
+
+    def of_another_term(self, candidate: Candidate, beside: Sequence[str] = ()) -> Judged:
+        problem = self.evidence.problem
+        found = self.coefficient(candidate.name, beside)
+        if candidate.name == terms.ANTICIPATION:
+            return Judged(
+                "Itô's integral", found.value, _FAULTLESS_SHARE_OF_A_KICK + found.bias, None
+            )
+        if candidate is terms.ADVECTION:
+            return self._in_its_unit("a term in u_x", found, terms.unit_of_advection(problem))
+        size = self.size_of(candidate.name)
+        unit = max(terms.unit_of_drift(problem), size if candidate.kind == "factor" else 0)
+        return self._in_its_unit(candidate.subject.lower(), found, unit / (size or math.inf))
+
+    def _in_its_unit(self, noun: str, found: _Coefficient, unit: float) -> Judged:
+        """A pass needs no evidence of such a term, since noise hides it. `unit` is a coefficient."""
+        return Judged(noun, found.value, _FAULTLESS_CHANGE * unit + found.bias, None)
+
+
+def terms_finding(evidence: Evidence, is_shown: bool = True) -> Finding:
+    """Judge every term but the noise. `is_shown` is False if a sharper test fills the table."""
+    operator = Operator(evidence)
+    linear = [operator.of_a_linear_term(term) for term in evidence.problem.linear_part.terms]
+    others = [operator.of_another_term(each) for each in operator.columns.others]
+
+    def cause(failed: list[Judged]) -> str:
+        return str(_cause(operator, linear, others, failed))
+
+    shown = _shown(operator, linear, others) if is_shown else []
+    return finding_of([*linear, *others], evidence.tolerances, shown, cause)
+
+
+def ito_finding(evidence: Evidence) -> Finding:
+    """Judge the share of a kick that F has seen. It must be shown only where its drift is large.
+
+    That is so for heat with a rough noise, where it grows without bound as the grid is refined.
+    """
+    operator = Operator(evidence)
+    share = operator.of_another_term(terms.MEAN_ANTICIPATION)
+    if evidence.frame.derivatives == 1 and not evidence.problem.equation.noise.has_trace:
+        share = replace(share, tolerance=evidence.tolerances.share_of_a_kick)
+    shown = [seen_share_of_a_kick(share.bound)]
+    return finding_of(
+        [share], evidence.tolerances, shown, lambda _: _of_the_integral(operator, share)
+    )
+
+
+def seen_share_of_a_kick(bound: float) -> tuple[str, str]:
+    return (
+        "Itô's integral",
+        f"F sees {max(bound, 0.01):.2f} of a kick at most; Stratonovich's sees 0.5",
+    )
+
+
+def _shown(operator: Operator, linear: list[Judged], others: list[Judged]) -> list[tuple[str, str]]:
+    problem = operator.evidence.problem
+    rows = []
+    for term, judged in zip(problem.linear_part.terms, linear, strict=True):
+        if term.coefficient:
+            rows.append(
+                ((term.number or term.subject).lower(), percent(term.exponent * judged.bound))
+            )
+        else:
+            rows.append((f"{judged.term}, which should be 0", f"{judged.bound:.2g}"))
+    drift = others[0]
+    if problem.pde.drift.is_zero:
+        return [*rows, ("a drift a·u, whose a should be 0", f"{drift.bound:.2g}")]
+    return [*rows, seen_row(drift)]
+
+
+def _cause(
+    operator: Operator, linear: list[Judged], others: list[Judged], failed: list[Judged]
+) -> Cause:
+    """Name each linear term that fails, and the one other term that explains the rest."""
+    problem = operator.evidence.problem
+    faults = [
+        _fault(operator, candidate, judged)
+        for candidate, judged in zip(operator.columns.linear, linear, strict=True)
+        if judged in failed
+    ]
+    if any(judged in failed for judged in others):
+        faults.append(_of_the_other_terms(operator, others))
+    grid = operator.evidence.frame.grid
+    words = " ".join(fault.words for fault in faults)
+    said = f"On {grid.cells:,} intervals, the rows of u are those of another equation. {words}"
+    is_known = all(fault.value is not None for fault in faults)
+    return Cause(said, tuple(faults), equations=equations_of(problem, faults) if is_known else "")
+
+
+def _of_the_other_terms(operator: Operator, others: list[Judged]) -> Fault:
+    """Name the one term that leaves nothing for the others to explain, if there is just one."""
+
+    def explains_the_rest(candidate: Candidate) -> bool:
+        rest = (each for each in operator.columns.others if not operator.are_alike(each, candidate))
+        fits = (operator.of_another_term(each, beside=[candidate.name]) for each in rest)
+        return all(each.excess < _CLEAR_ERRORS for each in fits)
+
+    faults = []
+    for candidate, judged in zip(operator.columns.others, others, strict=True):
+        if judged.excess <= 0 or not explains_the_rest(candidate):
+            continue
+        if candidate.name != terms.ANTICIPATION:
+            faults.append(_fault(operator, candidate, judged))
+        elif _is_a_usual_share(judged):
+            return Fault(candidate.name, _of_the_integral(operator, judged), judged.value.value)
+    if len(faults) == 1 and faults[0].name in (terms.CONSTANT_FORCE, terms.ADVECTION.name):
+        return faults[0]
+    # Noise hides the shape of a drift, so a function that comes close would fit as well.
+    advection = others[operator.columns.others.index(terms.ADVECTION)]
+    if advection.excess > _CLEAR_ERRORS:
+        return Fault("", "The drift is wrong, or there is a term in u_x.")
+    fitting = f" One change that fits is this. {faults[0].words}" if faults else ""
+    return Fault("", f"The drift is wrong.{fitting}")
+
+
+def _is_a_usual_share(share: Judged) -> bool:
+    doubt = _USUAL_SHARE_DOUBT + _CLEAR_ERRORS * share.value.error
+    return any(abs(share.value.value - usual) < doubt for usual in _USUAL_SHARES)
+
+
+def _of_the_integral(operator: Operator, share: Judged) -> str:
+    problem = operator.evidence.problem
+    return (
+        "There is the drift of an integral that is not Itô's, as if F(u) were taken after a share "
+        f"{share.value.value:.2f} ± {2 * share.value.error:.2f} of a step's noise had acted. "
+        f"Stratonovich's integral has ½. {problem.equation.right_schemes.anticipation}"
+    )
+
+
+def _fault(operator: Operator, candidate: Candidate, judged: Judged) -> Fault:
+    """Put one coefficient into words. It is rounded to the digits that are known."""
+    doubt = 2 * judged.value.error + judged.faultless
+    value = judged.value.value + (1 if candidate.kind == "factor" else 0)
+    value = round(value, 1 - math.floor(math.log10(doubt)))
+    words = words_for_a_constant(operator.evidence.problem, candidate.name, value)
+    if candidate.kind == "factor" and abs(value) < doubt:
+        words = (
+            f"{candidate.subject} is missing, or under {percent(abs(value) + doubt)} of its size."
+        )
+    elif candidate.kind == "factor":
+        words = words or scaled(candidate.subject, value)
+        words += f" Its factor is known to ±{doubt:.2g}."
+    elif candidate.name == terms.CONSTANT_FORCE:
+        words = _of_a_constant_force(operator, value) or words
+    usual = f"{candidate.subject} is there, with the coefficient {value:.3g}."
+    return Fault(candidate.name, words or usual, value)
+
+
+def _of_a_constant_force(operator: Operator, force: float) -> str:
+    """Say if the force is as large as a mean of the noise would make it. Else give ""."""
+    problem, grid = operator.evidence.problem, operator.evidence.frame.grid
+    in_a_cell = problem.scales.weight * problem.equation.noise.deviation(grid) / (grid.dt * grid.dx)
+    if abs(force) < _LARGEST_PLAIN_MEAN * in_a_cell:
+        return ""
+    return (
+        f"The noise's mean is not 0, or there is a constant force of {force:.3g}. That is "
+        f"{force / in_a_cell:.2g} times the standard deviation of the declared noise in one cell."
+    )
