@@ -17,22 +17,26 @@ import numpy as np
 from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding, Undecided
 from roughwave.checks.engine.inference import (
-    ERROR_BUDGET,
     Comparison,
     decide,
     evidence,
-    judge,
     reach_of_a_pass,
 )
 from roughwave.checks.engine.results import Measurement, Plot, Series
 from roughwave.checks.study.diagnosis.wrong_spectrum import spectral_cause
 from roughwave.checks.study.laboratory.joining import in_turn
-from roughwave.checks.study.laboratory.lab import StudyLab, on_each_problem
-from roughwave.checks.study.own_noise.rows import NEEDS_ALL_ROWS, evidence_of, gives_rows
+from roughwave.checks.study.laboratory.lab import StudyLab, at_first_pass, on_each_problem
+from roughwave.checks.study.own_noise.rows import (
+    NEEDS_ALL_ROWS,
+    TOLERANCES,
+    evidence_of,
+    gives_rows,
+)
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.checks.study.results.wording import percent
 from roughwave.checks.study.spectrum.short_time import (
     LEAST_AMPLITUDE_TOLERANCE,
+    OUTLIER_TOLERANCE,
     QUICK_PATHS,
     amplitude_tolerance,
     short_time_comparisons,
@@ -69,10 +73,6 @@ class _Look:
         fitted = replace(spectrum, modes=modes)
         return _Look(fitted, short_time_comparisons(fitted, tolerance))
 
-    @property
-    def passes(self) -> bool:
-        return all(each.verdict == "pass" for each in judge(self.comparisons, ERROR_BUDGET))
-
     def fails(self, chance: float) -> bool:
         """Say whether a number is so far off that a right solver has only that chance of it."""
         for each in self.comparisons:
@@ -98,40 +98,54 @@ class _Look:
 def law(lab: StudyLab, problem: Problem) -> Finding:
     """On its own noise, the solver's u has the right variance in each mode and at each place after
     a short time. Along whole paths, that noise is fresh in each step and follows u as F does."""
-    if not gives_rows(lab, problem):
-        unread = evidence("number of terms that were not read", 1, 0, NEEDS_ALL_ROWS)
-        return in_turn([_of_the_spectrum(lab, problem)[0], Finding([unread])])
-    found = evidence_of(lab, problem)
-    require_fresh_noise(found)
-    spectrum, is_sharp = _of_the_spectrum(lab, problem)
-    if found.calibration.has_long_memory:
-        return in_turn([spectrum, Finding([evidence("long memory", 1, 0, LONG_MEMORY)])])
-
-    if found.calibration.has_no_noise:
-        return spectrum
-    weight = weight_finding(found)
-    # Whole paths have many more samples of a noise of few modes than the short run has.
-    if is_sharp:
-        found = replace(found, tolerances=replace(found.tolerances, amplitude=None))
-    strength = strength_finding(found, is_shown=not is_sharp)
-    joined = in_turn([spectrum, weight, strength])
+    obstacle = _why_paths_show_nothing(lab, problem)
+    short_run = at_first_pass(lab, lambda lab: _of_the_short_run(lab, problem))
+    if obstacle:
+        unread = evidence("number of tests of whole paths that were not made", 1, 0, obstacle)
+        return in_turn([short_run, Finding([unread])])
+    if evidence_of(replace(lab, doublings=0), problem).calibration.has_no_noise:
+        return short_run
+    whole_paths = at_first_pass(lab, lambda lab: _of_whole_paths(lab, problem))
+    both = in_turn([short_run, whole_paths])
 
     def explain(measured: Sequence[Measurement]) -> str:
         """The short run sees F only at u0, so a wrong F would pass for a wrong noise there."""
-        assert joined.explain
-        of_F = measured[len(spectrum.comparisons)]
-        if of_F.verdict == "fail" and follows_u(found):
-            return cause_in_F(found)
-        words = joined.explain(measured)
-        if problem.is_multiplicative and of_F.verdict != "pass":
-            words += " That assumes the declared F, which was not confirmed."
-        return words
+        assert both.explain
+        of_F = measured[len(short_run.comparisons)]
+        if of_F.verdict == "fail" and follows_u(evidence_of(lab, problem)):
+            return cause_in_F(evidence_of(lab, problem))
+        if problem.is_multiplicative and of_F.verdict == "inconclusive":
+            return f"{both.explain(measured)} That assumes the declared F, which was not confirmed."
+        return both.explain(measured)
 
-    return replace(joined, explain=explain)
+    return replace(both, explain=explain)
 
 
-def _of_the_spectrum(lab: StudyLab, problem: Problem) -> tuple[Finding, bool]:
-    """Judge the short run. Also say whether it has modes enough to show the amplitude sharply."""
+def _why_paths_show_nothing(lab: StudyLab, problem: Problem) -> str:
+    """Give "" if whole paths can be read. Raise a fault if they show a noise that repeats."""
+    if not gives_rows(lab, problem):
+        return NEEDS_ALL_ROWS
+    found = evidence_of(replace(lab, doublings=0), problem)
+    if not found.calibration.has_long_memory:
+        return ""
+    require_fresh_noise(found)
+    return LONG_MEMORY
+
+
+def _of_whole_paths(lab: StudyLab, problem: Problem) -> Finding:
+    """Judge F, and then the amplitude. A noise of few modes shows that sharply only here."""
+    if _shows_the_amplitude(_first_spectrum(lab, problem)):
+        found = evidence_of(lab, problem, replace(TOLERANCES, amplitude=None))
+        return in_turn([weight_finding(found), strength_finding(found, is_shown=False)])
+    found = evidence_of(lab, problem)
+    return in_turn([weight_finding(found), strength_finding(found)])
+
+
+def _shows_the_amplitude(spectrum: Spectrum) -> bool:
+    return amplitude_tolerance(spectrum) <= LEAST_AMPLITUDE_TOLERANCE
+
+
+def _of_the_short_run(lab: StudyLab, problem: Problem) -> Finding:
     first = _first_spectrum(lab, problem)
     grid = first.expected.view.grid
     modes = first.resolved().modes
@@ -143,26 +157,20 @@ def _of_the_spectrum(lab: StudyLab, problem: Problem) -> tuple[Finding, bool]:
         second = spectrum_of(lab, problem, grid, _SECOND_LOOK_PATHS, pilot=True)
         look = _Look.at(second, modes, tolerance)
     if not look.fails(_CHANCE_OF_EARLY_FAILURE):
-        # Later rounds may be for the whole paths alone. Once it has passed, this sample stays.
-        for doublings in range(lab.doublings + 1):
-            spectrum = spectrum_of(replace(lab, doublings=doublings), problem, grid, paths)
-            look = _Look.at(spectrum, modes, tolerance)
-            if look.passes:
-                break
+        look = _Look.at(spectrum_of(lab, problem, grid, paths), modes, tolerance)
 
-    amplitude = look.comparisons[0]
-    is_sharp = tolerance <= LEAST_AMPLITUDE_TOLERANCE
-    shown = [("the noise's spectrum", f"{look.spectrum.modes.size} of its modes")]
-    if is_sharp:
-        reach = reach_of_a_pass(exp(look.spectrum.fit().level / 2))
-        shown.insert(0, ("the noise's amplitude", percent(abs(amplitude.value - 1) + reach)))
-    finding = Finding(
+    in_a_mode = f"a factor of {np.exp(OUTLIER_TOLERANCE):.2g}"
+    shown = [("the noise's spectrum", f"{in_a_mode} in the variance of each of {modes.size} modes")]
+    if _shows_the_amplitude(first):
+        amplitude = exp(look.spectrum.fit().level / 2)
+        bound = abs(amplitude.value - 1) + reach_of_a_pass(amplitude)
+        shown.insert(0, ("the noise's amplitude", percent(bound)))
+    return Finding(
         look.comparisons,
         [_plot(look.spectrum), seen_table(shown)],
         lambda _: f"The solver's noise is wrong. {spectral_cause(lab, look.spectrum)}",
         remarks="This is a verdict on the law of u, and gives no strong order.",
     )
-    return finding, is_sharp
 
 
 def _first_spectrum(lab: StudyLab, problem: Problem) -> Spectrum:

@@ -15,6 +15,7 @@ import numpy as np
 
 from roughwave.checks.engine.faults import Hung, SolverFault
 from roughwave.checks.engine.findings import Finding, NotApplicable
+from roughwave.checks.engine.inference import ERROR_BUDGET, judge
 from roughwave.checks.engine.lab import Lab
 from roughwave.checks.study.laboratory.experiment import Call, Calls, StudyExperiment
 from roughwave.checks.study.laboratory.joining import joined
@@ -193,6 +194,18 @@ class StudyLab(Lab):
         """
         growth = steps ** (problem.equation.time_scales.derivatives - 0.5)
         return float(self.epsilon * problem.scales.peak * growth)
+
+
+def at_first_pass(lab: StudyLab, part: Callable[[StudyLab], Finding]) -> Finding:
+    """Give one part of a check from the first round in which it passed, or else from this round.
+
+    So its sample does not grow while the check takes more rounds for its other parts.
+    """
+    for doublings in range(lab.doublings + 1):
+        finding = part(replace(lab, doublings=doublings))
+        if all(each.verdict == "pass" for each in judge(finding.comparisons, ERROR_BUDGET)):
+            break
+    return finding
 
 
 def on_each_problem(check: Callable[[StudyLab, Problem], Finding]) -> Callable[[StudyLab], Finding]:

@@ -29,7 +29,7 @@ _ERRORS_TO_PASS = 6  # standard errors: the rule takes 3.6 for a pass, and the e
 
 # The other tolerances.
 _DECAY_TOLERANCE = 0.1  # in the power of k in the modes' variances, which is 0.05 in H
-_OUTLIER_TOLERANCE = 0.45  # in the logarithm of one variance. A factor of 2 gives 0.69
+OUTLIER_TOLERANCE = 0.45  # in the logarithm of one variance. A factor of 2 gives 0.69
 _LEAST_VARIANCE_LEFT = 0.003  # of a high mode's; the most dissipative schemes leave ten times that
 _HIGHEST_MODES = MANY_MODES // 3  # over which the variance that is left is averaged
 _MOST_LOSS_FOR_A_PASS = 4 * MOST_LOSS  # beyond it, the fit's term in k² is not trusted
@@ -90,7 +90,7 @@ def _loss(fit: SpectrumFit) -> Comparison:
 
 def _worst_mode(spectrum: Spectrum) -> Comparison:
     misfit = spectrum.misfit(spectrum.worst_mode)
-    comparison = _near("logarithm of the oddest mode's variance", misfit, 0, _OUTLIER_TOLERANCE)
+    comparison = _near("logarithm of the oddest mode's variance", misfit, 0, OUTLIER_TOLERANCE)
     return replace(comparison, among=spectrum.modes.size)
 
 
@@ -98,4 +98,4 @@ def _worst_place(spectrum: Spectrum, fit: SpectrumFit) -> Comparison:
     misfits = [log - fit.level for log in spectrum.logs_at_places().values()]
     worst = max(misfits, key=lambda misfit: abs(misfit.value))
     label = "logarithm of the variance at the oddest place"
-    return replace(_near(label, worst, 0, _OUTLIER_TOLERANCE), among=len(misfits))
+    return replace(_near(label, worst, 0, OUTLIER_TOLERANCE), among=len(misfits))

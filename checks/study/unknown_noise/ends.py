@@ -74,7 +74,7 @@ def ends_finding(evidence: Evidence) -> Finding:
 
     def cause(failed: list[Judged]) -> str:
         def holds(numbers: list[Judged]) -> bool:
-            return all(each.bound <= (each.tolerance or 0) for each in numbers)
+            return all(abs(each.value.value) <= (each.tolerance or 0) for each in numbers)
 
         walls = ("dirichlet", "neumann")
         kept = [[wall for wall in walls if holds(ends.of_a_wall(wall, end))] for end in (0, 1)]

@@ -107,9 +107,8 @@ class Operator:
         """Give the RMS of a candidate's column at the points."""
         return math.sqrt(self.evidence.sums.column_squares[self.columns.index(name)].value)
 
-    def of_a_linear_term(self, term: LinearTerm) -> Judged:
-        """Fit it beside every change of the drift, so that none of those is taken for it."""
-        found = self.coefficient(term.symbol, [each.name for each in self.columns.others])
+    def of_a_linear_term(self, term: LinearTerm, beside: Sequence[str] = ()) -> Judged:
+        found = self.coefficient(term.symbol, beside)
         noun = (term.number if term.exponent == 1 and term.number else term.subject).lower()
         if term.unit == abs(term.coefficient):  # it is u_xx
             tolerances, derivatives = self.evidence.tolerances, self.evidence.frame.derivatives
@@ -192,11 +191,20 @@ def _cause(
 ) -> Cause:
     """Name each linear term that fails, and the one other term that explains the rest."""
     problem = operator.evidence.problem
-    faults = [
-        _fault(operator, candidate, judged)
-        for candidate, judged in zip(operator.columns.linear, linear, strict=True)
-        if judged in failed
-    ]
+    faults = []
+    every_other = [each.name for each in operator.columns.others]
+    for term, candidate, alone in zip(
+        problem.linear_part.terms, operator.columns.linear, linear, strict=True
+    ):
+        if alone not in failed:
+            continue
+        # A wrong drift may pass for a wrong linear term, so that is fitted again beside it.
+        beside_the_drift = operator.of_a_linear_term(term, every_other)
+        if beside_the_drift.excess > _CLEAR_ERRORS:
+            faults.append(_fault(operator, candidate, beside_the_drift))
+        elif not any(judged in failed for judged in others):
+            words = f"{_fault(operator, candidate, alone).words} A wrong drift would fit too."
+            faults.append(Fault(candidate.name, words))
     if any(judged in failed for judged in others):
         faults.append(_of_the_other_terms(operator, others))
     grid = operator.evidence.frame.grid
