@@ -72,7 +72,7 @@ def order_rows(record: RecordFields) -> Rows:
 
 
 def seen_rows(record: RecordFields) -> Rows:
-    """Join the checks' tables of how well each term was seen. With several H, each row has its H."""
+    """Join the checks' tables of how well each term was seen. With several H, rows name it."""
     rows: Rows = []
     header: tuple[str, ...] = ()
     for check in record.checks:

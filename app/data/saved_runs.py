@@ -94,8 +94,8 @@ def _require_orientation(name: str, table: Matrix, steps: Geometry) -> None:
     rows, columns = table.values.shape
     if steps.time_axis is None and table.time_axis is None and rows <= columns:
         raise InputError(
-            f"{name}: nothing settles along which axis of this {dimensions((rows, columns))} matrix "
-            "the time runs. Give --time-axis rows, or --time-axis columns."
+            f"{name}: nothing settles along which axis of this {dimensions((rows, columns))} "
+            "matrix the time runs. Give --time-axis rows, or --time-axis columns."
         )
 
 

@@ -1,4 +1,4 @@
-"""What a user asked of `verify`, `converge` or `audit`. The flags and the rerun command come from here.
+"""What a user asked of `verify`, `converge` or `audit`, with the flags and the rerun command.
 
 A new option is a field of `Options`, and a parameter of its function in app/api.py.
 """
@@ -50,7 +50,7 @@ def _flag(default: Any, value: str, both: str = "", *, decides: bool = True, **m
 
     The help is for `both` commands, or is given as `verify=` or `converge=`; without one, that
     command has no such flag. An option that `decides` the numbers is part of the rerun command.
-    With `audit=True`, `audit` has the flag of `converge`. A `heading` starts a new section of --help.
+    With `audit=True`, `audit` has the flag of `converge`. A `heading` starts a section of --help.
     """
     helps = {"verify": both, "converge": both}
     if more.get("audit") is True:

@@ -29,7 +29,7 @@ from roughwave.run.options import Options, name_of
 from roughwave.run.places import destinations
 from roughwave.run.planning import plan_of
 from roughwave.run.settings import settings_of
-from roughwave.run.speed import speed_of
+from roughwave.run.speed import forecast_of, speed_of
 from roughwave.solver.errors import InputError
 from roughwave.solver.wave.schemes import DEFAULT, SCHEMES
 
@@ -111,8 +111,11 @@ class _Run:
 
     def _time(self, local: Backend) -> None:
         self._speed = speed = speed_of(self._plan, local)
+        if speed is None:
+            return
         workers = self._options.worker_count if self._repeatable else 1
-        if speed and (seconds := speed.seconds * self._plan.trials / workers) > _LONG:
+        seconds = forecast_of(self._plan, local, speed) / workers
+        if seconds > _LONG:
             self._listener.noted(
                 f"One call takes about {speed.seconds:.2g} s, so this run may take about "
                 f"{counted(round(seconds / 60), 'minute')}. If the solver compiles or factorises "

@@ -36,6 +36,16 @@ def speed_of(plan: Plan, backend: Backend) -> Speed | None:
     return speed
 
 
+def forecast_of(plan: Plan, backend: Backend, speed: Speed) -> float:
+    """About how many seconds the run will take on one worker; 0 if that is not known."""
+    try:
+        seconds: float = next(backend.each([partial(plan.forecast, speed.seconds)], 1))[1]
+    except SolverFault as fault:  # a check will meet it again, and report it
+        fault.discard()
+        return 0
+    return seconds
+
+
 def _timed(plan: Plan, stop: threading.Event) -> Speed | None:
     """Other work on the machine only ever adds time, so the least times count."""
     started, solver, fixed = time.perf_counter(), math.inf, math.inf

@@ -101,11 +101,12 @@ def coefficient(lab: AuditLab) -> Finding:
     "audit.noise",
     brief="it has the declared amplitude and spectrum",
     source="Itô's isometry",
-    formula=r"\mathrm{Var}\,\langle\mathcal{L}u-f(u),e_k\rangle=\theta^2\langle Fe_k,QFe_k\rangle/dt",
+    formula=r"\mathrm{Var}\,\langle\mathcal{L}u-f(u),e_k\rangle"
+    r"=\theta^2\langle Fe_k,QFe_k\rangle/dt",
     in_paper=False,
 )
 def noise(lab: AuditLab) -> Finding:
-    """The noise is drawn anew in each step, and has the declared amplitude in each band of waves."""
+    """The noise is new in each step, and has the declared amplitude in each band of waves."""
     evidence = _evidence(lab)
     require_fresh_noise(evidence)
     return strength_finding(evidence)
@@ -141,8 +142,8 @@ def _evidence_of_all_rows(run: SavedRun, problem: Problem) -> Evidence:
     _require_resolved(frame)
     if run.grid.nt + 1 < FEWEST_ROWS:
         raise Undecided(
-            f"A path has only {run.grid.nt + 1} rows. Save at least {FEWEST_ROWS} of each, and some "
-            "thousands in all."
+            f"A path has only {run.grid.nt + 1} rows. Save at least {FEWEST_ROWS} of each, and "
+            "some thousands in all."
         )
     calibration = calibrated(frame, run.long_units())
     if calibration.has_long_memory:

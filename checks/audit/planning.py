@@ -45,7 +45,7 @@ class AuditPlan(Plan):
 
     @property
     def share(self) -> float:
-        """A check has one round, and one H. So it may spend in it what a study spreads over many."""
+        """A check has one round, and one H. So it spends there what a study spreads over many."""
         return ROUNDS * ERROR_BUDGET / len(self.claims)
 
     def lab(self, claim: Claim, hurst: float, sampler: Sampler) -> AuditLab:

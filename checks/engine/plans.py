@@ -102,9 +102,8 @@ class Plan:
     def calls_users_code(self) -> bool:
         return self.subject.code != "ours" and any(c.about != "theory" for c, _ in self.jobs)
 
-    @property
-    def trials(self) -> float:
-        """About how many calls of `trial` take as long as the whole run; 0 if that is not known."""
+    def forecast(self, trial_seconds: float, stop: threading.Event) -> float:
+        """About how many seconds the run will take on one worker; 0 if that is not known."""
         return 0
 
     @property
@@ -233,6 +232,6 @@ def _with_doubts(result: CheckResult, awaited: Mapping[str, Verdict]) -> CheckRe
     unsettled = [id for id, verdict in awaited.items() if verdict == "inconclusive"]
     if result.verdict != "fail" or not unsettled:
         return result
-    doubt = f"That cause assumes what {' and '.join(unsettled)} did not confirm."
+    doubt = f"That cause assumes what these checks did not confirm: {', '.join(unsettled)}."
     first_line, _, others = result.message.partition("\n")
     return replace(result, message=f"{first_line} {doubt}\n{others}".rstrip())

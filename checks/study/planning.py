@@ -5,6 +5,7 @@ problems. All bad input is refused here, before the solver is called. Where the 
 what was asked, it has a note for the user.
 """
 
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -19,6 +20,7 @@ from roughwave.checks.engine.sampler import Sampler
 from roughwave.checks.study.equations.heat.equation import HeatEquation
 from roughwave.checks.study.equations.wave.defaults import default_problems
 from roughwave.checks.study.equations.wave.equation import WaveEquation
+from roughwave.checks.study.forecast import Forecast
 from roughwave.checks.study.laboratory.interior import Interior
 from roughwave.checks.study.laboratory.lab import Study, StudyLab
 from roughwave.checks.study.laboratory.solvers import GridSolver
@@ -40,13 +42,6 @@ _LARGEST_SHOWN_DENOMINATOR = 20  # a Courant number with a larger one is shown a
 _IN_ORDER_ON_OWN_NOISE = [
     f"convergence.{name}" for name in ("equation", "terms", "boundary", "ito", "law")
 ]
-
-# For the forecast of a run's time. They affect no verdict. The costs are measured, in trial calls.
-_QUICK_PATHS = 48
-_THOROUGH_PATHS = 128
-_COST_OF_A_PATH = 5  # on all the grids
-_COST_OF_A_PATH_WITH_OWN_NOISE = 15
-_COST_OF_THE_PROBES = 150
 
 
 @dataclass(frozen=True)
@@ -71,19 +66,12 @@ class StudyPlan(Plan):
             return f" at Courant number {courant}"
         return f" at Courant number {self.courant:g}"
 
-    @property
-    def trials(self) -> float:
-        """About how many trial calls take as long as the whole run; 0 if that is not known."""
+    def forecast(self, trial_seconds: float, stop: threading.Event) -> float:
         if self.only:
             return 0
-        paths = (_THOROUGH_PATHS if self.thorough else _QUICK_PATHS) * self.total_effort
-        if self.setting.settings.own_noise:
-            cost_of_a_problem = _COST_OF_A_PATH_WITH_OWN_NOISE * paths
-        else:
-            cost_of_a_problem = _COST_OF_A_PATH * paths + _COST_OF_THE_PROBES
-        problems = self.setting.problems[self.hursts[0]]
-        with_noise = [problem for problem in problems if problem.forcing is None]
-        return len(self.hursts) * len(with_noise) * cost_of_a_problem
+        assert isinstance(self.subject, GridSolver)
+        effort = self.total_effort
+        return Forecast(self.setting, self.subject, effort, trial_seconds, stop).seconds()
 
     def lab(self, claim: Claim, hurst: float, sampler: Sampler) -> StudyLab:
         return StudyLab(hurst, sampler, self.subject, self.exact, self.thorough, study=self.setting)

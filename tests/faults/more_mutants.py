@@ -101,7 +101,7 @@ def _digest(name):
 
 def _made(problem, kind, term, how):
     precision = PRECISIONS[_digest(f"{problem} {term} {how}")[0] % 2]
-    return Other(problem, precision, term, how, kind)
+    return Other(problem, precision, term, how, kind=kind)
 
 
 def _of_problem(name):

@@ -112,6 +112,7 @@ class Mutant:
     precision: str
     term: str | None = None  # None is the right solver
     factor: str = ""
+    has_all_rows: bool = False  # or else only the schemes in WITH_ALL_ROWS return them
 
     def __str__(self):
         return f"{self.problem}, {self.precision}, {self.term} × {self.factor}"
@@ -149,8 +150,13 @@ class Mutant:
         kicks = (times["noise"] * model.theta / mass * dW / grid.widths).astype(kind)
         data = {"u0": model.u0, "v0": model.v0 or np.zeros_like}
         u, v = (free * (times[name] * f(grid.x)).astype(kind) for name, f in data.items())
-        scheme = globals()[PROBLEMS[self.problem][1]]
-        return scheme(u, v, grid, force, kick, times["damping"] * model.damping / mass, stiffness)
+        name, damping = PROBLEMS[self.problem][1], times["damping"] * model.damping / mass
+        rows = [u, *globals()[name](u, v, grid, force, kick, damping, stiffness)]
+        return np.array(rows) if self.has_all_rows or name in WITH_ALL_ROWS else rows[-1]
+
+
+# Each scheme yields u after every step.
+WITH_ALL_ROWS = ("three_levels", "verlet")
 
 
 def leapfrog(u, v, grid, force, kick, damping, stiffness):
@@ -158,7 +164,7 @@ def leapfrog(u, v, grid, force, kick, damping, stiffness):
         h = grid.dt if n else grid.dt / 2
         v = ((1 - damping * h / 2) * v + h * force(u) + kick(u, n)) / (1 + damping * h / 2)
         u = u + grid.dt * v
-    return u
+        yield u
 
 
 def three_levels(u, v, grid, force, kick, damping, stiffness):
@@ -168,17 +174,16 @@ def three_levels(u, v, grid, force, kick, damping, stiffness):
     for n in range(grid.nt):
         old, u = rows[-2:]
         rows.append((2 * u - (1 - loss) * old + dt * (dt * force(u) + kick(u, n))) / (1 + loss))
-    return np.array(rows[1:])
+        yield rows[-1]
 
 
 def verlet(u, v, grid, force, kick, damping, stiffness):
     """The kick comes in the middle of the step."""
-    rows = [u]
     for n in range(grid.nt):
         middle = u + grid.dt / 2 * v
         v = v + grid.dt * force(middle) + kick(u, n)
-        rows.append(u := middle + grid.dt / 2 * v)
-    return np.array(rows)
+        u = middle + grid.dt / 2 * v
+        yield u
 
 
 def backward_euler(u, v, grid, force, kick, damping, stiffness):
@@ -189,13 +194,13 @@ def backward_euler(u, v, grid, force, kick, damping, stiffness):
         load = v + grid.dt * force(u) + kick(u, n)
         v = np.fft.irfft(np.fft.rfft(load) / inertia, grid.nx).astype(u.dtype)
         u = u + grid.dt * v
-    return u
+        yield u
 
 
 def euler(u, v, grid, force, kick, damping, stiffness):
     for n in range(grid.nt):
         u = u + grid.dt * force(u) + kick(u, n)
-    return u
+        yield u
 
 
 def semi_implicit(u, v, grid, force, kick, damping, stiffness):
@@ -204,7 +209,7 @@ def semi_implicit(u, v, grid, force, kick, damping, stiffness):
     for n in range(grid.nt):
         change = np.fft.rfft(grid.dt * force(u) + kick(u, n)) / inertia
         u = u + np.fft.irfft(change, grid.nx).astype(u.dtype)
-    return u
+        yield u
 
 
 _LACKING = {"default": ("drift", "damping"), "heat": ("damping", "v0")}

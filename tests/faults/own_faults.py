@@ -115,7 +115,7 @@ _WITH_ANY_GENERATOR = [
     Case("free string", {"third": (-9, -0.1)}, _ANOTHER_F),
     Case("Anderson", {"looks_ahead": 0.5}, "not Itô's"),
     Case("rod", {"ends": _MIXED}, r"fixed \(Dirichlet\) left end and a free"),
-    Case("free rod", {"ends": ("periodic",) * 2}, "periodic ends, not free"),
+    Case("free rod", {"ends": ("periodic",) * 2}, r"not free \(Neumann\) ones"),
     Case("cooling ring", {"ends": ("neumann",) * 2}, "not periodic ones"),
     Case("free string", {"ends": _MIXED}, r"fixed \(Dirichlet\) left end and a free"),
     Case("string", {"ends": ("neumann",) * 2}, r"has free \(Neumann\) ends"),

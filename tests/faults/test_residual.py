@@ -189,5 +189,5 @@ def test_a_sample_of_the_other_mutants_fails_with_no_false_cause():
     ],
 )
 def test_a_cause_of_two_faults_is_true_only_with_both_and_their_sizes(said, kind):
-    mutant = more_mutants.Other("Klein-Gordon", "float64", "u_xx and drift", "at once", "pair")
+    mutant = more_mutants.Other("Klein-Gordon", "float64", "u_xx and drift", "at once", kind="pair")
     assert more_mutants.kind_of_cause(mutant, said) == kind

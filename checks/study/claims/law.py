@@ -17,9 +17,11 @@ import numpy as np
 from roughwave.checks.engine.catalogue import claim
 from roughwave.checks.engine.findings import Finding, Undecided
 from roughwave.checks.engine.inference import (
+    ERROR_BUDGET,
     Comparison,
     decide,
     evidence,
+    judge,
     reach_of_a_pass,
 )
 from roughwave.checks.engine.results import Measurement, Plot, Series
@@ -51,6 +53,7 @@ from roughwave.solver.arrays import Array, Indices
 
 _FIRST_LOOK_PATHS = 32  # the fewest that give a verdict
 _SECOND_LOOK_PATHS = 96
+_DOUBLINGS_FOR_A_CAUSE = 3  # of the whole paths. It limits the time of a study that has failed
 # The chances with which one measurement of a right solver does these things.
 _CHANCE_OF_SECOND_LOOK = 0.01
 _CHANCE_OF_EARLY_FAILURE = 1e-9  # far under the run's budget for a false failure
@@ -111,14 +114,22 @@ def law(lab: StudyLab, problem: Problem) -> Finding:
     def explain(measured: Sequence[Measurement]) -> str:
         """The short run sees F only at u0, so a wrong F would pass for a wrong noise there."""
         assert both.explain
-        of_F = measured[len(short_run.comparisons)]
-        if of_F.verdict == "fail" and follows_u(evidence_of(lab, problem)):
-            return cause_in_F(evidence_of(lab, problem))
-        if problem.is_multiplicative and of_F.verdict == "inconclusive":
-            return f"{both.explain(measured)} That assumes the declared F, which was not confirmed."
-        return both.explain(measured)
+        words = both.explain(measured)
+        return _unless_F_is_wrong(lab, problem, words) if problem.is_multiplicative else words
 
     return replace(both, explain=explain)
+
+
+def _unless_F_is_wrong(lab: StudyLab, problem: Problem, cause: str) -> str:
+    """Give that cause once F is confirmed. A failure ends the sampling, so F may need more."""
+    for doublings in range(lab.doublings, max(lab.doublings, _DOUBLINGS_FOR_A_CAUSE) + 1):
+        found = evidence_of(replace(lab, doublings=doublings), problem)
+        of_F, _ = judge(weight_finding(found).comparisons, ERROR_BUDGET)
+        if of_F.verdict == "fail":
+            return cause_in_F(found) if follows_u(found) else cause
+        if of_F.verdict == "pass":
+            return cause
+    return f"{cause} That assumes the declared F, which was not confirmed."
 
 
 def _why_paths_show_nothing(lab: StudyLab, problem: Problem) -> str:

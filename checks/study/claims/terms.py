@@ -28,13 +28,13 @@ from roughwave.checks.study.unknown_noise.operator import terms_finding
 from roughwave.checks.study.unknown_noise.tolerances import seen_table
 
 _HAS_A_COMPENSATOR = (
-    "Without noise the solver keeps Itô's compensator, so its terms were read with the noise on, and "
-    "only as well as the table says. A study on roughwave's dW tests them sharply."
+    "Without noise the solver keeps Itô's compensator, so its terms were read with the noise on, "
+    "and only as well as the table says. A study on roughwave's dW tests them sharply."
 )
 _NOT_SILENCED = (
-    "The solver's noise could not be switched off halfway, so a drift or a damping was seen only as "
-    "well as the table says. They are tested sharply if the solver draws each step's normal numbers "
-    "in turn, from `rng` or from `np.random`, or if it takes roughwave's dW."
+    "The solver's noise could not be switched off halfway, so a drift or a damping was seen only "
+    "as well as the table says. They are tested sharply if the solver draws each step's normal "
+    "numbers in turn, from `rng` or from `np.random`, or if it takes roughwave's dW."
 )
 
 

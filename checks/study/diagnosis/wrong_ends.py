@@ -55,7 +55,8 @@ def in_place_of_the_declared(declared: str, kept: Sequence[Sequence[str]], is_ri
         seen = f"{left} ends" if left == right else f"a {left} left end and a {right} right end"
     else:
         return ""
-    return f"The boundary condition is wrong: the solver has {seen}, not {NAMES_OF_ENDS[declared]} ones."
+    wanted = NAMES_OF_ENDS[declared]
+    return f"The boundary condition is wrong: the solver has {seen}, not {wanted} ones."
 
 
 def _smooth_rows(limits: Sequence[Limit], grid: Grid) -> list[Array]:

@@ -49,7 +49,7 @@ def seen_when_quiet(verdict: Verdict) -> list[tuple[str, str]]:
     rows = []
     for subject, part, exponent, is_declared in parts:
         if is_declared:
-            rows.append((subject.lower(), as_a_bound(exponent * part.fine.most / part.own_size)))
+            rows.append((subject.lower(), as_a_bound(exponent * part.bound)))
         else:
             moves = f"it moves u by under {as_a_bound(part.fine.most)}"
             rows.append((f"{subject.lower()}, which should be 0", moves))

@@ -33,8 +33,9 @@ NEEDS_ALL_ROWS = (
 
 # The size of a path: its fewest points, and its fewest and most steps. They set a study's time.
 _WITH_ALL_ROWS = (128, 256, 1024)
+_WITH_A_SMOOTH_NOISE = (64, 256, 2048)  # short waves then show nothing, and a long time does
 _ROW_BY_ROW = (64, 64, 80)  # N rows then take N²/2 steps
-_QUICK_PATHS = 32
+QUICK_ROW_PATHS = 32
 _CALIBRATING_PATHS = 8
 
 # Two runs with the same seed have so many steps, on so many cells. If they share their noise, their
@@ -82,8 +83,13 @@ def _repeats_its_noise(lab: StudyLab, problem: Problem) -> bool:
 
 
 def grid_for_rows(problem: Problem, has_all_rows: bool) -> Grid:
-    """Give the coarsest grid of the study's Courant number that is fine enough. It may end early."""
-    points, fewest_steps, most_steps = _WITH_ALL_ROWS if has_all_rows else _ROW_BY_ROW
+    """Give the coarsest grid of the study's ladder that is fine enough. It may end early."""
+    if not has_all_rows:
+        points, fewest_steps, most_steps = _ROW_BY_ROW
+    elif problem.equation.noise.has_trace:
+        points, fewest_steps, most_steps = _WITH_A_SMOOTH_NOISE
+    else:
+        points, fewest_steps, most_steps = _WITH_ALL_ROWS
     ladder = problem.noiseless.ladder
     grid = ladder.grids[0]
 
@@ -162,7 +168,7 @@ def evidence_of(lab: StudyLab, problem: Problem, tolerances: Tolerances = TOLERA
     )
     if calibration.has_long_memory:
         return Evidence(calibration, None, tolerances)
-    paths = lab.pick(1, 4) * _QUICK_PATHS
+    paths = lab.pick(1, 4) * QUICK_ROW_PATHS
     sums = lab.means(OwnRows(problem, paths, grid, has_all_rows, "own rows", calibration))
     return Evidence(calibration, sums, tolerances)
 

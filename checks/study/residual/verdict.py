@@ -41,8 +41,8 @@ _MOST_SOLVER_STEPS = 8e5
 _MOST_CELLS = 6e5  # of the fine grid
 _CHEAP_STEPS = 3e4
 
-# After a lead-in on the solver's own noise, no smooth forcing tests the terms more sharply. So a weak
-# drift or damping is held against its own size, and more grids are read for a sharp bound.
+# After a lead-in on the solver's own noise, no smooth forcing tests the terms more sharply. So a
+# weak drift or damping is held against its own size, and more grids are read for a sharp bound.
 _LEAST_OWN_SIZE = 0.02  # of the part's unit
 _SHARP_QUIET_BOUND = 0.02
 _CHEAP_QUIET_STEPS = 1e5
@@ -59,8 +59,6 @@ class PartVerdict:
     # The fine grid's change on the coarse grid's paths. A fault at the edge of u's range may seem
     # to fall only because the fine paths go there less often.
     fine_on_coarse: Change
-    # The size of the declared term, where a fault is a share of that and not of the part's unit.
-    own_size: float = 1.0
 
     @property
     def lasting(self) -> float:
@@ -79,7 +77,12 @@ class PartVerdict:
 
     @property
     def fault(self) -> float:
-        return max(self.lasting, self.from_the_ratio) / max(self.own_size, _LEAST_OWN_SIZE)
+        return max(self.lasting, self.from_the_ratio)
+
+    @property
+    def bound(self) -> float:
+        """The most that the change can be, in the unit in which a fault is given."""
+        return self.fine.most
 
     @property
     def is_proved(self) -> bool:
@@ -100,6 +103,34 @@ class PartVerdict:
 
 
 @dataclass(frozen=True)
+class QuietPartVerdict(PartVerdict):
+    """The same after a lead-in on the solver's own noise, which differs from grid to grid.
+
+    So a fault is judged on the coarse grid's paths alone, with the fit of each grid. It is a share
+    of the declared term, and not of the part's unit.
+    """
+
+    reading: Reading
+
+    @property
+    def lasting(self) -> float:
+        """Without noise, only the scheme's own error is uncertain. The fall already shows that."""
+        fall = max(0.0, self.coarse.size - self.fine_on_coarse.size)
+        return max(0.0, self.fine_on_coarse.least - _SAFETY_FACTOR * fall)
+
+    @property
+    def fault(self) -> float:
+        return super().fault / self._own_size(COARSE)
+
+    @property
+    def bound(self) -> float:
+        return self.fine.most / self._own_size(FINE)
+
+    def _own_size(self, grid: int) -> float:
+        return max(self.reading.grids[grid].own_size(self.part), _LEAST_OWN_SIZE)
+
+
+@dataclass(frozen=True)
 class Verdict:
     """The readings of one problem, each on finer grids than the one before."""
 
@@ -111,18 +142,26 @@ class Verdict:
 
     @cached_property
     def parts(self) -> list[PartVerdict]:
+        return [self._verdict_on(part) for part in self.reading.grids[FINE].parts]
+
+    def _verdict_on(self, part: Part) -> PartVerdict:
         coarse, other_ratio, fine = self.reading.grids
-        return [
-            PartVerdict(
+        if not self.reading.setup.has_lead_in:
+            return PartVerdict(
                 part,
                 coarse.change(part),
                 other_ratio.change(part),
                 fine.change(part),
                 coarse.change(part, fine.fit),
-                fine.own_size(part) if self.reading.setup.has_lead_in else 1.0,
             )
-            for part in fine.parts
-        ]
+        return QuietPartVerdict(
+            part,
+            coarse.change(part),
+            coarse.change(part, other_ratio.fit),
+            fine.change(part),
+            coarse.change(part, fine.fit),
+            self.reading,
+        )
 
     def part(self, name: str) -> PartVerdict:
         (found,) = (each for each in self.parts if each.part.name == name)
@@ -207,11 +246,10 @@ def _needs_finer(verdict: Verdict) -> bool:
     if not all(part.is_proved for part in parts):
         return True
     if finer.has_lead_in:
-        bounds = (part.fine.most / max(part.own_size, _LEAST_OWN_SIZE) for part in parts)
-        return is_cheap and max(bounds) > _SHARP_QUIET_BOUND
+        return is_cheap and any(part.bound > _SHARP_QUIET_BOUND for part in parts)
     if _scatter_is_unsettled(verdict):
         return True
-    return is_cheap and any(part.fine.most > _SHARP_BOUND for part in parts)
+    return is_cheap and any(part.bound > _SHARP_BOUND for part in parts)
 
 
 def _scatter_is_unsettled(verdict: Verdict) -> bool:

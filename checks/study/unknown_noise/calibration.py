@@ -80,16 +80,17 @@ def calibrated(frame: Frame, units: Sequence[Unit]) -> Calibration:
     )
 
 
-def normal_equations(fields: Fields) -> tuple[Array, Array]:
-    """Give A and b of the fit A·c = b, in which each column is its own instrument.
+def normal_equations(fields: Fields, modes: slice = slice(None)) -> tuple[Array, Array]:
+    """Give A and b of the fit A·c = b, over those modes. A column is its own instrument.
 
     The rows of A are those of the columns that may be fitted, and its columns are all.
     """
     fitted = Columns.of(fields.frame.problem).absorbers.stop
     instruments = fields.before(fields.in_modes)[..., :fitted] * fields.weights[..., None]
-    flat = instruments.reshape(-1, fitted).T
-    columns = fields.during(fields.in_modes)
-    return flat @ columns.reshape(-1, columns.shape[-1]), flat @ fields.residual_in_modes.ravel()
+    flat = instruments[:, modes].reshape(-1, fitted).T
+    columns = fields.during(fields.in_modes[:, modes])
+    residual = fields.residual_in_modes[:, modes]
+    return flat @ columns.reshape(-1, columns.shape[-1]), flat @ residual.ravel()
 
 
 def inverse_of(matrix: Array) -> Array:

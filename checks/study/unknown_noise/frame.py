@@ -24,6 +24,7 @@ _FEWEST_CELLS_IN_HALF_A_WAVE = 3
 _MOST_PHASE = 1.2  # by which a mode turns or decays between an instrument and its step
 _FEWEST_HALF_WAVES = 7  # in the window
 FEWEST_POINTS = _FEWEST_HALF_WAVES * _FEWEST_CELLS_IN_HALF_A_WAVE
+_FEWEST_FITTED_MODES = 6
 _MOST_MODES = 96  # it limits the time
 _WIDENING = 3  # of a half bump, for waves
 _TAPER_RISE = 0.2  # of the window, at each end
@@ -98,6 +99,21 @@ class Frame:
         """The wavenumbers of the modes."""
         count = min(self.x.size // self.half_wave, _MOST_MODES)
         return np.pi / (self.x.size * self.grid.dx) * np.arange(count, dtype=float)
+
+    @property
+    def fitted_modes(self) -> list[slice]:
+        """All the modes, their longer half, and their longest quarter.
+
+        Shorter waves hold more information, but right schemes differ more in them.
+        """
+        counts = (max(_FEWEST_FITTED_MODES, self.k.size // parts) for parts in (1, 2, 4))
+        return [slice(count) for count in dict.fromkeys(counts)]
+
+    @cached_property
+    def amplitude_errors(self) -> Array:
+        """The most by which a right scheme changes the noise's amplitude in each mode."""
+        viscosity = self.problem.equation.right_schemes.most_viscosity(self.grid)
+        return np.asarray(self.k**2 * (self.error_length**2 + viscosity * self.grid.dx**2))
 
     @cached_property
     def modes(self) -> Array:

@@ -6,7 +6,8 @@ multiplied by its own value some steps earlier, as an *instrument*, and the coef
     Σ instrument · (residual − Σ c · column) = 0.
 
 A right scheme's own error biases c. The absorbers give that bias at its largest, and it is allowed
-for. They are fitted too where that makes a coefficient sharper.
+for. They are fitted too, and the shorter waves are left out, where that makes a
+coefficient sharper.
 """
 
 import math
@@ -15,6 +16,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from roughwave.checks.engine.findings import Finding
 from roughwave.checks.engine.inference import reach_of_a_pass
@@ -57,6 +59,31 @@ class _Coefficient:
 
 
 @dataclass(frozen=True)
+class _NormalEquations:
+    """A·c = b over one set of modes. Both are arrays of `Observed`."""
+
+    matrix: NDArray[np.object_]
+    vector: NDArray[np.object_]
+
+    @cached_property
+    def values(self) -> Array:
+        return np.array([[each.value for each in row] for row in self.matrix])
+
+    def first_of(self, fitted: list[int], errors: list[int]) -> _Coefficient:
+        """Give the coefficient of the first of those columns, and its bias from those `errors`."""
+        inverse = inverse_of(self.values[np.ix_(fitted, fitted)])
+        solution = inverse @ [self.vector[row].value for row in fitted]
+
+        # The equations are linear in the sums near their solution, which gives the standard error.
+        found = Observed(float(solution[0]))
+        for row, weight in zip(fitted, inverse[0], strict=True):
+            explained = (self.matrix[row, at] * c for at, c in zip(fitted, solution, strict=True))
+            found += (self.vector[row] - sum(explained, Observed(0.0))) * float(weight)
+        bias = np.abs(inverse[0] @ self.values[np.ix_(fitted, errors)]).sum()
+        return _Coefficient(found, float(bias))
+
+
+@dataclass(frozen=True)
 class Operator:
     """The fits of the terms to one sample."""
 
@@ -67,40 +94,29 @@ class Operator:
         return Columns.of(self.evidence.problem)
 
     @cached_property
-    def _matrix(self) -> Array:
+    def _systems(self) -> list[_NormalEquations]:
+        """The equations for each set of modes. The first has all the modes."""
         sums = self.evidence.sums
-        return np.array([each.value for each in sums.matrix]).reshape(len(sums.vector), -1)
+        shape = len(self.evidence.frame.fitted_modes), self.columns.absorbers.stop
+        matrices = np.array(sums.matrices, object).reshape(*shape, -1)
+        vectors = np.array(sums.vectors, object).reshape(shape)
+        return [_NormalEquations(*pair) for pair in zip(matrices, vectors, strict=True)]
 
     def coefficient(self, name: str, beside: Sequence[str]) -> _Coefficient:
-        """Fit one candidate beside the linear terms and those others."""
+        """Fit one candidate beside the linear terms and those others, in the sharpest way."""
         columns = self.columns
         names = dict.fromkeys([name, *(each.name for each in columns.linear), *beside])
         fitted = [columns.index(each) for each in names]
-        without_absorbers = self._first_of(fitted, [*columns.absorbers, *columns.next_order])
-        with_absorbers = self._first_of([*fitted, *columns.absorbers], list(columns.next_order))
-        return min(without_absorbers, with_absorbers, key=lambda each: each.doubt)
-
-    def _first_of(self, fitted: list[int], errors: list[int]) -> _Coefficient:
-        """Give the coefficient of the first of those columns, and its bias from those `errors`."""
-        sums, matrix = self.evidence.sums, self._matrix
-        inverse = inverse_of(matrix[np.ix_(fitted, fitted)])
-        values = inverse @ [sums.vector[row].value for row in fitted]
-
-        # The equations are linear in the sums near their solution, which gives the standard error.
-        width = matrix.shape[1]
-        found = Observed(float(values[0]))
-        for row, weight in zip(fitted, inverse[0], strict=True):
-            explained = (
-                sums.matrix[row * width + at] * c for at, c in zip(fitted, values, strict=True)
-            )
-            found += (sums.vector[row] - sum(explained, Observed(0.0))) * float(weight)
-        bias = np.abs(inverse[0] @ matrix[np.ix_(fitted, errors)]).sum()
-        return _Coefficient(found, float(bias))
+        fits = []
+        for system in self._systems:
+            fits.append(system.first_of(fitted, [*columns.absorbers, *columns.next_order]))
+            fits.append(system.first_of([*fitted, *columns.absorbers], list(columns.next_order)))
+        return min(fits, key=lambda each: each.doubt)
 
     def are_alike(self, one: Candidate, other: Candidate) -> bool:
         """Say whether one column is a multiple of the other, as F F′ is of u if F is u."""
         both = [self.columns.index(each.name) for each in (one, other)]
-        (first, across), (back, second) = self._matrix[np.ix_(both, both)]
+        (first, across), (back, second) = self._systems[0].values[np.ix_(both, both)]
         return math.isclose(across * back, first * second, rel_tol=_ALIKE)
 
     def size_of(self, name: str) -> float:
@@ -131,7 +147,10 @@ class Operator:
         return self._in_its_unit(candidate.subject.lower(), found, unit / (size or math.inf))
 
     def _in_its_unit(self, noun: str, found: _Coefficient, unit: float) -> Judged:
-        """A pass needs no evidence of such a term, since noise hides it. `unit` is a coefficient."""
+        """Judge a term that noise hides, so that a pass needs no evidence of it.
+
+        `unit` is the coefficient at which the term moves u by about its own motion.
+        """
         return Judged(noun, found.value, _FAULTLESS_CHANGE * unit + found.bias, None)
 
 
@@ -266,7 +285,7 @@ def _fault(operator: Operator, candidate: Candidate, judged: Judged) -> Fault:
         )
     elif candidate.kind == "factor":
         words = words or scaled(candidate.subject, value)
-        words += f" Its factor is known to ±{doubt:.2g}."
+        words += f" The factor of {candidate.subject.lower()} is known to ±{doubt:.2g}."
     elif candidate.name == terms.CONSTANT_FORCE:
         words = _of_a_constant_force(operator, value) or words
     usual = f"{candidate.subject} is there, with the coefficient {value:.3g}."

@@ -30,7 +30,7 @@ _CLEAR_ERRORS = 3  # standard errors, by which two bands differ if they are said
 
 
 def require_fresh_noise(evidence: Evidence) -> None:
-    """Raise a fault if the residual's long memory is that of a noise that repeats, or is missing."""
+    """Raise a fault if the residual shows a noise that repeats, or next to no noise."""
     calibration = evidence.calibration
     size = calibration.step_size
     if calibration.has_long_memory or calibration.has_no_noise:
@@ -51,14 +51,12 @@ def require_fresh_noise(evidence: Evidence) -> None:
 def strength_finding(evidence: Evidence, is_shown: bool = True) -> Finding:
     """Judge the logarithm of the amplitude in each band, over the declared one."""
     frame, tolerances = evidence.frame, evidence.tolerances
-    viscosity = evidence.problem.equation.right_schemes.most_viscosity(frame.grid)
     bands = bands_of(frame) if tolerances.spectrum else bands_of(frame)[:1]
     numbers = []
     for index, band in enumerate(bands):
         k = frame.k[band]
         strengths = frame.mode_noise[band] * frame.mode_weights[band]
-        errors = (k * frame.error_length) ** 2 + viscosity * (k * frame.grid.dx) ** 2
-        error = float(np.average(errors, weights=strengths + _LEAST_RATIO))
+        error = float(np.average(frame.amplitude_errors[band], weights=strengths + _LEAST_RATIO))
         term, tolerance = "the noise's amplitude", tolerances.amplitude
         if index:
             term = f"the noise in the waves from k = {k[0]:.3g} to {k[-1]:.3g}"

@@ -21,14 +21,14 @@ FIXED_LEFT, FIXED_RIGHT, RING_VALUE = VALUES = range(3)
 _NEIGHBOURS = 3  # differences of u next to an end, with which the jump across it is compared
 _LEAST_JUMP = 1e-6  # of the largest |u|. A smaller one is only rounding
 _SAMPLED_ROWS = 8  # of a unit, in which the noise of the modes is computed exactly
-_MOST_BIAS_IN_THE_FIRST_BAND = 0.02  # (kℓ)² of its shortest mode
+_MOST_BIAS_IN_THE_FIRST_BAND = 0.02  # in the amplitude of its shortest mode
 
 
 @dataclass(frozen=True)
 class Sums:
-    # The normal equations of the terms. The matrix is given row by row.
-    matrix: list[Any]
-    vector: list[Any]
+    # The normal equations of the terms, for each set of fitted modes. A matrix is given by rows.
+    matrices: list[Any]
+    vectors: list[Any]
     column_squares: list[Any]  # the mean square of each column at the points
     # For each of the FLUXES and each state that it may follow, the products with an earlier state.
     flux_products: list[Any]
@@ -49,8 +49,8 @@ class Sums:
 
 def bands_of(frame: Frame) -> list[slice]:
     """Split the modes into the long ones, in which right schemes agree, and octaves above them."""
-    errors = (frame.k * frame.error_length) ** 2
-    stops = [max(2, int(np.count_nonzero(errors <= _MOST_BIAS_IN_THE_FIRST_BAND)))]
+    agreed = np.count_nonzero(frame.amplitude_errors <= _MOST_BIAS_IN_THE_FIRST_BAND)
+    stops = [max(2, int(agreed))]
     while 3 * stops[-1] <= 2 * frame.k.size:  # a last band has at least half an octave
         stops.append(min(2 * stops[-1], frame.k.size))
     return [slice(start, stop) for start, stop in zip([0, *stops], stops, strict=False)]
@@ -58,11 +58,11 @@ def bands_of(frame: Frame) -> list[slice]:
 
 def sums_of(calibration: Calibration, unit: Unit) -> Sums:
     fields = Fields(calibration.frame, unit)
-    matrix, vector = normal_equations(fields)
+    systems = [normal_equations(fields, modes) for modes in calibration.frame.fitted_modes]
     residual = fields.without(calibration.coefficients)
     parts = [
-        matrix,
-        vector,
+        np.array([matrix for matrix, _ in systems]),
+        np.array([vector for _, vector in systems]),
         np.array([np.mean(values**2) for values in fields.columns]),
         *_of_fluxes(calibration, fields, residual),
         *_of_values(fields),

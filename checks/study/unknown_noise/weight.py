@@ -134,8 +134,8 @@ def _of_places(by_place: _Groups) -> str:
         return float(x[0] + (x[-1] - x[0]) * (index - by_place.first + 0.5) / GROUPS)
 
     return (
-        f"The noise is not spread as declared. Beside its mean strength, it has {least:.2f} of that "
-        f"near x = {middle(weak):.2g}, and {most:.2f} near x = {middle(strong):.2g}."
+        f"The noise is not spread as declared. Beside its mean strength, it has {least:.2f} of "
+        f"that near x = {middle(weak):.2g}, and {most:.2f} near x = {middle(strong):.2g}."
     )
 
 
