@@ -9,7 +9,17 @@ from pathlib import Path
 import pytest
 
 from tests.calibration import calibrate, estimator_study, random_jobs
-from tests.faults import grid_study, heat, more_mutants, mutants, own_noises, power
+from tests.faults import (
+    audits,
+    grid_study,
+    heat,
+    more_mutants,
+    mutants,
+    own_faults,
+    own_mutants,
+    own_noises,
+    power,
+)
 
 RUNS = [
     (calibrate, "--seeds 3 --first-seed 0 --only linearization.bound", "passed | 3 of 3"),
@@ -27,6 +37,13 @@ RUNS = [
     (grid_study, "orders leapfrog --hurst 0.35", "(0.233) | more than"),
     (grid_study, "one-step backward_euler --hurst 0.5", "(0.250) | 0."),
     (heat, "tamed --noises rough", "| tamed differences | Allen-Cahn | 0.3"),
+    (own_faults, "rod, u_xx hidden 1.25", "('wrong', 'fail', True): 1"),
+    (
+        own_mutants,
+        "sine-Gordon float64 u_xx 1.03 --generators rng",
+        "| rng | 1 | 1 | 0 |",
+    ),
+    (audits, "halved --seeds 1 --seed 0", "| heat, halved diffusivity | 0 | 0 | 1 | 1 |"),
     (own_noises, "white cells", "fail true"),
     (grid_study, "faults past_the_limit", "| fail | stability |"),
     (grid_study, "alarms leapfrog --seeds 1 --seed 1", "leapfrog: {'pass': 1}"),

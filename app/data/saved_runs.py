@@ -128,7 +128,8 @@ def _grid_of(name: str, paths: Array, found: OrientedGrid, declared: Declared) -
         raise InputError(f"{name} has {dimensions((rows, points))} values, which make no run.")
     grid = Grid(rows - 1, points, found.dt, found.dx, 0.0, declared.boundary, declared.points)
     if declared.domain is None:
-        return replace(grid, x0=-grid.left if found.x0 is None else found.x0)
+        from_the_wall = abs(grid.left)  # so the domain starts at 0
+        return replace(grid, x0=from_the_wall if found.x0 is None else found.x0)
     left, right = declared.domain
     if abs(right - left - (grid.right - grid.left)) > _CELLS_OF_DOUBT * grid.dx:
         raise InputError(

@@ -15,7 +15,16 @@ import roughwave as rw
 from roughwave.reports.baselines.baseline import compare
 from roughwave.reports.baselines.baseline_file import baseline_of
 from roughwave.reports.stored.record import Record
-from tests.faults import compiled, declared, declared_unseen, grid_unseen, grid_wrong, more_right
+from tests.faults import (
+    compiled,
+    declared,
+    declared_unseen,
+    grid_unseen,
+    grid_wrong,
+    heat,
+    more_right,
+)
+from tests.faults.drawing import Drawing
 from tests.faults.exact_errors import exact_order
 from tests.faults.examples import ONE_STEP, SCHEMES, SLOW_TO_SETTLE, chessboard, example
 
@@ -32,6 +41,24 @@ SETS = {
     "declared_unseen.RIGHT": declared_unseen.RIGHT,
     "declared_unseen.OWN_WRONG": declared_unseen.OWN_WRONG,
     "declared_unseen.OWN_RIGHT": declared_unseen.OWN_RIGHT,
+}
+_TAKING_DW = {
+    **declared.RIGHT,
+    **declared_unseen.RIGHT,
+    **more_right.RIGHT,
+    **{
+        name: (solver, heat.PROBLEMS[problem] | options)
+        for name, (solver, problem, options) in heat.RIGHT.items()
+        if not options.keys() & {"own_noise", "refine"}
+    },
+}
+# The right solvers again, when they draw their own noise.
+SETS |= {
+    f"{generator}.RIGHT": {
+        f"{name}, {generator}": (Drawing(solver, generator), options | {"own_noise": True})
+        for name, (solver, options) in _TAKING_DW.items()
+    }
+    for generator in ("rng", "hidden")
 }
 _WALLS = {"boundary": "dirichlet", "time": 1}
 POWERS = (0, 0.25, 1)  # Q = (−Δ)^−s

@@ -166,7 +166,7 @@ def main():
             )
             counts["wrong" if case.fault else "right", verdict, is_right] += 1
     print(dict(counts))
-    return int(not all(is_right for _, _, is_right in counts))
+    return int(any((kind == "right") != (verdict == "pass") for kind, verdict, _ in counts))
 
 
 if __name__ == "__main__":

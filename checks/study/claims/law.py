@@ -124,11 +124,12 @@ def _unless_F_is_wrong(lab: StudyLab, problem: Problem, cause: str) -> str:
     """Give that cause once F is confirmed. A failure ends the sampling, so F may need more."""
     for doublings in range(lab.doublings, max(lab.doublings, _DOUBLINGS_FOR_A_CAUSE) + 1):
         found = evidence_of(replace(lab, doublings=doublings), problem)
-        of_F, _ = judge(weight_finding(found).comparisons, ERROR_BUDGET)
+        of_F = judge(weight_finding(found).comparisons, ERROR_BUDGET)[0]
         if of_F.verdict == "fail":
             return cause_in_F(found) if follows_u(found) else cause
         if of_F.verdict == "pass":
-            return cause
+            bound = percent(of_F.decision_interval[1])
+            return f"{cause} That assumes the declared F, whose shape was confirmed to {bound}."
     return f"{cause} That assumes the declared F, which was not confirmed."
 
 

@@ -45,7 +45,7 @@ _CHEAP_STEPS = 3e4
 # weak drift or damping is held against its own size, and more grids are read for a sharp bound.
 _LEAST_OWN_SIZE = 0.02  # of the part's unit
 _SHARP_QUIET_BOUND = 0.02
-_CHEAP_QUIET_STEPS = 1e5
+_CHEAP_QUIET_STEPS = 1.5e5
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from roughwave.checks.engine.results import SEEN_TERMS, Measurement, Table
 from roughwave.checks.engine.samples import Observed
 from roughwave.checks.study.results.wording import percent
 
+_LARGEST_PERCENTAGE = 2  # a wider bound is shown as a multiple
 _ROOM_FOR_SAMPLING = 0.5  # of a tolerance, if a right solver is to pass reliably
 
 
@@ -81,6 +82,8 @@ def seen_table(rows: Sequence[tuple[str, str]]) -> Table:
 
 
 def seen_row(judged: Judged) -> tuple[str, str]:
+    if judged.bound > _LARGEST_PERCENTAGE:
+        return judged.term, f"{judged.bound:,.0f} times its size, so it was hardly seen"
     return judged.term, f"{percent(judged.bound)} {judged.unit}".rstrip()
 
 

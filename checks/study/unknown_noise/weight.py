@@ -67,6 +67,14 @@ class _Groups:
         faultless = _FAULTLESS_CONTRAST + _contrast(blurred).value
         return Judged(term, _contrast(self.logs), faultless, tolerance, among=GROUPS * (GROUPS - 1))
 
+    @property
+    def is_flat(self) -> bool:
+        """Whether the noise is about as strong in all groups, though the declared one is not."""
+        sums = self.evidence.sums
+        own = _contrast(self.log_ratios(sums.in_groups, sums.additive_in_groups))
+        declared = _contrast(self.log_ratios(sums.declared_in_groups, sums.additive_in_groups))
+        return own.value < _FLAT * declared.value
+
     def u_of(self, index: int) -> float:
         """Give the mean of u in the group that has that index in the sums."""
         sums = self.evidence.sums
@@ -107,21 +115,25 @@ def weight_finding(evidence: Evidence) -> Finding:
 
 
 def follows_u(evidence: Evidence) -> bool:
-    """Say whether the noise's error depends clearly more on u than on the place."""
-    of_u, of_x = (_contrast(_Groups(evidence, first).logs) for first in (0, GROUPS))
-    return of_u.value > _CLEARLY_LARGER * of_x.value
+    """Say whether the noise's error depends clearly more on u than on the place.
+
+    If the noise is as strong everywhere, that is so too: only the declared F then varies.
+    """
+    by_u, by_place = _Groups(evidence, 0), _Groups(evidence, GROUPS)
+    return (
+        by_u.is_flat
+        or _contrast(by_u.logs).value > _CLEARLY_LARGER * _contrast(by_place.logs).value
+    )
 
 
 def cause_in_F(evidence: Evidence) -> str:
-    by_u, sums = _Groups(evidence, 0), evidence.sums
+    by_u = _Groups(evidence, 0)
     (weak, least), (strong, most) = by_u.extremes
     seen = (
         f"Beside its mean strength, the noise has {least:.2f} of what is declared where u is near "
         f"{by_u.u_of(weak):.3g}, and {most:.2f} where u is near {by_u.u_of(strong):.3g}."
     )
-    own = _contrast(by_u.log_ratios(sums.in_groups, sums.additive_in_groups))
-    declared = _contrast(by_u.log_ratios(sums.declared_in_groups, sums.additive_in_groups))
-    if own.value < _FLAT * declared.value:
+    if by_u.is_flat:
         return f"F does not follow u, as if it were missing or frozen. {seen}"
     return f"F is another function of u. {seen}"
 
