@@ -25,13 +25,14 @@ program sine_gordon
     read (in) u, v  ! the declared data, which this program replaces with its own
     u = [(sin(pi*j*dx), j=0, nx - 1)]
     v = 0
+    write (out) u
     do n = 1, nt
       read (in) dW
       force = (u(3:) - 2*u(2:nx - 1) + u(:nx - 2))/dx**2 - sin(u(2:nx - 1))
       v(2:nx - 1) = v(2:nx - 1) + merge(dt/2, dt, n == 1)*force + 0.5*dW(2:nx - 1)/dx
       u = u + dt*v
+      write (out) u
     end do
-    write (out) u  ! the last row is enough
     deallocate (u, v, dW, force)
   end do
 end program

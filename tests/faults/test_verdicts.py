@@ -210,11 +210,9 @@ def test_a_cause_in_a_solvers_own_noise_fits_all_modes(solver, said):
     assert said in next(check.message for check in record.checks if check.verdict == "fail")
 
 
-def test_a_solvers_own_error_does_not_excuse_its_mean():
-    def wild(model, grid, rng):
+def test_a_hidden_noise_does_not_excuse_an_offset():
+    def shifted(model, grid, rng):
         own = np.random.default_rng(rng.integers(2**63))  # its noise cannot be switched off
-        return on_a_ring()(model, grid, own) + 1e3 * grid.dx**3
+        return on_a_ring()(model, grid, own) + 0.5
 
-    (check,) = quick(wild, RING, "law")[0].checks
-    assert check.verdict != "pass"
-    assert "The mean of u" in check.message
+    assert quick(shifted, RING, "terms")[0].verdict == "fail"

@@ -26,7 +26,7 @@ _DIGITS = 4  # of a function's unit, that a plot keeps
 
 
 @dataclass(frozen=True)
-class Curve:
+class FunctionChange:
     """The change of f, or of θ F, at the values of u that the reading's places have."""
 
     change: Array
@@ -35,7 +35,7 @@ class Curve:
     width: float  # over which the change is averaged, in units of u
 
 
-def curve_of(reading: Reading, part: str, fit: Fit, grid: int = 0) -> Curve:
+def curve_of(reading: Reading, part: str, fit: Fit, grid: int = 0) -> FunctionChange:
     """Evaluate the change of the drift or of the noise's weight, on one of a fit's grids."""
     problem, places = reading.setup.problem, reading.places
     shapes = {
@@ -56,7 +56,7 @@ def curve_of(reading: Reading, part: str, fit: Fit, grid: int = 0) -> Curve:
         )
         if rms(uncertainty) <= _CERTAIN * max(unit, rms(change)):
             break
-    return Curve(change, uncertainty, unit, width)
+    return FunctionChange(change, uncertainty, unit, width)
 
 
 def with_more_knots(reading: Reading) -> Reading:
@@ -105,7 +105,8 @@ def plots_of(reading: Reading) -> list[Plot]:
     """Plot the solver's f and θ F on the fine grid, with their uncertainties."""
     places, fit = reading.places, reading.grids[FINE].fit
     u = _rounded(places.u, float(np.ptp(places.u)))
-    marks = slice(None, None, _POINTS_BETWEEN_MARKS)
+    # The two ends of the range get no mark: paths hardly reach them, so the curve is a guess there.
+    marks = slice(_POINTS_BETWEEN_MARKS // 2, None, _POINTS_BETWEEN_MARKS)
     plots = []
     for part, title, y_label, declared in (
         (DRIFT, "The drift", "f(u)", places.drift),

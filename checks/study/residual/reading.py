@@ -39,7 +39,7 @@ _ROUNDINGS_IN_A_STEP = 4
 
 
 @dataclass(frozen=True)
-class Change:
+class PartChange:
     """How much one part of the equation differs from the declared one."""
 
     size: float
@@ -76,7 +76,7 @@ class GridReading:
         names = [each.name for part in self.parts for each in part.candidates]
         return self.regression.fit([*names, *self.system.harmless])
 
-    def change(self, part: Part, fit: Fit | None = None, index: int = 0) -> Change:
+    def change(self, part: Part, fit: Fit | None = None, index: int = 0) -> PartChange:
         """Measure a part's change on this grid's paths. It is that of this grid's own fit, or
         else that of the grid which has that index in another."""
         fit = fit or self.fit
@@ -85,7 +85,7 @@ class GridReading:
             {name: self.system.columns[name] for name in names}, index
         )
         unit = self.units[part.name] or np.inf  # it is 0 where u is flat, and the part then idle
-        return Change(float(norm(averages) / unit), float(norm(uncertainties) / unit))
+        return PartChange(float(norm(averages) / unit), float(norm(uncertainties) / unit))
 
     def own_size(self, part: Part) -> float:
         """Give the size of a part's declared term in the part's unit, but no more than 1."""

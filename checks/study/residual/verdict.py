@@ -17,7 +17,7 @@ from roughwave.checks.engine.inference import Comparison, between, evidence
 from roughwave.checks.study.laboratory.lab import StudyLab
 from roughwave.checks.study.laboratory.solvers import NotFinite
 from roughwave.checks.study.problem.problem import Problem
-from roughwave.checks.study.residual.reading import Change, Reading, read, setup_for
+from roughwave.checks.study.residual.reading import PartChange, Reading, read, setup_for
 from roughwave.checks.study.residual.setup import COARSE, FINE, Setup
 from roughwave.checks.study.residual.terms import Part
 from roughwave.checks.study.results.wording import percent
@@ -53,12 +53,12 @@ class PartVerdict:
     """The changes of one part on the three grids."""
 
     part: Part
-    coarse: Change
-    other_ratio: Change
-    fine: Change
+    coarse: PartChange
+    other_ratio: PartChange
+    fine: PartChange
     # The fine grid's change on the coarse grid's paths. A fault at the edge of u's range may seem
     # to fall only because the fine paths go there less often.
-    fine_on_coarse: Change
+    fine_on_coarse: PartChange
 
     @property
     def lasting(self) -> float:

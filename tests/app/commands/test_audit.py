@@ -79,7 +79,7 @@ def test_a_failure_can_be_repeated(saved, capsys):
 
 def test_too_few_rows_are_inconclusive_and_several_paths_are_pooled():
     runs = [RUN.saved(seed) for seed in range(16)]
-    paths, grid = np.array([u[:251] for u, _ in runs]), replace(runs[0][1], nt=250)
+    paths, grid = np.array([u[:101] for u, _ in runs]), replace(runs[0][1], nt=100)
     alone = rw.audit(paths[0], grid, RUN.model)
     assert alone.verdict == "inconclusive"
     assert re.search(r"Save about \d+ times as many rows", alone.checks[0].message)

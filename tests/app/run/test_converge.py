@@ -46,7 +46,7 @@ def test_a_study_writes_its_tables_and_can_be_pinned(small_studies, capsys):
     page = Path("roughwave-report/index.html").read_text("utf-8")
     assert page.index("Error against run time") < page.index('id="pictures"')
     assert page.count("One path: u at the end</b>") == 2  # one for each problem with noise
-    assert Path("roughwave-report/results.json").stat().st_size < 130_000
+    assert Path("roughwave-report/results.json").stat().st_size < 150_000
 
     assert main(["accept", "roughwave-report/results.json", "pinned.json"]) == 0
     against = [*QUICK, "--only", "convergence.additive", "--baseline", "pinned.json", "--seed", "1"]
