@@ -23,6 +23,7 @@ from tests.faults import (
     grid_wrong,
     heat,
     more_right,
+    mutants,
 )
 from tests.faults.drawing import Drawing
 from tests.faults.exact_errors import exact_order
@@ -80,6 +81,13 @@ SOLVERS = {
         for s in POWERS
     },
     ("", "chessboard"): (chessboard, 1.0),
+    **{
+        ("", f"{problem}, {generator}"): (
+            Drawing(mutants.Mutant(problem, "float64", has_all_rows=True), generator),
+            mutants.PROBLEMS[problem][0] | {"own_noise": True},
+        )
+        for problem, generator in [("heat, Nagumo", "rng"), ("Allen-Cahn", "hidden")]
+    },
 }
 
 
