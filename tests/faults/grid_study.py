@@ -86,7 +86,7 @@ SOLVERS = {
             Drawing(mutants.Mutant(problem, "float64", has_all_rows=True), generator),
             mutants.PROBLEMS[problem][0] | {"own_noise": True},
         )
-        for problem, generator in [("heat, Nagumo", "rng"), ("Allen-Cahn", "hidden")]
+        for problem, generator in [("Allen-Cahn", "rng"), ("heat, Nagumo", "hidden")]
     },
 }
 
@@ -222,10 +222,11 @@ def alarms(options):
             values = np.array([m.estimate for m in ms])
             mean, spread = values.mean(), values.std(ddof=len(ms) > 1) or np.nan
             edges = np.array([m.allowed for m in ms], float).mean(axis=0)
+            distance = np.fmin(*np.abs(mean - edges)) / spread
             print(
                 f"  {id}, {label}: {mean:.4f}, with SD {spread:.4f} and a mean standard error of "
                 f"{np.mean([m.standard_error for m in ms]):.4f}; "
-                f"{np.nanmin(np.abs(mean - edges)) / spread:.1f} SD from its bound"
+                f"{distance:.1f} SD from its bound"
             )
     return all(verdict == "pass" for _, verdict in found.values())
 

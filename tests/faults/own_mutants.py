@@ -18,7 +18,8 @@ from tests.faults import more_mutants, mutants
 from tests.faults.drawing import GENERATORS, Drawing
 
 SUBJECTS = mutants.SUBJECTS | {
-    "noise": "The noise's amplitude|F is another|F does not follow|The solver's noise is wrong"
+    "noise": "The noise's amplitude|F is another|F does not follow|The solver's noise is wrong",
+    "u0": "The initial displacement|Row 0 of u must hold u0",
 }
 FALSE_CAUSES = (
     r"There is (damping|a mass|an extra|a constant|a drift)|boundary condition|The ends are not"
@@ -28,20 +29,24 @@ FALSE_CAUSES = (
 
 
 def kind_of_cause(mutant, said):
-    if "do not tell these causes apart" in said:
+    if re.search("do not tell these causes apart|far too large would do the same", said):
         return "absent"
     if "earlier calls" in said:
         return "true" if "cached" in mutant.factor else "false"
-    # What follows these words is offered as one of several causes.
-    sure = re.split(r"\n|One change that fits|Or, since u varies", said)[0]
+    if "Or, since u varies with x" in said:  # both causes are about the noise
+        said = "F is another function"
+    sure = re.split(r"\n|One change that fits", said)[0]  # what follows is only one of several
     blamed = {term for term, subject in SUBJECTS.items() if re.search(subject, sure)}
-    if re.search(FALSE_CAUSES, sure) or blamed - set(mutant.term.split(" and ")):
+    wrong = set(mutant.term.split(" and "))
+    if "u_tt" in wrong:  # a wrong mass is a factor of every other term
+        wrong |= {"u_xx", "drift", "damping", "noise"}
+    if re.search(FALSE_CAUSES, sure) or blamed - wrong:
         return "false"
     return "true" if blamed else "absent"
 
 
 def judged(mutant, generator):
-    """The verdict, the kind of cause, and the message. A pass of a tiny fault is "slight"."""
+    """The verdict, the kind of cause, and the message. A pass of a harmless fault is "slight"."""
     solver = replace(mutant, has_all_rows=True)
     is_other = isinstance(mutant, more_mutants.Other)
     if is_other:
@@ -51,6 +56,8 @@ def judged(mutant, generator):
     said = next((c.message for c in record.checks if c.verdict == record.verdict != "pass"), "")
     if record.verdict == "fail":
         return "fail", kind_of_cause(mutant, said), said
+    if (mutant.term, mutant.factor) == ("noise", "-1"):  # it has the same law
+        return "slight", "", said
     if is_other and more_mutants.effect(mutant) < more_mutants.LEAST_EFFECT:
         return "slight", "", said
     return record.verdict, "", said

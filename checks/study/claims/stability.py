@@ -137,6 +137,8 @@ def _why(lab: StudyLab, problem: Problem, seen: str, is_gradual: bool) -> str:
     grids = problem.equation.grids
     courant = grids.courant(problem.ladder.grids[0])
     unstable = f"The run is unstable at Courant number {courant:.3g}. {seen}"
+    if lab.study.settings.own_noise:  # its terms cannot be read from a few weak steps
+        unstable += " A term that is far too large would do the same."
     tried = ""
     for parts in (1, 2, 4):
         lower = grids.default_courant / parts

@@ -18,13 +18,17 @@ from roughwave.checks.study.laboratory.joining import in_turn
 from roughwave.checks.study.laboratory.lab import StudyLab, on_each_problem
 from roughwave.checks.study.laboratory.solvers import NotFinite
 from roughwave.checks.study.own_noise.quiet import quiet_verdict, seen_when_quiet
-from roughwave.checks.study.own_noise.rows import TOLERANCES, evidence_of
+from roughwave.checks.study.own_noise.rows import (
+    TOLERANCES,
+    evidence_of,
+    evidence_of_the_drift,
+)
 from roughwave.checks.study.own_noise.start import start_finding
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.checks.study.residual.curves import plots_of
 from roughwave.checks.study.residual.setup import Setup
 from roughwave.checks.study.residual.verdict import Verdict, verdict_of
-from roughwave.checks.study.unknown_noise.operator import terms_finding
+from roughwave.checks.study.unknown_noise.operator import lower_terms_finding, terms_finding
 from roughwave.checks.study.unknown_noise.tolerances import seen_table
 
 _HAS_A_COMPENSATOR = (
@@ -62,7 +66,7 @@ def _on_its_own_noise(lab: StudyLab, problem: Problem) -> Finding:
     """Read the terms sharply where the noise can be switched off. With it on, they must fit too."""
     verdict = quiet_verdict(lab, problem)
     if verdict is None:
-        findings = [terms_finding(evidence_of(lab, problem))]
+        findings = _with_the_noise_on(lab, problem)
         if not (lab.can_be_silenced and problem.has_smooth_limit):  # no other check tests its data
             findings.append(start_finding(lab, problem))
         why = _HAS_A_COMPENSATOR if problem.equation.is_corrected else _NOT_SILENCED
@@ -75,7 +79,15 @@ def _on_its_own_noise(lab: StudyLab, problem: Problem) -> Finding:
     evidence = evidence_of(lab, problem, replace(TOLERANCES, diffusivity=None, squared_speed=None))
     if evidence.calibration.has_long_memory:  # the checks that need a fresh noise will say so
         return quiet
-    return in_turn([quiet, terms_finding(evidence, is_shown=False)])
+    return in_turn([quiet, terms_finding(evidence, shown=slice(0))])
+
+
+def _with_the_noise_on(lab: StudyLab, problem: Problem) -> list[Finding]:
+    """Read u_xx on a fine grid, and the lower terms on a coarse one too."""
+    fine, coarse = evidence_of(lab, problem), evidence_of_the_drift(lab, problem)
+    if coarse is None:
+        return [terms_finding(fine)]
+    return [terms_finding(fine, shown=slice(1)), lower_terms_finding(coarse)]
 
 
 def _of_a_verdict(lab: StudyLab, problem: Problem, verdict: Verdict) -> Finding:

@@ -24,6 +24,7 @@ from roughwave.checks.study.laboratory.lab import StudyLab
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.checks.study.residual.reading import setup_for
 from roughwave.checks.study.residual.setup import Setup
+from roughwave.checks.study.residual.terms import AMPLITUDE
 from roughwave.checks.study.residual.verdict import Verdict
 from roughwave.checks.study.results.wording import percent
 from roughwave.checks.study.smooth.limit import Limit
@@ -168,7 +169,8 @@ def _cause_on(lab: StudyLab, setup: Setup) -> Cause | None:
     words = f"{_sentences(faults)} {slips}".rstrip()
     moves_ends = bool(length) and not step
     is_sharp = all(fault.is_sharp for fault in faults) and not hides_a_term
-    return Cause(words, tuple(faults), moves_ends, equations_of(problem, faults), is_sharp)
+    equations = equations_of(problem, faults, unread=() if setup.gain else [AMPLITUDE])
+    return Cause(words, tuple(faults), moves_ends, equations, is_sharp)
 
 
 def _sentences(faults: Sequence[Fault]) -> str:

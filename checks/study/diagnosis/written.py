@@ -13,11 +13,18 @@ _AGREEMENT = 0.1  # of a factor's logarithm, within which it follows from one sl
 _UNKNOWN = "(?)"
 
 
-def equations_of(problem: Problem, faults: Sequence[Fault]) -> str:
-    """Give two lines, or "" if the faults are not in the equation itself."""
-    declared = _equation(problem, {})
-    own = _equation(problem, {fault.name: fault.value for fault in faults})
-    return f"Declared:     {declared}\nYour solver:  {own}" if own != declared else ""
+def equations_of(problem: Problem, faults: Sequence[Fault], unread: Sequence[str] = ()) -> str:
+    """Give two lines, or "" if the faults are not in the equation itself.
+
+    `unread` names the candidates of declared terms that were not tested. Dots stand for those.
+    """
+    values = {fault.name: fault.value for fault in faults}
+    declared, own = _equation(problem, {}), _equation(problem, values)
+    if own == declared:
+        return ""
+    if unread:
+        own = f"{_equation(problem, dict.fromkeys(unread, 0.0) | values)} + …"
+    return f"Declared:     {declared}\nYour solver:  {own}"
 
 
 def _equation(problem: Problem, values: Mapping[str, Value]) -> str:

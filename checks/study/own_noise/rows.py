@@ -38,6 +38,11 @@ _ROW_BY_ROW = (64, 64, 80)  # N rows then take N²/2 steps
 QUICK_ROW_PATHS = 32
 _CALIBRATING_PATHS = 8
 
+# The coarse paths that show a drift. They are choices, which set a study's time.
+_STEPS_FOR_A_DRIFT = 1 << 17  # of all the paths
+_FEWEST_STEPS_FOR_A_DRIFT, _MOST_STEPS_FOR_A_DRIFT = 64, 1024  # of one path
+_MOST_PATHS_FOR_A_DRIFT = 512
+
 # Two runs with the same seed have so many steps, on so many cells. If they share their noise, their
 # long waves have a correlation of 0.88 or more.
 _STEPS_OF_TWO_RUNS = (32, 41)
@@ -161,25 +166,50 @@ def evidence_of(lab: StudyLab, problem: Problem, tolerances: Tolerances = TOLERA
     """Sample the solver's paths. All the checks that ask share them."""
     if not gives_rows(lab, problem):
         raise Undecided(NEEDS_ALL_ROWS)
-    has_all_rows = lab.has_all_rows
-    grid = grid_for_rows(problem, has_all_rows)
-    calibration = lab.sampler.remembered(
-        ("calibration", problem), lambda: _calibration(lab, problem, grid)
-    )
+    grid = grid_for_rows(problem, lab.has_all_rows)
+    paths = OwnRows(problem, lab.pick(1, 4) * QUICK_ROW_PATHS, grid, lab.has_all_rows, "own rows")
+    return _evidence_from(lab, paths, tolerances)
+
+
+def evidence_of_the_drift(lab: StudyLab, problem: Problem) -> Evidence | None:
+    """Sample many paths on a coarse grid, if the solver returns all rows and the grid suits it.
+
+    Paths show a drift f only as well as the sum of their ∬ (f/θF)² dx dt allows. That does not
+    depend on the grid, so the coarsest one gives the most for a step of the solver.
+    """
+    if not lab.has_all_rows:
+        return None
+    memory = evidence_of(lab, problem).frame.memory
+    ladder = problem.noiseless.ladder
+    grid = ladder.grids[0]
+    while True:
+        frame = replace(_frame(problem, grid), memory=memory)
+        if frame.x.size >= frame.fewest_points and grid.nt >= _FEWEST_STEPS_FOR_A_DRIFT:
+            break
+        grid = ladder.halved(grid)
+    grid = replace(grid, nt=min(grid.nt, _MOST_STEPS_FOR_A_DRIFT))
+    count = lab.pick(1, 4) * min(_MOST_PATHS_FOR_A_DRIFT, _STEPS_FOR_A_DRIFT // grid.nt)
+    paths = OwnRows(problem, count, grid, has_all_rows=True, draws="coarse rows")
+    found = _evidence_from(replace(lab, doublings=0), paths, TOLERANCES)
+    return None if found.calibration.has_long_memory else found
+
+
+def _evidence_from(lab: StudyLab, paths: OwnRows, tolerances: Tolerances) -> Evidence:
+    key = "calibration", paths.problem, paths.draws
+    calibration = lab.sampler.remembered(key, lambda: _calibration(lab, paths))
     if calibration.has_long_memory:
         return Evidence(calibration, None, tolerances)
-    paths = lab.pick(1, 4) * QUICK_ROW_PATHS
-    sums = lab.means(OwnRows(problem, paths, grid, has_all_rows, "own rows", calibration))
-    return Evidence(calibration, sums, tolerances)
+    return Evidence(calibration, lab.means(replace(paths, calibration=calibration)), tolerances)
 
 
-def _calibration(lab: StudyLab, problem: Problem, grid: Grid) -> Calibration:
+def _calibration(lab: StudyLab, paths: OwnRows) -> Calibration:
+    problem, grid = paths.problem, paths.grid
     frame = _frame(problem, grid)
     if lab.study.settings.points == "interior":
         inner = grid.divided(grid.intervals, "interior")
         frame = Frame(problem, inner, (0, inner.nx))
-    paths = [
-        OwnRows(problem, 1, grid, lab.has_all_rows, f"calibrating path {index}")
+    first_paths = [
+        replace(paths, replicates=1, draws=f"calibrating path {index} of the {paths.draws}")
         for index in range(_CALIBRATING_PATHS)
     ]
-    return calibrated(frame, [_unit(frame, each.first.u) for each in lab.each_once(paths)])
+    return calibrated(frame, [_unit(frame, each.first.u) for each in lab.each_once(first_paths)])

@@ -36,7 +36,8 @@ from roughwave.solver.arrays import Array
 
 # Errors of right schemes that no absorber stands for. They are choices.
 _FAULTLESS_SHARE = 0.25  # of the tolerance of u_xx
-_FAULTLESS_CHANGE = 0.1  # of another term, in its unit
+_FAULTLESS_CHANGE = 0.1  # of a declared drift or damping; or of an undeclared term's unit
+_FAULTLESS_SHARE_OF_THE_UNIT = 0.02  # is added for a declared one, which may be tiny
 _FAULTLESS_SHARE_OF_A_KICK = 0.05
 
 # These choose only the words of a message.
@@ -102,6 +103,16 @@ class Operator:
         vectors = np.array(sums.vectors, object).reshape(shape)
         return [_NormalEquations(*pair) for pair in zip(matrices, vectors, strict=True)]
 
+    @cached_property
+    def linear(self) -> list[Judged]:
+        """The change of each linear term."""
+        return [self.of_a_linear_term(term) for term in self.evidence.problem.linear_part.terms]
+
+    @cached_property
+    def others(self) -> list[Judged]:
+        """The coefficient of each other candidate, fitted beside the linear terms alone."""
+        return [self.of_another_term(each) for each in self.columns.others]
+
     def coefficient(self, name: str, beside: Sequence[str]) -> _Coefficient:
         """Fit one candidate beside the linear terms and those others, in the sharpest way."""
         columns = self.columns
@@ -131,7 +142,9 @@ class Operator:
             tolerance = tolerances.diffusivity if derivatives == 1 else tolerances.squared_speed
             faultless = _FAULTLESS_SHARE * _USUAL_TOLERANCES[derivatives] + found.bias
             return Judged(noun, found.value, faultless, tolerance)
-        return self._in_its_unit(noun, found, term.unit / (abs(term.coefficient) or 1))
+        if not term.coefficient:
+            return _extra_term(noun, found, term.unit)
+        return _declared_term(noun, found, term.unit / abs(term.coefficient))
 
     def of_another_term(self, candidate: Candidate, beside: Sequence[str] = ()) -> Judged:
         problem = self.evidence.problem
@@ -141,30 +154,46 @@ class Operator:
                 "Itô's integral", found.value, _FAULTLESS_SHARE_OF_A_KICK + found.bias, None
             )
         if candidate is terms.ADVECTION:
-            return self._in_its_unit("a term in u_x", found, terms.unit_of_advection(problem))
-        size = self.size_of(candidate.name)
-        unit = max(terms.unit_of_drift(problem), size if candidate.kind == "factor" else 0)
-        return self._in_its_unit(candidate.subject.lower(), found, unit / (size or math.inf))
-
-    def _in_its_unit(self, noun: str, found: _Coefficient, unit: float) -> Judged:
-        """Judge a term that noise hides, so that a pass needs no evidence of it.
-
-        `unit` is the coefficient at which the term moves u by about its own motion.
-        """
-        return Judged(noun, found.value, _FAULTLESS_CHANGE * unit + found.bias, None)
+            return _extra_term("a term in u_x", found, terms.unit_of_advection(problem))
+        unit = terms.unit_of_drift(problem) / (self.size_of(candidate.name) or math.inf)
+        judge = _declared_term if candidate.kind == "factor" else _extra_term
+        return judge(candidate.subject.lower(), found, unit)
 
 
-def terms_finding(evidence: Evidence, is_shown: bool = True) -> Finding:
-    """Judge every term but the noise. `is_shown` is False if a sharper test fills the table."""
+# Noise hides these two kinds of term, so a pass needs no evidence of them. `unit` is the
+# coefficient at which the term would move u by about its own motion.
+def _declared_term(noun: str, found: _Coefficient, unit: float) -> Judged:
+    faultless = _FAULTLESS_CHANGE + _FAULTLESS_SHARE_OF_THE_UNIT * unit + found.bias
+    return Judged(noun, found.value, faultless, tolerance=None)
+
+
+def _extra_term(noun: str, found: _Coefficient, unit: float) -> Judged:
+    return Judged(noun, found.value, _FAULTLESS_CHANGE * unit + found.bias, tolerance=None)
+
+
+def terms_finding(evidence: Evidence, shown: slice = slice(None)) -> Finding:
+    """Judge every term but the noise.
+
+    The table has rows for u_xx, for any damping and for the drift. `shown` picks those of them that
+    no sharper test gives.
+    """
     operator = Operator(evidence)
-    linear = [operator.of_a_linear_term(term) for term in evidence.problem.linear_part.terms]
-    others = [operator.of_another_term(each) for each in operator.columns.others]
+    return _finding(operator, [*operator.linear, *operator.others], shown)
 
+
+def lower_terms_finding(evidence: Evidence) -> Finding:
+    """Judge only the terms that a coarse grid shows as well as a fine one."""
+    operator = Operator(evidence)
+    pairs = zip(operator.columns.others, operator.others, strict=True)
+    others = [judged for candidate, judged in pairs if candidate.name != terms.ANTICIPATION]
+    return _finding(operator, [*operator.linear[1:], *others], shown=slice(1, None))
+
+
+def _finding(operator: Operator, numbers: list[Judged], shown: slice) -> Finding:
     def cause(failed: list[Judged]) -> str:
-        return str(_cause(operator, linear, others, failed))
+        return str(_cause(operator, failed))
 
-    shown = _shown(operator, linear, others) if is_shown else []
-    return finding_of([*linear, *others], evidence.tolerances, shown, cause)
+    return finding_of(numbers, operator.evidence.tolerances, _shown(operator)[shown], cause)
 
 
 def ito_finding(evidence: Evidence) -> Finding:
@@ -189,27 +218,25 @@ def seen_share_of_a_kick(bound: float) -> tuple[str, str]:
     )
 
 
-def _shown(operator: Operator, linear: list[Judged], others: list[Judged]) -> list[tuple[str, str]]:
+def _shown(operator: Operator) -> list[tuple[str, str]]:
     problem = operator.evidence.problem
     rows = []
-    for term, judged in zip(problem.linear_part.terms, linear, strict=True):
+    for term, judged in zip(problem.linear_part.terms, operator.linear, strict=True):
         if term.coefficient:
             rows.append(
                 ((term.number or term.subject).lower(), percent(term.exponent * judged.bound))
             )
         else:
             rows.append((f"{judged.term}, which should be 0", f"{judged.bound:.2g}"))
-    drift = others[0]
+    drift = operator.others[0]
     if problem.pde.drift.is_zero:
         return [*rows, ("a drift a·u, whose a should be 0", f"{drift.bound:.2g}")]
     return [*rows, seen_row(drift)]
 
 
-def _cause(
-    operator: Operator, linear: list[Judged], others: list[Judged], failed: list[Judged]
-) -> Cause:
+def _cause(operator: Operator, failed: list[Judged]) -> Cause:
     """Name each linear term that fails, and the one other term that explains the rest."""
-    problem = operator.evidence.problem
+    problem, linear, others = operator.evidence.problem, operator.linear, operator.others
     faults = []
     every_other = [each.name for each in operator.columns.others]
     for term, candidate, alone in zip(
@@ -229,8 +256,12 @@ def _cause(
     grid = operator.evidence.frame.grid
     words = " ".join(fault.words for fault in faults)
     said = f"On {grid.cells:,} intervals, the rows of u are those of another equation. {words}"
-    is_known = all(fault.value is not None for fault in faults)
-    return Cause(said, tuple(faults), equations=equations_of(problem, faults) if is_known else "")
+    if any(fault.value is None for fault in faults):
+        return Cause(said, tuple(faults))
+    # Noise hides the lower terms, and the noise itself is judged only once the terms are right.
+    lower = [each.name for each in operator.columns.linear[1:]]
+    unread = [*lower, terms.DRIFT_FACTOR, terms.AMPLITUDE]
+    return Cause(said, tuple(faults), equations=equations_of(problem, faults, unread))
 
 
 def _of_the_other_terms(operator: Operator, others: list[Judged]) -> Fault:
