@@ -10,7 +10,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.text import Text
 
 from roughwave.checks.engine.plans import Plan
-from roughwave.checks.engine.results import CheckResult, suite_of
+from roughwave.checks.engine.results import SEEN_TERMS, CheckResult, suite_of
 from roughwave.checks.engine.suites import SUITES
 from roughwave.checks.study.results.wording import as_a_bound
 from roughwave.reports.digits import resolved, stated
@@ -117,7 +117,10 @@ class Terminal(Listener):
             else f"{result.id.partition('.')[2]:<14}"
         )
         bound = as_a_bound(result.estimate or 0)
-        said = self._briefs[result.id].replace("{estimate}", bound)
+        said = self._briefs[result.id]
+        if any(table.title == SEEN_TERMS for table in result.tables):  # it has each term's bound
+            said = said.removesuffix(", to within {estimate}")
+        said = said.replace("{estimate}", bound)
         said = said if result.verdict == "pass" else "see below"
         self._say(f"  {name} {said}{ending}".rstrip(), *_MARKS[result.verdict])
 

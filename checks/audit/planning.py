@@ -56,10 +56,9 @@ class AuditPlan(Plan):
         return tuple(each.id for each in earlier if not self.lacks(each))
 
     def advice(self, results: Sequence[CheckResult]) -> list[str]:
-        if any(
-            result.verdict != "pass" for result in results if result.verdict != "not-applicable"
-        ):
-            return []
+        verdicts = {result.verdict for result in results} - {"not-applicable"}
+        if self.only or verdicts != {"pass"}:
+            return super().advice(results)
         untested = "the initial data" if self.setting.ladder.boundary else "the ends or the data"
         return [
             "One grid shows that these rows obey the equation, as closely as the table says. It "

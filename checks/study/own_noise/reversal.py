@@ -77,7 +77,7 @@ def reversal_finding(lab: StudyLab, problem: Problem) -> Finding | None:
         f"share {share.value:.2f} of the noise had acted. "
         f"{problem.equation.right_schemes.anticipation}"
     )
-    bound = abs(share.value - expected) + reach_of_a_pass(share)
+    bound = abs(share.value) + reach_of_a_pass(share)
     return Finding(
         [agrees(label, share, expected, tol=tolerance, unbiased=False)],
         [seen_table([seen_share_of_a_kick(bound)])],

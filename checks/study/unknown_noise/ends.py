@@ -23,7 +23,7 @@ _MOST_JUMP = 3.0  # for a pass. Another kind of end has 8 or more, even with a r
 # A flux, in the unit of that through a fixed end. An end of first order has up to about a tenth.
 _FAULTLESS_FLUX = 0.2
 _MOST_FLUX = 0.5  # for a pass. Another kind of end has 1 or more
-_LEAST_STATE = 1e-6  # of the first state's mean square. A state that has less predicts nothing
+_LEAST_STATE = 1e-6  # of the first state's lagged product. A state that has less never moves
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class _Ends:
         squares = own.state_products[count * index : count * (index + 1)]
         least = _LEAST_STATE * abs(squares[0].value)
         ratios = [
-            product / square if square.value > least else Observed(0.0)
+            product / square if abs(square.value) > least else Observed(0.0)
             for product, square in zip(products, squares, strict=True)
         ]
         return [Judged(term, ratio, _FAULTLESS_FLUX, _MOST_FLUX) for ratio in ratios]

@@ -12,8 +12,8 @@ from roughwave.checks.study.unknown_noise.tolerances import Tolerances
 LONG_MEMORY = (
     "What the declared terms leave of the rows is no fresh noise: it is alike over several steps. "
     "So no term can be tested. That happens if the noise is not drawn anew in each step, if it is "
-    "weak beside a wrong term or beside the scheme's own error, or if the rows hold only some of a "
-    "wave solver's points."
+    "weak beside a wrong term or beside the scheme's own error, or if rows have too few points, "
+    "or only some of a wave solver's points."
 )
 
 

@@ -35,7 +35,7 @@ from roughwave.checks.study.unknown_noise.tolerances import Judged, finding_of, 
 from roughwave.solver.arrays import Array
 
 # Errors of right schemes that no absorber stands for. They are choices.
-_FAULTLESS_SHARE = 0.25  # of the tolerance of u_xx
+_FAULTLESS_CHANGE_OF_U_XX = {1: 0.0375, 2: 0.01}  # by the number of derivatives in time
 _FAULTLESS_CHANGE = 0.1  # of a declared drift or damping; or of an undeclared term's unit
 _FAULTLESS_SHARE_OF_THE_UNIT = 0.02  # is added for a declared one, which may be tiny
 _FAULTLESS_SHARE_OF_A_KICK = 0.05
@@ -46,7 +46,6 @@ _CLEAR_ERRORS = 3  # standard errors
 _USUAL_SHARES = (0.5, 1.0)  # of a kick: Stratonovich's integral, and F taken after the whole kick
 _USUAL_SHARE_DOUBT = 0.1
 _LARGEST_PLAIN_MEAN = 0.05  # of a cell's noise. A larger constant force may be the noise's mean
-_USUAL_TOLERANCES = {1: 0.15, 2: 0.04}  # of u_xx, by the number of derivatives in time
 
 
 @dataclass(frozen=True)
@@ -137,10 +136,10 @@ class Operator:
     def of_a_linear_term(self, term: LinearTerm, beside: Sequence[str] = ()) -> Judged:
         found = self.coefficient(term.symbol, beside)
         noun = (term.number if term.exponent == 1 and term.number else term.subject).lower()
-        if term.unit == abs(term.coefficient):  # it is u_xx
+        if term.symbol == "u_xx":
             tolerances, derivatives = self.evidence.tolerances, self.evidence.frame.derivatives
             tolerance = tolerances.diffusivity if derivatives == 1 else tolerances.squared_speed
-            faultless = _FAULTLESS_SHARE * _USUAL_TOLERANCES[derivatives] + found.bias
+            faultless = _FAULTLESS_CHANGE_OF_U_XX[derivatives] + found.bias
             return Judged(noun, found.value, faultless, tolerance)
         if not term.coefficient:
             return _extra_term(noun, found, term.unit)

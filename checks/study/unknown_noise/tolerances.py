@@ -1,8 +1,8 @@
 """What a pass needs, and the table of how well each term was seen.
 
 Every number has two ranges. A right scheme's number lies in the *faultless* one, which allows for
-the scheme's own error. The number fails if it is clearly outside that. It passes if it is clearly
-inside its *tolerance*, which is fixed. In between, more rows are needed.
+the scheme's own error. The number fails if it is clearly outside that. Otherwise it passes if it
+is clearly inside its *tolerance*, which is fixed. If neither is clear, more rows are needed.
 """
 
 import math
@@ -63,9 +63,12 @@ class Judged:
             return replace(found, faultless=faultless, among=self.among)
         found = between(label, self.value, -self.tolerance, self.tolerance, expected=0)
         wanted = (reach_of_a_pass(self.value) / (_ROOM_FOR_SAMPLING * self.tolerance)) ** 2
+        remedy = tolerances.more_rows(_rounded_up(wanted))
+        if self.tolerance < abs(self.value.value) < self.faultless:
+            remedy = "A right scheme may be that far off with these steps. Use shorter ones."
         way_out = (
             f"The rows show {self.term} only to within {percent(self.bound)}, and a pass needs "
-            f"{percent(self.tolerance)}. {tolerances.more_rows(_rounded_up(wanted))}"
+            f"{percent(self.tolerance)}. {remedy}"
         )
         return replace(found, faultless=faultless, among=self.among, way_out=way_out)
 

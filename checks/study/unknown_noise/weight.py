@@ -139,7 +139,8 @@ def cause_in_F(evidence: Evidence) -> str:
 
 
 def _of_places(by_place: _Groups) -> str:
-    x = by_place.evidence.frame.x
+    frame = by_place.evidence.frame
+    x = frame.x[frame.bump_centres]
     (weak, least), (strong, most) = by_place.extremes
 
     def middle(index: int) -> float:
