@@ -33,7 +33,7 @@ def kind_of_cause(mutant, said):
         return "absent"
     if "earlier calls" in said:
         return "true" if "cached" in mutant.factor else "false"
-    if "Or, since u varies with x" in said:  # both causes are about the noise
+    if re.search("Or, since u varies with x|assumes the declared F", said):  # it blames θ F dW
         said = "F is another function"
     sure = re.split(r"\n|One change that fits", said)[0]  # what follows is only one of several
     blamed = {term for term, subject in SUBJECTS.items() if re.search(subject, sure)}

@@ -117,11 +117,12 @@ def contract(lab: StudyLab) -> Finding:
     _require_change_with_noise(lab, problem, trial)
     if trial.is_repeatable and len(lab.problems) > 1:
         _require_change_with_F(lab, problem, lab.problems[1], trial)
-    if not own_noise:
+    if trial.is_repeatable:
         # The last two calls have the same points, since a matrix is often cached by its size.
         main, grid, noise = _call(lab, lab.main_problem, level=-2, seed=0, steps=FEW_STEPS)
         with_half_dt = (main, replace(grid, dt=grid.dt / 2), noise)
         _require_no_memory(lab, [trial.call, (main, grid, noise)], with_half_dt)
+    if not own_noise:
         _require_right_reading(problem, trial)
 
     start_error = _start_error(problem, trial.grid, trial.u)

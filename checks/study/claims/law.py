@@ -26,7 +26,7 @@ from roughwave.checks.engine.inference import (
 )
 from roughwave.checks.engine.results import Measurement, Plot, Series
 from roughwave.checks.study.diagnosis.wrong_spectrum import spectral_cause
-from roughwave.checks.study.laboratory.joining import in_turn
+from roughwave.checks.study.laboratory.joining import in_turn, reworded
 from roughwave.checks.study.laboratory.lab import StudyLab, at_first_pass, on_each_problem
 from roughwave.checks.study.own_noise.rows import (
     NEEDS_ALL_ROWS,
@@ -60,6 +60,7 @@ _CHANCE_OF_EARLY_FAILURE = 1e-9  # far under the run's budget for a false failur
 
 _MOST_CLEAR_PER_RESOLVED = 1.5  # modes: a scheme that loses over a third of them gets a wider grid
 _WIDENING = 4  # times as many cells has that grid
+_UNCONFIRMED_F = "That assumes the declared F, which was not confirmed."
 _LEAST_PLOTTED_RATIO = 1e-6  # keeps a mode that has no noise on the logarithmic axis
 
 
@@ -105,7 +106,8 @@ def law(lab: StudyLab, problem: Problem) -> Finding:
     short_run = at_first_pass(lab, lambda lab: _of_the_short_run(lab, problem))
     if obstacle:
         unread = evidence("number of tests of whole paths that were not made", 1, 0, obstacle)
-        return in_turn([short_run, Finding([unread])])
+        both = in_turn([short_run, Finding([unread])])
+        return reworded(both, "{} " + _UNCONFIRMED_F) if problem.is_multiplicative else both
     if evidence_of(replace(lab, doublings=0), problem).calibration.has_no_noise:
         return short_run
     whole_paths = at_first_pass(lab, lambda lab: _of_whole_paths(lab, problem))
@@ -135,7 +137,7 @@ def _unless_F_is_wrong(lab: StudyLab, problem: Problem, cause: str) -> str:
         if of_F.verdict == "pass":
             bound = percent(of_F.decision_interval[1])
             return f"{cause} That assumes the declared F, whose shape was confirmed to {bound}."
-    return f"{cause} That assumes the declared F, which was not confirmed."
+    return f"{cause} {_UNCONFIRMED_F}"
 
 
 def _why_paths_show_nothing(lab: StudyLab, problem: Problem) -> str:

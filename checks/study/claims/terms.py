@@ -14,12 +14,13 @@ from roughwave.checks.engine.inference import Comparison, between, evidence
 from roughwave.checks.study.diagnosis.cause import why_the_rows_are_wrong, without_limit
 from roughwave.checks.study.diagnosis.selection import best_reading
 from roughwave.checks.study.diagnosis.wrong_data import data_faults, unread_data
-from roughwave.checks.study.laboratory.joining import in_turn
+from roughwave.checks.study.laboratory.joining import in_turn, reworded
 from roughwave.checks.study.laboratory.lab import StudyLab, on_each_problem
 from roughwave.checks.study.laboratory.solvers import NotFinite
 from roughwave.checks.study.own_noise.quiet import quiet_verdict, seen_when_quiet
 from roughwave.checks.study.own_noise.rows import (
-    TOLERANCES,
+    NO_EVIDENCE_OF_U_XX,
+    evidence_at_half_the_dt,
     evidence_of,
     evidence_of_the_drift,
 )
@@ -76,18 +77,23 @@ def _on_its_own_noise(lab: StudyLab, problem: Problem) -> Finding:
     quiet = replace(quiet, figures=[*quiet.figures, seen_table(seen_when_quiet(verdict))])
     if verdict.is_wrong:
         return quiet
-    evidence = evidence_of(lab, problem, replace(TOLERANCES, diffusivity=None, squared_speed=None))
+    evidence = evidence_of(lab, problem, NO_EVIDENCE_OF_U_XX)
     if evidence.calibration.has_long_memory:  # the checks that need a fresh noise will say so
         return quiet
     return in_turn([quiet, terms_finding(evidence, shown=slice(0))])
 
 
 def _with_the_noise_on(lab: StudyLab, problem: Problem) -> list[Finding]:
-    """Read u_xx on a fine grid, and the lower terms on a coarse one too."""
+    """Read u_xx on a fine grid with two values of dt, and the lower terms on a coarse grid too."""
     fine, coarse = evidence_of(lab, problem), evidence_of_the_drift(lab, problem)
-    if coarse is None:
-        return [terms_finding(fine)]
-    return [terms_finding(fine, shown=slice(1)), lower_terms_finding(coarse)]
+    findings = [terms_finding(fine)]
+    if coarse is not None:
+        findings = [terms_finding(fine, shown=slice(1)), lower_terms_finding(coarse)]
+    other_ratio = evidence_at_half_the_dt(lab, problem)
+    if other_ratio is not None:
+        unshown = terms_finding(other_ratio, shown=slice(0))
+        findings.append(reworded(unshown, "This was seen with half of the study's dt. {}"))
+    return findings
 
 
 def _of_a_verdict(lab: StudyLab, problem: Problem, verdict: Verdict) -> Finding:

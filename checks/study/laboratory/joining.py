@@ -61,3 +61,10 @@ def _explain_first_failure(findings: Sequence[Finding], measurements: Sequence[M
 def _each_once(texts: Iterable[str]) -> str:
     """Join the texts, and leave out any that repeats an earlier one."""
     return " ".join(dict.fromkeys(texts)).strip()
+
+
+def reworded(finding: Finding, template: str) -> Finding:
+    """Put the cause of a finding into a template, in the place of its {}."""
+    explain = finding.explain
+    assert explain
+    return replace(finding, explain=lambda measured: template.format(explain(measured)))

@@ -66,6 +66,7 @@ TOLERANCES = Tolerances(
     place=None,  # and that too
     more_rows=_more_rows,
 )
+NO_EVIDENCE_OF_U_XX = replace(TOLERANCES, diffusivity=None, squared_speed=None)
 
 
 def gives_rows(lab: StudyLab, problem: Problem) -> bool:
@@ -169,6 +170,15 @@ def evidence_of(lab: StudyLab, problem: Problem, tolerances: Tolerances = TOLERA
     grid = grid_for_rows(problem, lab.has_all_rows)
     paths = OwnRows(problem, lab.pick(1, 4) * QUICK_ROW_PATHS, grid, lab.has_all_rows, "own rows")
     return _evidence_from(lab, paths, tolerances)
+
+
+def evidence_at_half_the_dt(lab: StudyLab, problem: Problem) -> Evidence | None:
+    """Sample a few paths at another ratio of the steps, at which a fixed weight is far off."""
+    grid = grid_for_rows(problem, lab.has_all_rows)
+    grid = replace(grid, dt=grid.dt / 2)
+    paths = OwnRows(problem, QUICK_ROW_PATHS, grid, lab.has_all_rows, "rows at half the dt")
+    found = _evidence_from(replace(lab, doublings=0), paths, NO_EVIDENCE_OF_U_XX)
+    return None if found.calibration.has_long_memory else found
 
 
 def evidence_of_the_drift(lab: StudyLab, problem: Problem) -> Evidence | None:
