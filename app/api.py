@@ -79,6 +79,7 @@ def converge(
     time: float | None = None,
     refine: str = "both",
     own_noise: bool = False,
+    batch: bool = False,
     points: str = "nodes",
     functional: Code | None = None,
     energy: float | None = None,
@@ -120,6 +121,8 @@ def converge(
             For the heat equation it is (B − A)²/(16ν).
         refine: "both", or "time" or "space" to refine that step alone.
         own_noise: The solver is `(model, grid, rng) -> u` and draws its own noise. Judge its law.
+        batch: The solver takes many paths in one call: dW[path, n, j], or with its own noise the
+            arguments `(grid, rng, paths)`. Its u has that first axis too.
         points: "nodes", which include the walls; "interior", which leaves them out; or "centres",
             the middles of equal cells.
         functional: φ, as a formula in u or a function. The weak error is that of E ∫ φ(u) dx, by

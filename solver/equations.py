@@ -8,17 +8,17 @@ from typing import ClassVar, Self
 import numpy as np
 
 from roughwave.solver.errors import InputError, finite, positive
-from roughwave.solver.model import Model
+from roughwave.solver.model import VARIABLES, WITH_COORDINATES, Model
 from roughwave.solver.noise.base import Noise
 from roughwave.solver.noise.drawing import as_noise
 from roughwave.solver.pde import HeatPde
-from roughwave.solver.terms.calls import Function, evaluate
+from roughwave.solver.terms.calls import Function, coordinates_of, evaluate
 from roughwave.solver.terms.datum import Datum
 from roughwave.solver.terms.formula import Formula, read_formula
 from roughwave.solver.terms.term import Term
 
 Given = float | str | Function | None  # a term as a user may give it
-VARIABLES = {"F": "u", "drift": "u", "u0": "x", "v0": "x"}
+_LETTERS = {"drift": "f", "flux": "g"}
 
 
 @dataclass(frozen=True, init=False)
@@ -51,7 +51,8 @@ class Wave(_Declared):
         noise: H, in (¼, 1); or a `QWiener` or a `Correlated`, whose regularity is then `hurst`.
             The default is white noise.
         theta: θ > 0.
-        F, drift: The noise's coefficient and f, in u.
+        F, drift: The noise's coefficient and f, as formulas in u, x and t. A function is (u) or
+            (u, x, t).
         u0, v0: The initial displacement and velocity, in x.
         damping, speed: γ ≥ 0 and c > 0.
 
@@ -77,11 +78,12 @@ class Wave(_Declared):
 
 @dataclass(frozen=True, init=False)
 class Heat(_Declared):
-    """The equation u_t = ν u_xx + f(u) + θ F(u) Ẇ, with additive white noise by default.
+    """The equation u_t = ν u_xx − g(u)_x + f(u) + θ F(u) Ẇ, with additive white noise by default.
 
     Args:
         noise, theta, F, u0, drift: As for `Wave`.
         diffusivity: ν > 0.
+        flux: g, in u. "u^2/2" gives Burgers' equation, and "0.3*u" advection.
 
     Example:
         >>> print(rw.Heat(drift="u - u**3", diffusivity=0.1))
@@ -92,6 +94,7 @@ class Heat(_Declared):
     damping: float = field(default=0.0, init=False, repr=False)
     speed: float = field(default=1.0, init=False, repr=False)
     diffusivity: float = 1.0
+    flux: Function | None = None
 
     equation: ClassVar[str] = "heat"
 
@@ -103,9 +106,10 @@ class Heat(_Declared):
         u0: Given = 0.0,
         drift: Given = 0.0,
         diffusivity: float = 1.0,
+        flux: Given = 0.0,
     ) -> None:
-        terms, nu = {"F": F, "u0": u0, "drift": drift}, positive("diffusivity", diffusivity)
-        self._declare(noise, terms, theta=theta, diffusivity=nu)
+        terms = {"F": F, "u0": u0, "drift": drift, "flux": flux}
+        self._declare(noise, terms, theta=theta, diffusivity=positive("diffusivity", diffusivity))
 
     @property
     def pde(self) -> HeatPde:
@@ -116,6 +120,7 @@ class Heat(_Declared):
             F=Term("F", self.F),
             drift=Term("drift", self.drift),
             u0=Datum("u0", self.u0),
+            flux=Term("flux", self.flux),
             diffusivity=self.diffusivity,
         )
 
@@ -124,15 +129,18 @@ def functions_of(**terms: Given) -> dict[str, object]:
     """Turn each number or formula into a function.
 
     A velocity or a drift of 0 becomes None, which spares a solver the work.
+    So does a constant flux.
     """
     found: dict[str, object] = {}
     for name, term in terms.items():
         if isinstance(term, Real):
             term = repr(finite(name, term)).removesuffix(".0")
         if isinstance(term, str):
-            term = read_formula(name, term, VARIABLES[name])
-        is_zero = isinstance(term, Formula) and term.constant == 0
-        found[name] = None if is_zero and name in ("v0", "drift") else term
+            term = read_formula(name, term, VARIABLES[name], name in WITH_COORDINATES)
+        constant = term.constant if isinstance(term, Formula) else None
+        is_zero = constant == 0 and name in ("v0", "drift")
+        is_constant_flux = constant is not None and name == "flux"
+        found[name] = None if is_zero or is_constant_flux else term
     return found
 
 
@@ -141,6 +149,8 @@ def in_words(model: Model) -> tuple[str, str]:
     pde = model.pde
     left, u_xx = pde.linear_part
     terms = [u_xx]
+    if not pde.flux.is_zero:
+        terms.append(f"-({term_in_words(pde.flux)})_x")
     if (drift := term_in_words(pde.drift)) != "0":
         terms.append(drift)
     terms.append(_noise_term(pde.theta, term_in_words(pde.F)))
@@ -156,7 +166,7 @@ def in_words(model: Model) -> tuple[str, str]:
 
 
 def term_in_words(term: Term) -> str:
-    """Give the formula of f or of F, or else a name for it."""
+    """Give the formula of a term, or else a name for it."""
     return _text(term.name, term.function)
 
 
@@ -175,10 +185,11 @@ def _text(name: str, function: Function | None) -> str:
     if isinstance(function, Formula):
         return " ".join(function.text.split())
     called = getattr(function, "__name__", "")
+    arguments = "u, x, t" if coordinates_of(function) else VARIABLES[name]
     if called.isidentifier() and not called.endswith("_like"):  # as in np.ones_like
-        return f"{called}({VARIABLES[name]})"
+        return f"{called}({arguments})"
     with suppress(InputError), np.errstate(all="ignore"):
         values = evaluate(name, function, np.sinh(np.linspace(-5, 5, 401)))
         if np.ptp(values) == 0:
             return f"{values[0]:g}"
-    return f"{'f' if name == 'drift' else name}({VARIABLES[name]})"
+    return f"{_LETTERS.get(name, name)}({arguments})"

@@ -16,6 +16,9 @@ from roughwave.solver.terms.calls import Function, evaluate
 from roughwave.solver.terms.datum import Datum
 from roughwave.solver.terms.term import Term
 
+VARIABLES = {"F": "u", "drift": "u", "flux": "u", "u0": "x", "v0": "x"}
+WITH_COORDINATES = ("F", "drift")  # these may depend on x and t too
+
 
 @dataclass(frozen=True)
 class Model:
@@ -32,7 +35,7 @@ class Model:
         theta: θ > 0.
         F: The noise's coefficient. The paper assumes F(0) = 0 and a bounded, Lipschitz F′.
         u0, v0: The initial displacement and velocity. None means 0.
-        drift: f, a function of u. None means 0.
+        drift: f, a function of u. None means 0. Like F, it may also be a function (u, x, t).
         damping: γ ≥ 0.
         speed: c > 0.
 
@@ -66,18 +69,8 @@ class Model:
                 f"damping={self.damping:g} would amplify the waves. It is γ in u_tt + γ u_t, "
                 "so give a value of 0 or more."
             )
-        for name in ("F", "u0", "v0", "drift"):
-            function = getattr(self, name)
-            if not callable(function) and (name == "F" or function is not None):
-                raise InputError(
-                    f"{name}={function!r} is not callable. Give a vectorised function, "
-                    "such as np.tanh or lambda x: np.full_like(x, 0.7)."
-                )
-            if function is not None and not accepts(function, 1):
-                variable = "x" if name in ("u0", "v0") else "u"
-                raise InputError(
-                    f"{name} must be a function of {variable} alone, with one parameter."
-                )
+        for name in VARIABLES:
+            _require_function(name, getattr(self, name, None))
         if self.u0 is None:
             object.__setattr__(self, "u0", np.zeros_like)
 
@@ -137,3 +130,22 @@ class Model:
         if self.v0 is not None and wave.size:
             wave = wave + Datum("v0", self.v0).integrals(left, right) / (2 * self.speed)
         return wave
+
+
+def _require_function(name: str, function: object) -> None:
+    if function is None and name != "F":
+        return
+    if not callable(function):
+        raise InputError(
+            f"{name}={function!r} is not callable. Give a vectorised function, "
+            "such as np.tanh or lambda x: np.full_like(x, 0.7)."
+        )
+    if name in WITH_COORDINATES:
+        if not (accepts(function, 1) or accepts(function, 3)):
+            raise InputError(
+                f"{name} must be a function (u) with one parameter, or (u, x, t) with all three."
+            )
+    elif not accepts(function, 1):
+        raise InputError(
+            f"{name} must be a function of {VARIABLES[name]} alone, with one parameter."
+        )

@@ -12,16 +12,19 @@ from roughwave.solver.noise.base import Noise
 from roughwave.solver.terms.datum import Datum
 from roughwave.solver.terms.term import Term
 
+_NO_FLUX = Term("flux", None)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Pde(ABC):
-    """What both equations share: the right-hand side f(u) + θ F(u) Ẇ, and u at time 0."""
+    """The shared terms −g(u)_x + f(u, x, t) + θ F(u, x, t) Ẇ, and u at time 0."""
 
     noise: Noise
     theta: float
     F: Term
     drift: Term
     u0: Datum
+    flux: Term = _NO_FLUX  # g. Only the heat equation may have one
 
     has_velocity: ClassVar[bool] = False  # whether u_t is a part of the state
 
@@ -29,6 +32,11 @@ class Pde(ABC):
     def data(self) -> tuple[Datum, ...]:
         """All the initial data: u0, and then v0 if the equation has it."""
         return (self.u0,)
+
+    @property
+    def coordinates(self) -> frozenset[str]:
+        """Those of x and t on which the drift or F may depend."""
+        return self.drift.coordinates | self.F.coordinates
 
     @property
     @abstractmethod
@@ -58,7 +66,7 @@ class WavePde(Pde):
 
 @dataclass(frozen=True, kw_only=True)
 class HeatPde(Pde):
-    """u_t = ν u_xx + f(u) + θ F(u) Ẇ, with the diffusivity ν."""
+    """u_t = ν u_xx − g(u)_x + f(u) + θ F(u) Ẇ, with the diffusivity ν."""
 
     diffusivity: float
 

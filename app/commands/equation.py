@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from roughwave.solver.model import Model
 
 HURSTS = {"wave": 0.35, "heat": 0.5}  # the defaults
-OWN_TERMS = {"wave": ("v0", "damping", "speed"), "heat": ("diffusivity",)}
+OWN_TERMS = {"wave": ("v0", "damping", "speed"), "heat": ("diffusivity", "flux")}
 
 
 def model_from(
@@ -20,7 +20,8 @@ def model_from(
 ) -> "Model":
     """Each text is a formula or FILE.py:NAME. The model can be pickled."""
     from roughwave.run.subjects.terms import read_function
-    from roughwave.solver.equations import VARIABLES, Heat, Wave
+    from roughwave.solver.equations import Heat, Wave
+    from roughwave.solver.model import VARIABLES, WITH_COORDINATES
     from roughwave.solver.noise.correlated import Correlated
     from roughwave.solver.noise.qwiener import QWiener
 
@@ -31,7 +32,8 @@ def model_from(
                 f"Leave it out, or give --equation {other}."
             )
     for name in VARIABLES.keys() & terms.keys():
-        terms[name] = read_function(f"--{name}", terms[name], VARIABLES[name])
+        takes_coordinates = name in WITH_COORDINATES
+        terms[name] = read_function(f"--{name}", terms[name], VARIABLES[name], takes_coordinates)
     noise: Any = HURSTS[equation] if hurst is None else hurst
     if eigenvalues is not None:
         noise = QWiener(_loaded("--eigenvalues", eigenvalues))

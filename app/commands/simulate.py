@@ -23,7 +23,8 @@ if TYPE_CHECKING:  # NumPy is imported only once the flags are parsed
 _SEED_BITS = 48  # exact in any program that reads JSON numbers as doubles
 _NOISES = ("hurst", "eigenvalues", "covariance")
 _OUT = Path("simulation.npz")
-_OWN = {"v0": "0", "damping": 0.0, "speed": 1.0, "diffusivity": 1.0}  # only one equation has each
+# Only one of the equations has each of these.
+_OWN = {"v0": "0", "damping": 0.0, "speed": 1.0, "diffusivity": 1.0, "flux": "0"}
 _TERMS = ("equation", *_NOISES, "theta", "F", "u0", "drift", *_OWN)
 _MESH = {"n1": 64, "n2": 64, "l1": 0.5, "l2": 0.5, "t0": 0.4}
 _GRID = {"nt": 64, "nx": 65, "dt": 1 / 64, "dx": 1 / 64}
@@ -36,8 +37,8 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         description="Simulate u_tt + damping u_t = speed^2 u_xx + drift(u) + theta F(u) W' and "
         "save u on a null mesh, or with --nt, --nx, --dt, --dx, --boundary or --speed on a "
         "time-by-space grid. With --equation heat and --boundary, simulate u_t = diffusivity u_xx "
-        "+ drift(u) + theta F(u) W'. The defaults are the paper's model. A function is a formula "
-        "or FILE.py:NAME.",
+        "- flux(u)_x + drift(u) + theta F(u) W'. The defaults are the paper's model. A function is "
+        "a formula or FILE.py:NAME.",
     )
     model = parser.add_argument_group("model")
     mesh = parser.add_argument_group("mesh")
@@ -54,13 +55,14 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
             "Hurst index of the noise, between 1/4 and 1",
         ),
         (model, "--theta", real, 1.0, "THETA", "strength of the noise"),
-        (model, "--F", str, "tanh(u)", "FUNCTION", "coefficient of the noise, in u"),
+        (model, "--F", str, "tanh(u)", "FUNCTION", "coefficient of the noise, in u, x and t"),
         (model, "--u0", str, "exp(-x^2)", "FUNCTION", "u at time 0, in x"),
         (model, "--v0", str, "0", "FUNCTION", "initial velocity, in x"),
-        (model, "--drift", str, "0", "FUNCTION", "force on the right-hand side, in u"),
+        (model, "--drift", str, "0", "FUNCTION", "force on the right-hand side, in u, x and t"),
         (model, "--damping", real, 0.0, "GAMMA", "coefficient of u_t on the left-hand side"),
         (model, "--speed", real, 1.0, "C", "speed of the waves"),
         (model, "--diffusivity", real, 1.0, "NU", "of the heat equation"),
+        (model, "--flux", str, "0", "FUNCTION", "of the heat equation, in u"),
         (mesh, "--n1", count, _MESH["n1"], "N", "cells along the left-going characteristic"),
         (mesh, "--n2", count, _MESH["n2"], "N", "cells along the right-going characteristic"),
         (mesh, "--l1", real, _MESH["l1"], "L", "length of the side with n1 cells"),
@@ -191,6 +193,9 @@ def _parameters(used: dict[str, Any], model: "Model", mesh: "Mesh | Grid") -> "P
     used["diffusivity"] = getattr(model, "diffusivity", None)
     if model.pde.drift.is_zero:
         used["drift"] = "0"
+    if model.pde.flux.is_zero:
+        used["flux"] = "0"
+    used["coordinates"] = " ".join(sorted(model.pde.coordinates))
     if isinstance(mesh, Mesh):
         return msgspec.convert(used | {"t0": mesh.t0}, MeshParameters)
     return msgspec.convert(used, GridParameters)
@@ -214,7 +219,8 @@ def _notes(
             notes[0] += f" The lattice has no time {asked:g}; more --substeps come nearer to it."
     elif mesh.boundary:
         notes += noise.remarks(mesh)
-    if model.equation == "wave" and noise.is_set_by_hurst:  # `estimate` is for those alone
+    is_for_estimate = model.equation == "wave" and noise.is_set_by_hurst
+    if is_for_estimate and not model.pde.coordinates:
         notes += [
             f"These paths are not fit for estimating. {w.message}" for w in parameters.warnings
         ]

@@ -6,6 +6,7 @@ save only some of its steps. A flag outranks them all.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -36,6 +37,7 @@ class OrientedGrid:
     notes: list[str]
     warnings: list[Diagnosis]
     x0: float | None  # the first position, if the file has the positions
+    t0: float | None  # the first time, likewise
 
 
 @dataclass(frozen=True)
@@ -91,9 +93,14 @@ def oriented(
         _LINES[along],
         "; or if they are not times, use --time-axis",
     )
-    positions = [s.values for s in table.sources_of("x", along) if s.values.ndim and not s.is_count]
-    x0 = float(positions[0].min()) if positions and np.isfinite(positions[0]).all() else None
-    return OrientedGrid(u, *_commensurate(*steps), along, notes, warnings, x0)
+    x0, t0 = _first_of(table.sources_of("x", along)), _first_of(table.sources_of("t", along))
+    return OrientedGrid(u, *_commensurate(*steps), along, notes, warnings, x0, t0)
+
+
+def _first_of(sources: Sequence[Source]) -> float | None:
+    """Give the least coordinate of the first source that lists them, if there is one."""
+    listed = [each.values for each in sources if each.values.ndim and not each.is_count]
+    return float(listed[0].min()) if listed and np.isfinite(listed[0]).all() else None
 
 
 def mesh_sides(

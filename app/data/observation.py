@@ -16,7 +16,7 @@ from roughwave.data.units import units_notes, units_of
 from roughwave.run.subjects.terms import names_a_file, read_function
 from roughwave.solver.errors import InputError, hurst_index, positive
 from roughwave.solver.magnitudes import require_moderate
-from roughwave.solver.terms.calls import Function
+from roughwave.solver.terms.calls import Function, require_function_of_u
 from roughwave.solver.terms.formula import read_formula
 
 
@@ -58,12 +58,19 @@ def observe(
         if (value := getattr(flags, flag)) is not None:
             require_moderate(f"--{flag}", positive(flag, value))
     known = None if hurst is None or hurst == "estimate" else hurst_index(hurst)
-    function = None if F is None else read_function("--F", F, "u")  # before a long read
+    function = None if F is None else read_function("--F", F, "u", takes_coordinates=True)
+    if function:  # before a long read
+        require_function_of_u("F", function, "`estimate`")
     stored = read_parameters(path) if path.is_file() else None
     if stored and stored.equation != "wave":
         raise InputError(
             f"{name} holds the {stored.equation} equation. `estimate` is for waves. To test these "
             "rows against their equation, use `roughwave audit`."
+        )
+    if stored and stored.coordinates:
+        raise InputError(
+            f"{name} has a term that depends on x or t, and `estimate` cannot use such terms. To "
+            "test these rows against their equation, use `roughwave audit`."
         )
     if stored and (stored.eigenvalues or stored.covariance):
         raise InputError(f"{name} has a noise that is not fractional, so it has no H to fit θ by.")

@@ -21,6 +21,7 @@ from roughwave.solver.grid import Grid
 _ADDED: dict[int, dict[str, object]] = {
     2: {"drift": "0", "damping": 0.0, "speed": 1.0, "boundary": None},
     3: {"eigenvalues": None, "covariance": None, "equation": "wave", "diffusivity": None},
+    4: {"flux": "0", "coordinates": ""},
 }
 FORMAT = max(_ADDED)
 # A grid has a mark of its own, so that version 0.1.0 reads it as any other NPZ file.
@@ -51,6 +52,8 @@ class Parameters:
     covariance: str | None = None
     equation: str = "wave"
     diffusivity: float | None = None
+    flux: str = "0"
+    coordinates: str = ""  # those of t and x on which the drift or F depends
     # In words, if the lattice was chosen by the pilot. The same paths then need no `substeps`.
     refinement: str = ""
 

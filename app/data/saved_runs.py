@@ -18,7 +18,7 @@ from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
 from roughwave.solver.grid import Grid
 
-_OWN_TERMS = {"wave": ("damping", "speed"), "heat": ("diffusivity",)}
+_OWN_TERMS = {"wave": ("damping", "speed"), "heat": ("diffusivity", "flux")}
 _NOISES = ("hurst", "eigenvalues", "covariance")
 _CELLS_OF_DOUBT = 2.5  # a file may hold the points on both walls, or on neither
 
@@ -86,7 +86,7 @@ def read_run(
         paths = paths[..., :-1]
         notes.append("Left out the last point of the ring, which repeats the first.")
     grid = _grid_of(name, paths, found, declared)
-    return SavedRun(paths, grid, name, notes=tuple(map(escaped, notes)))
+    return SavedRun(paths, grid, name, notes=tuple(map(escaped, notes)), start=found.t0 or 0.0)
 
 
 def _require_orientation(name: str, table: Matrix, steps: Geometry) -> None:

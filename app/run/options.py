@@ -37,7 +37,7 @@ Verb = Literal["verify", "converge", "audit"]
 
 TERMS = (
     *("equation", "theta", "F", "u0", "v0", "drift", "damping", "speed", "diffusivity"),
-    *("eigenvalues", "covariance"),
+    *("flux", "eigenvalues", "covariance"),
 )
 _NOT_AUDITED = "is accepted as for converge, but not tested: the rows may start at any time"
 _DEFAULT_WORKERS = 8  # more threads wait for the GIL, and each worker holds a batch in memory
@@ -117,6 +117,12 @@ class Options:
         converge="your function takes rng in place of dW, and draws its own noise; judge the "
         "law of u",
     )
+    batch: bool = _flag(
+        False,
+        "",
+        converge="your function solves many paths in one call: dW and u have a first axis of "
+        "paths; with --own-noise it is (grid, rng, paths)",
+    )
     points: str = _flag(
         "nodes",
         "|".join(POINTS),
@@ -130,7 +136,7 @@ class Options:
         converge="the condition at both ends",
         audit=True,
         heading="your own problem, u_tt + damping u_t = speed^2 u_xx + drift(u) + theta F(u) W', "
-        "or for heat u_t = diffusivity u_xx + drift(u) + theta F(u) W'",
+        "or for heat u_t = diffusivity u_xx - flux(u)_x + drift(u) + theta F(u) W'",
     )
     domain: Any = _flag(
         None,
@@ -152,18 +158,32 @@ class Options:
     theta: float | None = _flag(
         None, "NUMBER", "the amplitude of the noise (default 1)", audit=True
     )
-    F: str | None = _flag(None, "FORMULA", "the noise's coefficient, in u (default 1)", audit=True)
+    F: str | None = _flag(
+        None,
+        "FORMULA",
+        verify="the noise's coefficient, in u (default 1)",
+        converge="the noise's coefficient, in u, x and t (default 1)",
+        audit=True,
+    )
     u0: str | None = _flag(None, "FORMULA", "u at time 0, in x (default 0)", audit=_NOT_AUDITED)
     v0: str | None = _flag(
         None, "FORMULA", "the initial velocity, in x (default 0)", audit=_NOT_AUDITED
     )
-    drift: str | None = _flag(None, "FORMULA", converge="the drift, in u (default 0)", audit=True)
+    drift: str | None = _flag(
+        None, "FORMULA", converge="the drift, in u, x and t (default 0)", audit=True
+    )
     damping: float | None = _flag(
         None, "NUMBER", converge="the coefficient of u_t (default 0)", audit=True
     )
     speed: float | None = _flag(None, "NUMBER", converge="the wave speed c (default 1)", audit=True)
     diffusivity: float | None = _flag(
         None, "NUMBER", converge="of the heat equation (default 1)", audit=True
+    )
+    flux: str | None = _flag(
+        None,
+        "FORMULA",
+        converge="of the heat equation, in u; u^2/2 gives Burgers' equation (default 0)",
+        audit=True,
     )
     eigenvalues: str | None = _flag(
         None,
@@ -209,6 +229,7 @@ class Options:
             "only": tuple(_listed(self.only)),
             "exact": bool(self.exact),
             "own_noise": bool(self.own_noise),
+            "batch": bool(self.batch),
             "boundary": boundary_named(self.boundary),
             "domain": None if self.domain is None else interval("domain", self.domain),
         }
@@ -238,6 +259,8 @@ class Options:
             is_study or self.declares or self.own_noise or self.energy or is_on_grids
         ):
             raise InputError("A noise generator has no order, no Courant number and no problem.")
+        if self.batch and self.solver is None:
+            raise InputError("--batch is for a --solver. A program gets many paths in any case.")
         if self.own_noise and is_study:
             raise InputError(
                 "--own-noise judges a law, so it takes no --order, --refine or --functional."

@@ -6,6 +6,7 @@ from roughwave.checks.engine.subjects import Subject
 from roughwave.checks.generator.subject import NoiseFunction
 from roughwave.checks.paper.planning import make_plan
 from roughwave.checks.paper.solvers import BuiltIn, LatticeFunction
+from roughwave.checks.study.laboratory.batches import BatchFunction
 from roughwave.checks.study.laboratory.solvers import GridFunction, GridSolver
 from roughwave.checks.study.planning import Declaration, StudyPlan, with_study
 from roughwave.run.options import Options
@@ -46,6 +47,7 @@ def plan_of(options: Options) -> Plan:
         declared if options.declares else None,
         refined=options.refine,
         own_noise=options.own_noise,
+        batch=options.batch,
         order=options.order,
         points=options.points,
         functional=read_function("--functional", phi, "u") if isinstance(phi, str) else phi,
@@ -65,7 +67,8 @@ def _subject(options: Options) -> Subject:
     if options.noise is not None:
         return NoiseFunction(function_of(options, NoiseFunction.suite))
     if options.verb == "converge":
-        return GridFunction(function_of(options, GridFunction.suite), options.own_noise)
+        kind = BatchFunction if options.batch else GridFunction
+        return kind(function_of(options, kind.suite), options.own_noise)
     if options.solver in (None, *SCHEMES):
         return BuiltIn(str(options.solver or DEFAULT))
     return LatticeFunction(function_of(options, LatticeFunction.suite))

@@ -9,7 +9,7 @@ from roughwave.run.options import Options, name_of
 from roughwave.solver.arrays import Array
 from roughwave.solver.equations import Wave
 from roughwave.solver.errors import InputError
-from roughwave.solver.terms.calls import Function, evaluate
+from roughwave.solver.terms.calls import Function, coordinates_of, evaluate
 
 _VALUES_OF_U = np.array([-2.3, -0.6, 0.1, 0.8, 3.1])
 _INSIDE = np.array([0.07, 0.27, 0.41, 0.69, 0.89])  # of the domain
@@ -42,15 +42,18 @@ def settings_of(options: Options, plan: Plan) -> dict[str, Setting]:
                 settings[f"--{name}"] = Setting(f"{getattr(model, name):g}")
         settings["the noise"] = Setting(model.pde.noise.description)
         x, u = left + (right - left) * _INSIDE, _VALUES_OF_U
-        for name, points in {"F": u, "drift": u, "u0": x, "v0": x}.items():
-            settings[f"--{name}"] = _function(getattr(model, name), getattr(options, name), points)
+        for name, points in {"F": u, "drift": u, "flux": u, "u0": x, "v0": x}.items():
+            if hasattr(model, name):
+                function = getattr(model, name) or np.zeros_like
+                arguments = [points, x, _INSIDE] if coordinates_of(function) else [points]
+                settings[f"--{name}"] = _function(function, getattr(options, name), arguments)
     return settings
 
 
-def _function(function: Function | None, typed: str | None, points: Array) -> Setting:
+def _function(function: Function, typed: str | None, arguments: list[Array]) -> Setting:
     try:
         with np.errstate(all="ignore"):
-            values = [digits(y + 0.0) for y in evaluate("", function or np.zeros_like, points)]
+            values = [digits(y + 0.0) for y in evaluate("", function, *arguments)]
     except InputError:  # such as a table that covers only the values which u takes
         return Setting(typed or name_of(function))
     text = (

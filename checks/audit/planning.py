@@ -90,6 +90,11 @@ def saved_run_of(u: ArrayLike, grid: Grid) -> SavedRun:
 def plan_of_audit(run: SavedRun, model: Model, only: tuple[str, ...]) -> AuditPlan:
     grid, noise = run.grid, model.pde.noise
     notes = (*run.notes, *noise.remarks(grid))
+    if "t" in model.pde.coordinates and abs(run.start) > grid.dt:
+        raise InputError(
+            f"The rows start at t = {run.start:g}, but a term that depends on t needs them from "
+            "t = 0. Save them from the start; or give the times from 0, and shift t in the formula."
+        )
     problem = _problem_of(run, model)
     paths = f"{len(run.paths):,} paths" if len(run.paths) > 1 else "one path"
     words = (

@@ -31,6 +31,7 @@ class SavedRun(Subject):
     name: str = "the saved rows"
     words: tuple[str, ...] = ()  # of a command line: the file, and the flags that read it
     notes: tuple[str, ...] = ()  # on how the file was read
+    start: float = 0.0  # the time of the first row, if the file gives it
 
     suite, code = AUDIT, "ours"  # no code of the user's is called
 

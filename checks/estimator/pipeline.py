@@ -30,7 +30,7 @@ from roughwave.checks.estimator.tiling import Tiling
 from roughwave.checks.estimator.weighting import Cells, moments, weigh
 from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError, hurst_index, positive, refusal
-from roughwave.solver.terms.calls import Function
+from roughwave.solver.terms.calls import Function, require_function_of_u
 
 _FAINTEST = 1e-3  # of a typical cell's weighted F²: keeps a residual finite where F is 0
 
@@ -94,6 +94,8 @@ def estimate(
             "Give F, the noise's coefficient, since θ depends on it: F=np.ones_like for additive "
             "noise, or F=np.tanh for the paper's model."
         )
+    if callable(F):
+        require_function_of_u("F", F, "`estimate`")
     if time_axis not in (None, 0, 1):
         raise InputError(f"time_axis={time_axis!r} is unknown. Use 0 for rows, or 1 for columns.")
     if dt is None and (positive("speed", speed) != 1 or time_axis):

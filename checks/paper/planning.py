@@ -19,7 +19,7 @@ from roughwave.solver.mesh import Mesh
 from roughwave.solver.model import Model
 from roughwave.solver.noise.base import Noise
 from roughwave.solver.paths import simulate
-from roughwave.solver.terms.calls import evaluate
+from roughwave.solver.terms.calls import evaluate, require_function_of_u
 from roughwave.solver.wave.schemes import DEFAULT
 
 
@@ -78,6 +78,8 @@ def _require_the_papers_equation(model: Model) -> None:
             f"The paper's checks are for the wave equation. Judge a solver of the {model.equation} "
             "equation with `converge`."
         )
+    for name in ("F", "drift"):
+        require_function_of_u(name, getattr(model, name) or np.zeros_like, "`verify`")
     if model.extra_terms:
         raise InputError(
             f"The paper's checks are for an equation without {' and '.join(model.extra_terms)}. "

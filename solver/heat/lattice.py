@@ -7,6 +7,7 @@ A *state* has a row of coefficients c for each path. With z = (ν k² − b) dt,
 A drift a + b·u is exact through z, and any other has b = 0. With a constant F, each mode gains
 exactly its variance. The waves that are too short for the cells have the deviation s at a point.
 They are added to each output. f and F feel them too, and are the means of their values at u ± s.
+The term −g(u)_x of a flux is a part of f_k.
 """
 
 from collections.abc import Iterator
@@ -21,6 +22,7 @@ from roughwave.solver.arrays import Array
 from roughwave.solver.errors import PathNotFinite
 from roughwave.solver.grid import Grid
 from roughwave.solver.heat.data import modes_of
+from roughwave.solver.heat.flux import flux_force
 from roughwave.solver.heat.short_waves import short_waves, wall_factor
 from roughwave.solver.noise.normals import normals
 from roughwave.solver.pde import HeatPde
@@ -63,7 +65,7 @@ class HeatLattice:
     @property
     def uses_white_noise(self) -> bool:
         """Whether F feels short waves. A step then takes a second noise, which is white."""
-        return bool(self.pde.F.depends_on and self._short_point)
+        return "u" in self.pde.F.depends_on and self._short_point > 0
 
     def start(self, count: int) -> Array:
         """The state of `count` paths at time 0."""
@@ -105,6 +107,8 @@ class HeatLattice:
             above, below = u + self._short_point * weight, u - self._short_point * weight
             if pde.drift.line is None:
                 force = self._to_modes((pde.drift(above, x, t) + pde.drift(below, x, t)) / 2)
+            if not pde.flux.is_zero:
+                force = force + self._to_modes(flux_force(pde.flux, u, self.centres))
             if pde.F.depends_on:
                 kick = self._kick(pde.F(above, x, t), pde.F(below, x, t), noise, white)
             else:
@@ -154,7 +158,7 @@ class HeatLattice:
 
 def is_linear_and_additive(pde: HeatPde) -> bool:
     """Whether each mode is an Ornstein–Uhlenbeck process, for which any step is exact."""
-    return pde.drift.line is not None and not pde.F.depends_on
+    return pde.drift.line is not None and pde.flux.is_zero and not pde.F.depends_on
 
 
 def _suspects(pde: HeatPde) -> str:

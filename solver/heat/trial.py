@@ -23,6 +23,7 @@ from roughwave.solver.pilot.rates import slopes, typical_slope
 from roughwave.solver.pilot.trial import HIGHEST_LEVEL, Levels, Trial
 from roughwave.solver.pilot.unseen_noise import UnseenNoise
 from roughwave.solver.progress import Progress
+from roughwave.solver.terms.features import Intervals, resolving_intervals
 from roughwave.solver.terms.scan import Scan
 
 _FEWEST_STEPS, _FEWEST_CELLS = 8, 16
@@ -74,17 +75,20 @@ class HeatTrial(Trial):
 
     def resolving(self, levels: Levels, reached: Array | None) -> Levels:
         pde, (in_time, in_space) = self.pde, levels
+        terms = pde.drift, pde.F, pde.flux
+        in_time = max(in_time, int(math.log2(self._of_the_terms.in_t)))
+        in_space = max(in_space, int(math.log2(self._of_the_terms.in_x)))
         if reached is None:
             # The data may have a narrow peak. Only the first step meets it.
             data = self._data
-            rate, slope = (
-                np.abs(slopes(g, data.values, data.x, 0)).max() for g in (pde.drift, pde.F)
-            )
+            rate, slope, speed = (np.abs(slopes(g, data.values, data.x, 0)).max() for g in terms)
             step_of = first_step
         else:
             u, x = reached[:, -1], self.grid.divided(2**in_space, "nodes").x
-            rate, slope = (typical_slope(g, u, x, self.time) for g in (pde.drift, pde.F))
+            rate, slope, speed = (typical_slope(g, u, x, self.time) for g in terms)
             step_of = last_step
+        # Within the time ν/g′², a flux carries u as far as heat spreads.
+        rate = max(rate, speed**2 / pde.diffusivity)
 
         def is_resolved(time: float) -> bool:
             """Whether in that time the drift changes u, and the noise F, by less than itself."""
@@ -102,6 +106,11 @@ class HeatTrial(Trial):
         while in_space < HIGHEST_LEVEL and not is_narrow_enough(self.grid.length / 2**in_space):
             in_space += 1
         return in_time, in_space
+
+    @cached_property
+    def _of_the_terms(self) -> Intervals:
+        domain = self.grid.left, self.grid.right
+        return resolving_intervals([self.pde.drift, self.pde.F], domain, self.time)
 
     @cached_property
     def _data(self) -> Scan:

@@ -15,6 +15,7 @@ from roughwave.solver.terms.term import Term
 _Found = TypeVar("_Found")
 _MOST_KEPT = 256
 _VALUES_OF_U = np.sinh(np.linspace(-5, 5, 16))  # at which a term is told from an earlier self
+_TIMES = np.geomspace(1e-3, 1, 16)
 _kept: dict[Hashable, Any] = {}
 _lock = threading.RLock()
 
@@ -39,4 +40,7 @@ def _identity(part: Hashable, interval: tuple[float, float]) -> Hashable:
         return part
     if isinstance(part, Datum):
         return Identity.on_interval(part.name, part.function, *interval)
-    return Identity.of(part.name, part.function, _VALUES_OF_U)
+    if not part.coordinates:
+        return Identity.of(part.name, part.function, _VALUES_OF_U)
+    x = np.linspace(*interval, _VALUES_OF_U.size)
+    return Identity.of(part.name, part.function, _VALUES_OF_U, x, _TIMES)

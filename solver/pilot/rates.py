@@ -4,7 +4,8 @@ import numpy as np
 
 from roughwave.solver.arrays import Array
 from roughwave.solver.errors import Unstable
-from roughwave.solver.terms.term import Coordinate, Term
+from roughwave.solver.terms.calls import Coordinate
+from roughwave.solver.terms.term import Term
 
 # A slope is taken over a share of the range of u, so that a jump or a root has a finite one. For
 # stability the share is large: a steep piece that is narrower cannot make u run away.

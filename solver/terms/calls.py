@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from roughwave.solver.arrays import Array
-from roughwave.solver.errors import InputError
+from roughwave.solver.errors import InputError, accepts
 
-Function = Callable[[Array], ArrayLike]
+Function = Callable[..., ArrayLike]  # of one array; a drift or an F may also be of u, x and t
+Coordinate = Array | float  # x or t. It is broadcast against u
+COORDINATES = ("x", "t")
 Substitutes = Mapping[Callable[..., Any], Callable[..., Any]]
 
 
@@ -29,6 +31,11 @@ class Composition(ABC):
     def __call__(self, values: Array, /) -> Array: ...
 
     @property
+    def coordinates(self) -> frozenset[str]:
+        """Those of x and t on which it depends, beside its own variable."""
+        return frozenset()
+
+    @property
     def line(self) -> Line | None:
         """Its two coefficients, if it is known to be a straight line."""
         return None
@@ -38,7 +45,7 @@ class Composition(ABC):
         return []
 
     @abstractmethod
-    def using(self, substitutes: Substitutes) -> Callable[[Array], Array]:
+    def using(self, substitutes: Substitutes) -> Callable[..., Array]:
         """Give a version of this function that calls `substitutes` in place of NumPy's own."""
 
 
@@ -51,15 +58,36 @@ def line_of(function: Function) -> Line | None:
     return Line(1.0, 0.0) if function is np.ones_like else None
 
 
-def evaluate(name: str, function: Function, points: Array) -> Array:
+def coordinates_of(function: Function) -> frozenset[str]:
+    """Give those of x and t on which a drift or an F may depend.
+
+    A function that can be called with one argument is one of u alone.
+    """
+    if isinstance(function, Composition):
+        return function.coordinates
+    return frozenset() if accepts(function, 1) else frozenset(COORDINATES)
+
+
+def require_function_of_u(name: str, function: Function, command: str) -> None:
+    """Refuse a term in x or t, for a command that rests on the paper's theory."""
+    if coordinates_of(function):
+        raise InputError(
+            f"{command} cannot use a term that depends on x or t, as this {name} does: the paper's "
+            "theory is for functions of u alone. `converge`, `audit` and `simulate` take it."
+        )
+
+
+def evaluate(name: str, function: Function, points: Array, *coordinates: Coordinate) -> Array:
     """Call a user's function on the flattened `points`; return floats of the same shape.
 
-    Any but NumPy's own may write to its argument, or return the same buffer every time.
+    It gets any `coordinates` as arrays of the same size. Any function but NumPy's own may write to
+    its arguments, or return the same buffer every time.
     """
     trusted = isinstance(function, np.ufunc)
     flat = points.ravel() if trusted else points.flatten()
+    more = [np.broadcast_to(each, points.shape).astype(float).ravel() for each in coordinates]
     try:
-        values = _numbers(function(flat))
+        values = _numbers(function(flat, *more))
     except MemoryError:
         raise
     except Exception as error:
@@ -72,7 +100,8 @@ def evaluate(name: str, function: Function, points: Array) -> Array:
     if values.ndim == 0:
         # A reduction such as np.sum also returns one number, but not the same for every input.
         with suppress(Exception):
-            if np.array_equal(values, function(flat[:1] + 0.37), equal_nan=True):
+            elsewhere = function(*(each[:1] + 0.37 for each in (flat, *more)))
+            if np.array_equal(values, elsewhere, equal_nan=True):
                 return np.full(points.shape, float(values))
         raise InputError(f"{name} returned one number for an array. Apply it elementwise.")
     if values.shape != flat.shape:

@@ -1,4 +1,4 @@
-"""A function that is typed as a formula in one variable.
+"""A function that is typed as a formula. It has one variable, or else u, x and t.
 
 A formula is parsed and never executed. Only the nodes and names listed here have a meaning, and
 all arithmetic is in floating point, so no formula can run code or take long.
@@ -10,7 +10,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import partial, reduce
+from functools import cached_property, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,14 @@ from scipy import special
 
 from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
-from roughwave.solver.terms.calls import Composition, Function, Line, Substitutes
+from roughwave.solver.terms.calls import (
+    COORDINATES,
+    Composition,
+    Coordinate,
+    Function,
+    Line,
+    Substitutes,
+)
 
 _MOST_CHARACTERS = 2000
 _MOST_DEPTH = 200  # well inside Python's recursion limit
@@ -65,7 +72,7 @@ class _Call:
     arguments: tuple["_Term", ...]
 
 
-_Term = _Call | float | None  # None is the variable
+_Term = _Call | float | str | None  # None is the variable, and a text is x or t beside it
 
 
 @dataclass(frozen=True)
@@ -74,11 +81,20 @@ class Formula(Composition):
 
     text: str
     variable: str
+    takes_coordinates: bool = False  # whether x and t may occur too
     _root: _Term = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        root = _term(_parse(self.text, self.variable), self.variable, 0)
-        object.__setattr__(self, "_root", root)
+        names = (self.variable, *COORDINATES) if self.takes_coordinates else (self.variable,)
+        object.__setattr__(self, "_root", _term(_parse(self.text, self.variable), names, 0))
+
+    @cached_property
+    def coordinates(self) -> frozenset[str]:
+        return frozenset(part for part in _varying_parts(self._root) if isinstance(part, str))
+
+    @property
+    def has_its_variable(self) -> bool:
+        return None in _varying_parts(self._root)
 
     @property
     def constant(self) -> float | None:
@@ -96,20 +112,22 @@ class Formula(Composition):
     def parts(self) -> list[Function]:
         return [partial(_at, part) for part in dict.fromkeys(_varying_parts(self._root))]
 
-    def __call__(self, points: Array) -> Array:
-        return _at(self._root, points)
+    def __call__(self, points: Array, /, *coordinates: Coordinate) -> Array:
+        if self.coordinates and len(coordinates) != len(COORDINATES):
+            raise InputError(f"{self.text} depends on x or t, so call it with u, x and t")
+        return _at(self._root, points, *coordinates)
 
-    def using(self, substitutes: Substitutes) -> Callable[[Array], Array]:
+    def using(self, substitutes: Substitutes) -> Callable[..., Array]:
         return partial(_at, _substituted(self._root, substitutes))
 
-    def __reduce__(self) -> tuple[type["Formula"], tuple[str, str]]:
-        return Formula, (self.text, self.variable)
+    def __reduce__(self) -> tuple[type["Formula"], tuple[str, str, bool]]:
+        return Formula, (self.text, self.variable, self.takes_coordinates)
 
 
-def read_formula(label: str, text: str, variable: str) -> Formula:
+def read_formula(label: str, text: str, variable: str, takes_coordinates: bool = False) -> Formula:
     """For text from anywhere. `label` says where, in messages."""
     try:
-        return Formula(text, variable)
+        return Formula(text, variable, takes_coordinates)
     except InputError as error:
         raise InputError(f"{label} {text[:80]!r}: {error}") from None
 
@@ -129,25 +147,28 @@ def _parse(text: str, variable: str) -> ast.expr:
         ) from None
 
 
-def _term(node: ast.expr, variable: str, depth: int) -> _Term:
+def _term(node: ast.expr, variables: tuple[str, ...], depth: int) -> _Term:
     if depth > _MOST_DEPTH:
         raise InputError("it is nested too deeply. Use FILE.py:NAME.")
-    if isinstance(node, ast.Name) and node.id == variable:
-        return None
+    if isinstance(node, ast.Name) and node.id in variables:
+        return None if node.id == variables[0] else node.id
     if (name := _name(node)) in _CONSTANTS:
         return _CONSTANTS[name]
     if isinstance(node, ast.Constant) and type(node.value) in (int, float):
         return _finite(float(ast.unparse(node)), node)
-    function, operands = _operation(node, variable)
-    call = _Call(function, tuple(_term(operand, variable, depth + 1) for operand in operands))
+    function, operands = _operation(node, variables)
+    call = _Call(function, tuple(_term(operand, variables, depth + 1) for operand in operands))
     if all(isinstance(argument, float) for argument in call.arguments):
-        return _finite(float(_at(call, np.empty(0))), node)
+        return _finite(float(_at(call, np.zeros(()))), node)
     if function is np.power and call.arguments[1] in _SMALL_POWERS:
         return _Call(_whole_power, call.arguments)
     return call
 
 
-def _operation(node: ast.expr, variable: str) -> tuple[Callable[..., Any], list[ast.expr]]:
+def _operation(
+    node: ast.expr, variables: tuple[str, ...]
+) -> tuple[Callable[..., Any], list[ast.expr]]:
+    variable, listed = variables[0], ", ".join(variables)
     match node:
         case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
             return _OPERATORS[type(op)], [left, right]
@@ -164,7 +185,7 @@ def _operation(node: ast.expr, variable: str) -> tuple[Callable[..., Any], list[
             if len(arguments) != count:
                 raise InputError(f"{name} takes {count} argument(s), not {len(arguments)}.")
             return function, arguments
-        case ast.Call(callee) if (name := _name(callee)) not in ("", variable, *_FUNCTIONS):
+        case ast.Call(callee) if (name := _name(callee)) not in ("", *variables, *_FUNCTIONS):
             raise InputError(
                 f"{name} is not a known function. Use FILE.py:NAME, or one of: "
                 f"{', '.join(sorted(_FUNCTIONS))}."
@@ -172,9 +193,10 @@ def _operation(node: ast.expr, variable: str) -> tuple[Callable[..., Any], list[
     if (name := _name(node)) in _FUNCTIONS:
         raise InputError(f"{name} needs its argument, as in {name}({variable}).")
     if name:
-        raise InputError(f"{name} is unknown. The variable is {variable}; constants are pi and e.")
+        known = f"variables are {listed}" if variables[1:] else f"variable is {variable}"
+        raise InputError(f"{name} is unknown. The {known}; constants are pi and e.")
     raise InputError(
-        f"a formula holds only numbers, {variable}, + - * / ^, the comparisons < <= > >= == != "
+        f"a formula holds only numbers, {listed}, + - * / ^, the comparisons < <= > >= == != "
         "and mathematical functions. For anything else use FILE.py:NAME."
     )
 
@@ -201,6 +223,8 @@ def _whole_power(base: Array, exponent: Array) -> Array:
 
 def _degree(term: _Term) -> float:
     """The degree of a polynomial that is written with + − * /. For anything else it is infinite."""
+    if isinstance(term, str):
+        return math.inf
     if not isinstance(term, _Call):
         return 1 if term is None else 0
     degrees = [_degree(argument) for argument in term.arguments]
@@ -227,14 +251,19 @@ def _substituted(term: _Term, substitutes: Substitutes) -> _Term:
     return _Call(substitutes.get(term.function, term.function), arguments)
 
 
-def _at(term: _Term, points: Array) -> Array:
+def _at(term: _Term, points: Array, *coordinates: Coordinate) -> Array:
+    """Evaluate a term. The result is a new array, of the shape that all the arguments have."""
+    given = [np.asarray(each, dtype=float) for each in (points, *coordinates)]
     with np.errstate(all="ignore"):  # callers refuse what is not finite, and can say where
-        value = _value(term, np.asarray(points, dtype=float))
-    return value if isinstance(term, _Call) else np.full(np.shape(points), value)
+        value = _value(term, dict(zip((None, *COORDINATES), given, strict=False)))
+    shape = np.broadcast(*given).shape if coordinates else given[0].shape
+    return value if isinstance(term, _Call) and value.shape == shape else np.full(shape, value)
 
 
-def _value(term: _Term, points: Array) -> Array:
+def _value(term: _Term, variables: dict[str | None, Array]) -> Array:
+    if isinstance(term, float):
+        return np.asarray(term)
     if not isinstance(term, _Call):
-        return points if term is None else np.asarray(term)
-    arguments = [_value(argument, points) for argument in term.arguments]
+        return variables[term]
+    arguments = [_value(argument, variables) for argument in term.arguments]
     return np.asarray(term.function(*arguments), dtype=float)

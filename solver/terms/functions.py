@@ -6,14 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from roughwave.solver.arrays import Array
-from roughwave.solver.terms.calls import Composition, Function, Line, Substitutes, evaluate
+from roughwave.solver.terms.calls import (
+    Composition,
+    Coordinate,
+    Function,
+    Line,
+    Substitutes,
+    evaluate,
+)
 from roughwave.solver.terms.elementary import IN_PLACE_OF, tanh_family
 
 
 class Ready(Composition):
     """A function of roughwave's own, which the solver calls as it is, without a copy or a guard."""
 
-    def using(self, substitutes: Substitutes) -> Callable[[Array], Array]:
+    def using(self, substitutes: Substitutes) -> Callable[..., Array]:
         return self
 
 
@@ -39,15 +46,15 @@ class Coefficient(Ready):
         return np.asarray(linear + self.c * np.tanh(self.d * u + self.e) if self.c else linear)
 
 
-def prepared(name: str, function: Function) -> Callable[[Array], Array]:
+def prepared(name: str, function: Function) -> Callable[..., Array]:
     """`function` for arrays of doubles of any shape. It never writes to them, and never warns."""
     if isinstance(function, np.ufunc) and function in IN_PLACE_OF:
         return IN_PLACE_OF[function]
     if isinstance(function, Composition):
         return function.using(IN_PLACE_OF)
 
-    def quietly(u: Array) -> Array:
+    def quietly(u: Array, *coordinates: Coordinate) -> Array:
         with np.errstate(all="ignore"):
-            return evaluate(name, function, u)
+            return evaluate(name, function, u, *coordinates)
 
     return quietly

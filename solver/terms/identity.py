@@ -22,12 +22,13 @@ class Identity:
     function: Function = field(compare=False)  # it keeps the id in the key from being reused
 
     @staticmethod
-    def of(name: str, function: Function, points: Array) -> "Identity":
+    def of(name: str, function: Function, points: Array, *coordinates: Array) -> "Identity":
         """Identify a function by its values at `points`, which lie where it will be used."""
         if isinstance(function, Composition | np.ufunc):
             return Identity(function, function)
         with np.errstate(all="ignore"):
-            return Identity((id(function), evaluate(name, function, points).tobytes()), function)
+            values = evaluate(name, function, points, *coordinates)
+        return Identity((id(function), values.tobytes()), function)
 
     @staticmethod
     def on_interval(name: str, function: Function, left: float, right: float) -> "Identity":

@@ -1,4 +1,4 @@
-"""The drift and the noise's coefficient, in the form that our own code calls.
+"""The drift, the noise's coefficient and the flux, in the form that our own code calls.
 
 A user may leave a function out, or give it as a number, a formula or any vectorised function.
 Here each can always be called in the same way, and one that was left out is 0.
@@ -11,33 +11,36 @@ from functools import cached_property
 import numpy as np
 
 from roughwave.solver.arrays import Array
-from roughwave.solver.terms.calls import Function, Line, line_of
+from roughwave.solver.terms.calls import Coordinate, Function, Line, coordinates_of, line_of
+from roughwave.solver.terms.formula import Formula
 from roughwave.solver.terms.functions import prepared
-
-Coordinate = Array | float  # x or t. It is broadcast against u
 
 
 @dataclass(frozen=True)
 class Term:
-    """The drift f(u, x, t), or the noise's coefficient F(u, x, t).
+    """The drift f(u, x, t), the noise's coefficient F(u, x, t), or the flux g(u).
 
-    Callers always say where and when u has its values, although users can only declare functions
-    of u. A call never writes to u, and never warns of a NaN.
+    Callers always say where and when u has its values. The result has the shape of u. A call never
+    writes to u, and never warns of a NaN.
     """
 
     name: str  # for messages
     function: Function | None  # as the user gave it
-    _of_u: Callable[[Array], Array] = field(init=False, repr=False, compare=False)
+    coordinates: frozenset[str] = field(init=False, compare=False)  # those of x and t that it has
+    _prepared: Callable[..., Array] = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        of_u = np.zeros_like if self.function is None else prepared(self.name, self.function)
-        object.__setattr__(self, "_of_u", of_u)
+        if self.function is None:
+            vars(self).update(coordinates=frozenset(), _prepared=np.zeros_like)
+        else:
+            ready = prepared(self.name, self.function)
+            vars(self).update(coordinates=coordinates_of(self.function), _prepared=ready)
 
     def __reduce__(self) -> tuple[type["Term"], tuple[str, Function | None]]:
         return Term, (self.name, self.function)
 
     def __call__(self, u: Array, x: Coordinate, t: Coordinate) -> Array:
-        return self._of_u(u)
+        return self._prepared(u, x, t) if self.coordinates else self._prepared(u)
 
     @property
     def is_zero(self) -> bool:
@@ -48,8 +51,9 @@ class Term:
     def depends_on(self) -> frozenset[str]:
         """The variables that it may depend on. A function that we cannot look into counts as
         depending on all of its arguments."""
-        is_constant = self.line is not None and self.line.slope == 0
-        return frozenset() if is_constant else frozenset({"u"})
+        is_flat = self.line is not None and self.line.slope == 0
+        lacks_u = isinstance(self.function, Formula) and not self.function.has_its_variable
+        return self.coordinates if is_flat or lacks_u else self.coordinates | {"u"}
 
     @cached_property
     def line(self) -> Line | None:

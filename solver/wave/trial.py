@@ -21,6 +21,7 @@ from roughwave.solver.pilot.rates import typical_slope
 from roughwave.solver.pilot.trial import HIGHEST_LEVEL, Levels, Trial
 from roughwave.solver.pilot.unseen_noise import UnseenNoise
 from roughwave.solver.progress import Progress
+from roughwave.solver.terms.features import resolving_intervals
 from roughwave.solver.wave.cone import Cone
 from roughwave.solver.wave.correction import NEAR_QUARTER
 from roughwave.solver.wave.front import Front
@@ -59,7 +60,7 @@ class WaveTrial(Trial):
     def weak_order(self) -> float:
         """The least weak order that the terms allow. docs/method.md derives each."""
         beta, orders = self.pde.noise.regularity, [1.0]
-        if self.pde.F.depends_on:
+        if "u" in self.pde.F.depends_on:
             orders.append(6 * max(beta, NEAR_QUARTER) - 1)
         if self.pde.drift.line is None:  # it sees a mean of two nodes, which is smoother than u
             orders.append(2 * beta)
@@ -102,6 +103,7 @@ class WaveTrial(Trial):
                 *base, self._lattice(doublings).height
             ):
                 doublings += 1
+            doublings = self._resolving_the_terms(doublings)
             x = np.linspace(*base, _DATA_POINTS)
             u = np.nan_to_num(pde.u0(x), posinf=0, neginf=0)
         else:
@@ -125,6 +127,17 @@ class WaveTrial(Trial):
         while doublings < HIGHEST_LEVEL and not is_resolved(self._lattice(doublings).step):
             doublings += 1
         return (doublings,)
+
+    def _resolving_the_terms(self, doublings: int) -> int:
+        """Double until the nodes, which are two steps apart, see how f and F vary in x and t."""
+        pde, left, right = self.pde, self.cone.left, self.cone.right
+        if not pde.coordinates:
+            return doublings
+        intervals = resolving_intervals([pde.drift, pde.F], (left, right), self.horizon)
+        widest = min((right - left) / intervals.in_x, pde.speed * self.horizon / intervals.in_t)
+        while doublings < HIGHEST_LEVEL and 2 * self._lattice(doublings).step > widest:
+            doublings += 1
+        return doublings
 
     def _has_outputs(self, lattice: Cone) -> bool:
         """Whether the job's outputs are a grid on that lattice. They are then compared too,

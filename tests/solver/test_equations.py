@@ -33,7 +33,7 @@ def test_it_prints_as_one_would_write_it(terms, words):
     [
         ({"u0": "sin(u)"}, "u is unknown. The variable is x"),
         ({"F": "__import__('os')"}, "not a known function"),
-        ({"drift": lambda t, u: u}, "function of u alone"),
+        ({"drift": lambda t, u: u}, "with all three"),
         ({"F": float("nan")}, "not a finite number"),
         ({"noise": 0.1}, "outside"),
     ],

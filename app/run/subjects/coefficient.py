@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from roughwave.solver.terms.calls import Function, evaluate
+from roughwave.solver.terms.calls import Function, coordinates_of, evaluate
 from roughwave.solver.terms.functions import Coefficient
 
 _POINTS = np.sinh(np.linspace(-6, 6, 241))
@@ -18,6 +18,8 @@ def five_numbers(F: Function) -> tuple[float, ...]:
     """a to e; or NaN for each, if F has not that form."""
     if isinstance(F, Coefficient):
         return astuple(F)
+    if coordinates_of(F):
+        return (math.nan,) * 5
     with np.errstate(all="ignore"):
         return _fitted(evaluate("F", F, _POINTS).tobytes())
 

@@ -35,6 +35,7 @@ class Named:
     suite: SuiteName
     folder: str
     file: str  # its real path, where `reference` names a file
+    takes_paths: bool  # as for `_of_three`
 
     def load(self, stop: threading.Event) -> None:
         """The task that makes a worker this function's own, as if it ran `python FILE.py`."""
@@ -43,7 +44,7 @@ class Named:
         with watched(IMPORTING):
             try:
                 function = load_function(self.reference, alone=True)
-                _loaded.append(_of_three(function, SUITES[self.suite]))
+                _loaded.append(_of_three(function, SUITES[self.suite], self.takes_paths))
             except InputError as error:
                 raise RunAborted(str(error)) from None
 
@@ -60,21 +61,58 @@ def function_of(options: Options, suite: Suite) -> Callable[..., Any]:
         raise InputError(
             f"{suite.noun}={code!r} is not a function {suite.form}, or its FILE.py:NAME."
         )
-    return code if isinstance(code, Named) else _of_three(code, suite)
+    return code if isinstance(code, Named) else _of_three(code, suite, _takes_paths(options))
 
 
-def _of_three(function: Callable[..., Any], suite: Suite) -> Callable[..., Any]:
-    """A solver that has its problem written into it need not take the model."""
+def _takes_paths(options: Options) -> bool:
+    return options.batch and options.own_noise
+
+
+def _of_three(function: Callable[..., Any], suite: Suite, takes_paths: bool) -> Callable[..., Any]:
+    """Give a function of three arguments. A solver need not take the first, which is the model.
+
+    If it `takes_paths`, the third argument is the pair (rng, paths).
+    """
+    if takes_paths:
+        return _taking_paths(function)
+    names = _parameters(function)
+    if names[-2:] == ["rng", "paths"] and not accepts(function, len(names) - 1):
+        raise InputError(
+            f"The {suite.noun} has the parameters {inspect.signature(function)}, as for many paths "
+            "on its own noise. Add --batch and --own-noise."
+        )
     counts = [count for count in suite.parameters if accepts(function, count)]
     if not counts:
         raise InputError(
             f"The {suite.noun} has the parameters {inspect.signature(function)}. It must be a "
             f"function {suite.form}."
         )
-    is_short = counts == [2]
-    with suppress(ValueError):  # as in (grid, dW, theta=0.5)
-        is_short |= 2 in counts and [*inspect.signature(function).parameters][:1] == ["grid"]
+    starts_with_grid = names[:1] == ["grid"]  # as in (grid, dW, theta=0.5)
+    is_short = counts == [2] or (2 in counts and starts_with_grid)
     return partial(_without_model, function) if is_short else function
+
+
+def _parameters(function: Callable[..., Any]) -> list[str]:
+    with suppress(ValueError):  # a compiled function may have no signature
+        return list(inspect.signature(function).parameters)
+    return []
+
+
+def _taking_paths(function: Callable[..., Any]) -> Callable[..., Any]:
+    first = _parameters(function)[:1]
+    takes_model = accepts(function, 4) and first != ["grid"]
+    if not takes_model and (not accepts(function, 3) or first == ["model"]):
+        raise InputError(
+            f"The solver has the parameters {inspect.signature(function)}. With --batch and "
+            "--own-noise it must be a function (grid, rng, paths) or (model, grid, rng, paths)."
+        )
+    return partial(_with_paths, function, takes_model)
+
+
+def _with_paths(
+    function: Callable[..., Any], takes_model: bool, model: object, grid: object, last: Any
+) -> Any:
+    return function(model, grid, *last) if takes_model else function(grid, *last)
 
 
 def _without_model(function: Callable[..., Any], model: object, grid: object, last: object) -> Any:
@@ -88,4 +126,5 @@ def _named(reference: str, options: Options, suite: SuiteName) -> Callable[..., 
         return load_function(reference)
     where = split(reference)[0]
     file = os.path.realpath(where) if where.endswith(".py") else ""
-    return Named(reference, options.time_limit or _CALL_LIMIT, suite, os.getcwd(), file)
+    limit = options.time_limit or _CALL_LIMIT
+    return Named(reference, limit, suite, os.getcwd(), file, _takes_paths(options))

@@ -18,6 +18,7 @@ from roughwave.checks.engine.inference import Comparison, between
 from roughwave.checks.study.diagnosis.cause import without_limit
 from roughwave.checks.study.laboratory.experiment import Call
 from roughwave.checks.study.laboratory.lab import FEW_STEPS, StudyLab
+from roughwave.checks.study.laboratory.mixed_paths import require_separate_paths
 from roughwave.checks.study.laboratory.response import gain_to_reach, plain_responses
 from roughwave.checks.study.laboratory.solvers import NotFinite
 from roughwave.checks.study.problem.inputs import NOISELESS, SeededNoise
@@ -104,6 +105,8 @@ def contract(lab: StudyLab) -> Finding:
     """The solver returns a finite array of the right shape that starts at u0 and follows dW."""
     problem = lab.problems[0]
     own_noise = lab.study.settings.own_noise
+    if lab.study.settings.batch:
+        require_separate_paths(lab, lab.main_problem)
     trial = _trial(lab, problem)
     if trial.has_all_rows:
         _require_rows_in_time(problem, trial)

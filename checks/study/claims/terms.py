@@ -28,6 +28,7 @@ from roughwave.checks.study.own_noise.start import start_finding
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.checks.study.residual.curves import plots_of
 from roughwave.checks.study.residual.setup import Setup
+from roughwave.checks.study.residual.terms import products_add_a_drift
 from roughwave.checks.study.residual.verdict import Verdict, verdict_of
 from roughwave.checks.study.unknown_noise.operator import lower_terms_finding, terms_finding
 from roughwave.checks.study.unknown_noise.tolerances import seen_table
@@ -80,7 +81,11 @@ def _on_its_own_noise(lab: StudyLab, problem: Problem) -> Finding:
     evidence = evidence_of(lab, problem, NO_EVIDENCE_OF_U_XX)
     if evidence.calibration.has_long_memory:  # the checks that need a fresh noise will say so
         return quiet
-    return in_turn([quiet, terms_finding(evidence, shown=slice(0))])
+    findings = [quiet, terms_finding(evidence, shown=slice(0))]
+    # A scheme for the flux may add a drift only while the noise is on.
+    if products_add_a_drift(problem) and (coarse := evidence_of_the_drift(lab, problem)):
+        findings.append(replace(lower_terms_finding(coarse), figures=[]))
+    return in_turn(findings)
 
 
 def _with_the_noise_on(lab: StudyLab, problem: Problem) -> list[Finding]:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from roughwave.checks.study.residual.terms import DRIFT_CURVE, NOISE_CURVE
+from roughwave.checks.study.residual.terms import DRIFT_CURVE, FLUX_CURVE, NOISE_CURVE
 
 
 @dataclass(frozen=True)
@@ -34,5 +34,5 @@ class Cause:
 
     @property
     def has_a_curve(self) -> bool:
-        """Whether it calls f or F another function."""
-        return any(fault.name in (DRIFT_CURVE, NOISE_CURVE) for fault in self.faults)
+        """Whether it calls f, F or the flux another function."""
+        return any(fault.name in (DRIFT_CURVE, FLUX_CURVE, NOISE_CURVE) for fault in self.faults)

@@ -24,6 +24,8 @@ from roughwave.checks.study.residual.terms import (
     INERTIA,
     MILSTEIN,
     MISSING_F,
+    TIMELESS_DRIFT,
+    TIMELESS_F,
     Candidate,
     Part,
 )
@@ -183,8 +185,9 @@ def _complexity(choice: Choice) -> tuple[int, int]:
 
 
 def _is_plausible(explanation: Explanation) -> bool:
-    """Say whether the candidates about F have coefficients that mean what their names say."""
-    for name, lowest in ((MISSING_F, 1 - _NEAR_A_WHOLE), (FROZEN_F, _NEAR_A_WHOLE)):
+    """Say whether the coefficients of a missing or a frozen term mean what their names say."""
+    wholly = dict.fromkeys((MISSING_F, TIMELESS_DRIFT, TIMELESS_F), 1 - _NEAR_A_WHOLE)
+    for name, lowest in (wholly | {FROZEN_F: _NEAR_A_WHOLE}).items():
         if name in explanation.fit.names:
             values, _ = explanation.fit.on_each_grid(name)
             if not np.all((lowest < values) & (values < 1 + _NEAR_A_WHOLE)):

@@ -35,12 +35,19 @@ def _equation(problem: Problem, values: Mapping[str, Value]) -> str:
             right.append(_times(values.get(term.symbol, 1.0), term.coefficient, term.symbol))
         else:
             right.append(_times(values.get(term.symbol, 0.0), 1.0, term.symbol))
+    if terms.FLUX_CURVE in values:
+        right.append("-(h(u))_x")
+    elif not pde.flux.is_zero:
+        flux = f"({term_in_words(pde.flux)})_x"
+        right.append(_times(values.get(terms.FLUX_FACTOR, 1.0), -1.0, flux))
+    if values.keys() & {terms.BACKWARD_PRODUCT, terms.UPWIND_PRODUCT}:
+        right.append("a(u) dx u_x²")
     right.append(_times(values.get("u_x", 0.0), 1.0, "u_x"))
     if "u·u_x" in values:
         right.append("a(u) u_x")
 
-    if terms.DRIFT_CURVE in values:
-        right.append("g(u)")
+    if values.keys() & {terms.DRIFT_CURVE, terms.SOURCE, terms.TIMELESS_DRIFT}:
+        right.append("g(u, x, t)" if pde.drift.coordinates else "g(u)")
     elif not pde.drift.is_zero:
         right.append(_drift(values.get(terms.DRIFT_FACTOR, 1.0), term_in_words(pde.drift)))
     right.append(_times(values.get(terms.MASS_TERM, 0.0), 1.0, "u"))
@@ -78,8 +85,8 @@ def _noise(problem: Problem, values: Mapping[str, Value]) -> str:
     """Write F(u) Ẇ."""
     F = term_in_words(problem.pde.F)
     share = values.get(terms.FROZEN_F)
-    if terms.NOISE_CURVE in values:
-        return "G(u) Ẇ"
+    if values.keys() & {terms.NOISE_CURVE, terms.TIMELESS_F}:
+        return "G(u, x, t) Ẇ" if problem.pde.F.coordinates else "G(u) Ẇ"
     if terms.MISSING_F in values or (F == "1" and share is None):
         return "Ẇ"
     if isinstance(share, float):
@@ -91,7 +98,10 @@ def _noise(problem: Problem, values: Mapping[str, Value]) -> str:
 def other_length(problem: Problem, faults: Sequence[Fault]) -> str:
     """Say if the factors are those of a solver that has its own dx. Else give ""."""
     length = problem.ladder.length
-    ratio = _common_ratio(faults, {"u_xx": -2, terms.AMPLITUDE: -1})
+    powers = {"u_xx": -2, terms.AMPLITUDE: -1}
+    if not problem.pde.flux.is_zero:
+        powers[terms.FLUX_FACTOR] = -1
+    ratio = _common_ratio(faults, powers)
     without_dx = {terms.DRIFT_FACTOR, *(term.symbol for term in problem.linear_part.terms[1:])}
     changes_others = any(fault.name in without_dx for fault in faults)
     if ratio is None or changes_others or not problem.ladder.boundary:
@@ -110,6 +120,8 @@ def other_step(problem: Problem, faults: Sequence[Fault]) -> str:
     }
     if not problem.pde.drift.is_zero:
         powers[terms.DRIFT_FACTOR] = derivatives
+    if not problem.pde.flux.is_zero:
+        powers[terms.FLUX_FACTOR] = derivatives
     if derivatives > 1:
         powers[terms.AMPLITUDE] = derivatives - 1
     if derivatives == 1 and _is_all_doubled(faults, powers):

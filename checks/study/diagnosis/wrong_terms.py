@@ -67,12 +67,32 @@ def _of_a_number(
     size = float(np.linalg.norm(fine.system.columns[candidate.name])) or 1.0
     least_change = _least_averages(fine, fine.units.get(part.name, size)) / size
     words = partial(words_for_a_constant, problem, candidate.name)
+    if candidate.name in (terms.BACKWARD_PRODUCT, terms.UPWIND_PRODUCT):
+        words = partial(_of_a_product, fine, candidate.name)
     number = Number(candidate.name, candidate.subject, right, least_change, words)
     fault = fault_of(number, measured, problem.ladder.power)
     if fault and candidate.name == terms.INERTIA:
         # A large mass lets the terms vanish, and a small one lets them grow.
         return replace(fault, grows=False)
     return fault
+
+
+def _of_a_product(fine: GridReading, name: str, value: float) -> str:
+    """Name g′(u) times a one-sided difference, and measure the drift that it adds."""
+    columns = fine.system.columns
+    of_one = columns[terms.DRIFT_CURVE][:, 1:].sum(axis=1)  # the hat functions add up to 1
+    added = value * columns[name][:, 0]
+    if name == terms.UPWIND_PRODUCT:
+        kind = "an upwind"
+        size = np.linalg.norm(added) / np.linalg.norm(of_one)
+        drift = f"of about {size:.2g}, whose sign changes with that of g′(u)"
+    else:
+        kind = "a backward" if value > 0 else "a forward"
+        drift = f"of about {added @ of_one / (of_one @ of_one):.2g}"
+    return (
+        f"The flux g(u)_x is taken as g′(u) times {kind} difference of u. With so rough a noise "
+        f"that adds a drift {drift}, and a finer grid does not help. Take a difference of g(u)."
+    )
 
 
 def _least_averages(grid: GridReading, unit: float) -> float:
@@ -98,6 +118,12 @@ def words_for_a_constant(problem: Problem, name: str, value: float) -> str:
         return f"There is a constant force of {value:.3g}."
     if name == terms.MISSING_F:
         return "The solver has 1 in place of F(u)."
+    if name == terms.SOURCE:
+        subject = "The drift's source f(0, x, t)"
+        return f"{subject} is missing." if abs(1 + value) < _WHOLLY else scaled(subject, 1 + value)
+    if name in (terms.TIMELESS_DRIFT, terms.TIMELESS_F):
+        subject = "F" if name == terms.TIMELESS_F else "The drift"
+        return f"{subject} does not follow t: it is always taken at t = 0."
     if name == terms.FROZEN_F:
         if abs(value - 1) < _WHOLLY:
             return "F does not follow u: it stays as it is at time 0."
@@ -138,6 +164,8 @@ def _of_a_curve(reading: Reading, part: Part, candidate: Candidate, fit: Fit) ->
     is_clear = own.least * unit > _least_averages(reading.grids[FINE], unit)
     if not is_clear or fine.size < MOST_LEFT * coarse.size or own.uncertainty > own.size / 2:
         return None
+    if candidate.name == terms.FLUX_CURVE:
+        return Fault(candidate.name, "The flux is another function of u.")
     if not candidate.shapes:
         return Fault(
             candidate.name, f"{candidate.subject} is there, whose coefficient depends on u."

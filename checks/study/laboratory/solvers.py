@@ -27,6 +27,8 @@ from roughwave.solver.grid import Grid
 from roughwave.solver.model import Model
 
 _TIMED_CALLS = 2  # the first on a new grid may compile or factorise
+_TRIED_PATHS = 2
+_TAKES_A_BATCH = "It does solve a batch of paths, dW[path, n, j]. So add --batch."
 _Known = dict[int, OwnDraws]  # for each model in a batch of calls, by its id
 
 
@@ -119,21 +121,37 @@ class GridFunction(GridSolver):
             if id(call.model) not in known:
                 known[id(call.model)] = OwnDraws(self.function, partial(self._call, call.model))
             own_draws = known[id(call.model)]
-            run = partial(own_draws, call.grid, _as_draws(call.dW))
+            run = partial(own_draws, call.grid, as_draws(call.dW))
         else:
             assert isinstance(call.dW, np.ndarray)
             run = partial(self._call, call.model, call.grid, call.dW.copy())  # it may be changed
-        started = time.perf_counter()
-        result = run()
-        seconds = time.perf_counter() - started
-        return _Timed(_solution_in(result, call), seconds)
+        try:
+            started = time.perf_counter()
+            result = run()
+            seconds = time.perf_counter() - started
+            return _Timed(solution_in(result, call), seconds)
+        except SolverFault as fault:
+            if type(fault) is SolverFault and self._takes_a_batch(call):
+                raise SolverFault(f"{fault} {_TAKES_A_BATCH}") from None
+            raise
+
+    def _takes_a_batch(self, call: SolverCall) -> bool:
+        """Say whether a function that has failed on one path answers a batch with a batch."""
+        if not isinstance(call.dW, np.ndarray) or self.draws:
+            return False
+        try:
+            result = self._call(call.model, call.grid, np.array([call.dW] * _TRIED_PATHS))
+            shape = np.asarray(result[0] if isinstance(result, tuple) else result).shape
+        except (SolverFault, ValueError):
+            return False
+        return shape in ((_TRIED_PATHS, *call.grid.shape), (_TRIED_PATHS, call.grid.nx))
 
     def _call(self, model: Model, grid: Grid, noise: object) -> object:
         with np.errstate(all="ignore"):  # an overflow is reported later, once and in words
             return attempt(self.function, (model, grid, noise), _described(model, grid))
 
 
-def _as_draws(dW: Array | Draws) -> Draws:
+def as_draws(dW: Array | Draws) -> Draws:
     """A solver that draws its own noise can be given no other dW than 0."""
     if isinstance(dW, Draws):
         return dW
@@ -141,7 +159,7 @@ def _as_draws(dW: Array | Draws) -> Draws:
     return Draws(0, SILENT_FROM_THE_START)
 
 
-def _solution_in(result: object, call: SolverCall) -> Array:
+def solution_in(result: object, call: SolverCall) -> Array:
     """Check what a function returned, which is u or, for a wave, perhaps the pair (u, v).
 
     Give the rows of u. The final v follows them, if there is one and the call asks for it.

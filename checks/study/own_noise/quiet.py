@@ -10,7 +10,7 @@ from roughwave.checks.study.own_noise.rows import gives_rows
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.checks.study.residual.reading import read
 from roughwave.checks.study.residual.setup import FINE, quiet_setup
-from roughwave.checks.study.residual.terms import DRIFT
+from roughwave.checks.study.residual.terms import DRIFT, FIRST_DERIVATIVE
 from roughwave.checks.study.residual.verdict import Verdict, verdict_from
 from roughwave.checks.study.results.wording import as_a_bound
 
@@ -45,6 +45,8 @@ def seen_when_quiet(verdict: Verdict) -> list[tuple[str, str]]:
         (term.number or term.subject, verdict.part(term.symbol), term.exponent, term.coefficient)
         for term in problem.linear_part.terms
     ]
+    if not problem.pde.flux.is_zero:
+        parts.append(("The flux", verdict.part(FIRST_DERIVATIVE), 1, True))
     parts.append(("The drift", verdict.part(DRIFT), 1, not problem.pde.drift.is_zero))
     rows = []
     for subject, part, exponent, is_declared in parts:

@@ -43,6 +43,8 @@ def require_trace_formula(problem: Problem) -> None:
         reasons.append(problem.equation.why_no_trace_formula)
     if problem.is_multiplicative:
         reasons.append("with an F that varies, the gain of energy depends on u")
+    if problem.pde.coordinates:
+        reasons.append("it is not for terms that depend on x or t")
     if not problem.ladder.boundary:
         reasons.append("it needs an interval with a --boundary")
     if not problem.equation.noise.has_trace:

@@ -53,6 +53,8 @@ def _equation_marks(problem: Problem, ladder: Ladder) -> list[str]:
         values += [datum(places) for datum in pde.data]
         if not pde.drift.is_zero:
             values.append(pde.drift(_VALUES_OF_U, x, t))
+        if not pde.flux.is_zero:
+            values.append(pde.flux(_VALUES_OF_U[::-1], x, t))  # so it is not taken for a drift
     numbers = [
         pde.noise.regularity,
         pde.theta,

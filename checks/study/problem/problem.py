@@ -40,7 +40,7 @@ class Scales:
     lowest: float  # the least u on paths of noise
     highest: float  # the largest u on them
     stiffness: float = 0.0  # the largest |f′|
-    is_linear: bool = True  # whether the drift is a + b·u
+    is_linear: bool = True  # whether the drift and the flux are a + b·u
     forcing_strength: float = 0.0  # the strength of the smooth forcing
     offset: float = 0.0  # a constant in u that is far larger than its motion
 

@@ -74,7 +74,7 @@ def scales_of(equation: Equation, ladder: Ladder) -> Scales:
         lowest=float(declared.noisy.min()),
         highest=float(declared.noisy.max()),
         stiffness=steepest(pde.drift, reached, domain),
-        is_linear=is_affine(pde.drift, reached, 0, domain),
+        is_linear=all(is_affine(term, reached, 0, domain) for term in (pde.drift, pde.flux)),
         forcing_strength=strength,
         offset=offset,
     )

@@ -18,6 +18,7 @@ class Settings:
     thorough: bool  # False in the quick profile
     refined: Refined = "both"  # which steps fall from one grid to the next
     own_noise: bool = False  # the solver draws its own noise, and is given no dW
+    batch: bool = False  # the solver takes many paths in one call
     order: float | None = None  # the strong order that the solver must reach
     points: str = "nodes"  # where the solver's unknowns lie, as in `Grid`
     functional: Function | None = None  # φ of the weak error, if the user gave one

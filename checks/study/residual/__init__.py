@@ -11,6 +11,7 @@ they are fitted, by linear least squares, with the averages of the terms that ma
     setup.py       the three grids, and the forcing that drives u over its whole range
     rows.py        the solver's rows on those grids
     steps.py       the declared terms along one path
+    flux.py        the flux term, and the ways in which schemes take it
     averaging.py   the test functions
     terms.py       the terms that may be wrong: the columns of the fit
     absorbers.py   the columns that take up a right scheme's own error

@@ -12,7 +12,7 @@ import numpy as np
 
 from roughwave.checks.study.residual.averaging import Averaging, Orders
 from roughwave.checks.study.residual.steps import Steps
-from roughwave.checks.study.residual.terms import declared_terms
+from roughwave.checks.study.residual.terms import declared_terms, products_add_a_drift
 from roughwave.solver.arrays import Array
 
 # Differences by their orders in t and in x. Those of the noise are all up to the fourth order that
@@ -21,6 +21,7 @@ _OF_THE_NOISE: list[Orders] = [(1, 0), (2, 0), (3, 0), (4, 0), (0, 2), (1, 2), (
 # Those of u_xx leave out (0, 2), and the mixed ones. For heat, δ²u_t − ν δ²u_xx − δ²(noise) is the
 # second difference of the residual itself. With all three columns, a fit could explain any scatter.
 _OF_U_XX: list[Orders] = [(1, 0), (2, 0), (3, 0), (4, 0), (0, 4)]
+_OF_THE_FLUX: list[Orders] = [(1, 0), (2, 0), (0, 2), (0, 4)]
 _OF_A_MASS_MATRIX: list[Orders] = [(0, 2)]  # of the highest derivative in time
 _DIFFERENCES_IN_X: list[Orders] = [(0, 2), (0, 4)]
 _ITSELF: list[Orders] = [(0, 0)]
@@ -29,10 +30,16 @@ _ONE_CELL_OFF: Orders = (0, 1)  # a noise that acts one cell off still converges
 _Differences = list[tuple[Array, list[Orders]]]  # values, each with the differences to take of them
 
 
-def absorbers_of(steps: Steps, average: Averaging) -> list[Array]:
+def absorbers_of(steps: Steps, average: Averaging, has_noise: bool) -> list[Array]:
     """Give the averages of all absorbing columns."""
     problem = steps.places.problem
     fields = [viscosity(steps.rows) for viscosity in problem.linear_part.viscosities]
+    if not problem.pde.flux.is_zero:
+        fields += [steps.flux.backward, steps.flux.centred_product]
+        if not (has_noise and products_add_a_drift(problem)):  # or else they are faults
+            fields += [steps.flux.backward_product, steps.flux.upwind_product]
+    if problem.pde.coordinates:
+        fields += _other_times_and_places(steps)
     if not problem.scales.is_linear:
         fields += _other_places_of_the_drift(steps)
     if problem.is_multiplicative:
@@ -52,7 +59,7 @@ def absorbers_of(steps: Steps, average: Averaging) -> list[Array]:
 
 
 def _differences_of_lower_terms(steps: Steps) -> _Differences:
-    """Give the differences of the damping and of the drift.
+    """Give the differences of the damping, of the drift and of the flux.
 
     Their differences in time would hold the highest derivative itself, with which a fit could
     explain any residual. So the declared right-hand side stands in for that derivative.
@@ -73,7 +80,22 @@ def _differences_of_lower_terms(steps: Steps) -> _Differences:
         change = places.drift_at(rows.now + rise) - places.drift
         lower_in_t = [(order, 0) for order in range(1, derivatives)]
         found += [(places.drift, _DIFFERENCES_IN_X + lower_in_t), (change, _ITSELF)]
+    if not problem.pde.flux.is_zero:
+        found.append((steps.flux.centred, _OF_THE_FLUX))
     return found
+
+
+def _other_times_and_places(steps: Steps) -> list[Array]:
+    """Give the changes of f and of the noise's term, if taken a step later or a cell off."""
+    places, grid = steps.places, steps.rows.grid
+    moved = {
+        "t": replace(places, t=places.t + grid.dt),
+        "x": replace(places, x=places.x + grid.dx),
+    }
+    pde = places.problem.pde
+    found = [moved[each].drift - places.drift for each in sorted(pde.drift.coordinates)]
+    weights = (moved[each].weight - places.weight for each in sorted(pde.F.coordinates))
+    return found + [change * steps.rate for change in weights]
 
 
 def _other_places_of_the_drift(steps: Steps) -> list[Array]:

@@ -121,6 +121,8 @@ def plots_of(reading: Reading) -> list[Plot]:
             Series("this solver", u[marks], own, error=bars),
             Series("declared", u, _rounded(declared, curve.unit), "dashed"),
         ]
+        if reading.setup.problem.pde.coordinates:
+            title += f" at x = {places.x[0]:.3g} and t = {places.t[0]:.3g}"
         if curve.width:
             title += f", with its change averaged over ±{curve.width:.2g} in u"
         plots.append(Plot(title, "u", y_label, series))

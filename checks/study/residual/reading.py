@@ -151,9 +151,9 @@ def reading_of(
     """Average the residual of those paths. By default the knots cover the values of u evenly."""
     on_grids = []
     for index, grid in enumerate(setup.grids):
-        window = setup.ladder.window(grid)
+        window, start = setup.ladder.window(grid), setup.start
         given = [(path.rows[index], path.dW[index], path.noise[index]) for path in paths]
-        on_grids.append([Steps.of(setup.problem, grid, window, *arrays) for arrays in given])
+        on_grids.append([Steps.of(setup.problem, grid, window, start, *arrays) for arrays in given])
 
     seen = _places_that_are_seen(setup, on_grids[FINE])
     if knots is None:
@@ -164,7 +164,7 @@ def reading_of(
 
 
 def _averaging(setup: Setup, places: Places) -> Averaging:
-    return Averaging.of(places.t[:, 0], places.x, setup.test_grid, *setup.window)
+    return Averaging.of(places.t[:, 0] - setup.start, places.x, setup.test_grid, *setup.window)
 
 
 def _places_that_are_seen(setup: Setup, paths: Sequence[Steps]) -> Places:
@@ -183,7 +183,10 @@ def _covering(places: Places) -> Places:
     order = np.argsort(places.u)
     ranks = np.searchsorted(places.u[order], knots_for(places.u, _PLACES))
     picked = order[np.minimum(ranks, order.size - 1)]
-    return Places(places.problem, places.grid, places.u[picked], places.x[picked], places.t[picked])
+    x, t = places.x[picked], places.t[picked]
+    if places.problem.pde.coordinates:  # a curve in u needs one place and one time
+        x, t = np.full(x.shape, np.median(x)), np.full(t.shape, np.median(t))
+    return Places(places.problem, places.grid, places.u[picked], x, t)
 
 
 def _averaged(
@@ -192,9 +195,12 @@ def _averaged(
     """Average the residual and all the columns on one grid."""
     grid = paths[0].rows.grid
     average = _averaging(setup, paths[0].places)
-    harmless = harmless_terms(setup.problem, setup.gain > 0, epsilon)
+    has_noise = setup.gain > 0
+    harmless = harmless_terms(setup.problem, has_noise, epsilon)
     candidates = [*(each for part in parts for each in part.candidates), *harmless]
-    of_each_path = [_averages_of_a_path(steps, average, parts, candidates) for steps in paths]
+    of_each_path = [
+        _averages_of_a_path(steps, average, parts, candidates, has_noise) for steps in paths
+    ]
     found = {name: np.vstack([each[name] for each in of_each_path]) for name in of_each_path[0]}
     if not all((np.abs(averages) < LARGEST_VALUE).all() for averages in found.values()):
         raise NotFinite("The declared terms overflow on the solver's rows of u.")
@@ -223,6 +229,7 @@ def _averages_of_a_path(
     average: Averaging,
     parts: Sequence[Part],
     candidates: Sequence[Candidate],
+    has_noise: bool,
 ) -> dict[str, Array]:
     """Give all the averages that are needed by their names, each as [test function, column]."""
     highest = steps.places.problem.linear_part.difference(steps.rows)
@@ -236,7 +243,7 @@ def _averages_of_a_path(
     fields |= {each.name: each.columns(steps) for each in candidates}
     fields |= {f"unit of {part.name}": [part.unit(steps)] for part in parts if part.unit}
     averages = {name: [*map(average, values)] for name, values in fields.items()}
-    averages["absorbers"] = absorbers_of(steps, average)
+    averages["absorbers"] = absorbers_of(steps, average, has_noise)
 
     # Errors grow with the terms, and a wrong solver's terms may grow by many powers of ten. So
     # each bump in time is weighted by the size of the terms in it.

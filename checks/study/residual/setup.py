@@ -72,6 +72,11 @@ class Setup:
         )
         return len(self.strengths) * sum(steps)
 
+    @property
+    def start(self) -> float:
+        """The time at which the rows that are read begin."""
+        return self.ladder.time if self.has_lead_in else 0.0
+
     def lead_in(self, grid: Grid) -> int:
         return grid.nt if self.has_lead_in else 0
 

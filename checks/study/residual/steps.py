@@ -1,6 +1,6 @@
 """One path on one grid, and the declared terms along it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from roughwave.checks.study.problem.interface.linear_part import Stencil
 from roughwave.checks.study.problem.noise_path import variances_at_points
 from roughwave.checks.study.problem.problem import Problem
+from roughwave.checks.study.residual.flux import FluxDifferences
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 
@@ -32,6 +33,10 @@ class Places:
         """Give θ F(u), which multiplies the noise."""
         pde = self.problem.pde
         return pde.theta * _defined(pde.F(u, self.x, self.t))
+
+    @property
+    def at_time_zero(self) -> "Places":
+        return replace(self, t=np.zeros_like(self.t))
 
     @cached_property
     def drift(self) -> Array:
@@ -75,9 +80,9 @@ class Steps:
 
     @staticmethod
     def of(
-        problem: Problem, grid: Grid, window: slice, u: Array, dW: Array, noise: Array
+        problem: Problem, grid: Grid, window: slice, start: float, u: Array, dW: Array, noise: Array
     ) -> "Steps":
-        """Cut a path down to the window. `u` has the rows after each step, as in `Path`."""
+        """Cut a path down to the window. `u` has the rows after each step from the time `start`."""
         inner = slice(window.start + 1, window.stop - 1)
         rows = Stencil(
             grid,
@@ -87,8 +92,12 @@ class Steps:
             left=u[1:-1, window.start : window.stop - 2],
             right=u[1:-1, window.start + 2 : window.stop],
         )
-        places = Places(problem, grid, rows.now, grid.x[inner], grid.t[2:-1, None])
+        places = Places(problem, grid, rows.now, grid.x[inner], start + grid.t[2:-1, None])
         return Steps(rows, places, dW[2:, inner] / grid.dx, noise[2:, inner] / grid.dx)
+
+    @cached_property
+    def flux(self) -> FluxDifferences:
+        return FluxDifferences(self.places.problem.pde.flux, self.rows)
 
     @cached_property
     def rate(self) -> Array:

@@ -16,6 +16,8 @@ import numpy as np
 
 from roughwave.checks.study.problem.interface.linear_part import LinearTerm
 from roughwave.checks.study.problem.problem import Problem
+from roughwave.checks.study.problem.term_shapes import is_affine
+from roughwave.checks.study.residual.flux import centred_force
 from roughwave.checks.study.residual.steps import Places, Steps
 from roughwave.solver.arrays import Array
 
@@ -36,6 +38,13 @@ FROZEN_F = "frozen F"
 MISSING_F = "missing F"
 ANTICIPATION = "anticipation"
 INERTIA = "inertia"
+FLUX_FACTOR = "flux factor"
+FLUX_CURVE = "flux curve"
+BACKWARD_PRODUCT = "backward product"
+UPWIND_PRODUCT = "upwind product"
+SOURCE = "source"
+TIMELESS_DRIFT = "timeless drift"
+TIMELESS_F = "timeless F"
 MILSTEIN = "Milstein's term"
 HARMLESS_ANTICIPATION = "harmless anticipation"
 
@@ -73,10 +82,10 @@ class Part:
 def parts_of(problem: Problem, knots: Array, has_noise: bool) -> list[Part]:
     """List the parts of the problem's equation, and those that it should not have."""
     parts = [_linear_term(term) for term in problem.linear_part.terms]
-    parts.append(_drift(problem, knots))
+    parts.append(_drift(problem, knots, has_noise))
     if has_noise:
         parts.append(_noise(problem, knots))
-    parts.append(_first_derivative(problem))
+    parts.append(_first_derivative(problem) if problem.pde.flux.is_zero else _flux(problem, knots))
     declared = sum(each.kind == "factor" for part in parts for each in part.candidates)
     if declared > 1:  # beside one term alone, a mass is just that term's factor
         parts.append(_inertia(problem))
@@ -124,6 +133,8 @@ def terms_without_noise(steps: Steps) -> list[Array]:
     ]
     if not problem.pde.drift.is_zero:
         terms.append(steps.places.drift)
+    if not problem.pde.flux.is_zero:
+        terms.append(steps.flux.centred)
     return terms
 
 
@@ -168,16 +179,52 @@ def forces_of(problem: Problem) -> list[Candidate]:
     return [_force(DRIFT_FACTOR, "factor", "The drift", lambda at: [at.drift]), *extras]
 
 
-def _drift(problem: Problem, knots: Array) -> Part:
+def _drift(problem: Problem, knots: Array, has_noise: bool) -> Part:
     def curve(at: Places) -> list[Array]:
         return [at.drift, *_hats(at.u, knots)]
 
     candidates = forces_of(problem)
     if not problem.pde.drift.is_zero:  # any other change of a declared drift is called a curve
         candidates = candidates[:1]
+    candidates += _of_x_and_t(problem)
+    if has_noise and products_add_a_drift(problem):
+        candidates += _PRODUCTS
     candidates.append(_force(DRIFT_CURVE, "curve", "The drift", curve))
     unit = unit_of_drift(problem)
     return Part(DRIFT, "the drift", candidates, lambda steps: np.full_like(steps.places.u, unit))
+
+
+def _of_x_and_t(problem: Problem) -> list[Candidate]:
+    """List the changes of a drift that depends on x or t: in its part without u, and in time."""
+
+    def source(at: Places) -> list[Array]:
+        return [at.drift_at(np.zeros_like(at.u))]
+
+    def timeless(at: Places) -> list[Array]:
+        return [at.at_time_zero.drift - at.drift]
+
+    drift, found = problem.pde.drift, []
+    if drift.coordinates and "u" in drift.depends_on:
+        found.append(_force(SOURCE, "other", "A multiple of f(0, x, t)", source))
+    if "t" in drift.coordinates:
+        found.append(_force(TIMELESS_DRIFT, "other", "The drift", timeless))
+    return found
+
+
+_PRODUCTS = [
+    Candidate(BACKWARD_PRODUCT, "other", "A term in u_x²", lambda s: [s.flux.backward_product]),
+    Candidate(UPWIND_PRODUCT, "other", "A term in u_x²", lambda s: [s.flux.upwind_product]),
+]
+
+
+def products_add_a_drift(problem: Problem) -> bool:
+    """Whether g′(u) times a one-sided difference is wrong in the limit. `flux.py` says why."""
+    return not _has_a_straight_flux(problem) and problem.equation.noise.regularity <= 0.5
+
+
+def _has_a_straight_flux(problem: Problem) -> bool:
+    reached = np.array([problem.scales.lowest, problem.scales.highest])
+    return is_affine(problem.pde.flux, reached, 0, problem.ladder.domain)
 
 
 def unit_of_drift(problem: Problem) -> float:
@@ -204,10 +251,16 @@ def _noise(problem: Problem, knots: Array) -> Part:
         at_the_start = np.broadcast_to(pde.u0(at.x), at.u.shape)
         return [at.weight_at(at_the_start) - at.weight]
 
+    def timeless(at: Places) -> list[Array]:
+        return [at.at_time_zero.weight - at.weight]
+
     candidates = [weight(AMPLITUDE, "factor", "The noise's amplitude", lambda at: [at.weight])]
-    if problem.is_multiplicative:
+    if problem.is_multiplicative or pde.F.coordinates:
         candidates.append(weight(MISSING_F, "other", "F", lambda at: [pde.theta - at.weight]))
+    if problem.is_multiplicative:
         candidates.append(weight(FROZEN_F, "other", "F", frozen))
+    if "t" in pde.F.coordinates:
+        candidates.append(weight(TIMELESS_F, "other", "F", timeless))
     candidates.append(weight(NOISE_CURVE, "curve", "F", curve))
     return Part(NOISE, "the noise's term", candidates, lambda steps: typical * steps.rate)
 
@@ -240,6 +293,28 @@ def _first_derivative(problem: Problem) -> Part:
 
     candidates = [ADVECTION, Candidate("u·u_x", "curve", "A term in u_x", both)]
     return Part(FIRST_DERIVATIVE, "a term in u_x", candidates, lambda steps: unit * _slope(steps))
+
+
+FLUX = Candidate(FLUX_FACTOR, "factor", "The flux", lambda steps: [steps.flux.centred])
+
+
+def first_derivatives_of(problem: Problem) -> list[Candidate]:
+    """List the changes of a term in u_x that are one number each."""
+    if problem.pde.flux.is_zero:
+        return [ADVECTION]
+    return [FLUX] if _has_a_straight_flux(problem) else [FLUX, ADVECTION]
+
+
+def _flux(problem: Problem, knots: Array) -> Part:
+    """The declared flux takes the place of the terms u_x and u·u_x."""
+    unit = unit_of_advection(problem)
+
+    def curve(steps: Steps) -> list[Array]:
+        hats = centred_force(lambda u: np.array(_hats(u, knots)), steps.rows)
+        return [steps.flux.centred, *(unit * problem.scales.motion * hats)]
+
+    candidates = [*first_derivatives_of(problem), Candidate(FLUX_CURVE, "curve", "The flux", curve)]
+    return Part(FIRST_DERIVATIVE, "the flux", candidates, lambda steps: unit * _slope(steps))
 
 
 def _inertia(problem: Problem) -> Part:

@@ -140,7 +140,7 @@ def _gram_matrices(view: View, noiseless: Array, times: Array) -> list[Array]:
     problem, grid = view.problem, view.grid
     noise = problem.equation.noise
     weights = problem.pde.theta * problem.pde.F(noiseless, grid.x, times) * view.taper
-    if problem.is_multiplicative:
+    if problem.is_multiplicative or "t" in problem.pde.F.coordinates:
         return [noise.gram(grid, view.shapes * weight) for weight in weights]
     return [noise.gram(grid, view.shapes * weights[0])] * _PANELS
 

@@ -46,7 +46,7 @@ class Columns:
     @staticmethod
     def of(problem: Problem) -> "Columns":
         linear = [terms.linear_candidate(term) for term in problem.linear_part.terms]
-        others = [*terms.forces_of(problem), terms.ADVECTION]
+        others = [*terms.forces_of(problem), *terms.first_derivatives_of(problem)]
         if problem.is_multiplicative and problem.equation.right_schemes.anticipation:
             others.append(terms.MEAN_ANTICIPATION)
         first = len(linear) + len(others)

@@ -154,6 +154,8 @@ class Operator:
             )
         if candidate is terms.ADVECTION:
             return _extra_term("a term in u_x", found, terms.unit_of_advection(problem))
+        if candidate is terms.FLUX:  # its column is as rough as u_x, so its size says nothing
+            return _declared_term("the flux", found, unit=1.0)
         unit = terms.unit_of_drift(problem) / (self.size_of(candidate.name) or math.inf)
         judge = _declared_term if candidate.kind == "factor" else _extra_term
         return judge(candidate.subject.lower(), found, unit)
@@ -173,8 +175,8 @@ def _extra_term(noun: str, found: _Coefficient, unit: float) -> Judged:
 def terms_finding(evidence: Evidence, shown: slice = slice(None)) -> Finding:
     """Judge every term but the noise.
 
-    The table has rows for u_xx, for any damping and for the drift. `shown` picks those of them that
-    no sharper test gives.
+    The table has rows for u_xx, for any damping or flux, and for the drift. `shown` picks
+    those of them that no sharper test gives.
     """
     operator = Operator(evidence)
     return _finding(operator, [*operator.linear, *operator.others], shown)
@@ -227,6 +229,8 @@ def _shown(operator: Operator) -> list[tuple[str, str]]:
             )
         else:
             rows.append((f"{judged.term}, which should be 0", f"{judged.bound:.2g}"))
+    if not problem.pde.flux.is_zero:
+        rows.append(seen_row(operator.others[operator.columns.others.index(terms.FLUX)]))
     drift = operator.others[0]
     if problem.pde.drift.is_zero:
         return [*rows, ("a drift a·u, whose a should be 0", f"{drift.bound:.2g}")]
@@ -259,7 +263,7 @@ def _cause(operator: Operator, failed: list[Judged]) -> Cause:
         return Cause(said, tuple(faults))
     # Noise hides the lower terms, and the noise itself is judged only once the terms are right.
     lower = [each.name for each in operator.columns.linear[1:]]
-    unread = [*lower, terms.DRIFT_FACTOR, terms.AMPLITUDE]
+    unread = [*lower, terms.FLUX_FACTOR, terms.DRIFT_FACTOR, terms.AMPLITUDE]
     return Cause(said, tuple(faults), equations=equations_of(problem, faults, unread))
 
 
@@ -279,12 +283,15 @@ def _of_the_other_terms(operator: Operator, others: list[Judged]) -> Fault:
             faults.append(_fault(operator, candidate, judged))
         elif _is_a_usual_share(judged):
             return Fault(candidate.name, _of_the_integral(operator, judged), judged.value.value)
-    if len(faults) == 1 and faults[0].name in (terms.CONSTANT_FORCE, terms.ADVECTION.name):
+    first_derivatives = [
+        each.name for each in terms.first_derivatives_of(operator.evidence.problem)
+    ]
+    if len(faults) == 1 and faults[0].name in (terms.CONSTANT_FORCE, *first_derivatives):
         return faults[0]
     # Noise hides the shape of a drift, so a function that comes close would fit as well.
-    advection = others[operator.columns.others.index(terms.ADVECTION)]
-    if advection.excess > _CLEAR_ERRORS:
-        return Fault("", "The drift is wrong, or there is a term in u_x.")
+    pairs = zip(operator.columns.others, others, strict=True)
+    if any(each.name in first_derivatives and fit.excess > _CLEAR_ERRORS for each, fit in pairs):
+        return Fault("", "The drift is wrong, or a term in u_x is.")
     fitting = f" One change that fits is this. {faults[0].words}" if faults else ""
     return Fault("", f"The drift is wrong.{fitting}")
 

@@ -134,7 +134,7 @@ def _declared_in_modes(fields: Fields) -> Array:
     frame = fields.frame
     typical = frame.problem.scales.weight
     as_if_white = fields.squared_weight @ frame.modes**2
-    if frame.problem.is_multiplicative:
+    if frame.problem.is_multiplicative or frame.problem.pde.F.coordinates:
         sampled = np.linspace(0, len(as_if_white) - 1, _SAMPLED_ROWS + 1).astype(int)[1:]
     else:
         sampled = np.array([0])

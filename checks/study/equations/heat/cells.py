@@ -4,7 +4,8 @@ The mode of wavenumber k decays at the rate ν k². With z = ν k² dt, the step
 
     a ← e^−z a + dt (1 − e^−z)/z · f(u)_k + share · (θ F(u) dW/dx)_k.
 
-f and F are evaluated at the cells' centres. The caller chooses the share of the noise that is left
+f and F are evaluated at the cells' centres, and f includes the term −g(u)_x of a flux.
+The caller chooses the share of the noise that is left
 at the step's end. The waves that are shorter than the last mode are not stepped. At the points of
 the grid they look like longer ones, their *aliases*, and their variance is known.
 """
@@ -17,6 +18,7 @@ from scipy.special import exprel
 from roughwave.checks.study.equations.heat.milstein import Milstein
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
+from roughwave.solver.heat.flux import flux_force
 from roughwave.solver.noise.ring import over_aliases
 from roughwave.solver.pde import HeatPde
 
@@ -63,9 +65,14 @@ class HeatCells:
         if milstein:
             noise = noise + milstein(u, t, dW / grid.dx, grid.dt)
         state = self._decay * state + share * self.modes(noise)
-        if self.pde.drift.is_zero:
+        if self.pde.drift.is_zero and self.pde.flux.is_zero:
             return state
-        return state + self._weight_of_drift * self.modes(self.pde.drift(u, self._x, t))
+        return state + self._weight_of_drift * self.modes(self.force(u, t))
+
+    def force(self, u: Array, t: float) -> Array:
+        """Give f(u) − g(u)_x at the cells' centres."""
+        drift = self.pde.drift(u, self._x, t)
+        return drift if self.pde.flux.is_zero else drift + flux_force(self.pde.flux, u, self.grid)
 
     @cached_property
     def spectrum(self) -> Array:

@@ -67,7 +67,7 @@ class Eigenbasis:
             total = pde.theta * pde.F(u, x, t) * forcing.g(t, x) if forcing.g else 0 * u
             if milstein:
                 total = total + milstein(u, t, increments=0, dt=1)  # the rate of its drift
-            return cells.modes(total + pde.drift(u, x, t))
+            return cells.modes(total + cells.force(u, t))
 
         state = cells.start(1)
         states = []

@@ -21,6 +21,7 @@ from roughwave.checks.study.problem.inputs import Forcing
 from roughwave.checks.study.problem.ladder import Ladder
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
+from roughwave.solver.heat.flux import flux_force
 from roughwave.solver.pde import HeatPde
 
 
@@ -51,6 +52,8 @@ class Exponential(BatchScheme):
             source = pde.theta * pde.F(u, x, t) * increments
             if not pde.drift.is_zero:
                 source = source + grid.dt * pde.drift(u, x, t)
+            if not pde.flux.is_zero:
+                source = source + grid.dt * flux_force(pde.flux, u, grid)
             if milstein:
                 source = source + milstein(u, t, increments, grid.dt)
             modes = decay * modes + share_of_source * to_modes(source)

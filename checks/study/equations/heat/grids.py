@@ -8,8 +8,9 @@ import numpy as np
 from roughwave.checks.study.equations.heat.ladders import HeatLadders
 from roughwave.checks.study.equations.heat.time_scales import HeatTimeScales
 from roughwave.checks.study.problem.interface.grids import Grids
-from roughwave.checks.study.problem.ladder import Domain, Ladder, Refined
+from roughwave.checks.study.problem.ladder import Domain, Ladder, Refined, rms
 from roughwave.checks.study.problem.term_shapes import steepest
+from roughwave.solver.arrays import Array
 from roughwave.solver.errors import InputError
 from roughwave.solver.grid import Grid
 from roughwave.solver.pde import HeatPde
@@ -20,6 +21,7 @@ _MOST_COURANT = 1024
 # With a varying F or a smooth noise, the reference needs shorter steps than any grid.
 _REFERENCE_SUBSTEPS = 4  # in the finest dt
 _SMOOTH_ABOVE = 0.75  # the regularity β of the noise
+_USUAL_DEVIATIONS = 2  # by which the noise moves u
 _SAMPLES_OF_U0 = 257  # the points at which u0 shows which values u takes
 
 
@@ -64,4 +66,20 @@ class HeatGrids(Grids):
         is_rough = pde.noise.regularity <= _SMOOTH_ABOVE
         substeps = 1 if is_additive and is_rough else _REFERENCE_SUBSTEPS
         rate = max(rate, steepest(pde.drift, u0, domain))
-        return HeatLadders(domain, pde.diffusivity, thorough, substeps, rate)
+        speed = self._speed_of_the_flux(domain, u0)
+        return HeatLadders(domain, pde.diffusivity, thorough, substeps, rate, speed)
+
+    def _speed_of_the_flux(self, domain: Domain, u0: Array) -> float:
+        """Give the largest |g′| over u0, and as far around it as the noise usually moves u.
+
+        That is about θF √(σ²T), where σ² is the variance of the noise's mean over the length √(νT).
+        """
+        pde = self.pde
+        if pde.flux.is_zero:
+            return 0.0
+        x = domain.left + domain.length * np.linspace(0, 1, u0.size)
+        cell = Grid(1, 1, 1, domain.length, boundary=domain.boundary, points="centres")
+        variance = pde.noise.smoothed_variance(cell, (pde.diffusivity * domain.time) ** 0.5)
+        weight = pde.theta * rms(np.nan_to_num(pde.F(u0, x, 0.0)))
+        reach = _USUAL_DEVIATIONS * weight * (variance * domain.time) ** 0.5
+        return steepest(pde.flux, np.r_[u0 - reach, u0 + reach], domain)

@@ -15,6 +15,7 @@ from roughwave.checks.study.problem.ladder import Domain, Ladder, Strides, TooLo
 # These hold in the quick profile. The others have one grid more, at the fine end.
 _FEWEST_CELLS_OF_FINEST = 64
 _MOST_CELLS_OF_FINEST = 1024
+_MOST_PECLET = 2  # |g′| dx/ν. Beyond it, centred differences of a flux oscillate
 _LATTICE_CELLS_IN_DX = 4  # of the finest grid, where dx is refined
 
 # Where both steps are refined:
@@ -46,6 +47,7 @@ class HeatLadders:
     thorough: bool  # false in the quick profile
     substeps: int  # of the reference in the finest dt, where dt is refined
     rate: float  # of the drift. An explicit scheme needs rate · dt ≤ 1 on every grid
+    speed: float  # the largest |g′| of the flux
 
     @property
     def _fourier_number(self) -> float:
@@ -68,7 +70,10 @@ class HeatLadders:
         # The coarsest dt is 4^(count − 1) times the finest.
         largest_ratio = min(steps / _FEWEST_STEPS_OF_COARSEST, self._longest_stride(dt))
         count = _GRIDS + self._extra_grids
-        while count > _FEWEST_GRIDS and 4 ** (count - 1) > largest_ratio:
+        while count > _FEWEST_GRIDS and (
+            4 ** (count - 1) > largest_ratio
+            or not self._resolves_the_flux(cells / 2 ** (count - 1), dt * 4 ** (count - 1))
+        ):
             count -= 1
         strides = tuple(
             (self.substeps * 4**k, _LATTICE_CELLS_IN_DX * 2**k) for k in reversed(range(count))
@@ -115,6 +120,11 @@ class HeatLadders:
             return math.inf
         return 1 / (self.rate * step)
 
+    def _resolves_the_flux(self, cells: float, dt: float) -> bool:
+        """Whether a grid has a small Péclet number, and a dt that an explicit flux can take."""
+        peclet = self.speed * self.domain.length / cells / self.diffusivity
+        return peclet <= _MOST_PECLET and self.speed**2 * dt <= 2 * self.diffusivity
+
     def _too_long(self) -> TooLong:
         return TooLong(f"ν T is {self._fourier_number:.3g} times the square of its length")
 
@@ -131,9 +141,16 @@ class HeatLadders:
         The final time is rounded to the coarsest dt, and to a step of the lattice of twice the dx.
         """
         domain = self.domain
-        coarsest_dt, _ = strides[0]
+        coarsest_dt, coarsest_dx = strides[0]
         if coarsest_dt > self._longest_stride(time_step):
             raise TooLong(f"its drift needs dt below {1 / self.rate:.2g}")
+        if not self._resolves_the_flux(width / coarsest_dx, coarsest_dt * time_step):
+            widest = _MOST_PECLET * self.diffusivity / self.speed
+            raise TooLong(
+                f"its diffusivity is so small that the flux needs dx below {widest:.2g}, or "
+                f"{domain.length / widest:,.0f} intervals, even on the coarsest grid. Give a "
+                "larger --diffusivity, a smaller --domain or a lower --courant"
+            )
         unit_of_height = math.lcm(4, coarsest_dt)
         height = unit_of_height * max(1, round(domain.time / time_step / unit_of_height))
         return Ladder(

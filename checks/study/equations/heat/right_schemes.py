@@ -52,6 +52,10 @@ class HeatSchemes(RightSchemes):
     def may_be_corrected(self) -> bool:
         return True
 
+    def most_viscosity(self, grid: Grid) -> float:
+        """An upwind difference of the flux has the whole of it."""
+        return 0.0 if self.pde.flux.is_zero else 1.0
+
     def attenuation(self, k: Array, grid: Grid) -> Array:
         """The relative error of the mode's rate of decay, on a grid with 4 dx and 16 dt.
 

@@ -24,7 +24,7 @@ class WaveReferences(References):
 
     @property
     def is_exact_with_additive_noise(self) -> bool:
-        return self.pde.drift.is_zero and not self.pde.damping
+        return self.pde.drift.is_zero and not self.pde.damping and not self.pde.coordinates
 
     def on(self, ladder: Ladder, levels: Sequence[int]) -> lattice.Lattice:
         return lattice.Lattice(self.pde, ladder, levels)

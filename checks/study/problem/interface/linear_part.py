@@ -3,8 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
+from roughwave.solver.terms.term import Term
 
 
 @dataclass(frozen=True)
@@ -55,3 +58,11 @@ class LinearPart:
 def second_derivative(rows: Stencil) -> Array:
     """Give (u[j+1] − 2u[j] + u[j−1]) / dx², which stands for u_xx."""
     return rows.bend / rows.grid.dx**2
+
+
+def upwind_viscosity(flux: Term, rows: Stencil) -> Array:
+    """Give (|g′| u_x)_x · dx/2, which is an upwind difference of a flux less a centred one."""
+    left, middle, right = (flux(u, 0.0, 0.0) for u in (rows.left, rows.now, rows.right))
+    to_the_right = np.abs(right - middle) * np.sign(rows.right - rows.now)
+    from_the_left = np.abs(middle - left) * np.sign(rows.now - rows.left)
+    return np.asarray((to_the_right - from_the_left) / (2 * rows.grid.dx))
