@@ -50,6 +50,7 @@ TARGETS = {
     "walls-memory": Figure("The same between walls: memory", most=_LINEAR_GROWTH),
     "heat-steps": Figure("Ten times the steps of the heat equation: peak memory", most=_NO_GROWTH),
     "verify-memory": Figure("Ten times the replicates in `verify`: peak memory", most=_NO_GROWTH),
+    "batch": Figure("A vectorised solver's time in a study: with --batch, over without", most=0.25),
     "study-eigenvalues": Figure("A quick study with --eigenvalues, over white noise", most=1.5),
     "study-covariance": Figure("A quick study with --covariance, over white noise", most=1.5),
     "study-heat": Figure("A quick study of the heat equation, over the README's", most=1.5),

@@ -19,6 +19,8 @@ from roughwave.solver.wave.job import batch_size
 from tests.benchmarks.references import MESH, MODEL, STEPS
 from tests.benchmarks.timing import in_fresh_process, in_turns, paired, peak_megabytes
 from tests.faults.examples import FOLDER
+from tests.faults.examples import example as load_example
+from tests.faults.more_terms import PROBLEMS
 
 FINE_MESH = replace(MESH, substeps=10 * MESH.substeps)
 BATCH = batch_size(MESH)
@@ -122,6 +124,25 @@ def heat_memory(steps):
 def test_memory_of_the_heat_equation_at_ten_times_the_steps(loop, target):
     usual = in_fresh_process(heat_memory, 2000)
     target("heat-steps", loop(lambda: in_fresh_process(heat_memory, 20_000)) / usual)
+
+
+def test_time_of_a_solver_in_batches(loop, target):
+    many_paths = load_example("burgers", "many_paths")
+
+    def seconds_in_the_solver(batch):
+        spent = []
+
+        def timed(grid, dW):
+            started = time.process_time()
+            u = many_paths(grid, dW) if batch else many_paths(grid, dW[None])[0]
+            spent.append(time.process_time() - started)
+            return u
+
+        rw.converge(timed, batch=batch, profile="quick", workers=1, **PROBLEMS["Burgers"])
+        return sum(spent)
+
+    one_at_a_time = seconds_in_the_solver(batch=False)
+    target("batch", loop(lambda: seconds_in_the_solver(batch=True)) / one_at_a_time)
 
 
 def test_quick_studies(loop, target, tmp_path):

@@ -28,6 +28,7 @@ from tests.faults import (
 from tests.faults.drawing import Drawing
 from tests.faults.exact_errors import exact_order
 from tests.faults.examples import ONE_STEP, SCHEMES, SLOW_TO_SETTLE, chessboard, example
+from tests.faults.more_terms import PROBLEMS
 
 HURSTS = (0.30, 0.35, 0.5)
 CHEAP_FIRST = ["convergence.equation", "convergence.terms"]
@@ -81,6 +82,7 @@ SOLVERS = {
         for s in POWERS
     },
     ("", "chessboard"): (chessboard, 1.0),
+    ("", "Burgers"): (example("burgers", "many_paths"), PROBLEMS["Burgers"] | {"batch": True}),
     **{
         ("", f"{problem}, {generator}"): (
             Drawing(mutants.Mutant(problem, "float64", has_all_rows=True), generator),

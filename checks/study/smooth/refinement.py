@@ -6,8 +6,9 @@ Finer grids are then added one by one, while no limit is wrong and some limit is
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import groupby, islice
 
-from roughwave.checks.study.laboratory.experiment import Calls, StudyExperiment
+from roughwave.checks.study.laboratory.experiment import Calls
 from roughwave.checks.study.laboratory.lab import SINGLE_EPSILON, StudyLab
 from roughwave.checks.study.problem.ladder import Ladder
 from roughwave.checks.study.problem.problem import Problem
@@ -40,13 +41,15 @@ def _smooth_problems(lab: StudyLab) -> list[Problem]:
 def _first_limits(lab: StudyLab, problems: Sequence[Problem]) -> list[Limit]:
     epsilon = lab.epsilon
     ladders = [_first_ladder(problem, epsilon) for problem in problems]
-    experiments: list[StudyExperiment] = []
-    for problem, ladder in zip(problems, ladders, strict=True):
-        experiments.append(_calls(problem, ladder, ladder.grids))
-        experiments.append(TrueSolution(problem, 1, ladder))
-    samples = lab.each_once(experiments)  # all in one go, so that they can run side by side
-    solutions = [sample.first.solutions for sample in samples[::2]]
-    truths = [sample.first for sample in samples[1::2]]
+    posed = list(zip(problems, ladders, strict=True))
+    of_each = [_calls(problem, ladder, ladder.grids) for problem, ladder in posed]
+    runs = _joined(of_each) if lab.study.settings.batch else of_each
+    references = [TrueSolution(problem, 1, ladder) for problem, ladder in posed]
+    samples = lab.each_once([*runs, *references])  # all in one go, so they can run side by side
+
+    in_order = (u for sample in samples[: len(runs)] for u in sample.first.solutions)
+    solutions = [tuple(islice(in_order, len(each.calls))) for each in of_each]
+    truths = [sample.first for sample in samples[len(runs) :]]
     return [
         Limit(problem, ladder, truth, solved, epsilon)
         for problem, ladder, truth, solved in zip(problems, ladders, truths, solutions, strict=True)
@@ -86,6 +89,16 @@ def _refined(lab: StudyLab, limit: Limit) -> Limit:
     ladder = limit.ladder.with_finer()
     finer = lab.once(_calls(limit.problem, ladder, ladder.grids[-1:])).first.solutions
     return replace(limit, ladder=ladder, solutions=limit.solutions + finer)
+
+
+def _joined(experiments: Sequence[Calls]) -> list[Calls]:
+    """Join neighbours that keep the same rows, so that calls on one grid can share a batch."""
+    joined = []
+    for _, alike in groupby(experiments, lambda each: each.times):
+        first, *others = alike
+        calls = first.calls + tuple(call for other in others for call in other.calls)
+        joined.append(replace(first, calls=calls))
+    return joined
 
 
 def _calls(problem: Problem, ladder: Ladder, grids: Sequence[Grid]) -> Calls:
