@@ -80,6 +80,14 @@ def accepts(function: Callable[..., object], count: int) -> bool:
     return True
 
 
+def parameters_of(function: Callable[..., object]) -> list[str]:
+    """The names of its parameters; none for a compiled function that has no signature."""
+    try:
+        return list(inspect.signature(function).parameters)
+    except ValueError:
+        return []
+
+
 def interval(name: str, value: object) -> tuple[float, float]:
     ends = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else []
     if len(ends) != 2:

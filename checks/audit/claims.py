@@ -21,6 +21,7 @@ from roughwave.checks.study.unknown_noise.strength import require_fresh_noise, s
 from roughwave.checks.study.unknown_noise.sums import sums_of
 from roughwave.checks.study.unknown_noise.tolerances import Tolerances
 from roughwave.checks.study.unknown_noise.weight import weight_finding
+from roughwave.solver.terms.features import resolving_intervals
 
 _MOST_DRIFT_ACTION = 0.5  # its rate times dt. The trapezoid rule is then off by 2%
 _STRIDES = (2, 3, 4, 5)
@@ -164,7 +165,9 @@ def _require_resolved(frame: Frame) -> None:
         raise Undecided(f"A row has only {grid.nx} points. Save at least {FEWEST_POINTS}.")
     in_space = (frame.fewest_points / grid.nx) ** (2 / frame.derivatives)
     in_time = problem.equation.time_scales.rate(problem.scales.stiffness) * grid.dt
-    factor = max(in_space, in_time / _MOST_DRIFT_ACTION)
+    pde, domain = problem.pde, (grid.left, grid.right)
+    needed = resolving_intervals([pde.drift, pde.F], domain, grid.t[-1])
+    factor = max(in_space, in_time / _MOST_DRIFT_ACTION, needed.in_t / grid.nt)
     if factor > 1:
         raise Undecided(
             f"The rows are too far apart in time to show the equation. Save them at least "

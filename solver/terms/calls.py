@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from roughwave.solver.arrays import Array
-from roughwave.solver.errors import InputError, accepts
+from roughwave.solver.errors import InputError, accepts, parameters_of
 
 Function = Callable[..., ArrayLike]  # of one array; a drift or an F may also be of u, x and t
 Coordinate = Array | float  # x or t. It is broadcast against u
@@ -61,11 +61,14 @@ def line_of(function: Function) -> Line | None:
 def coordinates_of(function: Function) -> frozenset[str]:
     """Give those of x and t on which a drift or an F may depend.
 
-    A function that can be called with one argument is one of u alone.
+    A function that can be called with one argument is one of u alone, unless it names x and t.
     """
     if isinstance(function, Composition):
         return function.coordinates
-    return frozenset() if accepts(function, 1) else frozenset(COORDINATES)
+    if isinstance(function, np.vectorize):  # its own signature takes anything
+        function = function.pyfunc
+    names_both = tuple(parameters_of(function)[1:3]) == COORDINATES
+    return frozenset(COORDINATES) if names_both or not accepts(function, 1) else frozenset()
 
 
 def require_function_of_u(name: str, function: Function, command: str) -> None:

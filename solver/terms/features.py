@@ -1,22 +1,26 @@
 """How fine a lattice must be to see how the drift and F vary in x and in t.
 
 Two lattices that both step over a narrow source, or over a fast oscillation, would agree. So a term
-is sampled on a fine mesh, at a few values of u. Through the point where it bends most, it is then
-followed along x and along t. A lattice must resolve both lines, as it must resolve u0.
+is sampled on a fine mesh, at a few values of u. It is then followed more closely along x and along
+t, through the point where it bends most and through two others. A lattice must resolve each of
+those lines, as it must resolve u0.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from roughwave.solver.arrays import Array
+from roughwave.solver.terms.calls import Coordinate
 from roughwave.solver.terms.datum import Datum
 from roughwave.solver.terms.term import Term
 
 _VALUES_OF_U = (-0.7, 0.0, 1.3)
 _SAMPLES_ALONE = 1 << 16  # of a coordinate, if the term does not have the other one
 _SAMPLES_OF_BOTH = 1 << 9
+_SHARES = np.array([0.31, 0.87])  # of the other coordinate, at which two more lines are followed
 _MOST_INTERVALS = 1 << 16
 _LEAST_VARIATION = 1e-6  # of a line's size. Less is only rounding
 
@@ -43,16 +47,22 @@ def _needs(term: Term, u: float, domain: Interval, time: float) -> Intervals:
     count = _SAMPLES_ALONE if len(term.coordinates) == 1 else _SAMPLES_OF_BOTH
     x = np.linspace(*domain, count if "x" in term.coordinates else 1)
     t = np.linspace(0, time, count if "t" in term.coordinates else 1)
-    values = np.nan_to_num(term(np.full((t.size, x.size), u), x, t[:, None]), posinf=0, neginf=0)
+    values = np.nan_to_num(_at(term, u, x, t[:, None]), posinf=0, neginf=0)
 
     in_x = in_t = 1
     if x.size > 1:
-        when = t[np.abs(np.diff(values, 2, axis=1)).max(axis=1).argmax()]
-        in_x = _along(term.name, lambda at: term(np.full(at.shape, u), at, when), domain)
+        roughest = t[np.abs(np.diff(values, 2, axis=1)).max(axis=1).argmax()]
+        for when in {roughest, *t[(_SHARES * t.size).astype(int)]}:
+            in_x = max(in_x, _along(term.name, partial(_at, term, u, t=when), domain))
     if t.size > 1:
-        where = x[np.abs(np.diff(values, 2, axis=0)).max(axis=0).argmax()]
-        in_t = _along(term.name, lambda at: term(np.full(at.shape, u), where, at), (0, time))
+        roughest = x[np.abs(np.diff(values, 2, axis=0)).max(axis=0).argmax()]
+        for where in {roughest, *x[(_SHARES * x.size).astype(int)]}:
+            in_t = max(in_t, _along(term.name, partial(_at, term, u, where), (0, time)))
     return Intervals(in_x, in_t)
+
+
+def _at(term: Term, u: float, x: Coordinate, t: Coordinate) -> Array:
+    return term(np.full(np.broadcast(x, t).shape, u), x, t)
 
 
 def _along(name: str, line: Callable[[Array], Array], interval: Interval) -> int:

@@ -102,7 +102,7 @@ class Front:
         f = self.pde.F(u[:count], self._places(u), self.t)
         self._scheme.advance(u[:count], f, noise, self._gain, carry[:count], new[:count])
         if self._rough_kick and "x" in self.pde.F.coordinates:
-            f = self._through_u(u)
+            f = self._through_u(u[:count], self._places(new))
         if self._white_kick:
             free_step(u[count:], carry[count:], new[count:])
             put_back_apart(f, u, self._rough_kick, self._white_kick, np.uint64(self._key), new)
@@ -120,13 +120,12 @@ class Front:
             walls.impose(self._boundary, inside)
         self._u, self._carry, self.u = new, carry, inside[:count]
 
-    def _through_u(self, level: Array) -> Array:
-        """Give values whose differences are the changes of F across each node, at a fixed x.
+    def _through_u(self, u: Array, between: Array) -> Array:
+        """Stand in for F's values in the kicks, which take only their differences across a node.
 
-        Only the change through u is rough, and so only that loses variance.
+        Each difference is here F's change through u alone, at the fixed x `between` two values of
+        u. Only that change is rough, and so only that loses variance.
         """
-        u, x = level[: self._count], self._places(level)
-        between = (x[:-1] + x[1:]) / 2
         changes = self.pde.F(u[:, 1:], between, self.t) - self.pde.F(u[:, :-1], between, self.t)
         return np.pad(np.cumsum(changes, axis=1), ((0, 0), (1, 0)))
 

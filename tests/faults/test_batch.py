@@ -47,6 +47,21 @@ def test_a_batch_gives_the_numbers_of_single_paths_in_few_calls(monkeypatch):
     assert max(map(np.prod, sizes)) <= 1 << 20
 
 
+def test_a_batch_that_draws_its_noise_without_the_flag_is_told_so():
+    def solve(grid, dW):
+        return many_paths(grid, white(grid, np.random.default_rng(), len(dW)))
+
+    assert "add --own-noise" in contract(solve, batch=True).message
+
+
+def test_a_batch_of_last_rows_on_its_own_noise_is_read_row_by_row():
+    def solve(grid, rng, paths):
+        return many_paths(grid, white(grid, rng, paths))[:, -1]
+
+    options = BURGERS | {"only": "convergence.boundary"}
+    rw.converge(solve, batch=True, own_noise=True, **options).assert_passed()
+
+
 def test_a_batch_on_its_own_noise_passes():
     solver = example("burgers", "many_paths_with_white_noise")
     rw.converge(solver, batch=True, own_noise=True, **BURGERS).assert_passed()

@@ -78,6 +78,27 @@ def test_the_terms_are_read_on_a_solvers_own_noise_too(problem, solver, generato
     )
 
 
+def test_a_term_that_acts_only_late_is_tested_or_the_time_is_refused():
+    def without_the_drift(model, grid, dW):
+        return Explicit()(replace(model, drift=0), grid, dW)
+
+    late = {"model": rw.Heat(drift="50*max(t - 0.14, 0)"), "boundary": "dirichlet"}
+    assert study("Burgers", without_the_drift, "equation", time=0.16, **late).verdict == "fail"
+    with pytest.raises(rw.InputError, match="must be tested up to the final time 1"):
+        study("Burgers", without_the_drift, time=1, **late)
+
+
+@pytest.mark.parametrize(
+    ("declared", "own", "verdict"),
+    [("sin(20*t)", "sin(20*t)", "pass"), ("1 + (t > 0.03)", "1", "fail")],
+)
+def test_an_own_noise_must_follow_an_F_in_t(declared, own, verdict):
+    solver = Drawing(lambda model, grid, dW: Explicit()(replace(model, F=own), grid, dW))
+    rod = {"model": rw.Heat(F=declared), "boundary": "dirichlet", "own_noise": True}
+    (law,) = study("Burgers", solver, "law", **rod).checks
+    assert law.verdict == verdict, law.message
+
+
 def test_an_audit_takes_the_terms():
     model = replace(PROBLEMS["forced rod"]["model"], flux="6*u")
     grid = rw.Grid(4000, 129, 1.25 / 128**2, 1 / 128, boundary="dirichlet")

@@ -24,6 +24,7 @@ def test_a_formula_takes_x_and_t_only_where_it_has_them():
     assert model.F(u).tolist() == model.F(u, x, 0.0).tolist() == [2, 4]
     assert pickle.loads(pickle.dumps(model)).drift(u, x, 0.0).tolist() == [0, -3]
     assert rw.Heat(drift="t").drift(u, x, 3.0).tolist() == [3, 3]
+    assert rw.Heat(drift=lambda u, x=0, t=0: u + t).pde.drift(u, x, 1.0).tolist() == [2, 3]
     with pytest.raises(rw.InputError, match="call it with u, x and t"):
         model.drift(u)
 
@@ -75,9 +76,11 @@ def test_a_fast_source_of_heat_gives_its_mean(drift):
     assert u[1, 4] == pytest.approx(size, abs=BOUND / np.hypot(np.pi**2, 40))
 
 
-def test_a_narrow_source_of_heat_keeps_its_mass():
+@pytest.mark.parametrize(
+    "source", ["exp(-((x - 0.37)/0.002)^2) / (0.002*sqrt(pi))", "t * (abs(x - 0.3) < 5e-4) / 1e-3"]
+)
+def test_a_narrow_source_of_heat_keeps_its_mass(source):
     grid = rw.Grid(1, 9, 2.0, 1 / 8, boundary="neumann")
-    source = "exp(-((x - 0.37)/0.002)^2) / (0.002*sqrt(pi))"
     (u,) = rw.simulate(rw.Heat(theta=1e-9, drift=source), grid, seed=0)
     assert grid.widths @ u[1] == pytest.approx(2, rel=BOUND)
 

@@ -5,7 +5,6 @@ import os
 import sys
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -18,7 +17,7 @@ from roughwave.checks.engine.suites import SUITES, Suite
 from roughwave.run.options import Options
 from roughwave.run.processes.worker import watched
 from roughwave.run.subjects.importing import held_here, load_function, split
-from roughwave.solver.errors import InputError, accepts
+from roughwave.solver.errors import InputError, accepts, parameters_of
 
 IMPORTING = "while it was imported."
 _CALL_LIMIT = 120.0  # seconds: room for compiling, while a run makes hundreds of calls at least
@@ -75,7 +74,7 @@ def _of_three(function: Callable[..., Any], suite: Suite, takes_paths: bool) -> 
     """
     if takes_paths:
         return _taking_paths(function)
-    names = _parameters(function)
+    names = parameters_of(function)
     if names[-2:] == ["rng", "paths"] and not accepts(function, len(names) - 1):
         raise InputError(
             f"The {suite.noun} has the parameters {inspect.signature(function)}, as for many paths "
@@ -92,14 +91,8 @@ def _of_three(function: Callable[..., Any], suite: Suite, takes_paths: bool) -> 
     return partial(_without_model, function) if is_short else function
 
 
-def _parameters(function: Callable[..., Any]) -> list[str]:
-    with suppress(ValueError):  # a compiled function may have no signature
-        return list(inspect.signature(function).parameters)
-    return []
-
-
 def _taking_paths(function: Callable[..., Any]) -> Callable[..., Any]:
-    first = _parameters(function)[:1]
+    first = parameters_of(function)[:1]
     takes_model = accepts(function, 4) and first != ["grid"]
     if not takes_model and (not accepts(function, 3) or first == ["model"]):
         raise InputError(

@@ -106,7 +106,8 @@ def contract(lab: StudyLab) -> Finding:
     problem = lab.problems[0]
     own_noise = lab.study.settings.own_noise
     if lab.study.settings.batch:
-        require_separate_paths(lab, lab.main_problem)
+        main, coarsest, _ = _call(lab, lab.main_problem, level=0, seed=0, steps=_CONTRACT_STEPS)
+        require_separate_paths(lab, main, coarsest)
     trial = _trial(lab, problem)
     if trial.has_all_rows:
         _require_rows_in_time(problem, trial)

@@ -80,7 +80,8 @@ def _of_a_number(
 def _of_a_product(fine: GridReading, name: str, value: float) -> str:
     """Name g′(u) times a one-sided difference, and measure the drift that it adds."""
     columns = fine.system.columns
-    of_one = columns[terms.DRIFT_CURVE][:, 1:].sum(axis=1)  # the hat functions add up to 1
+    hats = columns[terms.DRIFT_CURVE][:, 1:]  # the curve's first column is the declared drift
+    of_one = hats.sum(axis=1)  # the averages of the constant 1
     added = value * columns[name][:, 0]
     if name == terms.UPWIND_PRODUCT:
         kind = "an upwind"

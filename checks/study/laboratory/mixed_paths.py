@@ -5,7 +5,6 @@ two neighbouring paths must be independent, at every pair of points.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +15,6 @@ from roughwave.checks.study.problem.problem import Problem
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 
-_MOST_STEPS = 16
 _GIVEN_PATHS = 3
 _MOST_CHANGE = 1e-3  # of the difference between two paths. A batch may reorder a solver's sums
 _ROUNDINGS = 16  # in single precision, that are allowed beside it
@@ -33,16 +31,18 @@ _LEAK = (
 )
 
 
-def require_separate_paths(lab: StudyLab, problem: Problem) -> None:
+def require_separate_paths(lab: StudyLab, problem: Problem, grid: Grid) -> None:
     """Raise a fault if the paths of a batch share their noise, or act on each other."""
-    coarsest = problem.ladder.grids[0]
-    grid = replace(coarsest, nt=min(coarsest.nt, _MOST_STEPS))
     try:
         if lab.study.settings.own_noise:
             _require_independent(_last_rows(lab, problem, grid, range(_OWN_PATHS)))
-        else:
-            alone = [_last_rows(lab, problem, grid, [seed]) for seed in range(_GIVEN_PATHS)]
-            _require_as_alone(_last_rows(lab, problem, grid, range(_GIVEN_PATHS)), np.vstack(alone))
+            return
+        seeds = range(_GIVEN_PATHS)
+        alone = np.vstack([_last_rows(lab, problem, grid, [seed]) for seed in seeds])
+        # A solver that does not repeat itself has another fault, which the contract names.
+        first, second = _last_rows(lab, problem, grid, [0, 0])
+        if _agree(first, second, alone):
+            _require_as_alone(_last_rows(lab, problem, grid, seeds), alone)
     except NotFinite as fault:  # the check of stability will say why
         fault.discard()
 
@@ -51,12 +51,17 @@ def _last_rows(lab: StudyLab, problem: Problem, grid: Grid, seeds: Sequence[int]
     return np.vstack(lab.solve([(problem, grid, lab.study.noise(problem, seed)) for seed in seeds]))
 
 
+def _agree(one: Array, other: Array, paths: Array) -> bool:
+    """Say whether two results differ by far less than those `paths` differ from each other."""
+    allowed = _MOST_CHANGE * np.ptp(paths, axis=0).max()
+    rounding = _ROUNDINGS * SINGLE_EPSILON * np.abs(paths).max()
+    return bool(np.abs(one - other).max() <= allowed + rounding)
+
+
 def _require_as_alone(together: Array, alone: Array) -> None:
-    allowed = _MOST_CHANGE * np.ptp(alone, axis=0).max()
-    rounding = _ROUNDINGS * SINGLE_EPSILON * np.abs(alone).max()
-    if np.abs(together - alone).max() <= allowed + rounding:
+    if _agree(together, alone, alone):
         return
-    if np.ptp(together, axis=0).max() <= allowed:
+    if _agree(together, together[0], alone):
         raise SolverFault(_SHARED.format("each has a dW of its own, but all get the same u"))
     raise SolverFault(_LEAK.format("on the same dW, a path has another u than it has alone"))
 
@@ -68,7 +73,8 @@ def _require_independent(u: Array) -> None:
         raise SolverFault(_SHARED.format("all of them are equal, if they have a noise at all"))
     # Ranks, so that heavy tails do not matter. Equal values get theirs in a random order.
     ties = np.random.default_rng(0).random(varying.shape)
-    ranks = np.lexsort((ties, varying), axis=0).argsort(axis=0)
+    sorted_paths = np.lexsort((ties, varying), axis=0)
+    ranks = sorted_paths.argsort(axis=0)
     count = ranks.shape[1]
     correlations = np.corrcoef(ranks[:-1].T, ranks[1:].T)[:count, count:]
     largest = np.abs(correlations).max()

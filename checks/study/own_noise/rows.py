@@ -79,11 +79,12 @@ def gives_rows(lab: StudyLab, problem: Problem) -> bool:
 def _repeats_its_noise(lab: StudyLab, problem: Problem) -> bool:
     grid = wide_grid(problem, _CELLS_OF_TWO_RUNS)
     reach = problem.equation.time_scales.reach(_STEPS_OF_TWO_RUNS[-1] * grid.dt)
-    deviations = []
-    for steps in _STEPS_OF_TWO_RUNS:
-        calls = [(problem, replace(grid, nt=steps), Draws(n)) for n in range(_SEEDS_OF_TWO_RUNS)]
-        u = np.vstack(lab.solve(calls))
-        deviations.append(gaussian_filter1d(u - u.mean(axis=0), reach / grid.dx).ravel())
+    grids = [replace(grid, nt=steps) for steps in _STEPS_OF_TWO_RUNS]
+    calls = [(problem, each, Draws(seed)) for each in grids for seed in range(_SEEDS_OF_TWO_RUNS)]
+    deviations = [
+        gaussian_filter1d(u - u.mean(axis=0), reach / grid.dx).ravel()
+        for u in np.split(np.vstack(lab.solve(calls)), len(grids))
+    ]
     with np.errstate(all="ignore"):
         return bool(np.corrcoef(np.array(deviations))[0, 1] > _LEAST_CORRELATION)
 
@@ -106,7 +107,12 @@ def grid_for_rows(problem: Problem, has_all_rows: bool) -> Grid:
 
     while not is_fine_enough(grid):
         grid = ladder.halved(grid)
-    return replace(grid, nt=min(grid.nt, most_steps))
+    return _cut_short(problem, grid, most_steps)
+
+
+def _cut_short(problem: Problem, grid: Grid, most_steps: int) -> Grid:
+    """End a grid after so many steps, unless a term depends on t and so must be followed."""
+    return grid if "t" in problem.pde.coordinates else replace(grid, nt=min(grid.nt, most_steps))
 
 
 def _frame(problem: Problem, grid: Grid) -> Frame:
@@ -167,6 +173,10 @@ def evidence_of(lab: StudyLab, problem: Problem, tolerances: Tolerances = TOLERA
     """Sample the solver's paths. All the checks that ask share them."""
     if not gives_rows(lab, problem):
         raise Undecided(NEEDS_ALL_ROWS)
+    if "t" in problem.pde.coordinates and not lab.has_all_rows:
+        raise Undecided(
+            "A term that depends on t needs whole paths. Let the solver return all rows."
+        )
     grid = grid_for_rows(problem, lab.has_all_rows)
     paths = OwnRows(problem, lab.pick(1, 4) * QUICK_ROW_PATHS, grid, lab.has_all_rows, "own rows")
     return _evidence_from(lab, paths, tolerances)
@@ -197,8 +207,9 @@ def evidence_of_the_drift(lab: StudyLab, problem: Problem) -> Evidence | None:
         if frame.x.size >= frame.fewest_points and grid.nt >= _FEWEST_STEPS_FOR_A_DRIFT:
             break
         grid = ladder.halved(grid)
-    grid = replace(grid, nt=min(grid.nt, _MOST_STEPS_FOR_A_DRIFT))
-    count = lab.pick(1, 4) * min(_MOST_PATHS_FOR_A_DRIFT, _STEPS_FOR_A_DRIFT // grid.nt)
+    grid = _cut_short(problem, grid, _MOST_STEPS_FOR_A_DRIFT)
+    affordable = max(QUICK_ROW_PATHS, _STEPS_FOR_A_DRIFT // grid.nt)
+    count = lab.pick(1, 4) * min(affordable, _MOST_PATHS_FOR_A_DRIFT)
     paths = OwnRows(problem, count, grid, has_all_rows=True, draws="coarse rows")
     found = _evidence_from(replace(lab, doublings=0), paths, TOLERANCES)
     return None if found.calibration.has_long_memory else found

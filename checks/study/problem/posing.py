@@ -1,7 +1,8 @@
 """Turn an equation and a domain into a problem on which a right solver can show that it is right.
 
 A user may declare a time that is too long for any grids within the profile's budget. A wrong term
-shows at any time, so such a problem is followed for a shorter one. `posed` takes these steps:
+shows at any time, so such a problem is followed for a shorter one, unless a term depends on t.
+`posed` takes these steps:
 
 1. Choose the grids. Shorten the time if the budget allows none.
 2. Add the variants without noise and with a smooth forcing. Their time is halved until the plain
@@ -25,7 +26,7 @@ from roughwave.checks.study.problem.covering import covering_strength
 from roughwave.checks.study.problem.inputs import NOISELESS, Forcing
 from roughwave.checks.study.problem.interface.equation import Equation
 from roughwave.checks.study.problem.ladder import Domain, Ladder, TooLong, TooShort, rms
-from roughwave.checks.study.problem.problem import Problem
+from roughwave.checks.study.problem.problem import Problem, Scales
 from roughwave.checks.study.problem.resolution import (
     has_settled,
     loses_the_path,
@@ -42,6 +43,7 @@ from roughwave.solver.errors import InputError
 _MOST_CROSSINGS = 2
 # A factor on that limit. A ladder rounds its time to whole steps, and may so pass it a little.
 _ALLOWANCE_FOR_ROUNDED_TIME = 1.1
+_MOST_ROUNDING_OF_THE_TIME = 1.15  # half of a step, on a coarsest grid that has four steps
 # Each is half of the one before. After so many the search gives up.
 _MOST_SHORTER_TIMES = 12
 _MOST_WEAKER_FORCINGS = 3
@@ -78,9 +80,20 @@ def posed(equation: Equation, domain: Domain, settings: Settings) -> Problem:
         if not equation.noise.is_scale_free:
             problem = _without_grids_that_rival_the_reference(problem)
 
+    _require_the_whole_time(equation, domain, min(problem.ladder.time, noiseless.ladder.time))
     earlier = _early_problems(noiseless, settings)
     opposed = () if settings.own_noise else _opposed(both_refined.forced)
     return replace(problem, variants=both_refined.variants, earlier=earlier, opposed=opposed)
+
+
+def _require_the_whole_time(equation: Equation, domain: Domain, tested: float) -> None:
+    """Refuse to shorten a problem whose terms depend on t, since that would leave them untested."""
+    if "t" in equation.pde.coordinates and _MOST_ROUNDING_OF_THE_TIME * tested < domain.time:
+        raise InputError(
+            f"A term depends on t, so it must be tested up to the final time {domain.time:g}. But "
+            f"the grids of this profile can follow the problem only up to t = {tested:.3g}. Give "
+            "that as --time; or, for an implicit scheme, a larger --courant."
+        )
 
 
 def with_variants(problem: Problem, settings: Settings) -> Problem:
@@ -116,14 +129,15 @@ def _problem_on(equation: Equation, domain: Domain, settings: Settings) -> Probl
     # only a solution shows. So the scales are measured on grids that are chosen without it.
     provisional = equation.grids.ladder(domain, settings.courant, settings.thorough, rate=0.0)
     scales = scales_of(equation, provisional)
-    ladder = _ladder_for(equation, domain, settings, scales.stiffness)
+    ladder = _ladder_for(equation, domain, settings, scales)
     return Problem("", equation, ladder, scales, one_step=one_step, stream=settings.stream)
 
 
-def _ladder_for(equation: Equation, domain: Domain, settings: Settings, stiffness: float) -> Ladder:
-    """Choose grids that refine both steps, and resolve a drift whose |f′| is up to `stiffness`."""
-    rate = equation.time_scales.rate(stiffness)
-    return equation.grids.ladder(domain, settings.courant, settings.thorough, rate)
+def _ladder_for(equation: Equation, domain: Domain, settings: Settings, scales: Scales) -> Ladder:
+    """Choose grids that refine both steps, and resolve the terms over the values that u takes."""
+    rate = equation.time_scales.rate(scales.stiffness)
+    grids = equation.grids.for_values(scales.lowest, scales.highest)
+    return grids.ladder(domain, settings.courant, settings.thorough, rate)
 
 
 def _within_budget(equation: Equation, domain: Domain, settings: Settings) -> Problem:
@@ -157,6 +171,8 @@ def _shortened_until_settled(problem: Problem, settings: Settings) -> Problem:
     domain = problem.ladder.domain
     crossing = equation.time_scales.crossing(domain.length)
     longest = _ALLOWANCE_FOR_ROUNDED_TIME * _MOST_CROSSINGS * crossing
+    if "t" in equation.pde.coordinates:  # a fault in such a term may show only late
+        longest = domain.time
     if domain.time <= longest and has_settled(problem):
         return problem
 
@@ -221,7 +237,7 @@ def _early_problems(noiseless: Problem, settings: Settings) -> tuple[Problem, ..
         if early.time > _LATEST_EARLY_TIME * domain.time:
             continue
         try:
-            ladder = _ladder_for(equation, early, settings, noiseless.scales.stiffness)
+            ladder = _ladder_for(equation, early, settings, noiseless.scales)
         except (TooLong, TooShort):
             continue
         problems.append(replace(noiseless, label="no noise, early", ladder=ladder))

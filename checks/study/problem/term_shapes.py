@@ -1,6 +1,6 @@
 """The shape of a term over the values that u reaches: how steep it is, and whether it is affine.
 
-A term is sampled at evenly spaced values of u, and at a few places and times if it depends on
+A term is sampled at evenly spaced values of u, and at many places and times if it depends on
 those.
 """
 
@@ -14,8 +14,9 @@ from roughwave.solver.terms.term import Term
 _NEGLIGIBLE_VARIATION = 1e-6
 # How many samples are taken.
 _VALUES_OF_U = 201
-_PLACES = 17
-_TIMES = 9
+_PLACES = 257
+_TIMES = 17
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples are spread evenly, and have no period that a term has
 _LEAST_RANGE = 1e-3  # is added to the range of u, so that a constant u has one too
 
 
@@ -49,6 +50,6 @@ def _samples(
     u = grain * np.round(u / grain)
     places = _PLACES if "x" in term.depends_on else 1
     times = _TIMES if "t" in term.depends_on else 1
-    x = domain.left + domain.length * np.linspace(0, 1, places)
-    t = np.linspace(0, domain.time, times)
+    x = domain.left + domain.length * (_GOLDEN * np.arange(places) % 1)
+    t = domain.time * (_GOLDEN * np.arange(times) % 1)
     return np.tile(u, (t.size, x.size, 1)), x[:, None], t[:, None, None]

@@ -20,6 +20,7 @@ from roughwave.solver.grid import Grid
 
 _MOST_VIEWED_MODES = 256  # on the narrowest wide grid, the shortest has eight points in a wave
 _PLACES = 24  # in x, at which the variance is judged
+_PANELS_FOR_AN_F_IN_T = 32  # it may start at 0, and fast modes feel only its last values
 _PANELS = 4  # of time, in each of which F is fixed
 
 # Without a boundary, the taper is 0 near the ends, and then rises to 1.
@@ -102,13 +103,14 @@ class Expected:
         """Compute the law on that grid, for a solver whose relative rounding is `epsilon`."""
         view = View(problem, grid)
         equation = problem.equation
-        middles = [(2 * panel + 1) * grid.nt // (2 * _PANELS) for panel in range(_PANELS)]
+        panels = _PANELS_FOR_AN_F_IN_T if "t" in problem.pde.F.coordinates else _PANELS
+        middles = [(2 * panel + 1) * grid.nt // (2 * panels) for panel in range(panels)]
         (noiseless,) = equation.plain(grid, np.zeros((grid.nt, 1)), steps=middles)
         grams = _gram_matrices(view, noiseless, grid.t[middles, None])
 
         ages = (grid.nt - 0.5 - np.arange(grid.nt)) * grid.dt
         responses = equation.time_scales.impulse(view.k[:, None], ages)
-        in_panels = np.split(responses, _PANELS, axis=1)
+        in_panels = np.split(responses, panels, axis=1)
         parts = [grid.dt * (G @ G.T) * gram for G, gram in zip(in_panels, grams, strict=True)]
         covariance = np.sum(parts, axis=0)
         gains = grid.dt * np.sum(responses**2, axis=1)
@@ -142,7 +144,7 @@ def _gram_matrices(view: View, noiseless: Array, times: Array) -> list[Array]:
     weights = problem.pde.theta * problem.pde.F(noiseless, grid.x, times) * view.taper
     if problem.is_multiplicative or "t" in problem.pde.F.coordinates:
         return [noise.gram(grid, view.shapes * weight) for weight in weights]
-    return [noise.gram(grid, view.shapes * weights[0])] * _PANELS
+    return [noise.gram(grid, view.shapes * weights[0])] * len(weights)
 
 
 def _noise_of_rounding(view: View, noiseless: Array, epsilon: float) -> float:

@@ -1,6 +1,6 @@
 """The grids of the heat equation, whose Courant number is ν·dt/dx²."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -28,6 +28,7 @@ _SAMPLES_OF_U0 = 257  # the points at which u0 shows which values u takes
 @dataclass(frozen=True)
 class HeatGrids(Grids):
     pde: HeatPde
+    reached: tuple[float, ...] = ()  # values that u is known to take
 
     default_courant = 0.25
 
@@ -50,6 +51,9 @@ class HeatGrids(Grids):
             )
         return Fraction(courant).limit_denominator(10**13)
 
+    def for_values(self, lowest: float, highest: float) -> "HeatGrids":
+        return replace(self, reached=(lowest, highest))
+
     def ladder(self, domain: Domain, courant: Fraction, thorough: bool, rate: float) -> Ladder:
         return self._ladders(domain, thorough, rate).both_steps(float(courant))
 
@@ -70,7 +74,7 @@ class HeatGrids(Grids):
         return HeatLadders(domain, pde.diffusivity, thorough, substeps, rate, speed)
 
     def _speed_of_the_flux(self, domain: Domain, u0: Array) -> float:
-        """Give the largest |g′| over u0, and as far around it as the noise usually moves u.
+        """Give the largest |g′| over the known values, and as far around u0 as the noise moves u.
 
         That is about θF √(σ²T), where σ² is the variance of the noise's mean over the length √(νT).
         """
@@ -82,4 +86,4 @@ class HeatGrids(Grids):
         variance = pde.noise.smoothed_variance(cell, (pde.diffusivity * domain.time) ** 0.5)
         weight = pde.theta * rms(np.nan_to_num(pde.F(u0, x, 0.0)))
         reach = _USUAL_DEVIATIONS * weight * (variance * domain.time) ** 0.5
-        return steepest(pde.flux, np.r_[u0 - reach, u0 + reach], domain)
+        return steepest(pde.flux, np.r_[u0 - reach, u0 + reach, self.reached], domain)

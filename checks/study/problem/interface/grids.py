@@ -29,6 +29,10 @@ class Grids(ABC):
     def usable_courant(self, courant: float) -> Fraction:
         """The largest Courant number that a study can use, and that is not above the given one."""
 
+    def for_values(self, lowest: float, highest: float) -> "Grids":
+        """The grids of a solution that is known to take those values, on which a flux depends."""
+        return self
+
     @abstractmethod
     def ladder(self, domain: Domain, courant: Fraction, thorough: bool, rate: float) -> Ladder:
         """Grids of one Courant number. Each dt resolves `rate`, which is `TimeScales.rate`."""
