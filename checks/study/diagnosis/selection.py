@@ -14,6 +14,7 @@ import numpy as np
 from roughwave.checks.study.laboratory.lab import StudyLab
 from roughwave.checks.study.problem.ladder import rms
 from roughwave.checks.study.residual.curves import with_more_knots
+from roughwave.checks.study.residual.parts import Part
 from roughwave.checks.study.residual.reading import Reading, read
 from roughwave.checks.study.residual.regression import Fit, Regression, System
 from roughwave.checks.study.residual.setup import FINE, Setup
@@ -27,7 +28,6 @@ from roughwave.checks.study.residual.terms import (
     TIMELESS_DRIFT,
     TIMELESS_F,
     Candidate,
-    Part,
 )
 
 # Which grids share the coefficients of their absorbers: those of one Courant number, or none.

@@ -15,10 +15,11 @@ from roughwave.checks.study.problem.interface.linear_part import LinearTerm
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.checks.study.residual import terms
 from roughwave.checks.study.residual.curves import curve_of
+from roughwave.checks.study.residual.parts import Part
 from roughwave.checks.study.residual.reading import GridReading, Reading
 from roughwave.checks.study.residual.regression import Fit
 from roughwave.checks.study.residual.setup import COARSE, FINE
-from roughwave.checks.study.residual.terms import Candidate, Part
+from roughwave.checks.study.residual.terms import Candidate
 from roughwave.checks.study.residual.verdict import MOST_LEFT
 from roughwave.checks.study.results.wording import scaled
 

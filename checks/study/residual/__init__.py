@@ -14,6 +14,7 @@ they are fitted, by linear least squares, with the averages of the terms that ma
     flux.py        the flux term, and the ways in which schemes take it
     averaging.py   the test functions
     terms.py       the terms that may be wrong: the columns of the fit
+    parts.py       the parts of the equation, each with its columns
     absorbers.py   the columns that take up a right scheme's own error
     regression.py  the fit and its uncertainty
     reading.py     all of that together, and the change of each part of the equation

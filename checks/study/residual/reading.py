@@ -18,18 +18,12 @@ from roughwave.checks.study.problem.ladder import rms
 from roughwave.checks.study.problem.problem import Problem
 from roughwave.checks.study.residual.absorbers import absorbers_of
 from roughwave.checks.study.residual.averaging import Averaging
+from roughwave.checks.study.residual.parts import Part, harmless_terms, knots_for, parts_of
 from roughwave.checks.study.residual.regression import Fit, Regression, System
 from roughwave.checks.study.residual.rows import Path, RowsOnNoise
 from roughwave.checks.study.residual.setup import FINE, Setup, first_setup
 from roughwave.checks.study.residual.steps import Places, Steps
-from roughwave.checks.study.residual.terms import (
-    Candidate,
-    Part,
-    declared_terms,
-    harmless_terms,
-    knots_for,
-    parts_of,
-)
+from roughwave.checks.study.residual.terms import Candidate, declared_terms
 from roughwave.solver.arrays import Array
 from roughwave.solver.grid import Grid
 

@@ -17,9 +17,9 @@ from roughwave.checks.engine.inference import Comparison, between, evidence
 from roughwave.checks.study.laboratory.lab import StudyLab
 from roughwave.checks.study.laboratory.solvers import NotFinite
 from roughwave.checks.study.problem.problem import Problem
+from roughwave.checks.study.residual.parts import Part
 from roughwave.checks.study.residual.reading import PartChange, Reading, read, setup_for
 from roughwave.checks.study.residual.setup import COARSE, FINE, Setup
-from roughwave.checks.study.residual.terms import Part
 from roughwave.checks.study.results.wording import percent
 
 # A change is in the units of `reading.py`. These three bounds are choices.

@@ -13,8 +13,10 @@ Every number is a mean over independent *units*: whole paths, or blocks of time 
     calibration.py  what is settled on a few paths, before the units are summed
     sums.py         all the sums of one unit
     tolerances.py   what a pass needs, and the table of how well each term was seen
-    evidence.py     the means of the sums, as the four files below get them
-    operator.py     the linear terms, the drift and Itô's integral
+    evidence.py     the means of the sums, as the files below get them
+    fits.py         the coefficients of the linear terms, the drift and Itô's integral
+    causes.py       which of those terms explain a failure
+    operator.py     the findings on them
     ends.py         the boundary condition
     strength.py     the noise's amplitude and spectrum, and whether it is fresh in each step
     weight.py       how the noise's strength depends on u, and on x
