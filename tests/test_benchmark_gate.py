@@ -41,6 +41,7 @@ def test_an_alarm_needs_two_measurements_of_three(measurements, result):
 
 def test_a_target_that_is_missed_or_not_measured_is_an_alert():
     figures = dict.fromkeys(gate.TARGETS, 1.0) | {"one-worker": 9.5, "two-workers": 16}
+    figures["batch"] = 0.2
     assert gate.target_alerts(figures) == {}
     del figures["steps"]
     missed = figures | {"one-worker": 6.5, "study-heat": 1.6}

@@ -38,7 +38,8 @@ class Forceless:
         if grid.dt > self.least:
             return RIGHT(model, grid, dW)
         u, v = model.u0(grid.x), model.v0(grid.x)
-        return leapfrog(u, v, grid, lambda u: 0, lambda u, n: 0.5 * dW[n] / grid.widths, 0, 0)
+        *_, last = leapfrog(u, v, grid, lambda u: 0, lambda u, n: 0.5 * dW[n] / grid.widths, 0, 0)
+        return last
 
 
 def per_step(keep):

@@ -151,7 +151,7 @@ def test_csv_keeps_every_bit_and_its_hint_works(run, v):
         ("--n1 20000 --n2 20000", "too large"),
         ("--hurst 0.2", "outside"),
         ("--u0 exp(-u)", "The variable is x"),
-        ("--drift sin(x)", "--drift 'sin(x)': x is unknown. The variable is u"),
+        ("--drift sin(y)", "--drift 'sin(y)': y is unknown. The variables are u, x, t"),
         ("--damping -1", "would amplify"),
         ("--speed 0", "speed=0 must be greater than 0"),
         ("--n1 8 --boundary neumann", "--n1 is for a null mesh, and --boundary for"),
@@ -272,7 +272,7 @@ def test_format_1_stays_readable(estimate):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"roughwave_format": 4}, "Upgrade"),
+        ({"roughwave_format": 5}, "Upgrade"),
         ({"parameters": "{}"}, "damaged"),
         ({"parameters": np.array({}, dtype=object)}, "damaged"),
         ({"v": np.eye(12)}, "Give --l1 and --l2"),
