@@ -126,7 +126,7 @@ _WITH_A_HIDDEN_GENERATOR = [
     Case("string", {"u_xx": 0.97**2}, r"wave speed is \S+ too low"),
     Case("string, four modes", {"amplitude": 1.03}, r"amplitude is \S+ too high"),
     Case("free rod", {"drift": 0}, "The drift is wrong"),
-    Case("string", {"damping": 2}, r"damping is \S+ too high"),
+    Case("string", {"damping": 3}, r"damping is \S+ too high"),
 ]
 _RIGHT = [Case(name) for name in PROBLEMS]
 

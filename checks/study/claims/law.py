@@ -110,7 +110,7 @@ def law(lab: StudyLab, problem: Problem) -> Finding:
         return reworded(both, "{} " + _UNCONFIRMED_F) if problem.is_multiplicative else both
     if evidence_of(replace(lab, doublings=0), problem).calibration.has_no_noise:
         return short_run
-    whole_paths = at_first_pass(lab, lambda lab: _of_whole_paths(lab, problem))
+    whole_paths = at_first_pass(lab, lambda lab: _of_whole_paths(lab, problem, short_run))
     both = in_turn([short_run, whole_paths])
 
     def explain(measured: Sequence[Measurement]) -> str:
@@ -151,13 +151,16 @@ def _why_paths_show_nothing(lab: StudyLab, problem: Problem) -> str:
     return LONG_MEMORY
 
 
-def _of_whole_paths(lab: StudyLab, problem: Problem) -> Finding:
+def _of_whole_paths(lab: StudyLab, problem: Problem, short_run: Finding) -> Finding:
     """Judge F, and then the amplitude. A noise of few modes shows that sharply only here."""
-    if _shows_the_amplitude(_first_spectrum(lab, problem)):
-        found = evidence_of(lab, problem, replace(TOLERANCES, amplitude=None))
-        return in_turn([weight_finding(found), strength_finding(found, is_shown=False)])
-    found = evidence_of(lab, problem)
-    return in_turn([weight_finding(found), strength_finding(found)])
+    if not _shows_the_amplitude(_first_spectrum(lab, problem)):
+        found = evidence_of(lab, problem)
+        return in_turn([weight_finding(found), strength_finding(found)])
+    found = evidence_of(lab, problem, replace(TOLERANCES, amplitude=None))
+    # Whole paths cannot tell one wrong long wave from a wrong amplitude, and the short run can.
+    if any(each.verdict != "pass" for each in judge(short_run.comparisons, ERROR_BUDGET)):
+        return weight_finding(found)
+    return in_turn([weight_finding(found), strength_finding(found, is_shown=False)])
 
 
 def _shows_the_amplitude(spectrum: Spectrum) -> bool:

@@ -94,4 +94,6 @@ def _cause(bands: list[Judged]) -> str:
         )
     doubt = factor * (2 * first.value.error + first.faultless)
     words = f"The noise's amplitude is {too(factor - 1)}, by the factor {factor:.3g} ± {doubt:.2g}."
+    if len(bands) == 1:
+        return f"{words} That is a mean over the longest waves, of which only some may be wrong."
     return words + named_factor(first.value, first.faultless)
