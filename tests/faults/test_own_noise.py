@@ -59,6 +59,17 @@ def test_a_pass_with_a_hidden_generator_says_how_well_each_term_was_seen():
     assert "could not be switched off" in str(record)
 
 
+def test_a_right_noise_passes_without_a_boundary():
+    quick(Drawing(Mutant("default", "float64")), {}, "law")[0].assert_passed()
+
+
+def test_an_amplitude_that_is_right_at_one_ratio_of_the_steps_fails():
+    def solve(grid, rng):
+        return rod(grid, lambda count: grid.dx / (2 * grid.dt**0.5) * rng.standard_normal(count))
+
+    assert "amplitude has an extra factor" in quick(solve, ROD, "law")[1]["law"].message
+
+
 def test_numpys_functions_are_switched_off_also_under_an_imported_name():
     checks = quick(lambda grid, rng: rod(grid, randn, 0.98), ROD, "terms law")[1]
     assert "The diffusivity is 2% too low" in checks["terms"].message

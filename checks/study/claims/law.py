@@ -50,6 +50,7 @@ from roughwave.checks.study.unknown_noise.strength import require_fresh_noise, s
 from roughwave.checks.study.unknown_noise.tolerances import seen_table
 from roughwave.checks.study.unknown_noise.weight import cause_in_F, follows_u, weight_finding
 from roughwave.solver.arrays import Array, Indices
+from roughwave.solver.grid import Grid
 
 _FIRST_LOOK_PATHS = 32  # the fewest that give a verdict
 _SECOND_LOOK_PATHS = 96
@@ -179,6 +180,8 @@ def _of_the_short_run(lab: StudyLab, problem: Problem) -> Finding:
         second = spectrum_of(lab, problem, grid, _SECOND_LOOK_PATHS, pilot=True)
         look = _Look.at(second, modes, tolerance)
     if not look.fails(_CHANCE_OF_EARLY_FAILURE):
+        look = _amplitude_at_half_the_dt(lab, problem, grid, tolerance)
+    if not look.fails(_CHANCE_OF_EARLY_FAILURE):
         look = _Look.at(spectrum_of(lab, problem, grid, paths), modes, tolerance)
 
     in_a_mode = f"a factor of {np.exp(OUTLIER_TOLERANCE):.2g}"
@@ -193,6 +196,18 @@ def _of_the_short_run(lab: StudyLab, problem: Problem) -> Finding:
         lambda _: f"The solver's noise is wrong. {spectral_cause(lab, look.spectrum)}",
         remarks="This is a verdict on the law of u, and gives no strong order.",
     )
+
+
+def _amplitude_at_half_the_dt(
+    lab: StudyLab, problem: Problem, grid: Grid, tolerance: float
+) -> _Look:
+    """Look at a few paths with another ratio of the steps, at which a fixed weight is far off."""
+    shorter = replace(grid, dt=grid.dt / 2)
+    spectrum = spectrum_of(lab, problem, shorter, _FIRST_LOOK_PATHS, pilot=True)
+    if not spectrum.modes.size:  # the noise does not stand out from the rounding
+        return _Look(spectrum, [])
+    look = _Look.at(spectrum, spectrum.resolved().modes, tolerance)
+    return replace(look, comparisons=look.comparisons[:1])
 
 
 def _first_spectrum(lab: StudyLab, problem: Problem) -> Spectrum:

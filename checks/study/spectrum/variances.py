@@ -32,6 +32,8 @@ _LEAST_RATIO = 1e-12  # is added to a ratio of variances, so that 0 has a logari
 _LARGEST_EXPONENT = 300  # keeps exp, and its square, from overflowing
 
 # These margins were chosen on the test solvers.
+# The expected law tapers the noise, and the measurement tapers u. They differ on its slope.
+_LEAST_TAPER = 0.9
 _FAINT_PLACE = 0.01  # of the largest local variance: a place that has less is not judged
 _FAINT_MARGIN = 3  # times `Expected.faint_noise`, that the faint modes may have on average
 
@@ -121,9 +123,9 @@ class Spectrum:
         declared = self.expected.local_variances
         measured = self.moments.variances[view.k.size :]
         logs = {}
-        for x, variance, true in zip(view.grid.x[view.places], measured, declared, strict=True):
-            if true > _FAINT_PLACE * declared.max():
-                logs[x] = unbiased_log(variance / true + _LEAST_RATIO)
+        for place, variance, true in zip(view.places, measured, declared, strict=True):
+            if true > _FAINT_PLACE * declared.max() and view.taper[place] > _LEAST_TAPER:
+                logs[view.grid.x[place]] = unbiased_log(variance / true + _LEAST_RATIO)
         return logs
 
     def in_faint_modes(self) -> Observed | None:
