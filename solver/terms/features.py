@@ -40,7 +40,10 @@ def resolving_intervals(terms: Sequence[Term], domain: Interval, time: float) ->
     needs = [
         _needs(term, u, domain, time) for term in terms if term.coordinates for u in _VALUES_OF_U
     ]
-    return Intervals(*map(max, zip(Intervals(1, 1), *needs, strict=True)))
+    return Intervals(
+        in_x=max((each.in_x for each in needs), default=1),
+        in_t=max((each.in_t for each in needs), default=1),
+    )
 
 
 def _needs(term: Term, u: float, domain: Interval, time: float) -> Intervals:

@@ -128,13 +128,11 @@ def _unless_F_is_wrong(lab: StudyLab, problem: Problem, cause: str) -> str:
     for doublings in range(lab.doublings, max(lab.doublings, _DOUBLINGS_FOR_A_CAUSE) + 1):
         found = evidence_of(replace(lab, doublings=doublings), problem)
         of_F = judge(weight_finding(found).comparisons, ERROR_BUDGET)[0]
-        if of_F.verdict == "fail" and follows_u(found):
-            return cause_in_F(found)
         if of_F.verdict == "fail":
-            is_about_F = cause_in_F(found) in cause
-            return (
-                cause if is_about_F else f"{cause} Or, since u varies with x: {cause_in_F(found)}"
-            )
+            in_F = cause_in_F(found)
+            if follows_u(found):
+                return in_F
+            return cause if in_F in cause else f"{cause} Or, since u varies with x: {in_F}"
         if of_F.verdict == "pass":
             bound = percent(of_F.decision_interval[1])
             return f"{cause} That assumes the declared F, whose shape was confirmed to {bound}."

@@ -91,8 +91,9 @@ def _on_its_own_noise(lab: StudyLab, problem: Problem) -> Finding:
 def _with_the_noise_on(lab: StudyLab, problem: Problem) -> list[Finding]:
     """Read u_xx on a fine grid with two values of dt, and the lower terms on a coarse grid too."""
     fine, coarse = evidence_of(lab, problem), evidence_of_the_drift(lab, problem)
-    findings = [terms_finding(fine)]
-    if coarse is not None:
+    if coarse is None:
+        findings = [terms_finding(fine)]
+    else:
         findings = [terms_finding(fine, shown=slice(1)), lower_terms_finding(coarse)]
     other_ratio = evidence_at_half_the_dt(lab, problem)
     if other_ratio is not None:

@@ -137,7 +137,7 @@ class GridFunction(GridSolver):
 
     def _takes_a_batch(self, call: SolverCall) -> bool:
         """Say whether a function that has failed on one path answers a batch with a batch."""
-        if not isinstance(call.dW, np.ndarray) or self.draws:
+        if self.draws:
             return False
         try:
             result = self._call(call.model, call.grid, np.array([call.dW] * _TRIED_PATHS))

@@ -29,7 +29,7 @@ def centred_force(function: Callable[[Array], Array], rows: Stencil) -> Array:
 
 @dataclass(frozen=True)
 class FluxDifferences:
-    """Differences of the flux on some rows. Each but the first is a change of the first."""
+    """The centred difference of the flux on some rows, and what other differences add to it."""
 
     flux: Term
     rows: Stencil
@@ -61,7 +61,7 @@ class FluxDifferences:
 
     @property
     def backward_product(self) -> Array:
-        """What g′(u) times a backward difference of u adds, beyond the two above."""
+        """What g′(u) times a backward difference of u adds to `backward` + `centred_product`."""
         return self._speed * self.rows.bend / (2 * self.rows.grid.dx) - self.backward
 
     @property

@@ -44,6 +44,8 @@ TIMELESS_F = "timeless F"
 MILSTEIN = "Milstein's term"
 HARMLESS_ANTICIPATION = "harmless anticipation"
 
+_REGULARITY_OF_WHITE_NOISE = 0.5  # with a smoother noise, dx·u_x² tends to 0
+
 Kind = Literal["factor", "extra", "curve", "other"]
 Shapes = Callable[[Places], list[Array]]
 
@@ -104,7 +106,8 @@ def forces_of(problem: Problem) -> list[Candidate]:
 
 def products_add_a_drift(problem: Problem) -> bool:
     """Whether g′(u) times a one-sided difference is wrong in the limit. `flux.py` says why."""
-    return not _has_a_straight_flux(problem) and problem.equation.noise.regularity <= 0.5
+    is_rough = problem.equation.noise.regularity <= _REGULARITY_OF_WHITE_NOISE
+    return is_rough and not _has_a_straight_flux(problem)
 
 
 def _has_a_straight_flux(problem: Problem) -> bool:

@@ -104,10 +104,10 @@ class PartVerdict:
 
 @dataclass(frozen=True)
 class QuietPartVerdict(PartVerdict):
-    """The same after a lead-in on the solver's own noise, which differs from grid to grid.
+    """The changes of one part, in rows that follow a lead-in on the solver's own noise.
 
-    So a fault is judged on the coarse grid's paths alone, with the fit of each grid. It is a share
-    of the declared term, and not of the part's unit.
+    That noise differs from grid to grid. So a fault is judged on the coarse grid's paths alone,
+    with the fit of each grid. It is a share of the declared term, and not of the part's unit.
     """
 
     reading: Reading

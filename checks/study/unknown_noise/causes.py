@@ -40,7 +40,7 @@ def cause_in_the_terms(operator: Operator, failed: list[Judged]) -> Cause:
             words = f"{_fault(operator, candidate, alone).words} A wrong drift would fit too."
             faults.append(Fault(candidate.name, words))
     if any(judged in failed for judged in others):
-        faults.append(_of_the_other_terms(operator, others))
+        faults.append(_of_the_other_terms(operator))
     grid = operator.evidence.frame.grid
     words = " ".join(fault.words for fault in faults)
     said = f"On {grid.cells:,} intervals, the rows of u are those of another equation. {words}"
@@ -52,7 +52,7 @@ def cause_in_the_terms(operator: Operator, failed: list[Judged]) -> Cause:
     return Cause(said, tuple(faults), equations=equations_of(problem, faults, unread))
 
 
-def _of_the_other_terms(operator: Operator, others: list[Judged]) -> Fault:
+def _of_the_other_terms(operator: Operator) -> Fault:
     """Name the one term that leaves nothing for the others to explain, if there is just one."""
 
     def explains_the_rest(candidate: Candidate) -> bool:
@@ -60,8 +60,9 @@ def _of_the_other_terms(operator: Operator, others: list[Judged]) -> Fault:
         fits = (operator.of_another_term(each, beside=[candidate.name]) for each in rest)
         return all(each.excess < _CLEAR_ERRORS for each in fits)
 
+    pairs = list(zip(operator.columns.others, operator.others, strict=True))
     faults = []
-    for candidate, judged in zip(operator.columns.others, others, strict=True):
+    for candidate, judged in pairs:
         if judged.excess <= 0 or not explains_the_rest(candidate):
             continue
         if candidate.name != terms.ANTICIPATION:
@@ -74,7 +75,6 @@ def _of_the_other_terms(operator: Operator, others: list[Judged]) -> Fault:
     if len(faults) == 1 and faults[0].name in (terms.CONSTANT_FORCE, *first_derivatives):
         return faults[0]
     # Noise hides the shape of a drift, so a function that comes close would fit as well.
-    pairs = zip(operator.columns.others, others, strict=True)
     if any(each.name in first_derivatives and fit.excess > _CLEAR_ERRORS for each, fit in pairs):
         return Fault("", "The drift is wrong, or a term in u_x is.")
     fitting = f" One change that fits is this. {faults[0].words}" if faults else ""

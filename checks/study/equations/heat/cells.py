@@ -4,10 +4,10 @@ The mode of wavenumber k decays at the rate ν k². With z = ν k² dt, the step
 
     a ← e^−z a + dt (1 − e^−z)/z · f(u)_k + share · (θ F(u) dW/dx)_k.
 
-f and F are evaluated at the cells' centres, and f includes the term −g(u)_x of a flux.
-The caller chooses the share of the noise that is left
-at the step's end. The waves that are shorter than the last mode are not stepped. At the points of
-the grid they look like longer ones, their *aliases*, and their variance is known.
+f and F are evaluated at the cells' centres, and f includes the term −g(u)_x of a flux. The caller
+chooses the share of the noise that is left at the step's end. The waves that are shorter than the
+last mode are not stepped. At the points of the grid they look like longer ones, their *aliases*,
+and their variance is known.
 """
 
 from functools import cached_property, partial

@@ -123,7 +123,9 @@ class HeatLadders:
     def _resolves_the_flux(self, cells: float, dt: float) -> bool:
         """Whether a grid has a small Péclet number, and a dt that an explicit flux can take."""
         peclet = self.speed * self.domain.length / cells / self.diffusivity
-        return peclet <= _MOST_PECLET and self.speed**2 * dt <= 2 * self.diffusivity
+        # Euler's step of a centred flux takes g′² dt/2 off the diffusivity, and some must be left.
+        is_stable = self.speed**2 * dt / 2 <= self.diffusivity
+        return peclet <= _MOST_PECLET and is_stable
 
     def _too_long(self) -> TooLong:
         return TooLong(f"ν T is {self._fourier_number:.3g} times the square of its length")
